@@ -1,0 +1,1 @@
+"""What produces the figures in docs/benchmarks.md. Run `make bench`, or `make bench ONLY=dp`."""

@@ -1,0 +1,25 @@
+import platform
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from os import cpu_count
+from pathlib import Path
+
+BENCHMARKS = ("dp",)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
+    sys.path.append(str(Path(__file__).parents[1] / ".peers"))
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "numba", "pyomo", "highspy", "cvxpy")
+    )
+    print(f"{cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
+    for name in names or BENCHMARKS:
+        print(f"\n## {name}\n", flush=True)
+        import_module(f"benchmarks.{name}").main()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

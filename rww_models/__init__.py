@@ -1,0 +1,42 @@
+"""States robust lot-sizing problems and prices their plans. `rww_solvers` finds the plans."""
+
+from typing import TYPE_CHECKING
+
+from .errors import InputError, NoSolutionError, SolverError
+from .lazy import lazy_attributes
+from .plan import Lot, Plan
+from .pricing import evaluate
+from .problem import LotSizing
+from .uncertainty import UncertainCost
+
+if TYPE_CHECKING:
+    from .attack import Attack, adversary
+    from .files.problems import read_problem
+    from .paper import paper_example
+    from .pyomo_model.block import LotSizingBlock
+else:
+    __getattr__, __dir__ = lazy_attributes(
+        __name__,
+        {
+            ".attack": ["Attack", "adversary"],
+            ".files.problems": ["read_problem"],
+            ".paper": ["paper_example"],
+            ".pyomo_model.block": ["LotSizingBlock"],
+        },
+    )
+
+__all__ = [
+    "Attack",
+    "InputError",
+    "Lot",
+    "LotSizing",
+    "LotSizingBlock",
+    "NoSolutionError",
+    "Plan",
+    "SolverError",
+    "UncertainCost",
+    "adversary",
+    "evaluate",
+    "paper_example",
+    "read_problem",
+]

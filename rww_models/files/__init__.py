@@ -1,0 +1,1 @@
+"""Reads problems and writes plans."""

@@ -1,0 +1,71 @@
+"""Seeded problems for benchmarks, studies and the conformance suite."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .frozen import Floats
+from .problem import COST_FIELDS, LotSizing, Scope
+from .uncertainty import UncertainCost
+
+# The coefficient of variation of every cost, and its correlation between neighbouring periods.
+FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}
+
+_MEAN_RANGES = ((704, 1056), (9, 11), (0.8, 1.2))
+_NORMS_AND_RADII = {"lot": ((3, 2), (2, 1.1), (5, 1.2)), "horizon": ((2, 2),) * 3}
+_AWKWARD_NORMS = (1, 1.0001, 1.5, 2, 2, 3, 5, 2500, math.inf)
+
+
+def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -> LotSizing:
+    """Lot scope takes the paper's norms and radii, horizon scope q = 2 and radius 2."""
+    variation, correlation = FAMILIES[family]
+    random = np.random.default_rng(seed)
+    demand = random.integers(20, 200, periods)
+    costs: dict[str, Any] = {}
+    for field, limits, (q, radius) in zip(COST_FIELDS, _MEAN_RANGES, _NORMS_AND_RADII[scope], strict=True):
+        mean = costs[field] = random.uniform(*limits, periods)
+        if variation:
+            costs[field] = UncertainCost(
+                mean, sd=variation * mean, correlation=correlation, q=q, radius=radius
+            )
+    return LotSizing(demand, scope=scope, **costs)
+
+
+def awkward_problem(seed: int, scope: Scope = "lot", most_periods: int = 24) -> LotSizing:
+    """Mixes sizes, norms, scales, ties, idle periods, opening stock and singular covariances."""
+    random = np.random.default_rng(seed)
+
+    def chance(probability: float) -> bool:
+        return bool(random.random() < probability)
+
+    count = int(random.integers(1, most_periods + 1))
+    money = 10.0 ** random.integers(-9, 14) if chance(0.5) else 1.0
+    quantity = 10.0 ** random.integers(-6, 9) if chance(0.3) else 1.0
+    round_numbers = chance(0.2)
+
+    def draw(step: float, low: int, high: int) -> Floats:
+        return step * (
+            random.integers(low, high, count) if round_numbers else random.uniform(low, high, count)
+        )
+
+    demand = draw(50, 1, 4) * (random.random(count) > random.choice([0, 0.3])) * quantity
+    if chance(0.15):
+        demand *= 10.0 ** random.integers(-3, 4, count)
+    means = [draw(100, 0, 5) * money, draw(1, -1, 3) * money / quantity, draw(1, 0, 3) * money / quantity]
+    spreads = [30 * money, 0.5 * money / quantity, 0.3 * money / quantity]
+    means[1] += random.choice([0, 10, 1e6]) * money / quantity
+
+    costs: dict[str, Any] = dict(zip(COST_FIELDS, means, strict=True))
+    for field, mean, spread in zip(COST_FIELDS, means, spreads, strict=True):
+        if chance(0.3 if round_numbers else 0.8):
+            shape: dict[str, Any] = {"q": random.choice(_AWKWARD_NORMS), "radius": random.uniform(0, 3)}
+            if chance(0.5):
+                factors = spread * random.normal(size=(count, random.integers(1, count + 1)))
+                shape["cov"] = factors @ factors.T / factors.shape[1]
+            else:
+                shape["sd"] = spread * random.uniform(0, 2, count)
+                shape["correlation"] = random.choice([0, -0.9, 0.5, 1])
+            costs[field] = UncertainCost(mean, **shape)
+    opening = demand.sum() * random.uniform(0, 0.6) if chance(0.25) else 0
+    return LotSizing(demand, initial_stock=opening, scope=scope, **costs)

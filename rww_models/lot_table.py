@@ -1,0 +1,79 @@
+"""The cost of every lot, in NumPy: the MILP's coefficients. The DP has arithmetic of its own."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from .frozen import Bools, Floats, Ints
+from .norms import column_norms, dual_exponent
+from .problem import LotSizing
+from .uncertainty import UncertainCost
+
+
+@dataclass(frozen=True)
+class LotTable:
+    """One row a lot, by start and then by end. A lot ends in a period with net demand."""
+
+    start: Ints
+    end: Ints
+    quantity: Floats
+    terms: Floats  # the nominal cost without the setup, then the setup, unit and holding penalties
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def where(self, keep: Bools | Ints) -> Self:
+        return type(self)(self.start[keep], self.end[keep], self.quantity[keep], self.terms[keep])
+
+    def costs(self, problem: LotSizing) -> Floats:
+        costs: Floats = problem.setup_cost.mean[self.start] + self.terms.sum(axis=1)
+        return costs
+
+    def arcs(self, problem: LotSizing) -> tuple[Ints, Ints]:
+        """Each lot's tail and head in the network whose node k means: k periods with demand are covered."""
+        covered = np.append(0, np.cumsum(problem._net_demand > 0))
+        return covered[self.start], covered[self.end + 1]
+
+
+def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
+    """Every lot, or for each start s those that end before `reach[s]`, which must not decrease."""
+    demand, holding = problem._net_demand, problem.holding_cost.mean
+    count = len(demand)
+    holding_penalty = np.zeros(count)  # by end, for the start in hand
+    parts = []
+    for start in reversed(range(count)):
+        stop = count if reach is None else int(reach[start])
+        supplied = demand[start:stop]
+        delivered = problem.unit_cost.mean[start] + np.append(0, holding[start : stop - 1].cumsum())
+        holding_penalty[start + 1 : stop] += _growing_penalties(problem.holding_cost, supplied[1:], start)
+        terms = np.empty((len(supplied), 4))
+        terms[:, 0] = (delivered * supplied).cumsum()
+        terms[:, 1] = _growing_penalties(problem.setup_cost, np.ones(len(supplied)), start)
+        terms[:, 2] = _growing_penalties(problem.unit_cost, supplied, start)
+        terms[:, 3] = holding_penalty[start:stop]
+        ends = supplied.nonzero()[0]
+        parts.append((np.full(len(ends), start), start + ends, supplied.cumsum()[ends], terms[ends]))
+    return LotTable(*(np.concatenate(column[::-1]) for column in zip(*parts, strict=True)))
+
+
+def single_period_penalties(cost: UncertainCost) -> Floats:
+    """r W[t..t]: the penalty on one unit of exposure in period t alone."""
+    return np.zeros(len(cost.mean)) if cost._root is None else cost.radius * cost._root.diagonal()
+
+
+def _growing_penalties(cost: UncertainCost, exposure: Floats, start: int) -> Floats | float:
+    """r ‖W[start..e] exposure[..e]‖_p for each e that the exposure reaches."""
+    if cost._root is None or cost.radius == 0 or not exposure.size:
+        return 0.0
+    p = dual_exponent(cost.q)
+    if not cost._root.is_diagonal:
+        images = np.triu((cost._root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
+        return cost.radius * column_norms(images, p)
+    image = cost._root.times(exposure, start)
+    if p == math.inf:
+        return cost.radius * np.maximum.accumulate(image)
+    with np.errstate(divide="ignore"):
+        norms: Floats = np.exp(np.logaddexp.accumulate(p * np.log(image)) / p)
+    return cost.radius * norms

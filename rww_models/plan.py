@@ -1,0 +1,148 @@
+"""A plan and what it costs."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+import numpy as np
+
+from .display import json_label, plan_text
+from .frozen import Bools, Floats, FrozenArrays, read_only
+from .problem import LotSizing
+from .stock import last_supplied, stock_levels
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
+
+COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Lot:
+    """An order placed in period `start` that supplies periods up to `end`, the oldest stock going first."""
+
+    start: Hashable
+    end: Hashable
+    quantity: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(FrozenArrays):
+    """Orders for a problem, priced in its scope. `solve` and `evaluate` make plans; do not construct one.
+
+    Attributes:
+        problem: The problem that the plan is for.
+        orders: The quantity ordered in each period.
+        nominal_cost: The cost at the mean prices, which is the expected cost.
+        setup_penalty: What the worst case of the setup cost adds.
+        unit_penalty: What the worst case of the unit cost adds.
+        holding_penalty: What the worst case of the holding cost adds.
+        status: `"optimal"` when proven, `"time limit"` when the search was cut short, and `"feasible"`
+            when no claim is made, as for a plan that was only priced.
+    """
+
+    problem: LotSizing
+    orders: Floats
+    nominal_cost: float
+    setup_penalty: float
+    unit_penalty: float
+    holding_penalty: float
+    status: Status = "feasible"
+    _bound: float | None = None
+    _setups: Bools | None = None
+
+    @property
+    def cost(self) -> float:
+        """The robust cost: the nominal cost and the three penalties."""
+        return self.nominal_cost + (self.setup_penalty + self.unit_penalty + self.holding_penalty)
+
+    @property
+    def lower_bound(self) -> float | None:
+        """A proven bound on the cost of the best plan, or None where nothing was proven."""
+        if self._bound is None:
+            return self.cost if self.status == "optimal" else None
+        return min(self._bound, self.cost)
+
+    @property
+    def gap(self) -> float | None:
+        """`(cost − lower_bound) / |cost|`, or None where nothing was proven."""
+        if self.lower_bound is None:
+            return None
+        return (self.cost - self.lower_bound) / (abs(self.cost) or abs(self.lower_bound) or 1.0)
+
+    @property
+    def periods(self) -> tuple[Hashable, ...]:
+        """The problem's period labels."""
+        return tuple(self.problem.periods)
+
+    @property
+    def setups(self) -> Bools:
+        """Whether each period pays a setup."""
+        return read_only(self.orders > 0) if self._setups is None else self._setups
+
+    @cached_property
+    def stock(self) -> Floats:
+        """The stock at the end of each period, opening stock included."""
+        return read_only(stock_levels(self.problem, self.orders))
+
+    @cached_property
+    def lots(self) -> tuple[Lot, ...]:
+        """One `Lot` for each order."""
+        labels = self.problem.periods
+        spans = zip(
+            np.flatnonzero(self.orders).tolist(), last_supplied(self.problem, self.orders), strict=True
+        )
+        return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Demand, order, setup and stock, indexed by period."""
+        import pandas as pd
+
+        index = pd.Index(list(self.problem.periods), name="period", tupleize_cols=False)
+        return pd.DataFrame(self._columns(), index=index)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as plain lists and numbers. Dates among the labels become ISO text."""
+        return {
+            "version": FORMAT_VERSION,
+            "scope": self.problem.scope,
+            "status": self.status,
+            "cost": self.cost,
+            **{term: getattr(self, term) for term in COST_TERMS},
+            "lower_bound": self.lower_bound,
+            "gap": self.gap,
+            "periods": [json_label(label) for label in self.problem.periods],
+            "demand": self.problem.demand.tolist(),
+            "orders": self.orders.tolist(),
+            "setups": self.setups.tolist(),
+            "stock": self.stock.tolist(),
+            "lots": [
+                {"start": json_label(lot.start), "end": json_label(lot.end), "quantity": lot.quantity}
+                for lot in self.lots
+            ],
+        }
+
+    def to_json(self) -> str:
+        """`to_dict` as JSON text."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def __str__(self) -> str:
+        return plan_text(self)
+
+    def __repr__(self) -> str:
+        return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
+
+    def _columns(self) -> dict[str, Any]:
+        return {
+            "demand": self.problem.demand,
+            "order": self.orders,
+            "setup": self.setups,
+            "stock": self.stock,
+        }

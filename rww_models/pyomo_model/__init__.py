@@ -1,0 +1,1 @@
+"""The Pyomo block and its formulations."""

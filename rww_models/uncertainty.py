@@ -1,0 +1,156 @@
+"""A cost and the set that it may lie in."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+from numpy.typing import ArrayLike
+
+from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
+from .errors import InputError
+from .frozen import Floats, FrozenArrays
+from .inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class UncertainCost(FrozenArrays):
+    """A cost that lies in `{mean + W u : ‖u‖_q ≤ radius}`, with W the symmetric root of its covariance.
+
+    Args:
+        mean: One number, or one a period.
+        cov: The T×T covariance. It may be singular.
+        sd: Standard deviations in place of `cov`: one number, or one a period.
+        correlation: With `sd`: a T×T matrix, or one number ρ for a correlation of ρ^|s−t|.
+        q: The norm of the set, from 1 to `math.inf` (or `"inf"`).
+        radius: The size of the set. Required with `cov` or `sd`; 0 makes the cost certain.
+
+    Examples:
+        >>> UncertainCost(mean=[7, 7, 8], sd=1.5, correlation=0.8, radius=2)
+        UncertainCost(3 periods, q=2, radius=2)
+    """
+
+    mean: Floats
+    cov: Floats | None
+    sd: Floats | None
+    correlation: float | Floats | None
+    q: float
+    radius: float
+
+    _root: Root | None
+    _labels: Labels | None
+
+    def __init__(
+        self,
+        mean: ArrayLike,
+        *,
+        cov: ArrayLike | None = None,
+        sd: ArrayLike | None = None,
+        correlation: ArrayLike | None = None,
+        q: float | str = 2,
+        radius: float | None = None,
+    ) -> None:
+        if cov is not None and sd is not None:
+            raise InputError("give cov or sd, not both")
+        if correlation is not None and sd is None:
+            raise InputError("correlation needs sd")
+        labels = _common_labels(mean=mean, cov=cov, sd=sd, correlation=correlation)
+        checked_cov, root = (None, None) if cov is None else checked_covariance(cov, labels)
+        vars(self).update(
+            mean=vector(mean, "mean", labels),
+            cov=checked_cov,
+            sd=None if sd is None else vector(sd, "sd", labels, signed=False),
+            correlation=None if correlation is None else checked_correlation(correlation, labels),
+            q=_checked_q(q),
+            radius=_checked_radius(radius, has_spread=cov is not None or sd is not None),
+            _root=root,
+            _labels=labels,
+        )
+        self._fill_periods()
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether the cost adds no penalty: it has no covariance, or radius 0."""
+        return self._root is None or self.radius == 0
+
+    def replace(
+        self, *, mean: ArrayLike | None = None, q: float | str | None = None, radius: float | None = None
+    ) -> Self:
+        """A copy with another mean, norm or radius. The covariance and its root are shared."""
+        changes: dict[str, Any] = {}
+        if q is not None:
+            changes["q"] = _checked_q(q)
+        if radius is not None:
+            changes["radius"] = number(radius, "radius")
+        if mean is not None:
+            labels = changes["_labels"] = self._labels or index_labels(mean)
+            require_same_labels(index_labels(mean), labels or (), "mean")
+            changes["mean"] = vector(mean, "mean", labels)
+            if self.mean.ndim:
+                changes["mean"] = one_a_period(changes["mean"], "mean", len(self.mean))
+        return self._with(**changes)._fill_periods()
+
+    def __repr__(self) -> str:
+        periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
+        return f"UncertainCost({periods}, q={self.q:g}, radius={self.radius:g})"
+
+    def _with(self, **changes: Any) -> Self:
+        """A copy with attributes that the caller has already checked."""
+        copy = object.__new__(type(self))
+        object.__setattr__(copy, "__dict__", self.__dict__ | changes)
+        return copy
+
+    def _fill_periods(self) -> Self:
+        """Once any part fixes the number of periods, give it to the rest and take the root."""
+        parts = (self.mean, self.cov, self.sd, self.correlation)
+        count = next((len(part) for part in parts if getattr(part, "ndim", 0)), None)  # type: ignore[arg-type]
+        if count is None:
+            return self
+        for field, matrix in (("cov", self.cov), ("correlation", self.correlation)):
+            if matrix is not None and not isinstance(matrix, float) and len(matrix) != count:
+                raise InputError(f"{field} is {len(matrix)}×{len(matrix)} for {count} periods")
+        vars(self)["mean"] = one_a_period(self.mean, "mean", count)
+        if self.sd is not None and self._root is None:
+            sd = one_a_period(self.sd, "sd", count)
+            vars(self).update(sd=sd, _root=root_from_sd(sd, self.correlation))
+        return self
+
+
+def _checked_q(q: Any) -> float:
+    if isinstance(q, str) and q.strip().lower() in ("inf", "infinity"):
+        return math.inf
+    return number(q, "q", least=1, most=math.inf)
+
+
+def _checked_radius(radius: Any, *, has_spread: bool) -> float:
+    if radius is None and has_spread:
+        raise InputError("radius is missing: a cost with cov or sd needs one")
+    return 0.0 if radius is None else number(radius, "radius")
+
+
+def _common_labels(**parts: Any) -> Labels | None:
+    common = None
+    for field, part in parts.items():
+        labels = index_labels(part)
+        if labels is not None:
+            common = common or labels
+            require_same_labels(labels, common, field)
+        if getattr(part, "columns", None) is not None and common is not None:
+            require_same_labels(index_labels(part.T), common, f"a column of {field}")
+    return common
+
+
+_CERTAIN = UncertainCost(0)
+
+
+def cost_for_periods(value: Any, field: str, periods: Labels, *, signed: bool) -> UncertainCost:
+    """Check one of a problem's three costs, and give it one mean a period."""
+    if not isinstance(value, UncertainCost):
+        if hasattr(value, "axes"):
+            require_same_labels(index_labels(value), periods, field)
+        mean = vector(value, field, periods, signed=signed)
+        return _CERTAIN._with(mean=one_a_period(mean, field, len(periods)))
+    require_same_labels(value._labels, periods, field)
+    mean = one_a_period(value.mean, field, len(periods))
+    if not signed and mean.min() < 0:
+        vector(mean, field, periods, signed=False)  # raises, naming the period
+    return value if value.mean.ndim else value._with(mean=mean)._fill_periods()

@@ -1,0 +1,23 @@
+"""Finds plans for the problems that `rww_models` states, and checks them."""
+
+from typing import TYPE_CHECKING
+
+from rww_models.lazy import lazy_attributes
+
+from .routes import solve
+
+if TYPE_CHECKING:
+    from .checking.crosscheck import crosscheck
+    from .checking.report import CrossCheck
+    from .replication import Replication, replicate
+else:
+    __getattr__, __dir__ = lazy_attributes(
+        __name__,
+        {
+            ".checking.crosscheck": ["crosscheck"],
+            ".checking.report": ["CrossCheck"],
+            ".replication": ["Replication", "replicate"],
+        },
+    )
+
+__all__ = ["CrossCheck", "Replication", "crosscheck", "replicate", "solve"]

@@ -1,0 +1,45 @@
+"""Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change."""
+
+import math
+
+import numpy as np
+
+from rww_models import LotSizing
+from rww_models.frozen import Floats, Ints
+
+
+def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
+    """Take out of the mean costs the cheapest way to deliver each period, which every plan pays.
+
+    Returns the problem that remains, which has no negative cost and the same best plans, and the
+    cheapest delivered price of each period.
+    """
+    unit, holding = problem.unit_cost.mean.tolist(), problem.holding_cost.mean.tolist()
+    floor, margins = [unit[0]], []
+    source, carried = unit[0], 0.0
+    for price, rate in zip(unit[1:], holding, strict=False):
+        carried += rate
+        margins.append((price - source) - carried)
+        if margins[-1] <= 0:
+            source, carried = price, 0.0
+        floor.append(source + carried)
+    rest = problem.replace(
+        unit_cost=problem.unit_cost.replace(mean=np.append(0, np.maximum(margins, 0))),
+        holding_cost=problem.holding_cost.replace(mean=np.append(-np.minimum(margins, 0), 0)),
+    )
+    return rest, np.array(floor)
+
+
+def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
+    """The largest, over the periods with demand, of the cheapest lot that ends there.
+
+    Such lots chain into a plan, so this many times the number of periods bounds the optimum.
+    """
+    cheapest = np.full(ends.max(initial=0) + 1, np.inf)
+    np.minimum.at(cheapest, ends, costs)
+    return float(cheapest[np.isfinite(cheapest)].max(initial=0))
+
+
+def power_of_two(size: float) -> float:
+    """A unit near `size`. Dividing by a power of two changes no digit."""
+    return math.ldexp(1, math.frexp(size)[1]) if size > 0 else 1.0

@@ -1,0 +1,46 @@
+"""The compiled entry points, each solving a stack of problems of one length.
+
+`data[i]` has the rows net demand, setup, unit and holding cost. `terms[i, s]` receives the nominal cost
+and the three penalties of the lot ordered in period s. Numba renews its cache only when this file
+changes: after editing a helper, touch this file.
+"""
+
+import numpy as np
+
+from rww_models.frozen import Floats, Ints
+
+from .classical import classical_lots
+from .compiling import helper, kernel
+from .robust import robust_lots
+
+
+@helper
+def _fill_lots(data: Floats, ends: Ints, orders: Floats, terms: Floats) -> None:
+    demand, setup, unit, holding = data[0], data[1], data[2], data[3]
+    for start in range(len(demand)):
+        if ends[start] >= 0:
+            quantity = held = 0.0
+            for t in range(ends[start], start - 1, -1):
+                held += holding[t] * quantity
+                quantity += demand[t]
+            orders[start] = quantity
+            terms[start, 0] = setup[start] + unit[start] * quantity + held
+
+
+@kernel
+def solve_classical(data: Floats, orders: Floats, terms: Floats) -> None:
+    for i in range(len(data)):
+        ends = np.full(data.shape[2], -1, np.intp)
+        classical_lots(data[i], ends)
+        _fill_lots(data[i], ends, orders[i], terms[i])
+
+
+@kernel
+def solve_robust(
+    data: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], orders: Floats, terms: Floats
+) -> None:
+    """`shapes[i]` holds, for each cost in turn, the radius times its root's scale, and q."""
+    for i in range(len(data)):
+        ends = np.full(data.shape[2], -1, np.intp)
+        robust_lots(data[i], shapes[i], roots, ends, terms[i])
+        _fill_lots(data[i], ends, orders[i], terms[i])

@@ -1,0 +1,152 @@
+"""The robust Wagner–Whitin recursion (the paper's equations 18 and 19). docs/dp.md has the proofs."""
+
+import math
+
+import numpy as np
+
+from rww_models.frozen import Floats, Ints
+
+from .compiling import helper
+
+
+@helper
+def dual_exponent(q: float) -> float:
+    if q == 1:
+        return math.inf
+    return 1.0 if q == math.inf else 1 + 1 / (q - 1)
+
+
+@helper
+def _power(share: float, p: float) -> float:
+    if p == 2:
+        return share * share
+    return share if p == 1 or share == 1 else math.pow(share, p)
+
+
+@helper
+def _prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int, p: float) -> None:
+    """Turn the image W[first+1..last] v[first+1..last] into W[first..last] v[first..last].
+
+    For a diagonal root only the norm is kept: its largest entry, and the sum of powers relative to that.
+    """
+    if len(root) == 1:
+        entry = root[0, first] * exposure[first]
+        if first == last:
+            image[0], image[1] = entry, 1.0
+        elif entry > image[0]:
+            image[0], image[1] = entry, 1 + image[1] * _power(image[0] / entry, p)
+        elif entry > 0:
+            image[1] += _power(entry / image[0], p)
+        return
+    total = root[first, first] * exposure[first]
+    for t in range(first + 1, last + 1):
+        total += root[first, t] * exposure[t]
+        image[t] += root[first, t] * exposure[first]
+    image[first] = total
+
+
+@helper
+def _norm(root: Floats, image: Floats, first: int, last: int, p: float) -> float:
+    if len(root) == 1:
+        largest, powers = image[0], image[1]
+    else:
+        largest = powers = 0.0
+        for t in range(first, last + 1):
+            largest = max(largest, abs(image[t]))
+        if largest > 0 and p < math.inf:
+            for t in range(first, last + 1):
+                powers += _power(abs(image[t]) / largest, p)
+    if p == math.inf:
+        return float(largest)
+    return float(largest * (math.sqrt(powers) if p == 2 else _power(powers, 1 / p)))
+
+
+@helper
+def _avoidable_rates(unit: Floats, holding: Floats) -> tuple[Floats, Floats]:
+    """Unit and holding costs less the cheapest way to deliver each period; neither is negative."""
+    premium, carrying = np.zeros(len(unit)), np.zeros(len(unit))
+    cheapest, carried = 0, 0.0
+    for t in range(1, len(unit)):
+        carried += holding[t - 1]
+        excess = (unit[t] - unit[cheapest]) - carried
+        if excess > 0:
+            premium[t] = excess
+        else:
+            carrying[t - 1] = -excess
+            cheapest, carried = t, 0.0
+    return premium, carrying
+
+
+@helper
+def robust_lots(
+    data: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], ends: Ints, terms: Floats
+) -> None:
+    """Write the last period of each best lot to `ends`, and its penalties to `terms`, at its start."""
+    demand, setup = data[0], data[1]
+    premium, carrying = _avoidable_rates(data[2], data[3])
+    setup_root, unit_root, holding_root = roots
+    setup_weight, unit_weight, holding_weight = shapes[0], shapes[2], shapes[4]
+    setup_p, unit_p, holding_p = dual_exponent(shapes[1]), dual_exponent(shapes[3]), dual_exponent(shapes[5])
+    count = len(demand)
+    ones, next_demand = np.ones(count), demand[1:]
+    setup_image = np.empty(len(setup_root) + 1)
+    unit_image = np.empty(len(unit_root) + 1)
+    holding_image = np.empty(len(holding_root) + 1)
+
+    best = np.zeros(count + 1)  # f: the cheapest plan for the periods before each index
+    open_lot = np.empty(count)  # g: the same with a last lot that can go on, and pays no penalty
+    starts = np.empty(count, np.intp)
+    cheapest_open = math.inf
+
+    for end in range(count):
+        cheapest_open = open_lot[end] = min(cheapest_open, best[end] + setup[end])
+        if demand[end] == 0:
+            best[end + 1] = best[end]
+            continue
+        least = cheapest_open = math.inf
+        quantity = carried = holding_penalty = 0.0
+        imaged, held = end + 1, end  # the images reach back this far, and catch up only if a lot may win
+        for start in range(end, -1, -1):
+            carried += carrying[start] * quantity
+            quantity += demand[start]
+            if open_lot[start] + carried >= least:
+                break
+            cost = best[start] + setup[start] + carried + premium[start] * quantity
+            cheapest_open = min(cheapest_open, cost)
+            if cost + holding_penalty >= least:
+                continue
+            while imaged > start:
+                imaged -= 1
+                if setup_weight > 0:
+                    _prepend(setup_root, ones, setup_image, imaged, end, setup_p)
+                if unit_weight > 0:
+                    _prepend(unit_root, demand, unit_image, imaged, end, unit_p)
+            setup_penalty = unit_penalty = 0.0
+            if unit_weight > 0:
+                unit_penalty = unit_weight * _norm(unit_root, unit_image, start, end, unit_p)
+            cost += unit_penalty
+            while holding_weight > 0 and held > start and cost + holding_penalty < least:
+                held -= 1
+                _prepend(holding_root, next_demand, holding_image, held, end - 1, holding_p)
+                holding_penalty += holding_weight * _norm(
+                    holding_root, holding_image, held, end - 1, holding_p
+                )
+            cost += holding_penalty
+            if setup_weight > 0 and cost < least:
+                setup_penalty = setup_weight * _norm(setup_root, setup_image, start, end, setup_p)
+            if cost + setup_penalty < least:
+                least, starts[end] = cost + setup_penalty, start
+                terms[end, 1], terms[end, 2], terms[end, 3] = setup_penalty, unit_penalty, holding_penalty
+        best[end + 1] = least
+
+    end = count - 1
+    while end >= 0:
+        if demand[end] > 0:
+            start = starts[end]
+            ends[start] = end
+            for term in range(1, 4):
+                terms[start, term] = terms[end, term]
+                for t in range(start + 1, end + 1):
+                    terms[t, term] = 0.0
+            end = start
+        end -= 1

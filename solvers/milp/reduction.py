@@ -1,0 +1,32 @@
+"""Drops lots that no optimum of the stand-alone problem needs. Side constraints would make this unsafe."""
+
+import numpy as np
+
+from rww_models import LotSizing
+from rww_models.lot_table import LotTable
+
+from ..conditioning import dearest_necessary_lot
+
+
+def undominated(problem: LotSizing, lots: LotTable) -> LotTable:
+    """Drop a lot if two shorter ones do its work for no more, or if it alone costs more than a whole plan.
+
+    The first rule is safe by induction on length. The second needs costs that are not negative.
+    """
+    count = len(problem.periods)
+    costs = lots.costs(problem)
+    _, heads = lots.arcs(problem)
+    covered = np.append(0, np.cumsum(problem._net_demand > 0))
+    cost_to_node = np.zeros((count, covered[-1] + 1))  # 0 where a lot would supply nothing
+    cost_to_node[lots.start, heads] = costs
+
+    alive = np.flatnonzero(costs <= 2 * count * dearest_necessary_lot(lots.end, costs))
+    step = 1
+    while step < count:
+        for from_end in (True, False):
+            start, end = lots.start[alive], lots.end[alive]
+            second = np.clip(end + 1 - step if from_end else start + step, start, end)
+            split = cost_to_node[start, covered[second]] + cost_to_node[second, heads[alive]]
+            alive = alive[(second == start) | (costs[alive] < split)]
+        step += 1 + step // 4
+    return lots.where(alive)
