@@ -5,7 +5,7 @@ from importlib.metadata import version
 from os import cpu_count
 from pathlib import Path
 
-BENCHMARKS = ("dp",)
+BENCHMARKS = ("dp", "milp", "capacitated")
 
 
 def main(names: list[str]) -> None:

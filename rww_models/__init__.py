@@ -11,14 +11,20 @@ from .uncertainty import UncertainCost
 
 if TYPE_CHECKING:
     from .attack import Attack, adversary
+    from .cvxpy_model.model import CvxpyLotSizing
+    from .files.problem_json import write_problem
     from .files.problems import read_problem
     from .paper import paper_example
     from .pyomo_model.block import LotSizingBlock
+    from .pyomo_model.export import export
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
         {
             ".attack": ["Attack", "adversary"],
+            ".cvxpy_model.model": ["CvxpyLotSizing"],
+            ".files.problem_json": ["write_problem"],
+            ".pyomo_model.export": ["export"],
             ".files.problems": ["read_problem"],
             ".paper": ["paper_example"],
             ".pyomo_model.block": ["LotSizingBlock"],
@@ -27,6 +33,7 @@ else:
 
 __all__ = [
     "Attack",
+    "CvxpyLotSizing",
     "InputError",
     "Lot",
     "LotSizing",
@@ -37,6 +44,8 @@ __all__ = [
     "UncertainCost",
     "adversary",
     "evaluate",
+    "export",
     "paper_example",
     "read_problem",
+    "write_problem",
 ]

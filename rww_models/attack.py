@@ -1,6 +1,6 @@
 """The adversary: prices a plan by searching the uncertainty sets for the costs that hurt it most."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -8,8 +8,10 @@ import numpy as np
 
 from .balls import maximisers
 from .frozen import Floats
+from .mix import cheapest_mix
 from .plan import Plan
 from .problem import COST_FIELDS
+from .stock import is_whole, lot_ends
 
 
 class WorstCosts(NamedTuple):
@@ -62,8 +64,9 @@ def adversary(plan: Plan) -> Attack:
     terms = np.zeros((len(labels), 4))
     terms[:, 0] = _nominal_by_lot(plan)
     found = []
-    for term, (name, cost) in enumerate(zip(COST_FIELDS, problem._costs, strict=True), 1):
-        exposures = list(_exposures(plan, name))
+    for term, (name, cost, exposures) in enumerate(
+        zip(COST_FIELDS, problem._costs, _exposures(plan), strict=True), 1
+    ):
         if cost._root is None or cost.radius == 0 or not exposures:
             continue
         directions = [cost._root.times(exposure.amounts, exposure.first) for exposure in exposures]
@@ -77,26 +80,42 @@ def adversary(plan: Plan) -> Attack:
     return Attack(nominal + problem._opening_stock_cost(), setup, unit, holding, tuple(found), terms)
 
 
-def _lots(plan: Plan) -> Iterator[tuple[int, Floats]]:
-    """Each lot's start, and the demands that it supplies."""
-    starts = np.flatnonzero(plan.orders).tolist()
-    for start, stop in zip(starts, [*starts[1:], None], strict=False):
-        yield start, np.trim_zeros(plan.problem._net_demand[start:stop], "b")
-
-
 def _nominal_by_lot(plan: Plan) -> Floats:
-    setup, unit, holding = (cost.mean for cost in plan.problem._costs)
+    problem = plan.problem
+    setup, unit, holding = (cost.mean for cost in problem._costs)
     nominal: Floats = setup * plan.setups + unit * plan.orders
-    for start, supplied in _lots(plan):
-        nominal[start] += sum(holding[start + k - 1] * supplied[k:].sum() for k in range(1, len(supplied)))
+    starts = np.flatnonzero(plan.orders).tolist()
+    whole = is_whole(problem, plan.orders)
+    for start, stop in zip(starts, [*starts[1:], len(nominal)], strict=False):
+        # Summing what is still to come keeps a small stock exact after a large demand.
+        to_come = np.cumsum(problem._net_demand[start + 1 : stop][::-1])[::-1]
+        stock = np.append(to_come, 0) if whole else (plan.stock - problem._opening_stock_left())[start:stop]
+        nominal[start] += holding[start:stop] @ stock
     return nominal
 
 
-def _exposures(plan: Plan, name: str) -> Iterator[_Exposure]:
-    for start, supplied in _lots(plan):
-        if name == "setup_cost":
-            yield _Exposure(start, start, np.ones(len(supplied)))
-        elif name == "unit_cost":
-            yield _Exposure(start, start, supplied)
-        else:
-            yield from (_Exposure(start, start + k - 1, supplied[k:]) for k in range(1, len(supplied)))
+def _exposures(plan: Plan) -> list[list[_Exposure]]:
+    """For each cost, what each of its norm balls acts on."""
+    problem, count = plan.problem, len(plan.orders)
+    shares: Floats
+    surplus: Floats
+    if is_whole(problem, plan.orders):
+        starts = np.flatnonzero(plan.orders)
+        ends, shares, surplus = lot_ends(problem, starts), np.ones(len(starts)), np.zeros(count)
+    else:
+        lots, shares, surplus = cheapest_mix(problem, plan.orders)
+        starts, ends = lots.start, lots.end
+    setup: list[_Exposure] = []
+    unit: list[_Exposure] = []
+    holding: list[_Exposure] = []
+    for start, end, share in zip(starts.tolist(), ends.tolist(), shares, strict=True):
+        supplied = share * problem._net_demand[start : end + 1]
+        setup.append(_Exposure(start, start, np.full(len(supplied), share)))
+        unit.append(_Exposure(start, start, supplied))
+        holding += (_Exposure(start, start + k - 1, supplied[k:]) for k in range(1, len(supplied)))
+    unused = plan.setups - np.bincount(starts, shares, count).astype(float)
+    setup += (_Exposure(t, t, unused[[t]]) for t in np.flatnonzero(unused > 0).tolist())
+    for start in np.flatnonzero(surplus).tolist():
+        unit.append(_Exposure(start, start, surplus[[start]]))
+        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start, count))
+    return [setup, unit, holding]

@@ -29,6 +29,12 @@ def number(value: Any, field: str, *, least: float = 0.0, most: float = LARGEST)
     return _to_float(value)
 
 
+def whole_number(value: Any, field: str, *, least: int = 0, most: float = LARGEST) -> int:
+    if number(value, field, least=least, most=most) % 1:
+        raise InputError(f"{field} must be a whole number, not {value}")
+    return int(value)
+
+
 def numbers(value: Any, field: str, labels: Labels | None = None, *, signed: bool = True) -> Floats:
     """Return a private copy of a number, a vector or a matrix, with every entry finite."""
     array = _convert(value, field, labels)

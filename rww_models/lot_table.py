@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -61,6 +61,26 @@ def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
 def single_period_penalties(cost: UncertainCost) -> Floats:
     """r W[t..t]: the penalty on one unit of exposure in period t alone."""
     return np.zeros(len(cost.mean)) if cost._root is None else cost.radius * cost._root.diagonal()
+
+
+def surplus_rates(problem: LotSizing) -> Floats:
+    """The four terms for a unit that is bought in each period and never used.
+
+    It belongs to no lot, so each price and each holding rate that it meets takes its own worst case.
+    """
+    held = np.column_stack([problem.holding_cost.mean, single_period_penalties(problem.holding_cost)])
+    nominal, penalty = np.cumsum(held[::-1], axis=0)[::-1].T
+    unit = problem.unit_cost
+    return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
+
+
+def flow_matrix(problem: LotSizing, lots: LotTable) -> tuple[Any, Floats]:
+    """A sparse A and a b for which `A @ shares == b` makes the shares a unit flow."""
+    from scipy import sparse
+
+    nodes, columns = np.count_nonzero(problem._net_demand), np.arange(len(lots))
+    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(problem)), np.tile(columns, 2))
+    return sparse.csr_array(entries, (nodes + 1, len(lots)))[:nodes], (np.arange(nodes) == 0).astype(float)
 
 
 def _growing_penalties(cost: UncertainCost, exposure: Floats, start: int) -> Floats | float:

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .frozen import Floats
+from .frozen import Bools, Floats, read_only
 from .inputs import index_labels, one_a_period, require_same_labels, vector
+from .lot_table import single_period_penalties, surplus_rates
 from .norms import dual_exponent, norm
 from .plan import Plan
 from .problem import LotSizing
@@ -13,17 +14,30 @@ from .stock import is_whole, lot_ends, require_feasible, stock_levels
 from .uncertainty import UncertainCost
 
 
-def evaluate(problem: LotSizing, orders: ArrayLike) -> Plan:
-    """Price a plan of whole lots."""
-    require_same_labels(index_labels(orders), problem.periods, "orders")
-    quantities = vector(orders, "orders", problem.periods, signed=False)
-    quantities = one_a_period(quantities, "orders", len(problem.periods))
-    require_feasible(problem, quantities)
-    if not is_whole(problem, quantities):
-        raise InputError("orders must be whole lots")
-    exposures = ((quantities > 0).astype(float), quantities, stock_levels(problem, quantities))
+def evaluate(
+    problem: LotSizing, orders: ArrayLike, *, setups: ArrayLike | None = None, allow_end_stock: bool = False
+) -> Plan:
+    """Price any feasible plan in the problem's scope.
+
+    Args:
+        problem: The problem.
+        orders: The quantity ordered in each period.
+        setups: Whether each period pays a setup. By default those with an order do.
+        allow_end_stock: Accept orders beyond demand, which stay in stock to the end.
+
+    Examples:
+        >>> problem = LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2)
+        >>> evaluate(problem, [360, 0, 0, 0]).cost
+        1480.0
+    """
+    quantities = _by_period(orders, "orders", problem)
+    paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, problem)
+    require_feasible(problem, quantities, allow_end_stock=allow_end_stock)
+    exposures = (paid.astype(float), quantities, stock_levels(problem, quantities))
     nominal = sum(float(cost.mean @ held) for cost, held in zip(problem._costs, exposures, strict=True))
-    return Plan(problem, quantities, nominal, *_whole_lot_penalties(problem, quantities))
+    penalties = np.zeros(3) if problem.is_certain else _lot_penalties(problem, quantities, paid)
+    setup, unit, holding = penalties.tolist()
+    return Plan(problem, quantities, nominal, setup, unit, holding, _setups=paid)
 
 
 def penalty(cost: UncertainCost, exposure: Floats, start: int = 0) -> float:
@@ -33,7 +47,39 @@ def penalty(cost: UncertainCost, exposure: Floats, start: int = 0) -> float:
     return cost.radius * norm(cost._root.times(exposure, start), dual_exponent(cost.q))
 
 
-def _whole_lot_penalties(problem: LotSizing, orders: Floats) -> tuple[float, float, float]:
+def _by_period(values: ArrayLike, field: str, problem: LotSizing) -> Floats:
+    require_same_labels(index_labels(values), problem.periods, field)
+    return one_a_period(vector(values, field, problem.periods, signed=False), field, len(problem.periods))
+
+
+def _checked_setups(setups: ArrayLike, orders: Floats, problem: LotSizing) -> Bools:
+    require_same_labels(index_labels(setups), problem.periods, "setups")
+    flags = _by_period(
+        np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups, "setups", problem
+    )
+    for wrong, fault in (
+        ((flags != 0) & (flags != 1), "0 or 1"),
+        ((flags == 0) & (orders > 0), "1, as it has an order"),
+    ):
+        if wrong.any():
+            raise InputError(f"setups in period {problem.periods[int(wrong.argmax())]} must be {fault}")
+    return read_only(np.greater(flags, 0))
+
+
+def _lot_penalties(problem: LotSizing, orders: Floats, setups: Bools) -> Floats:
+    if is_whole(problem, orders):
+        penalties, used = _whole_lot_penalties(problem, orders), (orders > 0).astype(float)
+    else:
+        from .mix import cheapest_mix
+
+        mix = cheapest_mix(problem, orders)
+        penalties = mix.shares @ mix.lots.terms[:, 1:] + mix.surplus @ surplus_rates(problem)[:, 1:]
+        used = mix.setup_use()
+    penalties[0] += single_period_penalties(problem.setup_cost) @ (setups - used)
+    return penalties
+
+
+def _whole_lot_penalties(problem: LotSizing, orders: Floats) -> Floats:
     demand = problem._net_demand
     starts = np.flatnonzero(orders)
     setup = unit = holding = 0.0
@@ -41,4 +87,4 @@ def _whole_lot_penalties(problem: LotSizing, orders: Floats) -> tuple[float, flo
         setup += penalty(problem.setup_cost, np.ones(end + 1 - start), start)
         unit += penalty(problem.unit_cost, demand[start : end + 1], start)
         holding += sum(penalty(problem.holding_cost, demand[t + 1 : end + 1], t) for t in range(start, end))
-    return setup, unit, holding
+    return np.array([setup, unit, holding])

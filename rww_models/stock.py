@@ -57,10 +57,13 @@ def last_supplied(problem: LotSizing, orders: Floats) -> Ints:
     return np.searchsorted(np.cumsum(problem._net_demand), covered).clip(starts, len(orders) - 1)
 
 
-def require_feasible(problem: LotSizing, orders: Floats) -> None:
+def require_feasible(problem: LotSizing, orders: Floats, *, allow_end_stock: bool) -> None:
     stock = ordered_stock(problem, orders)
     short = np.flatnonzero(stock < 0)
     if short.size:
         raise InputError(f"orders fall {-stock[short[0]]:g} short in period {problem.periods[short[0]]}")
-    if stock[-1] > 0:
-        raise InputError(f"orders exceed demand by {stock[-1]:g} at the end of period {problem.periods[-1]}")
+    if stock[-1] > 0 and not allow_end_stock:
+        raise InputError(
+            f"orders exceed demand by {stock[-1]:g} at the end of period {problem.periods[-1]}; "
+            "allow_end_stock=True accepts that"
+        )

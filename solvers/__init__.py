@@ -7,6 +7,7 @@ from rww_models.lazy import lazy_attributes
 from .routes import solve
 
 if TYPE_CHECKING:
+    from .checking.conformance import Validation, validate
     from .checking.crosscheck import crosscheck
     from .checking.report import CrossCheck
     from .replication import Replication, replicate
@@ -14,10 +15,11 @@ else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
         {
+            ".checking.conformance": ["Validation", "validate"],
             ".checking.crosscheck": ["crosscheck"],
             ".checking.report": ["CrossCheck"],
             ".replication": ["Replication", "replicate"],
         },
     )
 
-__all__ = ["CrossCheck", "Replication", "crosscheck", "replicate", "solve"]
+__all__ = ["CrossCheck", "Replication", "Validation", "crosscheck", "replicate", "solve", "validate"]

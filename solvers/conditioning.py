@@ -4,8 +4,32 @@ import math
 
 import numpy as np
 
-from rww_models import LotSizing
-from rww_models.frozen import Floats, Ints
+from rww_models import LotSizing, UncertainCost
+from rww_models.frozen import Floats, Ints, read_only
+
+
+class Restated:
+    """A problem without its unavoidable cost, counted in a unit near its mean demand.
+
+    Costs keep their unit: each route scales its objective once it knows the size of a good plan's.
+    """
+
+    def __init__(self, original: LotSizing) -> None:
+        self.original = original
+        rest, self.floor = without_unavoidable_cost(original)
+        unit = self.quantity_unit = power_of_two(float(original._net_demand.mean()))
+        self.problem = rest.replace(
+            demand=original._net_demand / unit,
+            initial_stock=0,
+            periods=range(1, len(original.periods) + 1),
+            unit_cost=_per(unit, rest.unit_cost),
+            holding_cost=_per(unit, rest.holding_cost),
+            setup_cost=_per(1.0, rest.setup_cost),
+        )
+
+
+def _per(unit: float, cost: UncertainCost) -> UncertainCost:
+    return cost._with(mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
 
 
 def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:

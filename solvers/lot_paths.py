@@ -3,36 +3,55 @@
 import numpy as np
 
 from rww_models import LotSizing, Plan, SolverError
-from rww_models.frozen import Floats, read_only
+from rww_models.frozen import Floats, Ints, read_only
 from rww_models.lot_table import LotTable
+from rww_models.plan import Status
 
+from .conditioning import Restated
+from .settings import Outcome
 from .solution import Solution
 
 _SOLVER_TOLERANCE = 1e-6
 
 
 def verified_solution(
-    problem: LotSizing, floor: Floats, lots: LotTable, shares: Floats, objective: float, unit: float
+    restated: Restated, lots: LotTable, shares: Floats, outcome: Outcome | None, solver: str, unit: float
 ) -> Solution:
-    """`lots` and `objective` leave out the `floor` price of each period; `unit` is the solver's money."""
+    """`unit` is the money in which the solver counted. With no demand there is no outcome."""
+    problem = restated.original
+    outcome = outcome or Outcome("optimal", 0.0, 0.0)
+    objective = outcome.required_objective(solver) * unit
     chosen = lots.where(_path(problem, lots, shares))
-    avoidable = float(chosen.costs(problem).sum())
-    if abs(avoidable - objective) > _SOLVER_TOLERANCE * max(avoidable, unit):
-        raise SolverError(
-            f"the solver claims an objective of {objective:.10g} for a plan of {avoidable:.10g}"
-        )
+    avoidable = float(chosen.costs(restated.problem).sum())
+    noise = _SOLVER_TOLERANCE * max(avoidable, unit)
+    # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
+    if outcome.status == "optimal" and abs(avoidable - objective) > noise:
+        raise SolverError(f"{solver} claims an objective of {objective:.10g} for a plan of {avoidable:.10g}")
+    slack = (
+        0.0
+        if outcome.status == "optimal" and outcome.bound is None
+        else avoidable - max((outcome.bound or 0) * unit, 0)
+    )
+    if outcome.status == "optimal" and slack > noise:
+        status: Status = "feasible"  # the user's options let the solver stop short of a proof
+    else:
+        status = "optimal" if outcome.status == "optimal" else "time limit"
 
-    orders, terms = np.zeros(len(floor)), np.zeros((len(floor), 4))
-    orders[chosen.start], terms[chosen.start] = chosen.quantity, chosen.terms
+    count = len(problem.periods)
+    orders, terms = np.zeros(count), np.zeros((count, 4))
+    orders[chosen.start], terms[chosen.start] = chosen.quantity * restated.quantity_unit, chosen.terms
     if len(chosen):
-        unavoidable = np.add.reduceat(floor * problem._net_demand, chosen.start)
+        unavoidable = np.add.reduceat(restated.floor * problem._net_demand, chosen.start)
         terms[chosen.start, 0] += problem.setup_cost.mean[chosen.start] + unavoidable
-    nominal, setup, unit_penalty, holding = terms.sum(axis=0).tolist()
-    nominal += problem._opening_stock_cost()
-    return Solution(Plan(problem, read_only(orders), nominal, setup, unit_penalty, holding, "optimal"), terms)
+    totals = terms.sum(axis=0) + np.array([problem._opening_stock_cost(), 0, 0, 0])
+    nominal, setup, unit_penalty, holding = totals.tolist()
+    bound = None if status == "optimal" else float(totals.sum()) - slack
+    return Solution(
+        Plan(problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound), terms
+    )
 
 
-def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> np.ndarray:
+def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> Ints:
     """Follow the largest share from each node. Where plans tie, any path that carries flow is optimal."""
     tails, heads = lots.arcs(problem)
     path, node = [], 0

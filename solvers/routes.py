@@ -1,30 +1,71 @@
 """Chooses a route and runs it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Literal, TypeAlias
+from importlib import import_module
+from typing import Any, Literal, TypeAlias
 
 from rww_models import InputError, LotSizing, Plan
 
+from .settings import Settings
 from .solution import Solution
 
-Method: TypeAlias = Literal["dp", "milp"]
+Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
+
+_ROUTES = {
+    ("dp", "lot"): (".dp", "solve_dp"),
+    ("milp", "lot"): (".milp.lot_scope", "solve_lot_scope"),
+    ("cvxpy", "lot"): (".cvxpy_route", "solve_lot_scope"),
+}
+_DEFAULTS = Settings()
 
 
-def solve(problem: LotSizing, method: Method | None = None) -> Plan:
-    """Find the cheapest plan."""
-    return route(method or "dp")(problem).plan
+def solve(
+    problem: LotSizing,
+    method: Method | None = None,
+    *,
+    solver: str | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Find the cheapest plan.
+
+    Args:
+        problem: The problem.
+        method: `"dp"`, `"milp"` (Pyomo) or `"cvxpy"`. The default is the fastest exact one, or `"milp"`
+            if a solver or options are given.
+        solver: A Pyomo solver's name, or with `method="cvxpy"` a cvxpy solver's. The default is HiGHS.
+        time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
+            The DP always runs to its end.
+        options: The solver's own options.
+
+    Raises:
+        InputError: For an unknown method, a missing solver or a misspelt HiGHS option.
+        NoSolutionError: If time runs out before there is a plan.
+        SolverError: If the solver fails, or its answer does not pass verification.
+
+    Examples:
+        >>> plan = solve(LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2))
+        >>> plan.orders.tolist(), plan.cost
+        ([210.0, 0.0, 150.0, 0.0], 1380.0)
+    """
+    plain = solver is None and time_limit is None and options is None
+    settings = _DEFAULTS if plain else Settings(solver, time_limit, options)
+    return route(chosen_method(problem, method, settings), problem.scope)(problem, settings).plan
+
+
+def chosen_method(problem: LotSizing, method: str | None, settings: Settings) -> str:
+    wants_solver = settings.solver is not None or bool(settings.options)
+    if method == "dp" and wants_solver:
+        raise InputError("method 'dp' uses no solver: drop the solver and its options, or use method 'milp'")
+    return method or ("milp" if wants_solver else "dp")
 
 
 @cache
-def route(method: str) -> Callable[[LotSizing], Solution]:
+def route(method: str, scope: str) -> Callable[[LotSizing, Settings], Solution]:
     """Import a route only when it is asked for."""
-    if method == "dp":
-        from .dp import solve_dp
-
-        return solve_dp
-    if method == "milp":
-        from .milp.lot_scope import solve_lot_scope
-
-        return solve_lot_scope
-    raise InputError(f"method must be 'dp' or 'milp', not {method!r}")
+    if (method, scope) not in _ROUTES:
+        raise InputError(f"method must be 'dp', 'milp' or 'cvxpy', not {method!r}")
+    module, name = _ROUTES[method, scope]
+    function: Callable[[LotSizing, Settings], Solution] = getattr(import_module(module, __package__), name)
+    return function

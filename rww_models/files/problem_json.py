@@ -2,14 +2,20 @@
 
 import difflib
 import json
+import math
 from collections.abc import Collection
+from os import PathLike
 from typing import Any
 
+import numpy as np
+
+from ..display import json_label
 from ..errors import InputError
 from ..inputs import period_labels, vector
 from ..plan import FORMAT_VERSION
 from ..problem import COST_FIELDS, FIELDS, LotSizing
 from ..uncertainty import UncertainCost
+from .replacing import replacing
 
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
 
@@ -41,6 +47,23 @@ def problem_from_dict(data: Any) -> LotSizing:
             except InputError as error:
                 raise InputError(f"{field}: {error}") from None
     return LotSizing(**arguments)
+
+
+def write_problem(problem: LotSizing, path: str | PathLike[str]) -> None:
+    """Write a JSON problem file that `read_problem` reads back to the last digit."""
+    data: dict[str, Any] = {"version": FORMAT_VERSION, "scope": problem.scope}
+    data["periods"] = [json_label(label) for label in problem.periods]
+    data |= {"demand": problem.demand.tolist(), "initial_stock": problem.initial_stock}
+    data |= {field: _cost_to_json(getattr(problem, field)) for field in COST_FIELDS}
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(data, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _cost_to_json(cost: UncertainCost) -> Any:
+    if cost._root is None:
+        return cost.mean.tolist()
+    parts = {key: np.asarray(getattr(cost, key)).tolist() for key in _COST_KEYS}
+    return {key: "inf" if part == math.inf else part for key, part in parts.items() if part is not None}
 
 
 def require_known_version(data: dict[str, Any]) -> None:

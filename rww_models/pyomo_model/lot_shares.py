@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ..lot_table import LotTable, single_period_penalties
+from ..embedding import Embedding
+from ..lot_table import LotTable, single_period_penalties, surplus_rates
 from ..problem import LotSizing
 from .linear import dot
 
 
-def add_lot_shares(block: Any, problem: LotSizing, lots: LotTable) -> None:
+def add_lot_shares(block: Any, embedding: Embedding, lots: LotTable) -> None:
     """Add `share[s, e]`, numbered from 1, and the rows that make the shares a flow through open setups."""
+    problem = embedding.problem
     spans = zip((lots.start + 1).tolist(), (lots.end + 1).tolist(), strict=True)
     block.share = pyo.Var(pyo.Set(initialize=list(spans), dimen=2), bounds=(0, 1))
     shares = list(block.share.values())
@@ -29,28 +31,41 @@ def add_lot_shares(block: Any, problem: LotSizing, lots: LotTable) -> None:
 
     block.needs_setup = pyo.Constraint(block.periods)
     for label, rows in zip(problem.periods, _rows_by_start(problem, lots), strict=True):
-        if shares[rows]:
-            signs = [1] * len(shares[rows]) + [-1]
-            block.needs_setup[label] = dot(signs, [*shares[rows], block.setup[label]]) <= 0
+        signs = [1] * len(shares[rows]) + [-1]
+        block.needs_setup[label] = dot(signs, [*shares[rows], block.setup[label]]) <= 0
 
 
-def share_orders(block: Any, problem: LotSizing, lots: LotTable) -> list[Any]:
-    """What the shares order in each period."""
-    shares = list(block.share.values())
-    return [dot(lots.quantity[rows], shares[rows]) for rows in _rows_by_start(problem, lots)]
+def add_order_links(block: Any, embedding: Embedding, lots: LotTable) -> None:
+    """Each order is what its shares supply, and any surplus bought for the end stock."""
+    problem, shares = embedding.problem, list(block.share.values())
+    block.supply = pyo.Constraint(block.periods)
+    if embedding.max_end_stock:
+        block.surplus = pyo.Var(block.periods, domain=pyo.NonNegativeReals)
+        block.surplus_needs_setup = pyo.Constraint(block.periods)
+    most = embedding.most_surplus.tolist()
+    for t, (label, rows) in enumerate(zip(problem.periods, _rows_by_start(problem, lots), strict=True)):
+        supplied = dot(lots.quantity[rows], shares[rows])
+        if embedding.max_end_stock:
+            block.surplus_needs_setup[label] = block.surplus[label] <= most[t] * block.setup[label]
+            supplied += block.surplus[label]
+        block.supply[label] = block.order[label] == supplied
 
 
-def share_costs(block: Any, problem: LotSizing, lots: LotTable) -> list[Any]:
+def share_costs(block: Any, embedding: Embedding, lots: LotTable) -> list[Any]:
     """The nominal cost and the three penalties."""
-    shares, setups = list(block.share.values()), list(block.setup.values())
+    problem = embedding.problem
     # The part of a setup that its shares leave unused pays the penalty of that period alone.
     alone = single_period_penalties(problem.setup_cost)
-    nominal = np.append(problem.setup_cost.mean, lots.terms[:, 0])
+    setup_rates = np.column_stack([problem.setup_cost.mean, alone, np.zeros((len(alone), 2))])
+    rates = [setup_rates, lots.terms - np.outer(alone[lots.start], [0, 1, 0, 0])]
+    variables = [*block.setup.values(), *block.share.values()]
+    if embedding.max_end_stock:
+        rates.append(surplus_rates(problem))
+        variables += block.surplus.values()
+    nominal, *penalties = np.vstack(rates).T
     return [
-        dot(nominal, setups + shares, problem._opening_stock_cost()),
-        dot(np.append(alone, lots.terms[:, 1] - alone[lots.start]), setups + shares),
-        dot(lots.terms[:, 2], shares),
-        dot(lots.terms[:, 3], shares),
+        dot(nominal, variables, problem._opening_stock_cost()),
+        *(dot(rate, variables) for rate in penalties),
     ]
 
 

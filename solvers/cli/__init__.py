@@ -27,7 +27,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[planning.solve, checking.check, checking.replicate],
+    commands=[planning.solve, checking.check, checking.replicate, checking.validate, planning.export],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 for success, 1 for a mismatch or no solution, 2 for bad input.",
 )

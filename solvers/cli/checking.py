@@ -1,22 +1,27 @@
 """Commands that check results."""
 
 import json
+import shlex
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 import rww_models
 
+from . import options
+
 
 @click.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
-def check(file: Path, as_json: bool) -> None:
+@click.argument("file", type=options.PATH)
+@options.solver
+@options.as_json
+def check(file: Path, as_json: bool, **how: Any) -> None:
     """Solve FILE by every route and compare: same, tie or mismatch."""
     from ..checking.crosscheck import crosscheck
 
-    result = crosscheck(rww_models.read_problem(file))
+    result = crosscheck(rww_models.read_problem(file), **how)
     click.echo(json.dumps(result.to_dict()) if as_json else result)
     sys.exit(result.verdict == "mismatch")
 
@@ -29,3 +34,30 @@ def replicate() -> None:
     result = replication.replicate()
     click.echo(result)
     sys.exit(not result.matches)
+
+
+@click.command()
+@options.solver
+@click.option("--count", default=40, show_default=True, help="How many awkward problems to generate.")
+@click.option("--seed", default=0, show_default=True, help="The seed of the first of them.")
+@click.option(
+    "--failures",
+    type=options.PATH,
+    default="rww-failures",
+    show_default=True,
+    help="The folder for failing problems.",
+)
+def validate(solver: str | None, **how: Any) -> None:
+    """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
+    from ..checking import conformance
+
+    result = conformance.validate(solver or "highs", **how)
+    click.echo(result)
+    flags = ["--solver", result.solver]
+    if how["time_limit"]:
+        flags.append(f"--time-limit={how['time_limit']:g}")
+    flags += (f"--option={name}={json.dumps(value)}" for name, value in (how["options"] or {}).items())
+    for case in result.cases:
+        if case.file is not None:
+            click.echo(f"replay: {shlex.join(['rww', 'check', str(case.file), *flags])}", err=True)
+    sys.exit(not result.passed)

@@ -7,13 +7,14 @@ import numpy as np
 from rww_models import LotSizing, Plan, UncertainCost
 from rww_models.frozen import Floats, read_only
 
+from ..settings import Settings
 from ..solution import Solution
 from .kernels import solve_classical, solve_robust
 
 _NO_ROOT = read_only(np.zeros((1, 1)))
 
 
-def solve_dp(problem: LotSizing) -> Solution:
+def solve_dp(problem: LotSizing, _settings: Settings) -> Solution:
     orders, terms = _run_kernel([problem])
     return Solution(_plan(problem, orders[0], *np.add.reduce(terms[0]).tolist()), terms[0])
 

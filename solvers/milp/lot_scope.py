@@ -7,23 +7,30 @@ from rww_models import LotSizing, LotSizingBlock
 from rww_models.lot_table import lot_table
 from rww_models.pyomo_model.linear import values
 
-from ..conditioning import dearest_necessary_lot, power_of_two, without_unavoidable_cost
+from ..conditioning import Restated, dearest_necessary_lot, power_of_two
 from ..lot_paths import verified_solution
+from ..settings import Settings
 from ..solution import Solution
-from .backend import run
+from .backend import backend
 from .reduction import undominated
 
+# The relaxation is integral, so HiGHS has nothing to gain from these.
+_HIGHS_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "presolve": "off"}
 
-def solve_lot_scope(problem: LotSizing) -> Solution:
-    rest, floor = without_unavoidable_cost(problem)
-    rest = rest.replace(demand=problem._net_demand, initial_stock=0)
+
+def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
+    solver = backend(settings.solver, settings.options, _HIGHS_OPTIONS)
+    restated = Restated(problem)
+    rest = restated.problem
     lots = lot_table(rest)
+    if not len(lots):
+        return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0)
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(rest))) / 1024
     lots = undominated(rest, lots)
-    if not len(lots):
-        return verified_solution(problem, floor, lots, np.empty(0), 0.0, unit)
     model = pyo.ConcreteModel()
     model.item = LotSizingBlock(problem=rest, _lots=lots)
+    for t in np.setdiff1d(np.arange(len(rest.periods)), lots.start).tolist():
+        model.item.setup[rest.periods[t]].fix(0)  # no lot starts there, and its cost may be prohibitive
     model.total = pyo.Objective(expr=model.item.cost / unit)
-    objective = run(model) * unit
-    return verified_solution(problem, floor, lots, values(model.item.share.values()), objective, unit)
+    outcome = solver.run(model, settings.seconds_left())
+    return verified_solution(restated, lots, values(model.item.share.values()), outcome, solver.name, unit)

@@ -8,7 +8,7 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_solvers import solve
 from support import PAPER_COST, PAPER_ORDERS, Literal, known_answers, problems, public_data
 
-pytestmark = pytest.mark.parametrize("method", ["dp", "milp"])
+pytestmark = pytest.mark.parametrize("method", ["dp", "milp", "cvxpy"])
 
 
 def test_the_papers_example(paper, method):

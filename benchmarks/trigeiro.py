@@ -1,0 +1,78 @@
+"""The multi-item problems of Trigeiro, Thomas and McClain (1989), with blocks and by hand."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from rww_models import LotSizing, LotSizingBlock, UncertainCost
+
+FOLDER = Path(__file__).parents[2] / "shared" / "data" / "trigeiro"
+NAMES = ("G30", "G30b", "F1", "G62", "G69")
+
+
+def read(name: str) -> dict[str, Any]:
+    return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def problems(data: dict[str, Any], *, uncertain: bool = False) -> list[LotSizing]:
+    """Uncertainty is that of the usual family, with the paper's norms and radii."""
+
+    def cost(mean: float, q: float, radius: float) -> Any:
+        return UncertainCost(mean, sd=0.15 * mean, correlation=0.8, q=q, radius=radius) if uncertain else mean
+
+    return [
+        LotSizing(
+            item["demand"],
+            setup_cost=cost(item["setup_cost"], 3, 2),
+            unit_cost=item["unit_cost"],
+            holding_cost=cost(item["holding_cost"], 5, 1.2),
+        )
+        for item in data["items"]
+    ]
+
+
+def with_blocks(data: dict[str, Any], *, uncertain: bool = False) -> Any:
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(
+        range(len(data["items"])), problem=dict(enumerate(problems(data, uncertain=uncertain)))
+    )
+    return _finished(m, data)
+
+
+def by_hand(data: dict[str, Any]) -> Any:
+    m = pyo.ConcreteModel()
+    m.item = pyo.Block(range(len(data["items"])))
+    for block, item, problem in zip(m.item.values(), data["items"], problems(data), strict=True):
+        add_big_m(block, problem, (np.array(data["capacity"]) - item["setup_time"]) / item["unit_time"])
+    return _finished(m, data)
+
+
+def add_big_m(block: Any, problem: LotSizing, most: Any = np.inf) -> None:
+    """The textbook model, with M the least of the remaining demand and what capacity allows."""
+    d, big_m = problem.demand.tolist(), np.minimum(np.cumsum(problem.demand[::-1])[::-1], most).tolist()
+    a, c, h = (cost.mean.tolist() for cost in (problem.setup_cost, problem.unit_cost, problem.holding_cost))
+    periods = pyo.RangeSet(len(d))
+    x = block.order = pyo.Var(periods, domain=pyo.NonNegativeReals)
+    s = block.stock = pyo.Var(periods, domain=pyo.NonNegativeReals)
+    y = block.setup = pyo.Var(periods, domain=pyo.Binary)
+    block.balance = pyo.Constraint(
+        periods, rule=lambda _, t: (s[t - 1] if t > 1 else 0) + x[t] == d[t - 1] + s[t]
+    )
+    block.link = pyo.Constraint(periods, rule=lambda _, t: x[t] <= big_m[t - 1] * y[t])
+    block.cost = pyo.Expression(
+        expr=sum(a[t - 1] * y[t] + c[t - 1] * x[t] + h[t - 1] * s[t] for t in periods)
+    )
+
+
+def _finished(m: Any, data: dict[str, Any]) -> Any:
+    m.capacity = pyo.ConstraintList()
+    for t, capacity in enumerate(data["capacity"], 1):
+        pairs = zip(m.item.values(), data["items"], strict=True)
+        m.capacity.add(
+            sum(i["unit_time"] * b.order[t] + i["setup_time"] * b.setup[t] for b, i in pairs) <= capacity
+        )
+    m.total = pyo.Objective(expr=sum(block.cost for block in m.item.values()))
+    return m

@@ -1,0 +1,1 @@
+"""The cvxpy counterpart of the Pyomo block."""

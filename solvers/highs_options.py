@@ -1,0 +1,30 @@
+"""Checks options for HiGHS, because Pyomo ignores those that HiGHS rejects."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+
+from rww_models import InputError
+
+
+def prepare_highs(options: Mapping[str, Any]) -> None:
+    if not options:
+        return
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    for name, value in options.items():
+        if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            close = difflib.get_close_matches(name, dir(highs.getOptions()), n=1)
+            raise InputError(
+                f"HiGHS has no option {name!r}" + (f"; did you mean {close[0]!r}?" if close else "")
+            )
+        if (
+            not isinstance(value, str | int | float)
+            or highs.setOptionValue(name, value) != highspy.HighsStatus.kOk
+        ):
+            raise InputError(f"HiGHS does not accept {value!r} for its option {name!r}")
+    if "threads" in options:
+        # The first solve in a process fixes the thread count; another count would make this one fail.
+        highspy.Highs.resetGlobalScheduler(True)

@@ -1,0 +1,51 @@
+"""How a route is to be run."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, Literal, NamedTuple
+
+from rww_models import InputError, NoSolutionError, SolverError
+from rww_models.inputs import number
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The clock starts when these are made, so a time limit covers building the model too."""
+
+    solver: str | None = None
+    time_limit: float | None = None
+    options: Mapping[str, Any] | None = None
+    began: float = field(default_factory=perf_counter, init=False)
+
+    def __post_init__(self) -> None:
+        if self.time_limit is not None and number(self.time_limit, "time_limit", most=math.inf) == 0:
+            raise InputError("time_limit must be above 0")
+
+    def seconds_left(self) -> float | None:
+        if self.time_limit is None or self.time_limit == math.inf:
+            return None
+        return max(self.time_limit - (perf_counter() - self.began), 0.0)
+
+
+class Outcome(NamedTuple):
+    """How one run of a solver ended. With an `objective`, its solution is in the model's variables."""
+
+    status: Literal["optimal", "time limit", "infeasible", "unbounded", "failed"]
+    objective: float | None = None
+    bound: float | None = None
+    detail: str = ""
+
+    def required_objective(self, solver: str) -> float:
+        """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""
+        if self.status not in ("optimal", "time limit"):
+            claim = (
+                f"stopped with {self.detail}" if self.status == "failed" else f"calls the model {self.status}"
+            )
+            raise SolverError(f"{solver} {claim}, although the model has an optimum")
+        if self.objective is None:
+            if self.status == "optimal":
+                raise SolverError(f"{solver} claims an optimum but returned no solution")
+            raise NoSolutionError(f"{solver} reached the time limit before it found a plan")
+        return self.objective
