@@ -5,7 +5,7 @@ from importlib.metadata import version
 from os import cpu_count
 from pathlib import Path
 
-BENCHMARKS = ("dp", "milp", "capacitated")
+BENCHMARKS = ("dp", "milp", "capacitated", "horizon")
 
 
 def main(names: list[str]) -> None:

@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
+from .confidence import radius_for
 from .errors import InputError, NoSolutionError, SolverError
 from .lazy import lazy_attributes
 from .plan import Lot, Plan
 from .pricing import evaluate
 from .problem import LotSizing
+from .risk import WorstCase
 from .uncertainty import UncertainCost
 
 if TYPE_CHECKING:
@@ -42,10 +44,12 @@ __all__ = [
     "Plan",
     "SolverError",
     "UncertainCost",
+    "WorstCase",
     "adversary",
     "evaluate",
     "export",
     "paper_example",
+    "radius_for",
     "read_problem",
     "write_problem",
 ]

@@ -34,8 +34,8 @@ class Attack:
         unit_penalty: What the worst unit costs add.
         holding_penalty: What the worst holding costs add.
         worst_costs: One named tuple for each norm ball: the cost's `name`, the period in which its
-            `lot` is ordered, the `periods` that the ball covers, the cost's worst `values` in them,
-            and the `penalty` that results.
+            `lot` is ordered (the first, in horizon scope), the `periods` that the ball covers, the cost's
+            worst `values` in them, and the `penalty` that results.
     """
 
     nominal_cost: float
@@ -97,6 +97,8 @@ def _nominal_by_lot(plan: Plan) -> Floats:
 def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
     problem, count = plan.problem, len(plan.orders)
+    if problem.scope == "horizon":
+        return [[_Exposure(0, 0, amounts)] for amounts in plan._exposures()]
     shares: Floats
     surplus: Floats
     if is_whole(problem, plan.orders):

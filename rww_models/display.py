@@ -57,12 +57,16 @@ def plan_text(plan: Plan) -> str:
             ("holding penalty", plan.holding_penalty),
         ]
     costs.append(("cost" if problem.is_certain else f"robust cost ({problem.scope} scope)", plan.cost))
+    if problem.scope == "lot" and not problem.is_certain:
+        costs.append(("worst case over the horizon", plan.worst_case().cost))
+    if plan.cost_sd:
+        costs.append(("sd, if the three costs are independent", plan.cost_sd))
     return "\n".join([*lines, "", table(costs), status_text(plan)])
 
 
 def status_text(plan: Plan) -> str:
     status = "time limit, not proven optimal" if plan.status == "time limit" else plan.status
-    if plan.gap and plan.lower_bound is not None:
+    if plan._bound is not None and plan.lower_bound is not None:
         return f"status: {status} (lower bound {figure(plan.lower_bound)}, gap {plan.gap:.1e})"
     return f"status: {status}"
 

@@ -25,6 +25,7 @@ class Embedding:
     problem: LotSizing
     max_lot_length: int | None = None
     max_end_stock: float = 0.0
+    accuracy: float = 0.0  # the share of a penalty that the model may leave out
 
     def __post_init__(self) -> None:
         if not isinstance(self.problem, LotSizing):
@@ -40,6 +41,11 @@ class Embedding:
         return np.minimum(np.arange(count) + int(min(self.max_lot_length or count, count)), count)
 
     @property
+    def lot_problem(self) -> LotSizing:
+        """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
+        return self.problem.with_radius(0) if self.problem._couples_lots else self.problem
+
+    @property
     def most_surplus(self) -> Floats:
         """How much each period may buy for the end stock."""
         return np.where(self.reach == len(self.problem.periods), float(self.max_end_stock), 0.0)
@@ -48,7 +54,8 @@ class Embedding:
         """Price a solver's values exactly, and warn if the model made them look cheaper than they are."""
         plan = self.priced(setups, orders)
         size = abs(plan.nominal_cost) + plan.cost - plan.nominal_cost
-        if stated_cost is not None and plan.cost - stated_cost > _SOLVER_NOISE * (size or 1.0):
+        known = self.accuracy * (plan.cost - plan.nominal_cost) if self.problem._couples_lots else 0
+        if stated_cost is not None and plan.cost - stated_cost > known + _SOLVER_NOISE * (size or 1.0):
             warnings.warn(
                 f"the solver's tolerances let the model state a cost of {stated_cost:.10g} for a plan that "
                 f"costs {plan.cost:.10g}, so the plan may not be the best: rescale or tighten them",

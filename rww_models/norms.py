@@ -27,3 +27,16 @@ def column_norms(matrix: Floats, p: float) -> Floats:
 
 def norm(vector: Floats, p: float) -> float:
     return float(column_norms(vector[:, np.newaxis], p)[0])
+
+
+def power_shares(vectors: Floats, q: float) -> Floats:
+    """|v_i|^p / ‖v‖_p^p along the last axis: how the worst case spends its ball. All 0 for v = 0."""
+    sizes = np.abs(vectors)
+    largest = sizes.max(axis=-1, keepdims=True)
+    powers = (sizes / np.where(largest > 0, largest, 1.0)) ** dual_exponent(q)
+    return np.asarray(powers / powers.sum(axis=-1, keepdims=True).clip(1))
+
+
+def maximiser(vectors: Floats, q: float) -> Floats:
+    """The u with ‖u‖_q ≤ 1 at which u·v = ‖v‖_p, along the last axis."""
+    return np.asarray(np.sign(vectors) * power_shares(vectors, q) ** (1 / q))

@@ -13,6 +13,7 @@ import numpy as np
 from .display import json_label, plan_text
 from .frozen import Bools, Floats, FrozenArrays, read_only
 from .problem import LotSizing
+from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, stock_levels
 
 if TYPE_CHECKING:
@@ -101,6 +102,15 @@ class Plan(FrozenArrays):
         )
         return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
 
+    @property
+    def cost_sd(self) -> float:
+        """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
+        return standard_deviation(self.problem, self._exposures())
+
+    def worst_case(self) -> WorstCase:
+        """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
+        return worst_case(self.problem, self._exposures())
+
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock, indexed by period."""
         import pandas as pd
@@ -116,6 +126,8 @@ class Plan(FrozenArrays):
             "status": self.status,
             "cost": self.cost,
             **{term: getattr(self, term) for term in COST_TERMS},
+            "worst_case_cost": self.worst_case().cost,
+            "cost_sd": self.cost_sd,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "periods": [json_label(label) for label in self.problem.periods],
@@ -138,6 +150,10 @@ class Plan(FrozenArrays):
 
     def __repr__(self) -> str:
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
+
+    def _exposures(self) -> tuple[Floats, Floats, Floats]:
+        """What the setup, unit and holding costs each multiply."""
+        return self.setups.astype(float), self.orders, self.stock
 
     def _columns(self) -> dict[str, Any]:
         return {

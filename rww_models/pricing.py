@@ -35,8 +35,10 @@ def evaluate(
     require_feasible(problem, quantities, allow_end_stock=allow_end_stock)
     exposures = (paid.astype(float), quantities, stock_levels(problem, quantities))
     nominal = sum(float(cost.mean @ held) for cost, held in zip(problem._costs, exposures, strict=True))
-    penalties = np.zeros(3) if problem.is_certain else _lot_penalties(problem, quantities, paid)
-    setup, unit, holding = penalties.tolist()
+    if problem.scope == "horizon" or problem.is_certain:
+        setup, unit, holding = map(penalty, problem._costs, exposures)
+    else:
+        setup, unit, holding = _lot_penalties(problem, quantities, paid).tolist()
     return Plan(problem, quantities, nominal, setup, unit, holding, _setups=paid)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .confidence import Distribution, radius_for
 from .errors import InputError
 from .frozen import Floats, FrozenArrays, read_only
 from .inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
@@ -97,6 +98,13 @@ class LotSizing(FrozenArrays):
         """A copy in which every cost has this radius. Radius 0 gives the classical problem."""
         return self.replace(**{field: getattr(self, field).replace(radius=radius) for field in COST_FIELDS})
 
+    def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
+        """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
+        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
+            if cost._root is not None and cost.q < 2:
+                raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
+        return self.with_radius(radius_for(confidence, distribution)).replace(scope="horizon")
+
     def __repr__(self) -> str:
         uncertain = ", ".join(field for field in COST_FIELDS if not getattr(self, field).is_certain)
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
@@ -105,6 +113,20 @@ class LotSizing(FrozenArrays):
     @property
     def _costs(self) -> tuple[UncertainCost, UncertainCost, UncertainCost]:
         return self.setup_cost, self.unit_cost, self.holding_cost
+
+    @property
+    def _couples_lots(self) -> bool:
+        """With certain costs the two scopes are one model, and lot scope's methods serve both."""
+        return self.scope == "horizon" and not self.is_certain
+
+    @property
+    def _is_linear(self) -> bool:
+        """Whether a MILP states the problem exactly."""
+        return self.scope == "lot" or all(cost.is_certain or cost.q in (1, np.inf) for cost in self._costs)
+
+    def _typical_exposures(self) -> tuple[float, float, float]:
+        quantity = float(max(self.demand.mean(), self._opening_stock_left().mean())) or 1.0
+        return 1.0, quantity, quantity
 
     def _opening_stock_left(self) -> Floats:
         """What remains of the opening stock at the end of each period."""

@@ -1,5 +1,6 @@
 """Finds plans for the problems that `rww_models` states, and checks them."""
 
+import sys
 from typing import TYPE_CHECKING
 
 from rww_models.lazy import lazy_attributes
@@ -21,5 +22,8 @@ else:
             ".replication": ["Replication", "replicate"],
         },
     )
+
+if "pyomo.environ" in sys.modules:  # costs nothing then; otherwise `import rww_solvers.plugin` does it
+    from . import plugin  # noqa: F401
 
 __all__ = ["CrossCheck", "Replication", "Validation", "crosscheck", "replicate", "solve", "validate"]

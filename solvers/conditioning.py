@@ -4,23 +4,25 @@ import math
 
 import numpy as np
 
-from rww_models import LotSizing, UncertainCost
+from rww_models import LotSizing, Plan, UncertainCost
 from rww_models.frozen import Floats, Ints, read_only
+from rww_models.lot_table import single_period_penalties
 
 
 class Restated:
-    """A problem without its unavoidable cost, counted in a unit near its mean demand.
+    """A problem without its unavoidable cost, in a unit that brings its demand near `mean_demand`.
 
     Costs keep their unit: each route scales its objective once it knows the size of a good plan's.
     """
 
-    def __init__(self, original: LotSizing) -> None:
+    def __init__(self, original: LotSizing, mean_demand: float = 1.0) -> None:
         self.original = original
         rest, self.floor = without_unavoidable_cost(original)
-        unit = self.quantity_unit = power_of_two(float(original._net_demand.mean()))
+        unit = self.quantity_unit = power_of_two(float(original._net_demand.mean()) / mean_demand)
+        coupled = original._couples_lots  # only then does opening stock bear on the plan, through its risk
         self.problem = rest.replace(
-            demand=original._net_demand / unit,
-            initial_stock=0,
+            demand=(original.demand if coupled else original._net_demand) / unit,
+            initial_stock=original.initial_stock / unit if coupled else 0,
             periods=range(1, len(original.periods) + 1),
             unit_cost=_per(unit, rest.unit_cost),
             holding_cost=_per(unit, rest.holding_cost),
@@ -52,6 +54,12 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
         holding_cost=problem.holding_cost.replace(mean=np.append(-np.minimum(margins, 0), 0)),
     )
     return rest, np.array(floor)
+
+
+def reference_cost(plan: Plan, avoidable: float) -> float:
+    """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
+    pairs = zip(plan.problem._costs, plan._exposures(), strict=True)
+    return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
 
 
 def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:

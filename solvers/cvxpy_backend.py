@@ -26,7 +26,9 @@ def run(model: Any, name: str, settings: Settings, gap: float = 0.0) -> Outcome:
         own = {"mip_rel_gap": gap, "mip_abs_gap": 0.0} | ({} if seconds is None else {"time_limit": seconds})
         options = {"highs_options": own | options}
     elif name == "SCIP":
-        own = {"limits/gap": gap} | ({} if seconds is None else {"limits/time": seconds})
+        own = {"limits/gap": gap, "numerics/feastol": 1e-7} | (
+            {} if seconds is None else {"limits/time": seconds}
+        )
         options = {"scip_params": own | options}
     elif seconds is not None:
         raise InputError(f"with cvxpy, time_limit works on HIGHS and SCIP; give {name} its own in options")
@@ -60,6 +62,6 @@ def _outcome(model: Any, name: str) -> Outcome:
         scip = statistics["model"]
         proven, out_of_time = scip.getStatus() in ("optimal", "gaplimit"), scip.getStatus() == "timelimit"
         slack = scip.getPrimalbound() - scip.getDualbound()
-    objective = float(model.value)
+    objective = float(model.solution.opt_val)  # `model.value` is recomputed from rounded variables
     status: Any = "optimal" if proven else "time limit" if out_of_time else "failed"
     return Outcome(status, objective, None if slack is None else objective - slack, model.status)

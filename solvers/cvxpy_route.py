@@ -3,11 +3,14 @@
 import cvxpy as cp
 import numpy as np
 
-from rww_models import CvxpyLotSizing, LotSizing
+from rww_models import CvxpyLotSizing, InputError, LotSizing, evaluate
 
 from .conditioning import Restated, dearest_necessary_lot, power_of_two
 from .cvxpy_backend import run, solver_name
+from .dp import solve_dp
+from .horizon.proof import Proof
 from .lot_paths import verified_solution
+from .progress import gap_display
 from .settings import Settings
 from .solution import Solution
 
@@ -22,3 +25,24 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(restated.problem))) / 1024
     outcome = run(cp.Problem(cp.Minimize(item.cost / unit), item.constraints), name, settings)
     return verified_solution(restated, lots, item._share.value, outcome, name, unit)
+
+
+def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
+    name = solver_name(settings, "HIGHS" if problem._is_linear else "SCIP")
+    if name == "HIGHS" and not problem._is_linear:
+        raise InputError("HiGHS takes no cones: use the solver SCIP, or method 'milp'")
+    restated = Restated(problem, mean_demand=256)  # well above the slack that SCIP gives a bound of 0
+    rest, item = restated.problem, CvxpyLotSizing(restated.problem)
+    opening = rest._opening_stock_cost()
+    unit = (
+        power_of_two(evaluate(rest, solve_dp(rest.with_radius(0), settings).plan.orders).cost - opening)
+        / 2**12
+    )
+    with gap_display():
+        model = cp.Problem(cp.Minimize((item.cost - opening) / unit), item.constraints)
+        outcome = run(model, name, settings, settings.gap / 4)
+    outcome.required_objective(name)
+    plan = item._embedding.priced(item.setup.value, item.order.value)
+    proof = Proof(restated, settings, plan.setups.astype(float), plan.orders, plan.cost - opening)
+    bound = max((outcome.proven_bound or 0) * unit, 0)
+    return proof.solution(bound, name, out_of_time=outcome.status == "time limit")

@@ -27,11 +27,7 @@ def verified_solution(
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
     if outcome.status == "optimal" and abs(avoidable - objective) > noise:
         raise SolverError(f"{solver} claims an objective of {objective:.10g} for a plan of {avoidable:.10g}")
-    slack = (
-        0.0
-        if outcome.status == "optimal" and outcome.bound is None
-        else avoidable - max((outcome.bound or 0) * unit, 0)
-    )
+    slack = avoidable - max((outcome.proven_bound or 0) * unit, 0)
     if outcome.status == "optimal" and slack > noise:
         status: Status = "feasible"  # the user's options let the solver stop short of a proof
     else:

@@ -1,6 +1,10 @@
 """Progress bars, on standard error and only when that is a terminal."""
 
-from collections.abc import Iterable
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
@@ -16,3 +20,33 @@ def bar(unit: str, total: int | None = None, **more: Any) -> Any:
 def tracked(items: Iterable[_Item], unit: str) -> Iterable[_Item]:
     shown: Iterable[_Item] = bar(unit, iterable=items)
     return shown
+
+
+@contextmanager
+def gap_display() -> Iterator[Callable[[float | None, float | None], None]]:
+    """Yields `show(cost, bound)`. The clock on the line keeps running while a solver is busy."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda cost, bound: None
+        return
+    done = threading.Event()
+    # Pyomo redirects the descriptor during a solve, so the line needs a copy of its own.
+    with (
+        open(os.dup(sys.stderr.fileno()), "w") as terminal,
+        bar("", file=terminal, bar_format="solving, {elapsed}{postfix}", miniters=0) as line,
+    ):
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                line.update(0)
+
+        def show(cost: float | None, bound: float | None) -> None:
+            if cost and bound is not None:
+                line.set_postfix_str(f"gap {max(cost - bound, 0) / abs(cost):.1e}", refresh=False)
+
+        clock = threading.Thread(target=tick, daemon=True)
+        clock.start()
+        try:
+            yield show
+        finally:
+            done.set()
+            clock.join()

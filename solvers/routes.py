@@ -7,15 +7,18 @@ from typing import Any, Literal, TypeAlias
 
 from rww_models import InputError, LotSizing, Plan
 
-from .settings import Settings
+from .settings import DEFAULT_GAP, Settings
 from .solution import Solution
 
 Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
+# By method, and by whether the penalties couple the lots.
 _ROUTES = {
-    ("dp", "lot"): (".dp", "solve_dp"),
-    ("milp", "lot"): (".milp.lot_scope", "solve_lot_scope"),
-    ("cvxpy", "lot"): (".cvxpy_route", "solve_lot_scope"),
+    ("dp", False): (".dp", "solve_dp"),
+    ("milp", False): (".milp.lot_scope", "solve_lot_scope"),
+    ("cvxpy", False): (".cvxpy_route", "solve_lot_scope"),
+    ("milp", True): (".horizon.route", "solve_horizon_scope"),
+    ("cvxpy", True): (".cvxpy_route", "solve_horizon_scope"),
 }
 _DEFAULTS = Settings()
 
@@ -27,6 +30,7 @@ def solve(
     solver: str | None = None,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
+    gap: float = DEFAULT_GAP,
 ) -> Plan:
     """Find the cheapest plan.
 
@@ -38,6 +42,7 @@ def solve(
         time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
             The DP always runs to its end.
         options: The solver's own options.
+        gap: In horizon scope, the relative gap to prove. Lot scope is always solved to a gap of 0.
 
     Raises:
         InputError: For an unknown method, a missing solver or a misspelt HiGHS option.
@@ -49,23 +54,28 @@ def solve(
         >>> plan.orders.tolist(), plan.cost
         ([210.0, 0.0, 150.0, 0.0], 1380.0)
     """
-    plain = solver is None and time_limit is None and options is None
-    settings = _DEFAULTS if plain else Settings(solver, time_limit, options)
-    return route(chosen_method(problem, method, settings), problem.scope)(problem, settings).plan
+    plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
+    settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
+    return route(chosen_method(problem, method, settings), problem._couples_lots)(problem, settings).plan
 
 
 def chosen_method(problem: LotSizing, method: str | None, settings: Settings) -> str:
     wants_solver = settings.solver is not None or bool(settings.options)
     if method == "dp" and wants_solver:
         raise InputError("method 'dp' uses no solver: drop the solver and its options, or use method 'milp'")
-    return method or ("milp" if wants_solver else "dp")
+    if method == "dp" and problem.scope == "horizon":
+        raise InputError(
+            "method 'dp' cannot solve horizon scope: one worst case for the whole plan does not separate "
+            "by lot, and the best plan may split lots; use method 'milp' or 'cvxpy'"
+        )
+    return method or ("milp" if wants_solver or problem._couples_lots else "dp")
 
 
 @cache
-def route(method: str, scope: str) -> Callable[[LotSizing, Settings], Solution]:
+def route(method: str, coupled: bool) -> Callable[[LotSizing, Settings], Solution]:
     """Import a route only when it is asked for."""
-    if (method, scope) not in _ROUTES:
+    if (method, coupled) not in _ROUTES:
         raise InputError(f"method must be 'dp', 'milp' or 'cvxpy', not {method!r}")
-    module, name = _ROUTES[method, scope]
+    module, name = _ROUTES[method, coupled]
     function: Callable[[LotSizing, Settings], Solution] = getattr(import_module(module, __package__), name)
     return function

@@ -9,6 +9,8 @@ from typing import Any, Literal, NamedTuple
 from rww_models import InputError, NoSolutionError, SolverError
 from rww_models.inputs import number
 
+DEFAULT_GAP = 1e-6
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -17,9 +19,11 @@ class Settings:
     solver: str | None = None
     time_limit: float | None = None
     options: Mapping[str, Any] | None = None
+    gap: float = DEFAULT_GAP
     began: float = field(default_factory=perf_counter, init=False)
 
     def __post_init__(self) -> None:
+        number(self.gap, "gap", least=1e-9, most=1)
         if self.time_limit is not None and number(self.time_limit, "time_limit", most=math.inf) == 0:
             raise InputError("time_limit must be above 0")
 
@@ -36,6 +40,11 @@ class Outcome(NamedTuple):
     objective: float | None = None
     bound: float | None = None
     detail: str = ""
+
+    @property
+    def proven_bound(self) -> float | None:
+        """Some interfaces report an optimum without its bound."""
+        return self.objective if self.bound is None and self.status == "optimal" else self.bound
 
     def required_objective(self, solver: str) -> float:
         """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""

@@ -10,4 +10,4 @@ class Solution(NamedTuple):
     """A plan with the route's own figures, which the cross-check holds against the adversary's."""
 
     plan: Plan
-    terms: Floats  # the nominal cost and the three penalties of each lot, in the row of its start
+    terms: Floats | None  # in lot scope: each lot's nominal cost and three penalties, in the row of its start

@@ -53,6 +53,11 @@ def costs_of(problem):
     return problem.setup_cost, problem.unit_cost, problem.holding_cost
 
 
+def with_norm(problem, q):
+    fields = ("setup_cost", "unit_cost", "holding_cost")
+    return problem.replace(**{field: getattr(problem, field).replace(q=q) for field in fields})
+
+
 def svd_root(cost):
     vectors, values, _ = np.linalg.svd(covariance(cost))
     return vectors * np.sqrt(values * (values > 1e-14 * values[0])) @ vectors.T

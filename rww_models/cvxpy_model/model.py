@@ -10,11 +10,14 @@ from ..embedding import Embedding
 from ..lot_table import flow_matrix, single_period_penalties, surplus_rates
 from ..plan import Plan
 from ..problem import LotSizing
+from .cones import conic_penalty
 from .lot_costs import lots_by_end
 
 
 class CvxpyLotSizing:
     """One item's lot sizing for cvxpy. The arguments mean what they do for `LotSizingBlock`.
+
+    In horizon scope it keeps the cones, so unless each q is 1 or infinity it needs a solver such as SCIP.
 
     Attributes:
         periods: The period labels; entry i of each variable belongs to `periods[i]`.
@@ -38,9 +41,18 @@ class CvxpyLotSizing:
         inflow = np.append(problem.initial_stock, np.zeros(count - 1)) - problem.demand
         change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
         self.constraints: list[Any] = [change @ self.stock == self.order + inflow]
-        self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = (
-            self._add_lot_shares()
-        )
+        terms = self._add_lot_shares()
+        if problem._couples_lots:
+            exposures = (self.setup, self.order, self.stock)
+            # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
+            terms[0] = sum(cost.mean @ held for cost, held in zip(problem._costs, exposures, strict=True))
+            self.constraints += [self.order >= 0, self.stock >= 0]
+            for k, arguments in enumerate(
+                zip(problem._costs, exposures, problem._typical_exposures(), strict=True), 1
+            ):
+                terms[k], cones = conic_penalty(*arguments)
+                self.constraints += cones
+        self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
 
     def plan(self) -> Plan:
@@ -52,7 +64,7 @@ class CvxpyLotSizing:
         return self._embedding.plan(self.setup.value, self.order.value, self.cost.value)
 
     def _add_lot_shares(self) -> list[Any]:
-        problem, count = self.problem, len(self.periods)
+        problem, count = self._embedding.lot_problem, len(self.periods)
         lots = self._lots = lots_by_end(problem, self._embedding.reach)
         terms = [problem.setup_cost.mean @ self.setup + problem._opening_stock_cost(), *[cp.Constant(0)] * 3]
         unused, ordered = self.setup, np.zeros(count)

@@ -1,6 +1,6 @@
 """Robust lot sizing as a Pyomo component."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
@@ -8,15 +8,19 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..embedding import Embedding
 from ..errors import InputError, NoSolutionError
+from ..inputs import number
 from ..lot_table import LotTable, lot_table
 from ..plan import COST_TERMS, Plan
 from ..problem import LotSizing
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
+from .norm_block import NormBlock
 from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
 
 if TYPE_CHECKING:
     LotSizingBlock: Any  # the decorator below defines it
+
+NORM_NAMES = ("setup_norm", "unit_norm", "holding_norm")
 
 
 @declare_custom_block(name="LotSizingBlock", rule="build")
@@ -30,6 +34,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         problem: A `LotSizing`.
         max_lot_length: The most periods that one lot may span. By default there is no cap.
         max_end_stock: How much may be bought beyond demand and left at the end. By default nothing.
+        accuracy: In horizon scope, the share of each penalty that the block's own linear model may leave out.
 
     Attributes:
         periods: The set of the problem's period labels.
@@ -45,19 +50,18 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         problem: Any = None,
         max_lot_length: Any = None,
         max_end_stock: Any = 0,
+        accuracy: Any = 1e-3,
         _lots: LotTable | None = None,
     ) -> None:
-        arguments = {"problem": problem, "max_lot_length": max_lot_length, "max_end_stock": max_end_stock}
         embedding = self._embedding = Embedding(
-            **{name: self._own(name, value) for name, value in arguments.items()}
+            self._own("problem", problem),
+            self._own("max_lot_length", max_lot_length),
+            self._own("max_end_stock", max_end_stock),
+            number(self._own("accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
         )
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
         self.setup = pyo.Var(self.periods, domain=pyo.Binary)
-        if _lots is not None:  # the stand-alone route: its own choice of lots, and no use for quantities
-            add_lot_shares(self, embedding, _lots)
-            terms = share_costs(self, embedding, _lots)
-        else:
-            terms = self._add_quantities(embedding)
+        terms = self._add_formulation(embedding, _lots)
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
         self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
@@ -83,18 +87,35 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         except NoSolutionError as error:
             raise NoSolutionError(f"{self.name}: {error}") from None
 
-    def _add_quantities(self, embedding: Embedding) -> list[Any]:
-        if embedding.problem.is_certain and needs_no_lots(embedding):
+    def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
+        """Returns the four cost terms. Only the stand-alone routes choose their own lots."""
+        problem = embedding.problem
+        if chosen_lots is None and problem.is_certain and needs_no_lots(embedding):
             add_stock_balance(self, embedding, pyo.NonNegativeReals)
             add_setup_links(self, embedding)
-            return [nominal_cost(self, embedding.problem), 0.0, 0.0, 0.0]
-        # The shares keep orders and stock from being negative. Saying it twice would stop presolve from
-        # removing these rows, whose wide coefficients can then mislead the solver.
-        add_stock_balance(self, embedding, pyo.Reals)
-        lots = lot_table(embedding.problem, embedding.reach)
+            return [nominal_cost(self, problem), 0.0, 0.0, 0.0]
+        lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
-        add_order_links(self, embedding, lots)
-        return share_costs(self, embedding, lots)
+        terms = share_costs(self, embedding, lots)
+        if chosen_lots is None or problem._couples_lots:
+            # The shares keep orders and stock from being negative. Saying it twice would stop presolve
+            # from removing these rows, whose wide coefficients can then mislead the solver.
+            add_stock_balance(self, embedding, pyo.Reals)
+            add_order_links(self, embedding, lots)
+        return [terms[0], *self._add_norms(embedding)] if problem._couples_lots else terms
+
+    def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
+        problem = embedding.problem
+        exposures = (self.setup, self.order, self.stock)
+        for name, cost, exposure, typical in zip(
+            NORM_NAMES, problem._costs, exposures, problem._typical_exposures(), strict=True
+        ):
+            if cost.is_certain:
+                yield 0.0
+            else:
+                self.add_component(name, norm := NormBlock(concrete=True))
+                norm.state(cost, list(exposure.values()), typical, embedding.accuracy)
+                yield norm.penalty
 
     def _own(self, name: str, value: Any) -> Any:
         """This block's value of an argument that may cover a whole indexed block."""

@@ -12,7 +12,7 @@ from ..display import json_label
 from ..errors import InputError
 from ..files.replacing import replacing
 from ..problem import LotSizing
-from .block import LotSizingBlock
+from .block import NORM_NAMES, LotSizingBlock
 
 _LONGEST_LABEL = 60
 
@@ -46,6 +46,8 @@ class _Names:
 
     def __call__(self, part: Any) -> str:
         name = part.parent_component().local_name
+        if (owner := part.parent_block().local_name) in NORM_NAMES:
+            name = f"{owner}_{name}"
         if (index := part.index()) is not None:
             label = "_".join(str(json_label(key)) for key in (index if isinstance(index, tuple) else [index]))
             letters = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()

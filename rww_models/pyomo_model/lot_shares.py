@@ -17,6 +17,8 @@ def add_lot_shares(block: Any, embedding: Embedding, lots: LotTable) -> None:
     problem = embedding.problem
     spans = zip((lots.start + 1).tolist(), (lots.end + 1).tolist(), strict=True)
     block.share = pyo.Var(pyo.Set(initialize=list(spans), dimen=2), bounds=(0, 1))
+    if embedding.max_end_stock:
+        block.surplus = pyo.Var(block.periods, domain=pyo.NonNegativeReals)
     shares = list(block.share.values())
     leaving, entering = defaultdict(list), defaultdict(list)
     for share, tail, head in zip(shares, *(ends.tolist() for ends in lots.arcs(problem)), strict=True):
@@ -40,7 +42,6 @@ def add_order_links(block: Any, embedding: Embedding, lots: LotTable) -> None:
     problem, shares = embedding.problem, list(block.share.values())
     block.supply = pyo.Constraint(block.periods)
     if embedding.max_end_stock:
-        block.surplus = pyo.Var(block.periods, domain=pyo.NonNegativeReals)
         block.surplus_needs_setup = pyo.Constraint(block.periods)
     most = embedding.most_surplus.tolist()
     for t, (label, rows) in enumerate(zip(problem.periods, _rows_by_start(problem, lots), strict=True)):
@@ -53,7 +54,7 @@ def add_order_links(block: Any, embedding: Embedding, lots: LotTable) -> None:
 
 def share_costs(block: Any, embedding: Embedding, lots: LotTable) -> list[Any]:
     """The nominal cost and the three penalties."""
-    problem = embedding.problem
+    problem = embedding.lot_problem
     # The part of a setup that its shares leave unused pays the penalty of that period alone.
     alone = single_period_penalties(problem.setup_cost)
     setup_rates = np.column_stack([problem.setup_cost.mean, alone, np.zeros((len(alone), 2))])

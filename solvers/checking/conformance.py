@@ -122,7 +122,7 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
 
 def _judged(name: str, problem: LotSizing, known_cost: float | None, settings: Settings) -> Case:
     try:
-        check = compare_routes(problem, settings, ("dp", "milp"))
+        check = compare_routes(problem, settings)
     except NoSolutionError as error:
         return Case(name, False, str(error), None, problem)
     route = check.routes["milp"]

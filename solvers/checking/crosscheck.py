@@ -1,18 +1,19 @@
 """Solves one problem by every route and compares the results."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from itertools import combinations
 from time import perf_counter
 from typing import Any
 
-from rww_models import Attack, LotSizing, NoSolutionError, SolverError, adversary
+from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError, adversary
 
+from ..conditioning import Restated
+from ..horizon.dp_bounds import Pricing, root_relaxation
 from ..routes import route
 from ..settings import Settings
 from ..solution import Solution
-from .referee import cost_gap, first_differing_period, misstatement
-from .report import CrossCheck, Difference, Route, Verdict
+from .referee import avoidable_terms, broken_bound, cost_gap, first_differing_period, misstatement
+from .report import TOLERANCE, CrossCheck, Difference, Route
 
 
 def crosscheck(
@@ -33,36 +34,65 @@ def crosscheck(
     Raises:
         NoSolutionError: If a route runs out of time, since there is then nothing to conclude.
     """
-    return compare_routes(problem, Settings(solver, time_limit, options), ("dp", "milp", "cvxpy"))
+    return compare_routes(problem, Settings(solver, time_limit, options))
 
 
-def compare_routes(problem: LotSizing, settings: Settings, methods: Sequence[str]) -> CrossCheck:
+def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
     routes: dict[str, Route] = {}
     solutions: dict[str, Solution] = {}
-    failure = None
-    for name in methods:
-        run = route(name, problem.scope)
-        own = replace(settings) if name == "milp" else replace(settings, solver=None, options=None)
+    differences: list[Difference | None] = []
+    for name in ("milp", "cvxpy") if problem._couples_lots else ("dp", "milp", "cvxpy"):
+        began = perf_counter()
         try:
-            solution = solutions[name] = run(problem, own)
+            solution = solutions[name] = _solve(name, problem, settings)
+            routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
+        except InputError as error:
+            if name != "cvxpy":
+                raise
+            routes[name] = Route(None, None, 0.0, f"not run: {error}")
         except NoSolutionError:
             raise
         except SolverError as error:
-            routes[name] = Route(None, None, perf_counter() - own.began, "failed")
-            failure = failure or Difference(f"the {name} route failed: {error}")
-            continue
-        plan = solution.plan
-        if plan.status == "time limit":
-            raise NoSolutionError(f"the {name} route reached the time limit with a gap of {plan.gap:.2g}")
-        routes[name] = Route(plan, plan.cost, perf_counter() - own.began)
+            routes[name] = Route(None, None, perf_counter() - began, "failed")
+            differences.append(Difference(f"the {name} route failed: {error}"))
 
     began = perf_counter()
     attacks = _attacks(solutions)
+    differences += (misstatement(name, solution, attacks[name]) for name, solution in solutions.items())
+    pairs = [
+        ((a, b), (solutions[a].plan, solutions[b].plan), (attacks[a], attacks[b]))
+        for a, b in combinations(solutions, 2)
+    ]
+    differences += (cost_gap(*pair) for pair in pairs)
     if attacks:
         winner = min(attacks, key=lambda name: attacks[name].cost)
-        routes["adversary"] = Route(solutions[winner].plan, attacks[winner].cost, perf_counter() - began)
-    verdict, difference = ("mismatch", failure) if failure else _judge(solutions, attacks)
-    return CrossCheck(verdict, routes, difference)
+        plan, attack = solutions[winner].plan, attacks[winner]
+        routes["adversary"] = Route(plan, attack.cost, perf_counter() - began)
+        if problem._couples_lots:
+            began, bound = perf_counter(), _dp_bound(problem)
+            total = attack.cost - sum(avoidable_terms(plan, attack)) + bound
+            routes["dp"] = Route(None, total, perf_counter() - began, "lower bound")
+            differences.append(broken_bound(bound, winner, plan, attack))
+
+    if difference := next(filter(None, differences), None):
+        return CrossCheck("mismatch", routes, difference)
+    differ = any(first_differing_period(*plans) is not None for _, plans, _ in pairs)
+    return CrossCheck("tie" if differ else "same", routes)
+
+
+def _solve(name: str, problem: LotSizing, settings: Settings) -> Solution:
+    run = route(name, problem._couples_lots)
+    solver, options = (settings.solver, settings.options) if name == "milp" else (None, None)
+    solution = run(problem, Settings(solver, settings.time_limit, options, gap=TOLERANCE / 2))
+    if solution.plan.status == "time limit":
+        raise NoSolutionError(
+            f"the {name} route reached the time limit with a gap of {solution.plan.gap:.2g}"
+        )
+    return solution
+
+
+def _dp_bound(problem: LotSizing) -> float:
+    return float(root_relaxation(Pricing(Restated(problem).problem), Settings()).bounds[0])
 
 
 def _attacks(solutions: dict[str, Solution]) -> dict[str, Attack]:
@@ -73,17 +103,3 @@ def _attacks(solutions: dict[str, Solution]) -> dict[str, Attack]:
         key = plan.setups.tobytes() + plan.orders.tobytes()
         attacks[name] = by_plan[key] = by_plan.get(key) or adversary(plan)
     return attacks
-
-
-def _judge(solutions: dict[str, Solution], attacks: dict[str, Attack]) -> tuple[Verdict, Difference | None]:
-    for name, solution in solutions.items():
-        if difference := misstatement(name, solution, attacks[name]):
-            return "mismatch", difference
-    verdict: Verdict = "same"
-    for one, other in combinations(solutions, 2):
-        plans = solutions[one].plan, solutions[other].plan
-        if difference := cost_gap((one, other), plans, (attacks[one], attacks[other])):
-            return "mismatch", difference
-        if first_differing_period(*plans) is not None:
-            verdict = "tie"
-    return verdict, None

@@ -6,7 +6,7 @@ from rww_models import Attack, Plan
 from rww_models.display import figure
 from rww_models.plan import COST_TERMS
 
-from ..conditioning import without_unavoidable_cost
+from ..conditioning import reference_cost, without_unavoidable_cost
 from ..solution import Solution
 from .report import TOLERANCE, Difference
 
@@ -23,13 +23,15 @@ def avoidable_terms(plan: Plan, attack: Attack) -> list[float]:
 def misstatement(name: str, solution: Solution, attack: Attack) -> Difference | None:
     """The first figure of a route that the adversary does not confirm."""
     plan, problem = solution.plan, solution.plan.problem
-    allowed = np.full(4, TOLERANCE * sum(avoidable_terms(plan, attack)))
+    allowed = np.full(4, TOLERANCE * reference_cost(plan, sum(avoidable_terms(plan, attack))))
     # The nominal figures still hold the unavoidable cost, and so carry its rounding.
     gross = np.abs(problem.unit_cost.mean) @ plan.orders + problem.holding_cost.mean @ plan.stock
     allowed[0] += 8 * np.finfo(float).eps * gross * np.sqrt(len(problem.periods))
 
-    wrong = np.argwhere(~(np.abs(solution.terms - attack._terms) <= allowed))
-    if wrong.size:
+    if (
+        solution.terms is not None
+        and (wrong := np.argwhere(~(np.abs(solution.terms - attack._terms) <= allowed))).size
+    ):
         t, k = wrong[0]
         period, term = problem.periods[t], COST_TERMS[k]
         stated, found = figure(solution.terms[t, k]), figure(attack._terms[t, k])
@@ -40,6 +42,10 @@ def misstatement(name: str, solution: Solution, attack: Attack) -> Difference | 
         if not abs(getattr(plan, term) - getattr(attack, term)) <= most:
             stated, found = figure(getattr(plan, term)), figure(getattr(attack, term))
             return Difference(f"total {term}: {name} says {stated}, the adversary {found}", None, term)
+    # In horizon scope a route's own figure is its bound, which the adversary's price must meet.
+    if solution.terms is None and attack.cost - (plan.lower_bound or 0) > allowed[0]:
+        stated, found = figure(plan.lower_bound or 0), figure(attack.cost)
+        return Difference(f"{name} proves only {stated} for a plan that costs {found}", None, "cost")
     return None
 
 
@@ -54,7 +60,7 @@ def cost_gap(
     """How two plans differ, if the adversary does not price them alike."""
     one, other = (np.array(avoidable_terms(*pair)) for pair in zip(plans, attacks, strict=True))
     excess = one.sum() - other.sum()
-    if abs(excess) <= TOLERANCE * min(one.sum(), other.sum()):
+    if abs(excess) <= TOLERANCE * reference_cost(plans[0], min(one.sum(), other.sum())):
         return None
     term = COST_TERMS[int(np.argmax((one - other) * np.sign(excess)))]
     t = first_differing_period(*plans)
@@ -67,4 +73,14 @@ def cost_gap(
         f"than that of {cheaper}, most of it in {term}",
         period,
         term,
+    )
+
+
+def broken_bound(bound: float, name: str, plan: Plan, attack: Attack) -> Difference | None:
+    """`bound` is on the avoidable cost."""
+    avoidable = sum(avoidable_terms(plan, attack))
+    if bound - avoidable <= TOLERANCE * reference_cost(plan, avoidable):
+        return None
+    return Difference(
+        f"the DP's lower bound is {figure(bound - avoidable)} above the plan of {name}", None, "cost"
     )

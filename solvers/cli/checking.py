@@ -8,20 +8,19 @@ from typing import Any
 
 import click
 
-import rww_models
-
 from . import options
 
 
 @click.command()
 @click.argument("file", type=options.PATH)
+@options.scope
 @options.solver
 @options.as_json
-def check(file: Path, as_json: bool, **how: Any) -> None:
+def check(file: Path, scope: str | None, as_json: bool, **how: Any) -> None:
     """Solve FILE by every route and compare: same, tie or mismatch."""
     from ..checking.crosscheck import crosscheck
 
-    result = crosscheck(rww_models.read_problem(file), **how)
+    result = crosscheck(options.read(file, scope), **how)
     click.echo(json.dumps(result.to_dict()) if as_json else result)
     sys.exit(result.verdict == "mismatch")
 
@@ -37,6 +36,7 @@ def replicate() -> None:
 
 
 @click.command()
+@options.scope
 @options.solver
 @click.option("--count", default=40, show_default=True, help="How many awkward problems to generate.")
 @click.option("--seed", default=0, show_default=True, help="The seed of the first of them.")
@@ -47,11 +47,11 @@ def replicate() -> None:
     show_default=True,
     help="The folder for failing problems.",
 )
-def validate(solver: str | None, **how: Any) -> None:
+def validate(solver: str | None, scope: Any, **how: Any) -> None:
     """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
     from ..checking import conformance
 
-    result = conformance.validate(solver or "highs", **how)
+    result = conformance.validate(solver or "highs", scope=scope or "lot", **how)
     click.echo(result)
     flags = ["--solver", result.solver]
     if how["time_limit"]:

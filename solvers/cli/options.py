@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from rww_models import InputError
+import rww_models
+from rww_models import InputError, LotSizing
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -58,3 +59,13 @@ solver = together(
         help="One of the solver's own options. Repeat it for more.",
     ),
 )
+scope = click.option(
+    "--scope",
+    type=click.Choice(["lot", "horizon"]),
+    help="One worst case for each lot (the paper's model), or one for the whole plan.",
+)
+
+
+def read(file: Path, scope: str | None) -> LotSizing:
+    problem = rww_models.read_problem(file)
+    return problem.replace(scope=scope or problem.scope)

@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import legacy_termination_condition_map
+from pyomo.contrib.solver.common.results import SolutionStatus, legacy_termination_condition_map
 
 from rww_models import InputError
 
@@ -41,7 +41,7 @@ _INSTALL_HINTS = {"scip": "pyscipopt", "scip_direct": "pyscipopt", "glpk": "cmee
 class Backend(Protocol):
     name: str
 
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0) -> Outcome: ...
+    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome: ...
 
 
 def backend(
@@ -71,8 +71,8 @@ class _Current:
     def __init__(self, name: str, solver: Any, options: dict[str, Any]) -> None:
         self.name, self.solver, self.options = name, solver, options
 
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0) -> Outcome:
-        gaps = {"rel_gap": gap, "abs_gap": 0.0} if "rel_gap" in self.solver.config else {}
+    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
+        wishes = {"rel_gap": gap, "abs_gap": 0.0, "warmstart_discrete_vars": warm}
         try:
             results = self.solver.solve(
                 model,
@@ -80,17 +80,19 @@ class _Current:
                 raise_exception_on_nonoptimal_result=False,
                 time_limit=seconds,
                 solver_options=self.options,
-                **gaps,
+                **{name: value for name, value in wishes.items() if name in self.solver.config},
             )
         except (KeyError, ValueError) as error:
             if not self.options:
                 raise
             raise InputError(f"{self.name} rejects the options {self.options}: {error}") from error
-        if results.incumbent_objective is not None:
+        objective = results.incumbent_objective
+        if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
             results.solution_loader.load_vars()
+            objective = objective or 0.0  # a model may have no objective
         condition = str(legacy_termination_condition_map[results.termination_condition])
         status = _STATUSES.get(condition, "failed")
-        return Outcome(status, results.incumbent_objective, _finite(results.objective_bound), condition)
+        return Outcome(status, objective, _finite(results.objective_bound), condition)
 
 
 class _Older:
@@ -99,7 +101,7 @@ class _Older:
     def __init__(self, name: str, solver: Any, options: dict[str, Any]) -> None:
         self.name, self.solver, self.options = name, solver, options
 
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0) -> Outcome:
+    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
         options, limit = {}, {}
         if self.name in _OPTION_NAMES:
             gap_option, time_option = _OPTION_NAMES[self.name]

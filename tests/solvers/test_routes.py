@@ -6,7 +6,7 @@ from hypothesis import given
 from rww_models import InputError, LotSizing, evaluate
 from rww_models.files.problem_json import problem_from_dict
 from rww_solvers import solve
-from support import PAPER_COST, PAPER_ORDERS, Literal, known_answers, problems, public_data
+from support import PAPER_COST, PAPER_ORDERS, Literal, known_answers, problems, public_data, with_norm
 
 pytestmark = pytest.mark.parametrize("method", ["dp", "milp", "cvxpy"])
 
@@ -21,9 +21,7 @@ def test_the_papers_example(paper, method):
 
 @pytest.mark.parametrize(("q", "cost"), [(1, 7005.5801), (2, 7122.1724), ("inf", 7233.3715)])
 def test_the_papers_example_with_one_norm(paper, method, q, cost):
-    fields = ("setup_cost", "unit_cost", "holding_cost")
-    problem = paper.replace(**{field: getattr(paper, field).replace(q=q) for field in fields})
-    assert solve(problem, method).cost == pytest.approx(cost, abs=1e-4)
+    assert solve(with_norm(paper, q), method).cost == pytest.approx(cost, abs=1e-4)
 
 
 @known_answers("lot")

@@ -1,0 +1,37 @@
+"""A dual norm in second-order cones, which mixed-integer solvers take."""
+
+import itertools
+from fractions import Fraction
+from typing import Any
+
+import cvxpy as cp
+from scipy import sparse
+
+from ..uncertainty import UncertainCost
+from .lot_costs import conjugate
+
+_MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute tolerances
+_EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
+
+
+def conic_penalty(cost: UncertainCost, exposure: Any, typical: float) -> tuple[Any, list[Any]]:
+    """r ‖W v‖_p, and the constraints that it needs."""
+    if cost._root is None or cost.radius == 0:
+        return cp.Constant(0), []
+    root = cost._root
+    unit = (float(root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
+    matrix = sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()
+    # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.
+    image, size = cp.Variable(exposure.size), cp.Variable(nonneg=True)
+    constraints = [image == matrix / unit @ exposure, _norm(image, conjugate(cost.q)) <= size]
+    # These follow from the cone, but a solver checks it on squares, which is lax near its tip.
+    return cost.radius * unit * size, [*constraints, image <= size, -image <= size]
+
+
+def _norm(image: Any, p: float) -> Any:
+    # Second-order cones need 1/p as a fraction, and cvxpy's own choice is coarse, or fails near 0 and 1.
+    fractions = (Fraction(1 / p).limit_denominator(2**digits) for digits in itertools.count())
+    inverse = next(fraction for fraction in fractions if abs(fraction - 1 / p) <= _EXPONENT_ROUNDING)
+    if inverse == 1 or image.size == 1:
+        return cp.norm1(image)
+    return cp.pnorm(image, 1 / inverse, max_denom=inverse.denominator) if inverse else cp.norm_inf(image)

@@ -1,0 +1,76 @@
+"""A dual norm as linear constraints, split into its coordinates.
+
+‖w‖_p ≤ t holds exactly when there are parts with Σ part_i ≤ t/p and, for every γ in 0..1,
+γ |w_i| ≤ part_i + γ^q t/q. Each γ is one tangent; one is enough for q = 1 and q = ∞.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+from ..frozen import Floats
+from ..norms import dual_exponent, norm
+from ..uncertainty import UncertainCost
+from .linear import dot, values
+from .tangents import tangent_levels
+
+if TYPE_CHECKING:
+    NormBlock: Any  # the decorator below defines it
+
+# A typical exposure counts this much, so that a solver's absolute tolerances are small beside the norm.
+_MAGNITUDE = 256
+# Entries of the root below this share of its largest are rounding noise, which upsets a solver's scaling.
+_NEGLIGIBLE = 1e-11
+
+
+@declare_custom_block(name="NormBlock")
+class NormBlockData(BlockData):  # type: ignore[misc]
+    """`penalty` stands for r ‖W v‖_p, and is at least `1 - accuracy` times that."""
+
+    def state(self, cost: UncertainCost, exposure: Sequence[Any], typical: float, accuracy: float) -> None:
+        assert cost._root is not None
+        unit = (float(cost._root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
+        self.q, self._exposure, self._root, self._unit = cost.q, list(exposure), cost._root, unit
+        count = len(exposure)
+        self.coordinates = pyo.RangeSet(count)
+        self.above = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
+        self.below = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
+        self.part = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
+        self.size = pyo.Var(domain=pyo.NonNegativeReals)
+        self.penalty = pyo.Expression(expr=cost.radius * unit * self.size)
+
+        self.image = pyo.Constraint(self.coordinates)
+        for i in range(count):
+            row = cost._root.times(np.eye(1, count, i)[0]) / unit
+            kept = np.flatnonzero(np.abs(row) > _NEGLIGIBLE * _MAGNITUDE / typical)
+            variables = [*(exposure[t] for t in kept.tolist()), self.above[i + 1], self.below[i + 1]]
+            self.image[i + 1] = dot([*row[kept], -1, 1], variables) == 0
+        parts = dot([*np.ones(count), -1 / dual_exponent(cost.q)], [*self.part.values(), self.size])
+        self.parts = pyo.Constraint(expr=parts <= 0)
+        self.levels = tangent_levels(cost.q, count, accuracy)
+        self.tangents = pyo.ConstraintList()
+        for i in range(count):
+            for level in self.levels:
+                self.tangents.add(self.tangent(i, level))
+
+    @property
+    def is_exact(self) -> bool:
+        return self.q in (1, math.inf)
+
+    def tangent(self, i: int, level: float) -> Any:
+        """The constraint for coordinate i, counted from 0, at γ^q = `level`."""
+        slope = level ** (1 / self.q)
+        variables = (self.above[i + 1], self.below[i + 1], self.part[i + 1], self.size)
+        return dot([slope, slope, -1, -level / self.q], variables) <= 0
+
+    def image_of(self, exposure: Floats | None = None) -> Floats:
+        """W v in the block's unit, by default for the v that the variables hold."""
+        image: Floats = self._root.times(values(self._exposure) if exposure is None else exposure)
+        return image / float(self._unit)
+
+    def true_size(self) -> float:
+        return norm(self.image_of(), dual_exponent(self.q))

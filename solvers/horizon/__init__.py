@@ -1,0 +1,1 @@
+"""Horizon scope by outer approximation."""
