@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from .confidence import radius_for
-from .errors import InputError, NoSolutionError, SolverError
+from .errors import InputError, InputWarning, NoSolutionError, SolverError
 from .lazy import lazy_attributes
 from .plan import Lot, Plan
 from .pricing import evaluate
@@ -14,6 +14,10 @@ from .uncertainty import UncertainCost
 if TYPE_CHECKING:
     from .attack import Attack, adversary
     from .cvxpy_model.model import CvxpyLotSizing
+    from .estimation import estimate
+    from .files.dialect import Dialect
+    from .files.history import read_history
+    from .files.plans import read_plan, write_plan
     from .files.problem_json import write_problem
     from .files.problems import read_problem
     from .paper import paper_example
@@ -25,6 +29,10 @@ else:
         {
             ".attack": ["Attack", "adversary"],
             ".cvxpy_model.model": ["CvxpyLotSizing"],
+            ".estimation": ["estimate"],
+            ".files.dialect": ["Dialect"],
+            ".files.history": ["read_history"],
+            ".files.plans": ["read_plan", "write_plan"],
             ".files.problem_json": ["write_problem"],
             ".pyomo_model.export": ["export"],
             ".files.problems": ["read_problem"],
@@ -36,7 +44,9 @@ else:
 __all__ = [
     "Attack",
     "CvxpyLotSizing",
+    "Dialect",
     "InputError",
+    "InputWarning",
     "Lot",
     "LotSizing",
     "LotSizingBlock",
@@ -46,10 +56,14 @@ __all__ = [
     "UncertainCost",
     "WorstCase",
     "adversary",
+    "estimate",
     "evaluate",
     "export",
     "paper_example",
     "radius_for",
+    "read_history",
+    "read_plan",
     "read_problem",
+    "write_plan",
     "write_problem",
 ]

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from operator import length_hint
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -11,6 +12,7 @@ import numpy as np
 from .errors import InputError
 from .frozen import Floats, FrozenArrays, read_only
 from .inputs import Labels, number, numbers, place
+from .limits import require_dense
 
 # Asymmetry and negative eigenvalues up to this share of the matrix's size are floating-point rounding.
 ROUNDING = 1e-10
@@ -101,6 +103,7 @@ def root_from_sd(sd: Floats, correlation: float | Floats | None) -> Root:
     scale = float(sd.max())
     if correlation is None or scale == 0 or (isinstance(correlation, float) and correlation == 0):
         return Root(sd[np.newaxis])
+    require_dense(len(sd), "correlation")
     shape = sd / scale
 
     def compute() -> Floats:
@@ -120,6 +123,7 @@ def _decaying(correlation: float, count: int) -> Floats:
 
 
 def _square(value: Any, field: str, labels: Labels | None) -> Floats:
+    require_dense(length_hint(value), field)
     matrix = numbers(value, field, labels)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{field} must be a square matrix, but has shape {matrix.shape}")

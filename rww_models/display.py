@@ -19,6 +19,11 @@ def figure(value: float) -> str:
     return f"{value + 0.0:.10g}"
 
 
+def printable(text: str) -> str:
+    """Control characters in a label must not reach the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
 def json_label(label: Hashable) -> str | int | float:
     """A period label as a value that JSON and spreadsheets can hold."""
     if isinstance(label, str | int | float):
@@ -39,7 +44,7 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str] = (), *, text_co
     return tabulate(cells, headers, "simple" if headers else "plain", disable_numparse=True, colalign=aligned)
 
 
-def plan_text(plan: Plan) -> str:
+def orders_text(plan: Plan) -> str:
     problem = plan.problem
     count = len(problem.periods)
     rows = [
@@ -49,6 +54,11 @@ def plan_text(plan: Plan) -> str:
     lines = [table(rows, ("period", "demand", "order", "stock"))]
     if count > _MOST_ROWS:
         lines.append(f"... and {count - _MOST_ROWS} more periods, which the JSON and table forms hold")
+    return "\n".join(lines)
+
+
+def plan_text(plan: Plan) -> str:
+    problem = plan.problem
     costs = [("nominal cost", plan.nominal_cost)]
     if not problem.is_certain:
         costs += [
@@ -61,7 +71,7 @@ def plan_text(plan: Plan) -> str:
         costs.append(("worst case over the horizon", plan.worst_case().cost))
     if plan.cost_sd:
         costs.append(("sd, if the three costs are independent", plan.cost_sd))
-    return "\n".join([*lines, "", table(costs), status_text(plan)])
+    return "\n".join([orders_text(plan), "", table(costs), status_text(plan)])
 
 
 def status_text(plan: Plan) -> str:
@@ -74,6 +84,4 @@ def status_text(plan: Plan) -> str:
 def _cell(value: Any) -> str:
     if value is None:
         return ""
-    text = figure(value) if isinstance(value, float) else str(value)
-    # Control characters in a label must not reach the terminal.
-    return text if text.isprintable() else repr(text)[1:-1]
+    return figure(value) if isinstance(value, float) else printable(str(value))

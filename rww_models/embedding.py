@@ -9,6 +9,7 @@ import numpy as np
 from .errors import InputError, NoSolutionError
 from .frozen import Floats, Ints
 from .inputs import number, whole_number
+from .limits import require_few_lots
 from .plan import Plan
 from .pricing import evaluate
 from .problem import LotSizing
@@ -33,6 +34,8 @@ class Embedding:
         if self.max_lot_length is not None:
             whole_number(self.max_lot_length, "max_lot_length", least=1)
         number(self.max_end_stock, "max_end_stock")
+        lots = int((self.reach - np.arange(len(self.reach))).sum())
+        require_few_lots(lots, "cap their length with max_lot_length")
 
     @property
     def reach(self) -> Ints:

@@ -1,4 +1,8 @@
-"""The errors that the library raises on purpose."""
+"""The errors and warnings that the library raises on purpose."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -11,3 +15,31 @@ class SolverError(RuntimeError):
 
 class NoSolutionError(SolverError):
     """There is no plan to report: the model is unsolved or infeasible, or time ran out first."""
+
+
+class InputWarning(UserWarning):
+    """Says how input was read, wherever something was left out, reordered, resampled or inferred."""
+
+
+def note(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put the name of a file or field before any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Wraps the import of an optional dependency."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"{error.name} is not installed; install rww-models with its extra [{extra}]"
+        ) from None

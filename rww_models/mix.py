@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from .errors import SolverError
 from .frozen import Floats
+from .limits import require_few_lots
 from .lot_table import LotTable, flow_matrix, lot_table, single_period_penalties, surplus_rates
 from .problem import LotSizing
 from .stock import ordered_stock
@@ -29,7 +30,9 @@ def cheapest_mix(problem: LotSizing, orders: Floats) -> Mix:
     stock = ordered_stock(problem, orders)
     # No lot reaches past a period that ends without stock.
     empty = np.append(np.flatnonzero(stock == 0), count - 1)
-    lots = lot_table(problem, reach=empty[np.searchsorted(empty, np.arange(count))] + 1)
+    reach = empty[np.searchsorted(empty, np.arange(count))] + 1
+    require_few_lots(int((reach - np.arange(count)).sum()), "order whole lots, or price in horizon scope")
+    lots = lot_table(problem, reach)
     lots = lots.where(orders[lots.start] > 0)
     last_empty = empty[-2] if len(empty) > 1 else -1
     may_remain = np.flatnonzero((orders > 0) & (np.arange(count) > last_empty))

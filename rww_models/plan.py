@@ -18,6 +18,9 @@ from .stock import last_supplied, stock_levels
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from .files.source import FilePath
 
 Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
 
@@ -116,7 +119,13 @@ class Plan(FrozenArrays):
         import pandas as pd
 
         index = pd.Index(list(self.problem.periods), name="period", tupleize_cols=False)
-        return pd.DataFrame(self._columns(), index=index)
+        columns = {
+            "demand": self.problem.demand,
+            "order": self.orders,
+            "setup": self.setups,
+            "stock": self.stock,
+        }
+        return pd.DataFrame(columns, index=index)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers. Dates among the labels become ISO text."""
@@ -145,6 +154,12 @@ class Plan(FrozenArrays):
         """`to_dict` as JSON text."""
         return json.dumps(self.to_dict(), allow_nan=False)
 
+    def plot(self, path: FilePath | None = None) -> Figure:
+        """Draw orders and stock against demand, and the band of prices. Saves it if `path` is given."""
+        from .plots import plan_figure
+
+        return plan_figure(self, path)
+
     def __str__(self) -> str:
         return plan_text(self)
 
@@ -154,11 +169,3 @@ class Plan(FrozenArrays):
     def _exposures(self) -> tuple[Floats, Floats, Floats]:
         """What the setup, unit and holding costs each multiply."""
         return self.setups.astype(float), self.orders, self.stock
-
-    def _columns(self) -> dict[str, Any]:
-        return {
-            "demand": self.problem.demand,
-            "order": self.orders,
-            "setup": self.setups,
-            "stock": self.stock,
-        }

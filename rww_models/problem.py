@@ -100,9 +100,7 @@ class LotSizing(FrozenArrays):
 
     def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
         """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
-        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
-            if cost._root is not None and cost.q < 2:
-                raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
+        self._require_guarantee()
         return self.with_radius(radius_for(confidence, distribution)).replace(scope="horizon")
 
     def __repr__(self) -> str:
@@ -123,6 +121,11 @@ class LotSizing(FrozenArrays):
     def _is_linear(self) -> bool:
         """Whether a MILP states the problem exactly."""
         return self.scope == "lot" or all(cost.is_certain or cost.q in (1, np.inf) for cost in self._costs)
+
+    def _require_guarantee(self) -> None:
+        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
+            if cost._root is not None and cost.q < 2:
+                raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
 
     def _typical_exposures(self) -> tuple[float, float, float]:
         quantity = float(max(self.demand.mean(), self._opening_stock_left().mean())) or 1.0

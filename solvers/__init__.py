@@ -8,22 +8,46 @@ from rww_models.lazy import lazy_attributes
 from .routes import solve
 
 if TYPE_CHECKING:
+    from .catalogue.many import solve_each, solve_many
     from .checking.conformance import Validation, validate
     from .checking.crosscheck import crosscheck
     from .checking.report import CrossCheck
     from .replication import Replication, replicate
+    from .studies.backtesting import Backtest, backtest
+    from .studies.comparison import Comparison, compare
+    from .studies.tradeoff import Frontier, frontier
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
         {
+            ".catalogue.many": ["solve_each", "solve_many"],
             ".checking.conformance": ["Validation", "validate"],
             ".checking.crosscheck": ["crosscheck"],
             ".checking.report": ["CrossCheck"],
             ".replication": ["Replication", "replicate"],
+            ".studies.backtesting": ["Backtest", "backtest"],
+            ".studies.comparison": ["Comparison", "compare"],
+            ".studies.tradeoff": ["Frontier", "frontier"],
         },
     )
 
 if "pyomo.environ" in sys.modules:  # costs nothing then; otherwise `import rww_solvers.plugin` does it
     from . import plugin  # noqa: F401
 
-__all__ = ["CrossCheck", "Replication", "Validation", "crosscheck", "replicate", "solve", "validate"]
+__all__ = [
+    "Backtest",
+    "Comparison",
+    "CrossCheck",
+    "Frontier",
+    "Replication",
+    "Validation",
+    "backtest",
+    "compare",
+    "crosscheck",
+    "frontier",
+    "replicate",
+    "solve",
+    "solve_each",
+    "solve_many",
+    "validate",
+]

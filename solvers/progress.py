@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from multiprocessing import current_process
 from typing import Any, TypeVar
 
 _Item = TypeVar("_Item")
@@ -14,18 +15,23 @@ def bar(unit: str, total: int | None = None, **more: Any) -> Any:
     """A tqdm bar that stays hidden for short work and clears itself."""
     from tqdm import tqdm
 
-    return tqdm(total=total, unit=f" {unit}", disable=None, leave=False, delay=1, **more)
+    return tqdm(total=total, unit=f" {unit}", disable=not _is_watched(), leave=False, delay=1, **more)
 
 
-def tracked(items: Iterable[_Item], unit: str) -> Iterable[_Item]:
-    shown: Iterable[_Item] = bar(unit, iterable=items)
-    return shown
+def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iterable[_Item]:
+    return bar(unit, total, iterable=items) if _is_watched() else items
+
+
+def _is_watched() -> bool:
+    """Workers share the terminal, and leave it to the bar of whoever started them."""
+    leads = threading.current_thread() is threading.main_thread() and current_process().name == "MainProcess"
+    return bool(leads and sys.stderr and sys.stderr.isatty())
 
 
 @contextmanager
 def gap_display() -> Iterator[Callable[[float | None, float | None], None]]:
     """Yields `show(cost, bound)`. The clock on the line keeps running while a solver is busy."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not _is_watched():
         yield lambda cost, bound: None
         return
     done = threading.Event()

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, Literal, TypeAlias
 
 from rww_models import InputError, LotSizing, Plan
+from rww_models.limits import require_milp
 
 from .settings import DEFAULT_GAP, Settings
 from .solution import Solution
@@ -56,26 +57,32 @@ def solve(
     """
     plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
     settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
-    return route(chosen_method(problem, method, settings), problem._couples_lots)(problem, settings).plan
+    chosen = preferred_method(method, settings)
+    if chosen == "dp" and problem.scope == "horizon":
+        if method == "dp":
+            raise InputError(
+                "method 'dp' cannot solve horizon scope: one worst case for the whole plan does not separate "
+                "by lot, and the best plan may split lots; use method 'milp' or 'cvxpy'"
+            )
+        chosen = "dp" if problem.is_certain else "milp"
+    if chosen != "dp":
+        require_milp(len(problem.periods))
+    return route(chosen, problem._couples_lots)(problem, settings).plan
 
 
-def chosen_method(problem: LotSizing, method: str | None, settings: Settings) -> str:
+def preferred_method(method: str | None, settings: Settings) -> str:
+    """The method for a problem in lot scope."""
+    if method not in (None, "dp", "milp", "cvxpy"):
+        raise InputError(f"method must be 'dp', 'milp' or 'cvxpy', not {method!r}")
     wants_solver = settings.solver is not None or bool(settings.options)
     if method == "dp" and wants_solver:
         raise InputError("method 'dp' uses no solver: drop the solver and its options, or use method 'milp'")
-    if method == "dp" and problem.scope == "horizon":
-        raise InputError(
-            "method 'dp' cannot solve horizon scope: one worst case for the whole plan does not separate "
-            "by lot, and the best plan may split lots; use method 'milp' or 'cvxpy'"
-        )
-    return method or ("milp" if wants_solver or problem._couples_lots else "dp")
+    return method or ("milp" if wants_solver else "dp")
 
 
 @cache
 def route(method: str, coupled: bool) -> Callable[[LotSizing, Settings], Solution]:
     """Import a route only when it is asked for."""
-    if (method, coupled) not in _ROUTES:
-        raise InputError(f"method must be 'dp', 'milp' or 'cvxpy', not {method!r}")
     module, name = _ROUTES[method, coupled]
     function: Callable[[LotSizing, Settings], Solution] = getattr(import_module(module, __package__), name)
     return function

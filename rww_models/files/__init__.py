@@ -1,1 +1,1 @@
-"""Reads problems and writes plans."""
+"""Reads and writes problems, histories and plans."""

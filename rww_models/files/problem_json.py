@@ -3,53 +3,84 @@
 import difflib
 import json
 import math
+import re
 from collections.abc import Collection
-from os import PathLike
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..display import json_label
-from ..errors import InputError
+from ..errors import InputError, blaming
 from ..inputs import period_labels, vector
 from ..plan import FORMAT_VERSION
 from ..problem import COST_FIELDS, FIELDS, LotSizing
 from ..uncertainty import UncertainCost
 from .replacing import replacing
+from .source import FilePath, Source
 
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
+_STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
+_SQUARE = bytes.maketrans(b"{}", b"[]")
+_NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
-def parse_json(text: str) -> Any:
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
+def read_json(source: Source) -> Any:
+    source.require_small()
+    with source.text() as file:
+        text = file.read()
+    with blaming(source.path):
+        _require_modest_shape(text)
+        try:
+            return json.loads(text, object_pairs_hook=_without_repeats)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+            ) from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError("a number has thousands of digits") from None
+
+
+def _require_modest_shape(text: str) -> None:
+    """Looks at the brackets alone, so that nothing is built."""
+    brackets = re.sub(_STRING, "", text).encode(errors="replace").translate(_SQUARE, _NOT_BRACKETS)
+    if any(depth > limits.JSON_DEPTH for depth in accumulate(1 if b == ord("[") else -1 for b in brackets)):
         raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
-        ) from None
+            f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH}; a problem needs 4"
+        )
+    if b"[]" * (limits.DENSE_PERIODS + 1) in brackets and re.search('"(cov|correlation)"', text):
+        limits.require_dense(max(map(len, re.findall(rb"(?:\[\])++", brackets))) // 2, "a cov or correlation")
 
 
-def problem_from_dict(data: Any) -> LotSizing:
-    if not isinstance(data, dict):
+def problem_keys(document: Any) -> dict[str, Any]:
+    if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
-    _check_keys(data, (*FIELDS, "version"), required=("demand", "setup_cost", "holding_cost"))
-    require_known_version(data)
-    arguments = {key: value for key, value in data.items() if key != "version"}
-    labels = None if data.get("periods") is None else period_labels(data["periods"])
+    require_known_version(document)
+    _check_keys(document, (*FIELDS, "version"), required=("demand",))
     for field in COST_FIELDS:
-        if isinstance(data.get(field), dict):
-            try:
-                _check_keys(data[field], _COST_KEYS, required=("mean",))
-                for key in {"mean", "sd"} & data[field].keys():  # checked here to name the user's periods
-                    if data[field][key] is not None:
-                        vector(data[field][key], key, labels, signed=key == "mean")
-                arguments[field] = UncertainCost(**data[field])
-            except InputError as error:
-                raise InputError(f"{field}: {error}") from None
+        if isinstance(document.get(field), dict):
+            with blaming(field):
+                _check_keys(document[field], _COST_KEYS, required=("mean",))
+    return document
+
+
+def problem_from_dict(data: dict[str, Any]) -> LotSizing:
+    _check_keys(data, data, required=("setup_cost", "holding_cost"))
+    arguments = {key: value for key, value in data.items() if key != "version"}
+    for field in COST_FIELDS:
+        if isinstance(cost := data.get(field), dict):
+            with blaming(field):
+                for key in ("mean", "sd"):  # checked here to name the user's periods
+                    if isinstance(cost.get(key), list) and data.get("periods") is not None:
+                        vector(cost[key], key, period_labels(data["periods"]), signed=key == "mean")
+                arguments[field] = UncertainCost(**cost)
     return LotSizing(**arguments)
 
 
-def write_problem(problem: LotSizing, path: str | PathLike[str]) -> None:
+def write_problem(problem: LotSizing, path: FilePath) -> None:
     """Write a JSON problem file that `read_problem` reads back to the last digit."""
     data: dict[str, Any] = {"version": FORMAT_VERSION, "scope": problem.scope}
     data["periods"] = [json_label(label) for label in problem.periods]

@@ -1,31 +1,142 @@
-"""Reads a problem from a file."""
+"""Reads one problem, or a catalogue of them, from a file."""
 
-import csv
-from os import PathLike
-from pathlib import Path
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
 
-from ..errors import InputError
-from ..problem import LotSizing
-from .problem_json import parse_json, problem_from_dict
+from .. import limits
+from ..confidence import Distribution
+from ..errors import InputError, blaming
+from ..problem import COST_FIELDS, LotSizing, Scope
+from .assumptions import Assumptions, Completer
+from .demand_table import COLUMNS, SD_COLUMNS, DemandTable, demand_header
+from .dialect import Dialect
+from .problem_json import problem_keys, read_json
+from .source import FilePath, Source
+from .tables.choosing import choose, tables_in
+from .tables.grouping import Groups
+from .tables.table import Row, Table
 
 
-def read_problem(path: str | PathLike[str]) -> LotSizing:
-    """Read a JSON problem file or a CSV table."""
-    file = Path(path)
-    try:
-        text = file.read_text(encoding="utf-8-sig")
-        return _from_csv(text) if file.suffix.lower() == ".csv" else problem_from_dict(parse_json(text))
-    except (OSError, UnicodeError, InputError) as error:
-        raise InputError(f"{file}: {error}") from None
+def read_problem(
+    path: FilePath,
+    *,
+    q: float | str | None = None,
+    radius: float | None = None,
+    confidence: float | None = None,
+    distribution: Distribution = "any",
+    scope: Scope | None = None,
+    correlation: float | None = None,
+    initial_stock: float | None = None,
+    cov: Mapping[str, FilePath] | None = None,
+    history: Mapping[str, FilePath] | None = None,
+    dialect: Dialect | None = None,
+) -> LotSizing:
+    """Read a JSON problem file, or a table in CSV, TSV or xlsx. What you give here overrides the file.
+
+    Whatever is left out, reordered or inferred is said in an `InputWarning`.
+
+    Args:
+        path: The file.
+        q: The norm for every uncertain cost.
+        radius: The radius for every uncertain cost.
+        confidence: In place of `radius`. It selects horizon scope, unless `scope` is given.
+        distribution: With `confidence`; see `radius_for`.
+        scope: `"lot"` or `"horizon"`.
+        correlation: ρ between neighbouring periods, for every cost with standard deviations.
+        initial_stock: Stock on hand before the first period.
+        cov: Files that hold covariances, by cost: `{"unit_cost": "cov.csv"}`.
+        history: Files of past costs, likewise. `estimate` then gives that cost's mean and covariance.
+        dialect: Settles what the files leave open.
+    """
+    assumptions = Assumptions(
+        q=q,
+        radius=radius,
+        confidence=confidence,
+        distribution=distribution,
+        scope=scope,
+        correlation=correlation,
+        initial_stock=initial_stock,
+        cov=cov or {},
+        history=history or {},
+    )
+    return ProblemFile(path, assumptions, dialect or Dialect()).problem()
 
 
-def _from_csv(text: str) -> LotSizing:
-    columns: dict[str, list[float | str]] = {}
-    for line, row in enumerate(csv.DictReader(text.splitlines()), 2):
-        for name, cell in row.items():
+class ProblemFile:
+    """An open file. If it has an item column, it is a catalogue and is read an item at a time."""
+
+    def __init__(self, path: FilePath, assumptions: Assumptions, dialect: Dialect) -> None:
+        for name in dialect.columns.keys() - {*COLUMNS, "history"}:
+            raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
+        self._source = source = Source(path, dialect.encoding)
+        self._table: DemandTable | None = None
+        sheets: list[Table] = []
+        if source.is_json and not source.is_workbook:
+            document = read_json(source)
+            with blaming(source.path):
+                self._data = problem_keys(document)
+            costs = {name: self._data[name] for name in COST_FIELDS if name in self._data}
+        else:
+            sheets = tables_in(source, dialect)
+            self._table = self._demand_table(sheets, dialect, list(assumptions.history))
+            columns = self._table.header.columns
+            costs = {name: 0 for name in COST_FIELDS if name in columns}
+            costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
+        self._completer = Completer(assumptions, dialect, sheets)
+        with blaming(source.path):
+            self._completer.review(costs)
+
+    @property
+    def is_catalogue(self) -> bool:
+        return self._table is not None and "item" in self._table.header.columns
+
+    @cached_property
+    def groups(self) -> Groups:
+        """A catalogue's rows, by item."""
+        assert self._table is not None
+        return Groups(self._table.header, "item")
+
+    def problem(self) -> LotSizing:
+        if self._table is None:
+            return self._complete(self._data)
+        if self.is_catalogue:
+            if len(self.groups.sizes) > 1:
+                raise self._source.error(
+                    f"it has {len(self.groups.sizes):,} items, where one problem is needed"
+                )
+            self._source.require_few_rows()
+        return self._from_rows(list(self._table.header.body()))
+
+    def items(self) -> Iterator[tuple[str, LotSizing | InputError]]:
+        """Each item's problem, or what is wrong with it."""
+        for name, rows in self.groups:
             try:
-                value = cell if name == "period" else float(cell)
-            except (TypeError, ValueError):
-                raise InputError(f"row {line}, column {name}: {cell!r} is not a number") from None
-            columns.setdefault("periods" if name == "period" else str(name), []).append(value)
-    return problem_from_dict(columns)
+                if self.groups.sizes[name] > limits.TABLE_ROWS:
+                    raise self._source.too_many_rows()
+                yield name, self._from_rows(list(rows))
+            except InputError as error:
+                yield name, error.with_traceback(None)
+
+    def _from_rows(self, rows: list[Row]) -> LotSizing:
+        assert self._table is not None
+        if not rows:
+            raise self._source.error("there are no rows under the header")
+        data, reordered = self._table.read(rows)
+        return self._complete(data, reordered)
+
+    def _complete(self, data: dict[str, Any], reordered: bool = False) -> LotSizing:
+        with blaming(self._source.path):
+            return self._completer.problem(data, reordered=reordered)
+
+    def _demand_table(self, sheets: list[Table], dialect: Dialect, supplied: list[str]) -> DemandTable:
+        def fits(table: Table) -> bool:
+            with suppress(InputError):
+                return bool(demand_header(table, dialect, supplied))
+            return False
+
+        header = demand_header(choose(self._source, sheets, dialect.sheet, fits), dialect, supplied)
+        if "item" not in header.columns:
+            self._source.require_few_rows()
+        return DemandTable(header, dialect)

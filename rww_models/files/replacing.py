@@ -4,26 +4,60 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
+from .source import FilePath
 
 
 @contextmanager
-def replacing(path: str | PathLike[str]) -> Iterator[Path]:
+def replacing(path: FilePath) -> Iterator[Path]:
     """Yield a draft beside `path`, which takes its place only if the block succeeds."""
-    target = Path(os.path.realpath(path))
-    if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-        raise InputError(f"cannot write {path}: it is read-only, or not an ordinary file")
-    draft = target.parent / f".draft-{os.urandom(6).hex()}{target.suffix}"
-    try:
+    with _writing(path) as target:
+        draft = target.parent / f".draft-{os.urandom(6).hex()}{Path(path).suffix}"
         try:
             yield draft
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
+            _put(draft, target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def growing(path: Path) -> Iterator[BinaryIO]:
+    """For results that are worth keeping even if the block fails: they then stay in `partial_path`."""
+    draft = partial_path(path)
+    with _writing(path) as target:
+        try:
+            with draft.open("xb") as file:
+                yield file
+        except FileExistsError:
+            raise InputError(
+                f"{draft} holds the results of a run that was cut short; move or delete it"
+            ) from None
+        if draft != path:
+            _put(draft, target)
+
+
+def partial_path(path: Path) -> Path:
+    """`path` itself, unless an earlier file is there."""
+    return (
+        Path(os.path.realpath(path)).with_suffix(f".partial{path.suffix}") if os.path.lexists(path) else path
+    )
+
+
+@contextmanager
+def _writing(path: FilePath) -> Iterator[Path]:
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only, or not an ordinary file")
+        yield target
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _put(draft: Path, target: Path) -> None:
+    if target.exists():
+        shutil.copymode(target, draft)
+    draft.replace(target)

@@ -6,6 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError, adversary
+from rww_models.limits import require_milp
 
 from ..conditioning import Restated
 from ..horizon.dp_bounds import Pricing, root_relaxation
@@ -38,6 +39,7 @@ def crosscheck(
 
 
 def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
+    require_milp(len(problem.periods))
     routes: dict[str, Route] = {}
     solutions: dict[str, Solution] = {}
     differences: list[Difference | None] = []

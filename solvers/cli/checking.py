@@ -3,25 +3,33 @@
 import json
 import shlex
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
 
+from rww_models.limits import require_milp
+
 from . import options
+from .reading import Input, problem_file
 
 
 @click.command()
-@click.argument("file", type=options.PATH)
-@options.scope
-@options.solver
-@options.as_json
-def check(file: Path, scope: str | None, as_json: bool, **how: Any) -> None:
-    """Solve FILE by every route and compare: same, tie or mismatch."""
+@problem_file(options.as_json, options.solver, options.workers)
+def check(given: Input, as_json: bool, workers: int | None, scheduler: str | None, **how: Any) -> None:
+    """Solve FILE, or each item in it, by every route and compare: same, tie or mismatch."""
+    file = given.open()
+    if file.is_catalogue:
+        from .catalogues import check_catalogue
+
+        return check_catalogue(file, how, as_json, workers, scheduler)
+    options.refuse_workers(workers, scheduler)
+    problem = file.problem()
+    require_milp(len(problem.periods))  # before the solvers take their time to load
+
     from ..checking.crosscheck import crosscheck
 
-    result = crosscheck(options.read(file, scope), **how)
-    click.echo(json.dumps(result.to_dict()) if as_json else result)
+    result = crosscheck(problem, **how)
+    options.show(result, as_json)
     sys.exit(result.verdict == "mismatch")
 
 

@@ -2,13 +2,13 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-import rww_models
-from rww_models import InputError, LotSizing
+from rww_models import InputError
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -24,32 +24,42 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def require_new(output: Path | None, *inputs: Path | None) -> None:
-    """An input is never overwritten, under whatever name it is reached."""
-    for source in inputs:
-        if output and source and output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{output} is an input of this command; write to another file")
+def pairs(_context: Any, parameter: Any, texts: tuple[str, ...]) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise click.BadParameter(f"{text!r} is not {parameter.metavar}")
+    return dict(text.split("=", 1) for text in texts)
 
 
-def _solver_options(_context: Any, _parameter: Any, pairs: tuple[str, ...]) -> dict[str, Any] | None:
-    options = {}
-    for pair in pairs:
-        name, equals, text = pair.partition("=")
-        if not equals:
-            raise click.BadParameter(f"{pair!r} is not NAME=VALUE")
-        try:
+def _solver_options(*arguments: Any) -> dict[str, Any] | None:
+    options: dict[str, Any] = pairs(*arguments)
+    for name, text in options.items():
+        with suppress(ValueError):
             options[name] = json.loads(text)
-        except ValueError:
-            options[name] = text
     return options or None
 
 
+def _picture(_context: Any, _parameter: Any, path: Path | None) -> Path | None:
+    """Fails before the work, not after it."""
+    if path is not None:
+        from rww_models.plots import require_format
+
+        require_format(path)
+    return path
+
+
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
+plot = click.option(
+    "--plot", type=PATH, metavar="FILE", callback=_picture, help="Draw it, as PNG, SVG or PDF."
+)
+time_limit = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Stop each solve after this long."
+)
 solver = together(
     click.option(
         "--solver", metavar="NAME", help="A Pyomo solver, such as highs (the default), scip or glpk."
     ),
-    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop each solve after this long."),
+    time_limit,
     click.option(
         "--option",
         "options",
@@ -64,8 +74,18 @@ scope = click.option(
     type=click.Choice(["lot", "horizon"]),
     help="One worst case for each lot (the paper's model), or one for the whole plan.",
 )
+workers = together(
+    click.option(
+        "--workers", type=click.IntRange(1), help="For a catalogue: the cores to use. Default: all."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="For a catalogue: the Dask scheduler to run it on."),
+)
 
 
-def read(file: Path, scope: str | None) -> LotSizing:
-    problem = rww_models.read_problem(file)
-    return problem.replace(scope=scope or problem.scope)
+def refuse_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers or scheduler:
+        raise InputError("--workers and --scheduler share out a catalogue, and this file has no item column")
+
+
+def show(result: Any, as_json: bool) -> None:
+    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else result)

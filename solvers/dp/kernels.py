@@ -39,8 +39,9 @@ def solve_classical(data: Floats, orders: Floats, terms: Floats) -> None:
 def solve_robust(
     data: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], orders: Floats, terms: Floats
 ) -> None:
-    """`shapes[i]` holds, for each cost in turn, the radius times its root's scale, and q."""
+    """`shapes[i, cost]` holds the radius times the scale, q, and an index into that cost's `roots`."""
     for i in range(len(data)):
         ends = np.full(data.shape[2], -1, np.intp)
-        robust_lots(data[i], shapes[i], roots, ends, terms[i])
+        own = (roots[0][int(shapes[i, 0, 2])], roots[1][int(shapes[i, 1, 2])], roots[2][int(shapes[i, 2, 2])])
+        robust_lots(data[i], shapes[i], own, ends, terms[i])
         _fill_lots(data[i], ends, orders[i], terms[i])

@@ -85,8 +85,9 @@ def robust_lots(
     demand, setup = data[0], data[1]
     premium, carrying = _avoidable_rates(data[2], data[3])
     setup_root, unit_root, holding_root = roots
-    setup_weight, unit_weight, holding_weight = shapes[0], shapes[2], shapes[4]
-    setup_p, unit_p, holding_p = dual_exponent(shapes[1]), dual_exponent(shapes[3]), dual_exponent(shapes[5])
+    setup_weight, unit_weight, holding_weight = shapes[0, 0], shapes[1, 0], shapes[2, 0]
+    setup_p, unit_p = dual_exponent(shapes[0, 1]), dual_exponent(shapes[1, 1])
+    holding_p = dual_exponent(shapes[2, 1])
     count = len(demand)
     ones, next_demand = np.ones(count), demand[1:]
     setup_image = np.empty(len(setup_root) + 1)

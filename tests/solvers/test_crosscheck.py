@@ -52,8 +52,12 @@ def test_a_shifted_block_is_caught(paper, monkeypatch):
 
 
 def test_a_dropped_penalty_is_caught(paper, monkeypatch):
-    shapes = dp.stacked_shapes
-    monkeypatch.setattr(dp, "stacked_shapes", lambda problems: shapes(problems) * [1, 1, 1, 1, 0, 1])
+    def without_holding_radius(problems):
+        shapes, roots = dp.stacking.stacked_uncertainty(problems)
+        shapes[:, 2, 0] = 0
+        return shapes, roots
+
+    monkeypatch.setattr(dp, "stacked_uncertainty", without_holding_radius)
     result = crosscheck(paper)
     assert (result.verdict, result.difference.term) == ("mismatch", "holding_penalty")
 

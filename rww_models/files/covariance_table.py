@@ -1,0 +1,89 @@
+"""A covariance as a file or a sheet: a square of numbers, with or without period labels."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError, blaming
+from ..frozen import Floats
+from ..timeline import Timeline
+from .dialect import Dialect
+from .tables.header import HEADER_SEARCH_ROWS
+from .tables.numerals import Cell, Numerals, looks_numeric
+from .tables.periods import read_periods
+from .tables.table import Row, Table, column_letters, is_remark
+
+
+class Covariance(NamedTuple):
+    name: str
+    matrix: Floats
+    labels: list[str] | None
+
+
+def read_covariance(table: Table, dialect: Dialect) -> Covariance:
+    spans = [_filled_span(cells) for _, cells in islice(table.rows(), HEADER_SEARCH_ROWS)]
+    wide = [span for span in spans if len(span) > 1] or spans
+    if not wide:
+        raise InputError(f"{table.name}: the sheet is empty")
+    left, right = min(span.start for span in wide), max(span.stop for span in wide)
+    with blaming(table.name):
+        limits.require_dense(right - left - 1, "the covariance")
+
+    def rows() -> Iterator[Row]:
+        for number, cells in table.rows():
+            if len(span := _filled_span(cells)) >= min(2, right - left) and not (
+                is_remark(cells) and len(span) < 3
+            ):
+                yield number, (cells + [""] * right)[left : max(right, span.stop)]
+
+    count = sum(1 for _ in islice(rows(), right - left + 2))
+    top_row, top = next(rows(), (0, [""]))
+    has_both = count == right - left and not looks_numeric(top[0])
+    has_header, has_index = has_both or count == right - left + 1, has_both or count == right - left - 1
+    size = right - left - has_index
+    if count - has_header != size or not size:
+        raise InputError(f"{table.name}: a covariance must be a square of numbers, with or without labels")
+
+    def body() -> Iterator[Row]:
+        return islice(rows(), has_header, None)
+
+    numerals = Numerals(
+        table,
+        dialect.decimal,
+        lambda: (Cell(number, text) for number, cells in body() for text in cells[has_index:]),
+    )
+    matrix, numbers, index = np.empty((size, size)), [], []
+    for row, (number, cells) in enumerate(body()):
+        if len(cells) - has_index > size:
+            raise table.error(number, column_letters(right), "the row is longer than the others")
+        matrix[row] = numerals.read(
+            cells[has_index:],
+            lambda at, number=number: (number, column_letters(left + has_index + at)),  # type: ignore[misc]
+        )
+        numbers.append(number)
+        index.append(cells[0])
+
+    timelines = []
+    if has_index:
+        timelines.append(read_periods(table, column_letters(left), numbers, index, dialect, is_plan=True))
+    if has_header:
+        titles = top[has_index : has_index + size]
+        timelines.append(read_periods(table, "titles", [top_row] * size, titles, dialect, is_plan=True))
+    return _in_order(table, matrix, timelines)
+
+
+def _in_order(table: Table, matrix: Floats, timelines: list[Timeline]) -> Covariance:
+    if not timelines:
+        return Covariance(table.name, matrix, None)
+    down, across = ([str(line.labels[i]) for i in line.order()] for line in (timelines[0], timelines[-1]))
+    if down != across:
+        raise InputError(f"{table.name}: the rows and the columns must be labelled with the same periods")
+    return Covariance(table.name, matrix[np.ix_(timelines[0].order(), timelines[-1].order())], down)
+
+
+def _filled_span(cells: list[str]) -> range:
+    filled = [index for index, cell in enumerate(cells) if cell.strip()]
+    return range(filled[0], filled[-1] + 1) if filled else range(0)

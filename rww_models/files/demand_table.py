@@ -1,0 +1,185 @@
+"""A planner's table: one row a period, and perhaps an item column."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError, note
+from ..frozen import Floats
+from ..problem import COST_FIELDS
+from ..timeline import Timeline, read_timeline
+from .dialect import Dialect
+from .tables.header import HEADER_SEARCH_ROWS, Header, find_header, misspelling
+from .tables.numerals import Cell, Numerals
+from .tables.periods import PERIOD_TITLES, read_periods
+from .tables.table import Row, Table, key
+
+SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
+_BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())
+COLUMNS = ("item", "period", *_BY_PERIOD, "initial_stock")
+_REQUIRED = ("demand", "setup_cost", "holding_cost")
+_NAMES = (
+    {key(name): name for name in COLUMNS}
+    | {key(name) + "s": name for name in ("period", "demand", *COST_FIELDS)}
+    | {key(name.replace("_cost", "")): name for name in SD_COLUMNS.values()}
+    | {"openingstock": "initial_stock"}
+)
+
+
+def demand_header(table: Table, dialect: Dialect, supplied: Sequence[str] = ()) -> Header:
+    """Costs that are `supplied` from elsewhere need no column."""
+    chosen = {name: title for name, title in dialect.columns.items() if name in COLUMNS}
+    names = {title: name for title, name in _NAMES.items() if name not in chosen}
+    names |= {key(title): name for name, title in chosen.items()}
+    return find_header(table, names, [*chosen, *(name for name in _REQUIRED if name not in supplied)])
+
+
+class DemandTable:
+    """Turns an item's rows into the keys of a JSON problem."""
+
+    def __init__(self, header: Header, dialect: Dialect) -> None:
+        self.header, self._dialect = header, dialect
+        self._numeric = {name: header.columns[name] for name in _BY_PERIOD if name in header.columns}
+        self._numerals = Numerals(header.table, dialect.decimal, self._number_cells)
+        self._timelines: dict[tuple[str, ...], Timeline] = {}
+        if "period" not in header.columns and (index := self._period_column()) is not None:
+            header.columns["period"] = index
+        self._account_for_unused_columns()
+
+    def read(self, rows: Sequence[Row]) -> tuple[dict[str, Any], bool]:
+        """Also tells whether the rows had to be put in order."""
+        self.header.require_aligned(rows)
+        if self._ends_in_totals(rows):
+            note(f"{self.header.table.name}: row {rows[-1][0]} is left out, as it is a row of totals")
+            rows = rows[:-1]
+        numbers, lines = zip(*rows, strict=True)
+        columns = list(zip(*lines, strict=False))
+        timeline = self._timeline(numbers, columns)
+        values = {name: self._numbers(name, numbers, columns[index]) for name, index in self._numeric.items()}
+        data: dict[str, Any] = {}
+        reordered = timeline is not None and not timeline.is_in_order
+        if timeline is not None:
+            data["periods"] = timeline.labels
+            if reordered:
+                order = timeline.order()
+                data["periods"] = [timeline.labels[index] for index in order]
+                values = {name: column[order] for name, column in values.items()}
+        for field, sd in SD_COLUMNS.items():
+            if sd in values:
+                values[field] = {"mean": values.get(field, 0), "sd": values.pop(sd)}  # type: ignore[assignment]
+        if "initial_stock" in self.header.columns:
+            data["initial_stock"] = self._initial_stock(numbers, columns, timeline)
+        return data | values, reordered
+
+    def _numbers(self, name: str, rows: Sequence[int], texts: Sequence[str], *, gaps: bool = False) -> Floats:
+        def place(at: int) -> tuple[int, str]:
+            return rows[at], self.header.title(self.header.columns[name])
+
+        return self._numerals.read(texts, place, gaps=gaps, signed=name == "unit_cost")
+
+    def _timeline(self, rows: Sequence[int], columns: list[tuple[str, ...]]) -> Timeline | None:
+        if (index := self.header.columns.get("period")) is None:
+            return None
+        texts = columns[index]
+        if (timeline := self._timelines.get(texts)) is None:
+            table, title = self.header.table, self.header.title(index)
+            timeline = read_periods(table, title, rows, texts, self._dialect, is_plan=True)
+            if not timeline.is_in_order:
+                note(f"{table.name}: the rows are put in order of {title}; --as-written keeps their order")
+            if len(self._timelines) > 100:
+                self._timelines.clear()
+            self._timelines[texts] = timeline
+        return timeline
+
+    def _initial_stock(
+        self, rows: Sequence[int], columns: list[tuple[str, ...]], timeline: Timeline | None
+    ) -> float:
+        index = self.header.columns["initial_stock"]
+        values = np.nan_to_num(self._numbers("initial_stock", rows, columns[index], gaps=True))
+        opening = float(values[timeline.order()[0] if timeline else 0])
+        if (others := np.flatnonzero((values != 0) & (values != opening))).size:
+            fault = "the initial stock belongs in the first period; leave the others empty"
+            raise self.header.table.error(rows[others[0]], self.header.title(index), fault)
+        return opening
+
+    def _ends_in_totals(self, rows: Sequence[Row]) -> bool:
+        """For totals under a label that we do not know, or none."""
+        index = self.header.columns.get("period")
+        label = "" if index is None else rows[-1][1][index].strip()
+        if len(rows) < 3 or label[-1:].isdigit() or not self._sums_up("demand", rows):
+            return False
+        if index is not None and (
+            label.lower() in ("", "sum") or _is_odd_one_out(rows, index, self._dialect)
+        ):
+            return True
+        if not self._dialect.as_written and self._sums_up("setup_cost", rows):
+            fault = "this looks like a row of totals; delete it, or --as-written keeps it as a period"
+            raise self.header.table.error(
+                rows[-1][0], self.header.title(self.header.columns["demand"]), fault
+            )
+        return False
+
+    def _sums_up(self, name: str, rows: Sequence[Row]) -> bool:
+        with suppress(InputError, KeyError):
+            texts = [cells[self._numeric[name]] for _, cells in rows]
+            values = self._numbers(name, [number for number, _ in rows], texts)
+            return int(np.count_nonzero(values)) > 2 and math.isclose(values[:-1].sum(), values[-1])
+        return False
+
+    def _number_cells(self) -> Iterator[Cell]:
+        indices = [index for name, index in self.header.columns.items() if name not in ("item", "period")]
+        return (
+            Cell(number, cells[index]) for number, cells in self.header.body(quiet=True) for index in indices
+        )
+
+    def _period_column(self) -> int | None:
+        """A column titled like a period, or else a first column of dates."""
+        header, unused = self.header, self.header.unused()
+        titled = [index for index in unused if key(header.titles[index]) in PERIOD_TITLES]
+        dated = [index for index in titled if key(header.titles[index]) == "date"]
+        if len(dated or titled) > 1:
+            fault = (
+                f"the periods may be here or in {header.title(titled[1])}; choose with --column period=TITLE"
+            )
+            raise header.table.error(header.row, header.title(titled[0]), fault)
+        if titled:
+            return (dated or titled)[0]
+        body = [
+            cells for _, (_, cells) in zip(range(HEADER_SEARCH_ROWS), header.body(quiet=True), strict=False)
+        ]
+        first = next((index for index in unused if any(cells[index].strip() for cells in body)), None)
+        if first is None or first > header.columns["demand"]:
+            return None
+        with suppress(InputError):
+            timeline = read_timeline([cells[first].strip() for cells in body], self._dialect.date_order)
+            if timeline.frequency is None and timeline.doubt is None:
+                return None
+        return first
+
+    def _account_for_unused_columns(self) -> None:
+        header = self.header
+        for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock"):
+            if name not in header.columns and (index := misspelling(header, name, 0.85)) is not None:
+                title = header.title(index)
+                fault = f"if this is {name}, say so with --column {name}={title!r}; if not, rename it"
+                raise header.table.error(header.row, title, fault)
+        if titles := [header.title(index) for index in header.unused() if header.titles[index].strip()]:
+            zero = "" if "unit_cost" in header.columns else "; there is no unit_cost column"
+            note(f"{header.table.name}: not used are the columns {', '.join(map(repr, titles))}{zero}")
+
+
+def _is_odd_one_out(rows: Sequence[Row], index: int, dialect: Dialect) -> bool:
+    """Whether the labels follow one another only without the last."""
+
+    def follow(some: Sequence[Row]) -> bool:
+        with suppress(InputError):
+            return (
+                read_timeline([cells[index].strip() for _, cells in some], dialect.date_order).positions
+                is not None
+            )
+        return False
+
+    return follow(rows[:-1]) and not follow(rows)

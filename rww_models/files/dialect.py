@@ -1,0 +1,39 @@
+"""What a file cannot always say about itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from ..dates import DateOrder
+from ..errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """Settles what a file leaves open. Messages name these as the command does: `--date-order`, and so on.
+
+    Attributes:
+        decimal: The decimal mark, where the numbers do not show it.
+        date_order: The order of day, month and year, where the dates do not show it.
+        encoding: The code page of a file that is not Unicode, such as `"cp1250"`.
+        sheet: The sheet to read, where a workbook has more than one that would do.
+        columns: Your title for any of our columns, such as `{"demand": "Forecast"}`.
+        as_written: Take a plan's rows as consecutive periods, whatever their labels say.
+    """
+
+    decimal: Literal[".", ","] | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    as_written: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.date_order not in (None, *get_args(DateOrder)):
+            raise InputError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
+        try:
+            "a".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise InputError(f"{self.encoding!r} is not an encoding; cp1252 is an example") from None

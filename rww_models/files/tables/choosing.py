@@ -1,0 +1,31 @@
+"""Opens a file's tables, and picks the one that is meant."""
+
+from collections.abc import Callable
+
+from ..dialect import Dialect
+from ..source import Source
+from .delimited import delimited_table
+from .table import Table, key
+from .workbook import workbook_tables
+
+
+def tables_in(source: Source, dialect: Dialect) -> list[Table]:
+    return workbook_tables(source, dialect.sheet) if source.is_workbook else [delimited_table(source)]
+
+
+def choose(source: Source, tables: list[Table], sheet: str | None, fits: Callable[[Table], object]) -> Table:
+    """The named sheet, or the only one that fits. If none does, the first, whose reader will say why."""
+    if not tables:
+        raise source.error("the workbook has no visible sheet")
+    names = ", ".join(repr(table.sheet) for table in tables)
+    if sheet is not None and source.is_workbook:
+        named = [table for table in tables if table.sheet == sheet]
+        named += (table for table in tables if key(table.sheet or "") == key(sheet))
+        if not named:
+            raise source.error(f"there is no sheet {sheet!r}; the sheets are {names}")
+        return named[0]
+    fitting = tables if len(tables) == 1 else list(filter(fits, tables))
+    if len(fitting) > 1:
+        names = " and ".join(repr(table.sheet) for table in fitting)
+        raise source.error(f"the sheets {names} would all do; choose one with --sheet")
+    return (fitting or tables)[0]

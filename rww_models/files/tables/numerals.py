@@ -1,0 +1,138 @@
+"""Numbers as people write them, with one decimal mark for a whole table."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...frozen import Floats
+from .table import Stored, Table
+
+_CURRENCY = re.compile(
+    r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0￥]|\b(?:kr|zł|Kč|Ft|Fr|Rs)\b\.?"
+    r"|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR)(?![A-Za-z])"
+)
+_TO_ASCII = str.maketrans("\xa0\u202f\u2009'’−–０１２３４５６７８９．，", "     --0123456789.,", "\u200b")
+_SHAPE = (
+    r"(?:[0-9]*|[1-9][0-9]{{0,2}}(?P<gap>[ {group}])(?:[0-9]{{2,3}}(?P=gap))*[0-9]{{3}})"
+    r"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
+)
+_SHAPES = {mark: re.compile(_SHAPE.format(mark=mark, group=group)) for mark, group in (".,", ",.")}
+_NOT_PLAIN = {
+    (mark, signed): re.compile(f"[^{'-e' * signed}0-9{mark}]") for mark in ".," for signed in (False, True)
+}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "–", "—"}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Cell(NamedTuple):
+    row: int
+    text: str
+
+
+def readings(text: str) -> dict[str, float]:
+    """The number that the text is under each decimal mark that makes sense of it."""
+    if isinstance(text, Stored):
+        return dict.fromkeys(".,", float(text))
+    if len(text) > 400:
+        return {}
+    text = _CURRENCY.sub("", text, count=1).translate(_TO_ASCII).strip()
+    signed = re.fullmatch(r"\((.*)\)|-(.*)|(.*)-|\+?(.*)", text, re.DOTALL)
+    assert signed is not None
+    digits, sign = signed[signed.lastindex or 0].strip(), 1 if signed.lastindex == 4 else -1
+    return {
+        mark: sign * float(re.sub(f"[^-+0-9eE{mark}]", "", digits).replace(",", "."))
+        for mark, shape in _SHAPES.items()
+        if shape.fullmatch(digits) and re.match("[.,]?[0-9]", digits)
+    }
+
+
+def looks_numeric(text: str) -> bool:
+    return bool(readings(text))
+
+
+def is_missing(text: str) -> bool:
+    return text.strip().lower() in _MISSING
+
+
+class Numerals:
+    """Reads a table's numbers. `cells` runs through all of them, and is used to find the decimal mark."""
+
+    def __init__(self, table: Table, decimal: str | None, cells: Callable[[], Iterable[Cell]]) -> None:
+        self._table, self._option, self._cells = table, decimal, cells
+        self._currency: str | None = None
+
+    def read(
+        self,
+        texts: Sequence[str],
+        place: Callable[[int], tuple[int, str]],
+        *,
+        gaps: bool = False,
+        signed: bool = True,
+    ) -> Floats:
+        """`place` gives a text's row and column. With `gaps`, a missing number is NaN."""
+        joined = "".join(texts)
+        mark = self._mark if "." in joined or "," in joined else "."
+        odd = _NOT_PLAIN[mark or ".", signed].search(joined)
+        if mark and self._table.delimiter and not odd:
+            try:
+                plain = texts if mark == "." else [text.replace(",", ".") for text in texts]
+                return np.fromiter(map(float, plain), float, len(texts))
+            except ValueError:
+                pass
+        values = np.empty(len(texts))
+        for index, text in enumerate(texts):
+            try:
+                values[index] = np.nan if gaps and is_missing(text) else self._number(text)
+                if values[index] < 0 and not signed:
+                    raise ValueError(f"{text!r} must not be negative")
+            except ValueError as fault:
+                raise self._table.error(*place(index), str(fault)) from None
+        return values
+
+    def _number(self, text: str) -> float:
+        found = readings(text)
+        if not found:
+            if text.strip():
+                raise ValueError(f"{text[:60]!r} is not a number")
+            unsaved = "" if self._table.delimiter else " (or holds a formula that was never calculated)"
+            raise ValueError(f"the cell is empty{unsaved}; write 0 if that is meant")
+        if (sign := _CURRENCY.search(text)) and len(sign[0]) == 1:
+            self._currency = self._currency or sign[0]
+            if sign[0] != self._currency:
+                raise ValueError(f"{text!r} is not in {self._currency}, as earlier amounts are")
+        if len(found) == 2 and found["."] == found[","]:
+            return found["."]
+        shown_mark, cell = self._shown or (None, None)
+        if cell and (shown_mark not in found or (len(found) == 2 and not self._mark)):
+            asked = " and --decimal says otherwise" if shown_mark in found else ""
+            raise ValueError(
+                f"{text!r} is in doubt: {cell.text!r} in row {cell.row} has a decimal "
+                f"{_MARK_NAMES[shown_mark or '.']}{asked}; use one decimal mark throughout"
+            )
+        if shown_mark or self._mark:
+            return found[shown_mark or self._mark or "."]
+        raise ValueError(
+            f"{text!r} may be {found['.']:.10g} or {found[',']:.10g}; "
+            "settle it with --decimal . or --decimal ,"
+        )
+
+    @cached_property
+    def _shown(self) -> tuple[str | None, Cell | None] | None:
+        """The first cell that only one mark can explain. Without one, a clean CSV file has a point."""
+        commas = False
+        for cell in self._cells():
+            if "," in cell.text or "." in cell.text:
+                commas |= "," in cell.text
+                if len(found := readings(cell.text)) == 1:
+                    return next(iter(found)), cell
+        return (".", None) if self._table.delimiter == "," and not commas and not self._option else None
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """None if nothing shows the mark, or if the table and the option disagree."""
+        if self._shown is None:
+            return self._option
+        return self._shown[0] if self._option in (None, self._shown[0]) else None

@@ -1,0 +1,54 @@
+"""What plans cost when the prices are drawn at random."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .frozen import Floats
+from .plan import Plan
+
+_DEGREES_OF_FREEDOM = 5
+_LOG_SD = 0.75
+_DRAWS_AT_ONCE = 2**21
+
+
+def _normal(random: np.random.Generator, shape: tuple[int, int]) -> Floats:
+    return random.standard_normal(shape)
+
+
+def _heavy_tailed(random: np.random.Generator, shape: tuple[int, int]) -> Floats:
+    """Student's t with one scale for all periods, so that summing over them does not thin the tails."""
+    scales = np.sqrt((_DEGREES_OF_FREEDOM - 2) / random.chisquare(_DEGREES_OF_FREEDOM, (shape[0], 1)))
+    return random.standard_normal(shape) * scales
+
+
+def _skewed(random: np.random.Generator, shape: tuple[int, int]) -> Floats:
+    return np.asarray(
+        (random.lognormal(-(_LOG_SD**2) / 2, _LOG_SD, shape) - 1) / np.sqrt(np.expm1(_LOG_SD**2))
+    )
+
+
+# Each draws shocks z with mean 0 and identity covariance, so `mean + W z` has the problem's moments.
+SHOCKS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
+    "normal": _normal,
+    "heavy-tailed": _heavy_tailed,
+    "skewed": _skewed,
+}
+
+
+def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
+    """One row of costs for each plan, all at the same prices. The three costs are drawn independently."""
+    random = np.random.default_rng(seed)
+    problem = plans[0].problem
+    periods = len(problem.periods)
+    costs = np.repeat([[plan.nominal_cost] for plan in plans], samples, axis=1)
+    rows = max(_DRAWS_AT_ONCE // periods, 1)
+    for cost, exposures in zip(
+        problem._costs, zip(*(plan._exposures() for plan in plans), strict=True), strict=True
+    ):
+        if cost._root is not None:
+            weights = cost._root.times(np.array(exposures))
+            for first in range(0, samples, rows):
+                shocks = SHOCKS[distribution](random, (min(rows, samples - first), periods))
+                costs[:, first : first + rows] += weights @ shocks.T
+    return costs

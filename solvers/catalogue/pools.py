@@ -1,0 +1,70 @@
+"""The executors that run batches: this machine's cores, or a Dask cluster."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import loky
+
+from rww_models import InputError
+from rww_models.errors import needing_extra
+from rww_models.inputs import whole_number
+
+from .jobs import Job
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class LocalCores(Executor):
+    """Threads for the DP, which releases the GIL, and processes for the solvers, which do not.
+
+    The processes are loky's, so that a user's script needs no `__main__` guard.
+    """
+
+    def __init__(self, workers: int | None = None) -> None:
+        self._max_workers = loky.cpu_count() if workers is None else whole_number(workers, "workers", least=1)
+        self._threads = ThreadPoolExecutor(self._max_workers)
+        self._processes: Any = None
+
+    def submit(self, job: Job, problems: Any, /) -> Future[Any]:  # type: ignore[override]
+        if job.is_compiled(problems[0]):
+            return self._threads.submit(job, problems)
+        try:
+            future: Future[Any] = (self._processes or self._start_processes()).submit(job, problems)
+        except BrokenExecutor:  # a worker was killed, and took the pool with it
+            future = self._start_processes().submit(job, problems)
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        if self._processes is not None:
+            self._processes.shutdown(kill_workers=True)
+
+    def _start_processes(self) -> Any:
+        self._processes = loky.ProcessPoolExecutor(
+            self._max_workers, initializer=_prepare_worker, env=_ONE_THREAD
+        )
+        return self._processes
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    # Pyomo makes a lock on import. Under other start methods it is named, and a killed worker leaks it.
+    if "fork" in multiprocessing.get_all_start_methods():
+        multiprocessing.set_start_method("fork", force=True)
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Executor]:
+    with needing_extra("dask"):
+        from distributed import Client
+
+    with ExitStack() as stack:
+        try:
+            client: Any = stack.enter_context(Client(address, timeout=10, set_as_default=False))  # type: ignore[no-untyped-call]
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        yield client.get_executor(pure=False)

@@ -1,0 +1,95 @@
+"""Feeds an executor with batches, a bounded number at a time, and hands back results in order."""
+
+from collections import deque
+from collections.abc import Generator, Hashable, Iterable, Iterator
+from concurrent.futures import Executor, Future
+from typing import Any, TypeAlias
+
+from rww_models import InputError, LotSizing, SolverError
+
+from .jobs import Job
+from .pools import LocalCores
+
+Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or result or error
+
+_BATCH_NUMBERS = 2**16  # about 300 items of 52 weeks, or 40 ms of the DP
+_BATCHES_A_WORKER = 8
+_WORKERS_IF_UNKNOWN = 32
+
+
+def run_each(entries: Iterable[Entry], job: Job, executor: Executor) -> Generator[Entry, None, None]:
+    """An item that fails gives an error that names it, and the others go on."""
+    most = _BATCHES_A_WORKER * getattr(executor, "_max_workers", _WORKERS_IF_UNKNOWN)
+    running: deque[tuple[list[Entry], Future[list[Any]]]] = deque()
+    try:
+        for batch in _batches(entries, job):
+            running.append((batch, _submit(executor, job, batch)))
+            while running and (len(running) >= most or running[0][1].done()):
+                yield from _results(executor, job, *running.popleft())
+        while running:
+            yield from _results(executor, job, *running.popleft())
+    finally:
+        if not isinstance(
+            executor, LocalCores
+        ):  # whose own shutdown does it, and trips on a cancelled future
+            for _, future in running:
+                future.cancel()
+
+
+def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
+    """Problems for the DP go together, and anything else goes alone."""
+    batch: list[Entry] = []
+    counted: set[int] = set()
+    numbers = 0
+    for entry in entries:
+        problem = entry[1]
+        joins = isinstance(problem, LotSizing) and job.is_compiled(problem)
+        if batch and (numbers >= _BATCH_NUMBERS or not joins):
+            yield batch
+            batch, numbers, counted = [], 0, set()
+        if not joins:
+            yield [entry]
+            continue
+        numbers += 4 * len(problem.demand)
+        for cost in problem._costs:
+            if cost._root and id(root := cost._root.entries) not in counted:
+                counted.add(id(root))
+                numbers += root.size
+        batch.append(entry)
+    if batch:
+        yield batch
+
+
+def _submit(executor: Executor, job: Job, batch: list[Entry]) -> Future[list[Any]]:
+    settled: Future[list[Any]] = Future()
+    if isinstance(first := batch[0][1], LotSizing):
+        try:
+            return executor.submit(job, [problem for _, problem in batch])
+        except Exception as error:  # each kind of executor breaks in a way of its own
+            settled.set_exception(error)
+    elif isinstance(first, InputError):
+        settled.set_result([first])
+    else:
+        settled.set_result([InputError(f"a problem must be a LotSizing, not {type(first).__name__}")])
+    return settled
+
+
+def _results(executor: Executor, job: Job, batch: list[Entry], future: Future[list[Any]]) -> Iterator[Entry]:
+    try:
+        returned = future.result()
+    except Exception:
+        # A lost worker takes sound items with it, so each gets one more try by itself.
+        returned = [_alone(executor, job, entry) for entry in batch]
+    for (name, problem), result in zip(batch, returned, strict=True):
+        if isinstance(result, Exception):
+            yield name, type(result)(f"item {name}: {result}")
+        else:
+            yield name, job.result(problem, result)
+
+
+def _alone(executor: Executor, job: Job, entry: Entry) -> Any:
+    try:
+        return _submit(executor, job, [entry]).result()[0]
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200]
+        return SolverError(f"not solved, as its worker failed twice ({type(error).__name__}: {reason})")

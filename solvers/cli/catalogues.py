@@ -1,0 +1,138 @@
+"""`rww solve` and `rww check` on a table with an item column."""
+
+import signal
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import click
+
+from rww_models import InputError
+from rww_models.display import figure, printable
+from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
+from rww_models.files.problems import ProblemFile
+from rww_models.files.replacing import growing, partial_path
+
+from ..catalogue.jobs import Job
+from ..catalogue.pools import LocalCores, dask_cluster
+from ..catalogue.running import run_each
+from ..progress import bar
+
+_INTERRUPTED = 130
+
+
+def solve_catalogue(
+    file: ProblemFile,
+    how: dict[str, Any],
+    output: Path | None,
+    as_json: bool,
+    workers: int | None,
+    scheduler: str | None,
+) -> None:
+    if output and as_json:
+        raise InputError("a catalogue's plans go to one place: give --json or --output, not both")
+    run = _Run(file, Job(**how), workers, scheduler)
+    kind = kind_of(output, sum(file.groups.sizes.values())) if output else "json" if as_json else "csv"
+    place = partial_path(output) if output else "standard output"
+    with (
+        run.reporting(place),
+        growing(output) if output else nullcontext(sys.stdout.buffer) as stream,
+        plan_writer(stream, kind, items=True) as write,
+    ):
+        run.to(write, stream, lambda plan: plan.status)
+    run.finish()
+
+
+def check_catalogue(
+    file: ProblemFile, how: dict[str, Any], as_json: bool, workers: int | None, scheduler: str | None
+) -> None:
+    run, stream = _Run(file, Job(**how, check=True), workers, scheduler), sys.stdout.buffer
+    width = min(max(map(len, file.groups.sizes)), 40)
+
+    def write(item: str, result: Any) -> None:
+        if as_json:
+            append(json_entry(item, result))
+        elif not isinstance(result, Exception):
+            detail = (
+                result.difference.detail if result.difference else figure(result.routes["adversary"].cost)
+            )
+            stream.write(f"{printable(item):{width}}  {result.verdict:8}  {printable(detail)}\n".encode())
+
+    with run.reporting("standard output"), json_array(stream) if as_json else nullcontext(print) as append:
+        run.to(write, stream, lambda result: result.verdict)
+    run.finish()
+
+
+class _Run:
+    """Keeps count, so that however the run ends the message says what is missing."""
+
+    def __init__(self, file: ProblemFile, job: Job, workers: int | None, scheduler: str | None) -> None:
+        if workers is not None and scheduler:
+            raise InputError("--workers is for this machine; give it or --scheduler, not both")
+        if not scheduler and job.method != "cvxpy" and (job.solver or job.options):
+            from ..milp.backend import backend
+
+            backend(job.solver, job.options)  # a missing solver is no item's fault
+        self._file, self._job, self._workers, self._scheduler = file, job, workers, scheduler
+        self._outcomes: Counter[str] = Counter()
+        self._writing = self._stop_asked = False
+
+    def to(self, write: Callable[[Any, Any], None], stream: BinaryIO, outcome: Callable[[Any], str]) -> None:
+        with (
+            dask_cluster(self._scheduler) if self._scheduler else LocalCores(self._workers) as pool,
+            closing(run_each(self._file.items(), self._job, pool)) as results,
+            bar("items", len(self._file.groups.sizes)) as progress,
+        ):
+            for name, result in results:
+                self._writing = True
+                write(name, result)
+                stream.flush()
+                if isinstance(result, Exception):
+                    progress.write(f"Error: {printable(str(result))}", sys.stderr)
+                    self._outcomes["bad input" if isinstance(result, InputError) else "not solved"] += 1
+                else:
+                    self._outcomes[outcome(result)] += 1
+                self._writing = False
+                if self._stop_asked:
+                    raise KeyboardInterrupt
+                progress.update()
+
+    @contextmanager
+    def reporting(self, place: object) -> Iterator[None]:
+        before = {stop: signal.signal(stop, self._stop) for stop in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        except KeyboardInterrupt:
+            click.echo(f"Interrupted. {self._missing(place)}", err=True)
+            sys.exit(_INTERRUPTED)
+        except InputError as error:
+            raise InputError(f"{error}. {self._missing(place)}" if self._outcomes else str(error)) from None
+        finally:
+            for stop, handler in before.items():
+                signal.signal(stop, handler)
+
+    def finish(self) -> None:
+        outcomes = self._outcomes
+        counts = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
+        click.echo(f"{outcomes.total():,} items: {counts}", err=True)
+        sys.exit(2 if outcomes["bad input"] else 1 if outcomes["not solved"] or outcomes["mismatch"] else 0)
+
+    def _stop(self, *_: Any) -> None:
+        """An item that is being written is finished first."""
+        self._stop_asked = True
+        if not self._writing:
+            raise KeyboardInterrupt
+
+    def _missing(self, place: object) -> str:
+        done, names = self._outcomes.total(), self._file.groups.sizes
+        failed = self._outcomes["bad input"] + self._outcomes["not solved"]
+        text = f"The first {done:,} items are in {place}" + (
+            f", but for the {failed:,} named above." if failed else "."
+        )
+        if (first := next(islice(names, done, None), None)) is None:
+            return text
+        return f"{text} Missing are the {len(names) - done:,} from item {printable(first)} on."

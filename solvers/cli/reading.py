@@ -1,0 +1,121 @@
+"""The options with which commands read their files."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rww_models import InputError
+from rww_models.files.assumptions import Assumptions
+from rww_models.files.dialect import Dialect
+from rww_models.files.problems import ProblemFile
+from rww_models.problem import COST_FIELDS
+
+from . import options
+
+
+@dataclass(frozen=True)
+class Input:
+    """A command's FILE, and all that was said about it."""
+
+    path: Path
+    assumptions: Assumptions
+    dialect: Dialect
+
+    def open(self, **changes: Any) -> ProblemFile:
+        return ProblemFile(self.path, replace(self.assumptions, **changes), self.dialect)
+
+    def protect(self, *outputs: Path | None) -> None:
+        """An input is never overwritten, under whatever name it is reached."""
+        sources = [self.path, *self.assumptions.cov.values(), *self.assumptions.history.values()]
+        for output in filter(None, outputs):
+            if not output.parent.is_dir():
+                raise InputError(f"cannot write {output}: there is no folder {output.parent}")
+            if output.exists() and any(
+                Path(source).exists() and output.samefile(source) for source in sources
+            ):
+                raise InputError(f"{output} is an input of this command; write to another file")
+
+
+def _file(*names: str, help: str) -> options.Decorator:
+    return click.option(*names, type=options.PATH, metavar="FILE", help=help)
+
+
+dialect = options.together(
+    click.option(
+        "--decimal", type=click.Choice([".", ","]), help="The decimal mark, where a file does not show it."
+    ),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Likewise for dates."),
+    click.option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
+    click.option("--sheet", metavar="NAME", help="The sheet to read in a workbook."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="OURS=YOURS",
+        callback=options.pairs,
+        help="Your title for a column, such as demand=Forecast or history=Close. Repeat it for more.",
+    ),
+)
+_assumptions = options.together(
+    click.option(
+        "--confidence",
+        type=float,
+        help="The chance that the budget holds, such as 0.95. Selects horizon scope.",
+    ),
+    click.option(
+        "--distribution",
+        type=click.Choice(["any", "normal"]),
+        default="any",
+        help="What --confidence may assume of the costs. Default: any distribution.",
+    ),
+    click.option("--radius", type=float, help="The size of every uncertainty set, in place of --confidence."),
+    click.option("--q", type=float, help="The norm of every uncertainty set, from 1 to inf. Default: 2."),
+    options.scope,
+    _file(
+        "--price-history", "--unit-history", "unit_cost_history", help="Past unit costs: a series, or cycles."
+    ),
+    _file("--setup-history", "setup_cost_history", help="Past setup costs."),
+    _file("--holding-history", "holding_cost_history", help="Past holding costs."),
+    _file("--unit-cov", "unit_cost_cov", help="The covariance of the unit costs."),
+    _file("--setup-cov", "setup_cost_cov", help="The covariance of the setup costs."),
+    _file("--holding-cov", "holding_cost_cov", help="The covariance of the holding costs."),
+    click.option("--correlation", type=float, help="Between neighbouring periods, for the *_sd columns."),
+    click.option("--initial-stock", type=float, help="Stock on hand before the first period."),
+)
+
+
+def take(kind: Any, arguments: dict[str, Any]) -> Any:
+    """Move the arguments that are fields of a dataclass into one."""
+    return kind(
+        **{field.name: arguments.pop(field.name) for field in fields(kind) if field.name in arguments}
+    )
+
+
+def problem_file(*own_options: options.Decorator) -> options.Decorator:
+    """Hands a command FILE and the options for reading it, as one `Input`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(command)
+        def run(file: Path, **arguments: Any) -> Any:
+            for kind in ("history", "cov"):
+                paths = {field: arguments.pop(f"{field}_{kind}") for field in COST_FIELDS}
+                arguments[kind] = {field: path for field, path in paths.items() if path}
+            return command(Input(file, take(Assumptions, arguments), take(Dialect, arguments)), **arguments)
+
+        return options.together(
+            click.argument("file", type=options.PATH),
+            *own_options,
+            _assumptions,
+            dialect,
+            click.option(
+                "--as-written",
+                is_flag=True,
+                help="Take the rows as consecutive periods, whatever their labels.",
+            ),
+        )(run)
+
+    return decorate

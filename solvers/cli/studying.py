@@ -1,0 +1,102 @@
+"""Commands that say what the prices may do, and whether robustness is worth its price."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+import rww_models
+from rww_models import Dialect, InputError
+from rww_models.display import table
+from rww_models.problem import COST_FIELDS
+
+from . import options, reading
+from .reading import Input, problem_file
+
+_FRONTIER_RADIUS = 5
+
+
+@click.command()
+@click.argument("history", type=options.PATH)
+@click.option("--periods", type=int, required=True, help="How many periods to estimate.")
+@click.option(
+    "--shrinkage", type=float, help="For cycles: from 0 to 1. Default: estimated where cycles are few."
+)
+@options.as_json
+@reading.dialect
+def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool, **settings: Any) -> None:
+    """Estimate a cost's mean and covariance from HISTORY: one long series, or a table of cycles."""
+    dialect = reading.take(Dialect, settings)
+    past = rww_models.read_history(history, column=dialect.columns.get("history"), dialect=dialect)
+    cost = rww_models.estimate(past, periods, radius=0, shrinkage=shrinkage)
+    assert cost.cov is not None
+    if as_json:
+        click.echo(json.dumps({"mean": cost.mean.tolist(), "cov": cost.cov.tolist()}))
+    else:
+        rows = zip(range(1, periods + 1), cost.mean, cost.cov.diagonal() ** 0.5, strict=True)
+        click.echo(table(rows, ("period", "mean", "sd")))
+
+
+@click.command()
+@problem_file(
+    options.as_json,
+    options.plot,
+    click.option("--samples", default=20_000, show_default=True, help="Draws from each distribution."),
+    click.option("--seed", default=0, show_default=True, help="The same seed gives the same draws."),
+    options.time_limit,
+)
+def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
+    """Pay for the classical, lot-scope and horizon-scope plans at the same simulated costs."""
+    from ..studies import comparison
+
+    given.protect(plot)
+    result = comparison.compare(given.open().problem(), **how)
+    options.show(result, as_json)
+    if plot:
+        result.plot(plot)
+
+
+@click.command()
+@problem_file(options.as_json, options.plot, options.time_limit)
+def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
+    """Show expected cost against worst case as the radius grows from 0, and where the plan changes.
+
+    It ends at the radius of --radius, --confidence or a JSON problem, and otherwise at 5.
+    """
+    from ..studies import tradeoff
+
+    given.protect(plot)
+    result = tradeoff.frontier(given.open(fallback_radius=_FRONTIER_RADIUS).problem(), **how)
+    options.show(result, as_json)
+    if plot:
+        result.plot(plot)
+
+
+@click.command()
+@problem_file(
+    options.as_json,
+    click.option("--warmup", default=24, show_default=True, help="How many prices the first estimate has."),
+    click.option(
+        "--buffer", default=0.25, show_default=True, help="What the rival adds to the classical plan's cost."
+    ),
+    options.time_limit,
+)
+def backtest(given: Input, as_json: bool, **how: Any) -> None:
+    """Plan at each past date of --price-history from earlier prices alone, and pay the real ones."""
+    from ..studies import backtesting
+
+    said = given.assumptions
+    if list(said.history) != ["unit_cost"] or said.confidence is None or "unit_cost" in said.cov:
+        raise InputError("a backtest needs --confidence and --price-history, and takes no other history")
+    column = given.dialect.columns.get("history")
+    prices = rww_models.read_history(said.history["unit_cost"], column=column, dialect=given.dialect)
+    # The backtest gives the unit cost its uncertainty, and every cost its radius, at each date.
+    problem = given.open(history={}, confidence=None, distribution="any", q=None, fallback_radius=0).problem()
+    problem = problem.replace(**{name: getattr(problem, name).replace(q=said.q) for name in COST_FIELDS})
+    options.show(
+        backtesting.backtest(
+            problem, prices, confidence=said.confidence, distribution=said.distribution, **how
+        ),
+        as_json,
+    )

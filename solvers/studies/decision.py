@@ -1,0 +1,67 @@
+"""A robust plan beside the classical one: what it costs, what it guarantees, and what changed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rww_models import Plan, evaluate
+from rww_models.display import json_label, orders_text, status_text
+
+from ..routes import solve
+from .rivals import rival_problems, rounded_table
+
+_MOST_CHANGES = 24
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Budgets are worst cases over the whole horizon, which hold at the confidence in either scope."""
+
+    plan: Plan
+    confidence: float | None
+
+    def to_dict(self) -> dict[str, Any]:
+        classical = self._classical()
+        figures = {"confidence": self.confidence, **_figures(self.plan)}
+        return (
+            self.plan.to_dict()
+            | figures
+            | {"classical": {"orders": classical.orders.tolist(), **_figures(classical)}}
+        )
+
+    def __str__(self) -> str:
+        plan, classical = self.plan, self._classical()
+        budget = f"budget at {100 * self.confidence:g}% confidence" if self.confidence else "worst case"
+        rows = [
+            (name, ours, theirs, f"{(ours - theirs) / abs(theirs):+.1%}" if theirs else "")
+            for name, ours, theirs in (
+                ("expected cost", plan.nominal_cost, classical.nominal_cost),
+                (budget, plan.worst_case().cost, classical.worst_case().cost),
+                ("sd, if the three costs are independent", plan.cost_sd, classical.cost_sd),
+            )
+        ]
+        if plan.problem.scope == "lot":
+            rows.append(("robust cost (lot scope; no guarantee)", plan.cost, classical.cost, ""))
+        costs = rounded_table(rows, ("", "this plan", "classical plan", "change"))
+        return "\n\n".join([orders_text(plan), costs, _changes(plan, classical), status_text(plan)])
+
+    def _classical(self) -> Plan:
+        problem = self.plan.problem
+        return evaluate(problem, solve(rival_problems(problem)["classical"]).orders)
+
+
+def _figures(plan: Plan) -> dict[str, float]:
+    return {"expected_cost": plan.nominal_cost, "budget": plan.worst_case().cost}
+
+
+def _changes(plan: Plan, classical: Plan) -> str:
+    changed = np.flatnonzero(~np.isclose(plan.orders, classical.orders, rtol=1e-6, atol=0)).tolist()
+    if not changed:
+        return "The orders are those of the classical plan."
+    rows = [
+        (json_label(plan.problem.periods[t]), plan.orders[t], classical.orders[t])
+        for t in changed[:_MOST_CHANGES]
+    ]
+    more = f"\n... and {len(changed) - len(rows)} more" if len(changed) > len(rows) else ""
+    return rounded_table(rows, ("changed order", "this plan", "classical plan")) + more
