@@ -1,8 +1,10 @@
 PYTHON ?= python3
+OLDEST ?= python3.11
+NEWEST ?= python3.13
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: check test lint wheel-test bench
+.PHONY: check test lint docs wheel-test matrix bench
 
 check: $(READY)
 	$(BIN)/rww check examples/paper.json
@@ -15,8 +17,15 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy rww_models solvers
 
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
+
 wheel-test: $(READY)
 	bash .ci/wheel-test
+
+matrix:
+	bash .ci/matrix $(OLDEST) lowest
+	bash .ci/matrix $(NEWEST) latest
 
 bench: $(READY) .peers
 	$(BIN)/python -m benchmarks $(ONLY)

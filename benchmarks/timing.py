@@ -15,6 +15,11 @@ def fastest(repeats: int, work: Callable[..., Any], *arguments: Any) -> float:
     return min(timed(work, *arguments)[0] for _ in range(repeats))
 
 
+def side_by_side(rounds: int, *works: Callable[[], Any]) -> list[float]:
+    """The fastest time of each. They take turns, so that a slow spell of the machine falls on all."""
+    return list(map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True)))
+
+
 def duration(seconds: float) -> str:
     if seconds < 1e-3:
         return f"{seconds * 1e6:.0f} µs"

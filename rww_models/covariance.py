@@ -131,8 +131,13 @@ def _square(value: Any, field: str, labels: Labels | None) -> Floats:
 
 
 def _symmetric(matrix: Floats, field: str, labels: Labels | None) -> Floats:
-    difference = matrix - matrix.T
-    if difference.max() > ROUNDING * np.abs(matrix.diagonal()).max():
+    # In strips, because reading a large matrix down its columns misses the cache at every step.
+    strips = (slice(first, first + 64) for first in range(0, len(matrix), 64))
+    largest = max(
+        np.abs(matrix[strip.start :, strip] - matrix[strip, strip.start :].T).max() for strip in strips
+    )
+    if largest > ROUNDING * np.abs(matrix.diagonal()).max():
+        difference = matrix - matrix.T
         row, column = sorted(map(int, np.unravel_index(difference.argmax(), matrix.shape)))
         raise InputError(
             f"{field} is not symmetric{place((row, column), labels)}: "

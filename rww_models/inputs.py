@@ -106,7 +106,7 @@ def period_labels(periods: Any) -> Labels:
         distinct = set(labels)
     except TypeError:
         raise InputError("periods must be a list of labels, such as numbers, names or dates") from None
-    if len(distinct) < len(labels) or None in distinct or any(_is_missing(label) for label in distinct):
+    if len(distinct) < len(labels) or not set(map(type, labels)) <= {int, str}:
         seen = set()
         for position, label in enumerate(labels, 1):
             if label is None or _is_missing(label):

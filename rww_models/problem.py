@@ -122,6 +122,14 @@ class LotSizing(FrozenArrays):
         """Whether a MILP states the problem exactly."""
         return self.scope == "lot" or all(cost.is_certain or cost.q in (1, np.inf) for cost in self._costs)
 
+    def _with_figures(self, demand: Floats, means: dict[str, Floats], opening: float) -> Self:
+        """A copy with other figures, which the caller has checked and gives away."""
+        copy = object.__new__(type(self))
+        costs = {field: getattr(self, field)._with(mean=read_only(mean)) for field, mean in means.items()}
+        figures = {"demand": read_only(demand), "initial_stock": opening}
+        vars(copy).update(vars(self) | costs | figures, _net_demand=_net_demand(demand, opening))
+        return copy
+
     def _require_guarantee(self) -> None:
         for field, cost in zip(COST_FIELDS, self._costs, strict=True):
             if cost._root is not None and cost.q < 2:

@@ -14,7 +14,7 @@ def lot_ends(problem: LotSizing, starts: Ints) -> Ints:
     """The last period with net demand before each next start; -1 where there is none at all."""
     demand = problem._net_demand
     latest = np.maximum.accumulate(np.where(demand > 0, np.arange(len(demand)), -1))
-    return np.asarray(latest[np.append(starts, len(demand))[1:] - 1])
+    return np.concatenate([latest[starts[1:] - 1], latest[-1:]])[: len(starts)]
 
 
 def demand_between(problem: LotSizing, starts: Ints) -> Floats:
@@ -24,28 +24,32 @@ def demand_between(problem: LotSizing, starts: Ints) -> Floats:
 
 def is_whole(problem: LotSizing, orders: Floats) -> bool:
     """Whether each order is exactly the net demand up to the next order."""
-    starts = np.flatnonzero(orders)
+    starts = orders.nonzero()[0]
     if problem._net_demand[: starts[0] if starts.size else None].any():
         return False
-    return np.allclose(orders[starts], demand_between(problem, starts), rtol=QUANTITY_TOLERANCE, atol=0)
+    needed = demand_between(problem, starts)
+    return bool((abs(orders[starts] - needed) <= QUANTITY_TOLERANCE * needed).all())
 
 
 def ordered_stock(problem: LotSizing, orders: Floats) -> Floats:
     """End-of-period stock, opening stock aside. It is negative where the orders fall short."""
-    needed = np.cumsum(problem._net_demand)
+    needed = problem._net_demand.cumsum()
     if is_whole(problem, orders):
         # Counting back from each lot's end keeps rounding from building up along the horizon.
-        starts = np.flatnonzero(orders)
-        supplied = np.append(0.0, needed[lot_ends(problem, starts)])
-        return np.asarray(supplied[np.cumsum(orders > 0)] - needed)
-    stock = np.cumsum(orders) - needed
+        starts = orders.nonzero()[0]
+        supplied = np.concatenate([[0.0], needed[starts[1:] - 1], needed[-1:]])
+        return np.asarray(supplied[(orders > 0).cumsum()] - needed)
+    stock: Floats = np.cumsum(orders) - needed
     stock[np.abs(stock) <= QUANTITY_TOLERANCE * needed] = 0
     return stock
 
 
 def stock_levels(problem: LotSizing, orders: Floats) -> Floats:
     """End-of-period stock, opening stock included."""
-    return problem._opening_stock_left() + ordered_stock(problem, orders)
+    stock = ordered_stock(problem, orders)
+    if problem.initial_stock:
+        stock += problem._opening_stock_left()
+    return stock
 
 
 def last_supplied(problem: LotSizing, orders: Floats) -> Ints:

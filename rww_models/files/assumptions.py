@@ -70,6 +70,7 @@ class Completer:
             for name, path in given.history.items()
         }
         self._shared: dict[Hashable, UncertainCost] = {}
+        self._latest: tuple[object, LotSizing] | None = None
 
     def review(self, costs: Mapping[str, Any]) -> None:
         """Check the options against the kinds of cost that the file has, once for all its items."""
@@ -107,6 +108,16 @@ class Completer:
         if self._given.confidence is not None:
             problem._require_guarantee()
         return problem
+
+    def item(self, data: dict[str, Any], *, reordered: bool) -> LotSizing:
+        """Like `problem`, for a table's checked figures. Most items differ from the last in those alone."""
+        kind = data.get("periods"), len(data["demand"]), reordered
+        if self._latest is None or self._latest[0] != kind or dict in map(type, data.values()):
+            self._latest = kind, self.problem(data, reordered=reordered)
+            return self._latest[1]
+        means = {name: data[name] for name in COST_FIELDS if name in data and name not in self._histories}
+        opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
+        return self._latest[1]._with_figures(data["demand"], means, opening)
 
     def _shared_cost(self, name: str, cost: Any, data: dict[str, Any], reordered: bool) -> UncertainCost:
         own = cost if isinstance(cost, dict) else {"mean": cost}

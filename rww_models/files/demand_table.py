@@ -1,6 +1,7 @@
 """A planner's table: one row a period, and perhaps an item column."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,10 +13,11 @@ from ..frozen import Floats
 from ..problem import COST_FIELDS
 from ..timeline import Timeline, read_timeline
 from .dialect import Dialect
-from .tables.header import HEADER_SEARCH_ROWS, Header, find_header, misspelling
+from .tables.bulk import parsed_columns
+from .tables.header import Header, find_header, misspelling
 from .tables.numerals import Cell, Numerals
 from .tables.periods import PERIOD_TITLES, read_periods
-from .tables.table import Row, Table, key
+from .tables.table import Block, Column, Table, key
 
 SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
 _BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())
@@ -49,16 +51,14 @@ class DemandTable:
             header.columns["period"] = index
         self._account_for_unused_columns()
 
-    def read(self, rows: Sequence[Row]) -> tuple[dict[str, Any], bool]:
+    def read(self, block: Block) -> tuple[dict[str, Any], bool]:
         """Also tells whether the rows had to be put in order."""
-        self.header.require_aligned(rows)
-        if self._ends_in_totals(rows):
-            note(f"{self.header.table.name}: row {rows[-1][0]} is left out, as it is a row of totals")
-            rows = rows[:-1]
-        numbers, lines = zip(*rows, strict=True)
-        columns = list(zip(*lines, strict=False))
-        timeline = self._timeline(numbers, columns)
-        values = {name: self._numbers(name, numbers, columns[index]) for name, index in self._numeric.items()}
+        self.header.require_aligned(block)
+        if self._ends_in_totals(block):
+            note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
+            block = block.part(0, -1)
+        timeline = self._timeline(block)
+        values: dict[str, Any] = {name: self._numbers(name, block) for name in self._numeric}
         data: dict[str, Any] = {}
         reordered = timeline is not None and not timeline.is_in_order
         if timeline is not None:
@@ -69,24 +69,33 @@ class DemandTable:
                 values = {name: column[order] for name, column in values.items()}
         for field, sd in SD_COLUMNS.items():
             if sd in values:
-                values[field] = {"mean": values.get(field, 0), "sd": values.pop(sd)}  # type: ignore[assignment]
+                values[field] = {"mean": values.get(field, 0), "sd": values.pop(sd)}
         if "initial_stock" in self.header.columns:
-            data["initial_stock"] = self._initial_stock(numbers, columns, timeline)
+            data["initial_stock"] = self._initial_stock(block, timeline)
         return data | values, reordered
 
-    def _numbers(self, name: str, rows: Sequence[int], texts: Sequence[str], *, gaps: bool = False) -> Floats:
-        def place(at: int) -> tuple[int, str]:
-            return rows[at], self.header.title(self.header.columns[name])
+    def parse_in_bulk(self, text: str) -> list[Column] | None:
+        header = self.header
+        if "." in text and not self._numerals.has_decimal_point:
+            return None
+        return parsed_columns(text, header.table.delimiter or ",", len(header.titles), self._numeric.values())
 
-        return self._numerals.read(texts, place, gaps=gaps, signed=name == "unit_cost")
+    def _numbers(self, name: str, block: Block, *, gaps: bool = False) -> Floats:
+        index = self.header.columns[name]
+        return self._numerals.read(
+            block.columns[index],
+            lambda at: (block.numbers[at], self.header.title(index)),
+            gaps=gaps,
+            signed=name == "unit_cost",
+        )
 
-    def _timeline(self, rows: Sequence[int], columns: list[tuple[str, ...]]) -> Timeline | None:
+    def _timeline(self, block: Block) -> Timeline | None:
         if (index := self.header.columns.get("period")) is None:
             return None
-        texts = columns[index]
+        texts = tuple(block.columns[index])
         if (timeline := self._timelines.get(texts)) is None:
             table, title = self.header.table, self.header.title(index)
-            timeline = read_periods(table, title, rows, texts, self._dialect, is_plan=True)
+            timeline = read_periods(table, title, block.numbers, texts, self._dialect, is_plan=True)
             if not timeline.is_in_order:
                 note(f"{table.name}: the rows are put in order of {title}; --as-written keeps their order")
             if len(self._timelines) > 100:
@@ -94,46 +103,51 @@ class DemandTable:
             self._timelines[texts] = timeline
         return timeline
 
-    def _initial_stock(
-        self, rows: Sequence[int], columns: list[tuple[str, ...]], timeline: Timeline | None
-    ) -> float:
-        index = self.header.columns["initial_stock"]
-        values = np.nan_to_num(self._numbers("initial_stock", rows, columns[index], gaps=True))
+    def _initial_stock(self, block: Block, timeline: Timeline | None) -> float:
+        values = np.nan_to_num(self._numbers("initial_stock", block, gaps=True))
         opening = float(values[timeline.order()[0] if timeline else 0])
         if (others := np.flatnonzero((values != 0) & (values != opening))).size:
             fault = "the initial stock belongs in the first period; leave the others empty"
-            raise self.header.table.error(rows[others[0]], self.header.title(index), fault)
+            raise self._error(block.numbers[int(others[0])], "initial_stock", fault)
         return opening
 
-    def _ends_in_totals(self, rows: Sequence[Row]) -> bool:
+    def _ends_in_totals(self, block: Block) -> bool:
         """For totals under a label that we do not know, or none."""
-        index = self.header.columns.get("period")
-        label = "" if index is None else rows[-1][1][index].strip()
-        if len(rows) < 3 or label[-1:].isdigit() or not self._sums_up("demand", rows):
-            return False
-        if index is not None and (
-            label.lower() in ("", "sum") or _is_odd_one_out(rows, index, self._dialect)
+        labels = block.columns[self.header.columns["period"]] if "period" in self.header.columns else None
+        if (
+            len(block.numbers) < 3
+            or (labels and labels[-1][-1:].isdigit())
+            or not self._sums_up("demand", block)
         ):
+            return False
+        if labels and labels[-1].strip().lower() in ("", "sum"):
             return True
-        if not self._dialect.as_written and self._sums_up("setup_cost", rows):
+        if labels and self._follow_on(labels[:-1]) and not self._follow_on(labels):
+            return True
+        if not self._dialect.as_written and self._sums_up("setup_cost", block):
             fault = "this looks like a row of totals; delete it, or --as-written keeps it as a period"
-            raise self.header.table.error(
-                rows[-1][0], self.header.title(self.header.columns["demand"]), fault
-            )
+            raise self._error(block.numbers[-1], "demand", fault)
         return False
 
-    def _sums_up(self, name: str, rows: Sequence[Row]) -> bool:
+    def _sums_up(self, name: str, block: Block) -> bool:
         with suppress(InputError, KeyError):
-            texts = [cells[self._numeric[name]] for _, cells in rows]
-            values = self._numbers(name, [number for number, _ in rows], texts)
+            values = self._numbers(name, block)
             return int(np.count_nonzero(values)) > 2 and math.isclose(values[:-1].sum(), values[-1])
         return False
 
+    def _follow_on(self, labels: Sequence[str]) -> bool:
+        with suppress(InputError):
+            return read_timeline(list(map(str.strip, labels)), self._dialect.date_order).positions is not None
+        return False
+
+    def _error(self, row: int, name: str, fault: str) -> InputError:
+        return self.header.table.error(row, self.header.title(self.header.columns[name]), fault)
+
     def _number_cells(self) -> Iterator[Cell]:
         indices = [index for name, index in self.header.columns.items() if name not in ("item", "period")]
-        return (
-            Cell(number, cells[index]) for number, cells in self.header.body(quiet=True) for index in indices
-        )
+        for block in self.header.blocks(quiet=True):
+            if any(re.search("[.,]", "".join(block.columns[index])) for index in indices):
+                yield from (Cell(number, cells[index]) for number, cells in block.rows() for index in indices)
 
     def _period_column(self) -> int | None:
         """A column titled like a period, or else a first column of dates."""
@@ -147,14 +161,12 @@ class DemandTable:
             raise header.table.error(header.row, header.title(titled[0]), fault)
         if titled:
             return (dated or titled)[0]
-        body = [
-            cells for _, (_, cells) in zip(range(HEADER_SEARCH_ROWS), header.body(quiet=True), strict=False)
-        ]
-        first = next((index for index in unused if any(cells[index].strip() for cells in body)), None)
+        top = next(header.blocks(quiet=True), Block.of([], len(header.titles)))
+        first = next((index for index in unused if "".join(top.columns[index]).strip()), None)
         if first is None or first > header.columns["demand"]:
             return None
         with suppress(InputError):
-            timeline = read_timeline([cells[first].strip() for cells in body], self._dialect.date_order)
+            timeline = read_timeline(list(map(str.strip, top.columns[first])), self._dialect.date_order)
             if timeline.frequency is None and timeline.doubt is None:
                 return None
         return first
@@ -169,17 +181,3 @@ class DemandTable:
         if titles := [header.title(index) for index in header.unused() if header.titles[index].strip()]:
             zero = "" if "unit_cost" in header.columns else "; there is no unit_cost column"
             note(f"{header.table.name}: not used are the columns {', '.join(map(repr, titles))}{zero}")
-
-
-def _is_odd_one_out(rows: Sequence[Row], index: int, dialect: Dialect) -> bool:
-    """Whether the labels follow one another only without the last."""
-
-    def follow(some: Sequence[Row]) -> bool:
-        with suppress(InputError):
-            return (
-                read_timeline([cells[index].strip() for _, cells in some], dialect.date_order).positions
-                is not None
-            )
-        return False
-
-    return follow(rows[:-1]) and not follow(rows)

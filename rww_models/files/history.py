@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -16,7 +17,7 @@ from .tables.choosing import choose, tables_in
 from .tables.header import HEADER_SEARCH_ROWS, Header
 from .tables.numerals import Cell, Numerals, looks_numeric
 from .tables.periods import PERIOD_TITLES, read_periods
-from .tables.table import Row, Table, key, names_totals
+from .tables.table import Block, Row, Table, key, names_totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,24 +53,20 @@ def history_of(field: str, path: FilePath, column: str | None, dialect: Dialect)
     telling = telling or [t for t in tables if "history" in key(t.sheet or "")]
     named = dialect.sheet if not telling and dialect.sheet in (table.sheet for table in tables) else None
     header = _header(choose(source, telling or tables, named, _first_data_row))
-    table, rows = header.table, list(header.body())
-    if not rows:
-        raise InputError(f"{table.name}: there are no prices in it")
-    header.require_aligned(rows)
-    chosen = _price_columns(header, rows, titles, column)
+    table, body = header.table, header.body()
+    header.require_aligned(body)
+    numbers, columns, _ = body
+    chosen = _price_columns(header, body, titles, column)
     numerals = Numerals(
-        table, dialect.decimal, lambda: (Cell(n, cells[i]) for n, cells in rows for i in chosen)
+        table, dialect.decimal, lambda: chain(*(map(Cell, numbers, columns[i]) for i in chosen))
     )
-    numbers = [number for number, _ in rows]
 
     def prices(index: int) -> Floats:
-        texts = [cells[index] for _, cells in rows]
-        return numerals.read(texts, lambda at: (numbers[at], header.title(index)), gaps=True)
+        return numerals.read(columns[index], lambda at: (numbers[at], header.title(index)), gaps=True)
 
-    timeline = Timeline(range(1, len(rows) + 1))
+    timeline = Timeline(range(1, len(numbers) + 1))
     if (index := header.columns.get("period")) is not None:
-        texts = [cells[index] for _, cells in rows]
-        timeline = read_periods(table, header.title(index), numbers, texts, dialect, is_plan=False)
+        timeline = read_periods(table, header.title(index), numbers, columns[index], dialect, is_plan=False)
     if timeline.positions is None:
         note(f"{table.name} has no dates, so its first row is taken as the oldest")
     order = timeline.order()
@@ -94,7 +91,7 @@ def _is_date(text: str) -> bool:
 
 def _first_data_row(table: Table) -> tuple[list[Row], int, int] | None:
     """The top rows, the index among them of the first with a price, and the column of its label (or -1)."""
-    top = [row for _, row in zip(range(HEADER_SEARCH_ROWS), table.rows(), strict=False)]
+    top = list(islice(table.rows(), HEADER_SEARCH_ROWS))
     filled = [[index for index, cell in enumerate(cells) if cell.strip()] for _, cells in top]
     wide = [indices[0] for indices in filled if len(indices) > 1]
     left = min(wide) if wide and 2 * len(wide) >= len(top) - 4 else -1
@@ -126,12 +123,12 @@ def _header(table: Table) -> Header:
     return Header(table, top[at][0] - 1, above, {"period": label} if label >= 0 else {})
 
 
-def _price_columns(header: Header, rows: list[Row], wanted: list[str], column: str | None) -> list[int]:
+def _price_columns(header: Header, body: Block, wanted: list[str], column: str | None) -> list[int]:
     """One column for a series, and several for a table of cycles."""
     keys = {index: key(header.titles[index]) for index in header.unused()}
     named = [index for index, title in keys.items() if title in wanted]
     numeric = [
-        i for i in keys if 2 * sum(looks_numeric(cells[i]) for _, cells in rows[:200]) >= min(len(rows), 4)
+        i for i in keys if 2 * sum(map(looks_numeric, body.columns[i][:200])) >= min(len(body.numbers), 4)
     ]
     numeric = [index for index in numeric if keys[index]] or numeric
     if column is None and not named and len(numeric) > 1:

@@ -5,13 +5,14 @@ import io
 import json
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, repeat
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO, TypeAlias
 
+import numpy as np
+
 from ..display import json_label
 from ..errors import InputError
-from ..frozen import Floats
 from ..plan import Plan
 from .source import FilePath
 from .tables.workbook import SHEET_ROWS
@@ -19,7 +20,7 @@ from .tables.workbook import SHEET_ROWS
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
 
 KINDS = ("csv", "tsv", "xlsx", "json")
-_TITLES = ("period", "demand", "order", "setup", "stock", "cost", "status")
+_TITLES = ("period", "demand", "order", "setup", "stock", "cost", "status")  # the last two in one row an item
 _LONGEST_CELL = 32_767
 
 
@@ -53,35 +54,40 @@ def plan_writer(file: BinaryIO, kind: str, *, items: bool) -> Iterator[Write]:
         yield from _delimited(file, titles, "\t" if kind == "tsv" else ",")
 
 
-def _rows(item: Any, plan: Plan, labels: Sequence[Any]) -> Iterator[tuple[Any, ...]]:
-    """The cost stands in the first row only, so that the column can be summed."""
-    figures = map(_shortest, (plan.problem.demand, plan.orders, plan.setups.astype(float), plan.stock))
-    columns = [labels, *figures, chain([plan.cost], repeat(None)), chain([plan.status], repeat(None))]
-    return zip(*(columns if item is None else [repeat(item), *columns]), strict=False)
-
-
-def _shortest(values: Floats) -> list[float]:
-    whole = values.clip(0, 2**53).astype(int)
-    shown: list[float] = (whole if (whole == values).all() else values).tolist()
-    return shown
+def _figures(plan: Plan) -> list[list[float]]:
+    """Demand, orders, setups and stock; each as integers where it holds nothing else."""
+    exact = np.array([plan.problem.demand, plan.orders, plan.setups, plan.stock])
+    whole = np.minimum(exact, 2**53).astype(np.int64)
+    return [(whole if plain else exact)[at].tolist() for at, plain in enumerate((whole == exact).all(axis=1))]
 
 
 def _delimited(file: BinaryIO, titles: Sequence[str], delimiter: str) -> Iterator[Write]:
-    periods: Sequence[Hashable] = ()
-    labels: list[Any] = []
+    """The csv module quotes the labels, which repeat. Numbers need no quotes, and go into a template."""
 
-    def write_rows(rows: Any) -> None:
-        csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(rows)
-        file.write(text.getvalue().encode(errors="backslashreplace"))
+    def template(label: Hashable) -> str:
+        csv.writer(text := io.StringIO(), delimiter=delimiter).writerow([as_text(label), ""])
+        return text.getvalue().removesuffix("\r\n").replace("%", "%%")
+
+    @lru_cache(1)
+    def lines(periods: Sequence[Hashable]) -> list[str]:
+        figures, totals = f"%s{delimiter}" * 4, f"%s{delimiter}%s"
+        return [
+            "",
+            *(
+                f"{template(label)}{figures}{delimiter if t else totals}\r\n"
+                for t, label in enumerate(periods)
+            ),
+        ]
 
     def write(item: str | None, plan: Plan | Exception) -> None:
-        nonlocal periods, labels
         if isinstance(plan, Plan):
-            if plan.problem.periods != periods:
-                periods, labels = plan.problem.periods, list(map(as_text, plan.problem.periods))
-            write_rows(_rows(item and as_text(item), plan, labels))
+            cells: list[Any] = [None] * 4 * len(plan.orders)
+            cells[0::4], cells[1::4], cells[2::4], cells[3::4] = _figures(plan)
+            cells[4:4] = plan.cost, plan.status
+            text = (template(item) if item else "").join(lines(plan.problem.periods)) % tuple(cells)
+            file.write(text.encode(errors="backslashreplace"))
 
-    write_rows([titles])
+    file.write(f"{delimiter.join(titles)}\r\n".encode())
     yield write
 
 
@@ -131,8 +137,9 @@ def _workbook(file: BinaryIO, titles: Sequence[str]) -> Iterator[Write]:
                 unusable = ILLEGAL_CHARACTERS_RE.search(text) or any("\ud800" <= c <= "\udfff" for c in text)
                 if unusable or len(text) > _LONGEST_CELL:
                     raise InputError(f"a workbook cannot hold the label {text[:40]!r}; write CSV or JSON")
-            for row in _rows(item, plan, labels):
-                sheet.append(list(map(typed, row)))
+            for t, row in enumerate(zip(labels, *_figures(plan), strict=True)):
+                cells = [*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])]
+                sheet.append(list(map(typed, cells)))
 
     try:
         yield write

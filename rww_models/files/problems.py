@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import Any
 
 from .. import limits
 from ..confidence import Distribution
@@ -16,7 +15,7 @@ from .problem_json import problem_keys, read_json
 from .source import FilePath, Source
 from .tables.choosing import choose, tables_in
 from .tables.grouping import Groups
-from .tables.table import Row, Table
+from .tables.table import Block, Table
 
 
 def read_problem(
@@ -96,39 +95,39 @@ class ProblemFile:
     def groups(self) -> Groups:
         """A catalogue's rows, by item."""
         assert self._table is not None
-        return Groups(self._table.header, "item")
+        return Groups(self._table.header, "item", self._table.parse_in_bulk)
 
     def problem(self) -> LotSizing:
         if self._table is None:
-            return self._complete(self._data)
+            with blaming(self._source.path):
+                return self._completer.problem(self._data)
         if self.is_catalogue:
             if len(self.groups.sizes) > 1:
                 raise self._source.error(
                     f"it has {len(self.groups.sizes):,} items, where one problem is needed"
                 )
-            self._source.require_few_rows()
-        return self._from_rows(list(self._table.header.body()))
+            (only,) = (self._item(name, rows) for name, rows in self.groups)
+            return only
+        return self._from_rows(self._table.header.body())
 
     def items(self) -> Iterator[tuple[str, LotSizing | InputError]]:
         """Each item's problem, or what is wrong with it."""
         for name, rows in self.groups:
             try:
-                if self.groups.sizes[name] > limits.TABLE_ROWS:
-                    raise self._source.too_many_rows()
-                yield name, self._from_rows(list(rows))
+                yield name, self._item(name, rows)
             except InputError as error:
                 yield name, error.with_traceback(None)
 
-    def _from_rows(self, rows: list[Row]) -> LotSizing:
-        assert self._table is not None
-        if not rows:
-            raise self._source.error("there are no rows under the header")
-        data, reordered = self._table.read(rows)
-        return self._complete(data, reordered)
+    def _item(self, name: str, rows: Iterator[Block]) -> LotSizing:
+        if self.groups.sizes[name] > limits.TABLE_ROWS:
+            raise self._source.too_many_rows()
+        return self._from_rows(Block.joined(list(rows)))
 
-    def _complete(self, data: dict[str, Any], reordered: bool = False) -> LotSizing:
+    def _from_rows(self, rows: Block) -> LotSizing:
+        assert self._table is not None
+        data, reordered = self._table.read(rows)
         with blaming(self._source.path):
-            return self._completer.problem(data, reordered=reordered)
+            return self._completer.item(data, reordered=reordered)
 
     def _demand_table(self, sheets: list[Table], dialect: Dialect, supplied: list[str]) -> DemandTable:
         def fits(table: Table) -> bool:

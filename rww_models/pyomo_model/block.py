@@ -30,11 +30,11 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
     The block adds no objective. Each argument is a value, a mapping by the block's index, or a rule
     `f(model, *index)`.
 
-    Args:
-        problem: A `LotSizing`.
-        max_lot_length: The most periods that one lot may span. By default there is no cap.
-        max_end_stock: How much may be bought beyond demand and left at the end. By default nothing.
-        accuracy: In horizon scope, the share of each penalty that the block's own linear model may leave out.
+    Keyword Args:
+        problem (LotSizing): The problem.
+        max_lot_length (int): The most periods that one lot may span. By default there is no cap.
+        max_end_stock (float): How much may be bought beyond demand and left at the end. By default nothing.
+        accuracy (float): In horizon scope, the share of each penalty that the linear model may leave out.
 
     Attributes:
         periods: The set of the problem's period labels.

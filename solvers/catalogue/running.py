@@ -12,18 +12,20 @@ from .pools import LocalCores
 
 Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or result or error
 
-_BATCH_NUMBERS = 2**16  # about 300 items of 52 weeks, or 40 ms of the DP
-_BATCHES_A_WORKER = 8
-_WORKERS_IF_UNKNOWN = 32
+_BATCH_NUMBERS = 2**18  # about 1,300 items of 52 weeks: beside their time, a wait for the GIL is short
+_BATCHES_A_WORKER = 3
+_SINGLES_A_WORKER = 16  # their times differ widely, and results wait for their turn
+_WORKERS_IF_UNKNOWN = 16
 
 
 def run_each(entries: Iterable[Entry], job: Job, executor: Executor) -> Generator[Entry, None, None]:
     """An item that fails gives an error that names it, and the others go on."""
-    most = _BATCHES_A_WORKER * getattr(executor, "_max_workers", _WORKERS_IF_UNKNOWN)
+    workers = getattr(executor, "_max_workers", _WORKERS_IF_UNKNOWN)
     running: deque[tuple[list[Entry], Future[list[Any]]]] = deque()
     try:
         for batch in _batches(entries, job):
             running.append((batch, _submit(executor, job, batch)))
+            most = workers * (_BATCHES_A_WORKER if len(batch) > 1 else _SINGLES_A_WORKER)
             while running and (len(running) >= most or running[0][1].done()):
                 yield from _results(executor, job, *running.popleft())
         while running:

@@ -1,5 +1,7 @@
 """The `rww` command."""
 
+import atexit
+import gc
 import warnings
 from typing import Any
 
@@ -60,3 +62,10 @@ class _Commands(click.Group):
 @click.version_option(package_name="rww-models")
 def main() -> None:
     """Lot sizing when setup, unit and holding costs are uncertain and correlated."""
+
+
+def run() -> None:
+    """The script. It collects garbage rarely, as searching Numba's many objects is much of a short run."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    main()

@@ -1,51 +1,84 @@
-"""CSV and TSV files, read a row at a time."""
+"""CSV and TSV files, read a piece at a time."""
 
 import csv
+import io
 import re
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat
 
 from ... import limits
 from ..source import Source
 from .numerals import looks_numeric
-from .table import Row, Table
+from .table import Block, Parser, Row, Table
+
+_CHARACTERS_AT_ONCE = 2**18
+_ROWS_AT_ONCE = 100
 
 
 def delimited_table(source: Source) -> Table:
     delimiter = _delimiter(source)
-    return Table(str(source.path), partial(_rows, source, delimiter), delimiter)
+    return Table(str(source.path), partial(_chunks, source, delimiter), delimiter)
 
 
-def _lines(source: Source) -> Iterator[str]:
+def _texts(source: Source) -> Iterator[str]:
+    """Whole lines, many at a time."""
     most = limits.LINE_CHARACTERS
-    with source.text() as text:
-        while line := text.readline(most):
-            if len(line) == most or "\0" in line:
+    with source.text() as file:
+        while text := file.read(_CHARACTERS_AT_ONCE):
+            rest = file.readline(most)
+            if len(rest) == most or "\0" in text or "\0" in rest:
                 raise source.error(
                     f"this is no table: it is binary, or has a line of over {most:,} characters"
                 )
-            yield line
+            yield text + rest
 
 
-def _rows(source: Source, delimiter: str) -> Iterator[Row]:
-    number = 0
-    # Strict, because a quote that is never closed would otherwise swallow the rows after it.
-    reader = csv.reader(_lines(source), delimiter=delimiter, skipinitialspace=True, strict=True)
+def _lines(texts: Iterable[str]) -> Iterator[str]:
+    return chain.from_iterable(io.StringIO(text, newline="") for text in texts)
+
+
+def _chunks(source: Source, delimiter: str, parser: Parser | None) -> Iterator[Block | list[Row]]:
+    """Text without quotes is simply split. From the first quote on, the csv module takes over."""
+    texts, done = _texts(source), 0
+    for text in texts:
+        if '"' in text:
+            yield from _parsed(source, _lines(chain([text], texts)), delimiter, done)
+            return
+        if done and parser and (columns := parser(text)):
+            yield Block(range(done + 1, (done := done + len(columns[0])) + 1), columns)
+            continue
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").split("\n")
+        numbers = range(done + 1, (done := done + len(lines)) + 1)
+        if len(counts := set(map(str.count, lines, repeat(delimiter)))) == 1:
+            cells, width = delimiter.join(lines).split(delimiter), counts.pop() + 1
+            yield Block(numbers, [cells[index::width] for index in range(width)])
+        else:
+            yield [(number, line.split(delimiter)) for number, line in zip(numbers, lines, strict=True)]
+
+
+def _parsed(source: Source, lines: Iterator[str], delimiter: str, done: int) -> Iterator[list[Row]]:
+    rows: list[Row] = []
+    number = done
     try:
-        for number, cells in enumerate(reader, 1):
-            if "".join(cells).strip(" \t\xa0\x1a\ufeff"):
-                yield number, cells
+        # Strict, because a quote that is never closed would otherwise swallow the rows after it.
+        for number, cells in enumerate(
+            csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), done + 1
+        ):
+            rows.append((number, cells))
+            if len(rows) == _ROWS_AT_ONCE or len(cells) > _ROWS_AT_ONCE:
+                yield rows
+                rows = []
     except csv.Error as error:
         raise source.error(
             f"row {number + 1} has a quote out of place, or too long a cell ({error})"
         ) from None
+    yield rows
 
 
 def _delimiter(source: Source) -> str:
-    with closing(_lines(source)) as every_line:  # type: ignore[type-var]
-        lines = [line.strip("\r\n")[:2000] for line in islice(every_line, 200) if line.strip()]
+    filled = filter(str.strip, _lines(_texts(source)))
+    lines = [line[:2000].strip("\r\n") for line in islice(filled, 200)]
     if not lines:
         raise source.error("the file is empty")
     if declared := re.fullmatch(r'"?sep=([,;|\t:])"?', lines[0], re.IGNORECASE):

@@ -8,7 +8,9 @@ from operator import itemgetter
 
 from ...errors import InputError, note
 from .header import Header
-from .table import Row, key
+from .table import Block, Parser
+
+_TOTALS = ("total", "totals", "subtotal", "grand total")
 
 
 class Groups:
@@ -18,49 +20,53 @@ class Groups:
         sizes: The number of rows in each group, in order of first appearance.
     """
 
-    def __init__(self, header: Header, column: str) -> None:
-        self._header, self._index = header, header.columns[column]
+    def __init__(self, header: Header, column: str, parser: Parser) -> None:
+        self._header, self._index, self._parser = header, header.columns[column], parser
         self.sizes: dict[str, int] = {}
         self._are_together = True
-        for name, rows in groupby(self._named_rows(quiet=False), itemgetter(0)):
+        for name, runs in groupby(self._runs(quiet=False), itemgetter(0)):
             self._are_together &= name not in self.sizes
-            self.sizes[name] = self.sizes.get(name, 0) + sum(1 for _ in rows)
+            self.sizes[name] = self.sizes.get(name, 0) + sum(len(run[2]) for run in runs)
         if not self.sizes:
-            raise InputError(f"{header.table.name}: there are no rows under the header")
+            raise header.no_rows()
 
-    def __iter__(self) -> Iterator[tuple[str, Iterator[Row]]]:
-        named = self._named_rows(quiet=True) if self._are_together else self._sorted_on_disk()
-        return ((name, map(itemgetter(1), rows)) for name, rows in groupby(named, itemgetter(0)))
+    def __iter__(self) -> Iterator[tuple[str, Iterator[Block]]]:
+        parts = ((name, block.part(span.start, span.stop)) for name, block, span in self._runs(quiet=True))
+        for name, own in groupby(parts if self._are_together else self._sorted_on_disk(parts), itemgetter(0)):
+            yield name, map(itemgetter(1), own)
 
-    def _named_rows(self, *, quiet: bool) -> Iterator[tuple[str, Row]]:
+    def _runs(self, *, quiet: bool) -> Iterator[tuple[str, Block, range]]:
         header, index, name = self._header, self._index, ""
-        filled_down = False
-        for row in header.body(quiet=quiet):
-            if written := row[1][index].strip():
-                if written != name and key(written) in ("total", "totals", "subtotal", "grandtotal"):
+        for block in header.blocks(self._parser, quiet=quiet):
+            span = range(0)
+            for cell, repeats in groupby(block.columns[index]):
+                span, written = range(span.stop, span.stop + len(list(repeats))), cell.strip()
+                if written.lower() in _TOTALS:
                     if not quiet:
                         note(f"{header.table.name}: the rows of {written!r} are left out, as they are totals")
                     continue
-                name = written
-            elif not name:
-                raise header.table.error(row[0], header.title(index), "the first row has no name")
-            elif not (quiet or filled_down):  # as merged cells and pivot tables leave it
-                note(f"{header.table.name}: an empty {header.title(index)} is taken to be the one above it")
-                filled_down = True
-            yield name, row
+                if not (name := written or name):
+                    raise header.table.error(
+                        block.numbers[span.start], header.title(index), "the first row has no name"
+                    )
+                if not (quiet or written):  # as merged cells and pivot tables leave it
+                    note(
+                        f"{header.table.name}: an empty {header.title(index)} is taken to be the one above it"
+                    )
+                yield name, block, span
 
-    def _sorted_on_disk(self) -> Iterator[tuple[str, Row]]:
+    def _sorted_on_disk(self, parts: Iterator[tuple[str, Block]]) -> Iterator[tuple[str, Block]]:
         import sqlite3
 
         names = list(self.sizes)
         ranks = {name: rank for rank, name in enumerate(names)}
         try:
             with closing(sqlite3.connect("")) as scratch:  # no name means a temporary file
-                scratch.execute("CREATE TABLE rows (rank INTEGER, row BLOB)")
-                ranked = ((ranks[name], pickle.dumps(row)) for name, row in self._named_rows(quiet=True))
-                scratch.executemany("INSERT INTO rows VALUES (?, ?)", ranked)
-                for rank, row in scratch.execute("SELECT rank, row FROM rows ORDER BY rank, rowid"):
-                    yield names[rank], pickle.loads(row)
+                scratch.execute("CREATE TABLE runs (rank INTEGER, rows BLOB)")
+                ranked = ((ranks[name], pickle.dumps(rows)) for name, rows in parts)
+                scratch.executemany("INSERT INTO runs VALUES (?, ?)", ranked)
+                for rank, rows in scratch.execute("SELECT rank, rows FROM runs ORDER BY rank, rowid"):
+                    yield names[rank], pickle.loads(rows)
         except sqlite3.OperationalError as error:
             fault = f"its rows could not be sorted in the temporary folder ({error}); sort them by item"
             raise InputError(f"{self._header.table.name}: {fault}") from None

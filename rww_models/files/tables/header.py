@@ -3,11 +3,11 @@
 import difflib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, islice
+from itertools import islice
 
 from ...errors import InputError, note
 from .numerals import looks_numeric
-from .table import Row, Table, column_letters, is_remark, key, names_totals
+from .table import Block, Parser, Table, column_letters, filled_rows, is_remark, key, names_totals
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -27,33 +27,53 @@ class Header:
     def unused(self) -> list[int]:
         return [i for i in range(len(self.titles)) if i not in self.columns.values()]
 
-    def body(self, *, quiet: bool = False) -> Iterator[Row]:
-        """The rows of data, none shorter than the header. Totals and remarks are left out, with a note."""
+    def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
+        """The data, as wide as the header. Totals and remarks are left out, with a note."""
         width, label = len(self.titles), self.columns.get("period", 0)
         ordinary: set[str] = set()  # a long table repeats its labels, and each needs only one look
-        for row in dropwhile(lambda row: row[0] <= self.row, self.table.rows()):
-            cells = row[1]
-            if len(cells) < width:
-                cells += [""] * (width - len(cells))
-            if cells[label] not in ordinary:
-                if kind := self._other_than_data(cells):
-                    if not quiet:
-                        note(f"{self.table.name}: row {row[0]} is left out, as it is {kind}")
+        for chunk in self.table.chunks(parser):
+            if (
+                isinstance(chunk, Block)
+                and len(chunk.columns) == width
+                and self._is_all_data(chunk, ordinary)
+            ):
+                yield chunk
+                continue
+            rows = []
+            for number, cells in filled_rows(chunk):
+                cells = cells + [""] * (width - len(cells))
+                if number <= self.row:
                     continue
-                if cells[label].strip() and len(ordinary) < _LABELS_REMEMBERED:
-                    ordinary.add(cells[label])
-            yield row
+                if cells[label] in ordinary or not (kind := self._other_than_data(cells)):
+                    rows.append((number, cells))
+                    if len(ordinary) < _LABELS_REMEMBERED and cells[label].strip():
+                        ordinary.add(cells[label])
+                elif not quiet:
+                    note(f"{self.table.name}: row {number} is left out, as it is {kind}")
+            if rows:
+                yield Block.of(rows, width)
 
-    def require_aligned(self, rows: Sequence[Row]) -> None:
+    def body(self) -> Block:
+        if not (blocks := list(self.blocks())):
+            raise self.no_rows()
+        return Block.joined(blocks)
+
+    def no_rows(self) -> InputError:
+        return InputError(f"{self.table.name}: there are no rows under the header")
+
+    def require_aligned(self, block: Block) -> None:
         """A number such as 1,200 without quotes moves every later cell to the right."""
         width = len(self.titles)
-        for number, cells in rows if self.table.delimiter else ():
-            if len(cells) > width and (
-                "".join(cells[width:]).strip()
-                or (width - 1 in self.unused() and looks_numeric(cells[width - 1]))
-            ):
+        for number, cells in block.overlong if self.table.delimiter else ():
+            shifted = width - 1 in self.unused() and looks_numeric(cells[width - 1])
+            if shifted or "".join(cells[width:]).strip():
                 fault = f"there are more cells than titles; quote any cell with a {self.table.delimiter!r}"
                 raise self.table.error(number, column_letters(width), fault)
+
+    def _is_all_data(self, block: Block, ordinary: set[str]) -> bool:
+        if "period" in self.columns:
+            return ordinary.issuperset(block.columns[self.columns["period"]])
+        return not all(isinstance(column, list) for column in block.columns)  # every row has its numbers
 
     def _other_than_data(self, cells: list[str]) -> str | None:
         label = cells[self.columns.get("period", 0)].strip()
@@ -64,7 +84,7 @@ class Header:
             return "a row of totals"
         if cells == self.titles:
             return "the header again"
-        return "a remark" if "".join(cells).strip() and is_remark(cells) else None
+        return "a remark" if is_remark(cells) else None
 
 
 def find_header(table: Table, names: Mapping[str, str], required: Collection[str]) -> Header:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...frozen import Floats
-from .table import Stored, Table
+from ...inputs import LARGEST
+from .table import Column, Stored, Table
 
 _CURRENCY = re.compile(
     r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0￥]|\b(?:kr|zł|Kč|Ft|Fr|Rs)\b\.?"
@@ -20,9 +21,6 @@ _SHAPE = (
     r"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
 )
 _SHAPES = {mark: re.compile(_SHAPE.format(mark=mark, group=group)) for mark, group in (".,", ",.")}
-_NOT_PLAIN = {
-    (mark, signed): re.compile(f"[^{'-e' * signed}0-9{mark}]") for mark in ".," for signed in (False, True)
-}
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "–", "—"}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -66,31 +64,48 @@ class Numerals:
 
     def read(
         self,
-        texts: Sequence[str],
+        texts: Column,
         place: Callable[[int], tuple[int, str]],
         *,
         gaps: bool = False,
         signed: bool = True,
     ) -> Floats:
         """`place` gives a text's row and column. With `gaps`, a missing number is NaN."""
-        joined = "".join(texts)
-        mark = self._mark if "." in joined or "," in joined else "."
-        odd = _NOT_PLAIN[mark or ".", signed].search(joined)
-        if mark and self._table.delimiter and not odd:
-            try:
-                plain = texts if mark == "." else [text.replace(",", ".") for text in texts]
-                return np.fromiter(map(float, plain), float, len(texts))
-            except ValueError:
-                pass
+        if isinstance(texts, np.ndarray):
+            return texts
+        if (plain := self._read_plain(texts, signed=signed)) is not None:
+            return plain
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
                 values[index] = np.nan if gaps and is_missing(text) else self._number(text)
                 if values[index] < 0 and not signed:
                     raise ValueError(f"{text!r} must not be negative")
+                if abs(values[index]) > LARGEST:
+                    raise ValueError(f"{text[:60]!r} is too large")
             except ValueError as fault:
                 raise self._table.error(*place(index), str(fault)) from None
         return values
+
+    def _read_plain(self, texts: Sequence[str], *, signed: bool) -> Floats | None:
+        """The quick way, for bare digits. None if any text needs a closer look."""
+        joined = "".join(texts)
+        mark = self._mark if "." in joined or "," in joined else "."
+        allowed = f"0123456789{mark}{'-e' * signed}".encode()
+        if not (mark and self._table.delimiter and joined.isascii()) or joined.encode().translate(
+            None, allowed
+        ):
+            return None
+        try:
+            plain = texts if mark == "." else [text.replace(",", ".") for text in texts]
+            values = np.fromiter(map(float, plain), float, len(texts))
+        except ValueError:
+            return None
+        return values if abs(values).max() <= LARGEST else None
+
+    @property
+    def has_decimal_point(self) -> bool:
+        return self._mark == "."
 
     def _number(self, text: str) -> float:
         found = readings(text)

@@ -1,12 +1,17 @@
 """Rows of text cells, from a delimited file or from a sheet."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from ...errors import InputError
 
+Column: TypeAlias = Any  # cells as text, or an array of numbers that are already read and checked
+Parser: TypeAlias = Callable[[str], list[Column] | None]
 Row: TypeAlias = tuple[int, list[str]]  # its number, as a spreadsheet counts, and its cells
 
 _TOTALS = re.compile(
@@ -17,18 +22,68 @@ _TOTALS = re.compile(
 
 
 class Stored(str):
-    """A number that a workbook holds as a number, so that no decimal mark is in question."""
+    """A number that was held as a number, so that no decimal mark is in question."""
+
+
+class Block(NamedTuple):
+    """Rows held by column, which is how a long table is read quickly."""
+
+    numbers: Sequence[int]
+    columns: Sequence[Column]
+    overlong: Sequence[Row] = ()  # those that have further cells
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], width: int) -> "Block":
+        columns = [[cells[index] for _, cells in rows] for index in range(width)]
+        return cls([number for number, _ in rows], columns, [row for row in rows if len(row[1]) > width])
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Block"]) -> "Block":
+        if len(blocks) == 1:
+            return blocks[0]
+        numbers, columns, overlong = zip(*blocks, strict=True)
+        return cls(
+            [*chain(*numbers)],
+            list(map(_joined, zip(*columns, strict=True))),
+            [*chain(*overlong)],
+        )
+
+    def part(self, start: int, stop: int) -> "Block":
+        numbers = self.numbers[start:stop]
+        overlong = [row for row in self.overlong if numbers[0] <= row[0] <= numbers[-1]]
+        return Block(numbers, [column[start:stop] for column in self.columns], overlong)
+
+    def rows(self) -> Iterator[Row]:
+        return zip(self.numbers, map(list, zip(*map(_cells, self.columns), strict=True)), strict=True)
+
+
+def _cells(column: Column) -> Sequence[str]:
+    return list(map(Stored, column.tolist())) if isinstance(column, np.ndarray) else column
+
+
+def _joined(parts: Sequence[Column]) -> Column:
+    if all(isinstance(part, np.ndarray) for part in parts):
+        return np.concatenate(parts)
+    return [*chain(*map(_cells, parts))]
 
 
 @dataclass(frozen=True)
 class Table:
     name: str
-    rows: Callable[[], Iterator[Row]]  # leaves out blank rows, and starts afresh at each call
+    chunks: Callable[[Parser | None], Iterator[Block | list[Row]]]  # starts afresh at each call
     delimiter: str | None = None
     sheet: str | None = None
 
+    def rows(self) -> Iterator[Row]:
+        return chain.from_iterable(map(filled_rows, self.chunks(None)))
+
     def error(self, row: int, column: str, fault: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column {column}: {fault}")
+
+
+def filled_rows(chunk: Block | list[Row]) -> Iterator[Row]:
+    rows = chunk.rows() if isinstance(chunk, Block) else chunk
+    return (row for row in rows if re.search(r"[^\s\x1a\ufeff]", "".join(row[1])))
 
 
 def column_letters(index: int) -> str:

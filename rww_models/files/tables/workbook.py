@@ -48,7 +48,11 @@ def _tables(source: Source, sheets: list[Any]) -> Iterator[Table]:
             texts = list(map(_text, values))
             if "".join(texts).strip():
                 rows.append((number, texts))
-        yield Table(f"{source.path}, sheet {sheet.title}", partial(iter, rows), sheet=sheet.title)
+        yield Table(f"{source.path}, sheet {sheet.title}", partial(_whole, rows), sheet=sheet.title)
+
+
+def _whole(rows: list[Row], _parser: object) -> Iterator[list[Row]]:
+    yield rows
 
 
 def _text(value: Any) -> str:

@@ -1,0 +1,94 @@
+"""Catalogues of 52-week items with one shared covariance: in memory, and from CSV to CSV."""
+
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rww_models import LotSizing
+from rww_models.generated import family_problem
+from rww_models.problem import COST_FIELDS
+from rww_solvers import solve_many
+from rww_solvers.dp.kernels import solve_robust
+from rww_solvers.dp.stacking import stacked_data, stacked_uncertainty
+
+from .processes import RWW, megabytes, run
+from .timing import overhead, side_by_side, speedup, timed
+
+ITEMS, WEEKS = 100_000, 52
+MODEL = family_problem("usual", WEEKS, 0)
+
+
+def table(items: int) -> pd.DataFrame:
+    random, rows = np.random.default_rng(0), items * WEEKS
+    return pd.DataFrame(
+        {
+            "item": np.repeat([f"SKU-{item:06}" for item in range(items)], WEEKS),
+            "period": np.tile(np.arange(1, WEEKS + 1), items),
+            "demand": random.integers(20, 200, rows),
+            "setup_cost": random.uniform(704, 1056, rows).round(2),
+            "unit_cost": random.uniform(9, 11, rows).round(2),
+            "holding_cost": random.uniform(0.8, 1.2, rows).round(2),
+        }
+    )
+
+
+def in_memory(uncertain: tuple[str, ...], work: str) -> None:
+    data = table(ITEMS).iloc[:, 2:].to_numpy().reshape(ITEMS, WEEKS, 4).transpose(0, 2, 1)
+    problems = [
+        LotSizing(
+            demand,
+            **{
+                field: getattr(MODEL, field).replace(mean=mean) if field in uncertain else mean
+                for field, mean in zip(COST_FIELDS, means, strict=True)
+            },
+        )
+        for demand, *means in data
+    ]
+    arrays = stacked_data(problems), *stacked_uncertainty(problems)
+    results = np.ones((ITEMS, WEEKS)), np.ones((ITEMS, WEEKS, 4))
+    solve_many(problems[:2])
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+        kernel, alone, together = side_by_side(
+            3,
+            partial(solve_robust, *arrays, *results),
+            *(partial(solve_many, problems, pool) for pool in (one, two)),
+        )
+    overhead(f"100,000 items, {work}, one core, beside the bare kernel", alone, kernel, 2)
+    speedup("The same on two cores, beside one", together, alone, 1.6)
+
+
+def from_csv(items: int, folder: Path) -> tuple[float, float]:
+    table(items).to_csv(folder / "items.csv", index=False)
+    options = ["--radius", "1.2", "--output", "plans.csv"]
+    for field in COST_FIELDS:
+        root = getattr(MODEL, field)._root.block()
+        np.savetxt(folder / f"{field}.csv", root @ root, delimiter=",")
+        options += f"--{field.removesuffix('_cost')}-cov", f"{field}.csv"
+    return run([*RWW, "solve", "items.csv", *options], folder)
+
+
+def with_pandas(folder: Path) -> tuple[float, float]:
+    """Reads the items and writes the plans. Its memory is not measured."""
+    plans = pd.read_csv(folder / "plans.csv")
+    assert (plans["status"] == "optimal").sum() == ITEMS
+    reading = timed(pd.read_csv, folder / "items.csv")[0]
+    return reading + timed(plans.to_csv, folder / "again.csv", index=False)[0], np.nan
+
+
+def main() -> None:
+    in_memory(COST_FIELDS, "three uncertain costs")
+    in_memory(("unit_cost",), "only the unit cost uncertain")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        tenth, whole, by_pandas = np.min(
+            [[from_csv(ITEMS // 10, folder), from_csv(ITEMS, folder), with_pandas(folder)] for _ in range(2)],
+            axis=0,
+        )
+    overhead("100,000 items from CSV to CSV, beside pandas reading and writing", whole[0], by_pandas[0], 3)
+    overhead("Its peak memory, beside 1 GB", whole[1], 1e9, 1, megabytes)
+    overhead("100,000 items beside 10,000, from CSV to CSV: time", whole[0], tenth[0], 12)
+    overhead("The same: peak memory", whole[1], tenth[1], 12, megabytes)

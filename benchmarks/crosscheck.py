@@ -1,0 +1,28 @@
+"""The cross-check on seeded problems of mixed size, norm and scale."""
+
+from collections import Counter
+from time import perf_counter
+
+from rww_models.generated import awkward_problem
+from rww_solvers.catalogue.jobs import Job
+from rww_solvers.catalogue.pools import LocalCores
+from rww_solvers.catalogue.running import run_each
+from rww_solvers.progress import tracked
+
+from .timing import duration
+
+
+def main() -> None:
+    for scope, count, most_periods in (("lot", 10_000, 24), ("horizon", 500, 8)):
+        began, verdicts = perf_counter(), Counter()
+        problems = ((seed, awkward_problem(seed, scope, most_periods)) for seed in range(count))
+        with LocalCores() as pool:
+            for seed, result in tracked(run_each(problems, Job(check=True), pool), "problems", count):
+                verdicts[verdict := getattr(result, "verdict", "error")] += 1
+                if verdict not in ("same", "tie"):
+                    print(f"seed {seed}: {result}", flush=True)
+        counts = " | ".join(f"{verdicts[verdict]:,}" for verdict in ("same", "tie", "mismatch", "error"))
+        print(
+            f"| {scope} | {count:,} | {most_periods} | {counts} | {duration(perf_counter() - began)} |",
+            flush=True,
+        )

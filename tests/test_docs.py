@@ -1,0 +1,75 @@
+"""Follows each page as a reader would, in a folder that holds only the examples."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+
+import pytest
+
+import rww_models
+import rww_solvers
+from support import EXAMPLES, ROOT, rww
+
+pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = {page: re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S) for page in PAGES}
+
+
+def run_command(line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program in ("make", "pip"):  # CI runs these itself
+        return ""
+    assert program == "rww"
+    result = rww(*arguments)
+    assert result.exit_code == 0, result.stderr
+    return result.stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS[page]], ids=lambda page: page.name)
+def test_the_code_on_each_page_runs(page, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, code in BLOCKS[page]:
+        if language == "python":
+            exec(compile(code, page.name, "exec"), names)
+        elif language == "sh":
+            for line in code.splitlines():
+                run_command(line)
+        elif language == "console":
+            command, expected = code.removeprefix("$ ").split("\n", 1)
+            assert doctest.OutputChecker().check_output(expected, run_command(command), doctest.ELLIPSIS)
+        elif language == "json":
+            (tmp_path / "problem.json").write_text(code)
+            run_command("rww check problem.json")
+        else:
+            assert language == "text"
+
+
+def test_the_make_targets_that_the_pages_name_exist():
+    named = {
+        target for page in PAGES for target in re.findall(r"(?:^|`)make ([\w-]+)", page.read_text(), re.M)
+    }
+    assert {"check", "test"} <= named <= set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.M))
+
+
+def test_the_examples_in_docstrings():
+    public = {name: getattr(rww_models, name) for name in rww_models.__all__}
+    results = [
+        doctest.testmod(importlib.import_module(module.name), extraglobs=public)
+        for package in (rww_models, rww_solvers)
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+    ]
+    assert sum(result.attempted for result in results) >= 10
+    assert sum(result.failed for result in results) == 0
+
+
+def test_the_architecture_page_matches_the_tree():
+    _, models, solvers, *_ = (ROOT / "docs" / "architecture.md").read_text().split("\n## ")
+    for folder, section in (("rww_models", models), ("solvers", solvers)):
+        described = set(re.findall(r"`([\w.]+)/?`", " ".join(re.findall(r"^\|[^|]+", section, re.M))))
+        assert described == {path.name for path in (ROOT / folder).glob("[a-z]*")} - {"py.typed"}
