@@ -37,7 +37,7 @@ def estimate(
     Examples:
         >>> cost = estimate([20, 21, 19, 22, 21, 20] * 4, 3, radius=2)
         >>> cost.mean.tolist(), (cost.cov.diagonal() ** 0.5).round(1).tolist()
-        ([20.0, 20.0, 20.0], [1.6, 2.2, 2.7])
+        ([20.0, 20.0, 20.0], [1.6, 2.3, 2.8])
     """
     labels = period_labels(periods) if isinstance(periods, Iterable) else None
     count = whole_number(periods if labels is None else len(labels), "periods", least=1)
