@@ -5,7 +5,7 @@ from importlib.metadata import version
 from os import cpu_count
 from pathlib import Path
 
-BENCHMARKS = ("dp", "milp", "capacitated", "horizon", "catalogue", "scale", "crosscheck", "study")
+BENCHMARKS = ("dp", "milp", "horizon", "scale", "catalogue", "capacitated", "crosscheck", "study")
 
 
 def main(names: list[str]) -> None:

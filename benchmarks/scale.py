@@ -57,7 +57,7 @@ def dense() -> None:
         for field, cost in zip(COST_FIELDS, model._costs, strict=True)
     }
     ours, theirs = side_by_side(
-        5, partial(from_arrays, model, covariances), lambda: list(map(np.linalg.eigh, covariances.values()))
+        8, partial(from_arrays, model, covariances), lambda: list(map(np.linalg.eigh, covariances.values()))
     )
     overhead("Dense covariances, 2,000 periods, beside the three eigendecompositions", ours, theirs, 1.3)
 

@@ -1,5 +1,7 @@
 """Prices a given plan."""
 
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -56,9 +58,9 @@ def _by_period(values: ArrayLike, field: str, problem: LotSizing) -> Floats:
 
 def _checked_setups(setups: ArrayLike, orders: Floats, problem: LotSizing) -> Bools:
     require_same_labels(index_labels(setups), problem.periods, "setups")
-    flags = _by_period(
-        np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups, "setups", problem
-    )
+    with suppress(ValueError):  # rows of unequal length, which the next step reports
+        setups = np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups
+    flags = _by_period(setups, "setups", problem)
     for wrong, fault in (
         ((flags != 0) & (flags != 1), "0 or 1"),
         ((flags == 0) & (orders > 0), "1, as it has an order"),

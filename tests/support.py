@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 PUBLIC_DATA = ROOT.parent / "shared" / "data"
 KNOWN_ANSWERS = json.loads((ROOT / "solvers" / "checking" / "known-answers.json").read_text())
+COMMAND = [sys.executable, "-c", "from rww_solvers.cli import run; run()"]
 PAPER_ORDERS = [60, 100, 140, 200, 200, 0]
 PAPER_COST = 7122.687464
 

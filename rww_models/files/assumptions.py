@@ -6,7 +6,7 @@ from typing import Any
 
 from ..confidence import Distribution, radius_for
 from ..errors import InputError, blaming, note
-from ..inputs import period_labels, vector
+from ..inputs import number, period_labels, vector
 from ..problem import COST_FIELDS, LotSizing, Scope
 from ..uncertainty import UncertainCost
 from .covariance_table import Covariance, read_covariance
@@ -38,6 +38,11 @@ class Assumptions:
             raise InputError("give a radius or a confidence, not both")
         if self.distribution != "any" and self.confidence is None:
             raise InputError("a distribution needs a confidence")
+        # A bad option is no item's fault, and so is refused here.
+        UncertainCost(
+            0, sd=0, correlation=self.correlation, q=2 if self.q is None else self.q, radius=self.radius or 0
+        )
+        number(self.initial_stock or 0, "initial_stock")
         for name in (*self.cov, *self.history):
             if name not in COST_FIELDS:
                 raise InputError(f"{name!r} is not a cost; the costs are {', '.join(COST_FIELDS)}")
@@ -54,7 +59,6 @@ class Completer:
             given.radius if given.confidence is None else radius_for(given.confidence, given.distribution)
         )
         self._shape = _without_none(q=given.q, radius=radius)
-        UncertainCost(0, **self._shape)  # a bad option is no item's fault
         self._fallback = _without_none(radius=given.fallback_radius)
         scope = given.scope or ("horizon" if given.confidence is not None else None)
         self._overrides = _without_none(scope=scope, initial_stock=given.initial_stock)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
@@ -48,11 +48,7 @@ def history_of(field: str, path: FilePath, column: str | None, dialect: Dialect)
     source.require_few_rows()
     tables = tables_in(source, dialect)
     titles = [key(column)] if column else [key(field), "price" if field == "unit_cost" else key(field)[:-4]]
-    # A workbook may hold the plan too, so a sheet with a telling name comes first.
-    telling = [t for t in tables if any(word in key(t.sheet or "") for word in titles)]
-    telling = telling or [t for t in tables if "history" in key(t.sheet or "")]
-    named = dialect.sheet if not telling and dialect.sheet in (table.sheet for table in tables) else None
-    header = _header(choose(source, telling or tables, named, _first_data_row))
+    header = _header(_sheet(source, tables, dialect.sheet, [*titles, "history"]))
     table, body = header.table, header.body()
     header.require_aligned(body)
     numbers, columns, _ = body
@@ -82,6 +78,23 @@ def history_of(field: str, path: FilePath, column: str | None, dialect: Dialect)
         )
     history.attrs["file"] = table.name
     return history
+
+
+def _sheet(source: Source, tables: list[Table], named: str | None, words: list[str]) -> Table:
+    """The workbook may hold the plan and covariances too, and the sheet that was named may be the plan's."""
+
+    def is_for_another(table: Table) -> bool:
+        top = (cells for _, cells in islice(table.rows(), HEADER_SEARCH_ROWS))
+        return "cov" in key(table.sheet or "") or any(
+            {"demand", "setupcost"} <= set(map(key, cells)) for cells in top
+        )
+
+    if len(tables) > 1:
+        tables = list(filterfalse(is_for_another, tables)) or tables
+    if named and named in (table.sheet for table in tables):
+        return choose(source, tables, named, _first_data_row)
+    telling = ([table for table in tables if word in key(table.sheet or "")] for word in words)
+    return choose(source, next(filter(None, telling), tables), None, _first_data_row)
 
 
 def _is_date(text: str) -> bool:

@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, count, filterfalse
 from pathlib import Path
 from typing import BinaryIO
 
@@ -24,26 +25,20 @@ def replacing(path: FilePath) -> Iterator[Path]:
 
 
 @contextmanager
-def growing(path: Path) -> Iterator[BinaryIO]:
-    """For results that are worth keeping even if the block fails: they then stay in `partial_path`."""
-    draft = partial_path(path)
+def growing(path: Path, draft: Path) -> Iterator[BinaryIO]:
+    """For results that are worth keeping even if the block fails: they then stay in `draft`."""
     with _writing(path) as target:
-        try:
-            with draft.open("xb") as file:
-                yield file
-        except FileExistsError:
-            raise InputError(
-                f"{draft} holds the results of a run that was cut short; move or delete it"
-            ) from None
+        with draft.open("xb") as file:
+            yield file
         if draft != path:
             _put(draft, target)
 
 
 def partial_path(path: Path) -> Path:
-    """`path` itself, unless an earlier file is there."""
-    return (
-        Path(os.path.realpath(path)).with_suffix(f".partial{path.suffix}") if os.path.lexists(path) else path
-    )
+    """The draft for `growing`. It is `path` itself, unless an earlier file is there."""
+    target = Path(os.path.realpath(path))
+    names = (target.with_suffix(f".partial{number or ''}{path.suffix}") for number in count())
+    return next(filterfalse(os.path.lexists, chain([path], names)))
 
 
 @contextmanager

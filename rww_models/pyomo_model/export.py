@@ -2,22 +2,24 @@
 
 import re
 import unicodedata
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import ProblemFormat
 
 from ..display import json_label
 from ..errors import InputError
 from ..files.replacing import replacing
+from ..files.source import FilePath
 from ..problem import LotSizing
 from .block import NORM_NAMES, LotSizingBlock
 
+_FORMATS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}
 _LONGEST_LABEL = 60
 
 
-def export(problem: LotSizing, path: str | PathLike[str], **block_options: Any) -> None:
+def export(problem: LotSizing, path: FilePath, **block_options: Any) -> None:
     """Write the model that `LotSizingBlock` builds, with its cost as the objective, in the user's units.
 
     Args:
@@ -26,7 +28,7 @@ def export(problem: LotSizing, path: str | PathLike[str], **block_options: Any) 
         **block_options: Arguments of `LotSizingBlock`.
     """
     kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in ("lp", "mps"):
+    if kind not in _FORMATS:
         raise InputError(f"{path}: a model file must end in .lp or .mps")
     model = pyo.ConcreteModel(name="lot_sizing")
     model.item = LotSizingBlock(problem=problem, **block_options)
@@ -35,7 +37,7 @@ def export(problem: LotSizing, path: str | PathLike[str], **block_options: Any) 
     if kind == "mps":
         options["skip_objective_sense"] = True  # GLPK rejects that section, and minimising is the default
     with replacing(path) as draft:
-        model.write(str(draft), format=kind, io_options=options)
+        model.write(str(draft), format=_FORMATS[kind], io_options=options)
 
 
 class _Names:

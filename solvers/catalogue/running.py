@@ -3,15 +3,18 @@
 from collections import deque
 from collections.abc import Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Executor, Future
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
+from rww_models.problem import COST_FIELDS
 
 from .jobs import Job
 from .pools import LocalCores
 
 Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or result or error
 
+_ROOTS = attrgetter(*(f"{field}._root" for field in COST_FIELDS))
 _BATCH_NUMBERS = 2**18  # about 1,300 items of 52 weeks: beside their time, a wait for the GIL is short
 _BATCHES_A_WORKER = 3
 _SINGLES_A_WORKER = 16  # their times differ widely, and results wait for their turn
@@ -53,10 +56,10 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
             yield [entry]
             continue
         numbers += 4 * len(problem.demand)
-        for cost in problem._costs:
-            if cost._root and id(root := cost._root.entries) not in counted:
-                counted.add(id(root))
-                numbers += root.size
+        if not batch or _ROOTS(problem) != _ROOTS(batch[-1][1]):
+            for root in filter(None, _ROOTS(problem)):
+                numbers += 0 if id(root.entries) in counted else root.entries.size
+                counted.add(id(root.entries))
         batch.append(entry)
     if batch:
         yield batch

@@ -37,10 +37,10 @@ def solve_catalogue(
         raise InputError("a catalogue's plans go to one place: give --json or --output, not both")
     run = _Run(file, Job(**how), workers, scheduler)
     kind = kind_of(output, sum(file.groups.sizes.values())) if output else "json" if as_json else "csv"
-    place = partial_path(output) if output else "standard output"
+    draft = output and partial_path(output)
     with (
-        run.reporting(place),
-        growing(output) if output else nullcontext(sys.stdout.buffer) as stream,
+        run.started(draft or "standard output"),
+        growing(output, draft) if output and draft else nullcontext(sys.stdout.buffer) as stream,
         plan_writer(stream, kind, items=True) as write,
     ):
         run.to(write, stream, lambda plan: plan.status)
@@ -62,7 +62,7 @@ def check_catalogue(
             )
             stream.write(f"{printable(item):{width}}  {result.verdict:8}  {printable(detail)}\n".encode())
 
-    with run.reporting("standard output"), json_array(stream) if as_json else nullcontext(print) as append:
+    with run.started("standard output"), json_array(stream) if as_json else nullcontext(print) as append:
         run.to(write, stream, lambda result: result.verdict)
     run.finish()
 
@@ -83,8 +83,7 @@ class _Run:
 
     def to(self, write: Callable[[Any, Any], None], stream: BinaryIO, outcome: Callable[[Any], str]) -> None:
         with (
-            dask_cluster(self._scheduler) if self._scheduler else LocalCores(self._workers) as pool,
-            closing(run_each(self._file.items(), self._job, pool)) as results,
+            closing(run_each(self._file.items(), self._job, self._pool)) as results,
             bar("items", len(self._file.groups.sizes)) as progress,
         ):
             for name, result in results:
@@ -102,10 +101,13 @@ class _Run:
                 progress.update()
 
     @contextmanager
-    def reporting(self, place: object) -> Iterator[None]:
+    def started(self, place: object) -> Iterator[None]:
         before = {stop: signal.signal(stop, self._stop) for stop in (signal.SIGINT, signal.SIGTERM)}
         try:
-            yield
+            with (
+                dask_cluster(self._scheduler) if self._scheduler else LocalCores(self._workers) as self._pool
+            ):
+                yield
         except KeyboardInterrupt:
             click.echo(f"Interrupted. {self._missing(place)}", err=True)
             sys.exit(_INTERRUPTED)

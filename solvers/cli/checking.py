@@ -13,7 +13,7 @@ from . import options
 from .reading import Input, problem_file
 
 
-@click.command()
+@click.command(short_help="Solve by every route, and compare.")
 @problem_file(options.as_json, options.solver, options.workers)
 def check(given: Input, as_json: bool, workers: int | None, scheduler: str | None, **how: Any) -> None:
     """Solve FILE, or each item in it, by every route and compare: same, tie or mismatch."""
@@ -22,13 +22,13 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
         from .catalogues import check_catalogue
 
         return check_catalogue(file, how, as_json, workers, scheduler)
-    options.refuse_workers(workers, scheduler)
     problem = file.problem()
     require_milp(len(problem.periods))  # before the solvers take their time to load
 
     from ..checking.crosscheck import crosscheck
 
-    result = crosscheck(problem, **how)
+    with options.one_problem(workers, scheduler):
+        result = crosscheck(problem, **how)
     options.show(result, as_json)
     sys.exit(result.verdict == "mismatch")
 
@@ -43,7 +43,7 @@ def replicate() -> None:
     sys.exit(not result.matches)
 
 
-@click.command()
+@click.command(short_help="Judge a Pyomo solver against the DP.")
 @options.scope
 @options.solver
 @click.option("--count", default=40, show_default=True, help="How many awkward problems to generate.")

@@ -1,14 +1,15 @@
 """Options that several commands share."""
 
 import json
-from collections.abc import Callable
-from contextlib import suppress
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import click
 
-from rww_models import InputError
+from rww_models.errors import note
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -82,9 +83,16 @@ workers = together(
 )
 
 
-def refuse_workers(workers: int | None, scheduler: str | None) -> None:
+@contextmanager
+def one_problem(workers: int | None, scheduler: str | None) -> Iterator[None]:
+    """Round a solve that has nothing to save, so that Ctrl-C may end it even inside compiled code."""
     if workers or scheduler:
-        raise InputError("--workers and --scheduler share out a catalogue, and this file has no item column")
+        note("--workers and --scheduler share out a catalogue, and this file has no item column")
+    before = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def show(result: Any, as_json: bool) -> None:

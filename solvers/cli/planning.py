@@ -15,7 +15,7 @@ from . import options
 from .reading import Input, problem_file
 
 
-@click.command()
+@click.command(short_help="Find the cheapest plan for a problem or a catalogue.")
 @problem_file(
     click.option(
         "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the plan as CSV, xlsx or JSON."
@@ -59,8 +59,8 @@ def solve(
         if plot:
             raise InputError("--plot draws one plan, and this file has an item column")
         return solve_catalogue(file, how, output, as_json, workers, scheduler)
-    options.refuse_workers(workers, scheduler)
-    plan = routes.solve(file.problem(), **how)
+    with options.one_problem(workers, scheduler):
+        plan = routes.solve(file.problem(), **how)
     if given.assumptions.confidence is None and not given.assumptions.history:
         options.show(plan, as_json)
     else:

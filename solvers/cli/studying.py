@@ -17,7 +17,7 @@ from .reading import Input, problem_file
 _FRONTIER_RADIUS = 5
 
 
-@click.command()
+@click.command(short_help="Estimate a cost's mean and covariance from its past.")
 @click.argument("history", type=options.PATH)
 @click.option("--periods", type=int, required=True, help="How many periods to estimate.")
 @click.option(
@@ -38,7 +38,7 @@ def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool
         click.echo(table(rows, ("period", "mean", "sd")))
 
 
-@click.command()
+@click.command(short_help="Compare three plans on simulated costs.")
 @problem_file(
     options.as_json,
     options.plot,
@@ -57,7 +57,7 @@ def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
         result.plot(plot)
 
 
-@click.command()
+@click.command(short_help="Trace expected cost against worst case.")
 @problem_file(options.as_json, options.plot, options.time_limit)
 def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
     """Show expected cost against worst case as the radius grows from 0, and where the plan changes.
@@ -73,7 +73,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
         result.plot(plot)
 
 
-@click.command()
+@click.command(short_help="Replay the plans on past prices.")
 @problem_file(
     options.as_json,
     click.option("--warmup", default=24, show_default=True, help="How many prices the first estimate has."),

@@ -1,6 +1,5 @@
 """The native dynamic program."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from rww_models.frozen import Floats, read_only
 from ..settings import Settings
 from ..solution import Solution
 from .kernels import solve_classical, solve_robust
-from .stacking import layout, stacked_data, stacked_uncertainty
+from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
 def solve_dp(problem: LotSizing, _settings: Settings) -> Solution:
@@ -24,11 +23,8 @@ def solve_dp(problem: LotSizing, _settings: Settings) -> Solution:
 
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
     """Each plan's fields after its problem. Alike problems share one call, during which the GIL is free."""
-    alike = defaultdict(list)
-    for index, problem in enumerate(problems):
-        alike[layout(problem)].append(index)
     fields: list[Any] = [None] * len(problems)
-    for indices in alike.values():
+    for indices in by_layout(problems):
         orders, terms = _run_kernel([problems[index] for index in indices])
         for index, quantities, totals in zip(
             indices, orders, np.einsum("itk->ik", terms).tolist(), strict=True

@@ -1,46 +1,63 @@
 """Packs problems of one layout into the arrays that the kernels take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
 from rww_models import LotSizing
 from rww_models.frozen import Floats, read_only
+from rww_models.problem import COST_FIELDS
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
+_FIGURES = attrgetter("_net_demand", *(f"{field}.mean" for field in COST_FIELDS))
+_KIND = attrgetter(
+    "demand.size", *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q"))
+)
 
 
-def layout(problem: LotSizing) -> tuple[int, ...]:
-    """The number of periods, and the number of rows in each root."""
-    rows = [len(cost._root.entries) if cost._root and cost.radius else 0 for cost in problem._costs]
-    return len(problem.demand), *rows
+def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
+    """The indices of problems that have the same length, and the same number of rows in each root."""
+    models, kinds = _kinds(problems)
+    groups: dict[tuple[int, ...], list[int]] = {}
+    lists = [groups.setdefault(_layout(model), []) for model in models]
+    for index, kind in enumerate(kinds):
+        lists[kind].append(index)
+    return groups.values()
 
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
-    rows: list[Floats] = []
-    for problem in problems:
-        rows += (
-            problem._net_demand,
-            problem.setup_cost.mean,
-            problem.unit_cost.mean,
-            problem.holding_cost.mean,
-        )
-    return np.array(rows).reshape(len(problems), 4, -1)
+    return np.array([*chain(*map(_FIGURES, problems))]).reshape(len(problems), 4, -1)
 
 
 def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
     """The kernel's `shapes` and `roots`. A root that items share is there once."""
+    models, kinds = _kinds(problems)
     shapes: list[float] = []
     distinct: list[dict[int, tuple[int, Floats]]] = [{}, {}, {}]
-    for problem in problems:
-        for cost, seen in zip(problem._costs, distinct, strict=True):
+    for model in models:
+        for cost, seen in zip(model._costs, distinct, strict=True):
             if (root := cost._root) and cost.radius:
                 which, _ = seen.setdefault(id(root.entries), (len(seen), root.entries))
                 shapes += cost.radius * root.scale, cost.q, which
             else:
                 shapes += 0.0, 2.0, 0
     setup, unit, holding = (_stack([entries for _, entries in seen.values()]) for seen in distinct)
-    return np.array(shapes).reshape(len(problems), 3, 3), (setup, unit, holding)
+    return np.array(shapes).reshape(-1, 3, 3)[kinds], (setup, unit, holding)
+
+
+def _kinds(problems: Sequence[LotSizing]) -> tuple[list[LotSizing], list[int]]:
+    """A catalogue has few kinds of uncertainty. Returns a problem of each kind, and each problem's kind."""
+    keys = list(map(_KIND, problems))
+    models = dict(zip(keys, problems, strict=True))
+    numbers = {key: number for number, key in enumerate(models)}
+    return list(models.values()), [numbers[key] for key in keys]
+
+
+def _layout(problem: LotSizing) -> tuple[int, ...]:
+    rows = [len(cost._root.entries) if cost._root and cost.radius else 0 for cost in problem._costs]
+    return len(problem.demand), *rows
 
 
 def _stack(roots: list[Floats]) -> Floats:

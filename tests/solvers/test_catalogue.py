@@ -4,7 +4,6 @@ import multiprocessing
 import os
 import signal
 import subprocess
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -17,10 +16,9 @@ from distributed import Client, LocalCluster
 from rww_models import InputError, LotSizing, Plan, SolverError, read_plan, read_problem
 from rww_models.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_each, solve_many
-from support import EXAMPLES, rww
+from support import COMMAND, EXAMPLES, rww
 
 PROBLEMS = [awkward_problem(seed, most_periods=4) for seed in range(150)]
-COMMAND = [sys.executable, "-c", "from rww_solvers.cli import run; run()"]
 
 
 def assert_as_alone(problems, plans):

@@ -1,9 +1,13 @@
 import json
+import os
+import signal
+import subprocess
 
 import pytest
 
-from rww_models import lot_table
-from support import EXAMPLES, PAPER_COST, PAPER_ORDERS, rww
+from rww_models import lot_table, write_problem
+from rww_models.generated import family_problem
+from support import COMMAND, EXAMPLES, PAPER_COST, PAPER_ORDERS, rww
 
 PAPER = EXAMPLES / "paper.json"
 GOOD = {"demand": [1, 2], "setup_cost": 5, "holding_cost": 1}
@@ -63,3 +67,25 @@ def test_bad_input(tmp_path, command, content, message):
     assert message in result.stderr
     assert "bad.json" in result.stderr
     assert result.stderr.count("\n") == 1
+
+
+def test_export_prints_nothing(tmp_path):
+    command = [*COMMAND, "export", PAPER, tmp_path / "model.lp"]
+    assert subprocess.run(command, capture_output=True, check=True).stdout == b""
+
+
+def test_progress_shows_on_a_terminal(tmp_path):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    write_problem(family_problem("volatile", 100, 1, "horizon"), tmp_path / "hard.json")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with subprocess.Popen(
+        [*COMMAND, "solve", tmp_path / "hard.json", "--time-limit", "30"], stderr=terminal
+    ) as run:
+        os.close(terminal)
+        shown = b""
+        while b"solving" not in shown:
+            shown += os.read(screen, 100)
+        run.send_signal(signal.SIGINT)
+    os.close(screen)
+    assert run.returncode == -signal.SIGINT

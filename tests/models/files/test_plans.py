@@ -92,3 +92,9 @@ def test_a_plan_that_a_spreadsheet_saved_again(tmp_path):
     problem = LotSizing([1, 2], setup_cost=9, holding_cost=1, periods=["2027-01", "2027-02"])
     (tmp_path / "plan.csv").write_text("Period;Order\n01.01.2027;1,5\n01.02.2027;1,5\n")
     assert read_plan(tmp_path / "plan.csv", problem).cost == 18.5
+
+
+def test_a_stored_plan_with_ragged_setups(tmp_path):
+    (tmp_path / "plan.json").write_text('{"periods": [1, 2], "orders": [3, 0], "setups": [null, []]}')
+    with pytest.raises(InputError, match="setups must be numbers"):
+        read_plan(tmp_path / "plan.json", LotSizing([1, 2], setup_cost=1, holding_cost=1))

@@ -329,3 +329,10 @@ def test_standard_deviations_and_the_options(read):
     ]:
         with pytest.raises(InputError, match=message):
             read(file, **arguments)
+
+
+def test_a_workbook_with_the_plan_and_its_history(tmp_path):
+    past = [["Month", "Paid"], *([datetime.date(2026, month, 15), 7 + month] for month in range(1, 13))]
+    path = workbook(tmp_path / "a.xlsx", old=SHEET[:4], new=SHEET, past=past, setup_cov=COV.tolist())
+    problem = read_problem(path, history={"unit_cost": path}, radius=1, dialect=Dialect(sheet="new"))
+    assert (problem.unit_cost.mean.tolist(), problem.setup_cost.cov.tolist()) == ([19] * 3, COV.tolist())
