@@ -11,17 +11,21 @@ from rww_solvers.progress import tracked
 
 from .timing import duration
 
+TIME_LIMIT = 20
+
 
 def main() -> None:
     for scope, count, most_periods in (("lot", 10_000, 24), ("horizon", 500, 8)):
         began, verdicts = perf_counter(), Counter()
         problems = ((seed, awkward_problem(seed, scope, most_periods)) for seed in range(count))
         with LocalCores() as pool:
-            for seed, result in tracked(run_each(problems, Job(check=True), pool), "problems", count):
-                verdicts[verdict := getattr(result, "verdict", "error")] += 1
+            for seed, result in tracked(
+                run_each(problems, Job(check=True, time_limit=TIME_LIMIT), pool), "problems", count
+            ):
+                verdicts[verdict := getattr(result, "verdict", "no verdict")] += 1
                 if verdict not in ("same", "tie"):
                     print(f"seed {seed}: {result}", flush=True)
-        counts = " | ".join(f"{verdicts[verdict]:,}" for verdict in ("same", "tie", "mismatch", "error"))
+        counts = " | ".join(f"{verdicts[verdict]:,}" for verdict in ("same", "tie", "mismatch", "no verdict"))
         print(
             f"| {scope} | {count:,} | {most_periods} | {counts} | {duration(perf_counter() - began)} |",
             flush=True,

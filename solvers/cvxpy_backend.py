@@ -10,6 +10,8 @@ from rww_models import InputError
 from .highs_options import prepare_highs
 from .settings import Outcome, Settings
 
+SCIP_TOLERANCE = 1e-7
+
 
 def solver_name(settings: Settings, default: str) -> str:
     name = (settings.solver or default).upper().removesuffix("_DIRECT")
@@ -19,14 +21,16 @@ def solver_name(settings: Settings, default: str) -> str:
     return name
 
 
-def run(model: Any, name: str, settings: Settings, gap: float = 0.0) -> Outcome:
+def run(
+    model: Any, name: str, settings: Settings, gap: float = 0.0, tolerance: float = SCIP_TOLERANCE
+) -> Outcome:
     options, seconds = dict(settings.options or {}), settings.seconds_left()
     if name == "HIGHS":
         prepare_highs(options)
         own = {"mip_rel_gap": gap, "mip_abs_gap": 0.0} | ({} if seconds is None else {"time_limit": seconds})
         options = {"highs_options": own | options}
     elif name == "SCIP":
-        own = {"limits/gap": gap, "numerics/feastol": 1e-7} | (
+        own = {"limits/gap": gap, "numerics/feastol": tolerance} | (
             {} if seconds is None else {"limits/time": seconds}
         )
         options = {"scip_params": own | options}

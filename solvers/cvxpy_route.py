@@ -6,7 +6,7 @@ import numpy as np
 from rww_models import CvxpyLotSizing, InputError, LotSizing, evaluate
 
 from .conditioning import Restated, dearest_necessary_lot, power_of_two
-from .cvxpy_backend import run, solver_name
+from .cvxpy_backend import SCIP_TOLERANCE, run, solver_name
 from .dp import solve_dp
 from .horizon.proof import Proof
 from .lot_paths import verified_solution
@@ -34,15 +34,19 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
     restated = Restated(problem, mean_demand=256)  # well above the slack that SCIP gives a bound of 0
     rest, item = restated.problem, CvxpyLotSizing(restated.problem)
     opening = rest._opening_stock_cost()
-    unit = (
-        power_of_two(evaluate(rest, solve_dp(rest.with_radius(0), settings).plan.orders).cost - opening)
-        / 2**12
-    )
-    with gap_display():
-        model = cp.Problem(cp.Minimize((item.cost - opening) / unit), item.constraints)
-        outcome = run(model, name, settings, settings.gap / 4)
-    outcome.required_objective(name)
-    plan = item._embedding.priced(item.setup.value, item.order.value)
-    proof = Proof(restated, settings, plan.setups.astype(float), plan.orders, plan.cost - opening)
-    bound = max((outcome.proven_bound or 0) * unit, 0)
-    return proof.solution(bound, name, out_of_time=outcome.status == "time limit")
+    size = power_of_two(evaluate(rest, solve_dp(rest.with_radius(0), settings).plan.orders).cost - opening)
+    unit = size / 2**12
+    model = cp.Problem(cp.Minimize((item.cost - opening) / unit), item.constraints)
+    gap = settings.gap / 4 * size / (size + opening)  # cvxpy keeps the constant from the solver
+    # SCIP is lax near a cone's tip, where an exposure far below the typical one lies. Strictness costs time.
+    for tolerance in (SCIP_TOLERANCE, 1e-9):
+        with gap_display():
+            outcome = run(model, name, settings, gap, tolerance)
+        outcome.required_objective(name)
+        plan = item._embedding.priced(item.setup.value, item.order.value)
+        proof = Proof(restated, settings, plan.setups.astype(float), plan.orders, plan.cost - opening)
+        bound = max((outcome.proven_bound or 0) * unit, 0)
+        solution = proof.solution(bound, name, out_of_time=outcome.status == "time limit")
+        if solution.plan.status != "feasible" or name != "SCIP" or settings.seconds_left() == 0:
+            break
+    return solution

@@ -54,6 +54,7 @@ class DemandTable:
     def read(self, block: Block) -> tuple[dict[str, Any], bool]:
         """Also tells whether the rows had to be put in order."""
         self.header.require_aligned(block)
+        self._numerals.currency = None  # each item may have its own
         if self._ends_in_totals(block):
             note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
             block = block.part(0, -1)

@@ -238,3 +238,10 @@ def test_a_table_read_in_bulk_gives_what_it_gives_cell_by_cell(tmp_path, delimit
     assert (results[0].stdout, results[0].stderr) == (results[1].stdout, results[1].stderr)
     assert "row 14005, column demand: 'True'" in results[0].stderr
     assert results[0].stderr.endswith("2,000 items: 1,998 optimal, 2 bad input\n")
+
+
+def test_items_with_odd_names_and_their_own_currencies(tmp_path):
+    rows = ["item,period,demand,setup_cost,holding_cost", "# 5 bolts,Jan,1,$5,1", "Wash Total,Jan,1,€6,1"]
+    (tmp_path / "items.csv").write_text("\n".join(rows), "utf-8")
+    plans = json.loads(rww("solve", tmp_path / "items.csv", "--json").stdout)
+    assert [(plan["item"], plan["cost"]) for plan in plans] == [("# 5 bolts", 5), ("Wash Total", 6)]

@@ -159,3 +159,8 @@ def test_the_switch_on_the_command_line(tmp_path):
     result = rww("export", paper, tmp_path / "m.lp", "--scope", "horizon", "--accuracy", 0.01)
     assert "up to 1%" in result.stderr
     assert "unit_norm_size" in (tmp_path / "m.lp").read_text()
+
+
+@pytest.mark.parametrize("seed", [139, 375], ids=["dear opening stock", "an exposure near the cone's tip"])
+def test_the_conic_route_proves_awkward_problems(seed):
+    assert crosscheck(awkward_problem(seed, "horizon", 8)).verdict == "same"

@@ -76,7 +76,7 @@ class Header:
         return not all(isinstance(column, list) for column in block.columns)  # every row has its numbers
 
     def _other_than_data(self, cells: list[str]) -> str | None:
-        label = cells[self.columns.get("period", 0)].strip()
+        label = cells[index := self.columns.get("period", 0)].strip()
         if label[:1].isdigit() and not names_totals(label):
             return None
         is_item = "period" not in self.columns and "item" in self.columns  # whose name may end in "Total"
@@ -84,7 +84,7 @@ class Header:
             return "a row of totals"
         if cells == self.titles:
             return "the header again"
-        return "a remark" if is_remark(cells) else None
+        return "a remark" if is_remark(cells[index:] if label else cells) else None
 
 
 def find_header(table: Table, names: Mapping[str, str], required: Collection[str]) -> Header:

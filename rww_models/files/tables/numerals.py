@@ -60,7 +60,7 @@ class Numerals:
 
     def __init__(self, table: Table, decimal: str | None, cells: Callable[[], Iterable[Cell]]) -> None:
         self._table, self._option, self._cells = table, decimal, cells
-        self._currency: str | None = None
+        self.currency: str | None = None
 
     def read(
         self,
@@ -115,9 +115,9 @@ class Numerals:
             unsaved = "" if self._table.delimiter else " (or holds a formula that was never calculated)"
             raise ValueError(f"the cell is empty{unsaved}; write 0 if that is meant")
         if (sign := _CURRENCY.search(text)) and len(sign[0]) == 1:
-            self._currency = self._currency or sign[0]
-            if sign[0] != self._currency:
-                raise ValueError(f"{text!r} is not in {self._currency}, as earlier amounts are")
+            self.currency = self.currency or sign[0]
+            if sign[0] != self.currency:
+                raise ValueError(f"{text!r} is not in {self.currency}, as earlier amounts are")
         if len(found) == 2 and found["."] == found[","]:
             return found["."]
         shown_mark, cell = self._shown or (None, None)
