@@ -1,5 +1,6 @@
 """Runs a cvxpy problem, and reports the end in the same vocabulary as for Pyomo."""
 
+import math
 import warnings
 from typing import Any
 
@@ -67,5 +68,7 @@ def _outcome(model: Any, name: str) -> Outcome:
         proven, out_of_time = scip.getStatus() in ("optimal", "gaplimit"), scip.getStatus() == "timelimit"
         slack = scip.getPrimalbound() - scip.getDualbound()
     objective = float(model.solution.opt_val)  # `model.value` is recomputed from rounded variables
+    if math.isnan(objective):  # as cvxpy leaves it when SCIP runs out of time
+        objective = float(model.value)
     status: Any = "optimal" if proven else "time limit" if out_of_time else "failed"
     return Outcome(status, objective, None if slack is None else objective - slack, model.status)

@@ -164,3 +164,11 @@ def test_the_switch_on_the_command_line(tmp_path):
 @pytest.mark.parametrize("seed", [139, 375], ids=["dear opening stock", "an exposure near the cone's tip"])
 def test_the_conic_route_proves_awkward_problems(seed):
     assert crosscheck(awkward_problem(seed, "horizon", 8)).verdict == "same"
+
+
+def test_the_conic_route_out_of_time_has_a_bound():
+    problem = family_problem("volatile", 48, 1, "horizon")
+    classical = solve(problem.with_radius(0))
+    plan = solve(problem, "cvxpy", time_limit=10)
+    assert plan.status == "time limit"
+    assert 0 < plan.lower_bound < evaluate(problem, classical.orders).cost
