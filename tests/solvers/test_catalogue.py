@@ -245,3 +245,10 @@ def test_items_with_odd_names_and_their_own_currencies(tmp_path):
     (tmp_path / "items.csv").write_text("\n".join(rows), "utf-8")
     plans = json.loads(rww("solve", tmp_path / "items.csv", "--json").stdout)
     assert [(plan["item"], plan["cost"]) for plan in plans] == [("# 5 bolts", 5), ("Wash Total", 6)]
+
+
+def test_a_large_shuffled_table_is_sorted_on_disk(tmp_path):
+    items = catalogue(3000, 40)
+    expected = rww("solve", saved(items, tmp_path)).stdout.splitlines()
+    result = rww("solve", saved(items.sample(frac=1, random_state=0), tmp_path))
+    assert (result.exit_code, sorted(result.stdout.splitlines())) == (0, sorted(expected))

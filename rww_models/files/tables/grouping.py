@@ -3,14 +3,17 @@
 import pickle
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
+
+import numpy as np
 
 from ...errors import InputError, note
 from .header import Header
 from .table import Block, Parser
 
 _TOTALS = ("total", "totals", "subtotal", "grand total")
+_ROWS_A_BUCKET = 50_000
 
 
 class Groups:
@@ -32,7 +35,7 @@ class Groups:
 
     def __iter__(self) -> Iterator[tuple[str, Iterator[Block]]]:
         parts = ((name, block.part(span.start, span.stop)) for name, block, span in self._runs(quiet=True))
-        for name, own in groupby(parts if self._are_together else self._sorted_on_disk(parts), itemgetter(0)):
+        for name, own in groupby(parts if self._are_together else self._sorted_on_disk(), itemgetter(0)):
             yield name, map(itemgetter(1), own)
 
     def _runs(self, *, quiet: bool) -> Iterator[tuple[str, Block, range]]:
@@ -55,18 +58,34 @@ class Groups:
                     )
                 yield name, block, span
 
-    def _sorted_on_disk(self, parts: Iterator[tuple[str, Block]]) -> Iterator[tuple[str, Block]]:
+    def _pieces(self) -> Iterator[tuple[int, bytes]]:
+        """Each block's rows with their groups' ranks, split by bucket: a few groups that fit in memory."""
+        rank_of = {name: rank for rank, name in enumerate(self.sizes)}
+        bucket_of = np.cumsum(list(self.sizes.values())) // _ROWS_A_BUCKET
+        for _, own in groupby(self._runs(quiet=True), lambda run: run[1].numbers[0]):
+            names, (block, *_), spans = zip(*own, strict=True)
+            rows = np.fromiter(chain(*spans), int)
+            ranks = np.repeat([rank_of[name] for name in names], list(map(len, spans)))
+            buckets = bucket_of[ranks]
+            for bucket in np.unique(buckets).tolist():
+                inside = buckets == bucket
+                yield bucket, pickle.dumps((ranks[inside], block.taken(rows[inside].tolist())))
+
+    def _sorted_on_disk(self) -> Iterator[tuple[str, Block]]:
         import sqlite3
 
         names = list(self.sizes)
-        ranks = {name: rank for rank, name in enumerate(names)}
         try:
             with closing(sqlite3.connect("")) as scratch:  # no name means a temporary file
-                scratch.execute("CREATE TABLE runs (rank INTEGER, rows BLOB)")
-                ranked = ((ranks[name], pickle.dumps(rows)) for name, rows in parts)
-                scratch.executemany("INSERT INTO runs VALUES (?, ?)", ranked)
-                for rank, rows in scratch.execute("SELECT rank, rows FROM runs ORDER BY rank, rowid"):
-                    yield names[rank], pickle.loads(rows)
+                scratch.execute("CREATE TABLE pieces (bucket INTEGER, piece BLOB)")
+                scratch.executemany("INSERT INTO pieces VALUES (?, ?)", self._pieces())
+                stored = scratch.execute("SELECT bucket, piece FROM pieces ORDER BY bucket, rowid")
+                for _, pieces in groupby(stored, itemgetter(0)):
+                    ranks, blocks = zip(*(pickle.loads(piece) for _, piece in pieces), strict=True)
+                    order = np.concatenate(ranks).argsort(kind="stable")
+                    block, stop = Block.joined(blocks).taken(order.tolist()), 0
+                    for rank in np.unique(np.concatenate(ranks)).tolist():
+                        yield names[rank], block.part(stop, stop := stop + self.sizes[names[rank]])
         except sqlite3.OperationalError as error:
             fault = f"its rows could not be sorted in the temporary folder ({error}); sort them by item"
             raise InputError(f"{self._header.table.name}: {fault}") from None

@@ -127,6 +127,8 @@ class Numerals:
                 f"{text!r} is in doubt: {cell.text!r} in row {cell.row} has a decimal "
                 f"{_MARK_NAMES[shown_mark or '.']}{asked}; use one decimal mark throughout"
             )
+        if len(found) == 1:
+            return found.popitem()[1]
         if shown_mark or self._mark:
             return found[shown_mark or self._mark or "."]
         raise ValueError(

@@ -50,8 +50,17 @@ class Block(NamedTuple):
 
     def part(self, start: int, stop: int) -> "Block":
         numbers = self.numbers[start:stop]
-        overlong = [row for row in self.overlong if numbers[0] <= row[0] <= numbers[-1]]
+        overlong = [row for row in self.overlong if row[0] in numbers]
         return Block(numbers, [column[start:stop] for column in self.columns], overlong)
+
+    def taken(self, indices: list[int]) -> "Block":
+        numbers = [self.numbers[index] for index in indices]
+        columns = [
+            column[indices] if isinstance(column, np.ndarray) else [column[index] for index in indices]
+            for column in self.columns
+        ]
+        kept = set(numbers) if self.overlong else ()
+        return Block(numbers, columns, [row for row in self.overlong if row[0] in kept])
 
     def rows(self) -> Iterator[Row]:
         return zip(self.numbers, map(list, zip(*map(_cells, self.columns), strict=True)), strict=True)

@@ -50,6 +50,7 @@ SAME_AS_CLEAN = {
     "thousands": CLEAN.replace("1200", '"1,200"').replace("1400.5", '"$1,400.50"'),
     "german thousands": GERMAN.replace("1200", "1.200"),
     "french": GERMAN.replace("1200", "1\u202f200").replace("1400,5", "1 400,5 EUR"),
+    "full width": CLEAN.replace("1400.5", "１４００．５").replace("0.4", "0．4").replace(",", "\t"),
     "swiss": CLEAN.replace("1400.5", "CHF 1'400.50"),
     "quoted decimal commas": CLEAN.replace("0.4", '"0,4"').replace("1400.5", '"1400,5"'),
     "titles": lines(" Month ,DEMAND (units),Setup Cost,unitCost,holding-cost [€]", *ROWS),
