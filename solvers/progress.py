@@ -22,10 +22,21 @@ def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iter
     return bar(unit, total, iterable=items) if _is_watched() else items
 
 
+def announce(message: str) -> None:
+    """Explain a wait. Any thread may, since the others are then waiting too."""
+    if _has_terminal():
+        from tqdm import tqdm
+
+        tqdm.write(message, sys.stderr)
+
+
+def _has_terminal() -> bool:
+    return bool(current_process().name == "MainProcess" and sys.stderr and sys.stderr.isatty())
+
+
 def _is_watched() -> bool:
     """Workers share the terminal, and leave it to the bar of whoever started them."""
-    leads = threading.current_thread() is threading.main_thread() and current_process().name == "MainProcess"
-    return bool(leads and sys.stderr and sys.stderr.isatty())
+    return threading.current_thread() is threading.main_thread() and _has_terminal()
 
 
 @contextmanager

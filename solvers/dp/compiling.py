@@ -1,22 +1,80 @@
-"""Compiles kernels with Numba."""
+"""Compiles kernels with Numba, and keeps the machine code for as long as its source stays the same."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import caching, event
+
+from ..progress import announce
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "fastmath": False}
+_kernels: list[Any] = []
+
 
 def kernel(function: _Function) -> _Function:
-    """Compile an entry point. It releases the GIL, and is cached on disk wherever that is possible."""
-    try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    """Compile an entry point on its first call. It releases the GIL, and is cached on disk if possible."""
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError, OSError):  # no folder is writable, or the source is not a file
+            compiled._cache = _Cache(function)
+        _kernels.append(compiled)
     return cast(_Function, compiled)
 
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call; it is cached as part of them."""
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    return cast(_Function, numba.njit(forceinline=True, **_HELPER)(function))
+
+
+def in_place(function: _Function) -> _Function:
+    """A helper that allocates nothing, and so is spared the counting of references to its arrays."""
+    return cast(_Function, numba.njit(_nrt=False, **_HELPER)(function))
+
+
+def vectorised(function: _Function) -> _Function:
+    """An `in_place` loop whose sums may be taken in any order."""
+    options = _HELPER | {"fastmath": {"reassoc", "contract"}}
+    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+
+
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba watches the kernel's own file alone, and would run old code after a helper has changed."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        parts = sorted({Path(__file__).read_bytes(), *_ingredients(function, set())})
+        digest = hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
+        # In the name, because even reading an old index can fail: it pickles the arguments' classes.
+        name = f"{self._impl.filename_base}.{digest}"
+        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, digest)
+
+
+def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:
+    """The source files of a function and of all that it calls, and the constants that they freeze."""
+    if (file := function.__code__.co_filename) not in seen:
+        yield Path(file).read_bytes()
+    seen |= {file, function}
+    for name in function.__code__.co_names:
+        used = function.__globals__.get(name)
+        if isinstance(used, int | float):
+            yield f"{name}={used!r}".encode()
+        elif hasattr(used, "py_func") and used.py_func not in seen:  # type: ignore[union-attr]
+            yield from _ingredients(used.py_func, seen)  # type: ignore[union-attr]
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    def on_start(self, happening: Any) -> None:
+        if happening.data["dispatcher"] in _kernels:
+            announce("Compiling for this machine, which takes some seconds and is then cached...")
+
+    def on_end(self, happening: Any) -> None:
+        """There is nothing to add."""
+
+
+event.register("numba:compile", _Notice())

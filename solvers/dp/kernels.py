@@ -1,8 +1,7 @@
 """The compiled entry points, each solving a stack of problems of one length.
 
 `data[i]` has the rows net demand, setup, unit and holding cost. `terms[i, s]` receives the nominal cost
-and the three penalties of the lot ordered in period s. Numba renews its cache only when this file
-changes: after editing a helper, touch this file.
+and the three penalties of the lot ordered in period s.
 """
 
 import numpy as np

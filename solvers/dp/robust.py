@@ -62,7 +62,7 @@ def _norm(root: Floats, image: Floats, first: int, last: int, p: float) -> float
 
 
 @helper
-def _avoidable_rates(unit: Floats, holding: Floats) -> tuple[Floats, Floats]:
+def avoidable_rates(unit: Floats, holding: Floats) -> tuple[Floats, Floats]:
     """Unit and holding costs less the cheapest way to deliver each period; neither is negative."""
     premium, carrying = np.zeros(len(unit)), np.zeros(len(unit))
     cheapest, carried = 0, 0.0
@@ -83,7 +83,7 @@ def robust_lots(
 ) -> None:
     """Write the last period of each best lot to `ends`, and its penalties to `terms`, at its start."""
     demand, setup = data[0], data[1]
-    premium, carrying = _avoidable_rates(data[2], data[3])
+    premium, carrying = avoidable_rates(data[2], data[3])
     setup_root, unit_root, holding_root = roots
     setup_weight, unit_weight, holding_weight = shapes[0, 0], shapes[1, 0], shapes[2, 0]
     setup_p, unit_p = dual_exponent(shapes[0, 1]), dual_exponent(shapes[1, 1])

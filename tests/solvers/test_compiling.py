@@ -1,0 +1,59 @@
+"""Upgrades a copy of the package in place, as pip would, and watches what is compiled again."""
+
+import os
+import pty
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+SCRIPT = """
+from rww_models import LotSizing
+from rww_solvers import solve
+from rww_solvers.dp import kernels
+
+print(solve(LotSizing([10, 10], setup_cost=50, holding_cost=1)).cost)
+assert not kernels.solve_robust.signatures
+print(bool(kernels.solve_classical.stats.cache_misses))
+"""
+
+
+@pytest.fixture
+def installed(tmp_path):
+    shutil.copytree(ROOT / "solvers", tmp_path / "rww_solvers", ignore=shutil.ignore_patterns("__pycache__"))
+    return tmp_path / "rww_solvers"
+
+
+def run(installed):
+    """The cost, whether it was compiled, and whether the terminal was told."""
+    reading, terminal = pty.openpty()
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    printed = subprocess.check_output(
+        [sys.executable, "-B", "-c", SCRIPT], cwd=installed.parent, env=environment, stderr=terminal, text=True
+    )
+    os.write(terminal, b".")
+    shown = os.read(reading, 1000)
+    os.close(reading), os.close(terminal)
+    cost, compiled = printed.split()
+    return float(cost), compiled == "True", b"Compiling" in shown
+
+
+def edit(file, old, new):
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new))
+
+
+def test_only_a_change_to_compiled_source_recompiles(installed):
+    assert run(installed) == (60, True, True)
+
+    for file in installed.rglob("*.py"):
+        os.utime(file, (0, 1e9))
+    for name in ("routes.py", "dp/robust.py"):
+        edit(installed / name, '."""\n', '."""\n# changed\n')
+    assert run(installed) == (60, False, False)
+
+    edit(installed / "dp" / "double_double.py", "return a[0] > b[0] or", "return a[0] < b[0] or")
+    assert run(installed) == (100, True, True)
