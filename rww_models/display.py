@@ -77,7 +77,8 @@ def plan_text(plan: Plan) -> str:
 def status_text(plan: Plan) -> str:
     status = "time limit, not proven optimal" if plan.status == "time limit" else plan.status
     if plan._bound is not None and plan.lower_bound is not None:
-        return f"status: {status} (lower bound {figure(plan.lower_bound)}, gap {plan.gap:.1e})"
+        route = f", by {plan.method}" if plan.method else ""
+        return f"status: {status} (lower bound {figure(plan.lower_bound)}, gap {plan.gap:.1e}{route})"
     return f"status: {status}"
 
 

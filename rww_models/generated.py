@@ -18,7 +18,9 @@ _AWKWARD_NORMS = (1, 1.0001, 1.5, 2, 2, 3, 5, 2500, math.inf)
 
 
 def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -> LotSizing:
-    """Lot scope takes the paper's norms and radii, horizon scope q = 2 and radius 2."""
+    """One of FAMILIES, with the paper's norms and radii in lot scope and 2 in horizon scope; or "walk"."""
+    if family == "walk":
+        return _walk_problem(periods, seed, scope)
     variation, correlation = FAMILIES[family]
     random = np.random.default_rng(seed)
     demand = random.integers(20, 200, periods)
@@ -30,6 +32,14 @@ def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -
                 mean, sd=variation * mean, correlation=correlation, q=q, radius=radius
             )
     return LotSizing(demand, scope=scope, **costs)
+
+
+def _walk_problem(periods: int, seed: int, scope: Scope) -> LotSizing:
+    """What a price history gives: weekly steps of a random walk with a volatility of 30% a year."""
+    weeks = np.arange(1, periods + 1)
+    price = UncertainCost(10, cov=100 * np.expm1(0.3**2 * np.minimum.outer(weeks, weeks) / 52), radius=1.645)
+    demand = np.random.default_rng(seed).integers(20, 200, periods)
+    return LotSizing(demand, setup_cost=150, unit_cost=price, holding_cost=0.1, scope=scope)
 
 
 def awkward_problem(seed: int, scope: Scope = "lot", most_periods: int = 24) -> LotSizing:

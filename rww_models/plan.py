@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .files.source import FilePath
 
 Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
+Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
 FORMAT_VERSION = 1
@@ -50,6 +51,7 @@ class Plan(FrozenArrays):
         holding_penalty: What the worst case of the holding cost adds.
         status: `"optimal"` when proven, `"time limit"` when the search was cut short, and `"feasible"`
             when no claim is made, as for a plan that was only priced.
+        method: The route that found the plan: `"dp"`, `"milp"` or `"cvxpy"`. None if it was only priced.
     """
 
     problem: LotSizing
@@ -61,6 +63,7 @@ class Plan(FrozenArrays):
     status: Status = "feasible"
     _bound: float | None = None
     _setups: Bools | None = None
+    method: Method | None = None
 
     @property
     def cost(self) -> float:
@@ -133,6 +136,7 @@ class Plan(FrozenArrays):
             "version": FORMAT_VERSION,
             "scope": self.problem.scope,
             "status": self.status,
+            "method": self.method,
             "cost": self.cost,
             **{term: getattr(self, term) for term in COST_TERMS},
             "worst_case_cost": self.worst_case().cost,

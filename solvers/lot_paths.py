@@ -5,7 +5,7 @@ import numpy as np
 from rww_models import LotSizing, Plan, SolverError
 from rww_models.frozen import Floats, Ints, read_only
 from rww_models.lot_table import LotTable
-from rww_models.plan import Status
+from rww_models.plan import Method, Status
 
 from .conditioning import Restated
 from .settings import Outcome
@@ -15,7 +15,13 @@ _SOLVER_TOLERANCE = 1e-6
 
 
 def verified_solution(
-    restated: Restated, lots: LotTable, shares: Floats, outcome: Outcome | None, solver: str, unit: float
+    restated: Restated,
+    lots: LotTable,
+    shares: Floats,
+    outcome: Outcome | None,
+    solver: str,
+    unit: float,
+    method: Method,
 ) -> Solution:
     """`unit` is the money in which the solver counted. With no demand there is no outcome."""
     problem = restated.original
@@ -42,9 +48,10 @@ def verified_solution(
     totals = terms.sum(axis=0) + np.array([problem._opening_stock_cost(), 0, 0, 0])
     nominal, setup, unit_penalty, holding = totals.tolist()
     bound = None if status == "optimal" else float(totals.sum()) - slack
-    return Solution(
-        Plan(problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound), terms
+    plan = Plan(
+        problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
     )
+    return Solution(plan, terms)
 
 
 def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> Ints:

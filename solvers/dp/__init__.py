@@ -46,4 +46,4 @@ def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
 
 def _plan_fields(problem: LotSizing, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
     nominal, setup, unit, holding = totals
-    return orders, nominal + problem._opening_stock_cost(), setup, unit, holding, "optimal"
+    return orders, nominal + problem._opening_stock_cost(), setup, unit, holding, "optimal", None, None, "dp"

@@ -24,7 +24,7 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     rest = restated.problem
     lots = lot_table(rest)
     if not len(lots):
-        return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0)
+        return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0, "milp")
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(rest))) / 1024
     lots = undominated(rest, lots)
     model = pyo.ConcreteModel()
@@ -33,4 +33,6 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
         model.item.setup[rest.periods[t]].fix(0)  # no lot starts there, and its cost may be prohibitive
     model.total = pyo.Objective(expr=model.item.cost / unit)
     outcome = solver.run(model, settings.seconds_left())
-    return verified_solution(restated, lots, values(model.item.share.values()), outcome, solver.name, unit)
+    return verified_solution(
+        restated, lots, values(model.item.share.values()), outcome, solver.name, unit, "milp"
+    )
