@@ -1,7 +1,7 @@
 """How a route is to be run."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, Literal, NamedTuple
@@ -20,6 +20,9 @@ class Settings:
     time_limit: float | None = None
     options: Mapping[str, Any] | None = None
     gap: float = DEFAULT_GAP
+    is_cancelled: Callable[[], bool] = field(
+        default=lambda: False
+    )  # for work in a thread, which Ctrl-C does not reach
     began: float = field(default_factory=perf_counter, init=False)
 
     def __post_init__(self) -> None:
@@ -27,10 +30,12 @@ class Settings:
         if self.time_limit is not None and number(self.time_limit, "time_limit", most=math.inf) == 0:
             raise InputError("time_limit must be above 0")
 
-    def seconds_left(self) -> float | None:
+    def seconds_left(self, paused: float = 0.0) -> float | None:
+        if self.is_cancelled():
+            return 0.0
         if self.time_limit is None or self.time_limit == math.inf:
             return None
-        return max(self.time_limit - (perf_counter() - self.began), 0.0)
+        return max(self.time_limit - (perf_counter() - self.began - paused), 0.0)
 
 
 class Outcome(NamedTuple):

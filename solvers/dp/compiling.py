@@ -69,9 +69,12 @@ def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[by
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
+    has_spoken = False
+
     def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"] in _kernels:
-            announce("Compiling for this machine, which takes some seconds and is then cached...")
+        if happening.data["dispatcher"] in _kernels and not self.has_spoken:
+            self.has_spoken = True
+            announce("Compiling for this machine, which can take half a minute and is then cached...")
 
     def on_end(self, happening: Any) -> None:
         """There is nothing to add."""

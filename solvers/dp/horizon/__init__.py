@@ -1,0 +1,56 @@
+"""Horizon scope by branch and bound, with bounds from the classical DP."""
+
+import math
+from time import perf_counter
+
+import numpy as np
+
+from rww_models import LotSizing, Plan
+from rww_models.frozen import Floats, read_only
+from rww_models.plan import Status
+
+from ...progress import gap_display
+from ...settings import Settings
+from ...solution import Solution
+from .search import BEST, Search, advance
+from .start import new_search
+
+# The search aims a little inside the gap, so that rounding cannot leave it just outside.
+_AIM = 0.9
+
+
+def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
+    began = perf_counter()
+    search, money = new_search(problem, _AIM * settings.gap)
+    state = search.state[0]
+    bound = advance(search)
+    if state["depth"] >= 0:
+        compiling = perf_counter() - began  # which a time limit does not count
+        with gap_display() as show:
+            while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
+                bound = advance(search)
+                show(state["best"], bound)
+
+    shortfall = state["best"] - max(bound, 0.0)
+    status: Status = "time limit" if state["depth"] >= 0 else "feasible"
+    if shortfall <= state["slack"] / _AIM:
+        status = "optimal"
+    return Solution(_best_plan(problem, search, money, status, float(shortfall) * money), None)
+
+
+def _best_plan(problem: LotSizing, search: Search, money: float, status: Status, shortfall: float) -> Plan:
+    count, row = len(problem.periods), search.rows[BEST]
+    exposures, tail = row[: 3 * count].reshape(3, count), row[3 * count :]
+    nominal = math.fsum(cost.mean @ held for cost, held in zip(problem._costs, exposures, strict=True))
+    penalties = [0.0, 0.0, 0.0]
+    for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
+        penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
+    setup, unit, holding = penalties
+    bound = nominal + (setup + unit + holding) - shortfall
+    orders, setups = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
+    return Plan(problem, orders, nominal, setup, unit, holding, status, bound, setups, "dp")
+
+
+def _norm(vector: Floats, p: float) -> float:
+    largest = float(np.abs(vector).max())
+    return largest and largest * float(np.linalg.norm(vector / largest, p))
