@@ -53,6 +53,16 @@ class Embedding:
         """How much each period may buy for the end stock."""
         return np.where(self.reach == len(self.problem.periods), float(self.max_end_stock), 0.0)
 
+    @property
+    def most_orders(self) -> Floats:
+        """How much may be bought from each period on."""
+        return np.cumsum(self.problem._net_demand[::-1])[::-1] + self.max_end_stock
+
+    @property
+    def most_stock(self) -> Floats:
+        later = np.append(self.most_orders[1:], self.max_end_stock)
+        return np.asarray(later + self.problem._opening_stock_left())
+
     def plan(self, setups: Any, orders: Any, stated_cost: float | None) -> Plan:
         """Price a solver's values exactly, and warn if the model made them look cheaper than they are."""
         plan = self.priced(setups, orders)

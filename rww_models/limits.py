@@ -24,7 +24,7 @@ def require_dense(periods: int, field: str) -> None:
 def require_milp(periods: int) -> None:
     if periods > MILP_PERIODS:
         raise InputError(
-            f"a MILP over {periods:,} periods is past the limit of {MILP_PERIODS:,}; "
+            f"horizon scope or a MILP over {periods:,} periods is past the limit of {MILP_PERIODS:,}; "
             "solve it in lot scope by the DP, or use longer periods"
         )
 

@@ -88,16 +88,17 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
             raise NoSolutionError(f"{self.name}: {error}") from None
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
-        """Returns the four cost terms. Only the stand-alone routes choose their own lots."""
+        """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
         problem = embedding.problem
-        if chosen_lots is None and problem.is_certain and needs_no_lots(embedding):
+        penalties_need_lots = problem.scope == "lot" and not problem.is_certain
+        if chosen_lots is None and not penalties_need_lots and needs_no_lots(embedding):
             add_stock_balance(self, embedding, pyo.NonNegativeReals)
             add_setup_links(self, embedding)
-            return [nominal_cost(self, problem), 0.0, 0.0, 0.0]
+            return [nominal_cost(self, problem), *self._add_norms(embedding)]
         lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
-        if chosen_lots is None or problem._couples_lots:
+        if chosen_lots is None:
             # The shares keep orders and stock from being negative. Saying it twice would stop presolve
             # from removing these rows, whose wide coefficients can then mislead the solver.
             add_stock_balance(self, embedding, pyo.Reals)
@@ -107,14 +108,15 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
         problem = embedding.problem
         exposures = (self.setup, self.order, self.stock)
-        for name, cost, exposure, typical in zip(
-            NORM_NAMES, problem._costs, exposures, problem._typical_exposures(), strict=True
+        totals = (len(problem.periods), embedding.most_orders[0], embedding.most_stock.sum())
+        for name, cost, exposure, typical, total in zip(
+            NORM_NAMES, problem._costs, exposures, problem._typical_exposures(), totals, strict=True
         ):
             if cost.is_certain:
                 yield 0.0
             else:
                 self.add_component(name, norm := NormBlock(concrete=True))
-                norm.state(cost, list(exposure.values()), typical, embedding.accuracy)
+                norm.state(cost, list(exposure.values()), typical, total, embedding.accuracy)
                 yield norm.penalty
 
     def _own(self, name: str, value: Any) -> Any:

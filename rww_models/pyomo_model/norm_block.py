@@ -13,8 +13,9 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..frozen import Floats
-from ..norms import dual_exponent, norm
+from ..norms import column_norms, dual_exponent, norm
 from ..uncertainty import UncertainCost
+from .images import image_rows
 from .linear import dot, values
 from .tangents import tangent_levels
 
@@ -31,24 +32,29 @@ _NEGLIGIBLE = 1e-11
 class NormBlockData(BlockData):  # type: ignore[misc]
     """`penalty` stands for r ‖W v‖_p, and is at least `1 - accuracy` times that."""
 
-    def state(self, cost: UncertainCost, exposure: Sequence[Any], typical: float, accuracy: float) -> None:
+    def state(
+        self, cost: UncertainCost, exposure: Sequence[Any], typical: float, total: float, accuracy: float
+    ) -> None:
+        """`typical` is the size of one period's exposure, and `total` the most that all can sum to."""
         assert cost._root is not None
         unit = (float(cost._root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
-        self.q, self._exposure, self._root, self._unit = cost.q, list(exposure), cost._root, unit
-        count = len(exposure)
+        self.q, count = cost.q, len(exposure)
+        widest = cost._root.scale * column_norms(cost._root.entries, dual_exponent(cost.q)).max()
+        bounds = (0, float(2 * widest * total / unit))  # with room to spare, so that they never bind
         self.coordinates = pyo.RangeSet(count)
-        self.above = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
-        self.below = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
-        self.part = pyo.Var(self.coordinates, domain=pyo.NonNegativeReals)
-        self.size = pyo.Var(domain=pyo.NonNegativeReals)
+        self.above = pyo.Var(self.coordinates, bounds=bounds)
+        self.below = pyo.Var(self.coordinates, bounds=bounds)
+        self.part = pyo.Var(self.coordinates, bounds=bounds)
+        self.size = pyo.Var(bounds=bounds)
         self.penalty = pyo.Expression(expr=cost.radius * unit * self.size)
 
         self.image = pyo.Constraint(self.coordinates)
-        for i in range(count):
-            row = cost._root.times(np.eye(1, count, i)[0]) / unit
-            kept = np.flatnonzero(np.abs(row) > _NEGLIGIBLE * _MAGNITUDE / typical)
-            variables = [*(exposure[t] for t in kept.tolist()), self.above[i + 1], self.below[i + 1]]
-            self.image[i + 1] = dot([*row[kept], -1, 1], variables) == 0
+        for i, (weights, carry) in enumerate(image_rows(cost._root, cost.q), 1):
+            kept = np.flatnonzero(np.abs(weights) / unit > _NEGLIGIBLE * _MAGNITUDE / typical)
+            after = min(i + 1, count)
+            images = (self.above[i], self.below[i], self.above[after], self.below[after])
+            variables = [*(exposure[t] for t in kept.tolist()), *images]
+            self.image[i] = dot([*weights[kept] / unit, -1, 1, carry, -carry], variables) == 0
         parts = dot([*np.ones(count), -1 / dual_exponent(cost.q)], [*self.part.values(), self.size])
         self.parts = pyo.Constraint(expr=parts <= 0)
         self.levels = tangent_levels(cost.q, count, accuracy)
@@ -67,10 +73,10 @@ class NormBlockData(BlockData):  # type: ignore[misc]
         variables = (self.above[i + 1], self.below[i + 1], self.part[i + 1], self.size)
         return dot([slope, slope, -1, -level / self.q], variables) <= 0
 
-    def image_of(self, exposure: Floats | None = None) -> Floats:
-        """W v in the block's unit, by default for the v that the variables hold."""
-        image: Floats = self._root.times(values(self._exposure) if exposure is None else exposure)
-        return image / float(self._unit)
+    def image_values(self) -> Floats:
+        """The image that the variables hold, in the block's unit."""
+        image: Floats = values(self.above.values()) - values(self.below.values())
+        return image
 
     def true_size(self) -> float:
-        return norm(self.image_of(), dual_exponent(self.q))
+        return norm(self.image_values(), dual_exponent(self.q))

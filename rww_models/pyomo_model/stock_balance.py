@@ -18,6 +18,12 @@ def add_stock_balance(block: Any, embedding: Embedding, domain: Any) -> None:
     problem = embedding.problem
     block.order = pyo.Var(block.periods, domain=domain)
     block.stock = pyo.Var(block.periods, domain=domain)
+    if domain is pyo.NonNegativeReals:
+        for label, order, stock in zip(
+            problem.periods, embedding.most_orders, embedding.most_stock, strict=True
+        ):
+            block.order[label].setub(float(order))
+            block.stock[label].setub(float(stock))
     block.balance = pyo.Constraint(block.periods)
     before = problem.initial_stock
     for label, demand in zip(problem.periods, problem.demand.tolist(), strict=True):
@@ -39,7 +45,8 @@ def needs_no_lots(embedding: Embedding) -> bool:
 def add_setup_links(block: Any, embedding: Embedding) -> None:
     """An order needs a setup. HiGHS finds (l,S) inequalities itself; stating them made it slower."""
     problem = embedding.problem
-    remaining = np.cumsum(problem._net_demand[::-1])[::-1] + embedding.max_end_stock
+    remaining = embedding.most_orders
+    remaining[remaining == 0] = problem._typical_exposures()[1]  # a setup in no row would get no value
     block.needs_setup = pyo.Constraint(block.periods)
     for label, most in zip(problem.periods, remaining, strict=True):
         block.needs_setup[label] = dot([1, -most], [block.order[label], block.setup[label]]) <= 0
