@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from rww_models import LotSizing, Plan, UncertainCost
+from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.frozen import Floats, Ints, read_only
-from rww_models.lot_table import single_period_penalties
+from rww_models.lot_table import lot_table, single_period_penalties
 
 
 class Restated:
@@ -70,6 +70,21 @@ def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
     cheapest = np.full(ends.max(initial=0) + 1, np.inf)
     np.minimum.at(cheapest, ends, costs)
     return float(cheapest[np.isfinite(cheapest)].max(initial=0))
+
+
+def plain_plan(rest: LotSizing) -> Plan:
+    """The cheaper of ordering in every period and ordering once."""
+    demand = rest._net_demand
+    at_once = np.eye(1, len(demand), int(np.argmax(demand > 0)))[0] * demand.sum()
+    return min(evaluate(rest, demand), evaluate(rest, at_once), key=lambda plan: plan.cost)
+
+
+def rough_cost(rest: LotSizing) -> float:
+    """The order of magnitude of the least avoidable cost in horizon scope, found without solving anything."""
+    plan, lots = plain_plan(rest), lot_table(rest.with_radius(0))
+    nominal = len(plan.orders) * dearest_necessary_lot(lots.end, lots.costs(rest))
+    nominal = min(nominal, plan.nominal_cost - rest._opening_stock_cost())
+    return power_of_two(reference_cost(plan, nominal + plan.cost - plan.nominal_cost))
 
 
 def power_of_two(size: float) -> float:

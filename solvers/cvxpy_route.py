@@ -3,14 +3,13 @@
 import cvxpy as cp
 import numpy as np
 
-from rww_models import CvxpyLotSizing, InputError, LotSizing, evaluate
+from rww_models import CvxpyLotSizing, InputError, LotSizing
 
-from .conditioning import Restated, dearest_necessary_lot, power_of_two
+from .conditioning import Restated, dearest_necessary_lot, power_of_two, rough_cost
 from .cvxpy_backend import SCIP_TOLERANCE, run, solver_name
-from .dp import solve_dp
-from .horizon.proof import Proof
 from .lot_paths import verified_solution
 from .progress import gap_display
+from .proof import Proof
 from .settings import Settings
 from .solution import Solution
 
@@ -21,10 +20,10 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     item = CvxpyLotSizing(restated.problem)
     lots = item._lots
     if not len(lots):
-        return verified_solution(restated, lots, np.empty(0), None, name, 1.0)
+        return verified_solution(restated, lots, np.empty(0), None, name, 1.0, "cvxpy")
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(restated.problem))) / 1024
     outcome = run(cp.Problem(cp.Minimize(item.cost / unit), item.constraints), name, settings)
-    return verified_solution(restated, lots, item._share.value, outcome, name, unit)
+    return verified_solution(restated, lots, item._share.value, outcome, name, unit, "cvxpy")
 
 
 def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
@@ -34,7 +33,7 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
     restated = Restated(problem, mean_demand=256)  # well above the slack that SCIP gives a bound of 0
     rest, item = restated.problem, CvxpyLotSizing(restated.problem)
     opening = rest._opening_stock_cost()
-    size = power_of_two(evaluate(rest, solve_dp(rest.with_radius(0), settings).plan.orders).cost - opening)
+    size = rough_cost(rest)
     unit = size / 2**12
     model = cp.Problem(cp.Minimize((item.cost - opening) / unit), item.constraints)
     gap = settings.gap / 4 * size / (size + opening)  # cvxpy keeps the constant from the solver
@@ -43,10 +42,9 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
         with gap_display():
             outcome = run(model, name, settings, gap, tolerance)
         outcome.required_objective(name)
-        plan = item._embedding.priced(item.setup.value, item.order.value)
-        proof = Proof(restated, settings, plan.setups.astype(float), plan.orders, plan.cost - opening)
+        proof = Proof(restated, settings, item._embedding.priced(item.setup.value, item.order.value))
         bound = max((outcome.proven_bound or 0) * unit, 0)
-        solution = proof.solution(bound, name, out_of_time=outcome.status == "time limit")
+        solution = proof.solution(bound, name, "cvxpy", out_of_time=outcome.status == "time limit")
         if solution.plan.status != "feasible" or name != "SCIP" or settings.seconds_left() == 0:
             break
     return solution

@@ -14,8 +14,9 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 from rww_models.pyomo_model.block import LotSizingBlockData
 
-from .horizon.tightening import Tightening
+from .milp.appraisal import Appraiser
 from .milp.backend import backend
+from .milp.tightening import Tightening
 from .settings import DEFAULT_GAP, Settings
 
 _CONDITIONS = {
@@ -64,10 +65,11 @@ class RwwSolver(SolverBase):  # type: ignore[misc]
         config = self.config(value=keywords, preserve_implicit=True)
         gap = DEFAULT_GAP if config.rel_gap is None else config.rel_gap
         settings = Settings(config.solver, config.time_limit, config.solver_options.value(), gap)
-        tightening = Tightening(model, backend(settings.solver, settings.options), settings)
-        before = [(variable, variable.value) for variable in tightening.variables]
+        appraiser = Appraiser(model, gap)
+        tightening = Tightening(appraiser, backend(settings.solver, settings.options), settings)
+        before = [(variable, variable.value) for variable in appraiser.variables]
         try:
-            outcome, values = tightening.run()
+            outcome, values = tightening.run(), tightening.values
         finally:
             for variable, value in before:
                 variable.set_value(value, skip_validation=True)

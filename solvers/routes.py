@@ -1,24 +1,25 @@
 """Chooses a route and runs it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
-from rww_models import InputError, LotSizing, Plan
+from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.limits import require_milp
+from rww_models.plan import Method
 
 from .settings import DEFAULT_GAP, Settings
 from .solution import Solution
-
-Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 # By method, and by whether the penalties couple the lots.
 _ROUTES = {
     ("dp", False): (".dp", "solve_dp"),
     ("milp", False): (".milp.lot_scope", "solve_lot_scope"),
     ("cvxpy", False): (".cvxpy_route", "solve_lot_scope"),
-    ("milp", True): (".horizon.route", "solve_horizon_scope"),
+    ("dp", True): (".dp.horizon", "solve_horizon_scope"),
+    ("milp", True): (".milp.horizon_scope", "solve_horizon_scope"),
     ("cvxpy", True): (".cvxpy_route", "solve_horizon_scope"),
 }
 _DEFAULTS = Settings()
@@ -37,11 +38,11 @@ def solve(
 
     Args:
         problem: The problem.
-        method: `"dp"`, `"milp"` (Pyomo) or `"cvxpy"`. The default is the fastest exact one, or `"milp"`
-            if a solver or options are given.
+        method: `"dp"`, `"milp"` (Pyomo) or `"cvxpy"`. The default is the DP, or `"milp"` if a solver or
+            options are given. It also turns to the MILP if the DP cannot close the gap.
         solver: A Pyomo solver's name, or with `method="cvxpy"` a cvxpy solver's. The default is HiGHS.
         time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
-            The DP always runs to its end.
+            In lot scope the DP always runs to its end.
         options: The solver's own options.
         gap: In horizon scope, the relative gap to prove. Lot scope is always solved to a gap of 0.
 
@@ -57,21 +58,31 @@ def solve(
     """
     plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
     settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
-    chosen = preferred_method(method, settings)
-    if chosen == "dp" and problem.scope == "horizon":
-        if method == "dp":
-            raise InputError(
-                "method 'dp' cannot solve horizon scope: one worst case for the whole plan does not separate "
-                "by lot, and the best plan may split lots; use method 'milp' or 'cvxpy'"
-            )
-        chosen = "dp" if problem.is_certain else "milp"
-    if chosen != "dp":
+    plan = run_route(preferred_method(method, settings), problem, settings).plan
+    return _handed_over(plan, settings) if needs_handover(plan.status, plan.method, method) else plan
+
+
+def run_route(method: str, problem: LotSizing, settings: Settings) -> Solution:
+    if method != "dp" or problem._couples_lots:
         require_milp(len(problem.periods))
-    return route(chosen, problem._couples_lots)(problem, settings).plan
+    return _route(method, problem._couples_lots)(problem, settings)
+
+
+def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:
+    return status == "feasible" and found_by == "dp" and asked_for is None
+
+
+def _handed_over(plan: Plan, settings: Settings) -> Plan:
+    """Start the MILP from a plan that the DP could not prove, and keep the result with the smaller gap."""
+    from .milp.horizon_scope import solve_horizon_scope
+
+    with suppress(SolverError):  # the DP's plan and bound still stand
+        other = solve_horizon_scope(plan.problem, settings, start=plan).plan
+        return min(plan, other, key=lambda each: (each.status != "optimal", each.gap))
+    return plan
 
 
 def preferred_method(method: str | None, settings: Settings) -> str:
-    """The method for a problem in lot scope."""
     if method not in (None, "dp", "milp", "cvxpy"):
         raise InputError(f"method must be 'dp', 'milp' or 'cvxpy', not {method!r}")
     wants_solver = settings.solver is not None or bool(settings.options)
@@ -81,7 +92,7 @@ def preferred_method(method: str | None, settings: Settings) -> str:
 
 
 @cache
-def route(method: str, coupled: bool) -> Callable[[LotSizing, Settings], Solution]:
+def _route(method: str, coupled: bool) -> Callable[[LotSizing, Settings], Solution]:
     """Import a route only when it is asked for."""
     module, name = _ROUTES[method, coupled]
     function: Callable[[LotSizing, Settings], Solution] = getattr(import_module(module, __package__), name)

@@ -15,7 +15,9 @@ def test_models_never_import_solvers():
 
 def test_the_milp_never_imports_the_dp():
     script = (
-        "import sys, rww_models, rww_solvers; rww_solvers.solve(rww_models.paper_example(), 'milp');"
+        "import sys, rww_models, rww_solvers; paper = rww_models.paper_example();"
+        "[rww_solvers.solve(paper.replace(scope=s), m)"
+        " for s in ('lot', 'horizon') for m in ('milp', 'cvxpy')];"
         "assert not {'rww_solvers.dp', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -8,12 +8,10 @@ from typing import Any
 from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError, adversary
 from rww_models.limits import require_milp
 
-from ..conditioning import Restated
-from ..horizon.dp_bounds import Pricing, root_relaxation
-from ..routes import route
+from ..routes import run_route
 from ..settings import Settings
 from ..solution import Solution
-from .referee import avoidable_terms, broken_bound, cost_gap, first_differing_period, misstatement
+from .referee import cost_gap, first_differing_period, misstatement
 from .report import TOLERANCE, CrossCheck, Difference, Route
 
 
@@ -43,7 +41,7 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
     routes: dict[str, Route] = {}
     solutions: dict[str, Solution] = {}
     differences: list[Difference | None] = []
-    for name in ("milp", "cvxpy") if problem._couples_lots else ("dp", "milp", "cvxpy"):
+    for name in ("dp", "milp", "cvxpy"):
         began = perf_counter()
         try:
             solution = solutions[name] = _solve(name, problem, settings)
@@ -70,11 +68,6 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
         winner = min(attacks, key=lambda name: attacks[name].cost)
         plan, attack = solutions[winner].plan, attacks[winner]
         routes["adversary"] = Route(plan, attack.cost, perf_counter() - began)
-        if problem._couples_lots:
-            began, bound = perf_counter(), _dp_bound(problem)
-            total = attack.cost - sum(avoidable_terms(plan, attack)) + bound
-            routes["dp"] = Route(None, total, perf_counter() - began, "lower bound")
-            differences.append(broken_bound(bound, winner, plan, attack))
 
     if difference := next(filter(None, differences), None):
         return CrossCheck("mismatch", routes, difference)
@@ -83,18 +76,13 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
 
 
 def _solve(name: str, problem: LotSizing, settings: Settings) -> Solution:
-    run = route(name, problem._couples_lots)
     solver, options = (settings.solver, settings.options) if name == "milp" else (None, None)
-    solution = run(problem, Settings(solver, settings.time_limit, options, gap=TOLERANCE / 2))
+    solution = run_route(name, problem, Settings(solver, settings.time_limit, options, gap=TOLERANCE / 2))
     if solution.plan.status == "time limit":
         raise NoSolutionError(
             f"the {name} route reached the time limit with a gap of {solution.plan.gap:.2g}"
         )
     return solution
-
-
-def _dp_bound(problem: LotSizing) -> float:
-    return float(root_relaxation(Pricing(Restated(problem).problem), Settings()).bounds[0])
 
 
 def _attacks(solutions: dict[str, Solution]) -> dict[str, Attack]:

@@ -74,13 +74,3 @@ def cost_gap(
         period,
         term,
     )
-
-
-def broken_bound(bound: float, name: str, plan: Plan, attack: Attack) -> Difference | None:
-    """`bound` is on the avoidable cost."""
-    avoidable = sum(avoidable_terms(plan, attack))
-    if bound - avoidable <= TOLERANCE * reference_cost(plan, avoidable):
-        return None
-    return Difference(
-        f"the DP's lower bound is {figure(bound - avoidable)} above the plan of {name}", None, "cost"
-    )

@@ -23,7 +23,7 @@ from .reading import Input, problem_file
     options.as_json,
     options.plot,
     click.option(
-        "--method", type=click.Choice(["dp", "milp", "cvxpy"]), help="Default: the fastest exact one."
+        "--method", type=click.Choice(["dp", "milp", "cvxpy"]), help="Default: dp, or milp with a solver."
     ),
     options.solver,
     click.option(

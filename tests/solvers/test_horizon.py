@@ -8,16 +8,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rww_models import InputError, adversary, evaluate
+from rww_models import adversary, evaluate
 from rww_models.cvxpy_model import cones
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.generated import awkward_problem, family_problem
 from rww_models.pyomo_model import norm_block
 from rww_solvers import crosscheck, solve, validate
-from rww_solvers.checking import crosscheck as checker
+from rww_solvers.dp.horizon import start
 from support import EXAMPLES, PAPER_ORDERS, costs_of, known_answers, problems, rww, svd_root, with_norm
 
-methods = pytest.mark.parametrize("method", ["milp", "cvxpy"])
+methods = pytest.mark.parametrize("method", ["dp", "milp", "cvxpy"])
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def horizon(paper):
 def test_the_papers_example(horizon, method, q, cost):
     plan = solve(with_norm(horizon, q), method, gap=1e-8)
     assert plan.cost == pytest.approx(cost, abs=1e-4)
-    assert plan.gap <= 1e-7
+    assert (plan.gap <= 1e-7, plan.method) == (True, method)
     if q == 1:
         assert plan.orders == pytest.approx([60, 163.19, 76.81, 200, 200, 0], abs=0.005)
 
@@ -66,33 +66,47 @@ def by_enumeration(problem):
 @settings(max_examples=40)
 @given(problems(most_periods=5, money=st.just(1), norms=st.sampled_from([3, 2, 1.5, 1, 5, math.inf])))
 def test_against_every_setup_pattern(problem):
-    plan, optimum = solve(problem.replace(scope="horizon")), by_enumeration(problem)
-    assert plan.status == "optimal"
-    assert plan.cost == pytest.approx(optimum, rel=2e-6, abs=1e-4)
-    assert plan.lower_bound <= optimum + 1e-4
+    optimum = by_enumeration(problem)
+    for method in ("dp", "milp"):
+        plan = solve(problem.replace(scope="horizon"), method)
+        assert plan.status == "optimal"
+        assert plan.cost == pytest.approx(optimum, rel=2e-6, abs=1e-4)
+        assert plan.lower_bound <= optimum + 1e-4
 
 
-def test_a_setup_without_an_order_can_be_a_hedge():
+@pytest.mark.parametrize("method", ["dp", "milp"])
+@pytest.mark.parametrize(("seed", "optimum"), [(150, 43305.377157), (147, 43429.518763)])
+def test_optima_that_a_tight_tolerance_made_highs_cut_off(method, seed, optimum):
+    plan = solve(family_problem("volatile", 24, seed, "horizon"), method)
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum, rel=1e-6))
+
+
+@pytest.mark.parametrize(("family", "periods"), [("volatile", 24), ("usual", 52), ("walk", 26)])
+def test_the_dp_and_the_milp_agree_at_real_sizes(family, periods):
+    problem = family_problem(family, periods, 1, "horizon")
+    dp, milp = solve(problem, "dp"), solve(problem, "milp")
+    assert (dp.status, milp.status) == ("optimal", "optimal")
+    assert dp.cost == pytest.approx(milp.cost, rel=1e-6)
+
+
+@methods
+def test_a_setup_without_an_order_can_be_a_hedge(method):
     setup = {"mean": [10, 1], "sd": 10, "correlation": -1, "radius": 1}
     plan = solve(
-        problem_from_dict({"demand": [5, 0], "setup_cost": setup, "holding_cost": 1, "scope": "horizon"})
+        problem_from_dict({"demand": [5, 0], "setup_cost": setup, "holding_cost": 1, "scope": "horizon"}),
+        method,
     )
     assert (plan.setups.tolist(), plan.orders.tolist()) == ([True, True], [5, 0])
     assert plan.cost == pytest.approx(11)
 
 
-def test_the_dp_is_refused(horizon):
-    with pytest.raises(InputError, match="does not separate by lot"):
-        solve(horizon, "dp")
-
-
-@pytest.mark.parametrize("seconds", [1e-6, 1.5])
-def test_a_time_limit_gives_the_best_plan_priced_exactly(seconds):
-    problem = family_problem("volatile", 80, 0, "horizon")
-    plan = solve(problem, time_limit=seconds)
+@pytest.mark.parametrize("method", ["dp", "milp"])
+@pytest.mark.parametrize("seconds", [1e-6, 1])
+def test_a_time_limit_gives_the_best_plan_priced_exactly(method, seconds):
+    plan = solve(family_problem("volatile", 200, 0, "horizon"), method, time_limit=seconds)
     assert plan.status == "time limit"
     assert "not proven" in str(plan)
-    assert 1e-6 < plan.gap < 0.5
+    assert 1e-6 < plan.gap < 0.9
     assert plan.cost == pytest.approx(adversary(plan).cost, rel=1e-8)
 
 
@@ -114,8 +128,8 @@ def test_every_plan_knows_its_worst_case(paper):
 
 def test_the_crosscheck(horizon):
     result = crosscheck(horizon)
-    assert (result.verdict, list(result.routes)) == ("same", ["milp", "cvxpy", "adversary", "dp"])
-    assert 7100 < result.routes["dp"].cost <= result.routes["milp"].cost
+    assert (result.verdict, list(result.routes)) == ("same", ["dp", "milp", "cvxpy", "adversary"])
+    assert result.routes["dp"].cost == pytest.approx(7144.8881, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -131,7 +145,8 @@ def test_awkward_problems(seed):
         (cones, "conjugate", lambda q: 1),
         (norm_block, "dual_exponent", lambda q: 1),
         (norm_block, "dual_exponent", lambda q: 50),
-        (checker, "_dp_bound", lambda problem: 1e5),
+        (start, "_take_out_unavoidable", lambda rates, demand: rates[2].fill(0) or 0.0),
+        (start, "Costs", lambda *parts, real=start.Costs: real(*parts[:3], parts[3][::-1])),
     ],
 )
 def test_a_fault_in_one_route_is_caught(monkeypatch, module, name, fault):
@@ -155,10 +170,15 @@ def test_the_switch_on_the_command_line(tmp_path):
     plan = json.loads(rww("solve", paper, "--scope", "horizon", "--json").stdout)
     assert plan["cost"] == pytest.approx(7144.8881, abs=1e-4)
     assert json.loads(rww("check", paper, "--scope", "horizon", "--json").stdout)["verdict"] == "same"
-    assert rww("solve", paper, "--scope", "horizon", "--method", "dp").exit_code == 2
+    assert rww("solve", paper, "--scope", "horizon", "--method", "dp").stdout.endswith("by dp)\n")
     result = rww("export", paper, tmp_path / "m.lp", "--scope", "horizon", "--accuracy", 0.01)
     assert "up to 1%" in result.stderr
     assert "unit_norm_size" in (tmp_path / "m.lp").read_text()
+
+
+@pytest.mark.parametrize("seed", [112, 410, 667], ids=["a free setup", "a leak", "a wide leak"])
+def test_the_milp_proves_awkward_problems(seed):
+    assert solve(awkward_problem(seed, "horizon", 12), "milp").status == "optimal"
 
 
 @pytest.mark.parametrize("seed", [139, 375], ids=["dear opening stock", "an exposure near the cone's tip"])

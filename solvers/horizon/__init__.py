@@ -1,1 +1,0 @@
-"""Horizon scope by outer approximation."""
