@@ -2,13 +2,15 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.frozen import read_only
+from rww_models.plan import Method
 
-from ..routes import Method, preferred_method, solve
+from ..routes import needs_handover, preferred_method, run_route, solve
 from ..settings import DEFAULT_GAP, Settings
 
 # Pyomo redirects a process's output while it solves, so only one thread may be at it.
@@ -27,20 +29,18 @@ class Job:
     check: bool = False
 
     def __post_init__(self) -> None:
-        settings = Settings(self.solver, self.time_limit, self.options, self.gap)
-        self._prefers_dp = preferred_method(self.method, settings) == "dp" and not self.check
-
-    def is_compiled(self, problem: LotSizing) -> bool:
-        """Whether the DP will do it, which is quick and needs no process of its own."""
-        return self._prefers_dp and (problem.scope == "lot" or (problem.is_certain and not self.method))
+        # The DP is quick and releases the GIL, so it takes batches and needs no process of its own.
+        self.is_compiled = preferred_method(self.method, self._settings()) == "dp" and not self.check
+        self.is_cancelled = False
 
     def __call__(self, problems: Sequence[LotSizing]) -> list[Any]:
-        if self.is_compiled(problems[0]):
-            from ..dp import solve_batch
+        if not self.is_compiled:
+            with _ONE_AT_A_TIME:
+                return [self._one(problem) for problem in problems]
+        from ..dp import solve_batch
 
-            return solve_batch(problems)
-        with _ONE_AT_A_TIME:
-            return [self._by_solver(problem) for problem in problems]
+        at_once = iter(solve_batch([problem for problem in problems if not problem._couples_lots]))
+        return [self._one(problem) if problem._couples_lots else next(at_once) for problem in problems]
 
     def result(self, problem: LotSizing, returned: Any) -> Any:
         """A plan travels back without its problem, which the caller still has."""
@@ -48,15 +48,32 @@ class Job:
             return Plan(problem, read_only(returned[0]), *returned[1:])
         return returned
 
-    def _by_solver(self, problem: LotSizing) -> Any:
+    def follow_up(self, returned: Any) -> "Job | None":
+        """The job for an item that needs a solver after all, which must not run in the DP's threads."""
+        is_plan = self.is_compiled and isinstance(returned, tuple)
+        if not (is_plan and needs_handover(returned[5], returned[-1], self.method)):
+            return None
+        job = copy(self)
+        job.is_compiled = False
+        return job
+
+    def _settings(self) -> Settings:
+        return Settings(self.solver, self.time_limit, self.options, self.gap, lambda: self.is_cancelled)
+
+    def _one(self, problem: LotSizing) -> Any:
         how: dict[str, Any] = {"solver": self.solver, "time_limit": self.time_limit, "options": self.options}
         try:
+            if self.is_cancelled:
+                raise SolverError("not solved, as the catalogue was stopped")
             if self.check:
                 from ..checking.crosscheck import crosscheck
 
                 return crosscheck(problem, **how)
-            plan = solve(problem, self.method, gap=self.gap, **how)
+            if self.is_compiled:
+                plan = run_route("dp", problem, self._settings()).plan
+            else:
+                plan = solve(problem, self.method, gap=self.gap, **how)
         except (InputError, SolverError) as error:
             return error.with_traceback(None)
         terms = (plan.nominal_cost, plan.setup_penalty, plan.unit_penalty, plan.holding_penalty)
-        return plan.orders, *terms, plan.status, plan._bound, plan._setups
+        return plan.orders, *terms, plan.status, plan._bound, plan._setups, plan.method

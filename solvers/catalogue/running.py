@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Executor, Future
+from copy import copy
 from operator import attrgetter
 from typing import Any, TypeAlias
 
@@ -16,6 +17,7 @@ Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or re
 
 _ROOTS = attrgetter(*(f"{field}._root" for field in COST_FIELDS))
 _BATCH_NUMBERS = 2**18  # about 1,300 items of 52 weeks: beside their time, a wait for the GIL is short
+_SEARCH_WEIGHT = 400  # so that about a dozen horizon-scope items of 52 weeks make a batch
 _BATCHES_A_WORKER = 3
 _SINGLES_A_WORKER = 16  # their times differ widely, and results wait for their turn
 _WORKERS_IF_UNKNOWN = 16
@@ -23,6 +25,7 @@ _WORKERS_IF_UNKNOWN = 16
 
 def run_each(entries: Iterable[Entry], job: Job, executor: Executor) -> Generator[Entry, None, None]:
     """An item that fails gives an error that names it, and the others go on."""
+    job = copy(job)  # this run's own, to cancel
     workers = getattr(executor, "_max_workers", _WORKERS_IF_UNKNOWN)
     running: deque[tuple[list[Entry], Future[list[Any]]]] = deque()
     try:
@@ -34,9 +37,8 @@ def run_each(entries: Iterable[Entry], job: Job, executor: Executor) -> Generato
         while running:
             yield from _results(executor, job, *running.popleft())
     finally:
-        if not isinstance(
-            executor, LocalCores
-        ):  # whose own shutdown does it, and trips on a cancelled future
+        job.is_cancelled = True
+        if not isinstance(executor, LocalCores):  # its own shutdown does it, and trips on a cancelled future
             for _, future in running:
                 future.cancel()
 
@@ -48,14 +50,14 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
     numbers = 0
     for entry in entries:
         problem = entry[1]
-        joins = isinstance(problem, LotSizing) and job.is_compiled(problem)
+        joins = isinstance(problem, LotSizing) and job.is_compiled
         if batch and (numbers >= _BATCH_NUMBERS or not joins):
             yield batch
             batch, numbers, counted = [], 0, set()
         if not joins:
             yield [entry]
             continue
-        numbers += 4 * len(problem.demand)
+        numbers += len(problem.demand) * (_SEARCH_WEIGHT if problem._couples_lots else 4)
         if not batch or _ROOTS(problem) != _ROOTS(batch[-1][1]):
             for root in filter(None, _ROOTS(problem)):
                 numbers += 0 if id(root.entries) in counted else root.entries.size
@@ -86,6 +88,8 @@ def _results(executor: Executor, job: Job, batch: list[Entry], future: Future[li
         # A lost worker takes sound items with it, so each gets one more try by itself.
         returned = [_alone(executor, job, entry) for entry in batch]
     for (name, problem), result in zip(batch, returned, strict=True):
+        if follow_up := job.follow_up(result):
+            result = _alone(executor, follow_up, (name, problem))
         if isinstance(result, Exception):
             yield name, type(result)(f"item {name}: {result}")
         else:

@@ -68,9 +68,10 @@ def test_any_executor(executor):
 
 
 def test_a_bad_item_is_named_and_costs_the_others_nothing(paper):
-    plans = solve_many({"a": paper, "b": paper.replace(scope="horizon"), "c": None, "d": paper}, method="dp")
+    too_long = family_problem("independent", 2001, 0, "horizon")
+    plans = solve_many({"a": paper, "b": too_long, "c": None, "d": paper}, method="dp")
     assert [type(plan) for plan in plans.values()] == [Plan, InputError, InputError, Plan]
-    assert str(plans["b"]).startswith("item b: method 'dp' cannot solve horizon scope")
+    assert str(plans["b"]).startswith("item b: horizon scope or a MILP over 2,001 periods")
 
 
 def test_an_executor_that_is_broken_names_what_is_missing(paper):

@@ -32,7 +32,11 @@ def run(installed):
     reading, terminal = pty.openpty()
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     printed = subprocess.check_output(
-        [sys.executable, "-B", "-c", SCRIPT], cwd=installed.parent, env=environment, stderr=terminal, text=True
+        [sys.executable, "-B", "-c", SCRIPT],
+        cwd=installed.parent,
+        env=environment,
+        stderr=terminal,
+        text=True,
     )
     os.write(terminal, b".")
     shown = os.read(reading, 1000)
