@@ -5,7 +5,19 @@ from importlib.metadata import version
 from os import cpu_count
 from pathlib import Path
 
-BENCHMARKS = ("dp", "milp", "horizon", "scale", "catalogue", "capacitated", "crosscheck", "study")
+BENCHMARKS = (
+    "dp",
+    "milp",
+    "horizon",
+    "rsome_peer",
+    "scale",
+    "catalogue",
+    "walk_catalogue",
+    "capacitated",
+    "crosscheck",
+    "agreement",
+    "study",
+)
 
 
 def main(names: list[str]) -> None:

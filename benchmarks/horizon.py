@@ -1,25 +1,28 @@
-"""Horizon scope on HiGHS beside the textbook conic model on SCIP, and RSOME on ECOS, at a gap of 1e-6."""
+"""Horizon scope at a gap of 1e-6, beside the textbook conic model on SCIP and the first release."""
 
-import multiprocessing
-import os
 import warnings
+from functools import partial
 from math import isclose
+from pathlib import Path
 from statistics import geometric_mean
+from tempfile import TemporaryDirectory
 
 import cvxpy as cp
 import numpy as np
 
-from rww_models import LotSizing
+from rww_models import LotSizing, write_problem
 from rww_models.generated import family_problem
 from rww_solvers import solve
 
-from .timing import duration, speedup, timed
+from . import release
+from .processes import RWW, megabytes, run
+from .timing import duration, fastest, speedup, timed
 
 GAP = 1e-6
-RSOME_SECONDS = 20
+SEEDS = range(5)
 
 
-def textbook(problem: LotSizing) -> float:
+def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
     d = problem.demand
     y, x, stock = (
         cp.Variable(len(d), boolean=True),
@@ -30,56 +33,71 @@ def textbook(problem: LotSizing) -> float:
         stock[0] == x[0] - d[0],
         stock[1:] == stock[:-1] + x[1:] - d[1:],
         stock[-1] == 0,
-        x <= cp.multiply(np.cumsum(d[::-1])[::-1], y),
+        x <= cp.multiply(np.cumsum(d[::-1])[::-1].clip(max=capacity), y),
     ]
-    pairs = zip(problem._costs, (y, x, stock), strict=True)
-    total = sum(cost.mean @ v + cost.radius * cp.norm2(cost._root.block() @ v) for cost, v in pairs)
+    pairs = list(zip(problem._costs, (y, x, stock), strict=True))
+    total = sum(cost.mean @ v for cost, v in pairs)
+    total += sum(cost.radius * cp.norm2(cost._root.block() @ v) for cost, v in pairs if not cost.is_certain)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # cvxpy calls a stop at the gap inaccurate
         return cp.Problem(cp.Minimize(total), rows).solve(cp.SCIP, scip_params={"limits/gap": GAP})
 
 
-def in_rsome(problem: LotSizing) -> float:
-    import rsome
-    from rsome import eco_solver, ro
-
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # ECOS prints every node, whatever it is told
-    d = problem.demand
-    model = ro.Model()
-    y, x, stock, sizes = model.dvar(len(d), "B"), model.dvar(len(d)), model.dvar(len(d)), model.dvar(3)
-    pairs = list(zip(problem._costs, (y, x, stock), strict=True))
-    model.min(sum(cost.mean @ v + cost.radius * sizes[k] for k, (cost, v) in enumerate(pairs)))
-    model.st([rsome.norm(cost._root.block() @ v) <= sizes[k] for k, (cost, v) in enumerate(pairs)])
-    model.st(stock == np.tri(len(d)) @ (x - d), stock >= 0, stock[-1] == 0)
-    model.st(x >= 0, x <= np.cumsum(d[::-1])[::-1] * y)
-    model.solve(eco_solver, display=False)
-    return float(model.get())
+def family(name: str, periods: int) -> list[LotSizing]:
+    return [family_problem(name, periods, seed, "horizon") for seed in SEEDS]
 
 
-def rsome_result(problem: LotSizing, optimum: float) -> str:
-    with multiprocessing.get_context("fork").Pool(1) as pool:  # ECOS has no time limit of its own
-        try:
-            seconds, cost = pool.apply_async(timed, (in_rsome, problem)).get(RSOME_SECONDS)
-        except multiprocessing.TimeoutError:
-            return f"over {RSOME_SECONDS} s"
-        except RuntimeError:
-            return "no solution"
-    return f"{duration(seconds)} ({cost / optimum - 1:+.2%})"
+def by_dp(problems: list[LotSizing], optima: list[float], repeats: int = 5) -> float:
+    for problem, optimum in zip(problems, optima, strict=True):
+        plan = solve(problem, "dp")
+        assert plan.status == "optimal"
+        assert isclose(plan.cost, optimum, rel_tol=2 * GAP)
+    return geometric_mean(fastest(repeats, solve, problem, "dp") for problem in problems)
+
+
+def beside_scip(name: str, periods: int, target: float) -> None:
+    problems = family(name, periods)
+    seconds, optima = zip(*(timed(textbook, problem) for problem in problems), strict=True)
+    theirs = geometric_mean(seconds)
+    speedup(f"DP, {name}, {periods} periods, beside SCIP", by_dp(problems, list(optima)), theirs, target)
+    seconds, plans = zip(*(timed(solve, problem, "milp") for problem in problems), strict=True)
+    assert all(isclose(plan.cost, cost, rel_tol=2 * GAP) for plan, cost in zip(plans, optima, strict=True))
+    assert all(plan.status == "optimal" for plan in plans)
+    speedup("The same by the MILP", geometric_mean(seconds), theirs, 1)
+
+
+def beside_release() -> None:
+    problems = [family_problem("usual", 52, seed).replace(scope="horizon") for seed in SEEDS]
+    if timings := release.solve_times(problems):
+        seconds, optima = zip(*timings, strict=True)
+        ours = by_dp(problems, list(optima))
+        speedup(
+            f"DP, the paper's norms, usual, 52 periods, beside {release.COMMIT}",
+            ours,
+            geometric_mean(seconds),
+            20,
+        )
+
+
+def alone(name: str, periods: int) -> None:
+    """Memory is that of the whole command on the slowest problem, and on one of six periods."""
+    problems = family(name, periods)
+    seconds, plans = zip(*map(partial(timed, solve), problems), strict=True)
+    assert all((plan.status, plan.method) == ("optimal", "dp") for plan in plans)
+    peaks = []
+    with TemporaryDirectory() as folder:
+        for problem in (problems[np.argmax(seconds)], family(name, 6)[0]):
+            write_problem(problem, Path(folder) / "problem.json")
+            peaks.append(megabytes(run([*RWW, "solve", "problem.json"], Path(folder))[1]))
+    times = f"{duration(geometric_mean(seconds))} | {duration(max(seconds))}"
+    print(f"| {name}, {periods} periods | {times} | {' | '.join(peaks)} |", flush=True)
 
 
 def main() -> None:
-    solve(family_problem("usual", 6, 0, "horizon"))
-    textbook(family_problem("usual", 6, 0, "horizon"))
-    for family, periods, target in (("usual", 52, 5), ("volatile", 24, 1)):
-        problems = [family_problem(family, periods, seed, "horizon") for seed in range(5)]
-        ours = [timed(solve, problem, gap=GAP) for problem in problems]
-        theirs = [timed(textbook, problem) for problem in problems]
-        for (_, plan), (_, cost) in zip(ours, theirs, strict=True):
-            assert plan.status == "optimal"
-            assert isclose(plan.cost, cost, rel_tol=2 * GAP)
-        means = (geometric_mean(seconds for seconds, _ in runs) for runs in (ours, theirs))
-        speedup(f"Horizon scope, {family} family, {periods} periods, beside SCIP", *means, target)
-        results = (
-            rsome_result(problem, plan.cost) for problem, (_, plan) in zip(problems, ours, strict=True)
-        )
-        print(f"RSOME on ECOS, by seed (and its cost above the optimum): {', '.join(results)}", flush=True)
+    for warm_up in (solve, partial(solve, method="milp"), textbook):
+        warm_up(family("usual", 6)[0])
+    for case in (("usual", 52, 3000), ("walk", 52, 1500), ("volatile", 24, 1000)):
+        beside_scip(*case)
+    beside_release()
+    for name, periods in (("volatile", 52), ("usual", 365), ("walk", 365)):
+        alone(name, periods)

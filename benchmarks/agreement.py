@@ -1,0 +1,40 @@
+"""Horizon scope's DP and MILP on problems too many, or too long, for the conic route."""
+
+import numpy as np
+
+from rww_models import LotSizing, Plan
+from rww_models.generated import awkward_problem, family_problem
+from rww_solvers import solve_each
+from rww_solvers.checking.report import TOLERANCE
+from rww_solvers.conditioning import reference_cost, without_unavoidable_cost
+
+
+def difference(dp: Plan, milp: Plan) -> float:
+    """How far the costs are apart beyond their rounding, as a share of the avoidable cost."""
+    problem = dp.problem
+    _, floor = without_unavoidable_cost(problem)
+    avoidable = dp.cost - floor @ problem._net_demand - problem._opening_stock_cost()
+    gross = np.abs(problem.unit_cost.mean) @ dp.orders + problem.holding_cost.mean @ dp.stock
+    apart = abs(dp.cost - milp.cost) - 8 * np.finfo(float).eps * gross * np.sqrt(len(dp.orders))
+    return max(apart, 0) / (reference_cost(dp, avoidable) or 1)
+
+
+def sweep(name: str, problems: list[LotSizing]) -> None:
+    agreed, largest = 0, 0.0
+    routes = (solve_each(problems, method=method, gap=TOLERANCE / 2) for method in ("dp", "milp"))
+    for seed, plans in enumerate(zip(*routes, strict=True)):
+        if (
+            all(getattr(plan, "status", None) == "optimal" for plan in plans)
+            and difference(*plans) <= TOLERANCE
+        ):
+            agreed, largest = agreed + 1, max(largest, difference(*plans))
+        else:
+            print(f"seed {seed}: {plans}", flush=True)
+    print(f"| {name} | {len(problems):,} | {agreed:,} | {largest:.0e} |", flush=True)
+
+
+def main() -> None:
+    sweep("awkward, up to 12 periods", [awkward_problem(seed, "horizon", 12) for seed in range(2000)])
+    for family, periods, count in (("volatile", 24, 300), ("usual", 52, 50), ("walk", 52, 50)):
+        problems = [family_problem(family, periods, seed, "horizon") for seed in range(count)]
+        sweep(f"{family}, {periods} periods", problems)

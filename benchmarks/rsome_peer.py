@@ -1,0 +1,49 @@
+"""Horizon scope in RSOME, whose open-source route for mixed-integer cones is ECOS."""
+
+import multiprocessing
+import os
+
+import numpy as np
+
+from rww_models import LotSizing
+from rww_models.generated import family_problem
+from rww_solvers import solve
+
+from .timing import duration, timed
+
+RSOME_SECONDS = 20
+
+
+def in_rsome(problem: LotSizing) -> float:
+    import rsome
+    from rsome import eco_solver, ro
+
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # ECOS prints every node, whatever it is told
+    d = problem.demand
+    model = ro.Model()
+    y, x, stock, sizes = model.dvar(len(d), "B"), model.dvar(len(d)), model.dvar(len(d)), model.dvar(3)
+    pairs = list(zip(problem._costs, (y, x, stock), strict=True))
+    model.min(sum(cost.mean @ v + cost.radius * sizes[k] for k, (cost, v) in enumerate(pairs)))
+    model.st([rsome.norm(cost._root.block() @ v) <= sizes[k] for k, (cost, v) in enumerate(pairs)])
+    model.st(stock == np.tri(len(d)) @ (x - d), stock >= 0, stock[-1] == 0)
+    model.st(x >= 0, x <= np.cumsum(d[::-1])[::-1] * y)
+    model.solve(eco_solver, display=False)
+    return float(model.get())
+
+
+def rsome_result(problem: LotSizing, optimum: float) -> str:
+    with multiprocessing.get_context("fork").Pool(1) as pool:  # ECOS has no time limit of its own
+        try:
+            seconds, cost = pool.apply_async(timed, (in_rsome, problem)).get(RSOME_SECONDS)
+        except multiprocessing.TimeoutError:
+            return f"over {RSOME_SECONDS} s"
+        except RuntimeError:
+            return "no solution"
+    return f"{duration(seconds)} ({cost / optimum - 1:+.2%})"
+
+
+def main() -> None:
+    for family, periods in (("usual", 52), ("volatile", 24)):
+        problems = [family_problem(family, periods, seed, "horizon") for seed in range(5)]
+        results = ", ".join(rsome_result(problem, solve(problem).cost) for problem in problems)
+        print(f"{family}, {periods} periods, by seed (and its cost above the optimum): {results}", flush=True)
