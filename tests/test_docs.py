@@ -4,50 +4,25 @@ import doctest
 import importlib
 import pkgutil
 import re
-import shlex
 import shutil
 
 import pytest
 
 import rww_models
 import rww_solvers
-from support import EXAMPLES, ROOT, rww
+from pages import code_blocks, follow
+from support import EXAMPLES, ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCKS = {page: re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S) for page in PAGES}
 
 
-def run_command(line):
-    program, *arguments = shlex.split(line, comments=True)
-    if program in ("make", "pip"):  # CI runs these itself
-        return ""
-    assert program == "rww"
-    result = rww(*arguments)
-    assert result.exit_code == 0, result.stderr
-    return result.stdout
-
-
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS[page]], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(code_blocks, PAGES)), ids=lambda page: page.name)
 def test_the_code_on_each_page_runs(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "__main__"}
-    for language, code in BLOCKS[page]:
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
-        elif language == "sh":
-            for line in code.splitlines():
-                run_command(line)
-        elif language == "console":
-            command, expected = code.removeprefix("$ ").split("\n", 1)
-            assert doctest.OutputChecker().check_output(expected, run_command(command), doctest.ELLIPSIS)
-        elif language == "json":
-            (tmp_path / "problem.json").write_text(code)
-            run_command("rww check problem.json")
-        else:
-            assert language == "text"
+    follow(code_blocks(page), page.name)
 
 
 def test_the_make_targets_that_the_pages_name_exist():

@@ -1,0 +1,43 @@
+"""Follows a page of the manual as a reader would, in the current folder."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+from support import rww
+
+
+def code_blocks(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def run_command(line):
+    program, *arguments = shlex.split(line, comments=True)
+    if program in ("make", "pip"):  # CI runs these itself
+        return ""
+    assert program == "rww"
+    result = rww(*arguments)
+    assert result.exit_code == 0, result.stderr
+    return result.stdout
+
+
+def follow(blocks, name, *, check_output=True):
+    names = {"__name__": "__main__"}
+    for language, code in blocks:
+        if language == "python":
+            exec(compile(code, name, "exec"), names)
+        elif language == "sh":
+            for line in code.splitlines():
+                run_command(line)
+        elif language == "console":
+            command, expected = code.removeprefix("$ ").split("\n", 1)
+            printed = run_command(command)
+            assert not check_output or doctest.OutputChecker().check_output(
+                expected, printed, doctest.ELLIPSIS
+            )
+        elif language == "json":
+            Path("problem.json").write_text(code)
+            run_command("rww check problem.json")
+        else:
+            assert language == "text"
