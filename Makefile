@@ -4,7 +4,7 @@ NEWEST ?= python3.13
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: check test lint docs wheel-test matrix bench
+.PHONY: check test lint docs wheel-test matrix bench pin-release
 
 check: $(READY)
 	$(BIN)/rww check examples/paper.json
@@ -29,6 +29,9 @@ matrix:
 
 bench: $(READY) .peers
 	$(BIN)/python -m benchmarks $(ONLY)
+
+pin-release: $(READY)
+	$(BIN)/python tests/releases/record.py $(COMMIT)
 
 $(READY): setup.cfg
 	$(PYTHON) -m venv .venv

@@ -1,19 +1,17 @@
 import csv
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
-from rww_models import InputError, LotSizing, evaluate, read_plan, read_problem, write_plan
+from rww_models import InputError, LotSizing, evaluate, read_plan, write_plan
 from rww_solvers import solve
-from support import EXAMPLES, PAPER_COST, PAPER_ORDERS, rww
+from support import EXAMPLES, rww
 
 KINDS = ["csv", "tsv", "xlsx", "json"]
 LABELS = ["=1+1", "+SUM(A1)", "-2", "@x", " =1", "#N/A", 'a "b", c', "Total", "März"]
-VERSION_1 = Path(__file__).parent / "version_1"
 
 
 @pytest.fixture
@@ -31,12 +29,6 @@ def test_round_trip(tmp_path, risky, paper, kind):
         assert again.cost == pytest.approx(plan.cost, rel=1e-12)
     with pytest.raises(InputError, match="has period"):
         read_plan(tmp_path / f"plan.{kind}", risky.problem)
-
-
-@pytest.mark.parametrize("kind", KINDS)
-def test_files_of_version_1_still_open(kind):
-    plan = read_plan(VERSION_1 / f"plan.{kind}", read_problem(VERSION_1 / "problem.json"))
-    assert (plan.orders.tolist(), plan.cost) == (PAPER_ORDERS, pytest.approx(PAPER_COST))
 
 
 def test_labels_stay_text(tmp_path, risky):
