@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from rww_models import LotSizing, UncertainCost, limits
+from rww_models import LotSizing, UncertainCost
+from rww_models.base import limits
 from rww_models.generated import family_problem
 from rww_models.problem import COST_FIELDS
 from rww_solvers import solve

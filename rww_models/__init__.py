@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from .confidence import radius_for
+from .base.confidence import radius_for
+from .base.lazy import lazy_attributes
 from .errors import InputError, InputWarning, NoSolutionError, SolverError
-from .lazy import lazy_attributes
 from .plan import Lot, Plan
 from .pricing import evaluate
 from .problem import LotSizing

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .balls import maximisers
-from .frozen import Floats
+from .base.frozen import Floats
 from .mix import cheapest_mix
 from .plan import Plan
 from .problem import COST_FIELDS

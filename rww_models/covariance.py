@@ -9,10 +9,10 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
+from .base.frozen import Floats, FrozenArrays, read_only
+from .base.inputs import Labels, number, numbers, place
+from .base.limits import require_dense
 from .errors import InputError
-from .frozen import Floats, FrozenArrays, read_only
-from .inputs import Labels, number, numbers, place
-from .limits import require_dense
 
 # Asymmetry and negative eigenvalues up to this share of the matrix's size are floating-point rounding.
 ROUNDING = 1e-10

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .base.frozen import Floats, Ints
+from .base.inputs import number, whole_number
+from .base.limits import require_few_lots
 from .errors import InputError, NoSolutionError
-from .frozen import Floats, Ints
-from .inputs import number, whole_number
-from .limits import require_few_lots
 from .plan import Plan
 from .pricing import evaluate
 from .problem import LotSizing

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .base.frozen import Floats
 from .dates import Span
-from .frozen import Floats
 
 Moments: TypeAlias = NDArray[np.datetime64]
 

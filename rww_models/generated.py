@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .frozen import Floats
+from .base.frozen import Floats
 from .problem import COST_FIELDS, LotSizing, Scope
 from .uncertainty import UncertainCost
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .frozen import Bools, Floats, Ints
-from .norms import column_norms, dual_exponent
+from .base.frozen import Bools, Floats, Ints
+from .base.norms import column_norms, dual_exponent
 from .problem import LotSizing
 from .uncertainty import UncertainCost
 

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
+from .base.frozen import Bools, Floats, FrozenArrays, read_only
 from .display import json_label, plan_text
-from .frozen import Bools, Floats, FrozenArrays, read_only
 from .problem import LotSizing
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, stock_levels
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from .files.source import FilePath
+    from .base.replacing import FilePath
 
 Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
 Method: TypeAlias = Literal["dp", "milp", "cvxpy"]

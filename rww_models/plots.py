@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from .base.frozen import Floats
+from .base.replacing import FilePath, replacing
 from .display import json_label
 from .errors import InputError, needing_extra
-from .files.replacing import replacing
-from .files.source import FilePath
-from .frozen import Floats
 from .plan import Plan
 
 with needing_extra("plot"):

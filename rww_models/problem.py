@@ -7,10 +7,10 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .confidence import Distribution, radius_for
+from .base.confidence import Distribution, radius_for
+from .base.frozen import Floats, FrozenArrays, read_only
+from .base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from .errors import InputError
-from .frozen import Floats, FrozenArrays, read_only
-from .inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from .uncertainty import UncertainCost, cost_for_periods
 
 Scope: TypeAlias = Literal["lot", "horizon"]

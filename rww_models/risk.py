@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .frozen import Floats
-from .norms import maximiser, norm
+from .base.frozen import Floats
+from .base.norms import maximiser, norm
 from .problem import LotSizing
 
 

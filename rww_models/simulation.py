@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .frozen import Floats
+from .base.frozen import Floats
 from .plan import Plan
 
 _DEGREES_OF_FREEDOM = 5

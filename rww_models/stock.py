@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .base.frozen import Floats, Ints
 from .errors import InputError
-from .frozen import Floats, Ints
 from .problem import LotSizing
 
 # Quantities that agree to this relative difference are equal.

@@ -10,10 +10,10 @@ from typing import get_args
 
 import numpy as np
 
+from .base.frozen import Floats, Ints
 from .dates import Date, DateOrder, month_number, read_date
 from .errors import InputError
 from .frequency import Frequency, Moments, frequency_of
-from .frozen import Floats, Ints
 
 _WHOLE = re.compile(r"-?[0-9]{1,15}(\.0+)?")
 _COUNTED = re.compile(r"([^0-9]+)([0-9]{1,9})")

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
+from .base.frozen import Floats, FrozenArrays
+from .base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
 from .errors import InputError
-from .frozen import Floats, FrozenArrays
-from .inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

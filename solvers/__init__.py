@@ -3,7 +3,7 @@
 import sys
 from typing import TYPE_CHECKING
 
-from rww_models.lazy import lazy_attributes
+from rww_models.base.lazy import lazy_attributes
 
 from .routes import solve
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan, paper_example
+from rww_models.base.frozen import Floats
 from rww_models.display import table
-from rww_models.frozen import Floats
 from rww_models.lot_table import lot_table
 from rww_models.paper import printed_tables
 

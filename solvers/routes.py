@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
-from rww_models.limits import require_milp
+from rww_models.base.limits import require_milp
 from rww_models.plan import Method
 
 from .settings import DEFAULT_GAP, Settings

@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any, Literal, NamedTuple
 
 from rww_models import InputError, NoSolutionError, SolverError
-from rww_models.inputs import number
+from rww_models.base.inputs import number
 
 DEFAULT_GAP = 1e-6
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from rww_models import Plan
-from rww_models.frozen import Floats
+from rww_models.base.frozen import Floats
 
 
 class Solution(NamedTuple):

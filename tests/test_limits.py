@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from rww_models import limits
+from rww_models.base import limits
 from support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set through /proc")

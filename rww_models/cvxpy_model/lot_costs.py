@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..frozen import Floats, Ints
+from ..base.frozen import Floats, Ints
 from ..lot_table import LotTable
 from ..problem import LotSizing
 from ..uncertainty import UncertainCost

@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable
 
 from numpy.typing import ArrayLike
 
-from .. import limits
+from ..base import limits
+from ..base.inputs import period_labels, whole_number
 from ..errors import InputError, blaming
-from ..inputs import period_labels, whole_number
 from ..uncertainty import UncertainCost
 from .cycles import cycle_moments
 from .past import past_of

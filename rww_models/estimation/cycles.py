@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..base.frozen import Floats
+from ..base.inputs import Labels, number
 from ..dates import month_number
 from ..errors import InputError
 from ..frequency import Frequency
-from ..frozen import Floats
-from ..inputs import Labels, number
 from ..timeline import timeline_of
 from .past import Past
 from .series import plan_timeline

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.frozen import Floats
+from ..base.inputs import LARGEST, Labels, period_labels
 from ..errors import InputError, blaming, note
-from ..frozen import Floats
-from ..inputs import LARGEST, Labels, period_labels
 from ..timeline import Timeline, timeline_of
 
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.frozen import Floats, Ints
+from ..base.inputs import LARGEST, Labels
 from ..errors import InputError
-from ..frozen import Floats, Ints
-from ..inputs import LARGEST, Labels
 from ..timeline import Timeline, timeline_of
 from .past import Past
 

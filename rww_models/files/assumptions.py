@@ -4,16 +4,17 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..confidence import Distribution, radius_for
+from ..base.confidence import Distribution, radius_for
+from ..base.inputs import number, period_labels, vector
+from ..base.replacing import FilePath
 from ..errors import InputError, blaming, note
-from ..inputs import number, period_labels, vector
 from ..problem import COST_FIELDS, LotSizing, Scope
 from ..uncertainty import UncertainCost
 from .covariance_table import Covariance, read_covariance
 from .dialect import Dialect
 from .history import history_of
 from .problem_json import problem_from_dict
-from .source import FilePath, Source
+from .source import Source
 from .tables.choosing import choose, tables_in
 from .tables.table import Table, key
 

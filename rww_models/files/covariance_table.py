@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import limits
+from ..base import limits
+from ..base.frozen import Floats
 from ..errors import InputError, blaming
-from ..frozen import Floats
 from ..timeline import Timeline
 from .dialect import Dialect
 from .tables.header import HEADER_SEARCH_ROWS

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.frozen import Floats
 from ..errors import InputError, note
-from ..frozen import Floats
 from ..problem import COST_FIELDS
 from ..timeline import Timeline, read_timeline
 from .dialect import Dialect

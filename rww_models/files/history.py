@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from ..base.frozen import Floats
+from ..base.replacing import FilePath
 from ..dates import read_date
 from ..errors import note
-from ..frozen import Floats
 from ..timeline import Timeline
 from .dialect import Dialect
 from .history_layout import history_header, history_sheet, price_columns
-from .source import FilePath, Source
+from .source import Source
 from .tables.choosing import tables_in
 from .tables.numerals import Cell, Numerals
 from .tables.periods import read_periods

@@ -11,10 +11,10 @@ from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
+from ..base.replacing import FilePath
 from ..display import json_label
 from ..errors import InputError
 from ..plan import Plan
-from .source import FilePath
 from .tables.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, get_args
 
+from ..base.replacing import FilePath, replacing
 from ..dates import DateOrder, read_date
 from ..display import json_label
 from ..errors import InputError, blaming
@@ -12,8 +13,7 @@ from ..problem import LotSizing
 from .dialect import Dialect
 from .plan_writers import as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version
-from .replacing import replacing
-from .source import FilePath, Source
+from .source import Source
 from .tables.choosing import choose, tables_in
 from .tables.header import find_header
 from .tables.numerals import Cell, Numerals

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from ..base import limits
+from ..base.inputs import period_labels, vector
+from ..base.replacing import FilePath, replacing
 from ..display import json_label
 from ..errors import InputError, blaming
-from ..inputs import period_labels, vector
 from ..plan import FORMAT_VERSION
 from ..problem import COST_FIELDS, FIELDS, LotSizing
 from ..uncertainty import UncertainCost
-from .replacing import replacing
-from .source import FilePath, Source
+from .source import Source
 
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'

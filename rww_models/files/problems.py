@@ -4,15 +4,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 
-from .. import limits
-from ..confidence import Distribution
+from ..base import limits
+from ..base.confidence import Distribution
+from ..base.replacing import FilePath
 from ..errors import InputError, blaming
 from ..problem import COST_FIELDS, LotSizing, Scope
 from .assumptions import Assumptions, Completer
 from .demand_table import COLUMNS, SD_COLUMNS, DemandTable, demand_header
 from .dialect import Dialect
 from .problem_json import problem_keys, read_json
-from .source import FilePath, Source
+from .source import Source
 from .tables.choosing import choose, tables_in
 from .tables.grouping import Groups
 from .tables.table import Block, Table

@@ -7,14 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from itertools import islice
-from os import PathLike
 from pathlib import Path
-from typing import BinaryIO, TextIO, TypeAlias
+from typing import BinaryIO, TextIO
 
-from .. import limits
+from ..base import limits
+from ..base.replacing import FilePath
 from ..errors import InputError, note
-
-FilePath: TypeAlias = str | PathLike[str]
 
 _CHUNK = 2**20
 _CHUNKS_SEARCHED = 128  # for the first character that is not ASCII

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ..base.inputs import number
 from ..embedding import Embedding
 from ..errors import InputError, NoSolutionError
-from ..inputs import number
 from ..lot_table import LotTable, lot_table
 from ..plan import COST_TERMS, Plan
 from ..problem import LotSizing

@@ -8,10 +8,9 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
+from ..base.replacing import FilePath, replacing
 from ..display import json_label
 from ..errors import InputError
-from ..files.replacing import replacing
-from ..files.source import FilePath
 from ..problem import LotSizing
 from .block import NORM_NAMES, LotSizingBlock
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.frozen import Floats
 from ..covariance import Root
-from ..frozen import Floats
 
 # Correlations that differ from a chain's by no more than this are the chain's, up to rounding.
 _ROUNDING = 1e-12

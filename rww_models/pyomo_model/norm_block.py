@@ -12,8 +12,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..frozen import Floats
-from ..norms import column_norms, dual_exponent, norm
+from ..base.frozen import Floats
+from ..base.norms import column_norms, dual_exponent, norm
 from ..uncertainty import UncertainCost
 from .images import image_rows
 from .linear import dot, values

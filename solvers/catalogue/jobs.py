@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
-from rww_models.frozen import read_only
+from rww_models.base.frozen import read_only
 from rww_models.plan import Method
 
 from ..routes import needs_handover, preferred_method, run_route, solve

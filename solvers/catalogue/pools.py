@@ -10,8 +10,8 @@ from typing import Any
 import loky
 
 from rww_models import InputError
+from rww_models.base.inputs import whole_number
 from rww_models.errors import needing_extra
-from rww_models.inputs import whole_number
 
 from .jobs import Job
 

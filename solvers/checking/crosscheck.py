@@ -6,7 +6,7 @@ from time import perf_counter
 from typing import Any
 
 from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError, adversary
-from rww_models.limits import require_milp
+from rww_models.base.limits import require_milp
 
 from ..routes import run_route
 from ..settings import Settings

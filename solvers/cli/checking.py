@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from rww_models.limits import require_milp
+from rww_models.base.limits import require_milp
 
 from . import options
 from .reading import Input, problem_file

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.frozen import Floats, read_only
+from rww_models.base.frozen import Floats, read_only
 
 from ..settings import Settings
 from ..solution import Solution

@@ -7,7 +7,7 @@ lower hull. These sums grow with T² while the differences that decide do not, h
 
 import numpy as np
 
-from rww_models.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints
 
 from .compiling import helper
 from .double_double import Wide, add, exceeds, multiply, subtract

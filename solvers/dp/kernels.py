@@ -6,7 +6,7 @@ and the three penalties of the lot ordered in period s.
 
 import numpy as np
 
-from rww_models.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints
 
 from .classical import classical_lots
 from .compiling import helper, kernel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rww_models.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints
 
 from .compiling import helper
 

@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.frozen import Floats, read_only
+from rww_models.base.frozen import Floats, read_only
 from rww_models.problem import COST_FIELDS
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))

@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 
-from rww_models.norms import power_shares
+from rww_models.base.norms import power_shares
 from rww_models.pyomo_model.linear import values
 from rww_models.pyomo_model.norm_block import NormBlockData
 

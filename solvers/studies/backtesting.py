@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rww_models import InputError, LotSizing, Plan, UncertainCost
-from rww_models.confidence import Distribution
+from rww_models.base.confidence import Distribution
+from rww_models.base.frozen import Floats, Ints
+from rww_models.base.inputs import number, whole_number
+from rww_models.base.limits import require_milp
 from rww_models.errors import blaming
 from rww_models.estimation.past import past_of
 from rww_models.estimation.series import (
@@ -20,9 +23,6 @@ from rww_models.estimation.series import (
     plan_timeline,
     random_walk,
 )
-from rww_models.frozen import Floats, Ints
-from rww_models.inputs import number, whole_number
-from rww_models.limits import require_milp
 
 from ..catalogue.many import all_plans
 from .rivals import overruns, rival_problems, rounded_table, unproven_text

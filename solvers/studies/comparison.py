@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.frozen import Floats
-from rww_models.inputs import whole_number
+from rww_models.base.frozen import Floats
+from rww_models.base.inputs import whole_number
 from rww_models.simulation import SHOCKS, simulate
 
 from ..routes import solve
@@ -18,7 +18,7 @@ from .rivals import overruns, require_uncertainty, rival_problems, rounded_table
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from rww_models.files.source import FilePath
+    from rww_models.base.replacing import FilePath
 
 _MOST_SAMPLES = 10**7
 

@@ -23,7 +23,7 @@ from .rivals import require_uncertainty, rounded_table, unproven_text
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from rww_models.files.source import FilePath
+    from rww_models.base.replacing import FilePath
 
 _HORIZON_GRID = 9
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...inputs import LARGEST
+from ...base.inputs import LARGEST
 from .table import Column
 
 

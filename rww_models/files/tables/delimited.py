@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice, repeat
 
-from ... import limits
+from ...base import limits
 from ..source import Source
 from .numerals import looks_numeric
 from .table import Block, Parser, Row, Table

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...frozen import Floats
-from ...inputs import LARGEST
+from ...base.frozen import Floats
+from ...base.inputs import LARGEST
 from .table import Column, Stored, Table
 
 _CURRENCY = re.compile(

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from ... import limits
+from ...base import limits
 from ...errors import InputError
 from ..source import Source
 from .table import Row, Stored, Table

@@ -6,7 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.frozen import Floats, read_only
+from rww_models.base.frozen import Floats, read_only
 from rww_models.plan import Status
 
 from ...progress import gap_display

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rww_models.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
 

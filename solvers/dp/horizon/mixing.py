@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rww_models.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
 from .norms import norm, smooth_norm

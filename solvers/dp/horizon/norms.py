@@ -2,7 +2,7 @@
 
 import math
 
-from rww_models.frozen import Floats
+from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
 from .vectors import dot

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.frozen import Floats, read_only
+from rww_models.base.frozen import Floats, read_only
 
 from ..compiling import kernel
 from ..robust import avoidable_rates

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rww_models.frozen import Floats
+from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
 from .linear import FREE

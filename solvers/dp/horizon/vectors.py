@@ -1,6 +1,6 @@
 """Loops over vectors. At these lengths they beat a call to BLAS, and they allocate nothing."""
 
-from rww_models.frozen import Floats
+from rww_models.base.frozen import Floats
 
 from ..compiling import vectorised
 

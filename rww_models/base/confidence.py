@@ -4,7 +4,7 @@ import math
 from statistics import NormalDist
 from typing import Literal, TypeAlias
 
-from .errors import InputError
+from ..errors import InputError
 from .inputs import number
 
 Distribution: TypeAlias = Literal["any", "normal"]

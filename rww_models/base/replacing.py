@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, count, filterfalse
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 from ..errors import InputError
-from .source import FilePath
+
+FilePath: TypeAlias = str | os.PathLike[str]
 
 
 @contextmanager

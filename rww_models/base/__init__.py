@@ -1,0 +1,1 @@
+"""Checks, limits, norms, read-only arrays and safe writes. Nothing here knows what a problem is."""
