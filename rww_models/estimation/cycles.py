@@ -4,10 +4,10 @@ import numpy as np
 
 from ..base.frozen import Floats
 from ..base.inputs import Labels, number
-from ..dates import month_number
 from ..errors import InputError
-from ..frequency import Frequency
-from ..timeline import timeline_of
+from ..periods.dates import month_number
+from ..periods.frequency import Frequency
+from ..periods.timeline import timeline_of
 from .past import Past
 from .series import plan_timeline
 

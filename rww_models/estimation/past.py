@@ -7,7 +7,7 @@ import numpy as np
 from ..base.frozen import Floats
 from ..base.inputs import LARGEST, Labels, period_labels
 from ..errors import InputError, blaming, note
-from ..timeline import Timeline, timeline_of
+from ..periods.timeline import Timeline, timeline_of
 
 
 class Past(NamedTuple):

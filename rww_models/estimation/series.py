@@ -7,7 +7,7 @@ import numpy as np
 from ..base.frozen import Floats, Ints
 from ..base.inputs import LARGEST, Labels
 from ..errors import InputError
-from ..timeline import Timeline, timeline_of
+from ..periods.timeline import Timeline, timeline_of
 from .past import Past
 
 LEAST_PRICES = 6

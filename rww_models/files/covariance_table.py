@@ -9,7 +9,7 @@ import numpy as np
 from ..base import limits
 from ..base.frozen import Floats
 from ..errors import InputError, blaming
-from ..timeline import Timeline
+from ..periods.timeline import Timeline
 from .dialect import Dialect
 from .tables.header import HEADER_SEARCH_ROWS
 from .tables.numerals import Cell, Numerals, looks_numeric

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..base.frozen import Floats
 from ..errors import InputError, note
+from ..periods.timeline import Timeline, read_timeline
 from ..problem import COST_FIELDS
-from ..timeline import Timeline, read_timeline
 from .dialect import Dialect
 from .tables.bulk import parsed_columns
 from .tables.header import Header, find_header, misspelling

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from ..dates import DateOrder
 from ..errors import InputError
+from ..periods.dates import DateOrder
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..base.frozen import Floats
 from ..base.replacing import FilePath
-from ..dates import read_date
 from ..errors import note
-from ..timeline import Timeline
+from ..periods.dates import read_date
+from ..periods.timeline import Timeline
 from .dialect import Dialect
 from .history_layout import history_header, history_sheet, price_columns
 from .source import Source

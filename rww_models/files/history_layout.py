@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import filterfalse, islice
 
-from ..dates import month_number, read_date
 from ..errors import InputError, note
-from ..timeline import read_timeline
+from ..periods.dates import month_number, read_date
+from ..periods.timeline import read_timeline
 from .source import Source
 from .tables.choosing import choose
 from .tables.header import HEADER_SEARCH_ROWS, Header

@@ -4,9 +4,9 @@ from collections.abc import Hashable
 from typing import Any, get_args
 
 from ..base.replacing import FilePath, replacing
-from ..dates import DateOrder, read_date
 from ..display import json_label
 from ..errors import InputError, blaming
+from ..periods.dates import DateOrder, read_date
 from ..plan import Plan
 from ..pricing import evaluate
 from ..problem import LotSizing

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...errors import note
-from ...timeline import LabelError, Timeline, read_timeline
+from ...periods.timeline import LabelError, Timeline, read_timeline
 from ..dialect import Dialect
 from .table import Table
 

@@ -10,9 +10,9 @@ from typing import get_args
 
 import numpy as np
 
-from .base.frozen import Floats, Ints
+from ..base.frozen import Floats, Ints
+from ..errors import InputError
 from .dates import Date, DateOrder, month_number, read_date
-from .errors import InputError
 from .frequency import Frequency, Moments, frequency_of
 
 _WHOLE = re.compile(r"-?[0-9]{1,15}(\.0+)?")

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .base.frozen import Floats
+from ..base.frozen import Floats
 from .dates import Span
 
 Moments: TypeAlias = NDArray[np.datetime64]

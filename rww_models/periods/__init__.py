@@ -1,0 +1,1 @@
+"""What period labels say about time, for the readers and for estimation."""
