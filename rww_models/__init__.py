@@ -1,15 +1,18 @@
 """States robust lot-sizing problems and prices their plans. `rww_solvers` finds the plans."""
 
+import sys
 from typing import TYPE_CHECKING
 
 from .base.confidence import radius_for
 from .base.lazy import lazy_attributes
 from .errors import InputError, InputWarning, NoSolutionError, SolverError
 from .plan import Lot, Plan
-from .pricing import evaluate
+from .pricing import evaluate, lot_table
 from .problem import LotSizing
 from .risk import WorstCase
 from .uncertainty import UncertainCost
+
+sys.modules[f"{__name__}.lot_table"] = lot_table  # where stored pickles look for its class
 
 if TYPE_CHECKING:
     from .attack import Attack, adversary

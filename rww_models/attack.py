@@ -8,8 +8,8 @@ import numpy as np
 
 from .balls import maximisers
 from .base.frozen import Floats
-from .mix import cheapest_mix
 from .plan import Plan
+from .pricing.mix import cheapest_mix
 from .problem import COST_FIELDS
 from .stock import is_whole, lot_ends
 

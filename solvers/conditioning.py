@@ -6,7 +6,7 @@ import numpy as np
 
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.base.frozen import Floats, Ints, read_only
-from rww_models.lot_table import lot_table, single_period_penalties
+from rww_models.pricing.lot_table import lot_table, single_period_penalties
 
 
 class Restated:

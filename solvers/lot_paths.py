@@ -4,8 +4,8 @@ import numpy as np
 
 from rww_models import LotSizing, Plan, SolverError
 from rww_models.base.frozen import Floats, Ints, read_only
-from rww_models.lot_table import LotTable
 from rww_models.plan import Method, Status
+from rww_models.pricing.lot_table import LotTable
 
 from .conditioning import Restated
 from .settings import Outcome

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..base.frozen import Floats, Ints
-from ..lot_table import LotTable
+from ..pricing.lot_table import LotTable
 from ..problem import LotSizing
 from ..uncertainty import UncertainCost
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ..embedding import Embedding
-from ..lot_table import flow_matrix, single_period_penalties, surplus_rates
 from ..plan import Plan
+from ..pricing.lot_table import flow_matrix, single_period_penalties, surplus_rates
 from ..problem import LotSizing
 from .cones import conic_penalty
 from .lot_costs import lots_by_end

@@ -9,8 +9,8 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from ..base.inputs import number
 from ..embedding import Embedding
 from ..errors import InputError, NoSolutionError
-from ..lot_table import LotTable, lot_table
 from ..plan import COST_TERMS, Plan
+from ..pricing.lot_table import LotTable, lot_table
 from ..problem import LotSizing
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ..embedding import Embedding
-from ..lot_table import LotTable, single_period_penalties, surplus_rates
+from ..pricing.lot_table import LotTable, single_period_penalties, surplus_rates
 from ..problem import LotSizing
 from .linear import dot
 

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock
-from rww_models.lot_table import lot_table
+from rww_models.pricing.lot_table import lot_table
 from rww_models.pyomo_model.linear import values
 
 from ..conditioning import Restated, dearest_necessary_lot, power_of_two

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.lot_table import LotTable
+from rww_models.pricing.lot_table import LotTable
 
 from ..conditioning import dearest_necessary_lot
 

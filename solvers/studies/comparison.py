@@ -10,7 +10,7 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Floats
 from rww_models.base.inputs import whole_number
-from rww_models.simulation import SHOCKS, simulate
+from rww_models.pricing.simulation import SHOCKS, simulate
 
 from ..routes import solve
 from .rivals import overruns, require_uncertainty, rival_problems, rounded_table, unproven_text

@@ -6,12 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from .base.frozen import Floats
-from .base.limits import require_few_lots
-from .errors import SolverError
+from ..base.frozen import Floats
+from ..base.limits import require_few_lots
+from ..errors import SolverError
+from ..problem import LotSizing
+from ..stock import ordered_stock
 from .lot_table import LotTable, flow_matrix, lot_table, single_period_penalties, surplus_rates
-from .problem import LotSizing
-from .stock import ordered_stock
 
 
 class Mix(NamedTuple):

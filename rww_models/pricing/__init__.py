@@ -5,15 +5,15 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base.frozen import Bools, Floats, read_only
-from .base.inputs import index_labels, one_a_period, require_same_labels, vector
-from .base.norms import dual_exponent, norm
-from .errors import InputError
+from ..base.frozen import Bools, Floats, read_only
+from ..base.inputs import index_labels, one_a_period, require_same_labels, vector
+from ..base.norms import dual_exponent, norm
+from ..errors import InputError
+from ..plan import Plan
+from ..problem import LotSizing
+from ..stock import is_whole, lot_ends, require_feasible, stock_levels
+from ..uncertainty import UncertainCost
 from .lot_table import single_period_penalties, surplus_rates
-from .plan import Plan
-from .problem import LotSizing
-from .stock import is_whole, lot_ends, require_feasible, stock_levels
-from .uncertainty import UncertainCost
 
 
 def evaluate(

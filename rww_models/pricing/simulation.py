@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .base.frozen import Floats
-from .plan import Plan
+from ..base.frozen import Floats
+from ..plan import Plan
 
 _DEGREES_OF_FREEDOM = 5
 _LOG_SD = 0.75

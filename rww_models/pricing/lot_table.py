@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from .base.frozen import Bools, Floats, Ints
-from .base.norms import column_norms, dual_exponent
-from .problem import LotSizing
-from .uncertainty import UncertainCost
+from ..base.frozen import Bools, Floats, Ints
+from ..base.norms import column_norms, dual_exponent
+from ..problem import LotSizing
+from ..uncertainty import UncertainCost
 
 
 @dataclass(frozen=True)
