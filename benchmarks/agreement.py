@@ -3,7 +3,7 @@
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve_each
 from rww_solvers.checking.report import TOLERANCE
 from rww_solvers.conditioning import reference_cost, without_unavoidable_cost

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
-from rww_models.generated import family_problem
 from rww_models.problem import COST_FIELDS
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.kernels import solve_robust
 from rww_solvers.dp.stacking import stacked_data, stacked_uncertainty

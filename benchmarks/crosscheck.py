@@ -3,7 +3,7 @@
 from collections import Counter
 from time import perf_counter
 
-from rww_models.generated import awkward_problem
+from rww_models.samples.generated import awkward_problem
 from rww_solvers.catalogue.jobs import Job
 from rww_solvers.catalogue.pools import LocalCores
 from rww_solvers.catalogue.running import run_each

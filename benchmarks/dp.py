@@ -8,7 +8,7 @@ import numpy as np
 from stockpyl.wagner_whitin import wagner_whitin
 
 from rww_models import LotSizing, UncertainCost
-from rww_models.generated import family_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from .timing import fastest, speedup, timed

@@ -6,7 +6,7 @@ from statistics import geometric_mean
 import pyomo.environ as pyo
 
 from rww_models import LotSizing
-from rww_models.generated import family_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from .timing import fastest, overhead

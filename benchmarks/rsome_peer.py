@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.generated import family_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from .timing import duration, timed

@@ -10,8 +10,8 @@ import numpy as np
 
 from rww_models import LotSizing, UncertainCost
 from rww_models.base import limits
-from rww_models.generated import family_problem
 from rww_models.problem import COST_FIELDS
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from .processes import RWW, megabytes, run

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from rww_models import InputWarning, radius_for, read_history, read_problem
-from rww_models.generated import family_problem
 from rww_models.pricing.simulation import SHOCKS, simulate
+from rww_models.samples.generated import family_problem
 from rww_solvers import backtest
 from rww_solvers.catalogue.many import all_plans
 from rww_solvers.studies.rivals import rival_problems

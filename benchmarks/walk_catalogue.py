@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from rww_models import LotSizing
-from rww_models.generated import family_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.horizon.search import advance
 from rww_solvers.dp.horizon.start import new_search

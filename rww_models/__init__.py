@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from .files.plans import read_plan, write_plan
     from .files.problem_json import write_problem
     from .files.problems import read_problem
-    from .paper import paper_example
     from .pyomo_model.block import LotSizingBlock
     from .pyomo_model.export import export
+    from .samples.paper import paper_example
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
@@ -39,7 +39,7 @@ else:
             ".files.problem_json": ["write_problem"],
             ".pyomo_model.export": ["export"],
             ".files.problems": ["read_problem"],
-            ".paper": ["paper_example"],
+            ".samples.paper": ["paper_example"],
             ".pyomo_model.block": ["LotSizingBlock"],
         },
     )

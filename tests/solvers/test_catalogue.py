@@ -14,7 +14,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from rww_models import InputError, LotSizing, Plan, SolverError, read_plan, read_problem
-from rww_models.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_each, solve_many
 from support import COMMAND, EXAMPLES, rww
 

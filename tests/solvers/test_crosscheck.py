@@ -3,8 +3,8 @@ import pytest
 from rww_models import LotSizing, evaluate
 from rww_models.covariance import Root
 from rww_models.files.problem_json import problem_from_dict
-from rww_models.generated import awkward_problem
 from rww_models.pricing import lot_table
+from rww_models.samples.generated import awkward_problem
 from rww_solvers import crosscheck, dp
 from rww_solvers.milp import lot_scope
 from support import PAPER_COST, known_answers

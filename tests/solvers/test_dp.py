@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rww_models import LotSizing, UncertainCost, evaluate
-from rww_models.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve
 from support import Literal
 

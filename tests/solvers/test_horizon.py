@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from rww_models import adversary, evaluate
 from rww_models.cvxpy_model import cones
 from rww_models.files.problem_json import problem_from_dict
-from rww_models.generated import awkward_problem, family_problem
 from rww_models.pyomo_model import norm_block
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import crosscheck, solve, validate
 from rww_solvers.dp.horizon import start
 from support import EXAMPLES, PAPER_ORDERS, costs_of, known_answers, problems, rww, svd_root, with_norm

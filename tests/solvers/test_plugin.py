@@ -9,7 +9,7 @@ import pytest
 
 import rww_solvers.plugin  # noqa: F401
 from rww_models import CvxpyLotSizing, LotSizingBlock, NoSolutionError
-from rww_models.generated import family_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 from support import with_norm
 

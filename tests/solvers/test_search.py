@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rww_models import LotSizing, SolverError, UncertainCost, evaluate
-from rww_models.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_many
 from rww_solvers.dp.horizon import linear, search, start
 from rww_solvers.milp import backend
@@ -83,7 +83,7 @@ def test_a_catalogue_mixes_scopes_in_one_batch():
 @pytest.mark.parametrize("call", ["solve(hard)", "solve_many([hard] * 50)"])
 def test_ctrl_c_stops_a_search(call):
     script = (
-        "from rww_models.generated import family_problem; from rww_solvers import solve, solve_many;"
+        "from rww_models.samples.generated import family_problem; from rww_solvers import solve, solve_many;"
         f"solve(family_problem('usual', 4, 0, 'horizon'));"
         f"hard = family_problem{HARD}; print(flush=True); {call}"
     )

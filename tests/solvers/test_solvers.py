@@ -9,7 +9,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 
 from benchmarks import trigeiro
 from rww_models import InputError, LotSizingBlock, NoSolutionError, SolverError, read_problem, write_problem
-from rww_models.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import crosscheck, solve, validate
 from rww_solvers.milp.backend import backend
 from support import EXAMPLES, PAPER_COST, rww

@@ -10,12 +10,12 @@ from ..problem import LotSizing
 
 def paper_example() -> LotSizing:
     """The six-period example of the paper's Tables 1 to 4."""
-    return problem_from_dict(_read("example.json"))
+    return problem_from_dict(_read("paper-example.json"))
 
 
 def printed_tables() -> Any:
-    return _read("tables.json")
+    return _read("paper-tables.json")
 
 
 def _read(name: str) -> Any:
-    return json.loads(files(__name__).joinpath(name).read_text(encoding="utf-8"))
+    return json.loads(files(__package__).joinpath(name).read_text(encoding="utf-8"))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .base.frozen import Floats
-from .problem import COST_FIELDS, LotSizing, Scope
-from .uncertainty import UncertainCost
+from ..base.frozen import Floats
+from ..problem import COST_FIELDS, LotSizing, Scope
+from ..uncertainty import UncertainCost
 
 # The coefficient of variation of every cost, and its correlation between neighbouring periods.
 FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.frozen import Floats
+from ..plan import Plan
+from ..pricing.mix import cheapest_mix
+from ..problem import COST_FIELDS
+from ..stock import is_whole, lot_ends
 from .balls import maximisers
-from .base.frozen import Floats
-from .plan import Plan
-from .pricing.mix import cheapest_mix
-from .problem import COST_FIELDS
-from .stock import is_whole, lot_ends
 
 
 class WorstCosts(NamedTuple):

@@ -9,8 +9,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from .base.frozen import Floats
-from .errors import SolverError
+from ..base.frozen import Floats
+from ..errors import SolverError
 
 # A ball whose q is this near 1 or infinity differs from the polytope by less than 1e-8.
 _NEARLY_POLYHEDRAL = 1e-9
