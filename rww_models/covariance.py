@@ -35,6 +35,9 @@ class Root(FrozenArrays):
     def diagonal(self) -> Floats:
         return self.scale * (self.entries[0] if self.is_diagonal else self.entries.diagonal())
 
+    def standard_deviations(self) -> Floats:
+        return np.asarray(self.scale * np.linalg.norm(self.entries, axis=0))
+
     def block(self, start: int = 0, stop: int | None = None) -> Floats:
         """Rows and columns `start` to `stop - 1`."""
         if self.is_diagonal:

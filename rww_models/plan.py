@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, fields
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
 from .base.frozen import Bools, Floats, FrozenArrays, read_only
-from .display import json_label, plan_text
 from .problem import LotSizing
+from .reports.text import json_label, period_table, status_line, table
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, stock_levels
 
@@ -111,24 +112,18 @@ class Plan(FrozenArrays):
     @property
     def cost_sd(self) -> float:
         """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
-        return standard_deviation(self.problem, self._exposures())
+        return standard_deviation(self.problem, exposures_of(self))
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(self.problem, self._exposures())
+        return worst_case(self.problem, exposures_of(self))
 
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock, indexed by period."""
         import pandas as pd
 
         index = pd.Index(list(self.problem.periods), name="period", tupleize_cols=False)
-        columns = {
-            "demand": self.problem.demand,
-            "order": self.orders,
-            "setup": self.setups,
-            "stock": self.stock,
-        }
-        return pd.DataFrame(columns, index=index)
+        return pd.DataFrame(period_columns(self), index=index)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers. Dates among the labels become ISO text."""
@@ -160,16 +155,49 @@ class Plan(FrozenArrays):
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw orders and stock against demand, and the band of prices. Saves it if `path` is given."""
-        from .plots import plan_figure
+        from .reports.plots import PriceBand, plan_figure
 
-        return plan_figure(self, path)
+        price, worst = self.problem.unit_cost, self.worst_case()
+        band = price._root and PriceBand(price._root.standard_deviations(), worst.unit_cost, worst.cost)
+        return plan_figure(
+            self.problem.periods, period_columns(self), self.nominal_cost, price.mean, band, path
+        )
 
     def __str__(self) -> str:
-        return plan_text(self)
+        orders = period_table(self.problem.periods, period_columns(self))
+        return f"{orders}\n\n{table(self._cost_lines())}\n{status_text(self)}"
 
     def __repr__(self) -> str:
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
 
-    def _exposures(self) -> tuple[Floats, Floats, Floats]:
-        """What the setup, unit and holding costs each multiply."""
-        return self.setups.astype(float), self.orders, self.stock
+    def _cost_lines(self) -> Iterator[tuple[str, float]]:
+        yield "nominal cost", self.nominal_cost
+        if self.problem.is_certain:
+            yield "cost", self.cost
+        else:
+            yield from ((term.replace("_", " "), getattr(self, term)) for term in COST_TERMS[1:])
+            yield f"robust cost ({self.problem.scope} scope)", self.cost
+            if self.problem.scope == "lot":
+                yield "worst case over the horizon", self.worst_case().cost
+        if sd := self.cost_sd:
+            yield "sd, if the three costs are independent", sd
+
+
+def exposures_of(plan: Plan) -> tuple[Floats, Floats, Floats]:
+    """What the setup, unit and holding costs each multiply."""
+    return plan.setups.astype(float), plan.orders, plan.stock
+
+
+def period_columns(plan: Plan) -> dict[str, Any]:
+    """What tables, files and plots show for each period."""
+    return {"demand": plan.problem.demand, "order": plan.orders, "setup": plan.setups, "stock": plan.stock}
+
+
+def status_text(plan: Plan) -> str:
+    """A plan that is optimal by construction has no bound worth showing."""
+    bound = None if plan._bound is None else plan.lower_bound
+    return status_line(plan.status, bound, plan.gap, plan.method)
+
+
+# A plan can travel as these, without its problem, which the other side still has.
+fields_after_problem = attrgetter(*(field.name for field in fields(Plan)[1:]))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.plan import exposures_of
 from rww_models.pricing.lot_table import lot_table, single_period_penalties
 
 
@@ -58,7 +59,7 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
 
 def reference_cost(plan: Plan, avoidable: float) -> float:
     """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
-    pairs = zip(plan.problem._costs, plan._exposures(), strict=True)
+    pairs = zip(plan.problem._costs, exposures_of(plan), strict=True)
     return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from rww_models import LotSizing, Plan, paper_example
 from rww_models.base.frozen import Floats
-from rww_models.display import table
 from rww_models.pricing.lot_table import lot_table
+from rww_models.reports.text import table
 from rww_models.samples.paper import printed_tables
 
 from .routes import solve

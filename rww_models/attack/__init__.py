@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.frozen import Floats
-from ..plan import Plan
+from ..plan import Plan, exposures_of
 from ..pricing.mix import cheapest_mix
 from ..problem import COST_FIELDS
 from ..stock import is_whole, lot_ends
@@ -98,7 +98,7 @@ def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
     problem, count = plan.problem, len(plan.orders)
     if problem.scope == "horizon":
-        return [[_Exposure(0, 0, amounts)] for amounts in plan._exposures()]
+        return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
     shares: Floats
     surplus: Floats
     if is_whole(problem, plan.orders):

@@ -12,9 +12,9 @@ from typing import Any, BinaryIO, TypeAlias
 import numpy as np
 
 from ..base.replacing import FilePath
-from ..display import json_label
 from ..errors import InputError
-from ..plan import Plan
+from ..plan import Plan, period_columns
+from ..reports.text import json_label
 from .tables.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
@@ -56,7 +56,7 @@ def plan_writer(file: BinaryIO, kind: str, *, items: bool) -> Iterator[Write]:
 
 def _figures(plan: Plan) -> list[list[float]]:
     """Demand, orders, setups and stock; each as integers where it holds nothing else."""
-    exact = np.array([plan.problem.demand, plan.orders, plan.setups, plan.stock])
+    exact = np.array(list(period_columns(plan).values()))
     whole = np.minimum(exact, 2**53).astype(np.int64)
     return [(whole if plain else exact)[at].tolist() for at, plain in enumerate((whole == exact).all(axis=1))]
 

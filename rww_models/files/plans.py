@@ -4,12 +4,12 @@ from collections.abc import Hashable
 from typing import Any, get_args
 
 from ..base.replacing import FilePath, replacing
-from ..display import json_label
 from ..errors import InputError, blaming
 from ..periods.dates import DateOrder, read_date
 from ..plan import Plan
 from ..pricing import evaluate
 from ..problem import LotSizing
+from ..reports.text import json_label
 from .dialect import Dialect
 from .plan_writers import as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version

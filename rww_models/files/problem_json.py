@@ -13,10 +13,10 @@ import numpy as np
 from ..base import limits
 from ..base.inputs import period_labels, vector
 from ..base.replacing import FilePath, replacing
-from ..display import json_label
 from ..errors import InputError, blaming
 from ..plan import FORMAT_VERSION
 from ..problem import COST_FIELDS, FIELDS, LotSizing
+from ..reports.text import json_label
 from ..uncertainty import UncertainCost
 from .source import Source
 

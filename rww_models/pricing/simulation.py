@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.frozen import Floats
-from ..plan import Plan
+from ..plan import Plan, exposures_of
 
 _DEGREES_OF_FREEDOM = 5
 _LOG_SD = 0.75
@@ -44,7 +44,7 @@ def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) 
     costs = np.repeat([[plan.nominal_cost] for plan in plans], samples, axis=1)
     rows = max(_DRAWS_AT_ONCE // periods, 1)
     for cost, exposures in zip(
-        problem._costs, zip(*(plan._exposures() for plan in plans), strict=True), strict=True
+        problem._costs, zip(*(exposures_of(plan) for plan in plans), strict=True), strict=True
     ):
         if cost._root is not None:
             weights = cost._root.times(np.array(exposures))

@@ -9,9 +9,9 @@ import pyomo.environ as pyo
 from pyomo.opt import ProblemFormat
 
 from ..base.replacing import FilePath, replacing
-from ..display import json_label
 from ..errors import InputError
 from ..problem import LotSizing
+from ..reports.text import json_label
 from .block import NORM_NAMES, LotSizingBlock
 
 _FORMATS = {"lp": ProblemFormat.cpxlp, "mps": ProblemFormat.mps}

@@ -8,7 +8,7 @@ from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.base.frozen import read_only
-from rww_models.plan import Method
+from rww_models.plan import Method, fields_after_problem
 
 from ..routes import needs_handover, preferred_method, run_route, solve
 from ..settings import DEFAULT_GAP, Settings
@@ -75,5 +75,4 @@ class Job:
                 plan = solve(problem, self.method, gap=self.gap, **how)
         except (InputError, SolverError) as error:
             return error.with_traceback(None)
-        terms = (plan.nominal_cost, plan.setup_penalty, plan.unit_penalty, plan.holding_penalty)
-        return plan.orders, *terms, plan.status, plan._bound, plan._setups, plan.method
+        return fields_after_problem(plan)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from rww_models import InputError, LotSizing, NoSolutionError, paper_example, write_problem
 from rww_models.base.inputs import whole_number
-from rww_models.display import figure, table
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem import Scope
+from rww_models.reports.text import figure, table
 from rww_models.samples.generated import awkward_problem, family_problem
 
 from ..progress import tracked

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rww_models import Attack, Plan
-from rww_models.display import figure
 from rww_models.plan import COST_TERMS
+from rww_models.reports.text import figure
 
 from ..conditioning import reference_cost, without_unavoidable_cost
 from ..solution import Solution

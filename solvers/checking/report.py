@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from rww_models import Plan
-from rww_models.display import figure, json_label, table
+from rww_models.reports.text import figure, json_label, table
 
 Verdict: TypeAlias = Literal["same", "tie", "mismatch"]
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from rww_models import InputError, InputWarning, SolverError
-from rww_models.display import printable
+from rww_models.reports.text import printable
 
 from . import checking, planning, studying
 

@@ -13,9 +13,9 @@ import click
 
 from rww_models import InputError
 from rww_models.base.replacing import growing, partial_path
-from rww_models.display import figure, printable
 from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
 from rww_models.files.problems import ProblemFile
+from rww_models.reports.text import figure, printable
 
 from ..catalogue.jobs import Job
 from ..catalogue.pools import LocalCores, dask_cluster

@@ -43,7 +43,7 @@ def _solver_options(*arguments: Any) -> dict[str, Any] | None:
 def _picture(_context: Any, _parameter: Any, path: Path | None) -> Path | None:
     """Fails before the work, not after it."""
     if path is not None:
-        from rww_models.plots import require_format
+        from rww_models.reports.plots import require_format
 
         require_format(path)
     return path

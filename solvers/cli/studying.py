@@ -8,8 +8,8 @@ import click
 
 import rww_models
 from rww_models import Dialect, InputError
-from rww_models.display import table
 from rww_models.problem import COST_FIELDS
+from rww_models.reports.text import table
 
 from . import options, reading
 from .reading import Input, problem_file

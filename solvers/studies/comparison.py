@@ -45,7 +45,7 @@ class Comparison:
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw the distributions of cost, and save the figure if `path` is given."""
-        from rww_models.plots import distributions_figure
+        from rww_models.reports.plots import distributions_figure
 
         return distributions_figure(self.costs, {name: plan.cost for name, plan in self.plans.items()}, path)
 

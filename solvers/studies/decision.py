@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rww_models import Plan, evaluate
-from rww_models.display import json_label, orders_text, status_text
+from rww_models.plan import period_columns, status_text
+from rww_models.reports.text import json_label, period_table
 
 from ..routes import solve
 from .rivals import rival_problems, rounded_table
@@ -44,7 +45,8 @@ class Decision:
         if plan.problem.scope == "lot":
             rows.append(("robust cost (lot scope; no guarantee)", plan.cost, classical.cost, ""))
         costs = rounded_table(rows, ("", "this plan", "classical plan", "change"))
-        return "\n\n".join([orders_text(plan), costs, _changes(plan, classical), status_text(plan)])
+        orders = period_table(plan.problem.periods, period_columns(plan))
+        return "\n\n".join([orders, costs, _changes(plan, classical), status_text(plan)])
 
     def _classical(self) -> Plan:
         problem = self.plan.problem

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan
-from rww_models.display import table
+from rww_models.reports.text import table
 
 
 def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:

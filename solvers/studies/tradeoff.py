@@ -77,7 +77,7 @@ class Frontier:
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw expected cost against worst case, and save the figure if `path` is given."""
-        from rww_models.plots import frontier_figure
+        from rww_models.reports.plots import frontier_figure
 
         points = [(radius, plan.nominal_cost, plan.worst_case().cost) for radius, plan in self.points]
         return frontier_figure(points, self.radius, path)

@@ -1,16 +1,15 @@
 """Pictures. They use matplotlib's figures directly, and so leave pyplot and its back end alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .base.frozen import Floats
-from .base.replacing import FilePath, replacing
-from .display import json_label
-from .errors import InputError, needing_extra
-from .plan import Plan
+from ..base.frozen import Floats
+from ..base.replacing import FilePath, replacing
+from ..errors import InputError, needing_extra
+from .text import json_label
 
 with needing_extra("plot"):
     from matplotlib.backend_bases import FigureCanvasBase
@@ -22,40 +21,57 @@ _MOST_BARS = 400
 _MOST_TICKS = 13
 
 
+class PriceBand(NamedTuple):
+    """An uncertain unit cost by period, and the plan's worst cost in all."""
+
+    sd: Floats
+    worst: Floats
+    worst_total: float
+
+
 def require_format(path: FilePath) -> None:
     if Path(path).suffix.lower().removeprefix(".") not in FigureCanvasBase.get_supported_filetypes():
         raise InputError(f"{path}: a picture must end in .png, .svg, .pdf or another format of matplotlib's")
 
 
-def plan_figure(plan: Plan, path: FilePath | None) -> Figure:
+def plan_figure(
+    periods: Sequence[Hashable],
+    columns: Mapping[str, Any],
+    expected_cost: float,
+    price: Floats,
+    band: PriceBand | None,
+    path: FilePath | None,
+) -> Figure:
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    times = np.arange(len(plan.orders))
+    times = np.arange(len(periods))
     for shift, values, colour, label in (
-        (-0.2, plan.problem.demand, _GREY, "demand"),
-        (0.2, plan.orders, _BLUE, "order"),
+        (-0.2, columns["demand"], _GREY, "demand"),
+        (0.2, columns["order"], _BLUE, "order"),
     ):
         if len(times) <= _MOST_BARS:
             top.bar(times + shift, values, 0.4, color=colour, label=label)
         else:
             top.step(times, values, color=colour, label=label, linewidth=0.5)
     top.plot(
-        times, plan.stock, color=_ORANGE, marker="." if len(times) <= 60 else "", label="stock at the end"
+        times,
+        columns["stock"],
+        color=_ORANGE,
+        marker="." if len(times) <= 60 else "",
+        label="stock at the end",
     )
-    top.set(ylabel="units", title=f"Expected cost {_money(plan.nominal_cost)}")
+    top.set(ylabel="units", title=f"Expected cost {_money(expected_cost)}")
 
-    price = plan.problem.unit_cost
-    bottom.plot(times, price.mean, color=_BLUE, label="expected")
-    if price._root is not None:
-        top.set_title(f"{top.get_title()}, worst case {_money(plan.worst_case().cost)}")
-        sd = price._root.scale * np.linalg.norm(price._root.entries, axis=0)
+    bottom.plot(times, price, color=_BLUE, label="expected")
+    if band is not None:
+        top.set_title(f"{top.get_title()}, worst case {_money(band.worst_total)}")
         bottom.fill_between(
-            times, price.mean - sd, price.mean + sd, color=_BLUE, alpha=0.18, lw=0, label="± 1 sd"
+            times, price - band.sd, price + band.sd, color=_BLUE, alpha=0.18, lw=0, label="± 1 sd"
         )
-        bottom.plot(times, plan.worst_case().unit_cost, "--", color=_ORANGE, label="worst case for this plan")
+        bottom.plot(times, band.worst, "--", color=_ORANGE, label="worst case for this plan")
     bottom.set_ylabel("unit cost")
     ticks = times[:: -(-len(times) // _MOST_TICKS)]
-    labels = [str(json_label(plan.problem.periods[t]))[:24] for t in ticks]
+    labels = [str(json_label(periods[t]))[:24] for t in ticks]
     slant: dict[str, Any] = (
         {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 60 else {}
     )

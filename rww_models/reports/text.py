@@ -1,0 +1,65 @@
+"""Numbers, labels and tables as text."""
+
+import datetime
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_MOST_ROWS = 1000
+
+
+def figure(value: float) -> str:
+    """Ten significant digits at most, and no trailing zeros."""
+    return f"{value + 0.0:.10g}"
+
+
+def printable(text: str) -> str:
+    """Control characters in a label must not reach the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def json_label(label: Hashable) -> str | int | float:
+    """A period label as a value that JSON and spreadsheets can hold."""
+    if isinstance(label, str | int | float):
+        return label
+    if isinstance(label, np.integer | np.floating):
+        return label.item()
+    if isinstance(label, datetime.datetime) and label.time() == datetime.time() and label.tzinfo is None:
+        return label.date().isoformat()
+    return label.isoformat() if isinstance(label, datetime.date) else str(label)
+
+
+def table(rows: Iterable[Sequence[Any]], headers: Sequence[str] = (), *, text_columns: int = 1) -> str:
+    """A plain table whose first `text_columns` are aligned left, and the others right."""
+    from tabulate import tabulate
+
+    cells = [[_cell(value) for value in row] for row in rows]
+    aligned = ["left" if i < text_columns else "right" for i in range(len(cells[0]) if cells else 0)]
+    return tabulate(cells, headers, "simple" if headers else "plain", disable_numparse=True, colalign=aligned)
+
+
+def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str:
+    """A plan's columns. The setups show as blanks among the orders."""
+    shown = {name: column[:_MOST_ROWS].tolist() for name, column in columns.items()}
+    setups = shown.pop("setup")
+    shown["order"] = [order if setup else None for order, setup in zip(shown["order"], setups, strict=True)]
+    rows = zip(map(json_label, periods[:_MOST_ROWS]), *shown.values(), strict=True)
+    lines = [table(rows, ("period", *shown))]
+    if len(periods) > _MOST_ROWS:
+        lines.append(f"... and {len(periods) - _MOST_ROWS} more periods, which the JSON and table forms hold")
+    return "\n".join(lines)
+
+
+def status_line(status: str, lower_bound: float | None, gap: float | None, route: str | None) -> str:
+    status = "time limit, not proven optimal" if status == "time limit" else status
+    if lower_bound is None:
+        return f"status: {status}"
+    by = f", by {route}" if route else ""
+    return f"status: {status} (lower bound {figure(lower_bound)}, gap {gap:.1e}{by})"
+
+
+def _cell(value: Any) -> str:
+    if value is None:
+        return ""
+    return figure(value) if isinstance(value, float) else printable(str(value))
