@@ -10,13 +10,13 @@ from ..base.replacing import FilePath
 from ..errors import InputError, blaming, note
 from ..problem import COST_FIELDS, LotSizing, Scope
 from ..uncertainty import UncertainCost
+from .cells.choosing import choose, tables_in
+from .cells.table import Table, key
 from .covariance_table import Covariance, read_covariance
 from .dialect import Dialect
 from .history import history_of
 from .problem_json import problem_from_dict
 from .source import Source
-from .tables.choosing import choose, tables_in
-from .tables.table import Table, key
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,11 +10,11 @@ from ..base import limits
 from ..base.frozen import Floats
 from ..errors import InputError, blaming
 from ..periods.timeline import Timeline
+from .cells.numerals import Cell, Numerals, looks_numeric
+from .cells.table import Row, Table, column_letters, is_remark
 from .dialect import Dialect
-from .tables.header import HEADER_SEARCH_ROWS
-from .tables.numerals import Cell, Numerals, looks_numeric
-from .tables.periods import read_periods
-from .tables.table import Row, Table, column_letters, is_remark
+from .tidy.header import HEADER_SEARCH_ROWS
+from .tidy.periods import read_periods
 
 
 class Covariance(NamedTuple):

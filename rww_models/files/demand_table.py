@@ -12,12 +12,12 @@ from ..base.frozen import Floats
 from ..errors import InputError, note
 from ..periods.timeline import Timeline, read_timeline
 from ..problem import COST_FIELDS
+from .cells.bulk import parsed_columns
+from .cells.numerals import Cell, Numerals
+from .cells.table import Block, Column, Table, key
 from .dialect import Dialect
-from .tables.bulk import parsed_columns
-from .tables.header import Header, find_header, misspelling
-from .tables.numerals import Cell, Numerals
-from .tables.periods import PERIOD_TITLES, read_periods
-from .tables.table import Block, Column, Table, key
+from .tidy.header import Header, find_header, misspelling
+from .tidy.periods import PERIOD_TITLES, read_periods
 
 SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
 _BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())

@@ -11,13 +11,13 @@ from ..base.replacing import FilePath
 from ..errors import note
 from ..periods.dates import read_date
 from ..periods.timeline import Timeline
+from .cells.choosing import tables_in
+from .cells.numerals import Cell, Numerals
+from .cells.table import key
 from .dialect import Dialect
 from .history_layout import history_header, history_sheet, price_columns
 from .source import Source
-from .tables.choosing import tables_in
-from .tables.numerals import Cell, Numerals
-from .tables.periods import read_periods
-from .tables.table import key
+from .tidy.periods import read_periods
 
 if TYPE_CHECKING:
     import pandas as pd

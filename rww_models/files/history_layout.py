@@ -7,12 +7,12 @@ from itertools import filterfalse, islice
 from ..errors import InputError, note
 from ..periods.dates import month_number, read_date
 from ..periods.timeline import read_timeline
+from .cells.choosing import choose
+from .cells.numerals import looks_numeric
+from .cells.table import Block, Row, Table, key, names_totals
 from .source import Source
-from .tables.choosing import choose
-from .tables.header import HEADER_SEARCH_ROWS, Header
-from .tables.numerals import looks_numeric
-from .tables.periods import PERIOD_TITLES
-from .tables.table import Block, Row, Table, key, names_totals
+from .tidy.header import HEADER_SEARCH_ROWS, Header
+from .tidy.periods import PERIOD_TITLES
 
 _CYCLE_TITLES = ("year", "cycle", "season")
 

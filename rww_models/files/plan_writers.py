@@ -15,7 +15,7 @@ from ..base.replacing import FilePath
 from ..errors import InputError
 from ..plan import Plan, period_columns
 from ..reports.text import json_label
-from .tables.workbook import SHEET_ROWS
+from .cells.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
 

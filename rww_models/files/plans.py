@@ -10,13 +10,13 @@ from ..plan import Plan
 from ..pricing import evaluate
 from ..problem import LotSizing
 from ..reports.text import json_label
+from .cells.choosing import choose, tables_in
+from .cells.numerals import Cell, Numerals
 from .dialect import Dialect
 from .plan_writers import as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Source
-from .tables.choosing import choose, tables_in
-from .tables.header import find_header
-from .tables.numerals import Cell, Numerals
+from .tidy.header import find_header
 
 _COLUMNS = ("item", "period", "order", "setup")
 

@@ -10,13 +10,13 @@ from ..base.replacing import FilePath
 from ..errors import InputError, blaming
 from ..problem import COST_FIELDS, LotSizing, Scope
 from .assumptions import Assumptions, Completer
+from .cells.choosing import choose, tables_in
+from .cells.table import Block, Table
 from .demand_table import COLUMNS, SD_COLUMNS, DemandTable, demand_header
 from .dialect import Dialect
 from .problem_json import problem_keys, read_json
 from .source import Source
-from .tables.choosing import choose, tables_in
-from .tables.grouping import Groups
-from .tables.table import Block, Table
+from .tidy.grouping import Groups
 
 
 def read_problem(

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ...errors import InputError, note
-from .numerals import looks_numeric
-from .table import Block, Parser, Table, column_letters, filled_rows, is_remark, key, names_totals
+from ..cells.numerals import looks_numeric
+from ..cells.table import Block, Parser, Table, column_letters, filled_rows, is_remark, key, names_totals
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from ...errors import note
 from ...periods.timeline import LabelError, Timeline, read_timeline
+from ..cells.table import Table
 from ..dialect import Dialect
-from .table import Table
 
 PERIOD_TITLES = ("date", "month", "week", "day", "quarter", "year", "time", "t")
 _AS_WRITTEN = "--as-written takes the rows as they stand"

@@ -9,8 +9,8 @@ from operator import itemgetter
 import numpy as np
 
 from ...errors import InputError, note
+from ..cells.table import Block, Parser
 from .header import Header
-from .table import Block, Parser
 
 _TOTALS = ("total", "totals", "subtotal", "grand total")
 _ROWS_A_BUCKET = 50_000

@@ -1,0 +1,1 @@
+"""Bytes to cells: rows of text from a delimited file or a sheet, and the numbers that they spell."""

@@ -1,0 +1,1 @@
+"""A tidy table: a header that says which column is which, over one row of data a period."""
