@@ -15,7 +15,7 @@ from .cells.choosing import tables_in
 from .cells.numerals import Cell, Numerals
 from .cells.table import key
 from .dialect import Dialect
-from .history_layout import history_header, history_sheet, price_columns
+from .layouts.history import history_header, history_sheet, price_columns
 from .source import Source
 from .tidy.periods import read_periods
 

@@ -13,10 +13,11 @@ from ..reports.text import json_label
 from .cells.choosing import choose, tables_in
 from .cells.numerals import Cell, Numerals
 from .dialect import Dialect
+from .layouts.titled_columns import titled_columns
+from .layouts.titles import Titles
 from .plan_writers import as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Source
-from .tidy.header import find_header
 
 _COLUMNS = ("item", "period", "order", "setup")
 
@@ -73,7 +74,7 @@ def _from_json(source: Source, item: str | None) -> tuple[Any, Any, Any]:
 
 def _from_table(source: Source, item: str | None) -> tuple[Any, Any, Any]:
     table = choose(source, tables_in(source, Dialect()), None, lambda table: table.sheet == "plan")
-    header = find_header(table, {name: name for name in _COLUMNS}, ("period", "order"))
+    header = titled_columns(table, Titles({name: name for name in _COLUMNS}, ["period", "order"]))
     rows = [
         (number, {name: (cells[index : index + 1] or [""])[0] for name, index in header.columns.items()})
         for number, cells in table.rows()

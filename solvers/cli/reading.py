@@ -9,9 +9,9 @@ from typing import Any
 import click
 
 from rww_models import InputError
-from rww_models.files.assumptions import Assumptions
 from rww_models.files.dialect import Dialect
 from rww_models.files.problems import ProblemFile
+from rww_models.files.problems.assumptions import Assumptions
 from rww_models.problem import COST_FIELDS
 
 from . import options

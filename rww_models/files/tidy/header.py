@@ -1,9 +1,8 @@
-"""Finds a table's header, and the rows of data below it."""
+"""A table's header, and the rows of data below it."""
 
 import difflib
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 from ...errors import InputError, note
 from ..cells.numerals import looks_numeric
@@ -85,26 +84,6 @@ class Header:
         if cells == self.titles:
             return "the header again"
         return "a remark" if is_remark(cells[index:] if label else cells) else None
-
-
-def find_header(table: Table, names: Mapping[str, str], required: Collection[str]) -> Header:
-    """The first row with the required columns. `names` gives our name for the `key` of each known title."""
-    closest = Header(table, 0, [], {})
-    for number, cells in islice(table.rows(), HEADER_SEARCH_ROWS):
-        found = [(names[key(cell)], index) for index, cell in enumerate(cells) if key(cell) in names]
-        header = Header(table, number, list(cells), dict(found))
-        if all(name in header.columns for name in required):
-            for name, index in found:
-                if header.columns[name] != index:
-                    fault = f"column {column_letters(index)} is {name} too; delete or rename one"
-                    raise table.error(number, column_letters(header.columns[name]), fault)
-            return header
-        closest = max(closest, header, key=lambda header: len(header.columns))
-    missing = next(name for name in required if name not in closest.columns)
-    place = f"{table.name}, row {closest.row}" if closest.row else table.name
-    close = misspelling(closest, missing)
-    title = "TITLE" if close is None else repr(closest.title(close))
-    raise InputError(f"{place}: there is no {missing} column; name yours with --column {missing}={title}")
 
 
 def misspelling(header: Header, name: str, cutoff: float = 0.6) -> int | None:

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rww_models import InputError, LotSizing, estimate, read_history, read_plan, read_problem
-from rww_models.files.assumptions import Assumptions
 from rww_models.files.dialect import Dialect
 from rww_models.files.problems import ProblemFile
+from rww_models.files.problems.assumptions import Assumptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 

@@ -4,19 +4,19 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..base.confidence import Distribution, radius_for
-from ..base.inputs import number, period_labels, vector
-from ..base.replacing import FilePath
-from ..errors import InputError, blaming, note
-from ..problem import COST_FIELDS, LotSizing, Scope
-from ..uncertainty import UncertainCost
-from .cells.choosing import choose, tables_in
-from .cells.table import Table, key
-from .covariance_table import Covariance, read_covariance
-from .dialect import Dialect
-from .history import history_of
-from .problem_json import problem_from_dict
-from .source import Source
+from ...base.confidence import Distribution, radius_for
+from ...base.inputs import number, period_labels, vector
+from ...base.replacing import FilePath
+from ...errors import InputError, blaming, note
+from ...problem import COST_FIELDS, LotSizing, Scope
+from ...uncertainty import UncertainCost
+from ..cells.choosing import choose, tables_in
+from ..cells.table import Table, key
+from ..dialect import Dialect
+from ..history import history_of
+from ..layouts.covariance import Covariance, read_covariance
+from ..problem_json import problem_from_dict
+from ..source import Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +135,7 @@ class Completer:
         )
         if (shared := self._shared.get((name, periods, reordered))) is None:
             if name in self._histories:
-                from ..estimation import estimate
+                from ...estimation import estimate
 
                 shared = estimate(self._histories[name], periods, **shape)._with(_labels=None)
             else:

@@ -1,4 +1,4 @@
-"""A planner's table: one row a period, and perhaps an item column."""
+"""Reads a tidy table of demand and costs, which may have an item column."""
 
 import math
 import re
@@ -8,35 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ..base.frozen import Floats
-from ..errors import InputError, note
-from ..periods.timeline import Timeline, read_timeline
-from ..problem import COST_FIELDS
-from .cells.bulk import parsed_columns
-from .cells.numerals import Cell, Numerals
-from .cells.table import Block, Column, Table, key
-from .dialect import Dialect
-from .tidy.header import Header, find_header, misspelling
-from .tidy.periods import PERIOD_TITLES, read_periods
-
-SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
-_BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())
-COLUMNS = ("item", "period", *_BY_PERIOD, "initial_stock")
-_REQUIRED = ("demand", "setup_cost", "holding_cost")
-_NAMES = (
-    {key(name): name for name in COLUMNS}
-    | {key(name) + "s": name for name in ("period", "demand", *COST_FIELDS)}
-    | {key(name.replace("_cost", "")): name for name in SD_COLUMNS.values()}
-    | {"openingstock": "initial_stock"}
-)
-
-
-def demand_header(table: Table, dialect: Dialect, supplied: Sequence[str] = ()) -> Header:
-    """Costs that are `supplied` from elsewhere need no column."""
-    chosen = {name: title for name, title in dialect.columns.items() if name in COLUMNS}
-    names = {title: name for title, name in _NAMES.items() if name not in chosen}
-    names |= {key(title): name for name, title in chosen.items()}
-    return find_header(table, names, [*chosen, *(name for name in _REQUIRED if name not in supplied)])
+from ...base.frozen import Floats
+from ...errors import InputError, note
+from ...periods.timeline import Timeline, read_timeline
+from ..cells.bulk import parsed_columns
+from ..cells.numerals import Cell, Numerals
+from ..cells.table import Block, Column, key
+from ..dialect import Dialect
+from ..layouts.titles import BY_PERIOD, SD_COLUMNS
+from ..tidy.header import Header, misspelling
+from ..tidy.periods import PERIOD_TITLES, read_periods
 
 
 class DemandTable:
@@ -44,7 +25,7 @@ class DemandTable:
 
     def __init__(self, header: Header, dialect: Dialect) -> None:
         self.header, self._dialect = header, dialect
-        self._numeric = {name: header.columns[name] for name in _BY_PERIOD if name in header.columns}
+        self._numeric = {name: header.columns[name] for name in BY_PERIOD if name in header.columns}
         self._numerals = Numerals(header.table, dialect.decimal, self._number_cells)
         self._timelines: dict[tuple[str, ...], Timeline] = {}
         if "period" not in header.columns and (index := self._period_column()) is not None:

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import filterfalse, islice
 
-from ..errors import InputError, note
-from ..periods.dates import month_number, read_date
-from ..periods.timeline import read_timeline
-from .cells.choosing import choose
-from .cells.numerals import looks_numeric
-from .cells.table import Block, Row, Table, key, names_totals
-from .source import Source
-from .tidy.header import HEADER_SEARCH_ROWS, Header
-from .tidy.periods import PERIOD_TITLES
+from ...errors import InputError, note
+from ...periods.dates import month_number, read_date
+from ...periods.timeline import read_timeline
+from ..cells.choosing import choose
+from ..cells.numerals import looks_numeric
+from ..cells.table import Block, Row, Table, key, names_totals
+from ..source import Source
+from ..tidy.header import HEADER_SEARCH_ROWS, Header
+from ..tidy.periods import PERIOD_TITLES
 
 _CYCLE_TITLES = ("year", "cycle", "season")
 

@@ -4,19 +4,21 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 
-from ..base import limits
-from ..base.confidence import Distribution
-from ..base.replacing import FilePath
-from ..errors import InputError, blaming
-from ..problem import COST_FIELDS, LotSizing, Scope
+from ...base import limits
+from ...base.confidence import Distribution
+from ...base.replacing import FilePath
+from ...errors import InputError, blaming
+from ...problem import COST_FIELDS, LotSizing, Scope
+from ..cells.choosing import choose, tables_in
+from ..cells.table import Block, Table
+from ..dialect import Dialect
+from ..layouts import tidy_demand
+from ..layouts.titles import COLUMNS, SD_COLUMNS, wanted_titles
+from ..problem_json import problem_keys, read_json
+from ..source import Source
+from ..tidy.grouping import Groups
 from .assumptions import Assumptions, Completer
-from .cells.choosing import choose, tables_in
-from .cells.table import Block, Table
-from .demand_table import COLUMNS, SD_COLUMNS, DemandTable, demand_header
-from .dialect import Dialect
-from .problem_json import problem_keys, read_json
-from .source import Source
-from .tidy.grouping import Groups
+from .demand_table import DemandTable
 
 
 def read_problem(
@@ -131,12 +133,14 @@ class ProblemFile:
             return self._completer.item(data, reordered=reordered)
 
     def _demand_table(self, sheets: list[Table], dialect: Dialect, supplied: list[str]) -> DemandTable:
+        titles = wanted_titles(dialect, supplied)
+
         def fits(table: Table) -> bool:
             with suppress(InputError):
-                return bool(demand_header(table, dialect, supplied))
+                return bool(tidy_demand(table, titles))
             return False
 
-        header = demand_header(choose(self._source, sheets, dialect.sheet, fits), dialect, supplied)
+        header = tidy_demand(choose(self._source, sheets, dialect.sheet, fits), titles)
         if "item" not in header.columns:
             self._source.require_few_rows()
         return DemandTable(header, dialect)

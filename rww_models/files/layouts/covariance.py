@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base import limits
-from ..base.frozen import Floats
-from ..errors import InputError, blaming
-from ..periods.timeline import Timeline
-from .cells.numerals import Cell, Numerals, looks_numeric
-from .cells.table import Row, Table, column_letters, is_remark
-from .dialect import Dialect
-from .tidy.header import HEADER_SEARCH_ROWS
-from .tidy.periods import read_periods
+from ...base import limits
+from ...base.frozen import Floats
+from ...errors import InputError, blaming
+from ...periods.timeline import Timeline
+from ..cells.numerals import Cell, Numerals, looks_numeric
+from ..cells.table import Row, Table, column_letters, is_remark
+from ..dialect import Dialect
+from ..tidy.header import HEADER_SEARCH_ROWS
+from ..tidy.periods import read_periods
 
 
 class Covariance(NamedTuple):
