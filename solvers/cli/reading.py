@@ -1,7 +1,7 @@
 """The options with which commands read their files."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,8 @@ class Input:
     assumptions: Assumptions
     dialect: Dialect
 
-    def open(self, **changes: Any) -> ProblemFile:
-        return ProblemFile(self.path, replace(self.assumptions, **changes), self.dialect)
+    def open(self, default_radius: float | None = None) -> ProblemFile:
+        return ProblemFile(self.path, self.assumptions, self.dialect, default_radius)
 
     def protect(self, *outputs: Path | None) -> None:
         """An input is never overwritten, under whatever name it is reached."""

@@ -1,6 +1,7 @@
 """Commands that say what the prices may do, and whether robustness is worth its price."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -67,7 +68,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
     from ..studies import tradeoff
 
     given.protect(plot)
-    result = tradeoff.frontier(given.open(fallback_radius=_FRONTIER_RADIUS).problem(), **how)
+    result = tradeoff.frontier(given.open(default_radius=_FRONTIER_RADIUS).problem(), **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)
@@ -92,7 +93,8 @@ def backtest(given: Input, as_json: bool, **how: Any) -> None:
     column = given.dialect.columns.get("history")
     prices = rww_models.read_history(said.history["unit_cost"], column=column, dialect=given.dialect)
     # The backtest gives the unit cost its uncertainty, and every cost its radius, at each date.
-    problem = given.open(history={}, confidence=None, distribution="any", q=None, fallback_radius=0).problem()
+    rest = replace(said, history={}, confidence=None, distribution="any", q=None)
+    problem = replace(given, assumptions=rest).open(default_radius=0).problem()
     problem = problem.replace(**{name: getattr(problem, name).replace(q=said.q) for name in COST_FIELDS})
     options.show(
         backtesting.backtest(

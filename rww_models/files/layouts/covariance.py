@@ -1,6 +1,6 @@
 """A covariance as a file or a sheet: a square of numbers, with or without period labels."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -8,11 +8,14 @@ import numpy as np
 
 from ...base import limits
 from ...base.frozen import Floats
+from ...base.replacing import FilePath
 from ...errors import InputError, blaming
 from ...periods.timeline import Timeline
+from ..cells.choosing import choose, tables_in
 from ..cells.numerals import Cell, Numerals, looks_numeric
-from ..cells.table import Row, Table, column_letters, is_remark
+from ..cells.table import Row, Table, column_letters, is_remark, key
 from ..dialect import Dialect
+from ..source import Source
 from ..tidy.header import HEADER_SEARCH_ROWS
 from ..tidy.periods import read_periods
 
@@ -21,6 +24,36 @@ class Covariance(NamedTuple):
     name: str
     matrix: Floats
     labels: list[str] | None
+
+    def require_periods(self, periods: Sequence[Hashable], *, labelled: bool, reordered: bool) -> None:
+        """`labelled` and `reordered` are said of the plan's rows."""
+        size, ours = len(self.matrix), list(map(str, periods))
+        if size != len(periods):
+            raise InputError(f"the covariance is {size}×{size} for {len(periods)} periods")
+        if not labelled or self.labels == ours:
+            return
+        counted = ([str(first + i) for i in range(size)] for first in (0, 1))
+        if self.labels is not None and self.labels not in counted:
+            found, wanted = next(pair for pair in zip(self.labels, ours, strict=True) if pair[0] != pair[1])
+            raise InputError(f"the covariance is labelled {found!r} where period {wanted!r} is expected")
+        if reordered:
+            raise InputError("the plan's rows are not in order, so label the covariance with its periods")
+
+
+def covariance_table(name: str, path: FilePath, dialect: Dialect) -> Table:
+    source = Source(path, dialect.encoding)
+    source.require_small()
+    tables = tables_in(source, dialect)
+    fitting = [table for table in tables if holds_covariance(table, name)] or tables
+    if len(fitting) > 1:
+        raise source.error(f"name the sheet that holds the covariance {name}_cov")
+    return choose(source, fitting, None, bool)
+
+
+def holds_covariance(table: Table, name: str) -> bool:
+    return key(table.sheet or "") in (
+        stem + end for stem in (key(name), key(name)[:-4]) for end in ("cov", "covariance")
+    )
 
 
 def read_covariance(table: Table, dialect: Dialect) -> Covariance:

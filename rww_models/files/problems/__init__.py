@@ -17,8 +17,10 @@ from ..layouts.titles import COLUMNS, SD_COLUMNS, wanted_titles
 from ..problem_json import problem_keys, read_json
 from ..source import Source
 from ..tidy.grouping import Groups
-from .assumptions import Assumptions, Completer
+from .assumptions import Assumptions
+from .completing import Completer
 from .demand_table import DemandTable
+from .shared_costs import SharedCosts
 
 
 def read_problem(
@@ -69,7 +71,9 @@ def read_problem(
 class ProblemFile:
     """An open file. If it has an item column, it is a catalogue and is read an item at a time."""
 
-    def __init__(self, path: FilePath, assumptions: Assumptions, dialect: Dialect) -> None:
+    def __init__(
+        self, path: FilePath, assumptions: Assumptions, dialect: Dialect, default_radius: float | None = None
+    ) -> None:
         for name in dialect.columns.keys() - {*COLUMNS, "history"}:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
@@ -86,7 +90,7 @@ class ProblemFile:
             columns = self._table.header.columns
             costs = {name: 0 for name in COST_FIELDS if name in columns}
             costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
-        self._completer = Completer(assumptions, dialect, sheets)
+        self._completer = Completer(assumptions, SharedCosts(assumptions, dialect, sheets), default_radius)
         with blaming(source.path):
             self._completer.review(costs)
 
