@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
+from rww_models.arrays import Arrays
 from rww_models.problem import COST_FIELDS
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
@@ -65,7 +66,7 @@ def from_csv(items: int, folder: Path) -> tuple[float, float]:
     table(items).to_csv(folder / "items.csv", index=False)
     options = ["--radius", "1.2", "--output", "plans.csv"]
     for field in COST_FIELDS:
-        root = getattr(MODEL, field)._root.block()
+        root = getattr(Arrays(MODEL), field).root.block()
         np.savetxt(folder / f"{field}.csv", root @ root, delimiter=",")
         options += f"--{field.removesuffix('_cost')}-cov", f"{field}.csv"
     return run([*RWW, "solve", "items.csv", *options], folder)

@@ -11,6 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing, write_problem
+from rww_models.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
@@ -35,9 +36,9 @@ def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
         stock[-1] == 0,
         x <= cp.multiply(np.cumsum(d[::-1])[::-1].clip(max=capacity), y),
     ]
-    pairs = list(zip(problem._costs, (y, x, stock), strict=True))
+    pairs = list(zip(Arrays(problem).costs, (y, x, stock), strict=True))
     total = sum(cost.mean @ v for cost, v in pairs)
-    total += sum(cost.radius * cp.norm2(cost._root.block() @ v) for cost, v in pairs if not cost.is_certain)
+    total += sum(cost.radius * cp.norm2(cost.root.block() @ v) for cost, v in pairs if not cost.is_certain)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # cvxpy calls a stop at the gap inaccurate
         return cp.Problem(cp.Minimize(total), rows).solve(cp.SCIP, scip_params={"limits/gap": GAP})

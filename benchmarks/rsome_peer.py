@@ -6,6 +6,7 @@ import os
 import numpy as np
 
 from rww_models import LotSizing
+from rww_models.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
@@ -22,9 +23,9 @@ def in_rsome(problem: LotSizing) -> float:
     d = problem.demand
     model = ro.Model()
     y, x, stock, sizes = model.dvar(len(d), "B"), model.dvar(len(d)), model.dvar(len(d)), model.dvar(3)
-    pairs = list(zip(problem._costs, (y, x, stock), strict=True))
+    pairs = list(zip(Arrays(problem).costs, (y, x, stock), strict=True))
     model.min(sum(cost.mean @ v + cost.radius * sizes[k] for k, (cost, v) in enumerate(pairs)))
-    model.st([rsome.norm(cost._root.block() @ v) <= sizes[k] for k, (cost, v) in enumerate(pairs)])
+    model.st([rsome.norm(cost.root.block() @ v) <= sizes[k] for k, (cost, v) in enumerate(pairs)])
     model.st(stock == np.tri(len(d)) @ (x - d), stock >= 0, stock[-1] == 0)
     model.st(x >= 0, x <= np.cumsum(d[::-1])[::-1] * y)
     model.solve(eco_solver, display=False)

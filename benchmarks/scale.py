@@ -22,7 +22,8 @@ ROOT = Path(__file__).parents[1]
 
 def from_arrays(model: LotSizing, covariances: dict[str, np.ndarray] | None = None) -> None:
     costs = {}
-    for field, cost in zip(COST_FIELDS, model._costs, strict=True):
+    for field in COST_FIELDS:
+        cost = getattr(model, field)
         spread = {"cov": covariances[field]} if covariances else {"sd": cost.sd}
         costs[field] = (
             cost.mean if cost.is_certain else UncertainCost(cost.mean, **spread, q=cost.q, radius=cost.radius)
@@ -55,7 +56,8 @@ def dense() -> None:
     steps = np.abs(np.subtract.outer(np.arange(2000), np.arange(2000)))
     covariances = {
         field: np.outer(cost.sd, cost.sd) * cost.correlation**steps
-        for field, cost in zip(COST_FIELDS, model._costs, strict=True)
+        for field in COST_FIELDS
+        if (cost := getattr(model, field))
     }
     ours, theirs = side_by_side(
         8, partial(from_arrays, model, covariances), lambda: list(map(np.linalg.eigh, covariances.values()))

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from rww_models import LotSizing
+from rww_models.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.horizon.search import advance
@@ -14,7 +15,7 @@ ITEMS = 10_000
 
 
 def bare_kernel(problem: LotSizing) -> float:
-    search, _ = new_search(problem, 0.9e-6)
+    search, _ = new_search(Arrays(problem), 0.9e-6)
     seconds = 0.0
     while search.state[0]["depth"] >= 0:
         seconds += timed(advance, search)[0]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .arrays import Arrays
 from .base.frozen import Floats, Ints
 from .base.inputs import number, whole_number
 from .base.limits import require_few_lots
@@ -44,9 +45,13 @@ class Embedding:
         return np.minimum(np.arange(count) + int(min(self.max_lot_length or count, count)), count)
 
     @property
-    def lot_problem(self) -> LotSizing:
+    def view(self) -> Arrays:
+        return Arrays(self.problem)
+
+    @property
+    def lot_view(self) -> Arrays:
         """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
-        return self.problem.with_radius(0) if self.problem._couples_lots else self.problem
+        return Arrays(self.problem.with_radius(0)) if self.view.couples_lots else self.view
 
     @property
     def most_surplus(self) -> Floats:
@@ -56,18 +61,18 @@ class Embedding:
     @property
     def most_orders(self) -> Floats:
         """How much may be bought from each period on."""
-        return np.cumsum(self.problem._net_demand[::-1])[::-1] + self.max_end_stock
+        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.max_end_stock
 
     @property
     def most_stock(self) -> Floats:
         later = np.append(self.most_orders[1:], self.max_end_stock)
-        return np.asarray(later + self.problem._opening_stock_left())
+        return np.asarray(later + self.view.forced_stock)
 
     def plan(self, setups: Any, orders: Any, stated_cost: float | None) -> Plan:
         """Price a solver's values exactly, and warn if the model made them look cheaper than they are."""
         plan = self.priced(setups, orders)
         size = abs(plan.nominal_cost) + plan.cost - plan.nominal_cost
-        known = self.accuracy * (plan.cost - plan.nominal_cost) if self.problem._couples_lots else 0
+        known = self.accuracy * (plan.cost - plan.nominal_cost) if self.view.couples_lots else 0
         if stated_cost is not None and plan.cost - stated_cost > known + _SOLVER_NOISE * (size or 1.0):
             warnings.warn(
                 f"the solver's tolerances let the model state a cost of {stated_cost:.10g} for a plan that "
@@ -78,22 +83,22 @@ class Embedding:
 
     def priced(self, setups: Any, orders: Any) -> Plan:
         """The plan in a solver's values, once their rounding noise is taken off."""
-        problem = self.problem
+        view = self.view
         setups, orders = np.asarray(setups, float), np.asarray(orders, float)
         if np.isnan(setups).any() or np.isnan(orders).any():
             raise NoSolutionError("there is no solution: the model is unsolved, or the solver found none")
         paid = setups > 0.5
-        total = problem._net_demand.sum() + self.max_end_stock
+        total = view.net_demand.sum() + self.max_end_stock
         noise = _SOLVER_NOISE * (total or 1.0)
         self._refuse(np.abs(setups - paid) > _SOLVER_NOISE, "has a fractional setup")
         self._refuse(~paid & (orders > noise), "has an order without a setup")
-        self._refuse(np.cumsum(problem._net_demand - orders) > noise, "runs short")
-        self._refuse((problem._net_demand > 0) & (paid.cumsum() == 0), "has demand before any setup")
+        self._refuse(np.cumsum(view.net_demand - orders) > noise, "runs short")
+        self._refuse((view.net_demand > 0) & (paid.cumsum() == 0), "has demand before any setup")
         if orders.sum() > total + noise:
             raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
 
         starts = np.flatnonzero(paid)
-        needed = demand_between(problem, starts)
+        needed = demand_between(view, starts)
         left = np.cumsum(orders[starts] - needed)  # just before each next setup
         left[left <= QUANTITY_TOLERANCE * total] = 0
         if starts.size and not self.max_end_stock:
@@ -101,7 +106,7 @@ class Embedding:
         quantities = needed + np.diff(left, prepend=0)
         cleaned = np.zeros(len(orders))
         cleaned[starts] = np.where(quantities > 1e-3 * QUANTITY_TOLERANCE * needed, quantities, 0)
-        return evaluate(problem, cleaned, setups=paid, allow_end_stock=self.max_end_stock > 0)
+        return evaluate(self.problem, cleaned, setups=paid, allow_end_stock=self.max_end_stock > 0)
 
     def _refuse(self, faults: Any, fault: str) -> None:
         if faults.any():

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
+from .arrays import Arrays
 from .base.frozen import Bools, Floats, FrozenArrays, read_only
 from .problem import LotSizing
 from .reports.text import json_label, period_table, status_line, table
@@ -98,25 +99,27 @@ class Plan(FrozenArrays):
     @cached_property
     def stock(self) -> Floats:
         """The stock at the end of each period, opening stock included."""
-        return read_only(stock_levels(self.problem, self.orders))
+        return read_only(stock_levels(Arrays(self.problem), self.orders))
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:
         """One `Lot` for each order."""
         labels = self.problem.periods
         spans = zip(
-            np.flatnonzero(self.orders).tolist(), last_supplied(self.problem, self.orders), strict=True
+            np.flatnonzero(self.orders).tolist(),
+            last_supplied(Arrays(self.problem), self.orders),
+            strict=True,
         )
         return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
 
     @property
     def cost_sd(self) -> float:
         """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
-        return standard_deviation(self.problem, exposures_of(self))
+        return standard_deviation(Arrays(self.problem), exposures_of(self))
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(self.problem, exposures_of(self))
+        return worst_case(Arrays(self.problem), exposures_of(self))
 
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock, indexed by period."""
@@ -157,8 +160,10 @@ class Plan(FrozenArrays):
         """Draw orders and stock against demand, and the band of prices. Saves it if `path` is given."""
         from .reports.plots import PriceBand, plan_figure
 
-        price, worst = self.problem.unit_cost, self.worst_case()
-        band = price._root and PriceBand(price._root.standard_deviations(), worst.unit_cost, worst.cost)
+        price, worst = Arrays(self.problem).unit_cost, self.worst_case()
+        band = (
+            PriceBand(price.root.standard_deviations(), worst.unit_cost, worst.cost) if price.root else None
+        )
         return plan_figure(
             self.problem.periods, period_columns(self), self.nominal_cost, price.mean, band, path
         )
@@ -195,7 +200,7 @@ def period_columns(plan: Plan) -> dict[str, Any]:
 
 def status_text(plan: Plan) -> str:
     """A plan that is optimal by construction has no bound worth showing."""
-    bound = None if plan._bound is None else plan.lower_bound
+    bound = None if plan._bound is None else plan.lower_bound  # noqa: SLF001
     return status_line(plan.status, bound, plan.gap, plan.method)
 
 

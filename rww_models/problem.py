@@ -11,7 +11,7 @@ from .base.confidence import Distribution, radius_for
 from .base.frozen import Floats, FrozenArrays, read_only
 from .base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from .errors import InputError
-from .uncertainty import UncertainCost, cost_for_periods
+from .uncertainty import UncertainCost, cost_for_periods, has_spread, labels_of, with_parts
 
 Scope: TypeAlias = Literal["lot", "horizon"]
 
@@ -49,7 +49,7 @@ class LotSizing(FrozenArrays):
     scope: Scope
     periods: Labels
 
-    _net_demand: Floats  # what opening stock leaves to be ordered
+    _net_demand: Floats
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class LotSizing(FrozenArrays):
 
     def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
         """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
-        self._require_guarantee()
+        require_guarantee(self)
         return self.with_radius(radius_for(confidence, distribution)).replace(scope="horizon")
 
     def __repr__(self) -> str:
@@ -108,50 +108,30 @@ class LotSizing(FrozenArrays):
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs})"
 
-    @property
-    def _costs(self) -> tuple[UncertainCost, UncertainCost, UncertainCost]:
-        return self.setup_cost, self.unit_cost, self.holding_cost
 
-    @property
-    def _couples_lots(self) -> bool:
-        """With certain costs the two scopes are one model, and lot scope's methods serve both."""
-        return self.scope == "horizon" and not self.is_certain
+def with_figures(problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float) -> LotSizing:
+    """A copy with other figures, which the caller has checked and gives away."""
+    copy = object.__new__(type(problem))
+    costs = {
+        field: with_parts(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
+    }
+    figures = {"demand": read_only(demand), "initial_stock": opening}
+    vars(copy).update(vars(problem) | costs | figures, _net_demand=_net_demand(demand, opening))
+    return copy
 
-    @property
-    def _is_linear(self) -> bool:
-        """Whether a MILP states the problem exactly."""
-        return self.scope == "lot" or all(cost.is_certain or cost.q in (1, np.inf) for cost in self._costs)
 
-    def _with_figures(self, demand: Floats, means: dict[str, Floats], opening: float) -> Self:
-        """A copy with other figures, which the caller has checked and gives away."""
-        copy = object.__new__(type(self))
-        costs = {field: getattr(self, field)._with(mean=read_only(mean)) for field, mean in means.items()}
-        figures = {"demand": read_only(demand), "initial_stock": opening}
-        vars(copy).update(vars(self) | costs | figures, _net_demand=_net_demand(demand, opening))
-        return copy
-
-    def _require_guarantee(self) -> None:
-        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
-            if cost._root is not None and cost.q < 2:
-                raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
-
-    def _typical_exposures(self) -> tuple[float, float, float]:
-        quantity = float(max(self.demand.mean(), self._opening_stock_left().mean())) or 1.0
-        return 1.0, quantity, quantity
-
-    def _opening_stock_left(self) -> Floats:
-        """What remains of the opening stock at the end of each period."""
-        return (self.initial_stock - np.cumsum(self.demand)).clip(0)
-
-    def _opening_stock_cost(self) -> float:
-        return float(self.holding_cost.mean @ self._opening_stock_left()) if self.initial_stock else 0.0
+def require_guarantee(problem: LotSizing) -> None:
+    for field in COST_FIELDS:
+        cost = getattr(problem, field)
+        if has_spread(cost) and cost.q < 2:
+            raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
 
 
 def _labels(periods: Any, demand: Any, *costs: Any) -> Labels | None:
     if periods is not None:
         return period_labels(periods)
     for part in (demand, *costs):
-        labels = part._labels if isinstance(part, UncertainCost) else index_labels(part)
+        labels = labels_of(part)
         if labels is not None and len(labels) == np.size(demand):
             return period_labels(labels)
     return range(len(demand)) if hasattr(demand, "axes") else None

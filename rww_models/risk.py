@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .arrays import Arrays
 from .base.frozen import Floats
 from .base.norms import maximiser, norm
-from .problem import LotSizing
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +27,16 @@ class WorstCase:
     holding_cost: Floats
 
 
-def worst_case(problem: LotSizing, exposures: tuple[Floats, Floats, Floats]) -> WorstCase:
+def worst_case(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> WorstCase:
     setup, unit, holding = worst = [
-        cost.mean + cost.radius * cost._root.times(maximiser(cost._root.times(exposure), cost.q))
-        if cost._root
+        cost.mean + cost.radius * cost.root.times(maximiser(cost.root.times(exposure), cost.q))
+        if cost.root
         else cost.mean
-        for cost, exposure in zip(problem._costs, exposures, strict=True)
+        for cost, exposure in zip(view.costs, exposures, strict=True)
     ]
     return WorstCase(math.fsum(map(np.dot, worst, exposures)), setup, unit, holding)
 
 
-def standard_deviation(problem: LotSizing, exposures: tuple[Floats, Floats, Floats]) -> float:
-    pairs = zip(problem._costs, exposures, strict=True)
-    return math.hypot(*(norm(cost._root.times(exposure), 2) for cost, exposure in pairs if cost._root))
+def standard_deviation(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> float:
+    pairs = zip(view.costs, exposures, strict=True)
+    return math.hypot(*(norm(cost.root.times(exposure), 2) for cost, exposure in pairs if cost.root))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -61,7 +61,7 @@ class UncertainCost(FrozenArrays):
             sd=None if sd is None else vector(sd, "sd", labels, signed=False),
             correlation=None if correlation is None else checked_correlation(correlation, labels),
             q=_checked_q(q),
-            radius=_checked_radius(radius, has_spread=cov is not None or sd is not None),
+            radius=_checked_radius(radius, is_needed=cov is not None or sd is not None),
             _root=root,
             _labels=labels,
         )
@@ -87,17 +87,11 @@ class UncertainCost(FrozenArrays):
             changes["mean"] = vector(mean, "mean", labels)
             if self.mean.ndim:
                 changes["mean"] = one_a_period(changes["mean"], "mean", len(self.mean))
-        return self._with(**changes)._fill_periods()
+        return with_parts(self, **changes)._fill_periods()  # noqa: SLF001
 
     def __repr__(self) -> str:
         periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
         return f"UncertainCost({periods}, q={self.q:g}, radius={self.radius:g})"
-
-    def _with(self, **changes: Any) -> Self:
-        """A copy with attributes that the caller has already checked."""
-        copy = object.__new__(type(self))
-        object.__setattr__(copy, "__dict__", self.__dict__ | changes)
-        return copy
 
     def _fill_periods(self) -> Self:
         """Once any part fixes the number of periods, give it to the rest and take the root."""
@@ -115,14 +109,34 @@ class UncertainCost(FrozenArrays):
         return self
 
 
+_Cost = TypeVar("_Cost", bound=UncertainCost)
+
+
+def with_parts(cost: _Cost, **changes: Any) -> _Cost:
+    """A copy with attributes that the caller has already checked."""
+    copy = object.__new__(type(cost))
+    object.__setattr__(copy, "__dict__", cost.__dict__ | changes)
+    return copy
+
+
+def has_spread(cost: UncertainCost) -> bool:
+    """Whether the cost has a covariance, whatever its radius."""
+    return cost.cov is not None or cost.sd is not None
+
+
+def labels_of(value: Any) -> Labels | None:
+    """The periods for which a cost or a pandas object was given."""
+    return value._labels if isinstance(value, UncertainCost) else index_labels(value)  # noqa: SLF001
+
+
 def _checked_q(q: Any) -> float:
     if isinstance(q, str) and q.strip().lower() in ("inf", "infinity"):
         return math.inf
     return number(q, "q", least=1, most=math.inf)
 
 
-def _checked_radius(radius: Any, *, has_spread: bool) -> float:
-    if radius is None and has_spread:
+def _checked_radius(radius: Any, *, is_needed: bool) -> float:
+    if radius is None and is_needed:
         raise InputError("radius is missing: a cost with cov or sd needs one")
     return 0.0 if radius is None else number(radius, "radius")
 
@@ -148,9 +162,9 @@ def cost_for_periods(value: Any, field: str, periods: Labels, *, signed: bool) -
         if hasattr(value, "axes"):
             require_same_labels(index_labels(value), periods, field)
         mean = vector(value, field, periods, signed=signed)
-        return _CERTAIN._with(mean=one_a_period(mean, field, len(periods)))
-    require_same_labels(value._labels, periods, field)
+        return with_parts(_CERTAIN, mean=one_a_period(mean, field, len(periods)))
+    require_same_labels(labels_of(value), periods, field)
     mean = one_a_period(value.mean, field, len(periods))
     if not signed and mean.min() < 0:
         vector(mean, field, periods, signed=False)  # raises, naming the period
-    return value if value.mean.ndim else value._with(mean=mean)._fill_periods()
+    return value if value.mean.ndim else value.replace(mean=mean)

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.plan import exposures_of
 from rww_models.pricing.lot_table import lot_table, single_period_penalties
+from rww_models.uncertainty import with_parts
 
 
 class Restated:
@@ -17,22 +19,23 @@ class Restated:
     """
 
     def __init__(self, original: LotSizing, mean_demand: float = 1.0) -> None:
-        self.original = original
+        self.original = view = Arrays(original)
         rest, self.floor = without_unavoidable_cost(original)
-        unit = self.quantity_unit = power_of_two(float(original._net_demand.mean()) / mean_demand)
-        coupled = original._couples_lots  # only then does opening stock bear on the plan, through its risk
-        self.problem = rest.replace(
-            demand=(original.demand if coupled else original._net_demand) / unit,
+        unit = self.quantity_unit = power_of_two(float(view.net_demand.mean()) / mean_demand)
+        coupled = view.couples_lots  # only then does opening stock bear on the plan, through its risk
+        scaled = rest.replace(
+            demand=(original.demand if coupled else view.net_demand) / unit,
             initial_stock=original.initial_stock / unit if coupled else 0,
             periods=range(1, len(original.periods) + 1),
             unit_cost=_per(unit, rest.unit_cost),
             holding_cost=_per(unit, rest.holding_cost),
             setup_cost=_per(1.0, rest.setup_cost),
         )
+        self.rest = Arrays(scaled)
 
 
 def _per(unit: float, cost: UncertainCost) -> UncertainCost:
-    return cost._with(mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
+    return with_parts(cost, mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
 
 
 def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
@@ -59,7 +62,7 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
 
 def reference_cost(plan: Plan, avoidable: float) -> float:
     """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
-    pairs = zip(plan.problem._costs, exposures_of(plan), strict=True)
+    pairs = zip(Arrays(plan.problem).costs, exposures_of(plan), strict=True)
     return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
 
 
@@ -73,18 +76,18 @@ def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
     return float(cheapest[np.isfinite(cheapest)].max(initial=0))
 
 
-def plain_plan(rest: LotSizing) -> Plan:
+def plain_plan(rest: Arrays) -> Plan:
     """The cheaper of ordering in every period and ordering once."""
-    demand = rest._net_demand
+    demand = rest.net_demand
     at_once = np.eye(1, len(demand), int(np.argmax(demand > 0)))[0] * demand.sum()
-    return min(evaluate(rest, demand), evaluate(rest, at_once), key=lambda plan: plan.cost)
+    return min(evaluate(rest.problem, demand), evaluate(rest.problem, at_once), key=lambda plan: plan.cost)
 
 
-def rough_cost(rest: LotSizing) -> float:
+def rough_cost(rest: Arrays) -> float:
     """The order of magnitude of the least avoidable cost in horizon scope, found without solving anything."""
-    plan, lots = plain_plan(rest), lot_table(rest.with_radius(0))
+    plan, lots = plain_plan(rest), lot_table(Arrays(rest.problem.with_radius(0)))
     nominal = len(plan.orders) * dearest_necessary_lot(lots.end, lots.costs(rest))
-    nominal = min(nominal, plan.nominal_cost - rest._opening_stock_cost())
+    nominal = min(nominal, plan.nominal_cost - rest.forced_cost)
     return power_of_two(reference_cost(plan, nominal + plan.cost - plan.nominal_cost))
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rww_models import LotSizing, Plan, SolverError
+from rww_models import Plan, SolverError
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.plan import Method, Status
 from rww_models.pricing.lot_table import LotTable
@@ -24,11 +25,11 @@ def verified_solution(
     method: Method,
 ) -> Solution:
     """`unit` is the money in which the solver counted. With no demand there is no outcome."""
-    problem = restated.original
+    view = restated.original
     outcome = outcome or Outcome("optimal", 0.0, 0.0)
     objective = outcome.required_objective(solver) * unit
-    chosen = lots.where(_path(problem, lots, shares))
-    avoidable = float(chosen.costs(restated.problem).sum())
+    chosen = lots.where(_path(view, lots, shares))
+    avoidable = float(chosen.costs(restated.rest).sum())
     noise = _SOLVER_TOLERANCE * max(avoidable, unit)
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
     if outcome.status == "optimal" and abs(avoidable - objective) > noise:
@@ -39,30 +40,30 @@ def verified_solution(
     else:
         status = "optimal" if outcome.status == "optimal" else "time limit"
 
-    count = len(problem.periods)
+    count = len(view.periods)
     orders, terms = np.zeros(count), np.zeros((count, 4))
     orders[chosen.start], terms[chosen.start] = chosen.quantity * restated.quantity_unit, chosen.terms
     if len(chosen):
-        unavoidable = np.add.reduceat(restated.floor * problem._net_demand, chosen.start)
-        terms[chosen.start, 0] += problem.setup_cost.mean[chosen.start] + unavoidable
-    totals = terms.sum(axis=0) + np.array([problem._opening_stock_cost(), 0, 0, 0])
+        unavoidable = np.add.reduceat(restated.floor * view.net_demand, chosen.start)
+        terms[chosen.start, 0] += view.setup_cost.mean[chosen.start] + unavoidable
+    totals = terms.sum(axis=0) + np.array([view.forced_cost, 0, 0, 0])
     nominal, setup, unit_penalty, holding = totals.tolist()
     bound = None if status == "optimal" else float(totals.sum()) - slack
     plan = Plan(
-        problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
+        view.problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
     )
     return Solution(plan, terms)
 
 
-def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> Ints:
+def _path(view: Arrays, lots: LotTable, shares: Floats) -> Ints:
     """Follow the largest share from each node. Where plans tie, any path that carries flow is optimal."""
-    tails, heads = lots.arcs(problem)
+    tails, heads = lots.arcs(view)
     path, node = [], 0
-    demand_periods = np.flatnonzero(problem._net_demand)
+    demand_periods = np.flatnonzero(view.net_demand)
     while node < len(demand_periods):
         first, stop = np.searchsorted(tails, [node, node + 1])
         if not shares[first:stop].sum() > _SOLVER_TOLERANCE:
-            period = problem.periods[demand_periods[node]]
+            period = view.periods[demand_periods[node]]
             raise SolverError(f"the solver's plan does not meet the demand of period {period}")
         path.append(first + shares[first:stop].argmax())
         node = heads[path[-1]]

@@ -16,8 +16,10 @@ class Proof:
     """Costs here are the restated problem's, less the mean cost of holding opening stock."""
 
     def __init__(self, restated: Restated, settings: Settings, found: Plan) -> None:
-        self.cost = found.cost - restated.problem._opening_stock_cost()
-        self._plan = evaluate(restated.original, found.orders * restated.quantity_unit, setups=found.setups)
+        self.cost = found.cost - restated.rest.forced_cost
+        self._plan = evaluate(
+            restated.original.problem, found.orders * restated.quantity_unit, setups=found.setups
+        )
         self.reference = reference_cost(self._plan, self.cost)
         # The gap applies to the avoidable cost, and to the whole cost if negative prices make that less.
         self.allowed_slack = settings.gap * min(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan, paper_example
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats
 from rww_models.pricing.lot_table import lot_table
 from rww_models.reports.text import table
@@ -89,9 +90,9 @@ def replicate() -> Replication:
 
 
 def _lot_costs(problem: LotSizing) -> Floats:
-    lots = lot_table(problem)
+    lots = lot_table(view := Arrays(problem))
     costs = np.full((len(problem.periods),) * 2, np.nan)
-    costs[lots.start, lots.end] = lots.costs(problem)
+    costs[lots.start, lots.end] = lots.costs(view)
     return costs
 
 
@@ -104,9 +105,9 @@ def _recursion(lot_costs: Floats) -> tuple[Floats, Floats]:
 
 
 def _doubling_slip(problem: LotSizing) -> float:
-    cost = problem.unit_cost
-    assert cost._root is not None
-    first, second = cost._root.times(problem.demand[:2])
+    cost = Arrays(problem).unit_cost
+    assert cost.root is not None
+    first, second = cost.root.times(problem.demand[:2])
     return float(cost.radius * (np.sqrt(first**2 + 2 * second) - np.hypot(first, second)))
 
 

@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
+from rww_models.arrays import Arrays
 from rww_models.base.limits import require_milp
 from rww_models.plan import Method
 
@@ -63,9 +64,9 @@ def solve(
 
 
 def run_route(method: str, problem: LotSizing, settings: Settings) -> Solution:
-    if method != "dp" or problem._couples_lots:
+    if method != "dp" or Arrays(problem).couples_lots:
         require_milp(len(problem.periods))
-    return _route(method, problem._couples_lots)(problem, settings)
+    return _route(method, Arrays(problem).couples_lots)(problem, settings)
 
 
 def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:

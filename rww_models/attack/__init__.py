@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Arrays, Cost
 from ..base.frozen import Floats
 from ..plan import Plan, exposures_of
 from ..pricing.mix import cheapest_mix
@@ -43,7 +44,6 @@ class Attack:
     unit_penalty: float
     holding_penalty: float
     worst_costs: tuple[WorstCosts, ...] = field(repr=False)
-    _terms: Floats = field(repr=False)  # the four terms, by the period in which each lot is ordered
 
     @property
     def cost(self) -> float:
@@ -59,59 +59,64 @@ class _Exposure(NamedTuple):
 
 def adversary(plan: Plan) -> Attack:
     """Maximise a plan's cost over the norm balls themselves, with cvxpy and no dual-norm formula."""
-    problem = plan.problem
-    labels = problem.periods
+    return attack_by_lot(plan)[0]
+
+
+def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
+    """Also gives the four terms by the period in which each lot is ordered."""
+    view = Arrays(plan.problem)
+    labels = view.periods
     terms = np.zeros((len(labels), 4))
     terms[:, 0] = _nominal_by_lot(plan)
     found = []
     for term, (name, cost, exposures) in enumerate(
-        zip(COST_FIELDS, problem._costs, _exposures(plan), strict=True), 1
+        zip(COST_FIELDS, view.costs, _exposures(plan), strict=True), 1
     ):
-        if cost._root is None or cost.radius == 0 or not exposures:
+        if cost.root is None or cost.radius == 0 or not exposures:
             continue
-        directions = [cost._root.times(exposure.amounts, exposure.first) for exposure in exposures]
+        directions = [cost.root.times(exposure.amounts, exposure.first) for exposure in exposures]
         for (lot, first, amounts), point in zip(exposures, maximisers(directions, cost.q), strict=True):
-            rise = cost.radius * cost._root.times(point, first)
+            rise = cost.radius * cost.root.times(point, first)
             span = slice(first, first + len(amounts))
             penalty = float(rise @ amounts)
             terms[lot, term] += penalty
             found.append(WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + rise, penalty))
     nominal, setup, unit, holding = terms.sum(axis=0).tolist()
-    return Attack(nominal + problem._opening_stock_cost(), setup, unit, holding, tuple(found), terms)
+    return Attack(nominal + view.forced_cost, setup, unit, holding, tuple(found)), terms
 
 
 def _nominal_by_lot(plan: Plan) -> Floats:
-    problem = plan.problem
-    setup, unit, holding = (cost.mean for cost in problem._costs)
+    view = Arrays(plan.problem)
+    setup, unit, holding = (cost.mean for cost in view.costs)
     nominal: Floats = setup * plan.setups + unit * plan.orders
     starts = np.flatnonzero(plan.orders).tolist()
-    whole = is_whole(problem, plan.orders)
+    whole = is_whole(view, plan.orders)
     for start, stop in zip(starts, [*starts[1:], len(nominal)], strict=False):
         # Summing what is still to come keeps a small stock exact after a large demand.
-        to_come = np.cumsum(problem._net_demand[start + 1 : stop][::-1])[::-1]
-        stock = np.append(to_come, 0) if whole else (plan.stock - problem._opening_stock_left())[start:stop]
+        to_come = np.cumsum(view.net_demand[start + 1 : stop][::-1])[::-1]
+        stock = np.append(to_come, 0) if whole else (plan.stock - view.forced_stock)[start:stop]
         nominal[start] += holding[start:stop] @ stock
     return nominal
 
 
 def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
-    problem, count = plan.problem, len(plan.orders)
-    if problem.scope == "horizon":
+    view, count = Arrays(plan.problem), len(plan.orders)
+    if view.problem.scope == "horizon":
         return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
     shares: Floats
     surplus: Floats
-    if is_whole(problem, plan.orders):
+    if is_whole(view, plan.orders):
         starts = np.flatnonzero(plan.orders)
-        ends, shares, surplus = lot_ends(problem, starts), np.ones(len(starts)), np.zeros(count)
+        ends, shares, surplus = lot_ends(view, starts), np.ones(len(starts)), np.zeros(count)
     else:
-        lots, shares, surplus = cheapest_mix(problem, plan.orders)
+        lots, shares, surplus = cheapest_mix(view, plan.orders)
         starts, ends = lots.start, lots.end
     setup: list[_Exposure] = []
     unit: list[_Exposure] = []
     holding: list[_Exposure] = []
     for start, end, share in zip(starts.tolist(), ends.tolist(), shares, strict=True):
-        supplied = share * problem._net_demand[start : end + 1]
+        supplied = share * view.net_demand[start : end + 1]
         setup.append(_Exposure(start, start, np.full(len(supplied), share)))
         unit.append(_Exposure(start, start, supplied))
         holding += (_Exposure(start, start + k - 1, supplied[k:]) for k in range(1, len(supplied)))

@@ -7,18 +7,18 @@ from typing import Any
 import cvxpy as cp
 from scipy import sparse
 
-from ..uncertainty import UncertainCost
+from ..arrays import Cost
 from .lot_costs import conjugate
 
 _MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute tolerances
 _EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
 
 
-def conic_penalty(cost: UncertainCost, exposure: Any, typical: float) -> tuple[Any, list[Any]]:
+def conic_penalty(cost: Cost, exposure: Any, typical: float) -> tuple[Any, list[Any]]:
     """r ‖W v‖_p, and the constraints that it needs."""
-    if cost._root is None or cost.radius == 0:
+    if cost.root is None or cost.radius == 0:
         return cp.Constant(0), []
-    root = cost._root
+    root = cost.root
     unit = (float(root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
     matrix = sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()
     # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.

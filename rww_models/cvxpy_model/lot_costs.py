@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Arrays, Cost
 from ..base.frozen import Floats, Ints
 from ..pricing.lot_table import LotTable
-from ..problem import LotSizing
-from ..uncertainty import UncertainCost
 
 
 def conjugate(q: float) -> float:
     return math.inf if q == 1 else 1 + 1 / (q - 1)
 
 
-def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
-    demand = problem._net_demand
+def lots_by_end(view: Arrays, reach: Ints) -> LotTable:
+    demand = view.net_demand
     parts: list[tuple[Any, ...]] = [
         (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
     ]
@@ -28,12 +27,12 @@ def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
         first = int(np.searchsorted(reach, end, side="right"))
         supplied = demand[first : end + 1]
         quantity = _sums_to_end(supplied)
-        held = _sums_to_end(problem.holding_cost.mean[first:end] * quantity[1:])
+        held = _sums_to_end(view.holding_cost.mean[first:end] * quantity[1:])
         terms = [
-            problem.unit_cost.mean[first : end + 1] * quantity + np.append(held, 0),
-            _penalties_to_end(problem.setup_cost, np.ones(len(supplied)), first),
-            _penalties_to_end(problem.unit_cost, supplied, first),
-            np.append(_sums_to_end(_penalties_to_end(problem.holding_cost, supplied[1:], first)), 0),
+            view.unit_cost.mean[first : end + 1] * quantity + np.append(held, 0),
+            _penalties_to_end(view.setup_cost, np.ones(len(supplied)), first),
+            _penalties_to_end(view.unit_cost, supplied, first),
+            np.append(_sums_to_end(_penalties_to_end(view.holding_cost, supplied[1:], first)), 0),
         ]
         parts.append(
             (np.arange(first, end + 1), np.full(len(supplied), end), quantity, np.column_stack(terms))
@@ -46,12 +45,12 @@ def _sums_to_end(values: Floats) -> Floats:
     return np.cumsum(values[::-1], axis=0)[::-1]
 
 
-def _penalties_to_end(cost: UncertainCost, exposure: Floats, first: int) -> Floats:
+def _penalties_to_end(cost: Cost, exposure: Floats, first: int) -> Floats:
     """For each s from `first` on, the penalty on the part of the exposure that begins at s."""
     if cost.is_certain or not exposure.size:
         return np.zeros(len(exposure))
-    assert cost._root is not None
-    rows = cost._root.times(np.diag(exposure), first)
+    assert cost.root is not None
+    rows = cost.root.times(np.diag(exposure), first)
     images = np.triu(_sums_to_end(rows))
     sizes = np.abs(images).max(axis=1, keepdims=True) + np.finfo(float).tiny
     return np.asarray(cost.radius * sizes[:, 0] * np.linalg.norm(images / sizes, conjugate(cost.q), axis=1))

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..base import limits
 from ..base.inputs import period_labels, whole_number
 from ..errors import InputError, blaming
-from ..uncertainty import UncertainCost
+from ..uncertainty import UncertainCost, with_parts
 from .cycles import cycle_moments
 from .past import past_of
 from .series import series_moments
@@ -50,4 +50,4 @@ def estimate(
             raise InputError("shrinkage is for a table of cycles, and this is one series")
         else:
             mean, cov = series_moments(past, labels or range(1, count + 1))
-    return UncertainCost(mean, cov=cov, q=q, radius=radius)._with(_labels=labels and tuple(labels))
+    return with_parts(UncertainCost(mean, cov=cov, q=q, radius=radius), _labels=labels and tuple(labels))

@@ -17,7 +17,7 @@ from ..errors import InputError, blaming
 from ..plan import FORMAT_VERSION
 from ..problem import COST_FIELDS, FIELDS, LotSizing
 from ..reports.text import json_label
-from ..uncertainty import UncertainCost
+from ..uncertainty import UncertainCost, has_spread
 from .source import Source
 
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
@@ -91,7 +91,7 @@ def write_problem(problem: LotSizing, path: FilePath) -> None:
 
 
 def _cost_to_json(cost: UncertainCost) -> Any:
-    if cost._root is None:
+    if not has_spread(cost):
         return cost.mean.tolist()
     parts = {key: np.asarray(getattr(cost, key)).tolist() for key in _COST_KEYS}
     return {key: "inf" if part == math.inf else part for key, part in parts.items() if part is not None}

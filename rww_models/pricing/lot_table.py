@@ -6,10 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..arrays import Arrays, Cost
 from ..base.frozen import Bools, Floats, Ints
 from ..base.norms import column_norms, dual_exponent
-from ..problem import LotSizing
-from ..uncertainty import UncertainCost
 
 
 @dataclass(frozen=True)
@@ -27,71 +26,71 @@ class LotTable:
     def where(self, keep: Bools | Ints) -> Self:
         return type(self)(self.start[keep], self.end[keep], self.quantity[keep], self.terms[keep])
 
-    def costs(self, problem: LotSizing) -> Floats:
-        costs: Floats = problem.setup_cost.mean[self.start] + self.terms.sum(axis=1)
+    def costs(self, view: Arrays) -> Floats:
+        costs: Floats = view.setup_cost.mean[self.start] + self.terms.sum(axis=1)
         return costs
 
-    def arcs(self, problem: LotSizing) -> tuple[Ints, Ints]:
+    def arcs(self, view: Arrays) -> tuple[Ints, Ints]:
         """Each lot's tail and head in the network whose node k means: k periods with demand are covered."""
-        covered = np.append(0, np.cumsum(problem._net_demand > 0))
+        covered = np.append(0, np.cumsum(view.net_demand > 0))
         return covered[self.start], covered[self.end + 1]
 
 
-def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
+def lot_table(view: Arrays, reach: Ints | None = None) -> LotTable:
     """Every lot, or for each start s those that end before `reach[s]`, which must not decrease."""
-    demand, holding = problem._net_demand, problem.holding_cost.mean
+    demand, holding = view.net_demand, view.holding_cost.mean
     count = len(demand)
     holding_penalty = np.zeros(count)  # by end, for the start in hand
     parts = []
     for start in reversed(range(count)):
         stop = count if reach is None else int(reach[start])
         supplied = demand[start:stop]
-        delivered = problem.unit_cost.mean[start] + np.append(0, holding[start : stop - 1].cumsum())
-        holding_penalty[start + 1 : stop] += _growing_penalties(problem.holding_cost, supplied[1:], start)
+        delivered = view.unit_cost.mean[start] + np.append(0, holding[start : stop - 1].cumsum())
+        holding_penalty[start + 1 : stop] += _growing_penalties(view.holding_cost, supplied[1:], start)
         terms = np.empty((len(supplied), 4))
         terms[:, 0] = (delivered * supplied).cumsum()
-        terms[:, 1] = _growing_penalties(problem.setup_cost, np.ones(len(supplied)), start)
-        terms[:, 2] = _growing_penalties(problem.unit_cost, supplied, start)
+        terms[:, 1] = _growing_penalties(view.setup_cost, np.ones(len(supplied)), start)
+        terms[:, 2] = _growing_penalties(view.unit_cost, supplied, start)
         terms[:, 3] = holding_penalty[start:stop]
         ends = supplied.nonzero()[0]
         parts.append((np.full(len(ends), start), start + ends, supplied.cumsum()[ends], terms[ends]))
     return LotTable(*(np.concatenate(column[::-1]) for column in zip(*parts, strict=True)))
 
 
-def single_period_penalties(cost: UncertainCost) -> Floats:
+def single_period_penalties(cost: Cost) -> Floats:
     """r W[t..t]: the penalty on one unit of exposure in period t alone."""
-    return np.zeros(len(cost.mean)) if cost._root is None else cost.radius * cost._root.diagonal()
+    return np.zeros(len(cost.mean)) if cost.root is None else cost.radius * cost.root.diagonal()
 
 
-def surplus_rates(problem: LotSizing) -> Floats:
+def surplus_rates(view: Arrays) -> Floats:
     """The four terms for a unit that is bought in each period and never used.
 
     It belongs to no lot, so each price and each holding rate that it meets takes its own worst case.
     """
-    held = np.column_stack([problem.holding_cost.mean, single_period_penalties(problem.holding_cost)])
+    held = np.column_stack([view.holding_cost.mean, single_period_penalties(view.holding_cost)])
     nominal, penalty = np.cumsum(held[::-1], axis=0)[::-1].T
-    unit = problem.unit_cost
+    unit = view.unit_cost
     return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
 
 
-def flow_matrix(problem: LotSizing, lots: LotTable) -> tuple[Any, Floats]:
+def flow_matrix(view: Arrays, lots: LotTable) -> tuple[Any, Floats]:
     """A sparse A and a b for which `A @ shares == b` makes the shares a unit flow."""
     from scipy import sparse
 
-    nodes, columns = np.count_nonzero(problem._net_demand), np.arange(len(lots))
-    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(problem)), np.tile(columns, 2))
+    nodes, columns = np.count_nonzero(view.net_demand), np.arange(len(lots))
+    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(view)), np.tile(columns, 2))
     return sparse.csr_array(entries, (nodes + 1, len(lots)))[:nodes], (np.arange(nodes) == 0).astype(float)
 
 
-def _growing_penalties(cost: UncertainCost, exposure: Floats, start: int) -> Floats | float:
+def _growing_penalties(cost: Cost, exposure: Floats, start: int) -> Floats | float:
     """r ‖W[start..e] exposure[..e]‖_p for each e that the exposure reaches."""
-    if cost._root is None or cost.radius == 0 or not exposure.size:
+    if cost.root is None or cost.radius == 0 or not exposure.size:
         return 0.0
     p = dual_exponent(cost.q)
-    if not cost._root.is_diagonal:
-        images = np.triu((cost._root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
+    if not cost.root.is_diagonal:
+        images = np.triu((cost.root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
         return cost.radius * column_norms(images, p)
-    image = cost._root.times(exposure, start)
+    image = cost.root.times(exposure, start)
     if p == math.inf:
         return cost.radius * np.maximum.accumulate(image)
     with np.errstate(divide="ignore"):

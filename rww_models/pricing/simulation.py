@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..arrays import Arrays
 from ..base.frozen import Floats
 from ..plan import Plan, exposures_of
 
@@ -39,15 +40,15 @@ SHOCKS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
 def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
     """One row of costs for each plan, all at the same prices. The three costs are drawn independently."""
     random = np.random.default_rng(seed)
-    problem = plans[0].problem
-    periods = len(problem.periods)
+    view = Arrays(plans[0].problem)
+    periods = len(view.periods)
     costs = np.repeat([[plan.nominal_cost] for plan in plans], samples, axis=1)
     rows = max(_DRAWS_AT_ONCE // periods, 1)
     for cost, exposures in zip(
-        problem._costs, zip(*(exposures_of(plan) for plan in plans), strict=True), strict=True
+        view.costs, zip(*(exposures_of(plan) for plan in plans), strict=True), strict=True
     ):
-        if cost._root is not None:
-            weights = cost._root.times(np.array(exposures))
+        if cost.root is not None:
+            weights = cost.root.times(np.array(exposures))
             for first in range(0, samples, rows):
                 shocks = SHOCKS[distribution](random, (min(rows, samples - first), periods))
                 costs[:, first : first + rows] += weights @ shocks.T

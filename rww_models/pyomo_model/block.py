@@ -89,13 +89,13 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
         """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
-        problem = embedding.problem
+        problem, view = embedding.problem, embedding.view
         penalties_need_lots = problem.scope == "lot" and not problem.is_certain
         if chosen_lots is None and not penalties_need_lots and needs_no_lots(embedding):
             add_stock_balance(self, embedding, pyo.NonNegativeReals)
             add_setup_links(self, embedding)
-            return [nominal_cost(self, problem), *self._add_norms(embedding)]
-        lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
+            return [nominal_cost(self, view), *self._add_norms(embedding)]
+        lots = lot_table(embedding.lot_view, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
         if chosen_lots is None:
@@ -103,14 +103,14 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
             # from removing these rows, whose wide coefficients can then mislead the solver.
             add_stock_balance(self, embedding, pyo.Reals)
             add_order_links(self, embedding, lots)
-        return [terms[0], *self._add_norms(embedding)] if problem._couples_lots else terms
+        return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
 
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
-        problem = embedding.problem
+        view = embedding.view
         exposures = (self.setup, self.order, self.stock)
-        totals = (len(problem.periods), embedding.most_orders[0], embedding.most_stock.sum())
+        totals = (len(view.periods), embedding.most_orders[0], embedding.most_stock.sum())
         for name, cost, exposure, typical, total in zip(
-            NORM_NAMES, problem._costs, exposures, problem._typical_exposures(), totals, strict=True
+            NORM_NAMES, view.costs, exposures, view.typical_exposures, totals, strict=True
         ):
             if cost.is_certain:
                 yield 0.0

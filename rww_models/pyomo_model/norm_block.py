@@ -12,9 +12,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ..arrays import Cost
 from ..base.frozen import Floats
 from ..base.norms import column_norms, dual_exponent, norm
-from ..uncertainty import UncertainCost
 from .images import image_rows
 from .linear import dot, values
 from .tangents import tangent_levels
@@ -33,13 +33,13 @@ class NormBlockData(BlockData):  # type: ignore[misc]
     """`penalty` stands for r ‖W v‖_p, and is at least `1 - accuracy` times that."""
 
     def state(
-        self, cost: UncertainCost, exposure: Sequence[Any], typical: float, total: float, accuracy: float
+        self, cost: Cost, exposure: Sequence[Any], typical: float, total: float, accuracy: float
     ) -> None:
         """`typical` is the size of one period's exposure, and `total` the most that all can sum to."""
-        assert cost._root is not None
-        unit = (float(cost._root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
+        assert cost.root is not None
+        unit = (float(cost.root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
         self.q, count = cost.q, len(exposure)
-        widest = cost._root.scale * column_norms(cost._root.entries, dual_exponent(cost.q)).max()
+        widest = cost.root.scale * column_norms(cost.root.entries, dual_exponent(cost.q)).max()
         bounds = (0, float(2 * widest * total / unit))  # with room to spare, so that they never bind
         self.coordinates = pyo.RangeSet(count)
         self.above = pyo.Var(self.coordinates, bounds=bounds)
@@ -49,7 +49,7 @@ class NormBlockData(BlockData):  # type: ignore[misc]
         self.penalty = pyo.Expression(expr=cost.radius * unit * self.size)
 
         self.image = pyo.Constraint(self.coordinates)
-        for i, (weights, carry) in enumerate(image_rows(cost._root, cost.q), 1):
+        for i, (weights, carry) in enumerate(image_rows(cost.root, cost.q), 1):
             kept = np.flatnonzero(np.abs(weights) / unit > _NEGLIGIBLE * _MAGNITUDE / typical)
             after = min(i + 1, count)
             images = (self.above[i], self.below[i], self.above[after], self.below[after])

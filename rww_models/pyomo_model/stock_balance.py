@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from ..arrays import Arrays
 from ..embedding import Embedding
-from ..problem import LotSizing
 from .linear import dot
 
 # A solver takes a setup of 1e-6 for 0. Up to this ratio of total to smallest demand, what could slip
@@ -15,18 +15,18 @@ _SAFE_DEMAND_RANGE = 1e4
 
 
 def add_stock_balance(block: Any, embedding: Embedding, domain: Any) -> None:
-    problem = embedding.problem
+    view = embedding.view
     block.order = pyo.Var(block.periods, domain=domain)
     block.stock = pyo.Var(block.periods, domain=domain)
     if domain is pyo.NonNegativeReals:
         for label, order, stock in zip(
-            problem.periods, embedding.most_orders, embedding.most_stock, strict=True
+            view.periods, embedding.most_orders, embedding.most_stock, strict=True
         ):
             block.order[label].setub(float(order))
             block.stock[label].setub(float(stock))
     block.balance = pyo.Constraint(block.periods)
-    before = problem.initial_stock
-    for label, demand in zip(problem.periods, problem.demand.tolist(), strict=True):
+    before = view.problem.initial_stock
+    for label, demand in zip(view.periods, view.problem.demand.tolist(), strict=True):
         block.balance[label] = block.stock[label] - block.order[label] - before == -demand
         before = block.stock[label]
     if embedding.max_end_stock:
@@ -35,7 +35,7 @@ def add_stock_balance(block: Any, embedding: Embedding, domain: Any) -> None:
 
 def needs_no_lots(embedding: Embedding) -> bool:
     """Whether setups can be tied to orders directly, with no leak and no loss of meaning."""
-    demand = embedding.problem._net_demand
+    demand = embedding.view.net_demand
     total = demand.sum() + embedding.max_end_stock
     return embedding.max_lot_length is None and bool(
         total <= _SAFE_DEMAND_RANGE * demand[demand > 0].min(initial=np.inf)
@@ -44,20 +44,20 @@ def needs_no_lots(embedding: Embedding) -> bool:
 
 def add_setup_links(block: Any, embedding: Embedding) -> None:
     """An order needs a setup. HiGHS finds (l,S) inequalities itself; stating them made it slower."""
-    problem = embedding.problem
+    view = embedding.view
     remaining = embedding.most_orders
-    remaining[remaining == 0] = problem._typical_exposures()[1]  # a setup in no row would get no value
+    remaining[remaining == 0] = view.typical_exposures[1]  # a setup in no row would get no value
     block.needs_setup = pyo.Constraint(block.periods)
-    for label, most in zip(problem.periods, remaining, strict=True):
+    for label, most in zip(view.periods, remaining, strict=True):
         block.needs_setup[label] = dot([1, -most], [block.order[label], block.setup[label]]) <= 0
     if not embedding.max_end_stock:
-        block.end_stock = pyo.Constraint(expr=block.stock[problem.periods[-1]] <= _most_end_stock(embedding))
+        block.end_stock = pyo.Constraint(expr=block.stock[view.periods[-1]] <= _most_end_stock(embedding))
 
 
-def nominal_cost(block: Any, problem: LotSizing) -> Any:
+def nominal_cost(block: Any, view: Arrays) -> Any:
     variables = [*block.setup.values(), *block.order.values(), *block.stock.values()]
-    return dot(np.concatenate([cost.mean for cost in problem._costs]), variables)
+    return dot(np.concatenate([cost.mean for cost in view.costs]), variables)
 
 
 def _most_end_stock(embedding: Embedding) -> float:
-    return float(embedding.problem._opening_stock_left()[-1] + embedding.max_end_stock)
+    return float(embedding.view.forced_stock[-1] + embedding.max_end_stock)

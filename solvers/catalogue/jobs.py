@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import read_only
 from rww_models.plan import Method, fields_after_problem
 
@@ -39,8 +40,14 @@ class Job:
                 return [self._one(problem) for problem in problems]
         from ..dp import solve_batch
 
-        at_once = iter(solve_batch([problem for problem in problems if not problem._couples_lots]))
-        return [self._one(problem) if problem._couples_lots else next(at_once) for problem in problems]
+        alone = [Arrays(problem).couples_lots for problem in problems]
+        at_once = iter(
+            solve_batch([problem for problem, apart in zip(problems, alone, strict=True) if not apart])
+        )
+        return [
+            self._one(problem) if apart else next(at_once)
+            for problem, apart in zip(problems, alone, strict=True)
+        ]
 
     def result(self, problem: LotSizing, returned: Any) -> Any:
         """A plan travels back without its problem, which the caller still has."""

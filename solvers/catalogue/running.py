@@ -4,18 +4,16 @@ from collections import deque
 from collections.abc import Generator, Hashable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from copy import copy
-from operator import attrgetter
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
-from rww_models.problem import COST_FIELDS
+from rww_models.arrays import Arrays, roots_of
 
 from .jobs import Job
 from .pools import LocalCores
 
 Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or result or error
 
-_ROOTS = attrgetter(*(f"{field}._root" for field in COST_FIELDS))
 _BATCH_NUMBERS = 2**18  # about 1,300 items of 52 weeks: beside their time, a wait for the GIL is short
 _SEARCH_WEIGHT = 400  # so that about a dozen horizon-scope items of 52 weeks make a batch
 _BATCHES_A_WORKER = 3
@@ -57,9 +55,9 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
         if not joins:
             yield [entry]
             continue
-        numbers += len(problem.demand) * (_SEARCH_WEIGHT if problem._couples_lots else 4)
-        if not batch or _ROOTS(problem) != _ROOTS(batch[-1][1]):
-            for root in filter(None, _ROOTS(problem)):
+        numbers += len(problem.demand) * (_SEARCH_WEIGHT if Arrays(problem).couples_lots else 4)
+        if not batch or roots_of(problem) != roots_of(batch[-1][1]):
+            for root in filter(None, roots_of(problem)):
                 numbers += 0 if id(root.entries) in counted else root.entries.size
                 counted.add(id(root.entries))
         batch.append(entry)

@@ -5,7 +5,9 @@ from itertools import combinations
 from time import perf_counter
 from typing import Any
 
-from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError, adversary
+from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError
+from rww_models.attack import attack_by_lot
+from rww_models.base.frozen import Floats
 from rww_models.base.limits import require_milp
 
 from ..routes import run_route
@@ -57,8 +59,9 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
             differences.append(Difference(f"the {name} route failed: {error}"))
 
     began = perf_counter()
-    attacks = _attacks(solutions)
-    differences += (misstatement(name, solution, attacks[name]) for name, solution in solutions.items())
+    attacked = _attacks(solutions)
+    attacks = {name: attack for name, (attack, _) in attacked.items()}
+    differences += (misstatement(name, solution, *attacked[name]) for name, solution in solutions.items())
     pairs = [
         ((a, b), (solutions[a].plan, solutions[b].plan), (attacks[a], attacks[b]))
         for a, b in combinations(solutions, 2)
@@ -85,11 +88,11 @@ def _solve(name: str, problem: LotSizing, settings: Settings) -> Solution:
     return solution
 
 
-def _attacks(solutions: dict[str, Solution]) -> dict[str, Attack]:
+def _attacks(solutions: dict[str, Solution]) -> dict[str, tuple[Attack, Floats]]:
     """One attack on each distinct plan."""
-    by_plan: dict[bytes, Attack] = {}
+    by_plan: dict[bytes, tuple[Attack, Floats]] = {}
     attacks = {}
     for name, (plan, _) in solutions.items():
         key = plan.setups.tobytes() + plan.orders.tobytes()
-        attacks[name] = by_plan[key] = by_plan.get(key) or adversary(plan)
+        attacks[name] = by_plan[key] = by_plan.get(key) or attack_by_lot(plan)
     return attacks

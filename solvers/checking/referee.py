@@ -3,6 +3,8 @@
 import numpy as np
 
 from rww_models import Attack, Plan
+from rww_models.arrays import Arrays
+from rww_models.base.frozen import Floats
 from rww_models.plan import COST_TERMS
 from rww_models.reports.text import figure
 
@@ -14,13 +16,13 @@ from .report import TOLERANCE, Difference
 def avoidable_terms(plan: Plan, attack: Attack) -> list[float]:
     """The four terms, less the part of the nominal cost that every plan pays."""
     rest, _ = without_unavoidable_cost(plan.problem)
-    ordered_stock = np.maximum(plan.stock - plan.problem._opening_stock_left(), 0)
+    ordered_stock = np.maximum(plan.stock - Arrays(plan.problem).forced_stock, 0)
     exposures = (plan.setups, plan.orders, ordered_stock)
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(rest._costs, exposures, strict=True))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(Arrays(rest).costs, exposures, strict=True))
     return [nominal, attack.setup_penalty, attack.unit_penalty, attack.holding_penalty]
 
 
-def misstatement(name: str, solution: Solution, attack: Attack) -> Difference | None:
+def misstatement(name: str, solution: Solution, attack: Attack, by_lot: Floats) -> Difference | None:
     """The first figure of a route that the adversary does not confirm."""
     plan, problem = solution.plan, solution.plan.problem
     allowed = np.full(4, TOLERANCE * reference_cost(plan, sum(avoidable_terms(plan, attack))))
@@ -30,11 +32,11 @@ def misstatement(name: str, solution: Solution, attack: Attack) -> Difference | 
 
     if (
         solution.terms is not None
-        and (wrong := np.argwhere(~(np.abs(solution.terms - attack._terms) <= allowed))).size
+        and (wrong := np.argwhere(~(np.abs(solution.terms - by_lot) <= allowed))).size
     ):
         t, k = wrong[0]
         period, term = problem.periods[t], COST_TERMS[k]
-        stated, found = figure(solution.terms[t, k]), figure(attack._terms[t, k])
+        stated, found = figure(solution.terms[t, k]), figure(by_lot[t, k])
         return Difference(
             f"period {period}, {term}: {name} says {stated}, the adversary {found}", period, term
         )

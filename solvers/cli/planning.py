@@ -7,6 +7,7 @@ import click
 
 import rww_models
 from rww_models import InputError
+from rww_models.arrays import Arrays
 from rww_models.files.plan_writers import kind_of
 
 from .. import routes
@@ -89,7 +90,7 @@ def export(given: Input, model: Path, **block_options: Any) -> None:
     given.protect(model)
     problem = given.open().problem()
     rww_models.export(problem, model, **block_options)
-    if not problem._is_linear:
+    if not Arrays(problem).is_linear:
         click.echo(
             f"The linear model may understate each penalty by up to {100 * block_options['accuracy']:g}%.",
             err=True,

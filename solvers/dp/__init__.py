@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan
+from rww_models.arrays import Arrays, Cost
 from rww_models.base.frozen import Floats, read_only
 
 from ..settings import Settings
@@ -46,4 +47,4 @@ def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
 
 def _plan_fields(problem: LotSizing, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
     nominal, setup, unit, holding = totals
-    return orders, nominal + problem._opening_stock_cost(), setup, unit, holding, "optimal", None, None, "dp"
+    return orders, nominal + Arrays(problem).forced_cost, setup, unit, holding, "optimal", None, None, "dp"

@@ -22,7 +22,7 @@ def kernel(function: _Function) -> _Function:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
         with suppress(RuntimeError, OSError):  # no folder is writable, or the source is not a file
-            compiled._cache = _Cache(function)
+            compiled._cache = _Cache(function)  # noqa: SLF001
         _kernels.append(compiled)
     return cast(_Function, compiled)
 

@@ -2,19 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from operator import attrgetter
 
 import numpy as np
 
 from rww_models import LotSizing
+from rww_models.arrays import Arrays, figures_of, size_and_risk_of
 from rww_models.base.frozen import Floats, read_only
-from rww_models.problem import COST_FIELDS
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
-_FIGURES = attrgetter("_net_demand", *(f"{field}.mean" for field in COST_FIELDS))
-_KIND = attrgetter(
-    "demand.size", *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q"))
-)
 
 
 def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
@@ -28,7 +23,7 @@ def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
 
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
-    return np.array([*chain(*map(_FIGURES, problems))]).reshape(len(problems), 4, -1)
+    return np.array([*chain(*map(figures_of, problems))]).reshape(len(problems), 4, -1)
 
 
 def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
@@ -37,8 +32,8 @@ def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Fl
     shapes: list[float] = []
     distinct: list[dict[int, tuple[int, Floats]]] = [{}, {}, {}]
     for model in models:
-        for cost, seen in zip(model._costs, distinct, strict=True):
-            if (root := cost._root) and cost.radius:
+        for cost, seen in zip(Arrays(model).costs, distinct, strict=True):
+            if (root := cost.root) and cost.radius:
                 which, _ = seen.setdefault(id(root.entries), (len(seen), root.entries))
                 shapes += cost.radius * root.scale, cost.q, which
             else:
@@ -49,14 +44,14 @@ def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Fl
 
 def _kinds(problems: Sequence[LotSizing]) -> tuple[list[LotSizing], list[int]]:
     """A catalogue has few kinds of uncertainty. Returns a problem of each kind, and each problem's kind."""
-    keys = list(map(_KIND, problems))
+    keys = list(map(size_and_risk_of, problems))
     models = dict(zip(keys, problems, strict=True))
     numbers = {key: number for number, key in enumerate(models)}
     return list(models.values()), [numbers[key] for key in keys]
 
 
 def _layout(problem: LotSizing) -> tuple[int, ...]:
-    rows = [len(cost._root.entries) if cost._root and cost.radius else 0 for cost in problem._costs]
+    rows = [len(cost.root.entries) if cost.root and cost.radius else 0 for cost in Arrays(problem).costs]
     return len(problem.demand), *rows
 
 

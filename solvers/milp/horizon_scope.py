@@ -3,6 +3,7 @@
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverError
+from rww_models.embedding import Embedding
 from rww_models.pyomo_model.linear import values
 
 from ..conditioning import Restated, plain_plan, rough_cost
@@ -47,18 +48,18 @@ class _Alone(Appraiser):
 
     def __init__(self, restated: Restated, settings: Settings, solver: str) -> None:
         self._restated, self._settings, self._solver = restated, settings, solver
-        rest = restated.problem
+        rest = restated.rest
         self.best = Proof(restated, settings, plain_plan(rest))
         self.unit = rough_cost(rest) / _OBJECTIVE_SIZE
         model = pyo.ConcreteModel()
-        model.item = LotSizingBlock(problem=rest, accuracy=0.5)  # the loop brings its own tangents
-        model.total = pyo.Objective(expr=(model.item.cost - rest._opening_stock_cost()) / self.unit)
+        model.item = LotSizingBlock(problem=rest.problem, accuracy=0.5)  # the loop brings its own tangents
+        model.total = pyo.Objective(expr=(model.item.cost - rest.forced_cost) / self.unit)
         super().__init__(model, settings.gap)
 
     def price(self, is_exact: bool) -> Price:
         item = self.model.item
         try:
-            plan = item._embedding.priced(values(item.setup.values()), values(item.order.values()))
+            plan = Embedding(item.problem).priced(values(item.setup.values()), values(item.order.values()))
         except NoSolutionError as error:
             raise SolverError(f"{self._solver} returned a bad solution: {error}") from None
         proof = Proof(self._restated, self._settings, plan)

@@ -21,14 +21,14 @@ _HIGHS_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "presolve": "off"
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     solver = backend(settings.solver, settings.options, _HIGHS_OPTIONS)
     restated = Restated(problem)
-    rest = restated.problem
+    rest = restated.rest
     lots = lot_table(rest)
     if not len(lots):
         return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0, "milp")
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(rest))) / 1024
     lots = undominated(rest, lots)
     model = pyo.ConcreteModel()
-    model.item = LotSizingBlock(problem=rest, _lots=lots)
+    model.item = LotSizingBlock(problem=rest.problem, _lots=lots)
     for t in np.setdiff1d(np.arange(len(rest.periods)), lots.start).tolist():
         model.item.setup[rest.periods[t]].fix(0)  # no lot starts there, and its cost may be prohibitive
     model.total = pyo.Objective(expr=model.item.cost / unit)

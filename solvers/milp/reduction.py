@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from rww_models import LotSizing
+from rww_models.arrays import Arrays
 from rww_models.pricing.lot_table import LotTable
 
 from ..conditioning import dearest_necessary_lot
 
 
-def undominated(problem: LotSizing, lots: LotTable) -> LotTable:
+def undominated(view: Arrays, lots: LotTable) -> LotTable:
     """Drop a lot if two shorter ones do its work for no more, or if it alone costs more than a whole plan.
 
     The first rule is safe by induction on length. The second needs costs that are not negative.
     """
-    count = len(problem.periods)
-    costs = lots.costs(problem)
-    _, heads = lots.arcs(problem)
-    covered = np.append(0, np.cumsum(problem._net_demand > 0))
+    count = len(view.periods)
+    costs = lots.costs(view)
+    _, heads = lots.arcs(view)
+    covered = np.append(0, np.cumsum(view.net_demand > 0))
     cost_to_node = np.zeros((count, covered[-1] + 1))  # 0 where a lot would supply nothing
     cost_to_node[lots.start, heads] = costs
 

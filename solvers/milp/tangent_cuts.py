@@ -77,7 +77,7 @@ def refining(model: Any, norms: Sequence[Any]) -> Iterator[list[TangentCuts]]:
 @contextmanager
 def continuous(integers: Sequence[Any], *, pinned: bool) -> Iterator[None]:
     """Relaxes integers, or pins them at their values. Fixing would make Pyomo resend all their rows."""
-    before = [(variable.domain, variable._lb, variable._ub) for variable in integers]
+    before = [(variable.domain, variable._lb, variable._ub) for variable in integers]  # noqa: SLF001
     try:
         for variable in integers:
             bounds = (

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rww_models import LotSizing, Plan, evaluate
+from rww_models.arrays import Arrays
 from rww_models.problem import COST_FIELDS
 
 from ..progress import bar
@@ -104,12 +105,13 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
         time_limit: Seconds for each solve.
     """
     require_uncertainty(problem)
-    largest = max(cost.radius for cost in problem._costs if not cost.is_certain)
-    tolerance = DEFAULT_GAP if problem._couples_lots else 1e-11
+    view = Arrays(problem)
+    largest = max(cost.radius for cost in view.costs if not cost.is_certain)
+    tolerance = DEFAULT_GAP if view.couples_lots else 1e-11
     unproven: list[Plan] = []
 
     def best_at(share: float) -> Point:
-        costs = zip(COST_FIELDS, problem._costs, strict=True)
+        costs = ((field, getattr(problem, field)) for field in COST_FIELDS)
         scaled = problem.replace(**{field: cost.replace(radius=share * cost.radius) for field, cost in costs})
         plan = solve(scaled, time_limit=time_limit)
         unproven.extend([plan] * (plan.status != "optimal"))
@@ -118,8 +120,7 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
 
     with bar("solves") as progress:
         ahead = [
-            best_at(share)
-            for share in np.linspace(1, 0, _HORIZON_GRID if problem._couples_lots else 2).tolist()
+            best_at(share) for share in np.linspace(1, 0, _HORIZON_GRID if view.couples_lots else 2).tolist()
         ]
         points = [low := ahead.pop()]
         while ahead:

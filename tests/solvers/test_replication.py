@@ -22,7 +22,7 @@ def test_the_tables():
 
 
 def test_the_example_file_is_the_packaged_example():
-    packaged = ROOT / "rww_models" / "paper" / "example.json"
+    packaged = ROOT / "rww_models" / "samples" / "paper-example.json"
     assert json.loads((EXAMPLES / "paper.json").read_text()) == json.loads(packaged.read_text())
 
 

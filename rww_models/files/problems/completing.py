@@ -5,7 +5,7 @@ from typing import Any
 
 from ...base.inputs import period_labels, vector
 from ...errors import InputError, blaming, note
-from ...problem import COST_FIELDS, LotSizing
+from ...problem import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...uncertainty import UncertainCost
 from ..problem_json import problem_from_dict
 from .assumptions import Assumptions, without_none
@@ -55,7 +55,7 @@ class Completer:
                     data[name]["correlation"] = self._given.correlation
         problem = problem_from_dict(data)
         if self._given.confidence is not None:
-            problem._require_guarantee()
+            require_guarantee(problem)
         return problem
 
     def item(self, data: dict[str, Any], *, reordered: bool) -> LotSizing:
@@ -66,7 +66,7 @@ class Completer:
             return self._latest[1]
         means = {name: data[name] for name in COST_FIELDS if name in data and name not in self._histories}
         opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
-        return self._latest[1]._with_figures(data["demand"], means, opening)
+        return with_figures(self._latest[1], data["demand"], means, opening)
 
     def _shared_cost(self, name: str, cost: Any, data: dict[str, Any], reordered: bool) -> UncertainCost:
         own = cost if isinstance(cost, dict) else {"mean": cost}

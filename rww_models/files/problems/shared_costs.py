@@ -6,7 +6,7 @@ from typing import Any
 from ...base.inputs import Labels
 from ...errors import blaming
 from ...problem import COST_FIELDS
-from ...uncertainty import UncertainCost
+from ...uncertainty import UncertainCost, with_parts
 from ..cells.table import Table
 from ..dialect import Dialect
 from ..history import history_of
@@ -40,7 +40,7 @@ class SharedCosts:
         if name in self.histories:
             from ...estimation import estimate
 
-            cost = estimate(self.histories[name], periods, **shape)._with(_labels=None)
+            cost = with_parts(estimate(self.histories[name], periods, **shape), _labels=None)
         else:
             with blaming((covariance := self.covariances[name]).name):
                 covariance.require_periods(periods, labelled=labelled, reordered=reordered)

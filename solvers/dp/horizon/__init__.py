@@ -6,6 +6,7 @@ from time import perf_counter
 import numpy as np
 
 from rww_models import LotSizing, Plan
+from rww_models.arrays import Arrays, Cost
 from rww_models.base.frozen import Floats, read_only
 from rww_models.plan import Status
 
@@ -21,7 +22,8 @@ _AIM = 0.9
 
 def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
     began = perf_counter()
-    search, money = new_search(problem, _AIM * settings.gap)
+    view = Arrays(problem)
+    search, money = new_search(view, _AIM * settings.gap)
     state = search.state[0]
     bound = advance(search)
     if state["depth"] >= 0:
@@ -35,20 +37,20 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
     status: Status = "time limit" if state["depth"] >= 0 else "feasible"
     if shortfall <= state["slack"] / _AIM:
         status = "optimal"
-    return Solution(_best_plan(problem, search, money, status, float(shortfall) * money), None)
+    return Solution(_best_plan(view, search, money, status, float(shortfall) * money), None)
 
 
-def _best_plan(problem: LotSizing, search: Search, money: float, status: Status, shortfall: float) -> Plan:
-    count, row = len(problem.periods), search.rows[BEST]
+def _best_plan(view: Arrays, search: Search, money: float, status: Status, shortfall: float) -> Plan:
+    count, row = len(view.periods), search.rows[BEST]
     exposures, tail = row[: 3 * count].reshape(3, count), row[3 * count :]
-    nominal = math.fsum(cost.mean @ held for cost, held in zip(problem._costs, exposures, strict=True))
+    nominal = math.fsum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
     penalties = [0.0, 0.0, 0.0]
     for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
         penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
     setup, unit, holding = penalties
     bound = nominal + (setup + unit + holding) - shortfall
     orders, setups = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
-    return Plan(problem, orders, nominal, setup, unit, holding, status, bound, setups, "dp")
+    return Plan(view.problem, orders, nominal, setup, unit, holding, status, bound, setups, "dp")
 
 
 def _norm(vector: Floats, p: float) -> float:

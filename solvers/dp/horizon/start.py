@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rww_models import LotSizing
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
 
 from ..compiling import kernel
@@ -19,25 +19,25 @@ _NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
-def new_search(problem: LotSizing, gap: float) -> tuple[Search, float]:
+def new_search(view: Arrays, gap: float) -> tuple[Search, float]:
     """A search at its root, and the unit in which it counts money."""
-    count, demand = len(problem.periods), np.array(problem._net_demand)
-    rates = np.array([cost.mean for cost in problem._costs])
-    unavoidable = _take_out_unavoidable(rates, demand) + problem._opening_stock_cost()
+    count, demand = len(view.periods), np.array(view.net_demand)
+    rates = np.array([cost.mean for cost in view.costs])
+    unavoidable = _take_out_unavoidable(rates, demand) + view.forced_cost
     penalties = np.array(
         [
-            (k, cost.radius * cost._root.scale, cost.q, math.inf if cost.q == 1 else 1 + 1 / (cost.q - 1))
-            for k, cost in enumerate(problem._costs)
-            if cost._root and cost.radius
+            (k, cost.radius * cost.root.scale, cost.q, math.inf if cost.q == 1 else 1 + 1 / (cost.q - 1))
+            for k, cost in enumerate(view.costs)
+            if cost.root and cost.radius
         ],
         PENALTY,
     )
     setup, unit, holding = (
-        cost._root.entries if cost._root and cost.radius else _NO_ROOT for cost in problem._costs
+        cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in view.costs
     )
-    money = _money(problem, rates)
+    money = _money(view, rates)
     penalties["weight"] /= money
-    costs = Costs(rates / money, problem._opening_stock_left(), penalties, (setup, unit, holding))
+    costs = Costs(rates / money, view.forced_stock, penalties, (setup, unit, holding))
 
     state = np.zeros(1, STATE)
     state["gap"], state["unavoidable"] = gap, unavoidable / money
@@ -59,9 +59,9 @@ def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
     return unavoidable
 
 
-def _money(problem: LotSizing, rates: Floats) -> float:
+def _money(view: Arrays, rates: Floats) -> float:
     """A power of two near the largest figure, so that no square overflows or vanishes."""
-    spreads = [cost.radius * cost._root.diagonal().max() if cost._root else 0.0 for cost in problem._costs]
-    quantity = max(problem.demand.sum(), problem.initial_stock)
+    spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in view.costs]
+    quantity = max(view.problem.demand.sum(), view.problem.initial_stock)
     largest = ((rates.max(axis=1) + spreads) * (1, quantity, quantity)).max()
     return math.ldexp(1, math.frexp(largest)[1])

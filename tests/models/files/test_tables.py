@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 from rww_models import Dialect, InputError, InputWarning, read_problem
+from support import costs_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
@@ -37,7 +38,7 @@ def labelled(*labels):
 def assert_clean(problem):
     assert list(problem.periods) == DATES
     assert problem.demand.tolist() == [1200, 90, 140]
-    assert [cost.mean.tolist() for cost in problem._costs] == [[1400.5] * 3, [20] * 3, [0.4] * 3]
+    assert [cost.mean.tolist() for cost in costs_of(problem)] == [[1400.5] * 3, [20] * 3, [0.4] * 3]
 
 
 SAME_AS_CLEAN = {
