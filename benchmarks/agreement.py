@@ -7,7 +7,7 @@ from rww_models.arrays import Arrays
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve_each
 from rww_solvers.checking.report import TOLERANCE
-from rww_solvers.conditioning import reference_cost, without_unavoidable_cost
+from rww_solvers.verifying.conditioning import reference_cost, without_unavoidable_cost
 
 
 def difference(dp: Plan, milp: Plan) -> float:

@@ -9,7 +9,8 @@ import cvxpy as cp
 from rww_models import InputError
 
 from .highs_options import prepare_highs
-from .settings import Outcome, Settings
+from .settings import Settings
+from .solution import Outcome
 
 SCIP_TOLERANCE = 1e-7
 

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any, Literal, NamedTuple
+from typing import Any
 
-from rww_models import InputError, NoSolutionError, SolverError
+from rww_models import InputError
 from rww_models.base.inputs import number
 
 DEFAULT_GAP = 1e-6
@@ -36,30 +36,3 @@ class Settings:
         if self.time_limit is None or self.time_limit == math.inf:
             return None
         return max(self.time_limit - (perf_counter() - self.began - paused), 0.0)
-
-
-class Outcome(NamedTuple):
-    """How one run of a solver ended. With an `objective`, its solution is in the model's variables."""
-
-    status: Literal["optimal", "time limit", "infeasible", "unbounded", "failed"]
-    objective: float | None = None
-    bound: float | None = None
-    detail: str = ""
-
-    @property
-    def proven_bound(self) -> float | None:
-        """Some interfaces report an optimum without its bound."""
-        return self.objective if self.bound is None and self.status == "optimal" else self.bound
-
-    def required_objective(self, solver: str) -> float:
-        """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""
-        if self.status not in ("optimal", "time limit"):
-            claim = (
-                f"stopped with {self.detail}" if self.status == "failed" else f"calls the model {self.status}"
-            )
-            raise SolverError(f"{solver} {claim}, although the model has an optimum")
-        if self.objective is None:
-            if self.status == "optimal":
-                raise SolverError(f"{solver} claims an optimum but returned no solution")
-            raise NoSolutionError(f"{solver} reached the time limit before it found a plan")
-        return self.objective

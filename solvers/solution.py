@@ -1,9 +1,41 @@
-"""What a route hands back."""
+"""What a solver hands back to a route, and a route to its caller."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from rww_models import Plan
+from rww_models import NoSolutionError, Plan, SolverError
 from rww_models.base.frozen import Floats
+
+
+class Outcome(NamedTuple):
+    """How one run of a solver ended. Every backend returns this."""
+
+    status: Literal["optimal", "time limit", "infeasible", "unbounded", "failed"]
+    objective: float | None = None
+    bound: float | None = None
+    detail: str = ""
+
+    @property
+    def has_solution(self) -> bool:
+        """If so, it is in the model's variables."""
+        return self.objective is not None
+
+    @property
+    def proven_bound(self) -> float | None:
+        """Some interfaces report an optimum without its bound."""
+        return self.objective if self.bound is None and self.status == "optimal" else self.bound
+
+    def required_objective(self, solver: str) -> float:
+        """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""
+        if self.status not in ("optimal", "time limit"):
+            claim = (
+                f"stopped with {self.detail}" if self.status == "failed" else f"calls the model {self.status}"
+            )
+            raise SolverError(f"{solver} {claim}, although the model has an optimum")
+        if self.objective is None:
+            if self.status == "optimal":
+                raise SolverError(f"{solver} claims an optimum but returned no solution")
+            raise NoSolutionError(f"{solver} reached the time limit before it found a plan")
+        return self.objective
 
 
 class Solution(NamedTuple):

@@ -8,8 +8,8 @@ from rww_models.base.frozen import Floats
 from rww_models.plan import COST_TERMS
 from rww_models.reports.text import figure
 
-from ..conditioning import reference_cost, without_unavoidable_cost
 from ..solution import Solution
+from ..verifying.conditioning import reference_cost, without_unavoidable_cost
 from .report import TOLERANCE, Difference
 
 

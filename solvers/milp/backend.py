@@ -17,7 +17,7 @@ from pyomo.contrib.solver.common.results import SolutionStatus, legacy_terminati
 from rww_models import InputError
 
 from ..highs_options import prepare_highs
-from ..settings import Outcome
+from ..solution import Outcome
 
 _STATUSES: dict[str, Any] = {
     "optimal": "optimal",

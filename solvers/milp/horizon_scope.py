@@ -6,10 +6,10 @@ from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverE
 from rww_models.embedding import Embedding
 from rww_models.pyomo_model.linear import values
 
-from ..conditioning import Restated, plain_plan, rough_cost
-from ..proof import Proof
 from ..settings import Settings
 from ..solution import Solution
+from ..verifying.conditioning import Restated, plain_plan, rough_cost
+from ..verifying.proof import Proof
 from .appraisal import Appraiser, Price
 from .backend import backend
 from .tightening import Tightening

@@ -7,10 +7,10 @@ from rww_models import LotSizing, LotSizingBlock
 from rww_models.pricing.lot_table import lot_table
 from rww_models.pyomo_model.linear import values
 
-from ..conditioning import Restated, dearest_necessary_lot, power_of_two
-from ..lot_paths import verified_solution
 from ..settings import Settings
 from ..solution import Solution
+from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two
+from ..verifying.lot_paths import verified_solution
 from .backend import backend
 from .reduction import undominated
 

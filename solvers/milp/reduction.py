@@ -5,7 +5,7 @@ import numpy as np
 from rww_models.arrays import Arrays
 from rww_models.pricing.lot_table import LotTable
 
-from ..conditioning import dearest_necessary_lot
+from ..verifying.conditioning import dearest_necessary_lot
 
 
 def undominated(view: Arrays, lots: LotTable) -> LotTable:

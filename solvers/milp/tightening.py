@@ -6,7 +6,8 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 
 from ..progress import gap_display
-from ..settings import Outcome, Settings
+from ..settings import Settings
+from ..solution import Outcome
 from .appraisal import Appraiser, Price
 from .backend import Backend
 from .tangent_cuts import TangentCuts, continuous, refining
@@ -62,7 +63,7 @@ class Tightening:
         while True:
             self._new_rows = 0
             outcome = self._solve_milp(gap)
-            if outcome.objective is None or self._is_closed():
+            if not outcome.has_solution or self._is_closed():
                 return outcome
             self._take_solution()
             show(self._best and self._best.cost, self._bound)
@@ -131,7 +132,7 @@ class Tightening:
 
     def _is_refuted(self, last: Outcome) -> bool:
         """Whether the solver has denied a solution that is known to exist."""
-        if last.objective is None and last.status != "time limit":
+        if not last.has_solution and last.status != "time limit":
             return self._best is not None or self._appraiser.has_optimum
         return self._best is not None and self._bound > self._best.cost + _FALSE_BOUND * self._best.size
 
@@ -139,7 +140,7 @@ class Tightening:
         best, sign = self._best, self._appraiser.sign
         objective = None if best is None else sign * best.cost
         if self._is_refuted(last):
-            claim = "a bound above the price of a known plan" if last.objective is not None else last.detail
+            claim = "a bound above the price of a known plan" if last.has_solution else last.detail
             return Outcome("failed", objective, None, claim)
         status = last.status
         if self._is_closed():

@@ -5,9 +5,9 @@ from dataclasses import replace
 from rww_models import Plan, SolverError, evaluate
 from rww_models.plan import Method, Status
 
+from ..settings import Settings
+from ..solution import Solution
 from .conditioning import Restated, reference_cost
-from .settings import Settings
-from .solution import Solution
 
 SOLVER_TOLERANCE = 1e-6
 

@@ -8,9 +8,8 @@ from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.plan import Method, Status
 from rww_models.pricing.lot_table import LotTable
 
+from ..solution import Outcome, Solution
 from .conditioning import Restated
-from .settings import Outcome
-from .solution import Solution
 
 _SOLVER_TOLERANCE = 1e-6
 

@@ -8,13 +8,13 @@ from rww_models.arrays import Arrays
 from rww_models.cvxpy_model.formulation import Formulation
 from rww_models.embedding import Embedding
 
-from .conditioning import Restated, dearest_necessary_lot, power_of_two, rough_cost
-from .cvxpy_backend import SCIP_TOLERANCE, run, solver_name
-from .lot_paths import verified_solution
-from .progress import gap_display
-from .proof import Proof
-from .settings import Settings
-from .solution import Solution
+from ..cvxpy_backend import SCIP_TOLERANCE, run, solver_name
+from ..progress import gap_display
+from ..settings import Settings
+from ..solution import Solution
+from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two, rough_cost
+from ..verifying.lot_paths import verified_solution
+from ..verifying.proof import Proof
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:

@@ -1,0 +1,1 @@
+"""Scales a problem for a solver, and checks what comes back."""
