@@ -6,7 +6,7 @@ from math import isclose
 from statistics import geometric_mean
 from typing import Any
 
-from rww_solvers.milp.backend import backend
+from rww_solvers.backends.pyomo_solvers import backend
 
 from . import trigeiro
 from .timing import duration, overhead, timed

@@ -14,8 +14,9 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 from rww_models.pyomo_model.block import LotSizingBlockData
 
+from .backends import DEFAULT_SOLVER
+from .backends.pyomo_solvers import backend
 from .milp.appraisal import Appraiser
-from .milp.backend import backend
 from .milp.tightening import Tightening
 from .settings import DEFAULT_GAP, Settings
 
@@ -50,7 +51,7 @@ class RwwSolver(SolverBase):  # type: ignore[misc]
 
     CONFIG = BranchAndBoundConfig()
     CONFIG.declare(
-        "solver", ConfigValue(default="highs", domain=str, description="The MILP solver underneath")
+        "solver", ConfigValue(default=DEFAULT_SOLVER, domain=str, description="The MILP solver underneath")
     )
 
     def available(self) -> Any:

@@ -16,6 +16,7 @@ from rww_models.problem import Scope
 from rww_models.reports.text import figure, table
 from rww_models.samples.generated import awkward_problem, family_problem
 
+from ..backends import DEFAULT_SOLVER
 from ..progress import tracked
 from ..settings import Settings
 from .crosscheck import compare_routes
@@ -70,7 +71,7 @@ class Validation:
 
 
 def validate(
-    solver: str = "highs",
+    solver: str = DEFAULT_SOLVER,
     *,
     scope: Scope = "lot",
     count: int = 40,

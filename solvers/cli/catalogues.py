@@ -74,7 +74,7 @@ class _Run:
         if workers is not None and scheduler:
             raise InputError("--workers is for this machine; give it or --scheduler, not both")
         if not scheduler and job.method != "cvxpy" and (job.solver or job.options):
-            from ..milp.backend import backend
+            from ..backends.pyomo_solvers import backend
 
             backend(job.solver, job.options)  # a missing solver is no item's fault
         self._file, self._job, self._workers, self._scheduler = file, job, workers, scheduler

@@ -9,6 +9,7 @@ import click
 
 from rww_models.base.limits import require_milp
 
+from ..backends import DEFAULT_SOLVER
 from . import options
 from .reading import Input, problem_file
 
@@ -59,7 +60,7 @@ def validate(solver: str | None, scope: Any, **how: Any) -> None:
     """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
     from ..checking import conformance
 
-    result = conformance.validate(solver or "highs", scope=scope or "lot", **how)
+    result = conformance.validate(solver or DEFAULT_SOLVER, scope=scope or "lot", **how)
     click.echo(result)
     flags = ["--solver", result.solver]
     if how["time_limit"]:

@@ -11,6 +11,8 @@ import click
 
 from rww_models.errors import note
 
+from ..backends import SUGGESTED_SOLVERS
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 PATH = click.Path(path_type=Path)
@@ -57,9 +59,7 @@ time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop each solve after this long."
 )
 solver = together(
-    click.option(
-        "--solver", metavar="NAME", help="A Pyomo solver, such as highs (the default), scip or glpk."
-    ),
+    click.option("--solver", metavar="NAME", help=f"A Pyomo solver, such as {SUGGESTED_SOLVERS}."),
     time_limit,
     click.option(
         "--option",

@@ -1,4 +1,4 @@
-"""Solves `CvxpyLotSizing` by itself."""
+"""The conic route: the cvxpy model by itself."""
 
 import cvxpy as cp
 import numpy as np
@@ -8,7 +8,7 @@ from rww_models.arrays import Arrays
 from rww_models.cvxpy_model.formulation import Formulation
 from rww_models.embedding import Embedding
 
-from ..cvxpy_backend import SCIP_TOLERANCE, run, solver_name
+from ..backends.cvxpy_solvers import CvxpyBackend
 from ..progress import gap_display
 from ..settings import Settings
 from ..solution import Solution
@@ -18,22 +18,22 @@ from ..verifying.proof import Proof
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
-    name = solver_name(settings, "HIGHS")
+    solver = CvxpyBackend(settings.solver, settings.options)
     restated = Restated(problem)
     item = Formulation(Embedding(restated.rest.problem))
     lots = item.lots
     if not len(lots):
-        return verified_solution(restated, lots, np.empty(0), None, name, 1.0, "cvxpy")
+        return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0, "cvxpy")
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(restated.rest))) / 1024
-    outcome = run(cp.Problem(cp.Minimize(sum(item.terms) / unit), item.constraints), name, settings)
-    return verified_solution(restated, lots, item.share.value, outcome, name, unit, "cvxpy")
+    outcome = solver.run(
+        cp.Problem(cp.Minimize(sum(item.terms) / unit), item.constraints), settings.seconds_left()
+    )
+    return verified_solution(restated, lots, item.share.value, outcome, solver.name, unit, "cvxpy")
 
 
 def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
-    name = solver_name(settings, "HIGHS" if Arrays(problem).is_linear else "SCIP")
-    if name == "HIGHS" and not Arrays(problem).is_linear:
-        raise InputError("HiGHS takes no cones: use the solver SCIP, or method 'milp'")
-    restated = Restated(problem, mean_demand=256)  # well above the slack that SCIP gives a bound of 0
+    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not Arrays(problem).is_linear)
+    restated = Restated(problem, mean_demand=256)  # well above the slack that a solver gives a bound of 0
     rest, embedding = restated.rest, Embedding(restated.rest.problem)
     item = Formulation(embedding)
     opening = rest.forced_cost
@@ -41,14 +41,13 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
     unit = size / 2**12
     model = cp.Problem(cp.Minimize((sum(item.terms) - opening) / unit), item.constraints)
     gap = settings.gap / 4 * size / (size + opening)  # cvxpy keeps the constant from the solver
-    # SCIP is lax near a cone's tip, where an exposure far below the typical one lies. Strictness costs time.
-    for tolerance in (SCIP_TOLERANCE, 1e-9):
+    for attempt in dict.fromkeys([solver, solver.cautious()]):  # strictness costs time, so it comes second
         with gap_display():
-            outcome = run(model, name, settings, gap, tolerance)
-        outcome.required_objective(name)
+            outcome = attempt.run(model, settings.seconds_left(), gap)
+        outcome.required_objective(solver.name)
         proof = Proof(restated, settings, embedding.priced(item.setup.value, item.order.value))
         bound = max((outcome.proven_bound or 0) * unit, 0)
-        solution = proof.solution(bound, name, "cvxpy", out_of_time=outcome.status == "time limit")
-        if solution.plan.status != "feasible" or name != "SCIP" or settings.seconds_left() == 0:
+        solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
+        if solution.plan.status != "feasible" or settings.seconds_left() == 0:
             break
     return solution

@@ -6,29 +6,19 @@ from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverE
 from rww_models.embedding import Embedding
 from rww_models.pyomo_model.linear import values
 
+from ..backends.pyomo_solvers import backend
 from ..settings import Settings
 from ..solution import Solution
 from ..verifying.conditioning import Restated, plain_plan, rough_cost
 from ..verifying.proof import Proof
 from .appraisal import Appraiser, Price
-from .backend import backend
 from .tightening import Tightening
 
-# Any set of setups gives a plan, so HiGHS is there for the bound, and its heuristics only cost time.
-_HIGHS_OPTIONS = {
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_pscost_minreliable": 0,
-}
 _OBJECTIVE_SIZE = 2**16
 
 
 def solve_horizon_scope(problem: LotSizing, settings: Settings, start: Plan | None = None) -> Solution:
-    solver = backend(settings.solver, settings.options, _HIGHS_OPTIONS)
+    solver = backend(settings.solver, settings.options, "bound")
     alone = _Alone(Restated(problem), settings, solver.name)
     if start is not None:
         alone.model.item.setup.set_values(dict(enumerate(start.setups.astype(int).tolist(), 1)))

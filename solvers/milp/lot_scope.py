@@ -7,19 +7,16 @@ from rww_models import LotSizing, LotSizingBlock
 from rww_models.pricing.lot_table import lot_table
 from rww_models.pyomo_model.linear import values
 
+from ..backends.pyomo_solvers import backend
 from ..settings import Settings
 from ..solution import Solution
 from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two
 from ..verifying.lot_paths import verified_solution
-from .backend import backend
 from .reduction import undominated
-
-# The relaxation is integral, so HiGHS has nothing to gain from these.
-_HIGHS_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "presolve": "off"}
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
-    solver = backend(settings.solver, settings.options, _HIGHS_OPTIONS)
+    solver = backend(settings.solver, settings.options, "path")
     restated = Restated(problem)
     rest = restated.rest
     lots = lot_table(rest)

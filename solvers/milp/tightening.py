@@ -5,11 +5,11 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
+from ..backends import Backend
 from ..progress import gap_display
 from ..settings import Settings
 from ..solution import Outcome
 from .appraisal import Appraiser, Price
-from .backend import Backend
 from .tangent_cuts import TangentCuts, continuous, refining
 
 _RELAXATION_ACCURACY = 1e-3

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks import trigeiro
 from rww_models import InputError, LotSizing, LotSizingBlock, NoSolutionError, export
-from rww_solvers.milp.backend import backend
+from rww_solvers.backends.pyomo_solvers import backend
 from support import PAPER_COST, PAPER_ORDERS, public_data
 
 

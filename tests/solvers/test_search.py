@@ -10,8 +10,8 @@ from rww_models import LotSizing, SolverError, UncertainCost, evaluate
 from rww_models.arrays import Arrays
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_many
+from rww_solvers.backends.pyomo_current import CurrentInterface
 from rww_solvers.dp.horizon import linear, search, start
-from rww_solvers.milp import backend
 from support import with_norm
 
 HARD = ("volatile", 200, 0, "horizon")
@@ -100,13 +100,13 @@ def test_ctrl_c_stops_a_search(call):
 @pytest.mark.parametrize("lie", [{"bound": 1e9}, {"status": "infeasible", "objective": None, "bound": None}])
 @pytest.mark.parametrize("learns", [True, False])
 def test_a_false_claim_is_never_a_proof(monkeypatch, paper, lie, learns):
-    honest = backend._Current.run
+    honest = CurrentInterface.run
 
     def run(self, model, seconds, gap=0.0, **more):
         outcome = honest(self, model, seconds, gap, **more)
         return outcome if not gap or (learns and "presolve" in self.options) else outcome._replace(**lie)
 
-    monkeypatch.setattr(backend._Current, "run", run)
+    monkeypatch.setattr(CurrentInterface, "run", run)
     if learns:
         plan = solve(paper.replace(scope="horizon"), "milp")
         assert (plan.status, plan.cost) == ("optimal", pytest.approx(7144.8881))

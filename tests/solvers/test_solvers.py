@@ -11,7 +11,7 @@ from benchmarks import trigeiro
 from rww_models import InputError, LotSizingBlock, NoSolutionError, SolverError, read_problem, write_problem
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import crosscheck, solve, validate
-from rww_solvers.milp.backend import backend
+from rww_solvers.backends.pyomo_solvers import backend
 from support import EXAMPLES, PAPER_COST, rww
 
 solvers = pytest.mark.parametrize("solver", ["highs", "scip", "glpk"])

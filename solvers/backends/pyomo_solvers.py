@@ -1,0 +1,46 @@
+"""Finds a Pyomo solver by its name, and gives it the adapter for its interface."""
+
+import logging
+import shutil
+import sysconfig
+from functools import partial
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+from rww_models import InputError
+
+from . import DEFAULT_SOLVER, SUGGESTED_SOLVERS, Backend
+from .highs_options import prepare_highs
+from .pyomo_current import CurrentInterface
+from .pyomo_older import OlderInterface
+from .traits import Options, Purpose, traits_of
+
+
+def backend(name: str | None, options: Options | None, purpose: Purpose = "any") -> Backend:
+    """The user's options go over those that suit the purpose."""
+    name = (name or DEFAULT_SOLVER).lower()
+    traits = traits_of(name)
+    if "highs" in name:
+        prepare_highs(options or {})
+    options = {**traits.tunings.get(purpose, {}), **(options or {})}
+    with LoggingIntercept(module="pyomo", level=logging.WARNING):  # a failed look-up logs a traceback
+        if name in SolverFactory and SolverFactory(name).available():
+            return CurrentInterface(name, partial(SolverFactory, name), options)
+        if name in pyo.SolverFactory and _older_solver(name).available(exception_flag=False):
+            return OlderInterface(name, partial(_older_solver, name), options)
+        if name == "scip" and SolverFactory("scip_direct").available():
+            return CurrentInterface(name, partial(SolverFactory, "scip_direct"), options)
+    if name not in pyo.SolverFactory:
+        raise InputError(f"Pyomo knows no solver named {name!r}; try {SUGGESTED_SOLVERS}")
+    hint = f"; `pip install {traits.package}` provides it" if traits.package else ""
+    raise InputError(f"the solver {name!r} is not installed{hint}")
+
+
+def _older_solver(name: str) -> Any:
+    # pip puts glpsol beside `rww`, which is not on PATH unless the environment is activated.
+    if name == "glpk" and not shutil.which("glpsol"):
+        return pyo.SolverFactory(name, executable=shutil.which("glpsol", path=sysconfig.get_path("scripts")))
+    return pyo.SolverFactory(name)
