@@ -2,9 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cache
-from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.arrays import Arrays
@@ -14,16 +12,12 @@ from rww_models.plan import Method
 from .settings import DEFAULT_GAP, Settings
 from .solution import Solution
 
-# By method, and by whether the penalties couple the lots.
-_ROUTES = {
-    ("dp", False): (".dp", "solve_dp"),
-    ("milp", False): (".milp.lot_scope", "solve_lot_scope"),
-    ("cvxpy", False): (".cvxpy_route", "solve_lot_scope"),
-    ("dp", True): (".dp.horizon", "solve_horizon_scope"),
-    ("milp", True): (".milp.horizon_scope", "solve_horizon_scope"),
-    ("cvxpy", True): (".cvxpy_route", "solve_horizon_scope"),
-}
 _DEFAULTS = Settings()
+
+
+class Route(NamedTuple):
+    method: str
+    run: Callable[[LotSizing, Settings], Solution]
 
 
 def solve(
@@ -59,14 +53,29 @@ def solve(
     """
     plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
     settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
-    plan = run_route(preferred_method(method, settings), problem, settings).plan
+    plan = choose_route(problem, method, settings).run(problem, settings).plan
     return _handed_over(plan, settings) if needs_handover(plan.status, plan.method, method) else plan
 
 
-def run_route(method: str, problem: LotSizing, settings: Settings) -> Solution:
-    if method != "dp" or Arrays(problem).couples_lots:
-        require_milp(len(problem.periods))
-    return _route(method, Arrays(problem).couples_lots)(problem, settings)
+def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> Route:
+    """It imports that route alone, and only once the problem is known to be within its limits."""
+    name, coupled = preferred_method(method, settings), Arrays(problem).couples_lots
+    if name == "dp" and not coupled:
+        from .dp import solve_lot_scope
+
+        return Route(name, solve_lot_scope)
+    require_milp(len(problem.periods))
+    if name == "dp":
+        from .dp import horizon
+
+        return Route(name, horizon.solve_horizon_scope)
+    if name == "milp":
+        from .milp import horizon_scope, lot_scope
+
+        return Route(name, horizon_scope.solve_horizon_scope if coupled else lot_scope.solve_lot_scope)
+    from . import conic
+
+    return Route(name, conic.solve_horizon_scope if coupled else conic.solve_lot_scope)
 
 
 def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:
@@ -90,11 +99,3 @@ def preferred_method(method: str | None, settings: Settings) -> str:
     if method == "dp" and wants_solver:
         raise InputError("method 'dp' uses no solver: drop the solver and its options, or use method 'milp'")
     return method or ("milp" if wants_solver else "dp")
-
-
-@cache
-def _route(method: str, coupled: bool) -> Callable[[LotSizing, Settings], Solution]:
-    """Import a route only when it is asked for."""
-    module, name = _ROUTES[method, coupled]
-    function: Callable[[LotSizing, Settings], Solution] = getattr(import_module(module, __package__), name)
-    return function

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +12,7 @@ from rww_models.arrays import Arrays
 from rww_models.base.frozen import read_only
 from rww_models.plan import Method, fields_after_problem
 
-from ..routes import needs_handover, preferred_method, run_route, solve
+from ..routes import choose_route, needs_handover, preferred_method, solve
 from ..settings import DEFAULT_GAP, Settings
 
 # Pyomo redirects a process's output while it solves, so only one thread may be at it.
@@ -30,12 +31,19 @@ class Job:
     check: bool = False
 
     def __post_init__(self) -> None:
-        # The DP is quick and releases the GIL, so it takes batches and needs no process of its own.
-        self.is_compiled = preferred_method(self.method, self._settings()) == "dp" and not self.check
-        self.is_cancelled = False
+        preferred_method(self.method, self._settings())  # a bad argument is no item's fault
+        self.needs_solver, self.is_cancelled = self.check, False
+
+    def is_compiled(self, problem: LotSizing) -> bool:
+        """The DP is quick and releases the GIL, so it takes batches and needs no process of its own."""
+        with suppress(InputError):  # the item's worker will report it
+            return (
+                not self.needs_solver and choose_route(problem, self.method, self._settings()).method == "dp"
+            )
+        return False
 
     def __call__(self, problems: Sequence[LotSizing]) -> list[Any]:
-        if not self.is_compiled:
+        if not self.is_compiled(problems[0]):
             with _ONE_AT_A_TIME:
                 return [self._one(problem) for problem in problems]
         from ..dp import solve_batch
@@ -57,11 +65,11 @@ class Job:
 
     def follow_up(self, returned: Any) -> "Job | None":
         """The job for an item that needs a solver after all, which must not run in the DP's threads."""
-        is_plan = self.is_compiled and isinstance(returned, tuple)
+        is_plan = not self.needs_solver and isinstance(returned, tuple)
         if not (is_plan and needs_handover(returned[5], returned[-1], self.method)):
             return None
         job = copy(self)
-        job.is_compiled = False
+        job.needs_solver = True
         return job
 
     def _settings(self) -> Settings:
@@ -76,10 +84,11 @@ class Job:
                 from ..checking.crosscheck import crosscheck
 
                 return crosscheck(problem, **how)
-            if self.is_compiled:
-                plan = run_route("dp", problem, self._settings()).plan
-            else:
+            if self.needs_solver:
                 plan = solve(problem, self.method, gap=self.gap, **how)
+            else:
+                settings = self._settings()
+                plan = choose_route(problem, self.method, settings).run(problem, settings).plan
         except (InputError, SolverError) as error:
             return error.with_traceback(None)
         return fields_after_problem(plan)

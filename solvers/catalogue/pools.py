@@ -30,7 +30,7 @@ class LocalCores(Executor):
         self._processes: Any = None
 
     def submit(self, job: Job, problems: Any, /) -> Future[Any]:  # type: ignore[override]
-        if job.is_compiled:
+        if job.is_compiled(problems[0]):
             return self._threads.submit(job, problems)
         try:
             future: Future[Any] = (self._processes or self._start_processes()).submit(job, problems)

@@ -7,7 +7,7 @@ from copy import copy
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
-from rww_models.arrays import Arrays, roots_of
+from rww_models.arrays import Arrays, roots_of, size_and_risk_of
 
 from .jobs import Job
 from .pools import LocalCores
@@ -45,18 +45,20 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
     """Problems for the DP go together, and anything else goes alone."""
     batch: list[Entry] = []
     counted: set[int] = set()
-    numbers = 0
+    numbers, weight, kind = 0, 0, None
     for entry in entries:
-        problem = entry[1]
-        joins = isinstance(problem, LotSizing) and job.is_compiled
-        if batch and (numbers >= _BATCH_NUMBERS or not joins):
+        if not isinstance(problem := entry[1], LotSizing):
+            weight, kind = 0, None
+        elif is_new := kind != (kind := (problem.scope, size_and_risk_of(problem))):  # most are like the last
+            weight = job.is_compiled(problem) * (_SEARCH_WEIGHT if Arrays(problem).couples_lots else 4)
+        if batch and (numbers >= _BATCH_NUMBERS or not weight):
             yield batch
             batch, numbers, counted = [], 0, set()
-        if not joins:
+        if not weight:
             yield [entry]
             continue
-        numbers += len(problem.demand) * (_SEARCH_WEIGHT if Arrays(problem).couples_lots else 4)
-        if not batch or roots_of(problem) != roots_of(batch[-1][1]):
+        numbers += len(problem.demand) * weight
+        if is_new or not batch:
             for root in filter(None, roots_of(problem)):
                 numbers += 0 if id(root.entries) in counted else root.entries.size
                 counted.add(id(root.entries))

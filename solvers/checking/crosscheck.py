@@ -10,7 +10,7 @@ from rww_models.attack import attack_by_lot
 from rww_models.base.frozen import Floats
 from rww_models.base.limits import require_milp
 
-from ..routes import run_route
+from ..routes import choose_route
 from ..settings import Settings
 from ..solution import Solution
 from .referee import cost_gap, first_differing_period, misstatement
@@ -80,7 +80,8 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
 
 def _solve(name: str, problem: LotSizing, settings: Settings) -> Solution:
     solver, options = (settings.solver, settings.options) if name == "milp" else (None, None)
-    solution = run_route(name, problem, Settings(solver, settings.time_limit, options, gap=TOLERANCE / 2))
+    own = Settings(solver, settings.time_limit, options, gap=TOLERANCE / 2)
+    solution = choose_route(problem, name, own).run(problem, own)
     if solution.plan.status == "time limit":
         raise NoSolutionError(
             f"the {name} route reached the time limit with a gap of {solution.plan.gap:.2g}"

@@ -15,7 +15,7 @@ from .kernels import solve_classical, solve_robust
 from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
-def solve_dp(problem: LotSizing, _settings: Settings) -> Solution:
+def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
     orders, terms = _run_kernel([problem])
     return Solution(
         Plan(problem, *_plan_fields(problem, orders[0], np.add.reduce(terms[0]).tolist())), terms[0]
