@@ -10,13 +10,13 @@ from rww_models.pricing.simulation import SHOCKS, simulate
 from rww_models.samples.generated import family_problem
 from rww_solvers import backtest
 from rww_solvers.catalogue.many import all_plans
+from rww_solvers.defaults import BUFFER
 from rww_solvers.studies.rivals import rival_problems
 
 ROOT = Path(__file__).parents[1]
 PROBLEMS_A_FAMILY = 500
 SAMPLES = 5000
 CONFIDENCE = 0.95
-BUFFER = 0.25
 MARKETS = {"oil": "eia_wti_monthly.csv", "gas": "eia_henry_hub_monthly.csv"}
 
 

@@ -16,6 +16,8 @@ from .pricing import evaluate
 from .problem import LotSizing
 from .stock import QUANTITY_TOLERANCE, demand_between
 
+DEFAULT_ACCURACY = 1e-3
+
 # How far a solver's values may be from integral, or from feasible as a share of all demand.
 _SOLVER_NOISE = 1e-5
 

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..base.inputs import number
-from ..embedding import Embedding
+from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..errors import InputError, NoSolutionError
 from ..plan import COST_TERMS, Plan
 from ..pricing.lot_table import LotTable, lot_table
@@ -50,7 +50,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         problem: Any = None,
         max_lot_length: Any = None,
         max_end_stock: Any = 0,
-        accuracy: Any = 1e-3,
+        accuracy: Any = DEFAULT_ACCURACY,
         _lots: LotTable | None = None,
     ) -> None:
         embedding = self._embedding = Embedding(

@@ -16,6 +16,7 @@ from rww_models.problem import Scope
 from rww_models.reports.text import figure, table
 from rww_models.samples.generated import awkward_problem, family_problem
 
+from .. import defaults
 from ..backends import DEFAULT_SOLVER
 from ..progress import tracked
 from ..settings import Settings
@@ -74,8 +75,8 @@ def validate(
     solver: str = DEFAULT_SOLVER,
     *,
     scope: Scope = "lot",
-    count: int = 40,
-    seed: int = 0,
+    count: int = defaults.AWKWARD_PROBLEMS,
+    seed: int = defaults.SEED,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
     failures: str | PathLike[str] | None = None,

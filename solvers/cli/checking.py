@@ -9,6 +9,7 @@ import click
 
 from rww_models.base.limits import require_milp
 
+from .. import defaults
 from ..backends import DEFAULT_SOLVER
 from . import options
 from .reading import Input, problem_file
@@ -47,8 +48,13 @@ def replicate() -> None:
 @click.command(short_help="Judge a Pyomo solver against the DP.")
 @options.scope
 @options.solver
-@click.option("--count", default=40, show_default=True, help="How many awkward problems to generate.")
-@click.option("--seed", default=0, show_default=True, help="The seed of the first of them.")
+@click.option(
+    "--count",
+    default=defaults.AWKWARD_PROBLEMS,
+    show_default=True,
+    help="How many awkward problems to generate.",
+)
+@click.option("--seed", default=defaults.SEED, show_default=True, help="The seed of the first of them.")
 @click.option(
     "--failures",
     type=options.PATH,

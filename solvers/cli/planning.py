@@ -8,6 +8,7 @@ import click
 import rww_models
 from rww_models import InputError
 from rww_models.arrays import Arrays
+from rww_models.embedding import DEFAULT_ACCURACY
 from rww_models.files.plan_writers import kind_of
 
 from .. import routes
@@ -80,7 +81,7 @@ def solve(
     click.option("--max-lot-length", type=int, metavar="PERIODS", help="Leave out longer lots."),
     click.option(
         "--accuracy",
-        default=1e-3,
+        default=DEFAULT_ACCURACY,
         show_default=True,
         help="In horizon scope, the share of a penalty that the linear model may leave out.",
     ),

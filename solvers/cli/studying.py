@@ -9,9 +9,11 @@ import click
 
 import rww_models
 from rww_models import Dialect, InputError
+from rww_models.estimation.series import ENOUGH_PRICES
 from rww_models.problem import COST_FIELDS
 from rww_models.reports.text import table
 
+from .. import defaults
 from . import options, reading
 from .reading import Input, problem_file
 
@@ -43,8 +45,12 @@ def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool
 @problem_file(
     options.as_json,
     options.plot,
-    click.option("--samples", default=20_000, show_default=True, help="Draws from each distribution."),
-    click.option("--seed", default=0, show_default=True, help="The same seed gives the same draws."),
+    click.option(
+        "--samples", default=defaults.SAMPLES, show_default=True, help="Draws from each distribution."
+    ),
+    click.option(
+        "--seed", default=defaults.SEED, show_default=True, help="The same seed gives the same draws."
+    ),
     options.time_limit,
 )
 def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
@@ -77,9 +83,14 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
 @click.command(short_help="Replay the plans on past prices.")
 @problem_file(
     options.as_json,
-    click.option("--warmup", default=24, show_default=True, help="How many prices the first estimate has."),
     click.option(
-        "--buffer", default=0.25, show_default=True, help="What the rival adds to the classical plan's cost."
+        "--warmup", default=ENOUGH_PRICES, show_default=True, help="How many prices the first estimate has."
+    ),
+    click.option(
+        "--buffer",
+        default=defaults.BUFFER,
+        show_default=True,
+        help="What the rival adds to the classical plan's cost.",
     ),
     options.time_limit,
 )

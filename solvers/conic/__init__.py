@@ -3,7 +3,8 @@
 import cvxpy as cp
 import numpy as np
 
-from rww_models import InputError, LotSizing
+from rww_models import InputError as InputError
+from rww_models import LotSizing
 from rww_models.arrays import Arrays
 from rww_models.cvxpy_model.formulation import Formulation
 from rww_models.embedding import Embedding

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.arrays import Arrays, Cost
+from rww_models.arrays import Arrays
+from rww_models.arrays import Cost as Cost
 from rww_models.base.frozen import Floats, read_only
 
 from ..settings import Settings

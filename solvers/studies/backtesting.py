@@ -24,10 +24,9 @@ from rww_models.estimation.series import (
     random_walk,
 )
 
+from .. import defaults
 from ..catalogue.many import all_plans
 from .rivals import overruns, rival_problems, rounded_table, unproven_text
-
-DEFAULT_BUFFER = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +93,7 @@ def backtest(
     confidence: float,
     distribution: Distribution = "any",
     warmup: int = ENOUGH_PRICES,
-    buffer: float = DEFAULT_BUFFER,
+    buffer: float = defaults.BUFFER,
     time_limit: float | None = None,
 ) -> Backtest:
     """At each past date, estimate the unit cost from the prices until then, plan, and pay the real prices.

@@ -12,6 +12,7 @@ from rww_models.base.frozen import Floats
 from rww_models.base.inputs import whole_number
 from rww_models.pricing.simulation import SHOCKS, simulate
 
+from .. import defaults
 from ..routes import solve
 from .rivals import overruns, require_uncertainty, rival_problems, rounded_table, unproven_text
 
@@ -60,7 +61,11 @@ class Comparison:
 
 
 def compare(
-    problem: LotSizing, *, samples: int = 20_000, seed: int = 0, time_limit: float | None = None
+    problem: LotSizing,
+    *,
+    samples: int = defaults.SAMPLES,
+    seed: int = defaults.SEED,
+    time_limit: float | None = None,
 ) -> Comparison:
     """Pay for the three plans at the same random costs, which have the problem's means and covariances.
 

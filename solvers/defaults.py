@@ -1,0 +1,6 @@
+"""Defaults that the library and the command share. They are apart, so that the command starts quickly."""
+
+SAMPLES = 20_000
+SEED = 0
+BUFFER = 0.25
+AWKWARD_PROBLEMS = 40
