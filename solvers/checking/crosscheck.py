@@ -13,6 +13,7 @@ from rww_models.base.limits import require_milp
 from ..routes import choose_route
 from ..settings import Settings
 from ..solution import Solution
+from .premises import false_root, false_stock
 from .referee import cost_gap, first_differing_period, misstatement
 from .report import TOLERANCE, CrossCheck, Difference, Route
 
@@ -42,7 +43,7 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
     require_milp(len(problem.periods))
     routes: dict[str, Route] = {}
     solutions: dict[str, Solution] = {}
-    differences: list[Difference | None] = []
+    differences = [false_root(problem)]
     for name in ("dp", "milp", "cvxpy"):
         began = perf_counter()
         try:
@@ -58,6 +59,7 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
             routes[name] = Route(None, None, perf_counter() - began, "failed")
             differences.append(Difference(f"the {name} route failed: {error}"))
 
+    differences += (false_stock(name, solution.plan) for name, solution in solutions.items())
     began = perf_counter()
     attacked = _attacks(solutions)
     attacks = {name: attack for name, (attack, _) in attacked.items()}
