@@ -1,26 +1,8 @@
 import configparser
-import re
 import subprocess
 import sys
 
 from support import EXAMPLES, ROOT
-
-
-def test_models_never_import_solvers():
-    files = list((ROOT / "rww_models").rglob("*.py"))
-    assert files
-    importing = re.compile(r"^\s*(from|import)\s+(rww_)?solvers\b", re.MULTILINE)
-    assert [file for file in files if importing.search(file.read_text())] == []
-
-
-def test_the_milp_never_imports_the_dp():
-    script = (
-        "import sys, rww_models, rww_solvers; paper = rww_models.paper_example();"
-        "[rww_solvers.solve(paper.replace(scope=s), m)"
-        " for s in ('lot', 'horizon') for m in ('milp', 'cvxpy')];"
-        "assert not {'rww_solvers.dp', 'numba'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def test_a_dp_solve_loads_no_modelling_library():
