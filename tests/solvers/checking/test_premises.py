@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from rww_models import LotSizing, UncertainCost, covariance, problem
+from rww_models.base.frozen import read_only
 from rww_solvers import crosscheck
 
 
@@ -24,7 +25,7 @@ def flipped(root):
 )
 def test_a_wrong_root_is_caught(monkeypatch, scope, fault, message):
     honest = covariance._root
-    monkeypatch.setattr(covariance, "_shared", lambda key, compute: compute())
+    monkeypatch.setattr(covariance, "_shared", lambda key, compute: read_only(compute()))
     monkeypatch.setattr(covariance, "_root", lambda *arguments: fault(honest(*arguments)))
     price = UncertainCost(7, sd=[1, 2, 3], correlation=0.6, radius=2)
     result = crosscheck(LotSizing([60, 90, 40], setup_cost=150, unit_cost=price, holding_cost=1, scope=scope))
