@@ -44,7 +44,9 @@ def test_the_examples_in_docstrings():
 
 
 def test_the_architecture_page_matches_the_tree():
-    _, models, solvers, *_ = (ROOT / "docs" / "architecture.md").read_text().split("\n## ")
-    for folder, section in (("rww_models", models), ("solvers", solvers)):
-        described = set(re.findall(r"`([\w.]+)/?`", " ".join(re.findall(r"^\|[^|]+", section, re.M))))
-        assert described == {path.name for path in (ROOT / folder).glob("[a-z]*")} - {"py.typed"}
+    (_, diagram), *_ = code_blocks(ROOT / "docs" / "architecture.md")
+    packages = re.findall(r"^(\w+)/\n((?: .*\n)+)", diagram, re.M)
+    assert len(packages) == 2
+    for folder, lines in packages:
+        drawn = set(re.findall(r"(\w+(?:\.py|(?=/)))", lines))
+        assert drawn == {path.name for path in (ROOT / folder).glob("[a-z]*")} - {"py.typed"}
