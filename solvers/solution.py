@@ -1,15 +1,20 @@
 """What a solver hands back to a route, and a route to its caller."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from rww_models import NoSolutionError, Plan, SolverError
 from rww_models.base.frozen import Floats
 
+Ending: TypeAlias = Literal["optimal", "time limit", "stopped", "infeasible", "unbounded", "failed"]
+
 
 class Outcome(NamedTuple):
-    """How one run of a solver ended. Every backend returns this."""
+    """How one run of a solver ended. Every backend returns this.
 
-    status: Literal["optimal", "time limit", "infeasible", "unbounded", "failed"]
+    "stopped" is for a limit other than time, such as one on nodes. Without a bound nothing is proven.
+    """
+
+    status: Ending
     objective: float | None = None
     bound: float | None = None
     detail: str = ""
@@ -20,13 +25,12 @@ class Outcome(NamedTuple):
         return self.objective is not None
 
     @property
-    def proven_bound(self) -> float | None:
-        """Some interfaces report an optimum without its bound."""
-        return self.objective if self.bound is None and self.status == "optimal" else self.bound
+    def is_cut_short(self) -> bool:
+        return self.status in ("time limit", "stopped")
 
     def required_objective(self, solver: str) -> float:
         """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""
-        if self.status not in ("optimal", "time limit"):
+        if self.status != "optimal" and not self.is_cut_short:
             claim = (
                 f"stopped with {self.detail}" if self.status == "failed" else f"calls the model {self.status}"
             )
@@ -34,7 +38,8 @@ class Outcome(NamedTuple):
         if self.objective is None:
             if self.status == "optimal":
                 raise SolverError(f"{solver} claims an optimum but returned no solution")
-            raise NoSolutionError(f"{solver} reached the time limit before it found a plan")
+            limit = "the time limit" if self.status == "time limit" else f"a limit ({self.detail})"
+            raise NoSolutionError(f"{solver} reached {limit} before it found a plan")
         return self.objective
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Arrays
-from ..arrays import Cost as Cost
 from ..base.frozen import Floats
 from ..plan import Plan, exposures_of
 from ..pricing.mix import cheapest_mix

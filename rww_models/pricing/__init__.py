@@ -13,7 +13,6 @@ from ..errors import InputError
 from ..plan import Plan
 from ..problem import LotSizing
 from ..stock import is_whole, lot_ends, require_feasible, stock_levels
-from ..uncertainty import UncertainCost as UncertainCost
 from .lot_table import single_period_penalties, surplus_rates
 
 

@@ -1,20 +1,35 @@
 """One small adapter for each solver interface. Nothing outside this folder knows a solver's name."""
 
+import re
+import signal
+import threading
 from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
+
+from rww_models import InputError, SolverError
 
 from ..solution import Outcome
 
 DEFAULT_SOLVER = "highs"
 SUGGESTED_SOLVERS = "highs (the default), scip or glpk"
 
+_ABOUT_OPTIONS = re.compile(r"option|param|control", re.IGNORECASE)
+_ABOUT_LICENCE = re.compile(r"licen[cs]e|community|size limit|too many rows", re.IGNORECASE)
+
 
 class Backend(ABC):
     name: str
+    users_options: Mapping[str, Any]
+    logs: Sequence[Any] = ()  # streams that are to get the solver's output
 
     @abstractmethod
     def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
-        """Solve to a relative gap. `warm` offers the integers that the model holds as a start."""
+        """Solve to a relative gap. `warm` offers the integers that the model holds as a start.
+
+        Ctrl-C raises `KeyboardInterrupt`, also where the solver catches it.
+        """
 
     def run_lp(self, model: Any, seconds: float | None) -> Outcome:
         return self.run(model, seconds)
@@ -22,3 +37,39 @@ class Backend(ABC):
     @abstractmethod
     def cautious(self) -> "Backend":
         """A fresh solver, slower and stricter, for a second attempt."""
+
+    def sensitivities(self, model: Any) -> tuple[Any, Any]:
+        """The duals and the reduced costs of the LP that was solved last."""
+        raise SolverError(f"{self.name} gives no duals")
+
+    def _blame(self, complaint: object) -> InputError | SolverError:
+        """Each solver has exceptions of its own, so only their words tell what went wrong."""
+        words = " ".join(str(complaint).split())[-300:]
+        if _ABOUT_LICENCE.search(words):
+            return SolverError(f"{self.name}'s licence does not allow this solve: {words}")
+        named = any(name.lower() in words.lower() for name in self.users_options)
+        mistyped = isinstance(complaint, KeyError | ValueError | TypeError | AttributeError)
+        if self.users_options and (named or mistyped or _ABOUT_OPTIONS.search(words)):
+            return InputError(f"{self.name} rejects the options {dict(self.users_options)}: {words}")
+        return SolverError(f"{self.name} failed: {words or type(complaint).__name__}")
+
+
+@contextmanager
+def heeding_ctrl_c() -> Iterator[None]:
+    """A solver's callback may swallow the `KeyboardInterrupt`, and the solve then ends as a failure."""
+    before, pressed = signal.getsignal(signal.SIGINT), []
+    if before is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def interrupt(*_: Any) -> None:
+        pressed.append(True)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+        if pressed:
+            raise KeyboardInterrupt from None

@@ -3,7 +3,6 @@
 import math
 import warnings
 from copy import copy
-from time import perf_counter
 from typing import Any, Self
 
 import cvxpy as cp
@@ -11,33 +10,63 @@ import cvxpy as cp
 from rww_models import InputError
 
 from ..solution import Outcome
-from . import Backend
+from . import Backend, heeding_ctrl_c
+from .cvxpy_reports import report_of
 from .highs_options import prepare_highs
 from .traits import Options
+
+# By solver: cvxpy's keyword for its options, and its names for the relative gap and the time limit.
+_NAMES = {
+    "HIGHS": ("highs_options", "mip_rel_gap", "time_limit"),
+    "SCIP": ("scip_params", "limits/gap", "limits/time"),
+    "SCIPY": ("scipy_options", "mip_rel_gap", "time_limit"),
+    "GUROBI": (None, "MIPGap", "TimeLimit"),
+    "CPLEX": ("cplex_params", "mip.tolerances.mipgap", "timelimit"),
+    "XPRESS": (None, "miprelstop", "timelimit"),
+}
 
 
 class CvxpyBackend(Backend):
     def __init__(self, name: str | None, options: Options | None, *, has_cones: bool = False) -> None:
         self.name = (name or ("SCIP" if has_cones else "HIGHS")).upper().removesuffix("_DIRECT")
-        self._options, self._tolerance = dict(options or {}), 1e-7
+        self.users_options, self._tolerance = dict(options or {}), 1e-7
         if self.name not in cp.installed_solvers():
             hint = "; `pip install pyscipopt` (the extra `scip`) provides it" if self.name == "SCIP" else ""
             raise InputError(f"the solver {self.name!r} is not installed for cvxpy{hint}")
-        if self.name == "HIGHS" and has_cones:
-            raise InputError("HiGHS takes no cones: use the solver SCIP, or method 'milp'")
+        if self.name == "HIGHS":
+            if has_cones:
+                raise InputError("HiGHS takes no cones: use the solver SCIP, or method 'milp'")
+            prepare_highs(self.users_options)
 
     def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
-        began = perf_counter()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the status says more
-            try:
-                model.solve(self.name, **self._keywords(seconds, gap))
-            except KeyError as error:
-                raise InputError(f"{self.name} rejects the options {self._options}: {error}") from error
-            except cp.SolverError as error:
-                is_late = seconds is not None and perf_counter() - began >= seconds
-                return Outcome("time limit") if is_late else Outcome("failed", detail=str(error))
-        return _outcome(model, self.name)
+        """`solve` in its three steps, since cvxpy's own status hides a gap or a limit, and has no bound."""
+        gap = 0.0 if self.name == "XPRESS" else gap  # cvxpy discards its bound
+        keywords = self._keywords(seconds, gap)
+        try:
+            data, chain, inverse = model.get_problem_data(self.name, solver_opts=keywords)
+            with heeding_ctrl_c():
+                raw = chain.solve_via_data(model, data, solver_opts=keywords)
+            report = report_of(self.name, raw)
+            if report and not report.has_solution:
+                return Outcome(report.status, detail=report.detail)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the report says more
+                model.unpack_results(raw, chain, inverse)
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise self._blame(error) from error
+        if model.status in cp.settings.INF_OR_UNB:
+            return Outcome("unbounded" if model.status.startswith("unbounded") else "infeasible")
+        objective = float(model.solution.opt_val)  # `model.value` is recomputed from rounded variables
+        if math.isnan(objective):  # as cvxpy leaves it when SCIP runs out of time
+            objective = float(model.value)
+        if report is None:
+            if model.status == cp.OPTIMAL and self.name in _NAMES and not (gap or self.users_options):
+                return Outcome("optimal", objective, objective)  # it was asked for a gap of 0
+            return Outcome("stopped", objective, None, model.status)
+        bound = objective - report.slack if abs(report.slack) < 1e19 else None
+        return Outcome(report.status, objective, bound, report.detail)
 
     def cautious(self) -> Self:
         """SCIP is lax near a cone's tip, where an exposure far below the typical one lies."""
@@ -48,40 +77,16 @@ class CvxpyBackend(Backend):
         return stricter
 
     def _keywords(self, seconds: float | None, gap: float) -> dict[str, Any]:
-        if self.name == "HIGHS":
-            prepare_highs(self._options)
-            own = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "time_limit": seconds}
-            return {"highs_options": _given(own) | self._options}
-        if self.name == "SCIP":
-            own = {"limits/gap": gap, "numerics/feastol": self._tolerance, "limits/time": seconds}
-            return {"scip_params": _given(own) | self._options}
-        if seconds is not None:
-            raise InputError(
-                f"with cvxpy, time_limit works on HIGHS and SCIP; give {self.name} its own in options"
-            )
-        return self._options
-
-
-def _given(options: Options) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
-def _outcome(model: Any, name: str) -> Outcome:
-    statistics = model.solver_stats.extra_stats
-    if model.status in cp.settings.INF_OR_UNB:
-        return Outcome("unbounded" if model.status.startswith("unbounded") else "infeasible")
-    proven, out_of_time, slack = model.status == cp.OPTIMAL, False, None
-    if name == "HIGHS":
-        out_of_time = model.status == cp.USER_LIMIT
-        if statistics.primal_solution_status != 2:  # HiGHS's code for a feasible solution
-            return Outcome("time limit" if out_of_time else "failed", detail=model.status)
-        slack = statistics.objective_function_value - statistics.mip_dual_bound
-    elif name == "SCIP":
-        scip = statistics["model"]
-        proven, out_of_time = scip.getStatus() in ("optimal", "gaplimit"), scip.getStatus() == "timelimit"
-        slack = scip.getPrimalbound() - scip.getDualbound()
-    objective = float(model.solution.opt_val)  # `model.value` is recomputed from rounded variables
-    if math.isnan(objective):  # as cvxpy leaves it when SCIP runs out of time
-        objective = float(model.value)
-    status: Any = "optimal" if proven else "time limit" if out_of_time else "failed"
-    return Outcome(status, objective, None if slack is None else objective - slack, model.status)
+        if self.name not in _NAMES:
+            if seconds is not None:
+                raise InputError(f"with cvxpy, give {self.name} its own time limit in options")
+            return dict(self.users_options)
+        keyword, gap_option, time_option = _NAMES[self.name]
+        options = {"HIGHS": {"mip_abs_gap": 0.0}, "SCIP": {"numerics/feastol": self._tolerance}}.get(
+            self.name, {}
+        )
+        options |= {gap_option: gap} | ({} if seconds is None else {time_option: seconds})
+        users = dict(self.users_options)
+        if keyword is None:
+            return options | users
+        return {keyword: options | users.pop(keyword, {}) | users}

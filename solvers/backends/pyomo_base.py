@@ -1,31 +1,57 @@
 """What Pyomo's two solver interfaces have in common."""
 
-import math
+import logging
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any
 
-from . import Backend
+from pyomo.common.log import LoggingIntercept
+
+from rww_models import InputError
+
+from ..solution import Ending, Outcome
+from . import Backend, heeding_ctrl_c
 from .traits import Options, traits_of
 
-STATUSES: dict[str, Any] = {
+STATUSES: dict[str, Ending] = {
     "optimal": "optimal",
     "maxTimeLimit": "time limit",
     "infeasible": "infeasible",
     "infeasibleOrUnbounded": "infeasible",
     "unbounded": "unbounded",
+    **dict.fromkeys(("feasible", "maxIterations", "maxEvaluations", "minFunctionValue", "other"), "stopped"),
 }
 
 
 class PyomoBackend(Backend):
     """It makes a solver of its own, since one that was used before keeps its options."""
 
-    def __init__(self, name: str, make: Callable[[], Any], options: Options) -> None:
-        self.name, self.options, self.traits = name, dict(options), traits_of(name)
+    def __init__(self, name: str, make: Callable[[], Any], ours: Options, users: Options) -> None:
+        self.name, self.traits, self.users_options = name, traits_of(name), users
+        self._ours, self.options = ours, {**ours, **users}
         self._make, self.solver = make, make()
 
+    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
+        # Pyomo warns on standard output.
+        with heeding_ctrl_c(), LoggingIntercept(module="pyomo", level=logging.WARNING):
+            try:
+                return self._solve(model, seconds, gap, warm)
+            except (InputError, MemoryError):
+                raise
+            except Exception as error:
+                raise self._blame(error) from error
+
     def cautious(self) -> Backend:
-        return type(self)(self.name, self._make, {**self.options, **self.traits.cautious})
+        stricter = type(self)(
+            self.name, self._make, {**self._ours, **self.traits.cautious}, self.users_options
+        )
+        stricter.logs = self.logs
+        return stricter
+
+    @abstractmethod
+    def _solve(self, model: Any, seconds: float | None, gap: float, warm: bool) -> Outcome: ...
 
 
 def finite(bound: Any) -> float | None:
-    return float(bound) if isinstance(bound, int | float) and math.isfinite(bound) else None
+    """Some solvers write 1e20 for infinity."""
+    return float(bound) if isinstance(bound, int | float) and abs(bound) < 1e20 else None

@@ -1,49 +1,99 @@
 """Solvers with Pyomo's older interface."""
 
+import io
 import logging
 import math
 import re
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import ApplicationError
-from pyomo.common.log import LoggingIntercept
+from pyomo.gdp import Disjunct
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from ..solution import Outcome
 from .pyomo_base import STATUSES, PyomoBackend, finite
 
+_FRACTIONAL = 1e-4  # beyond any solver's tolerance
+_REJECTED_OPTION = re.compile(r"(?:No match for|Invalid option|Multiple matches for|Short match for) .*")
+
 
 class OlderInterface(PyomoBackend):
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
-        options, limit = {}, {}
-        gap_option, time_option = self.traits.gap_option, self.traits.time_option
-        if gap_option and time_option:
-            options[gap_option] = 0.0 if self.name == "glpk" else gap  # GLPK would end with no bound
-            if seconds is not None:
-                options[time_option] = max(math.ceil(seconds), 1)
-        elif seconds is not None:
-            limit["timelimit"] = seconds
-        with LoggingIntercept(module="pyomo", level=logging.WARNING):
-            try:
-                results = self.solver.solve(
-                    model, load_solutions=False, options=options | self.options, **limit
-                )
-            except ApplicationError as error:
-                return Outcome("failed", detail=f"an error: {self._log().strip()[-200:] or error}")
-            condition = str(results.solver.termination_condition)
-            if "TIME LIMIT EXCEEDED" in self._log():  # GLPK; Pyomo says only "feasible" or "other"
-                condition = "maxTimeLimit"
-            status = STATUSES.get(condition, "failed")
-            if not len(results.solution) or status in ("infeasible", "unbounded"):
-                return Outcome(status, detail=condition)
-            model.solutions.load_from(results)
+    _own_log = io.StringIO()
+
+    def sensitivities(self, model: Any) -> tuple[Any, Any]:
+        """This interface fills the model's own suffixes."""
+        return tuple(ComponentMap(getattr(model, name, {}).items()) for name in ("dual", "rc"))
+
+    def _solve(self, model: Any, seconds: float | None, gap: float, warm: bool) -> Outcome:
+        gap = gap if self.traits.bounds_at_a_gap else 0.0
+        try:
+            results = self._results(model, seconds, gap)
+        except ApplicationError as error:
+            self._require_known_options()
+            return Outcome("failed", detail=f"an error: {self._log().strip()[-200:] or error}")
+        self._require_known_options()
+        condition = str(results.solver.termination_condition)
+        words = self._log() + self._cplex_status()  # Pyomo misses some endings of GLPK, CBC and CPLEX
+        if re.search("TIME LIMIT EXCEEDED|Stopped on time|time limit exceeded", words):
+            condition = "maxTimeLimit"
+        elif "HAS NO PRIMAL FEASIBLE SOLUTION" in words:
+            condition = "infeasible"
+        elif "Stopped on ctrl-c" in words or "aborted" in self._cplex_status():
+            raise KeyboardInterrupt
+        status = STATUSES.get(condition, "stopped" if condition == "intermediateNonInteger" else "failed")
+        is_void = not len(results.solution) or results.solver.status == pyo.SolverStatus.error
+        if is_void or status in ("infeasible", "unbounded"):
+            return Outcome(status, detail=condition)
+        model.solutions.load_from(results)
+        integers = [each.value for each in self._loaded(model) if each.is_integer()]
+        if "no integer solution" in self._log() or any(abs(x - round(x)) > _FRACTIONAL for x in integers):
+            # CBC returns its relaxation when it stops without a solution.
+            return Outcome("failed" if status == "optimal" else status, detail=condition)
         objective = next(model.component_data_objects(pyo.Objective, active=True), None)
         if objective is None:
             return Outcome(status, 0.0, 0.0, condition)
-        bound = results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
-        if status == "time limit" and (logged := re.findall(r"mip = +\S+ [<>]= +([-+.\de]+) ", self._log())):
+        value = pyo.value(objective, exception=False)
+        bound = finite(
+            results.problem.lower_bound if objective.is_minimizing() else results.problem.upper_bound
+        )
+        if status != "optimal" and (logged := re.findall(r"mip = +\S+ [<>]= +([-+.\de]+) ", self._log())):
             bound = float(logged[-1])  # Pyomo leaves GLPK's bound in the log
-        return Outcome(status, pyo.value(objective, exception=False), finite(bound), condition)
+        was_told_to_finish = self.traits.gap_option and not gap and not self.users_options
+        if status == "optimal" and (not integers or (bound is None and was_told_to_finish)):
+            bound = value
+        return Outcome(status, value, bound, condition)
+
+    def _results(self, model: Any, seconds: float | None, gap: float) -> Any:
+        options, limit = {self.traits.gap_option: gap} if self.traits.gap_option else {}, {}
+        if seconds is not None and self.traits.time_option:
+            options[self.traits.time_option] = max(math.ceil(seconds), 1)
+        elif seconds is not None:
+            limit["timelimit"] = seconds
+        if hasattr(config := getattr(self.solver, "config", None), "solver_output_logger"):
+            # The appsi interfaces keep no log of their own.
+            self._own_log = io.StringIO()
+            config.solver_output_logger = logger = logging.Logger(self.name)  # type: ignore[union-attr]
+            logger.addHandler(logging.StreamHandler(self._own_log))
+        if isinstance(self.solver, PersistentSolver):
+            self.solver.set_instance(model)  # it does not follow changes by itself
+        return self.solver.solve(
+            model, load_solutions=False, tee=bool(self.logs), options=options | self.options, **limit
+        )
+
+    def _require_known_options(self) -> None:
+        if self.users_options and (complaint := _REJECTED_OPTION.search(self._log())):
+            raise self._blame(f"unknown option ({complaint[0]})")
+
+    def _cplex_status(self) -> str:
+        engine = getattr(self.solver, "_solver_model", None) or getattr(self.solver, "_cplex_model", None)
+        return str(engine.solution.get_status_string()) if "cplex" in self.name and engine else ""
 
     def _log(self) -> str:
-        return getattr(self.solver, "_log", None) or ""
+        return getattr(self.solver, "_log", None) or self._own_log.getvalue()
+
+    @staticmethod
+    def _loaded(model: Any) -> list[Any]:
+        variables = model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct))
+        return [each for each in variables if not (each.stale or each.fixed or each.value is None)]

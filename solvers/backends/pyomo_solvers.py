@@ -21,18 +21,18 @@ from .traits import Options, Purpose, traits_of
 
 def backend(name: str | None, options: Options | None, purpose: Purpose = "any") -> Backend:
     """The user's options go over those that suit the purpose."""
-    name = (name or DEFAULT_SOLVER).lower()
+    name, options = (name or DEFAULT_SOLVER).lower(), options or {}
     traits = traits_of(name)
     if "highs" in name:
-        prepare_highs(options or {})
-    options = {**traits.tunings.get(purpose, {}), **(options or {})}
+        prepare_highs(options)
+    ours = {**traits.always, **traits.tunings.get(purpose, {})}
     with LoggingIntercept(module="pyomo", level=logging.WARNING):  # a failed look-up logs a traceback
-        if name in SolverFactory and SolverFactory(name).available():
-            return CurrentInterface(name, partial(SolverFactory, name), options)
-        if name in pyo.SolverFactory and _older_solver(name).available(exception_flag=False):
-            return OlderInterface(name, partial(_older_solver, name), options)
-        if name == "scip" and SolverFactory("scip_direct").available():
-            return CurrentInterface(name, partial(SolverFactory, "scip_direct"), options)
+        for known_as in filter(None, (name, traits.current_name)):
+            if known_as in SolverFactory and SolverFactory(known_as).available():
+                return CurrentInterface(name, partial(SolverFactory, known_as), ours, options)
+        for known_as in filter(None, (name, traits.older_name)):
+            if known_as in pyo.SolverFactory and _older_solver(known_as).available(exception_flag=False):
+                return OlderInterface(name, partial(_older_solver, known_as), ours, options)
     if name not in pyo.SolverFactory:
         raise InputError(f"Pyomo knows no solver named {name!r}; try {SUGGESTED_SOLVERS}")
     hint = f"; `pip install {traits.package}` provides it" if traits.package else ""

@@ -7,7 +7,6 @@ import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.arrays import Arrays
-from rww_models.arrays import Cost as Cost
 from rww_models.base.frozen import Floats, read_only
 
 from ..settings import Settings

@@ -33,11 +33,10 @@ def verified_solution(
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
     if outcome.status == "optimal" and abs(avoidable - objective) > noise:
         raise SolverError(f"{solver} claims an objective of {objective:.10g} for a plan of {avoidable:.10g}")
-    slack = avoidable - max((outcome.proven_bound or 0) * unit, 0)
-    if outcome.status == "optimal" and slack > noise:
-        status: Status = "feasible"  # the user's options let the solver stop short of a proof
-    else:
-        status = "optimal" if outcome.status == "optimal" else "time limit"
+    slack = avoidable - max((outcome.bound or 0) * unit, 0)
+    status: Status = "time limit" if outcome.status == "time limit" else "feasible"
+    if outcome.status == "optimal" and slack <= noise:  # the user's options may let it stop short of a proof
+        status = "optimal"
 
     count = len(view.periods)
     orders, terms = np.zeros(count), np.zeros((count, 4))
