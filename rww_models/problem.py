@@ -1,5 +1,6 @@
 """The lot-sizing problem."""
 
+import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 from .base.confidence import Distribution, radius_for
 from .base.frozen import Floats, FrozenArrays, read_only
 from .base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
-from .errors import InputError
+from .base.pyomo_data import by_value
+from .errors import InputError, InputWarning
 from .uncertainty import UncertainCost, cost_for_periods, has_spread, labels_of, with_parts
 
 Scope: TypeAlias = Literal["lot", "horizon"]
@@ -24,7 +26,7 @@ class LotSizing(FrozenArrays):
     """When to order one item, and how much, so that demand is always met.
 
     Each cost is a number, one number a period, or an `UncertainCost`. As attributes, all three are
-    `UncertainCost`s with one mean a period.
+    `UncertainCost`s with one mean a period. Pyomo `Param`s are taken by value.
 
     Args:
         demand: d_t, one number a period.
@@ -64,6 +66,8 @@ class LotSizing(FrozenArrays):
     ) -> None:
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
+        demand, setup_cost = by_value(demand, "demand"), by_value(setup_cost, "setup_cost")
+        unit_cost, holding_cost = by_value(unit_cost, "unit_cost"), by_value(holding_cost, "holding_cost")
         labels = _labels(periods, demand, setup_cost, unit_cost, holding_cost)
         quantities = vector(demand, "demand", labels, signed=False)
         if quantities.ndim == 0:
@@ -96,17 +100,23 @@ class LotSizing(FrozenArrays):
 
     def with_radius(self, radius: float) -> Self:
         """A copy in which every cost has this radius. Radius 0 gives the classical problem."""
-        return self.replace(**{field: getattr(self, field).replace(radius=radius) for field in COST_FIELDS})
+        return self._with_radius(radius, "radius")
 
     def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
         """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
         require_guarantee(self)
-        return self.with_radius(radius_for(confidence, distribution)).replace(scope="horizon")
+        return self._with_radius(radius_for(confidence, distribution), "confidence").replace(scope="horizon")
 
     def __repr__(self) -> str:
         uncertain = ", ".join(field for field in COST_FIELDS if not getattr(self, field).is_certain)
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs})"
+
+    def _with_radius(self, radius: float, asked: str) -> Self:
+        costs = {field: getattr(self, field).replace(radius=radius) for field in COST_FIELDS}
+        if radius and not any(map(has_spread, costs.values())):
+            warnings.warn(f"no cost is uncertain, so the {asked} has no effect", InputWarning, stacklevel=3)
+        return self.replace(**costs)
 
 
 def with_figures(problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float) -> LotSizing:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .base.frozen import Floats, FrozenArrays
 from .base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
+from .base.pyomo_data import by_value
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
 from .errors import InputError
 
@@ -53,6 +54,9 @@ class UncertainCost(FrozenArrays):
             raise InputError("give cov or sd, not both")
         if correlation is not None and sd is None:
             raise InputError("correlation needs sd")
+        mean, sd = by_value(mean, "mean"), by_value(sd, "sd")
+        cov = by_value(cov, "cov", is_matrix=True)
+        correlation = by_value(correlation, "correlation", is_matrix=True)
         labels = _common_labels(mean=mean, cov=cov, sd=sd, correlation=correlation)
         checked_cov, root = (None, None) if cov is None else checked_covariance(cov, labels)
         vars(self).update(
@@ -81,7 +85,7 @@ class UncertainCost(FrozenArrays):
             changes["q"] = _checked_q(q)
         if radius is not None:
             changes["radius"] = number(radius, "radius")
-        if mean is not None:
+        if (mean := by_value(mean, "mean")) is not None:
             labels = changes["_labels"] = self._labels or index_labels(mean)
             require_same_labels(index_labels(mean), labels or (), "mean")
             changes["mean"] = vector(mean, "mean", labels)

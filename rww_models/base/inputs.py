@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from .frozen import Floats, read_only
+from .pyomo_data import by_value
 
 Labels: TypeAlias = Sequence[Hashable]
 
@@ -20,6 +21,8 @@ _NUMBERS = (float, int, Real, Decimal)
 
 def number(value: Any, field: str, *, least: float = 0.0, most: float = LARGEST) -> float:
     """Return `value` as a float in `least..most`."""
+    if not _is_number(value):
+        value = by_value(value, field)
     if not _is_number(value) or value != value:
         raise InputError(f"{field} must be a number, not {reprlib.repr(value)}")
     if value < least:

@@ -117,3 +117,9 @@ def test_labels_come_from_any_pandas_input():
 
 def test_rounding_in_opening_stock_costs_no_setup():
     assert not solve(LotSizing([0.1, 0.2], setup_cost=100, holding_cost=0, initial_stock=0.3)).orders.any()
+
+
+@pytest.mark.parametrize("change", ["with_confidence", "with_radius"])
+def test_caution_without_uncertainty_is_noted(change):
+    with pytest.warns(UserWarning, match="no cost is uncertain"):
+        getattr(LotSizing([1], setup_cost=1, holding_cost=1), change)(0.9)
