@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..embedding import Embedding
+from ..embedding.reading import users_plan
 from ..plan import Plan
 from ..problem import LotSizing
 from .formulation import Formulation
@@ -18,18 +19,25 @@ class CvxpyLotSizing:
         setup: A Boolean variable with one entry a period.
         order: A variable with one entry a period.
         stock: A variable with one entry a period: the stock at its end.
+        extra_demand: With `max_extra_demand`, a variable with one entry a period. Otherwise None.
         constraints: The list to add to your own.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
     def __init__(
-        self, problem: LotSizing, *, max_lot_length: int | None = None, max_end_stock: float = 0
+        self,
+        problem: LotSizing,
+        *,
+        max_lot_length: int | None = None,
+        max_end_stock: float = 0,
+        max_extra_demand: float | None = None,
     ) -> None:
-        self._embedding = Embedding(problem, max_lot_length, max_end_stock)
+        self._embedding = Embedding(problem, max_lot_length, max_end_stock, max_extra_demand=max_extra_demand)
         self.problem = problem
         self.periods = tuple(problem.periods)
         model = Formulation(self._embedding)
         self.setup, self.order, self.stock = model.setup, model.order, model.stock
+        self.extra_demand = model.extra_demand
         self.constraints: list[Any] = model.constraints
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
@@ -40,4 +48,5 @@ class CvxpyLotSizing:
         Raises:
             NoSolutionError: If there is no solution, or the values are not a plan.
         """
-        return self._embedding.plan(self.setup.value, self.order.value, self.cost.value)
+        extra = self.extra_demand.value if self._embedding.most_extra else None
+        return users_plan(self._embedding, self.setup.value, self.order.value, extra, self.cost.value)

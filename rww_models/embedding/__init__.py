@@ -1,25 +1,23 @@
-"""What the Pyomo block and the cvxpy model have in common: their options, and reading a solution back."""
+"""What the Pyomo block and the cvxpy model have in common: their options, and the bounds that follow."""
 
-import warnings
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .arrays import Arrays
-from .base.frozen import Floats, Ints
-from .base.inputs import number, whole_number
-from .base.limits import require_few_lots
-from .errors import InputError, NoSolutionError
-from .plan import Plan
-from .pricing import evaluate
-from .problem import LotSizing
-from .stock import QUANTITY_TOLERANCE, demand_between
+from ..arrays import Arrays
+from ..base.frozen import Floats, Ints
+from ..base.inputs import number, whole_number
+from ..base.limits import require_few_lots
+from ..errors import InputError
+from ..problem import LotSizing
 
 DEFAULT_ACCURACY = 1e-3
 
-# How far a solver's values may be from integral, or from feasible as a share of all demand.
-_SOLVER_NOISE = 1e-5
+# A solver takes a setup of 1e-6 for 0. Up to this ratio of a limit to the smallest real quantity, what
+# could slip through such a setup is under 1% of that quantity, and so can never replace an order.
+SAFE_RANGE = 1e4
+_STEP = 1e3
+_WIDEST_RANGE = 1e12
 
 
 @dataclass(frozen=True)
@@ -30,13 +28,23 @@ class Embedding:
     max_lot_length: int | None = None
     max_end_stock: float = 0.0
     accuracy: float = 0.0  # the share of a penalty that the model may leave out
+    max_extra_demand: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.problem, LotSizing):
             raise InputError(f"problem must be a LotSizing, not {type(self.problem).__name__}")
         if self.max_lot_length is not None:
             whole_number(self.max_lot_length, "max_lot_length", least=1)
-        number(self.max_end_stock, "max_end_stock")
+        limits = {"max_end_stock": self.max_end_stock, "max_extra_demand": self.max_extra_demand or 0}
+        limits = {name: number(limit, name) for name, limit in limits.items()}
+        if self.most_extra:
+            self._require_open_demand()
+        for name, limit in limits.items():
+            if limit > (widest := _WIDEST_RANGE * self.smallest_quantity):
+                raise InputError(
+                    f"{name} is {limit:g}, and no solver can tell quantities of {self.smallest_quantity:g} "
+                    f"from 0 beside that; give at most {widest:g}"
+                )
         lots = int((self.reach - np.arange(len(self.reach))).sum())
         require_few_lots(lots, "cap their length with max_lot_length")
 
@@ -56,6 +64,10 @@ class Embedding:
         return Arrays(self.problem.with_radius(0)) if self.view.couples_lots else self.view
 
     @property
+    def most_extra(self) -> float:
+        return float(self.max_extra_demand or 0)
+
+    @property
     def most_surplus(self) -> Floats:
         """How much each period may buy for the end stock."""
         return np.where(self.reach == len(self.problem.periods), float(self.max_end_stock), 0.0)
@@ -63,54 +75,55 @@ class Embedding:
     @property
     def most_orders(self) -> Floats:
         """How much may be bought from each period on."""
-        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.max_end_stock
+        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.max_end_stock + self.most_extra
 
     @property
     def most_stock(self) -> Floats:
         later = np.append(self.most_orders[1:], self.max_end_stock)
         return np.asarray(later + self.view.forced_stock)
 
-    def plan(self, setups: Any, orders: Any, stated_cost: float | None) -> Plan:
-        """Price a solver's values exactly, and warn if the model made them look cheaper than they are."""
-        plan = self.priced(setups, orders)
-        size = abs(plan.nominal_cost) + plan.cost - plan.nominal_cost
-        known = self.accuracy * (plan.cost - plan.nominal_cost) if self.view.couples_lots else 0
-        if stated_cost is not None and plan.cost - stated_cost > known + _SOLVER_NOISE * (size or 1.0):
-            warnings.warn(
-                f"the solver's tolerances let the model state a cost of {stated_cost:.10g} for a plan that "
-                f"costs {plan.cost:.10g}, so the plan may not be the best: rescale or tighten them",
-                stacklevel=3,
+    @property
+    def typical_exposures(self) -> tuple[float, float, float]:
+        _, own, _ = self.view.typical_exposures
+        quantity = max(own, min(self.most_extra, SAFE_RANGE) / len(self.problem.periods))
+        return 1.0, quantity, quantity
+
+    @property
+    def smallest_quantity(self) -> float:
+        """The least that matters. Where the larger model decides the quantities, one unit does."""
+        demand = self.view.net_demand
+        smallest = float(demand[demand > 0].min(initial=np.inf))
+        return min(smallest, 1.0) if self.most_extra or not demand.any() else smallest
+
+    def steps(self, most: float) -> list[float]:
+        """The steps that tie a quantity of up to `most` to a setup without a leak. Usually there are none.
+
+        Each step has an integer count, with `step × count ≤ quantity ≤ step × (count + setup)`, which is
+        then the quantity of the next step. The last is tied to the setup by one row.
+        """
+        ratio = most / self.smallest_quantity
+        if ratio <= SAFE_RANGE:
+            return []
+        further = int(np.ceil(np.log(ratio / SAFE_RANGE) / np.log(_STEP))) - 1
+        return [_STEP * self.smallest_quantity, *[_STEP] * further]
+
+    @property
+    def order_caps(self) -> list[tuple[float, int]]:
+        """Pairs (a, n): for one of them, orders total at most a and the extra demand of the first n periods.
+
+        There are two where opening stock may or may not cover the total demand.
+        """
+        count, spare = len(self.problem.periods), float(self.view.forced_stock[-1])
+        caps = [(float(self.view.net_demand.sum()) - spare + self.max_end_stock, count)]
+        return [*caps, (self.max_end_stock, 0)] if spare else caps
+
+    def _require_open_demand(self) -> None:
+        if self.problem.scope == "lot" and not self.problem.is_certain:
+            raise InputError(
+                "max_extra_demand needs horizon scope or certain costs, since the lots of lot scope are made "
+                "of fixed demands: use problem.replace(scope='horizon')"
             )
-        return plan
-
-    def priced(self, setups: Any, orders: Any) -> Plan:
-        """The plan in a solver's values, once their rounding noise is taken off."""
-        view = self.view
-        setups, orders = np.asarray(setups, float), np.asarray(orders, float)
-        if np.isnan(setups).any() or np.isnan(orders).any():
-            raise NoSolutionError("there is no solution: the model is unsolved, or the solver found none")
-        paid = setups > 0.5
-        total = view.net_demand.sum() + self.max_end_stock
-        noise = _SOLVER_NOISE * (total or 1.0)
-        self._refuse(np.abs(setups - paid) > _SOLVER_NOISE, "has a fractional setup")
-        self._refuse(~paid & (orders > noise), "has an order without a setup")
-        self._refuse(np.cumsum(view.net_demand - orders) > noise, "runs short")
-        self._refuse((view.net_demand > 0) & (paid.cumsum() == 0), "has demand before any setup")
-        if orders.sum() > total + noise:
-            raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
-
-        starts = np.flatnonzero(paid)
-        needed = demand_between(view, starts)
-        left = np.cumsum(orders[starts] - needed)  # just before each next setup
-        left[left <= QUANTITY_TOLERANCE * total] = 0
-        if starts.size and not self.max_end_stock:
-            left = np.minimum(left, np.append(np.cumsum(needed[:0:-1])[::-1], 0))
-        quantities = needed + np.diff(left, prepend=0)
-        cleaned = np.zeros(len(orders))
-        cleaned[starts] = np.where(quantities > 1e-3 * QUANTITY_TOLERANCE * needed, quantities, 0)
-        return evaluate(self.problem, cleaned, setups=paid, allow_end_stock=self.max_end_stock > 0)
-
-    def _refuse(self, faults: Any, fault: str) -> None:
-        if faults.any():
-            period = self.problem.periods[int(faults.argmax())]
-            raise NoSolutionError(f"the model's values are not a plan: period {period} {fault}")
+        if self.max_lot_length is not None:
+            raise InputError(
+                "max_extra_demand cannot go with max_lot_length, as lots are made of fixed demands"
+            )

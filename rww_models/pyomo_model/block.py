@@ -7,8 +7,10 @@ import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..base.inputs import number
+from ..base.pyomo_data import by_value
 from ..embedding import DEFAULT_ACCURACY, Embedding
-from ..errors import InputError, NoSolutionError
+from ..embedding.reading import users_plan
+from ..errors import InputError, NoSolutionError, note
 from ..plan import COST_TERMS, Plan
 from ..pricing.lot_table import LotTable, lot_table
 from ..problem import LotSizing
@@ -16,6 +18,7 @@ from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
 from .norm_block import NormBlock
 from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
+from .transformed import is_chosen, require_unscaled
 
 if TYPE_CHECKING:
     LotSizingBlock: Any  # the decorator below defines it
@@ -34,6 +37,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         problem (LotSizing): The problem.
         max_lot_length (int): The most periods that one lot may span. By default there is no cap.
         max_end_stock (float): How much may be bought beyond demand and left at the end. By default nothing.
+        max_extra_demand (float): Gives the block `extra_demand`, which totals at most this much.
         accuracy (float): In horizon scope, the share of each penalty that the linear model may leave out.
 
     Attributes:
@@ -41,6 +45,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         setup: Binary variables, by period.
         order: Variables, by period.
         stock: Variables, by period: the stock at its end.
+        extra_demand: With `max_extra_demand`: variables, by period, for demand that your model decides.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
@@ -51,6 +56,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         max_lot_length: Any = None,
         max_end_stock: Any = 0,
         accuracy: Any = DEFAULT_ACCURACY,
+        max_extra_demand: Any = None,
         _lots: LotTable | None = None,
     ) -> None:
         embedding = self._embedding = Embedding(
@@ -58,6 +64,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
             self._own("max_lot_length", max_lot_length),
             self._own("max_end_stock", max_end_stock),
             number(self._own("accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
+            self._own("max_extra_demand", max_extra_demand),
         )
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
         self.setup = pyo.Var(self.periods, domain=pyo.Binary)
@@ -78,12 +85,17 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
 
         Raises:
             NoSolutionError: If no solution was loaded, or the values are not a plan.
+            InputError: If `core.scale_model` has scaled the block.
         """
         if not hasattr(self, "_embedding"):
             raise NoSolutionError(f"{self.name} is not built yet: call create_instance(), and solve that")
+        require_unscaled(self)
+        if not is_chosen(self):
+            raise NoSolutionError(f"{self.name} has no plan: it is in a disjunct that was not chosen")
+        setups, orders = values(self.setup.values()), values(self.order.values())
+        extra = values(getattr(self, "extra_demand", {}).values())
         try:
-            stated = pyo.value(self.cost, exception=False)
-            return self._embedding.plan(values(self.setup.values()), values(self.order.values()), stated)
+            return users_plan(self._embedding, setups, orders, extra, pyo.value(self.cost, exception=False))
         except NoSolutionError as error:
             raise NoSolutionError(f"{self.name}: {error}") from None
 
@@ -92,16 +104,14 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         problem, view = embedding.problem, embedding.view
         penalties_need_lots = problem.scope == "lot" and not problem.is_certain
         if chosen_lots is None and not penalties_need_lots and needs_no_lots(embedding):
-            add_stock_balance(self, embedding, pyo.NonNegativeReals)
+            add_stock_balance(self, embedding)
             add_setup_links(self, embedding)
             return [nominal_cost(self, view), *self._add_norms(embedding)]
         lots = lot_table(embedding.lot_view, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
         if chosen_lots is None:
-            # The shares keep orders and stock from being negative. Saying it twice would stop presolve
-            # from removing these rows, whose wide coefficients can then mislead the solver.
-            add_stock_balance(self, embedding, pyo.Reals)
+            add_stock_balance(self, embedding)
             add_order_links(self, embedding, lots)
         return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
 
@@ -110,7 +120,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         exposures = (self.setup, self.order, self.stock)
         totals = (len(view.periods), embedding.most_orders[0], embedding.most_stock.sum())
         for name, cost, exposure, typical, total in zip(
-            NORM_NAMES, view.costs, exposures, view.typical_exposures, totals, strict=True
+            NORM_NAMES, view.costs, exposures, embedding.typical_exposures, totals, strict=True
         ):
             if cost.is_certain:
                 yield 0.0
@@ -122,19 +132,21 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
     def _own(self, name: str, value: Any) -> Any:
         """This block's value of an argument that may cover a whole indexed block."""
         index = self.index()
-        if isinstance(value, Mapping) or (hasattr(value, "keys") and index is not None):
+        if isinstance(value, Mapping) or (index is not None and _is_indexed(value)):
             try:
-                return (
-                    pyo.value(value[index])
-                    if name != "problem" and value[index] is not None
-                    else value[index]
-                )
+                value = value[index]
             except KeyError:
                 raise InputError(f"{name} has no entry for {index!r}") from None
-        if hasattr(value, "is_parameter_type"):
-            return pyo.value(value)
-        if callable(value):
-            return value(
-                self.parent_block(), *(index if isinstance(index, tuple) else [index] * (index is not None))
-            )
-        return value
+        elif callable(value) and not hasattr(value, "is_potentially_variable"):
+            keys = index if isinstance(index, tuple) else [index] * (index is not None)
+            value = value(self.parent_block(), *keys)
+        if name == "problem":
+            return value
+        fixed = by_value(value, name)
+        if hasattr(value, "is_constant") and not value.is_constant():
+            note(f"{name} is fixed at {fixed} when the block is built; changing {value} later has no effect")
+        return fixed
+
+
+def _is_indexed(value: Any) -> bool:
+    return bool(value.is_indexed() if hasattr(value, "is_indexed") else hasattr(value, "keys"))

@@ -47,7 +47,8 @@ class _Names:
 
     def __call__(self, part: Any) -> str:
         name = part.parent_component().local_name
-        if (owner := part.parent_block().local_name) in NORM_NAMES:
+        # The writer has a variable of its own for constants, which is on no block.
+        if (owner := getattr(part.parent_block(), "local_name", None)) in NORM_NAMES:
             name = f"{owner}_{name}"
         if (index := part.index()) is not None:
             label = "_".join(str(json_label(key)) for key in (index if isinstance(index, tuple) else [index]))

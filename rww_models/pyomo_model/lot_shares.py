@@ -10,6 +10,7 @@ from ..arrays import Arrays
 from ..embedding import Embedding
 from ..pricing.lot_table import LotTable, single_period_penalties, surplus_rates
 from .linear import dot
+from .links import add_links
 
 
 def add_lot_shares(block: Any, embedding: Embedding, lots: LotTable) -> None:
@@ -18,7 +19,7 @@ def add_lot_shares(block: Any, embedding: Embedding, lots: LotTable) -> None:
     spans = zip((lots.start + 1).tolist(), (lots.end + 1).tolist(), strict=True)
     block.share = pyo.Var(pyo.Set(initialize=list(spans), dimen=2), bounds=(0, 1))
     if embedding.max_end_stock:
-        block.surplus = pyo.Var(block.periods, domain=pyo.NonNegativeReals)
+        block.surplus = pyo.Var(block.periods, bounds=(0, embedding.max_end_stock))
     shares = list(block.share.values())
     leaving, entering = defaultdict(list), defaultdict(list)
     for share, tail, head in zip(shares, *(ends.tolist() for ends in lots.arcs(view)), strict=True):
@@ -42,12 +43,11 @@ def add_order_links(block: Any, embedding: Embedding, lots: LotTable) -> None:
     view, shares = embedding.view, list(block.share.values())
     block.supply = pyo.Constraint(block.periods)
     if embedding.max_end_stock:
-        block.surplus_needs_setup = pyo.Constraint(block.periods)
-    most = embedding.most_surplus.tolist()
-    for t, (label, rows) in enumerate(zip(view.periods, _rows_by_start(view, lots), strict=True)):
+        setups, steps = list(block.setup.values()), embedding.steps(embedding.max_end_stock)
+        add_links(block, "surplus_needs_setup", block.surplus, setups, embedding.most_surplus, steps)
+    for label, rows in zip(view.periods, _rows_by_start(view, lots), strict=True):
         supplied = dot(lots.quantity[rows], shares[rows])
         if embedding.max_end_stock:
-            block.surplus_needs_setup[label] = block.surplus[label] <= most[t] * block.setup[label]
             supplied += block.surplus[label]
         block.supply[label] = block.order[label] == supplied
 

@@ -3,11 +3,11 @@
 import cvxpy as cp
 import numpy as np
 
-from rww_models import InputError as InputError
 from rww_models import LotSizing
 from rww_models.arrays import Arrays
 from rww_models.cvxpy_model.formulation import Formulation
 from rww_models.embedding import Embedding
+from rww_models.embedding.reading import nearest_plan
 
 from ..backends.cvxpy_solvers import CvxpyBackend
 from ..progress import gap_display
@@ -46,9 +46,9 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
         with gap_display():
             outcome = attempt.run(model, settings.seconds_left(), gap)
         outcome.required_objective(solver.name)
-        proof = Proof(restated, settings, embedding.priced(item.setup.value, item.order.value))
-        bound = max((outcome.proven_bound or 0) * unit, 0)
+        proof = Proof(restated, settings, nearest_plan(rest, item.setup.value, item.order.value))
+        bound = max((outcome.bound or 0) * unit, 0)
         solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
-        if solution.plan.status != "feasible" or settings.seconds_left() == 0:
+        if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:
             break
     return solution

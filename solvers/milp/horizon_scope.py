@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverError
-from rww_models.embedding import Embedding
+from rww_models.embedding.reading import nearest_plan
 from rww_models.pyomo_model.linear import values
 
 from ..backends.pyomo_solvers import backend
@@ -23,7 +23,7 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings, start: Plan | No
     if start is not None:
         alone.model.item.setup.set_values(dict(enumerate(start.setups.astype(int).tolist(), 1)))
     outcome = Tightening(alone, solver, settings).run(from_values=start is not None)
-    if outcome.bound is None and outcome.status != "time limit":
+    if outcome.bound is None and not outcome.is_cut_short:
         raise SolverError(
             f"{solver.name} ended twice with {outcome.detail}, although the model has an optimum"
         )
@@ -49,7 +49,7 @@ class _Alone(Appraiser):
     def price(self, is_exact: bool) -> Price:
         item = self.model.item
         try:
-            plan = Embedding(item.problem).priced(values(item.setup.values()), values(item.order.values()))
+            plan = nearest_plan(self._restated.rest, values(item.setup.values()), values(item.order.values()))
         except NoSolutionError as error:
             raise SolverError(f"{self._solver} returned a bad solution: {error}") from None
         proof = Proof(self._restated, self._settings, plan)

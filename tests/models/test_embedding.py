@@ -1,17 +1,17 @@
 """What the Pyomo block and the cvxpy model must both do."""
 
-import cvxpy as cp
+from functools import partial
+
 import numpy as np
-import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from embeddings import embeddings, in_cvxpy, in_pyomo
 from rww_models import (
     CvxpyLotSizing,
     InputError,
     LotSizing,
-    LotSizingBlock,
     NoSolutionError,
     UncertainCost,
     adversary,
@@ -20,31 +20,6 @@ from rww_models import (
 from rww_solvers import solve
 from support import problems
 
-
-def in_pyomo(problem, rows=lambda order, setup, stock, t: [], **options):
-    m = pyo.ConcreteModel()
-    m.item = LotSizingBlock(problem=problem, **options)
-    m.rows = pyo.ConstraintList()
-    for t, label in enumerate(m.item.periods):
-        for row in rows(m.item.order[label], m.item.setup[label], m.item.stock[label], t):
-            m.rows.add(row)
-    m.total = pyo.Objective(expr=m.item.cost)
-    results = pyo.SolverFactory("highs").solve(m, load_solutions=False, options={"mip_rel_gap": 0})
-    if len(results.solution):
-        m.solutions.load_from(results)
-    return m.item.plan(), pyo.value(m.total)
-
-
-def in_cvxpy(problem, rows=lambda order, setup, stock, t: [], **options):
-    item = CvxpyLotSizing(problem, **options)
-    extra = [
-        row for t in range(len(item.periods)) for row in rows(item.order[t], item.setup[t], item.stock[t], t)
-    ]
-    value = cp.Problem(cp.Minimize(item.cost), item.constraints + extra).solve(cp.HIGHS, mip_rel_gap=0)
-    return item.plan(), value
-
-
-embeddings = pytest.mark.parametrize("embed", [in_pyomo, in_cvxpy])
 MODEST = problems(most_periods=6, money=st.just(1))
 
 
@@ -122,3 +97,55 @@ def test_no_order_leaks_through_a_closed_setup(embed):
 def test_bad_options(paper, embed, options):
     with pytest.raises(InputError, match=next(iter(options))):
         embed(paper, **options)
+
+
+SMALL = LotSizing([20, 20, 20], setup_cost=10, unit_cost=2, holding_cost=0.1)
+every_solver = pytest.mark.parametrize(
+    "embed",
+    [in_cvxpy, *(partial(in_pyomo, solver=name) for name in ("highs", "scip", "glpk"))],
+    ids=["cvxpy", "highs", "scip", "glpk"],
+)
+
+
+@every_solver
+@pytest.mark.parametrize("limit", [1e3, 1e5, 1e7, 1e10, 1e13])
+@pytest.mark.parametrize("cap", [None, 3], ids=["balances", "shares"])
+def test_a_generous_end_stock_is_safe(embed, limit, cap):
+    for rows in (
+        lambda order, setup, stock, t: [stock >= 5],
+        lambda order, setup, stock, t: [order == 65] * (t == 0),
+    ):
+        plan, objective = embed(SMALL, rows, max_end_stock=limit, max_lot_length=cap)
+        assert plan.orders.tolist() == [65, 0, 0]
+        assert (plan.cost, objective) == pytest.approx([147.5, 147.5])
+
+
+@embeddings
+def test_a_generous_limit_can_be_reached(embed):
+    plan, _ = embed(SMALL, lambda order, setup, stock, t: [order >= 9_876_543] * (t == 2), max_end_stock=1e7)
+    assert plan.orders.tolist() == [40, 0, 9_876_543]
+
+
+@embeddings
+@pytest.mark.parametrize("option", ["max_end_stock", "max_extra_demand"])
+def test_a_limit_that_cannot_be_safe_is_refused(embed, option):
+    with pytest.raises(InputError, match=f"{option} is 1e.15.*give at most"):
+        embed(SMALL, **{option: 1e15})
+
+
+def holding(problem, orders, setups, **options):
+    item = CvxpyLotSizing(problem, **options)
+    item.order.value, item.setup.value = np.array(orders, float), np.array(setups)
+    return item
+
+
+def test_a_real_quantity_is_never_taken_for_noise():
+    with pytest.raises(NoSolutionError, match="period 3 has an order without a setup"):
+        holding(SMALL, [60, 0, 5], [1, 0, 0], max_end_stock=1e10).plan()
+    assert holding(SMALL, [60.01, 0, 0], [1, 0, 0], max_end_stock=1e10).plan().orders[0] == 60.01
+
+
+@pytest.mark.parametrize(("held", "read"), [(20.99999964, 21), (22.50000031, 22.5), (20.123456, 20.123456)])
+def test_whole_packs_come_back_whole(held, read):
+    problem = LotSizing([7, 6, 7], setup_cost=10, holding_cost=0.1)
+    assert holding(problem, [held, 0, 0], [1, 0, 0], max_end_stock=3).plan().orders.tolist() == [read, 0, 0]

@@ -1,14 +1,17 @@
 import pickle
 
 import highspy
+import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
 from benchmarks import trigeiro
 from rww_models import InputError, LotSizing, LotSizingBlock, NoSolutionError, export
+from rww_models.samples.generated import awkward_problem
+from rww_solvers import solve
 from rww_solvers.backends.pyomo_solvers import backend
-from support import PAPER_COST, PAPER_ORDERS, public_data
+from support import PAPER_COST, PAPER_ORDERS, costs_of, public_data
 
 
 def model_of(problem):
@@ -27,6 +30,8 @@ def solve_file(path):
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0)
+    for limit in ("large_matrix_value", "infinite_cost", "infinite_bound"):
+        highs.setOptionValue(limit, 1e99)
     assert highs.readModel(str(path)) != highspy.HighsStatus.kError
     highs.run()
     return highs.getObjectiveValue(), highs.getLp().col_names_
@@ -113,6 +118,26 @@ def test_export_keeps_labels_out_of_the_syntax(paper, tmp_path, suffix):
     cost, names = solve_file(tmp_path / f"m{suffix}")
     assert cost == pytest.approx(PAPER_COST)
     assert {"order(Marz_27)", "setup(a_b)", "share(5_6)"} <= set(names)
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+@pytest.mark.parametrize("scope", ["lot", "horizon"])
+def test_awkward_problems_are_exported_and_read_back(paper, tmp_path, scope, suffix):
+    free = LotSizing([3, 0, 4], setup_cost=0, holding_cost=0)
+    plain = [
+        *(paper.replace(initial_stock=stock) for stock in (61, 700, 900)),
+        free,
+        free.replace(demand=[0] * 3),
+    ]
+    awkward = [awkward_problem(seed, scope, 6) for seed in range(60)]
+    for problem in (each.replace(scope=scope) for each in plain + awkward):
+        export(problem, path := tmp_path / f"m{suffix}")
+        (cost, names), optimum = solve_file(path), solve(problem)
+        assert "order(1)" in names
+        figures = np.abs([problem.demand, *(each.mean for each in costs_of(problem))])
+        if ((figures == 0) | ((figures > 1e-4) & (figures < 1e5))).all():  # others are beyond its tolerances
+            left_out = 1e-3 * (optimum.cost - optimum.nominal_cost) * (scope == "horizon")
+            assert cost == pytest.approx(optimum.cost, rel=1e-6, abs=1e-6 + left_out)
 
 
 @pytest.mark.parametrize("name", ["G30", "G30b", "F1"])
