@@ -4,6 +4,8 @@ import io
 import re
 import runpy
 
+import pytest
+
 from support import EXAMPLES
 
 
@@ -24,3 +26,15 @@ def test_pyomo_and_cvxpy_agree_on_each_example():
 
 def test_caution_changes_the_supplier():
     assert re.findall(r": (\w+),", output_of("suppliers")) == ["cheap", "steady"]
+
+
+def test_split_sourcing_has_its_known_cost():
+    assert float(output_of("split_sourcing").split()[-1]) == pytest.approx(5710.1901, abs=0.006)
+
+
+def test_the_wheels_cover_the_bicycles_and_the_spares():
+    bicycles, wheels = (
+        map(float, re.findall(r"[\d.]+", text))
+        for text in re.findall(r"\[.*?]", output_of("bill_of_materials"))[:2]
+    )
+    assert (sum(bicycles), sum(wheels)) == (180, 375)
