@@ -11,6 +11,7 @@ from rww_models.plan import Method
 
 from .settings import DEFAULT_GAP, Settings
 from .solution import Solution
+from .turns import in_turn, own_turn
 
 _DEFAULTS = Settings()
 
@@ -42,7 +43,7 @@ def solve(
         gap: In horizon scope, the relative gap to prove. Lot scope is always solved to a gap of 0.
 
     Raises:
-        InputError: For an unknown method, a missing solver or a misspelt HiGHS option.
+        InputError: For an unknown method, a missing solver or a misspelt option.
         NoSolutionError: If time runs out before there is a plan.
         SolverError: If the solver fails, or its answer does not pass verification.
 
@@ -69,13 +70,16 @@ def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> 
         from .dp import horizon
 
         return Route(name, horizon.solve_horizon_scope)
-    if name == "milp":
-        from .milp import horizon_scope, lot_scope
+    with own_turn(settings):
+        if name == "milp":
+            from .milp import horizon_scope, lot_scope
 
-        return Route(name, horizon_scope.solve_horizon_scope if coupled else lot_scope.solve_lot_scope)
-    from . import conic
+            return Route(
+                name, in_turn(horizon_scope.solve_horizon_scope if coupled else lot_scope.solve_lot_scope)
+            )
+        from . import conic
 
-    return Route(name, conic.solve_horizon_scope if coupled else conic.solve_lot_scope)
+        return Route(name, in_turn(conic.solve_horizon_scope if coupled else conic.solve_lot_scope))
 
 
 def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:
@@ -84,9 +88,9 @@ def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> 
 
 def _handed_over(plan: Plan, settings: Settings) -> Plan:
     """Start the MILP from a plan that the DP could not prove, and keep the result with the smaller gap."""
-    from .milp.horizon_scope import solve_horizon_scope
+    with own_turn(settings), suppress(SolverError):  # the DP's plan and bound still stand
+        from .milp.horizon_scope import solve_horizon_scope
 
-    with suppress(SolverError):  # the DP's plan and bound still stand
         other = solve_horizon_scope(plan.problem, settings, start=plan).plan
         return min(plan, other, key=lambda each: (each.status != "optimal", each.gap))
     return plan

@@ -20,15 +20,17 @@ class Settings:
     time_limit: float | None = None
     options: Mapping[str, Any] | None = None
     gap: float = DEFAULT_GAP
-    is_cancelled: Callable[[], bool] = field(
-        default=lambda: False
-    )  # for work in a thread, which Ctrl-C does not reach
+    # For work in a thread, which Ctrl-C does not reach.
+    is_cancelled: Callable[[], bool] = field(default=lambda: False)
     began: float = field(default_factory=perf_counter, init=False)
 
     def __post_init__(self) -> None:
         number(self.gap, "gap", least=1e-9, most=1)
         if self.time_limit is not None and number(self.time_limit, "time_limit", most=math.inf) == 0:
             raise InputError("time_limit must be above 0")
+
+    def discount(self, seconds: float) -> None:
+        vars(self)["began"] += seconds
 
     def seconds_left(self, paused: float = 0.0) -> float | None:
         if self.is_cancelled():

@@ -1,6 +1,5 @@
 """What a worker does with a batch of problems."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from copy import copy
@@ -14,9 +13,7 @@ from rww_models.plan import Method, fields_after_problem
 
 from ..routes import choose_route, needs_handover, preferred_method, solve
 from ..settings import DEFAULT_GAP, Settings
-
-# Pyomo redirects a process's output while it solves, so only one thread may be at it.
-_ONE_AT_A_TIME = threading.Lock()
+from ..turns import own_turn
 
 
 @dataclass
@@ -44,7 +41,7 @@ class Job:
 
     def __call__(self, problems: Sequence[LotSizing]) -> list[Any]:
         if not self.is_compiled(problems[0]):
-            with _ONE_AT_A_TIME:
+            with own_turn():  # before the item's clock starts, and its check for a cancellation
                 return [self._one(problem) for problem in problems]
         from ..dp import solve_batch
 
