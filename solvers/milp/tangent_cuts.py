@@ -12,7 +12,6 @@ from pyomo.common.modeling import unique_component_name
 
 from rww_models.base.norms import power_shares
 from rww_models.pyomo_model.linear import values
-from rww_models.pyomo_model.norm_block import NormBlockData
 
 # Tangents that are nearer than this, in the root of their level, differ by about 1e-12 of the norm.
 _SAME = 1e-6
@@ -51,11 +50,6 @@ class TangentCuts:
         insort(placed, place)
         self._rows.add(self.norm.tangent(i, float(level)))
         return True
-
-
-def inexact_norms(model: Any) -> list[Any]:
-    blocks = model.block_data_objects(active=True)
-    return [block for block in blocks if isinstance(block, NormBlockData) and not block.is_exact]
 
 
 @contextmanager

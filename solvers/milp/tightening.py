@@ -5,6 +5,8 @@ from typing import Any
 
 from pyomo.common.collections import ComponentMap
 
+from rww_models.pyomo_model.transformed import is_chosen
+
 from ..backends import Backend
 from ..progress import gap_display
 from ..settings import Settings
@@ -23,15 +25,19 @@ class Tightening:
     Costs and bounds here are to be minimised, whatever the model's own sense.
     """
 
-    def __init__(self, appraiser: Appraiser, solver: Backend, settings: Settings) -> None:
+    def __init__(
+        self, appraiser: Appraiser, solver: Backend, settings: Settings, *, with_duals: bool = False
+    ) -> None:
         self._appraiser, self._solver, self._settings = appraiser, solver, settings
-        self._integers = [each for each in appraiser.variables if each.is_integer() and not each.fixed]
+        self._integers = appraiser.integers
+        self._with_duals = with_duals
         self._cuts: list[TangentCuts] = []
         self._finest = min(settings.gap, 1e-6) / 1000
         self._new_rows = 0
         self._bound = -math.inf
         self._best: Price | None = None
         self.values: Any = None  # the best solution, by variable
+        self.sensitivities: tuple[Any, Any] = {}, {}  # its duals and reduced costs, on request
 
     def run(self, *, from_values: bool = False) -> Outcome:
         """The outcome's objective is exact. `from_values` starts from the integers that the model holds."""
@@ -40,7 +46,7 @@ class Tightening:
                 self._polish()
             self._shape_on_relaxation()
             last = self._rounds(show)
-            is_stuck = self._result(last).status == "failed" and not self._settings.options
+            is_stuck = self._result(last).status == "failed"
             if self._is_refuted(last):
                 self._bound = -math.inf
             elif not is_stuck:
@@ -81,7 +87,7 @@ class Tightening:
                 variable.set_value(self.values[variable], skip_validation=True)
         seconds = self._settings.seconds_left()
         outcome = self._solver.run(self._appraiser.model, seconds, gap, warm=self.values is not None)
-        self._raise_bound(outcome.proven_bound)
+        self._raise_bound(outcome.bound)
         return outcome
 
     def _solve_lp(self) -> Outcome:
@@ -108,13 +114,15 @@ class Tightening:
                 least = self._appraiser.sign * (lp.objective or 0.0)
                 is_exact = not self._refine(self._finest)
                 price = self._record(is_exact)
+                if self._with_duals and price and price is self._best:
+                    self.sensitivities = self._solver.sensitivities(self._appraiser.model)
                 is_beaten = self._best is not None and least > self._best.cost
                 if is_exact or is_beaten or (price and price.cost - least <= price.slack / 4):
                     break
         return lp
 
     def _refine(self, tolerance: float) -> int:
-        added = sum(cuts.refine(tolerance) for cuts in self._cuts)
+        added = sum(cuts.refine(tolerance) for cuts in self._cuts if is_chosen(cuts.norm))
         self._new_rows += added
         return added
 
@@ -132,7 +140,7 @@ class Tightening:
 
     def _is_refuted(self, last: Outcome) -> bool:
         """Whether the solver has denied a solution that is known to exist."""
-        if not last.has_solution and last.status != "time limit":
+        if not last.has_solution and not last.is_cut_short:
             return self._best is not None or self._appraiser.has_optimum
         return self._best is not None and self._bound > self._best.cost + _FALSE_BOUND * self._best.size
 
@@ -148,6 +156,6 @@ class Tightening:
         elif status == "optimal":
             # No tangent is left to add. Near an objective of 0 the gap can stay open only through rounding.
             closed = best is not None and best.cost - self._bound <= self._settings.gap * best.size
-            status = "optimal" if closed else "failed"
+            status = "optimal" if closed else "stopped" if self._settings.options else "failed"
         bound = min(self._bound, best.cost) if best else self._bound
         return Outcome(status, objective, sign * bound if math.isfinite(bound) else None, last.detail)
