@@ -1,10 +1,10 @@
-"""Progress bars, on standard error and only when that is a terminal."""
+"""What goes to standard error: progress bars, only on a terminal, and whatever solvers print."""
 
 import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from multiprocessing import current_process
 from typing import Any, TypeVar
 
@@ -28,6 +28,21 @@ def announce(message: str) -> None:
         from tqdm import tqdm
 
         tqdm.write(message, sys.stderr)
+
+
+@contextmanager
+def chatter_diverted() -> Iterator[None]:
+    """Keeps standard output for results. Solvers print licence banners there, also from C."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()  # Pyomo's log still holds that stream
+        os.dup2(results, 1)
+        os.close(results)
 
 
 def _has_terminal() -> bool:

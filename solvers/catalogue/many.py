@@ -9,7 +9,7 @@ from rww_models import InputError, LotSizing, Plan, SolverError
 
 from ..progress import tracked
 from .jobs import Job
-from .pools import LocalCores
+from .pools import ClusterLost, LocalCores
 from .running import run_each
 
 Result: TypeAlias = Plan | InputError | SolverError
@@ -40,14 +40,25 @@ def solve_many(problems: Any, executor: Executor | None = None, **how: Any) -> A
         >>> [plan.orders.tolist() for plan in solve_many(problems)]
         [[90.0, 120.0], [210.0, 0.0]]
     """
-    results = solve_each(problems, executor, **how)
-    return dict(zip(problems, results, strict=True)) if isinstance(problems, Mapping) else list(results)
+    named = problems if isinstance(problems, Mapping) else dict(enumerate(problems))
+    results: list[Result] = []
+    try:
+        results.extend(solve_each(named, executor, **how))
+    except ClusterLost as error:
+        results += (
+            SolverError(f"item {name}: not solved, as {error}") for name in list(named)[len(results) :]
+        )
+    return dict(zip(named, results, strict=True)) if named is problems else results
 
 
 def solve_each(
     problems: Iterable[LotSizing] | Mapping[Any, LotSizing], executor: Executor | None = None, **how: Any
 ) -> Iterator[Result]:
-    """Like `solve_many`, but draws problems and yields results as it goes, in bounded memory."""
+    """Like `solve_many`, but draws problems and yields results as it goes, in bounded memory.
+
+    Raises:
+        SolverError: If the executor is Dask's, and its scheduler dies.
+    """
     job = Job(**how, check=False)
     entries = problems.items() if isinstance(problems, Mapping) else enumerate(problems)
     total = len(problems) if isinstance(problems, Sized) else None

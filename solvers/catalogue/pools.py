@@ -1,21 +1,29 @@
 """The executors that run batches: this machine's cores, or a Dask cluster."""
 
+import logging
 import multiprocessing
+import os
 import signal
+import time
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import Any
 
 import loky
 
-from rww_models import InputError
+from rww_models import InputError, SolverError
 from rww_models.base.inputs import whole_number
 from rww_models.errors import needing_extra
 
 from .jobs import Job
 
+_WATCH_SECONDS = 0.2
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class ClusterLost(SolverError):
+    """The Dask scheduler is gone, and no further item can be solved."""
 
 
 class LocalCores(Executor):
@@ -52,9 +60,26 @@ class LocalCores(Executor):
 
 def _prepare_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    os.dup2(2, 1)  # the parent's results may be going to standard output
     # Pyomo makes a lock on import. Under other start methods it is named, and a killed worker leaks it.
     if "fork" in multiprocessing.get_all_start_methods():
         multiprocessing.set_start_method("fork", force=True)
+
+
+def result_of(future: Future[Any], executor: Executor) -> Any:
+    """Dask leaves a future pending for ever when its scheduler dies, so its client is watched meanwhile."""
+    client = getattr(executor, "_client", None)
+    while client is not None:
+        has_ended = future.cancelled() or wait([future], _WATCH_SECONDS).done
+        if has_ended and not future.cancelled() and future.exception() is None:
+            break
+        if has_ended:
+            time.sleep(_WATCH_SECONDS)  # a client learns of the loss after its futures do
+        if client.status != "running":
+            raise ClusterLost("the Dask scheduler no longer answers")
+        if has_ended:
+            break
+    return future.result()
 
 
 @contextmanager
@@ -62,9 +87,10 @@ def dask_cluster(address: str) -> Iterator[Executor]:
     with needing_extra("dask"):
         from distributed import Client
 
-    with ExitStack() as stack:
-        try:
-            client: Any = stack.enter_context(Client(address, timeout=10, set_as_default=False))  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    try:
+        client: Any = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or a lost scheduler is a traceback
+    with client:
         yield client.get_executor(pure=False)

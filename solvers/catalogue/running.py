@@ -10,7 +10,7 @@ from rww_models import InputError, LotSizing, SolverError
 from rww_models.arrays import Arrays, roots_of, size_and_risk_of
 
 from .jobs import Job
-from .pools import LocalCores
+from .pools import ClusterLost, LocalCores, result_of
 
 Entry: TypeAlias = tuple[Hashable, Any]  # an item's name, and its problem or result or error
 
@@ -83,7 +83,9 @@ def _submit(executor: Executor, job: Job, batch: list[Entry]) -> Future[list[Any
 
 def _results(executor: Executor, job: Job, batch: list[Entry], future: Future[list[Any]]) -> Iterator[Entry]:
     try:
-        returned = future.result()
+        returned = result_of(future, executor)
+    except ClusterLost:
+        raise
     except Exception:
         # A lost worker takes sound items with it, so each gets one more try by itself.
         returned = [_alone(executor, job, entry) for entry in batch]
@@ -98,7 +100,9 @@ def _results(executor: Executor, job: Job, batch: list[Entry], future: Future[li
 
 def _alone(executor: Executor, job: Job, entry: Entry) -> Any:
     try:
-        return _submit(executor, job, [entry]).result()[0]
+        return result_of(_submit(executor, job, [entry]), executor)[0]
+    except ClusterLost:
+        raise
     except Exception as error:
         reason = " ".join(str(error).split())[:200]
         return SolverError(f"not solved, as its worker failed twice ({type(error).__name__}: {reason})")

@@ -2,7 +2,10 @@
 
 import atexit
 import gc
+import os
+import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -39,6 +42,9 @@ class _Commands(click.Group):
             raise _BadInput(printable(str(error))) from None
         except SolverError as error:
             raise click.ClickException(str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
         except MemoryError:
             raise click.ClickException("this machine has too little memory for the problem") from None
 
@@ -57,7 +63,7 @@ class _Commands(click.Group):
         studying.backtest,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit status: 0 for success, 1 for a mismatch or no solution, 2 for bad input.",
+    epilog="Exit status: 0 for success, 1 for a mismatch or no solution, 2 for bad input, 130 after Ctrl-C.",
 )
 @click.version_option(package_name="rww-models")
 def main() -> None:
@@ -68,4 +74,9 @@ def run() -> None:
     """The script. It collects garbage rarely, as searching Numba's many objects is much of a short run."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    main()
+    try:
+        main()
+    finally:
+        with suppress(OSError):  # solvers print as they release their licences
+            sys.stdout.flush()
+            os.dup2(2, 1)

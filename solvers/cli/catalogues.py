@@ -11,16 +11,16 @@ from typing import Any, BinaryIO
 
 import click
 
-from rww_models import InputError
+from rww_models import InputError, SolverError
 from rww_models.base.replacing import growing, partial_path
 from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
 from rww_models.files.problems import ProblemFile
 from rww_models.reports.text import figure, printable
 
 from ..catalogue.jobs import Job
-from ..catalogue.pools import LocalCores, dask_cluster
+from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
-from ..progress import bar
+from ..progress import bar, chatter_diverted
 
 _INTERRUPTED = 130
 
@@ -76,7 +76,8 @@ class _Run:
         if not scheduler and job.method != "cvxpy" and (job.solver or job.options):
             from ..backends.pyomo_solvers import backend
 
-            backend(job.solver, job.options)  # a missing solver is no item's fault
+            with chatter_diverted():
+                backend(job.solver, job.options)  # a missing solver is no item's fault
         self._file, self._job, self._workers, self._scheduler = file, job, workers, scheduler
         self._outcomes: Counter[str] = Counter()
         self._writing = self._stop_asked = False
@@ -111,6 +112,8 @@ class _Run:
         except KeyboardInterrupt:
             click.echo(f"Interrupted. {self._missing(place)}", err=True)
             sys.exit(_INTERRUPTED)
+        except ClusterLost as error:
+            raise SolverError(f"{error}. {self._missing(place)}") from None
         except InputError as error:
             raise InputError(f"{error}. {self._missing(place)}" if self._outcomes else str(error)) from None
         finally:

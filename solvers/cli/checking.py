@@ -11,6 +11,7 @@ from rww_models.base.limits import require_milp
 
 from .. import defaults
 from ..backends import DEFAULT_SOLVER
+from ..progress import chatter_diverted
 from . import options
 from .reading import Input, problem_file
 
@@ -66,7 +67,8 @@ def validate(solver: str | None, scope: Any, **how: Any) -> None:
     """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
     from ..checking import conformance
 
-    result = conformance.validate(solver or DEFAULT_SOLVER, scope=scope or "lot", **how)
+    with chatter_diverted():
+        result = conformance.validate(solver or DEFAULT_SOLVER, scope=scope or "lot", **how)
     click.echo(result)
     flags = ["--solver", result.solver]
     if how["time_limit"]:

@@ -12,6 +12,7 @@ import click
 from rww_models.errors import note
 
 from ..backends import SUGGESTED_SOLVERS
+from ..progress import chatter_diverted
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -90,7 +91,8 @@ def one_problem(workers: int | None, scheduler: str | None) -> Iterator[None]:
         note("--workers and --scheduler share out a catalogue, and this file has no item column")
     before = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
-        yield
+        with chatter_diverted():
+            yield
     finally:
         signal.signal(signal.SIGINT, before)
 

@@ -2,8 +2,11 @@ import itertools
 import json
 import multiprocessing
 import os
+import re
 import signal
 import subprocess
+import sys
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -174,6 +177,43 @@ def started(folder, items, *options, watched="plans.csv"):
         assert run.poll() is None, run.stderr.read()
         time.sleep(0.01)
     return run
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's address, and its process to kill."""
+    dask, file = [sys.executable, "-m"], tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", file]
+    scheduler = subprocess.Popen([*dask, "distributed.cli.dask_scheduler", "--port", "0", *local])
+    worker = subprocess.Popen([*dask, "distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny", *local])
+    with Client(scheduler_file=file, set_as_default=False) as client:
+        client.wait_for_workers(1)
+        address = client.scheduler.address
+    yield address, scheduler
+    for process in (scheduler, worker):
+        process.kill()
+        process.wait()
+
+
+def test_a_dead_scheduler_stops_the_run_and_keeps_its_plans(tmp_path, cluster):
+    address, scheduler = cluster
+    run = started(tmp_path, 5000, "--scheduler", address)
+    scheduler.kill()
+    message = run.communicate(timeout=60)[1]
+    assert run.returncode == 1
+    assert "Traceback" not in message
+    done = int(re.search(r"scheduler no longer answers. The first (\d+) items", message)[1])
+    assert_holds_the_first(tmp_path / "plans.csv", done)
+
+
+def test_solve_many_keeps_what_a_dead_scheduler_finished(cluster):
+    address, scheduler = cluster
+    with Client(address, timeout=2, set_as_default=False) as client:
+        solve_many(PROBLEMS[:1], client.get_executor(pure=False), method="milp")
+        threading.Timer(3, scheduler.kill).start()
+        results = solve_many(PROBLEMS * 40, client.get_executor(pure=False), method="milp")
+    assert isinstance(results[0], Plan)
+    assert str(results[-1]) == "item 5999: not solved, as the Dask scheduler no longer answers"
 
 
 def assert_holds_the_first(path, count):
