@@ -4,7 +4,7 @@ NEWEST ?= python3.13
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: check test lint docs wheel-test matrix bench pin-release
+.PHONY: check test lint docs wheel-test matrix bench other-solvers pin-release
 
 check: $(READY)
 	$(BIN)/rww check examples/paper.json
@@ -30,6 +30,13 @@ matrix:
 
 bench: $(READY) .peers
 	$(BIN)/python -m benchmarks $(ONLY)
+
+# An environment of its own, since these wheels carry size-limited licences. CBC must be on PATH.
+other-solvers:
+	$(PYTHON) -m venv .other-solvers
+	.other-solvers/bin/python -m pip install -q -e ".[test]" gurobipy cplex xpress
+	.other-solvers/bin/pytest -q tests/solvers/backends/test_other_solvers.py
+	.other-solvers/bin/python -m benchmarks.other_solvers
 
 pin-release: $(READY)
 	$(BIN)/python tests/releases/record.py $(COMMIT)

@@ -1,5 +1,10 @@
 import json
 import shlex
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyomo.environ as pyo
@@ -80,14 +85,19 @@ def test_an_infeasible_model_is_called_infeasible(paper, solver):
         m.item.plan()
 
 
-@solvers
-def test_a_time_limit_is_called_a_time_limit(solver):
+def crowded_machine(count=8, periods=40, capacity=1050):
     random = np.random.default_rng(0)
     shape = {"unit_cost": 0, "holding_cost": 1, "unit_time": 1, "setup_time": 30}
     items = [
-        shape | {"demand": random.integers(50, 150, 40), "setup_cost": 200 * (3 + i % 5)} for i in range(8)
+        shape | {"demand": random.integers(50, 150, periods), "setup_cost": 200 * (3 + i % 5)}
+        for i in range(count)
     ]
-    m = trigeiro.with_blocks({"items": items, "capacity": [2000] + [1050] * 39})
+    return trigeiro.with_blocks({"items": items, "capacity": [250 * count] + [capacity] * (periods - 1)})
+
+
+@solvers
+def test_a_time_limit_is_called_a_time_limit(solver):
+    m = crowded_machine()
     outcome = backend(solver, None).run(m, 2)
     assert outcome.status == "time limit"
     if outcome.objective is not None:
@@ -105,7 +115,9 @@ def test_no_plan_in_time(method):
     ("arguments", "message"),
     [
         ({"solver": "hihgs"}, "knows no solver named 'hihgs'"),
-        ({"solver": "cplex"}, "'cplex' is not installed"),
+        ({"solver": "mosek"}, "'mosek' is not installed"),
+        ({"solver": "glpk", "options": {"mipgpa": 0}}, "glpk rejects"),
+        ({"method": "cvxpy", "solver": "scip", "options": {"limits/gpa": 0}}, "SCIP rejects"),
         ({"method": "cvxpy", "solver": "nope"}, "'NOPE' is not installed"),
         ({"options": {"mip_rel_gpa": 0}}, "did you mean 'mip_rel_gap'"),
         ({"method": "cvxpy", "options": {"mip_rel_gpa": 0}}, "did you mean 'mip_rel_gap'"),
@@ -130,3 +142,48 @@ def test_export(tmp_path):
     assert "order(2027_03)" in (tmp_path / "m.lp").read_text()
     assert rww("export", EXAMPLES / "plan.csv", tmp_path / "m.txt").exit_code == 2
     assert rww("export", EXAMPLES / "plan.csv", tmp_path / "missing" / "m.lp").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("method", "solver", "options"),
+    [
+        ("milp", "highs", {"mip_max_nodes": 1}),
+        ("milp", "highs", {"mip_rel_gap": 0.2}),
+        ("milp", "scip", {"limits/nodes": 1}),
+        ("cvxpy", "scip", {"limits/nodes": 1}),
+        ("cvxpy", "scip", {"limits/gap": 0.2}),
+    ],
+)
+def test_a_users_limit_is_neither_a_proof_nor_a_time_limit(method, solver, options):
+    problem = family_problem("volatile", 16, 1, "horizon")
+    plan = solve(problem, method, solver=solver, options=options)
+    assert plan.status == "feasible"
+    assert plan.lower_bound < solve(problem).cost * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_glpk_copes_with_tangents(seed):
+    problem = family_problem("volatile", 26, seed, "horizon")
+    plan = solve(problem, solver="glpk", gap=0.02, time_limit=3)
+    assert plan.lower_bound <= solve(problem).cost <= plan.cost * (1 + 1e-6)
+
+
+def test_threads_take_turns(paper):
+    with ThreadPoolExecutor(4) as pool:
+        plans = list(pool.map(lambda k: solve(paper, ("milp", "cvxpy")[k % 4 == 3]), range(24), timeout=120))
+    assert [plan.cost for plan in plans] == pytest.approx([PAPER_COST] * 24)
+
+
+def test_ctrl_c_inside_highs_is_an_interrupt():
+    program = (
+        "from rww_models.samples.generated import family_problem; import rww_solvers.plugin as p;"
+        "problem = family_problem('volatile', 80, 0, 'horizon'); print(flush=True);"
+        "import rww_solvers; rww_solvers.solve(problem, 'milp', time_limit=60)"
+    )
+    run = subprocess.Popen(
+        [sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+    run.stdout.readline()
+    time.sleep(4)
+    run.send_signal(signal.SIGINT)
+    assert run.communicate(timeout=50)[1].rstrip().endswith("KeyboardInterrupt")
