@@ -9,6 +9,7 @@ BENCHMARKS = (
     "dp",
     "milp",
     "horizon",
+    "plugin",
     "rsome_peer",
     "scale",
     "catalogue",
