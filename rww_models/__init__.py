@@ -10,7 +10,7 @@ from .plan import Lot, Plan
 from .pricing import evaluate, lot_table
 from .problem import LotSizing
 from .risk import WorstCase
-from .uncertainty import UncertainCost
+from .uncertainty import UncertainCost, UncertainDemand
 
 sys.modules[f"{__name__}.lot_table"] = lot_table  # where stored pickles look for its class
 
@@ -57,6 +57,7 @@ __all__ = [
     "Plan",
     "SolverError",
     "UncertainCost",
+    "UncertainDemand",
     "WorstCase",
     "adversary",
     "estimate",

@@ -27,14 +27,16 @@ class WorstCase:
     holding_cost: Floats
 
 
-def worst_case(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> WorstCase:
+def worst_case(view: Arrays, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
     setup, unit, holding = worst = [
         cost.mean + cost.radius * cost.root.times(maximiser(cost.root.times(exposure), cost.q))
         if cost.root
         else cost.mean
         for cost, exposure in zip(view.costs, exposures, strict=True)
     ]
-    return WorstCase(math.fsum(map(np.dot, worst, exposures)), setup, unit, holding)
+    return WorstCase(
+        math.fsum(map(np.dot, [*worst, view.backlog_cost], [*exposures, backlog])), setup, unit, holding
+    )
 
 
 def standard_deviation(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> float:

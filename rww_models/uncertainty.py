@@ -1,4 +1,4 @@
-"""A cost and the set that it may lie in."""
+"""A cost or a demand, and the set that it may lie in."""
 
 import math
 from dataclasses import dataclass
@@ -95,7 +95,7 @@ class UncertainCost(FrozenArrays):
 
     def __repr__(self) -> str:
         periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
-        return f"UncertainCost({periods}, q={self.q:g}, radius={self.radius:g})"
+        return f"{type(self).__name__}({periods}, q={self.q:g}, radius={self.radius:g})"
 
     def _fill_periods(self) -> Self:
         """Once any part fixes the number of periods, give it to the rest and take the root."""
@@ -113,6 +113,18 @@ class UncertainCost(FrozenArrays):
         return self
 
 
+class UncertainDemand(UncertainCost):
+    """A demand that lies in such a set. It takes the arguments of `UncertainCost`.
+
+    Orders must cover every demand in the set, so the safety stock of period t rises by the worst case of
+    the demand up to t. Costs are counted at the mean.
+
+    Examples:
+        >>> UncertainDemand(mean=[60, 100, 140], sd=20, correlation=0.5, radius=1.645)
+        UncertainDemand(3 periods, q=2, radius=1.645)
+    """
+
+
 _Cost = TypeVar("_Cost", bound=UncertainCost)
 
 
@@ -126,6 +138,11 @@ def with_parts(cost: _Cost, **changes: Any) -> _Cost:
 def has_spread(cost: UncertainCost) -> bool:
     """Whether the cost has a covariance, whatever its radius."""
     return cost.cov is not None or cost.sd is not None
+
+
+def root_of(cost: UncertainCost) -> Root | None:
+    """None if it is certain."""
+    return cost._root if cost.radius else None  # noqa: SLF001
 
 
 def labels_of(value: Any) -> Labels | None:
@@ -161,12 +178,15 @@ _CERTAIN = UncertainCost(0)
 
 
 def cost_for_periods(value: Any, field: str, periods: Labels, *, signed: bool) -> UncertainCost:
-    """Check one of a problem's three costs, and give it one mean a period."""
+    """Check one of a problem's three costs, or its uncertain demand, and give it one mean a period."""
     if not isinstance(value, UncertainCost):
         if hasattr(value, "axes"):
             require_same_labels(index_labels(value), periods, field)
         mean = vector(value, field, periods, signed=signed)
         return with_parts(_CERTAIN, mean=one_a_period(mean, field, len(periods)))
+    if isinstance(value, UncertainDemand) != (field == "demand"):
+        wanted = "UncertainDemand" if field == "demand" else "UncertainCost"
+        raise InputError(f"{field} takes an {wanted}, not an {type(value).__name__}")
     require_same_labels(labels_of(value), periods, field)
     mean = one_a_period(value.mean, field, len(periods))
     if not signed and mean.min() < 0:

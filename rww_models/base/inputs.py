@@ -21,9 +21,7 @@ _NUMBERS = (float, int, Real, Decimal)
 
 def number(value: Any, field: str, *, least: float = 0.0, most: float = LARGEST) -> float:
     """Return `value` as a float in `least..most`."""
-    if not _is_number(value):
-        value = by_value(value, field)
-    if not _is_number(value) or value != value:
+    if not (_is_number(value) or _is_number(value := by_value(value, field))) or value != value:
         raise InputError(f"{field} must be a number, not {reprlib.repr(value)}")
     if value < least:
         raise InputError(f"{field} must be at least {least:g}, not {reprlib.repr(_plain(value))}")

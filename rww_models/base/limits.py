@@ -5,6 +5,8 @@ from ..errors import InputError
 DENSE_PERIODS = 5_000
 MILP_PERIODS = 2_000
 LOTS = MILP_PERIODS * (MILP_PERIODS + 1) // 2
+LEVEL_CELLS = 20_000_000
+SEARCH_CELLS = 1_000_000  # horizon scope fills the table thousands of times
 FILE_BYTES = 512 * 2**20
 TABLE_ROWS = 2_000_000
 LINE_CHARACTERS = 2**20

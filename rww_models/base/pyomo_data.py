@@ -6,9 +6,13 @@ from typing import Any
 from ..errors import InputError
 
 
+def is_pyomo_loaded() -> bool:
+    return "pyomo.core" in sys.modules
+
+
 def by_value(data: Any, field: str, *, is_matrix: bool = False) -> Any:
     """A parameter's present value: a number, or a pandas object with its index. Anything else passes."""
-    if "pyomo.core" not in sys.modules:
+    if not is_pyomo_loaded():
         return data
     if type(data) in (list, tuple) and not set(map(type, data)) <= {int, float}:
         return [by_value(cell, field) for cell in data]
