@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
@@ -13,10 +13,10 @@ import numpy as np
 
 from .arrays import Arrays
 from .base.frozen import Bools, Floats, FrozenArrays, read_only
-from .problem import LotSizing
+from .problem import LotSizing, rules_of
 from .reports.text import json_label, period_table, status_line, table
 from .risk import WorstCase, standard_deviation, worst_case
-from .stock import last_supplied, stock_levels
+from .stock import last_supplied, net_stock
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,15 @@ Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
 Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
-FORMAT_VERSION = 1
+FORMAT_VERSIONS = (1, 2)
+
+# The columns that a plan shows only under one of these rules.
+RULE_COLUMNS = {
+    "arrival": {"lead_time"},
+    "receipts": {"receipts"},
+    "buffer": {"safety_stock", "demand"},
+    "backlog": {"backlog_cost"},
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +54,8 @@ class Plan(FrozenArrays):
 
     Attributes:
         problem: The problem that the plan is for.
-        orders: The quantity ordered in each period.
-        nominal_cost: The cost at the mean prices, which is the expected cost.
+        orders: The quantity ordered in each period, which is when it is placed.
+        nominal_cost: The cost at the mean prices, which is the expected cost. It includes any backlog's.
         setup_penalty: What the worst case of the setup cost adds.
         unit_penalty: What the worst case of the unit cost adds.
         holding_penalty: What the worst case of the holding cost adds.
@@ -99,7 +107,22 @@ class Plan(FrozenArrays):
     @cached_property
     def stock(self) -> Floats:
         """The stock at the end of each period, opening stock included."""
-        return read_only(stock_levels(Arrays(self.problem), self.orders))
+        return read_only(self._net_stock.clip(0))
+
+    @property
+    def backlog(self) -> Floats:
+        """The demand that is still to be met at the end of each period."""
+        return read_only(np.where(self._net_stock < 0, -self._net_stock, 0.0))
+
+    @property
+    def arrivals(self) -> Floats:
+        """The orders, by the period in which they arrive."""
+        return read_only(Arrays(self.problem).on_arrival(self.orders))
+
+    @property
+    def buffer(self) -> Floats:
+        """The least stock that each period must end with: safety stock, and cover for uncertain demand."""
+        return read_only(Arrays(self.problem).buffer)
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:
@@ -119,10 +142,10 @@ class Plan(FrozenArrays):
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(Arrays(self.problem), exposures_of(self))
+        return worst_case(Arrays(self.problem), exposures_of(self), self.backlog)
 
     def to_frame(self) -> pd.DataFrame:
-        """Demand, order, setup and stock, indexed by period."""
+        """Demand, order, setup and stock by period; under rules also arrival, receipts, buffer or backlog."""
         import pandas as pd
 
         index = pd.Index(list(self.problem.periods), name="period", tupleize_cols=False)
@@ -130,8 +153,16 @@ class Plan(FrozenArrays):
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers. Dates among the labels become ISO text."""
+        labels, lead = self.problem.periods, self.problem.lead_time
+        lots = [
+            {"start": json_label(lot.start), "end": json_label(lot.end), "quantity": lot.quantity}
+            for lot in self.lots
+        ]
+        for lot, start in zip(lots, np.flatnonzero(self.orders).tolist() if lead else (), strict=False):
+            lot["arrives"] = json_label(labels[start + lead])
+        columns = period_columns(self).items()
         return {
-            "version": FORMAT_VERSION,
+            "version": format_version(self.problem),
             "scope": self.problem.scope,
             "status": self.status,
             "method": self.method,
@@ -146,10 +177,12 @@ class Plan(FrozenArrays):
             "orders": self.orders.tolist(),
             "setups": self.setups.tolist(),
             "stock": self.stock.tolist(),
-            "lots": [
-                {"start": json_label(lot.start), "end": json_label(lot.end), "quantity": lot.quantity}
-                for lot in self.lots
-            ],
+            **{
+                "arrivals" if name == "arrival" else name: column.tolist()
+                for name, column in columns
+                if name in RULE_COLUMNS
+            },
+            "lots": lots,
         }
 
     def to_json(self) -> str:
@@ -175,8 +208,14 @@ class Plan(FrozenArrays):
     def __repr__(self) -> str:
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
 
+    @cached_property
+    def _net_stock(self) -> Floats:
+        return net_stock(Arrays(self.problem), self.orders)
+
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         yield "nominal cost", self.nominal_cost
+        if self.problem.backlog_cost is not None:
+            yield "of which for backlog", float(self.problem.backlog_cost @ self.backlog)
         if self.problem.is_certain:
             yield "cost", self.cost
         else:
@@ -193,9 +232,30 @@ def exposures_of(plan: Plan) -> tuple[Floats, Floats, Floats]:
     return plan.setups.astype(float), plan.orders, plan.stock
 
 
-def period_columns(plan: Plan) -> dict[str, Any]:
-    """What tables, files and plots show for each period."""
-    return {"demand": plan.problem.demand, "order": plan.orders, "setup": plan.setups, "stock": plan.stock}
+def format_version(problem: LotSizing) -> int:
+    """A release that knows no ordering rules must refuse a file that has them, and can read any other."""
+    return 2 if rules_of(problem) else 1
+
+
+def column_names(rules: Collection[str]) -> list[str]:
+    """What tables, files and plots show for each period of a problem with these rules."""
+    shown = {name for name, causes in RULE_COLUMNS.items() if not causes.isdisjoint(rules)}
+    names = ("demand", "order", "setup", "arrival", "receipts", "stock", "buffer", "backlog")
+    return [name for name in names if name in shown or name not in RULE_COLUMNS]
+
+
+def period_columns(plan: Plan, names: Sequence[str] | None = None) -> dict[str, Any]:
+    return {name: _COLUMNS[name](plan) for name in names or column_names(rules_of(plan.problem))}
+
+
+_COLUMNS: dict[str, Callable[[Plan], Any]] = {
+    "demand": attrgetter("problem.demand"),
+    "order": attrgetter("orders"),
+    "setup": attrgetter("setups"),
+    "arrival": attrgetter("arrivals"),
+    "receipts": lambda plan: Arrays(plan.problem).receipts,
+    **{name: attrgetter(name) for name in ("stock", "buffer", "backlog")},
+}
 
 
 def status_text(plan: Plan) -> str:

@@ -82,27 +82,28 @@ def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
             terms[lot, term] += penalty
             found.append(WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + rise, penalty))
     nominal, setup, unit, holding = terms.sum(axis=0).tolist()
-    return Attack(nominal + view.forced_cost, setup, unit, holding, tuple(found)), terms
+    nominal += view.forced_cost + float(view.backlog_cost @ plan.backlog)
+    return Attack(nominal, setup, unit, holding, tuple(found)), terms
 
 
 def _nominal_by_lot(plan: Plan) -> Floats:
     view = Arrays(plan.problem)
     setup, unit, holding = (cost.mean for cost in view.costs)
     nominal: Floats = setup * plan.setups + unit * plan.orders
-    starts = np.flatnonzero(plan.orders).tolist()
-    whole = is_whole(view, plan.orders)
-    for start, stop in zip(starts, [*starts[1:], len(nominal)], strict=False):
+    firsts = np.flatnonzero(plan.arrivals).tolist()
+    whole = is_whole(view, plan.orders) and not view.allows_backlog
+    for first, stop in zip(firsts, [*firsts[1:], len(nominal)], strict=False):
         # Summing what is still to come keeps a small stock exact after a large demand.
-        to_come = np.cumsum(view.net_demand[start + 1 : stop][::-1])[::-1]
-        stock = np.append(to_come, 0) if whole else (plan.stock - view.forced_stock)[start:stop]
-        nominal[start] += holding[start:stop] @ stock
+        to_come = np.cumsum(view.net_demand[first + 1 : stop][::-1])[::-1]
+        stock = np.append(to_come, 0) if whole else (plan.stock - view.forced_stock)[first:stop]
+        nominal[first - view.lead] += holding[first:stop] @ stock
     return nominal
 
 
 def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
     view, count = Arrays(plan.problem), len(plan.orders)
-    if view.problem.scope == "horizon":
+    if view.problem.scope == "horizon" or view.problem.is_certain:
         return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
     shares: Floats
     surplus: Floats
@@ -116,13 +117,15 @@ def _exposures(plan: Plan) -> list[list[_Exposure]]:
     unit: list[_Exposure] = []
     holding: list[_Exposure] = []
     for start, end, share in zip(starts.tolist(), ends.tolist(), shares, strict=True):
-        supplied = share * view.net_demand[start : end + 1]
+        supplied = share * view.net_demand[start + view.lead : end + 1]
         setup.append(_Exposure(start, start, np.full(len(supplied), share)))
         unit.append(_Exposure(start, start, supplied))
-        holding += (_Exposure(start, start + k - 1, supplied[k:]) for k in range(1, len(supplied)))
+        holding += (
+            _Exposure(start, start + view.lead + k - 1, supplied[k:]) for k in range(1, len(supplied))
+        )
     unused = plan.setups - np.bincount(starts, shares, count).astype(float)
     setup += (_Exposure(t, t, unused[[t]]) for t in np.flatnonzero(unused > 0).tolist())
     for start in np.flatnonzero(surplus).tolist():
         unit.append(_Exposure(start, start, surplus[[start]]))
-        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start, count))
+        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start + view.lead, count))
     return [setup, unit, holding]

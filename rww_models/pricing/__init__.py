@@ -12,7 +12,8 @@ from ..base.norms import dual_exponent, norm
 from ..errors import InputError
 from ..plan import Plan
 from ..problem import LotSizing
-from ..stock import is_whole, lot_ends, require_feasible, stock_levels
+from ..stock import is_whole, lot_ends, net_stock
+from .breaches import require_feasible
 from .lot_table import single_period_penalties, surplus_rates
 
 
@@ -23,9 +24,12 @@ def evaluate(
 
     Args:
         problem: The problem.
-        orders: The quantity ordered in each period.
+        orders: The quantity ordered in each period, which is when it is placed.
         setups: Whether each period pays a setup. By default those with an order do.
         allow_end_stock: Accept orders beyond demand, which stay in stock to the end.
+
+    Raises:
+        InputError: If the plan breaks a rule. The message names it, and the period.
 
     Examples:
         >>> problem = LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2)
@@ -35,9 +39,11 @@ def evaluate(
     view = Arrays(problem)
     quantities = _by_period(orders, "orders", view)
     paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, view)
-    require_feasible(view, quantities, allow_end_stock=allow_end_stock)
-    exposures = (paid.astype(float), quantities, stock_levels(view, quantities))
+    require_feasible(view, quantities, paid, allow_end_stock=allow_end_stock)
+    stock = net_stock(view, quantities)
+    exposures = (paid.astype(float), quantities, stock.clip(0))
     nominal = sum(float(cost.mean @ held) for cost, held in zip(view.costs, exposures, strict=True))
+    nominal -= float(view.backlog_cost @ stock.clip(max=0))
     if problem.scope == "horizon" or problem.is_certain:
         setup, unit, holding = map(penalty, view.costs, exposures)
     else:
@@ -89,7 +95,8 @@ def _whole_lot_penalties(view: Arrays, orders: Floats) -> Floats:
     starts = np.flatnonzero(orders)
     setup = unit = holding = 0.0
     for start, end in zip(starts.tolist(), lot_ends(view, starts).tolist(), strict=True):
-        setup += penalty(view.setup_cost, np.ones(end + 1 - start), start)
-        unit += penalty(view.unit_cost, demand[start : end + 1], start)
-        holding += sum(penalty(view.holding_cost, demand[t + 1 : end + 1], t) for t in range(start, end))
+        first = start + view.lead
+        setup += penalty(view.setup_cost, np.ones(end + 1 - first), start)
+        unit += penalty(view.unit_cost, demand[first : end + 1], start)
+        holding += sum(penalty(view.holding_cost, demand[t + 1 : end + 1], t) for t in range(first, end))
     return np.array([setup, unit, holding])

@@ -13,7 +13,9 @@ from ..base.norms import column_norms, dual_exponent
 
 @dataclass(frozen=True)
 class LotTable:
-    """One row a lot, by start and then by end. A lot ends in a period with net demand."""
+    """One row a lot, by start and then by end.
+
+    It is placed at its start, and ends in a period with net demand."""
 
     start: Ints
     end: Ints
@@ -33,27 +35,33 @@ class LotTable:
     def arcs(self, view: Arrays) -> tuple[Ints, Ints]:
         """Each lot's tail and head in the network whose node k means: k periods with demand are covered."""
         covered = np.append(0, np.cumsum(view.net_demand > 0))
-        return covered[self.start], covered[self.end + 1]
+        return covered[self.start + view.lead], covered[self.end + 1]
 
 
 def lot_table(view: Arrays, reach: Ints | None = None) -> LotTable:
-    """Every lot, or for each start s those that end before `reach[s]`, which must not decrease."""
+    """Every lot, or of those that arrive in period s the ones that end before `reach[s]`.
+
+    `reach` must not decrease.
+    """
     demand, holding = view.net_demand, view.holding_cost.mean
     count = len(demand)
     holding_penalty = np.zeros(count)  # by end, for the start in hand
-    parts = []
-    for start in reversed(range(count)):
-        stop = count if reach is None else int(reach[start])
-        supplied = demand[start:stop]
-        delivered = view.unit_cost.mean[start] + np.append(0, holding[start : stop - 1].cumsum())
-        holding_penalty[start + 1 : stop] += _growing_penalties(view.holding_cost, supplied[1:], start)
+    parts: list[tuple[Any, ...]] = [
+        (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
+    ]
+    for start in reversed(range(count - view.lead)):
+        first = start + view.lead
+        stop = count if reach is None else int(reach[first])
+        supplied = demand[first:stop]
+        delivered = view.unit_cost.mean[start] + np.append(0, holding[first : stop - 1].cumsum())
+        holding_penalty[first + 1 : stop] += _growing_penalties(view.holding_cost, supplied[1:], first)
         terms = np.empty((len(supplied), 4))
         terms[:, 0] = (delivered * supplied).cumsum()
         terms[:, 1] = _growing_penalties(view.setup_cost, np.ones(len(supplied)), start)
         terms[:, 2] = _growing_penalties(view.unit_cost, supplied, start)
-        terms[:, 3] = holding_penalty[start:stop]
+        terms[:, 3] = holding_penalty[first:stop]
         ends = supplied.nonzero()[0]
-        parts.append((np.full(len(ends), start), start + ends, supplied.cumsum()[ends], terms[ends]))
+        parts.append((np.full(len(ends), start), first + ends, supplied.cumsum()[ends], terms[ends]))
     return LotTable(*(np.concatenate(column[::-1]) for column in zip(*parts, strict=True)))
 
 
@@ -68,7 +76,7 @@ def surplus_rates(view: Arrays) -> Floats:
     It belongs to no lot, so each price and each holding rate that it meets takes its own worst case.
     """
     held = np.column_stack([view.holding_cost.mean, single_period_penalties(view.holding_cost)])
-    nominal, penalty = np.cumsum(held[::-1], axis=0)[::-1].T
+    nominal, penalty = map(view.on_placing, np.cumsum(held[::-1], axis=0)[::-1].T)
     unit = view.unit_cost
     return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
 

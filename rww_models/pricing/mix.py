@@ -35,7 +35,7 @@ def cheapest_mix(view: Arrays, orders: Floats) -> Mix:
     lots = lot_table(view, reach)
     lots = lots.where(orders[lots.start] > 0)
     last_empty = empty[-2] if len(empty) > 1 else -1
-    may_remain = np.flatnonzero((orders > 0) & (np.arange(count) > last_empty))
+    may_remain = np.flatnonzero((orders > 0) & (np.arange(count) + view.lead > last_empty))
 
     units = np.maximum(orders, np.finfo(float).tiny)
     np.maximum.at(units, lots.start, lots.quantity)

@@ -1,4 +1,4 @@
-"""What plans cost when the prices are drawn at random."""
+"""What plans cost when the prices are drawn at random, and how often they run short when demand is."""
 
 from collections.abc import Callable, Sequence
 
@@ -53,3 +53,19 @@ def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) 
                 shocks = SHOCKS[distribution](random, (min(rows, samples - first), periods))
                 costs[:, first : first + rows] += weights @ shocks.T
     return costs
+
+
+def shortage_rates(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
+    """For each plan and period, the share of random demands at which that period ends short."""
+    random = np.random.default_rng([seed, 1])  # apart from the prices
+    root, stocks = (
+        Arrays(plans[0].problem).demand_root,
+        np.array([plan.stock - plan.backlog for plan in plans]),
+    )
+    assert root is not None
+    short, rows = np.zeros(stocks.shape), max(_DRAWS_AT_ONCE // stocks.shape[1], 1)
+    for first in range(0, samples, rows):
+        shocks = SHOCKS[distribution](random, (min(rows, samples - first), stocks.shape[1]))
+        surprise = root.times(shocks).cumsum(axis=1)
+        short += [(surprise > stock).sum(axis=0) for stock in stocks]
+    return short / samples

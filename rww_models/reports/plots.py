@@ -15,7 +15,7 @@ with needing_extra("plot"):
     from matplotlib.backend_bases import FigureCanvasBase
     from matplotlib.figure import Figure
 
-_GREY, _BLUE, _ORANGE = "#8a8f98", "#0072b2", "#d55e00"
+_GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
 _PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE}
 _MOST_BARS = 400
 _MOST_TICKS = 13
@@ -60,6 +60,7 @@ def plan_figure(
         marker="." if len(times) <= 60 else "",
         label="stock at the end",
     )
+    _draw_rules(top, times, columns)
     top.set(ylabel="units", title=f"Expected cost {_money(expected_cost)}")
 
     bottom.plot(times, price, color=_BLUE, label="expected")
@@ -79,6 +80,21 @@ def plan_figure(
     for axes in (top, bottom):
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return _finished(figure, path)
+
+
+def _draw_rules(axes: Any, times: Any, columns: Mapping[str, Any]) -> None:
+    for name, marker, colour in (("arrival", "v", _BLUE), ("receipts", "D", _GREEN)):
+        if name in columns:
+            due = columns[name] > 0
+            axes.plot(
+                times[due], columns[name][due], marker, color=colour, markeredgecolor="white", label=name
+            )
+    if "buffer" in columns:
+        axes.plot(times, columns["buffer"], ":", color=_ORANGE, label="buffer")
+    if "backlog" in columns:
+        axes.fill_between(
+            times, -columns["backlog"], step="mid", color=_ORANGE, alpha=0.35, lw=0, label="backlog"
+        )
 
 
 def distributions_figure(

@@ -44,6 +44,8 @@ def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str
     shown = {name: column[:_MOST_ROWS].tolist() for name, column in columns.items()}
     setups = shown.pop("setup")
     shown["order"] = [order if setup else None for order, setup in zip(shown["order"], setups, strict=True)]
+    for name in shown.keys() & {"arrival", "receipts", "backlog"}:
+        shown[name] = [quantity or None for quantity in shown[name]]
     rows = zip(map(json_label, periods[:_MOST_ROWS]), *shown.values(), strict=True)
     lines = [table(rows, ("period", *shown))]
     if len(periods) > _MOST_ROWS:

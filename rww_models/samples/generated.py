@@ -1,13 +1,15 @@
 """Seeded problems for benchmarks, studies and the conformance suite."""
 
 import math
+import warnings
 from typing import Any
 
 import numpy as np
 
 from ..base.frozen import Floats
+from ..errors import InputWarning
 from ..problem import COST_FIELDS, LotSizing, Scope
-from ..uncertainty import UncertainCost
+from ..uncertainty import UncertainCost, UncertainDemand
 
 # The coefficient of variation of every cost, and its correlation between neighbouring periods.
 FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}
@@ -79,3 +81,56 @@ def awkward_problem(seed: int, scope: Scope = "lot", most_periods: int = 24) -> 
             costs[field] = UncertainCost(mean, **shape)
     opening = demand.sum() * random.uniform(0, 0.6) if chance(0.25) else 0
     return LotSizing(demand, initial_stock=opening, scope=scope, **costs)
+
+
+def ruled_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:
+    """A random mix of ordering rules, with fractional demand at times. About one in five has no plan."""
+    random = np.random.default_rng([seed, 12])
+
+    def chance(probability: float) -> bool:
+        return bool(random.random() < probability)
+
+    count, is_whole = int(random.integers(2, most_periods + 1)), chance(0.6)
+
+    def quantities(low: int, high: int) -> Floats:
+        drawn = random.uniform(low, high, count if chance(0.5) else 1) * np.ones(count)
+        return drawn.round() if is_whole else drawn
+
+    def uncertain(kind: Any, mean: Floats, sd: float) -> Any:
+        shape = {"q": random.choice([1, 2, 2, 2, 3, math.inf]), "radius": random.uniform(0.2, 2)}
+        return kind(
+            mean, sd=sd * random.uniform(0, 2, count), correlation=random.choice([0, -0.8, 0.6]), **shape
+        )
+
+    demand = random.uniform(10, 100, count) * (random.random(count) > 0.15)
+    arguments: dict[str, Any] = {"demand": demand.round() if is_whole else demand}
+    lead = int(random.integers(1, 3)) if chance(0.4) else 0
+    arguments |= {
+        "lead_time": lead,
+        "initial_stock": round(demand[:lead].sum() + random.uniform(-5, 60)) * chance(0.3 + lead),
+    }
+    arguments["initial_stock"] = max(arguments["initial_stock"], 0)
+    is_certain = chance(0.45)
+    for field, (low, high), sd in zip(
+        COST_FIELDS, ((0, 150), (-1 if chance(0.2) else 3, 6), (0, 2)), (40, 1, 0.3), strict=True
+    ):
+        mean = random.uniform(low, high, count)
+        arguments[field] = mean if is_certain or chance(0.3) else uncertain(UncertainCost, mean, sd)
+    drawn = {
+        "receipts": quantities(0, 120) * (random.random(count) < 0.3),
+        "min_order": quantities(20, 100),
+        "max_order": quantities(130, 220) * (random.random(count) > 0.15),
+        "order_multiple": random.choice([1, 7, 12, 30, 2.5]),
+        "max_stock": quantities(60, 250),
+    }
+    arguments |= {name: rule for name, rule in drawn.items() if chance(0.35)}
+    if (is_certain or scope == "horizon") and chance(0.35):
+        arguments["backlog_cost"] = random.uniform(0.2, 4, count) + 5 * isinstance(
+            arguments["holding_cost"], UncertainCost
+        )
+    else:
+        arguments["safety_stock"] = quantities(0, 50) if chance(0.35) else None
+        if chance(0.25):
+            arguments["demand"] = uncertain(UncertainDemand, arguments["demand"], 6)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return LotSizing(scope=scope, **arguments)
