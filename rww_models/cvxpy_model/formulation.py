@@ -20,21 +20,21 @@ class Formulation:
         self.setup = cp.Variable(count, boolean=True)
         self.order = cp.Variable(count)
         self.stock = cp.Variable(count)
-        inflow = np.append(view.problem.initial_stock, np.zeros(count - 1)) - view.problem.demand
-        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
         self.constraints: list[Any] = []
-        self.extra_demand: Any = None
-        if embedding.max_extra_demand is not None:
-            self.extra_demand = cp.Variable(count, nonneg=True)
-            self.constraints.append(cp.sum(self.extra_demand) <= embedding.most_extra)
-            inflow = inflow - self.extra_demand
-        self.constraints.append(change @ self.stock == self.order + inflow)
+        self.backlog: Any = cp.Variable(count, nonneg=True) if view.allows_backlog else None
+        self.extra_demand: Any = (
+            None if embedding.max_extra_demand is None else cp.Variable(count, nonneg=True)
+        )
+        self._add_balance()
+        self._add_ordering_rules()
 
-        self.terms = self._add_open_demand() if embedding.most_extra else self._add_lot_shares()
-        if view.couples_lots or embedding.most_extra:
+        self.terms = self._add_setup_links() if embedding.needs_balances else self._add_lot_shares()
+        if view.couples_lots or embedding.needs_balances:
             exposures = (self.setup, self.order, self.stock)
             # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
             self.terms[0] = sum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
+            if self.backlog is not None:
+                self.terms[0] += view.backlog_cost @ self.backlog
             self.constraints += [self.order >= 0, self.stock >= 0]
             for k, arguments in enumerate(
                 zip(view.costs, exposures, embedding.typical_exposures, strict=True), 1
@@ -42,10 +42,46 @@ class Formulation:
                 self.terms[k], cones = conic_penalty(*arguments)
                 self.constraints += cones
 
-    def _add_open_demand(self) -> list[Any]:
+    def _add_balance(self) -> None:
+        view, count = self._embedding.view, self.order.size
+        level, inflow = self.stock, np.append(view.problem.initial_stock, np.zeros(count - 1)) + view.inflow
+        if self.backlog is not None:
+            level = level - self.backlog
+            self.constraints.append(self.backlog[-1] == 0)
+        if self.extra_demand is not None:
+            inflow = inflow - self.extra_demand
+            self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
+        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
+        arrivals = sparse.eye_array(count, k=-view.lead) @ self.order
+        self.constraints.append(change @ level == arrivals + inflow)
+
+    def _add_ordering_rules(self) -> None:
+        view, rows = self._embedding.view, self.constraints
+        if view.lead:
+            rows.append(self.setup[-view.lead :] == 0)
+        if view.buffer.any():
+            rows.append(self.stock >= view.buffer)
+        if view.problem.max_stock is not None:
+            rows.append(self.stock <= np.minimum(view.most_stock, self._embedding.most_stock))
+        if view.problem.min_order is not None:
+            rows.append(self.order >= cp.multiply(view.least_order, self.setup))
+        if view.problem.max_order is not None:
+            rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
+        if view.pack:
+            rows.append(self.order == view.pack * cp.Variable(self.order.size, integer=True))
+
+    def _add_setup_links(self) -> list[Any]:
         """No lots can be formed, so orders are tied to setups directly."""
         embedding, most = self._embedding, self._embedding.most_orders
-        self.constraints += links(self.order, self.setup, most, embedding.steps(most[0]))
+        self.constraints += links(self.order, self.setup, most, embedding.steps(most.max()))
+        if embedding.most_extra:
+            self._cap_orders()
+        else:
+            self.constraints.append(cp.sum(self.order) <= embedding.most_total)
+        return [cp.Constant(0)] * 4
+
+    def _cap_orders(self) -> None:
+        embedding, most = self._embedding, self._embedding.most_total
         caps, lengths = np.array(embedding.order_caps).T
         counted = np.arange(self.order.size) < lengths[:, np.newaxis]
         excesses = cp.sum(self.order) - counted.astype(float) @ self.extra_demand - caps
@@ -54,10 +90,7 @@ class Formulation:
         else:
             holds, excess = cp.Variable(len(caps), boolean=True), cp.Variable(len(caps), nonneg=True)
             self.constraints += [excesses <= excess, cp.sum(holds) == 1]
-            self.constraints += links(
-                excess, 1 - holds, most[0] - caps, embedding.steps(most[0] - caps.min())
-            )
-        return [cp.Constant(0)] * 4
+            self.constraints += links(excess, 1 - holds, most - caps, embedding.steps(most - caps.min()))
 
     def _add_lot_shares(self) -> list[Any]:
         view, count = self._embedding.lot_view, self.setup.size
@@ -73,12 +106,12 @@ class Formulation:
             unused, ordered = self.setup - starting @ share, (starting * lots.quantity) @ share
             self.constraints += [flow @ share == source, unused >= 0]
             terms = [term + rates @ share for term, rates in zip(terms, lots.terms.T, strict=True)]
-        if self._embedding.max_end_stock:
+        if self._embedding.spare:
             surplus = cp.Variable(count, nonneg=True)
-            ordered, steps = ordered + surplus, self._embedding.steps(self._embedding.max_end_stock)
+            ordered, steps = ordered + surplus, self._embedding.steps(self._embedding.spare)
             self.constraints += [
                 *links(surplus, self.setup, self._embedding.most_surplus, steps),
-                cp.sum(surplus) <= self._embedding.max_end_stock,
+                cp.sum(surplus) <= self._embedding.spare,
             ]
             terms = [term + rates @ surplus for term, rates in zip(terms, surplus_rates(view).T, strict=True)]
         self.constraints.append(self.order == ordered)

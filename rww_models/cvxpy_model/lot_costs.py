@@ -24,19 +24,18 @@ def lots_by_end(view: Arrays, reach: Ints) -> LotTable:
         (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
     ]
     for end in np.flatnonzero(demand).tolist():
-        first = int(np.searchsorted(reach, end, side="right"))
+        first = max(int(np.searchsorted(reach, end, side="right")), view.lead)
+        placed = np.arange(first, end + 1) - view.lead
         supplied = demand[first : end + 1]
         quantity = _sums_to_end(supplied)
         held = _sums_to_end(view.holding_cost.mean[first:end] * quantity[1:])
         terms = [
-            view.unit_cost.mean[first : end + 1] * quantity + np.append(held, 0),
-            _penalties_to_end(view.setup_cost, np.ones(len(supplied)), first),
-            _penalties_to_end(view.unit_cost, supplied, first),
+            view.unit_cost.mean[placed] * quantity + np.append(held, 0),
+            _penalties_to_end(view.setup_cost, np.ones(len(supplied)), placed[0]),
+            _penalties_to_end(view.unit_cost, supplied, placed[0]),
             np.append(_sums_to_end(_penalties_to_end(view.holding_cost, supplied[1:], first)), 0),
         ]
-        parts.append(
-            (np.arange(first, end + 1), np.full(len(supplied), end), quantity, np.column_stack(terms))
-        )
+        parts.append((placed, np.full(len(supplied), end), quantity, np.column_stack(terms)))
     lots = LotTable(*map(np.concatenate, zip(*parts, strict=True)))
     return lots.where(np.lexsort((lots.end, lots.start)))
 

@@ -19,6 +19,7 @@ class CvxpyLotSizing:
         setup: A Boolean variable with one entry a period.
         order: A variable with one entry a period.
         stock: A variable with one entry a period: the stock at its end.
+        backlog: With `backlog_cost`, a variable with one entry a period. Otherwise None.
         extra_demand: With `max_extra_demand`, a variable with one entry a period. Otherwise None.
         constraints: The list to add to your own.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
@@ -37,7 +38,7 @@ class CvxpyLotSizing:
         self.periods = tuple(problem.periods)
         model = Formulation(self._embedding)
         self.setup, self.order, self.stock = model.setup, model.order, model.stock
-        self.extra_demand = model.extra_demand
+        self.backlog, self.extra_demand = model.backlog, model.extra_demand
         self.constraints: list[Any] = model.constraints
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty

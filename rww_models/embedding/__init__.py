@@ -9,7 +9,8 @@ from ..base.frozen import Floats, Ints
 from ..base.inputs import number, whole_number
 from ..base.limits import require_few_lots
 from ..errors import InputError
-from ..problem import LotSizing
+from ..feasibility import require_plan
+from ..problem import LotSizing, with_certain_costs
 
 DEFAULT_ACCURACY = 1e-3
 
@@ -47,10 +48,13 @@ class Embedding:
                 )
         lots = int((self.reach - np.arange(len(self.reach))).sum())
         require_few_lots(lots, "cap their length with max_lot_length")
+        if self.max_lot_length is not None and self.view.allows_backlog:
+            raise InputError("max_lot_length cannot go with backlog_cost, as lots have no late part")
+        require_plan(self.view, ignoring_max_stock=bool(self.most_extra))  # extra demand may make room
 
     @property
     def reach(self) -> Ints:
-        """For each start, the first period that its lots cannot supply."""
+        """For each period of arrival, the first period that its lots cannot supply."""
         count = len(self.problem.periods)
         return np.minimum(np.arange(count) + int(min(self.max_lot_length or count, count)), count)
 
@@ -61,26 +65,47 @@ class Embedding:
     @property
     def lot_view(self) -> Arrays:
         """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
-        return Arrays(self.problem.with_radius(0)) if self.view.couples_lots else self.view
+        return Arrays(with_certain_costs(self.problem)) if self.view.couples_lots else self.view
 
     @property
     def most_extra(self) -> float:
         return float(self.max_extra_demand or 0)
 
     @property
+    def spare(self) -> float:
+        """How far the orders may total more than the net demand."""
+        return self.max_end_stock + self.view.overshoot
+
+    @property
+    def needs_balances(self) -> bool:
+        """Lots are made of fixed demands, and meet them on time."""
+        return bool(self.most_extra) or self.view.allows_backlog
+
+    @property
     def most_surplus(self) -> Floats:
         """How much each period may buy for the end stock."""
-        return np.where(self.reach == len(self.problem.periods), float(self.max_end_stock), 0.0)
+        return self.view.on_placing(np.where(self.reach == len(self.problem.periods), float(self.spare), 0.0))
+
+    @property
+    def most_total(self) -> float:
+        return float(self.view.net_demand.sum() + self.spare + self.most_extra)
 
     @property
     def most_orders(self) -> Floats:
-        """How much may be bought from each period on."""
-        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.max_end_stock + self.most_extra
+        view = self.view
+        to_come = self.most_total if view.allows_backlog else view.on_placing(self._still_to_arrive)
+        return np.minimum(to_come, view.most_order)
 
     @property
     def most_stock(self) -> Floats:
-        later = np.append(self.most_orders[1:], self.max_end_stock)
-        return np.asarray(later + self.view.forced_stock)
+        later = np.append(
+            self._still_to_arrive[1:], self.spare + self.most_extra * (len(self.order_caps) > 1)
+        )
+        return np.asarray(later + self.view.lean_stock)
+
+    @property
+    def _still_to_arrive(self) -> Floats:
+        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.spare + self.most_extra
 
     @property
     def typical_exposures(self) -> tuple[float, float, float]:
@@ -92,6 +117,8 @@ class Embedding:
     def smallest_quantity(self) -> float:
         """The least that matters. Where the larger model decides the quantities, one unit does."""
         demand = self.view.net_demand
+        if self.view.pack:
+            return self.view.pack
         smallest = float(demand[demand > 0].min(initial=np.inf))
         return min(smallest, 1.0) if self.most_extra or not demand.any() else smallest
 
@@ -111,11 +138,13 @@ class Embedding:
     def order_caps(self) -> list[tuple[float, int]]:
         """Pairs (a, n): for one of them, orders total at most a and the extra demand of the first n periods.
 
-        There are two where opening stock may or may not cover the total demand.
+        There are several where the period that sets the need depends on the extra demand, as when opening
+        stock may or may not cover it all.
         """
-        count, spare = len(self.problem.periods), float(self.view.forced_stock[-1])
-        caps = [(float(self.view.net_demand.sum()) - spare + self.max_end_stock, count)]
-        return [*caps, (self.max_end_stock, 0)] if spare else caps
+        view = self.view
+        needs = np.append(0, np.cumsum(view.net_demand) - (view.lean_stock - view.buffer))
+        later = np.append(np.maximum.accumulate(needs[:0:-1])[::-1], -np.inf)
+        return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(needs > later).tolist()]
 
     def _require_open_demand(self) -> None:
         if self.problem.scope == "lot" and not self.problem.is_certain:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Arrays
 from ..base.frozen import Bools, Floats
-from ..errors import NoSolutionError
+from ..errors import InputError, NoSolutionError
 from ..plan import Plan
 from ..pricing import evaluate
 from ..stock import QUANTITY_TOLERANCE, demand_between
@@ -25,7 +25,8 @@ def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, state
     noise = min(_SOLVER_NOISE * total, max(0.01 * embedding.smallest_quantity, _SOLVER_NOISE))
     if embedding.most_extra:
         view = _with_extra_demand(view, np.asarray(extra, float), _rounded(orders) * paid, noise)
-    orders = np.where(_are_whole_lots(view, paid, orders), orders, _rounded(orders))
+    if not view.pack:
+        orders = np.where(_are_whole_lots(view, paid, orders), orders, _rounded(orders))
     plan = _cleaned(view, paid, orders, embedding.max_end_stock, noise)
     if (moved := np.abs(plan.orders - orders)).max() > noise:
         period = view.periods[int(moved.argmax())]
@@ -46,7 +47,7 @@ def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, state
 
 def nearest_plan(view: Arrays, setups: Any, orders: Any) -> Plan:
     """For a route, which has no other rows to keep and holds the price against the solver's bound."""
-    noise = _SOLVER_NOISE * (view.net_demand.sum() or 1.0)
+    noise = _SOLVER_NOISE * (view.net_demand.sum() + view.overshoot or 1.0)
     return _cleaned(view, _paid(view, setups, orders), np.asarray(orders, float), 0.0, noise)
 
 
@@ -55,6 +56,7 @@ def _paid(view: Arrays, setups: Any, orders: Any) -> Bools:
     if np.isnan(flags).any() or np.isnan(np.asarray(orders, float)).any():
         raise NoSolutionError("there is no solution: the model is unsolved, or the solver found none")
     _refuse(view, np.abs(flags - (flags > 0.5)) > _SOLVER_NOISE, "has a fractional setup")
+    _refuse(view, (flags > 0.5) & (np.arange(len(flags)) >= len(flags) - view.lead), "orders too late")
     return flags > 0.5
 
 
@@ -78,20 +80,60 @@ def _with_extra_demand(view: Arrays, extra: Floats, orders: Floats, noise: float
     """Extra demand that no order covers is noise too, if there is no more of it than that."""
     problem = view.problem
     extra = np.where(extra > 1e-4 * noise, _rounded(extra), 0)
-    shortage = np.cumsum(view.net_demand + extra - orders) - view.forced_stock[-1]
+    shortage = view.buffer - view.position + np.cumsum(extra - view.on_arrival(orders))
     uncovered = np.diff(np.maximum.accumulate(shortage.clip(0)), prepend=0)
     extra[(extra <= noise) & (uncovered > extra / 2)] = 0
-    return Arrays(problem.replace(demand=problem.demand + extra))
+    total, uncertain = problem.demand + extra, problem.uncertain_demand
+    return Arrays(problem.replace(demand=uncertain.replace(mean=total) if uncertain else total))
 
 
 def _cleaned(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Plan:
     total = view.net_demand.sum()
     _refuse(view, ~paid & (orders > noise), "has an order without a setup")
-    _refuse(view, np.cumsum(view.net_demand - orders) > max(noise, _SOLVER_NOISE * total), "runs short")
-    _refuse(view, (view.net_demand > 0) & (paid.cumsum() == 0), "has demand before any setup")
-    if orders.sum() > total + end_stock + noise:
+    shortage = view.least_arrived - np.cumsum(view.on_arrival(orders))
+    _refuse(view, shortage > max(noise, _SOLVER_NOISE * total), "runs short")
+    if orders.sum() > total + view.overshoot + end_stock + noise:
         raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
+    if view.is_restricted:
+        cleaned = _within_rules(view, paid, orders, end_stock)
+        cleaned = (
+            orders.clip(0) * paid
+            if np.abs(cleaned - orders).max() > noise + _SOLVER_NOISE * view.pack
+            else cleaned
+        )
+    else:
+        _refuse(
+            view, (view.net_demand > 0) & (view.on_arrival(paid).cumsum() == 0), "has demand before any setup"
+        )
+        cleaned = _as_lots(view, paid, orders, end_stock, noise)
+    try:
+        return evaluate(view.problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
+    except InputError as breach:
+        raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
 
+
+def _within_rules(view: Arrays, paid: Bools, orders: Floats, end_stock: float) -> Floats:
+    """Each order in turn moves as little as leaves the later ones a way to keep every rule."""
+    if view.pack:
+        return view.pack * np.round(orders * paid / view.pack) + 0.0
+    least, most = (view.on_arrival(np.where(paid, limit, 0)) for limit in (view.least_order, view.most_order))
+    low = view.least_arrived
+    high = np.minimum(view.most_stock - view.position, view.net_demand.sum() + view.overshoot + end_stock)
+    for t in range(len(low) - 1, 0, -1):
+        low[t - 1], high[t - 1] = max(low[t - 1], low[t] - most[t]), min(high[t - 1], high[t] - least[t])
+    arrivals, arrived = view.on_arrival(orders).copy(), 0.0
+    for t, wanted in enumerate(arrivals.tolist()):
+        rounding = 1e-13 * arrived
+        if not low[t] - rounding <= arrived + wanted <= high[t] + rounding:
+            wanted = max(min(arrived + wanted, high[t]), low[t]) - arrived
+        arrivals[t] = min(max(wanted if wanted > rounding else 0.0, least[t]), most[t])
+        arrived += arrivals[t]
+    return view.on_placing(arrivals)
+
+
+def _as_lots(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Floats:
+    """Works from each lot's own demand, so that a small lot keeps its digits beside a large one."""
+    total = view.net_demand.sum()
     starts = np.flatnonzero(paid)
     needed = demand_between(view, starts)
     left = np.cumsum(orders[starts] - needed)  # just before each next setup
@@ -103,7 +145,7 @@ def _cleaned(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise:
     quantities = np.where(is_unchanged, orders[starts], quantities)
     cleaned = np.zeros(len(orders))
     cleaned[starts] = np.where(quantities > 1e-3 * QUANTITY_TOLERANCE * needed, quantities, 0)
-    return evaluate(view.problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
+    return cleaned
 
 
 def _refuse(view: Arrays, faults: Any, fault: str) -> None:

@@ -17,6 +17,7 @@ from ..problem import LotSizing
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
 from .norm_block import NormBlock
+from .ordering_rules import add_ordering_rules
 from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
 from .transformed import is_chosen, require_unscaled
 
@@ -43,8 +44,9 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
     Attributes:
         periods: The set of the problem's period labels.
         setup: Binary variables, by period.
-        order: Variables, by period.
+        order: Variables, by the period in which the order is placed.
         stock: Variables, by period: the stock at its end.
+        backlog: With `backlog_cost`: variables, by period.
         extra_demand: With `max_extra_demand`: variables, by period, for demand that your model decides.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
@@ -68,6 +70,8 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         )
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
         self.setup = pyo.Var(self.periods, domain=pyo.Binary)
+        for label in embedding.problem.periods[len(self.periods) - embedding.view.lead :]:
+            self.setup[label].setub(0)  # the order would arrive too late
         terms = self._add_formulation(embedding, _lots)
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
@@ -101,11 +105,11 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
         """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
-        problem, view = embedding.problem, embedding.view
-        penalties_need_lots = problem.scope == "lot" and not problem.is_certain
-        if chosen_lots is None and not penalties_need_lots and needs_no_lots(embedding):
+        view = embedding.view
+        if chosen_lots is None and needs_no_lots(embedding):
             add_stock_balance(self, embedding)
             add_setup_links(self, embedding)
+            add_ordering_rules(self, embedding)
             return [nominal_cost(self, view), *self._add_norms(embedding)]
         lots = lot_table(embedding.lot_view, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
@@ -113,12 +117,13 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         if chosen_lots is None:
             add_stock_balance(self, embedding)
             add_order_links(self, embedding, lots)
+            add_ordering_rules(self, embedding)
         return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
 
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
         view = embedding.view
         exposures = (self.setup, self.order, self.stock)
-        totals = (len(view.periods), embedding.most_orders[0], embedding.most_stock.sum())
+        totals = (len(view.periods), embedding.most_total, embedding.most_stock.sum())
         for name, cost, exposure, typical, total in zip(
             NORM_NAMES, view.costs, exposures, embedding.typical_exposures, totals, strict=True
         ):

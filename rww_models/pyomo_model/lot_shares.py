@@ -18,8 +18,8 @@ def add_lot_shares(block: Any, embedding: Embedding, lots: LotTable) -> None:
     view = embedding.view
     spans = zip((lots.start + 1).tolist(), (lots.end + 1).tolist(), strict=True)
     block.share = pyo.Var(pyo.Set(initialize=list(spans), dimen=2), bounds=(0, 1))
-    if embedding.max_end_stock:
-        block.surplus = pyo.Var(block.periods, bounds=(0, embedding.max_end_stock))
+    if embedding.spare:
+        block.surplus = pyo.Var(block.periods, bounds=(0, embedding.spare))
     shares = list(block.share.values())
     leaving, entering = defaultdict(list), defaultdict(list)
     for share, tail, head in zip(shares, *(ends.tolist() for ends in lots.arcs(view)), strict=True):
@@ -42,12 +42,12 @@ def add_order_links(block: Any, embedding: Embedding, lots: LotTable) -> None:
     """Each order is what its shares supply, and any surplus bought for the end stock."""
     view, shares = embedding.view, list(block.share.values())
     block.supply = pyo.Constraint(block.periods)
-    if embedding.max_end_stock:
-        setups, steps = list(block.setup.values()), embedding.steps(embedding.max_end_stock)
+    if embedding.spare:
+        setups, steps = list(block.setup.values()), embedding.steps(embedding.spare)
         add_links(block, "surplus_needs_setup", block.surplus, setups, embedding.most_surplus, steps)
     for label, rows in zip(view.periods, _rows_by_start(view, lots), strict=True):
         supplied = dot(lots.quantity[rows], shares[rows])
-        if embedding.max_end_stock:
+        if embedding.spare:
             supplied += block.surplus[label]
         block.supply[label] = block.order[label] == supplied
 
@@ -60,7 +60,7 @@ def share_costs(block: Any, embedding: Embedding, lots: LotTable) -> list[Any]:
     setup_rates = np.column_stack([view.setup_cost.mean, alone, np.zeros((len(alone), 2))])
     rates = [setup_rates, lots.terms - np.outer(alone[lots.start], [0, 1, 0, 0])]
     variables = [*block.setup.values(), *block.share.values()]
-    if embedding.max_end_stock:
+    if embedding.spare:
         rates.append(surplus_rates(view))
         variables += block.surplus.values()
     nominal, *penalties = np.vstack(rates).T

@@ -14,37 +14,47 @@ from .transformed import disjuncts_round
 
 def add_stock_balance(block: Any, embedding: Embedding) -> None:
     view = embedding.view
-    # Bounds stop presolve from removing these rows, whose coefficients mislead it if demands differ widely.
-    is_bounded = embedding.most_extra or _has_narrow_demand(embedding) or disjuncts_round(block)
-    for name, most in (("order", embedding.most_orders), ("stock", embedding.most_stock)):
-        bounds = {label: (0, limit) for label, limit in zip(view.periods, most.tolist(), strict=True)}
-        block.add_component(name, pyo.Var(block.periods, bounds=bounds if is_bounded else None))
+    # Bounds stop presolve from removing the rows of shares, which mislead it if demands differ widely.
+    is_bounded = (
+        needs_no_lots(embedding)
+        or view.is_restricted
+        or _has_narrow_demand(embedding)
+        or disjuncts_round(block)
+    )
+    limits = {"order": embedding.most_orders, "stock": embedding.most_stock}
+    if view.allows_backlog:
+        limits["backlog"] = np.append((embedding.most_extra - view.position[:-1]).clip(0), 0)
     if embedding.max_extra_demand is not None:
-        block.extra_demand = pyo.Var(block.periods, bounds=(0, embedding.most_extra))
+        limits["extra_demand"] = np.full(len(view.periods), embedding.most_extra)
+    for name, most in limits.items():
+        bounds = {label: (0, limit) for label, limit in zip(view.periods, most.tolist(), strict=True)}
+        is_free = name in ("order", "stock") and not is_bounded
+        block.add_component(name, pyo.Var(block.periods, bounds=None if is_free else bounds))
+
+    block.balance = pyo.Constraint(block.periods)
+    before, arrivals = view.problem.initial_stock, [0] * view.lead + list(block.order.values())
+    for label, arrival, inflow in zip(view.periods, arrivals, view.inflow.tolist(), strict=False):
+        level = block.stock[label] - (block.backlog[label] if view.allows_backlog else 0)
+        taken = 0 if embedding.max_extra_demand is None else block.extra_demand[label]
+        block.balance[label] = level - arrival - before + taken == inflow
+        before = level
+    if embedding.most_extra:
         block.most_extra_demand = pyo.Constraint(
             expr=sum(block.extra_demand.values()) <= embedding.most_extra
         )
-    block.balance = pyo.Constraint(block.periods)
-    before = view.problem.initial_stock
-    for label, demand in zip(view.periods, view.problem.demand.tolist(), strict=True):
-        taken = 0 if embedding.max_extra_demand is None else block.extra_demand[label]
-        block.balance[label] = block.stock[label] - block.order[label] - before + taken == -demand
-        before = block.stock[label]
-    if embedding.most_extra:
         _cap_orders(block, embedding)
-    elif embedding.max_end_stock and not is_bounded:
+    elif embedding.spare or needs_no_lots(embedding):
         block.end_stock = pyo.Constraint(expr=before <= float(embedding.most_stock[-1]))
 
 
 def _cap_orders(block: Any, embedding: Embedding) -> None:
-    """With fixed demand, the bound on the last stock does this."""
+    """With fixed demand, the limit on the last stock does this."""
     ordered, extra = sum(block.order.values()), list(block.extra_demand.values())
     excesses = [ordered - sum(extra[:periods]) - most for most, periods in embedding.order_caps]
     if len(excesses) == 1:
         block.order_cap = pyo.Constraint(expr=excesses[0] <= 0)
         return
-    most = float(embedding.most_orders[0])
-    most -= min(cap for cap, _ in embedding.order_caps)
+    most = embedding.most_total - min(cap for cap, _ in embedding.order_caps)
     block.caps = pyo.RangeSet(0, len(excesses) - 1)
     block.is_lifted = pyo.Var(block.caps, domain=pyo.Binary)
     block.excess = pyo.Var(block.caps, bounds=(0, most))
@@ -58,7 +68,10 @@ def _cap_orders(block: Any, embedding: Embedding) -> None:
 
 def needs_no_lots(embedding: Embedding) -> bool:
     """Whether to tie setups to orders directly. For demands of very different sizes, lots are safer."""
-    return bool(embedding.most_extra or (_has_narrow_demand(embedding) and embedding.max_lot_length is None))
+    view = embedding.view
+    if embedding.max_lot_length is not None or not (view.couples_lots or view.problem.is_certain):
+        return False
+    return embedding.needs_balances or view.is_restricted or _has_narrow_demand(embedding)
 
 
 def _has_narrow_demand(embedding: Embedding) -> bool:
@@ -76,4 +89,7 @@ def add_setup_links(block: Any, embedding: Embedding) -> None:
 
 def nominal_cost(block: Any, view: Arrays) -> Any:
     variables = [*block.setup.values(), *block.order.values(), *block.stock.values()]
-    return dot(np.concatenate([cost.mean for cost in view.costs]), variables)
+    rates = [cost.mean for cost in view.costs]
+    if view.allows_backlog:
+        variables, rates = [*variables, *block.backlog.values()], [*rates, view.backlog_cost]
+    return dot(np.concatenate(rates), variables)
