@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -13,14 +13,13 @@ import numpy as np
 
 from ..base.replacing import FilePath
 from ..errors import InputError
-from ..plan import Plan, period_columns
+from ..plan import Plan, column_names, period_columns
 from ..reports.text import json_label
 from .cells.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
 
 KINDS = ("csv", "tsv", "xlsx", "json")
-_TITLES = ("period", "demand", "order", "setup", "stock", "cost", "status")  # the last two in one row an item
 _LONGEST_CELL = 32_767
 
 
@@ -42,27 +41,32 @@ def as_text(label: Hashable) -> str | int | float:
 
 
 @contextmanager
-def plan_writer(file: BinaryIO, kind: str, *, items: bool) -> Iterator[Write]:
+def plan_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[str]) -> Iterator[Write]:
     """Yields `write(item, plan)`. However the block ends, the file is valid and holds whole plans."""
-    titles = ("item", *_TITLES) if items else _TITLES
+    columns = column_names(rules)
+    titles = (*["item"] * items, "period", *columns, "cost", "status")  # the last two in one row an item
     if kind == "json":
         with json_array(file) as append:
             yield lambda item, plan: append(json_entry(item, plan))
     elif kind == "xlsx":
-        yield from _workbook(file, titles)
+        yield from _workbook(file, titles, columns)
     else:
-        yield from _delimited(file, titles, "\t" if kind == "tsv" else ",")
+        yield from _delimited(file, titles, columns, "\t" if kind == "tsv" else ",")
 
 
-def _figures(plan: Plan) -> list[list[float]]:
-    """Demand, orders, setups and stock; each as integers where it holds nothing else."""
-    exact = np.array(list(period_columns(plan).values()))
+def _figures(plan: Plan, columns: Sequence[str]) -> list[list[float]]:
+    """Each column as integers where it holds nothing else."""
+    exact = np.array(list(period_columns(plan, columns).values()))
     whole = np.minimum(exact, 2**53).astype(np.int64)
     return [(whole if plain else exact)[at].tolist() for at, plain in enumerate((whole == exact).all(axis=1))]
 
 
-def _delimited(file: BinaryIO, titles: Sequence[str], delimiter: str) -> Iterator[Write]:
+def _delimited(
+    file: BinaryIO, titles: Sequence[str], columns: Sequence[str], delimiter: str
+) -> Iterator[Write]:
     """The csv module quotes the labels, which repeat. Numbers need no quotes, and go into a template."""
+
+    width = len(columns)
 
     def template(label: Hashable) -> str:
         csv.writer(text := io.StringIO(), delimiter=delimiter).writerow([as_text(label), ""])
@@ -70,7 +74,7 @@ def _delimited(file: BinaryIO, titles: Sequence[str], delimiter: str) -> Iterato
 
     @lru_cache(1)
     def lines(periods: Sequence[Hashable]) -> list[str]:
-        figures, totals = f"%s{delimiter}" * 4, f"%s{delimiter}%s"
+        figures, totals = f"%s{delimiter}" * width, f"%s{delimiter}%s"
         return [
             "",
             *(
@@ -81,9 +85,10 @@ def _delimited(file: BinaryIO, titles: Sequence[str], delimiter: str) -> Iterato
 
     def write(item: str | None, plan: Plan | Exception) -> None:
         if isinstance(plan, Plan):
-            cells: list[Any] = [None] * 4 * len(plan.orders)
-            cells[0::4], cells[1::4], cells[2::4], cells[3::4] = _figures(plan)
-            cells[4:4] = plan.cost, plan.status
+            cells: list[Any] = [None] * width * len(plan.orders)
+            for at, figures in enumerate(_figures(plan, columns)):
+                cells[at::width] = figures
+            cells[width:width] = plan.cost, plan.status
             text = (template(item) if item else "").join(lines(plan.problem.periods)) % tuple(cells)
             file.write(text.encode(errors="backslashreplace"))
 
@@ -112,14 +117,14 @@ def json_entry(item: str | None, result: Any) -> dict[str, Any]:
     return {"item": item} | ({"error": str(result)} if isinstance(result, Exception) else result.to_dict())
 
 
-def _workbook(file: BinaryIO, titles: Sequence[str]) -> Iterator[Write]:
+def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> Iterator[Write]:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet("plan")
     sheet.freeze_panes = "A2"
-    for letter in "ABCDEFGH":
+    for letter in "ABCDEFGHIJKL"[: len(titles) + (titles[0] != "item")]:
         sheet.column_dimensions[letter].width = 14
     sheet.append(titles)
 
@@ -137,7 +142,7 @@ def _workbook(file: BinaryIO, titles: Sequence[str]) -> Iterator[Write]:
                 unusable = ILLEGAL_CHARACTERS_RE.search(text) or any("\ud800" <= c <= "\udfff" for c in text)
                 if unusable or len(text) > _LONGEST_CELL:
                     raise InputError(f"a workbook cannot hold the label {text[:40]!r}; write CSV or JSON")
-            for t, row in enumerate(zip(labels, *_figures(plan), strict=True)):
+            for t, row in enumerate(zip(labels, *_figures(plan, columns), strict=True)):
                 cells = [*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])]
                 sheet.append(list(map(typed, cells)))
 

@@ -8,7 +8,7 @@ from ..errors import InputError, blaming
 from ..periods.dates import DateOrder, read_date
 from ..plan import Plan
 from ..pricing import evaluate
-from ..problem import LotSizing
+from ..problem import LotSizing, rules_of
 from ..reports.text import json_label
 from .cells.choosing import choose, tables_in
 from .cells.numerals import Cell, Numerals
@@ -29,7 +29,7 @@ def write_plan(plan: Plan, path: FilePath) -> None:
         if kind == "json":
             file.write(f"{plan.to_json()}\n".encode())
         else:
-            with plan_writer(file, kind, items=False) as write:
+            with plan_writer(file, kind, items=False, rules=rules_of(plan.problem)) as write:
                 write(None, plan)
 
 

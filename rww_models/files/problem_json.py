@@ -14,12 +14,14 @@ from ..base import limits
 from ..base.inputs import period_labels, vector
 from ..base.replacing import FilePath, replacing
 from ..errors import InputError, blaming
-from ..plan import FORMAT_VERSION
-from ..problem import COST_FIELDS, FIELDS, LotSizing
+from ..plan import FORMAT_VERSIONS, format_version
+from ..problem import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
 from ..reports.text import json_label
-from ..uncertainty import UncertainCost, has_spread
+from ..rules import RULES
+from ..uncertainty import UncertainCost, UncertainDemand, has_spread
 from .source import Source
 
+UNCERTAIN_FIELDS = ("demand", *COST_FIELDS)
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 _SQUARE = bytes.maketrans(b"{}", b"[]")
@@ -59,8 +61,8 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
     require_known_version(document)
-    _check_keys(document, (*FIELDS, "version"), required=("demand",))
-    for field in COST_FIELDS:
+    _check_keys(document, (*FIELDS, *RULES, "version"), required=("demand",))
+    for field in UNCERTAIN_FIELDS:
         if isinstance(document.get(field), dict):
             with blaming(field):
                 _check_keys(document[field], _COST_KEYS, required=("mean",))
@@ -70,22 +72,25 @@ def problem_keys(document: Any) -> dict[str, Any]:
 def problem_from_dict(data: dict[str, Any]) -> LotSizing:
     _check_keys(data, data, required=("setup_cost", "holding_cost"))
     arguments = {key: value for key, value in data.items() if key != "version"}
-    for field in COST_FIELDS:
+    for field in UNCERTAIN_FIELDS:
         if isinstance(cost := data.get(field), dict):
             with blaming(field):
                 for key in ("mean", "sd"):  # checked here to name the user's periods
                     if isinstance(cost.get(key), list) and data.get("periods") is not None:
                         vector(cost[key], key, period_labels(data["periods"]), signed=key == "mean")
-                arguments[field] = UncertainCost(**cost)
+                arguments[field] = (UncertainDemand if field == "demand" else UncertainCost)(**cost)
     return LotSizing(**arguments)
 
 
 def write_problem(problem: LotSizing, path: FilePath) -> None:
     """Write a JSON problem file that `read_problem` reads back to the last digit."""
-    data: dict[str, Any] = {"version": FORMAT_VERSION, "scope": problem.scope}
+    data: dict[str, Any] = {"version": format_version(problem), "scope": problem.scope}
     data["periods"] = [json_label(label) for label in problem.periods]
     data |= {"demand": problem.demand.tolist(), "initial_stock": problem.initial_stock}
-    data |= {field: _cost_to_json(getattr(problem, field)) for field in COST_FIELDS}
+    data |= {field: _cost_to_json(part) for field, part in uncertain_parts(problem).items()}
+    for name, rule in rules_of(problem).items():
+        if name in RULES:
+            data[name] = [None if x == math.inf else x for x in rule.tolist()] if np.ndim(rule) else rule
     with replacing(path) as draft:
         draft.write_text(json.dumps(data, allow_nan=False) + "\n", encoding="utf-8")
 
@@ -98,9 +103,9 @@ def _cost_to_json(cost: UncertainCost) -> Any:
 
 
 def require_known_version(data: dict[str, Any]) -> None:
-    if data.get("version", FORMAT_VERSION) != FORMAT_VERSION:
+    if data.get("version", 1) not in FORMAT_VERSIONS:
         raise InputError(
-            f"version {data['version']!r} is unknown; this release reads version {FORMAT_VERSION}"
+            f"version {data['version']!r} is unknown; this release reads versions 1 to {FORMAT_VERSIONS[-1]}"
         )
 
 

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...problem import COST_FIELDS
+from ...rules import RULES
 from ..cells.table import key
 from ..dialect import Dialect
 
 SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())
-COLUMNS = ("item", "period", *BY_PERIOD, "initial_stock")
+RULE_COLUMNS = (*RULES, "demand_sd")
+COLUMNS = ("item", "period", *BY_PERIOD, "initial_stock", *RULE_COLUMNS)
 _REQUIRED = ("demand", "setup_cost", "holding_cost")
 _NAMES = (
     {key(name): name for name in COLUMNS}

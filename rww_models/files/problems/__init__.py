@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
+from typing import Any
 
 from ...base import limits
 from ...base.confidence import Distribution
@@ -13,11 +14,11 @@ from ..cells.choosing import choose, tables_in
 from ..cells.table import Block, Table
 from ..dialect import Dialect
 from ..layouts import tidy_demand
-from ..layouts.titles import COLUMNS, SD_COLUMNS, wanted_titles
-from ..problem_json import problem_keys, read_json
+from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS, wanted_titles
+from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..source import Source
 from ..tidy.grouping import Groups
-from .assumptions import Assumptions
+from .assumptions import Assumptions, without_none
 from .completing import Completer
 from .demand_table import DemandTable
 from .shared_costs import SharedCosts
@@ -36,6 +37,7 @@ def read_problem(
     cov: Mapping[str, FilePath] | None = None,
     history: Mapping[str, FilePath] | None = None,
     dialect: Dialect | None = None,
+    **rules: Any,
 ) -> LotSizing:
     """Read a JSON problem file, or a table in CSV, TSV or xlsx. What you give here overrides the file.
 
@@ -53,6 +55,7 @@ def read_problem(
         cov: Files that hold covariances, by cost: `{"unit_cost": "cov.csv"}`.
         history: Files of past costs, likewise. `estimate` then gives that cost's mean and covariance.
         dialect: Settles what the files leave open.
+        **rules: Ordering rules, as for `LotSizing`, and `demand_sd`.
     """
     assumptions = Assumptions(
         q=q,
@@ -64,6 +67,7 @@ def read_problem(
         initial_stock=initial_stock,
         cov=cov or {},
         history=history or {},
+        rules=without_none(**rules),
     )
     return ProblemFile(path, assumptions, dialect or Dialect()).problem()
 
@@ -83,13 +87,18 @@ class ProblemFile:
             document = read_json(source)
             with blaming(source.path):
                 self._data = problem_keys(document)
-            costs = {name: self._data[name] for name in COST_FIELDS if name in self._data}
+            costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
         else:
             sheets = tables_in(source, dialect)
             self._table = self._demand_table(sheets, dialect, list(assumptions.history))
             columns = self._table.header.columns
             costs = {name: 0 for name in COST_FIELDS if name in columns}
             costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
+        named = {*assumptions.rules, *(self._table.header.columns if self._table else ())}
+        self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
+        if "demand" in self.rules:
+            own = costs.get("demand")
+            costs["demand"] = (own if isinstance(own, dict) else {}) | {"sd": 0}
         self._completer = Completer(assumptions, SharedCosts(assumptions, dialect, sheets), default_radius)
         with blaming(source.path):
             self._completer.review(costs)

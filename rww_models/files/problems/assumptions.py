@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ...base.confidence import Distribution, radius_for
 from ...base.inputs import number
 from ...base.replacing import FilePath
 from ...errors import InputError
 from ...problem import COST_FIELDS, Scope
+from ...rules import checked_rules
 from ...uncertainty import UncertainCost
+from ..layouts.titles import RULE_COLUMNS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +29,7 @@ class Assumptions:
     initial_stock: float | None = None
     cov: Mapping[str, FilePath] = field(default_factory=dict)
     history: Mapping[str, FilePath] = field(default_factory=dict)
+    rules: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.radius is not None and self.confidence is not None:
@@ -36,6 +41,11 @@ class Assumptions:
             0, sd=0, correlation=self.correlation, q=2 if self.q is None else self.q, radius=self.radius or 0
         )
         number(self.initial_stock or 0, "initial_stock")
+        for name, rule in self.rules.items():
+            if name not in RULE_COLUMNS:
+                raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")
+            count = np.size(np.array(rule, dtype=object))
+            checked_rules({name: rule}, range(1, count + 1))
         for name in (*self.cov, *self.history):
             if name not in COST_FIELDS:
                 raise InputError(f"{name!r} is not a cost; the costs are {', '.join(COST_FIELDS)}")
@@ -52,7 +62,7 @@ class Assumptions:
     def overrides(self) -> dict[str, Any]:
         """What every problem is to have."""
         scope = self.scope or ("horizon" if self.confidence is not None else None)
-        return without_none(scope=scope, initial_stock=self.initial_stock)
+        return without_none(scope=scope, initial_stock=self.initial_stock, **self.rules)
 
 
 def without_none(**values: Any) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from ...base.inputs import period_labels, vector
 from ...errors import InputError, blaming, note
 from ...problem import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...uncertainty import UncertainCost
-from ..problem_json import problem_from_dict
+from ..layouts.titles import RULE_COLUMNS
+from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none
 from .shared_costs import SharedCosts
 
@@ -45,7 +46,10 @@ class Completer:
 
     def problem(self, data: dict[str, Any], *, reordered: bool = False) -> LotSizing:
         data = data | self._overrides
-        for name in COST_FIELDS:
+        if "demand_sd" in data:
+            own = data["demand"] if isinstance(data["demand"], dict) else {"mean": data["demand"]}
+            data["demand"] = own | {"sd": data.pop("demand_sd"), "cov": None}
+        for name in UNCERTAIN_FIELDS:
             cost = data.get(name, 0)
             if name in self._histories or name in self._covariances:
                 data[name] = self._shared_cost(name, cost, data, reordered)
@@ -60,6 +64,8 @@ class Completer:
 
     def item(self, data: dict[str, Any], *, reordered: bool) -> LotSizing:
         """Like `problem`, for a table's checked figures. Most items differ from the last in those alone."""
+        if self._given.rules or not data.keys().isdisjoint(RULE_COLUMNS):
+            return self.problem(data, reordered=reordered)
         kind = data.get("periods"), len(data["demand"]), reordered
         if self._latest is None or self._latest[0] != kind or dict in map(type, data.values()):
             self._latest = kind, self.problem(data, reordered=reordered)
@@ -75,11 +81,15 @@ class Completer:
         periods = (
             period_labels(data["periods"])
             if labelled
-            else range(1, vector(data["demand"], "demand").size + 1)
+            else range(1, vector(_mean(data["demand"]), "demand").size + 1)
         )
         shared = self._shared.cost(name, periods, shape, labelled=labelled, reordered=reordered)
         with blaming(name):
             return shared if name in self._histories else shared.replace(mean=own.get("mean", 0))
+
+
+def _mean(demand: Any) -> Any:
+    return demand["mean"] if isinstance(demand, dict) else demand
 
 
 def _has(cost: Any, part: str) -> bool:

@@ -15,9 +15,10 @@ from ..cells.bulk import parsed_columns
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Block, Column, key
 from ..dialect import Dialect
-from ..layouts.titles import BY_PERIOD, SD_COLUMNS
+from ..layouts.titles import BY_PERIOD, RULE_COLUMNS, SD_COLUMNS
 from ..tidy.header import Header, misspelling
 from ..tidy.periods import PERIOD_TITLES, read_periods
+from .rule_columns import rule_in
 
 
 class DemandTable:
@@ -26,6 +27,7 @@ class DemandTable:
     def __init__(self, header: Header, dialect: Dialect) -> None:
         self.header, self._dialect = header, dialect
         self._numeric = {name: header.columns[name] for name in BY_PERIOD if name in header.columns}
+        self._rules = [name for name in RULE_COLUMNS if name in header.columns]
         self._numerals = Numerals(header.table, dialect.decimal, self._number_cells)
         self._timelines: dict[tuple[str, ...], Timeline] = {}
         if "period" not in header.columns and (index := self._period_column()) is not None:
@@ -54,6 +56,9 @@ class DemandTable:
                 values[field] = {"mean": values.get(field, 0), "sd": values.pop(sd)}
         if "initial_stock" in self.header.columns:
             data["initial_stock"] = self._initial_stock(block, timeline)
+        for name in self._rules:
+            if (rule := self._rule(name, block, timeline)) is not None:
+                values[name] = rule
         return data | values, reordered
 
     def parse_in_bulk(self, text: str) -> list[Column] | None:
@@ -92,6 +97,11 @@ class DemandTable:
             fault = "the initial stock belongs in the first period; leave the others empty"
             raise self._error(block.numbers[int(others[0])], "initial_stock", fault)
         return opening
+
+    def _rule(self, name: str, block: Block, timeline: Timeline | None) -> Any:
+        order = timeline.order() if timeline else range(len(block.numbers))
+        cells = self._numbers(name, block, gaps=True)[list(order)]
+        return rule_in(name, cells, lambda t, fault: self._error(block.numbers[order[t]], name, fault))
 
     def _ends_in_totals(self, block: Block) -> bool:
         """For totals under a label that we do not know, or none."""
@@ -160,6 +170,9 @@ class DemandTable:
                 title = header.title(index)
                 fault = f"if this is {name}, say so with --column {name}={title!r}; if not, rename it"
                 raise header.table.error(header.row, title, fault)
+        for name in RULE_COLUMNS:  # a note, since a table with such a title was read before there were rules
+            if name not in header.columns and (index := misspelling(header, name, 0.85)) is not None:
+                note(f"{header.table.name}: if {header.title(index)!r} is {name}, say so with --column")
         if titles := [header.title(index) for index in header.unused() if header.titles[index].strip()]:
             zero = "" if "unit_cost" in header.columns else "; there is no unit_cost column"
             note(f"{header.table.name}: not used are the columns {', '.join(map(repr, titles))}{zero}")

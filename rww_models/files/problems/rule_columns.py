@@ -1,0 +1,30 @@
+"""What a column of an ordering rule says, where cells may be empty."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...base.frozen import Floats
+from ...errors import InputError, note
+from ...rules import LIMITS, SINGLE_RULES
+
+
+def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:
+    """`cells` are in order of time, with NaN for an empty one. None if the item has no such rule."""
+    filled = ~np.isnan(cells)
+    if not filled.any():
+        return None
+    first = float(cells[filled][0])
+    if name in SINGLE_RULES:
+        if (others := np.flatnonzero(filled & (cells != first))).size:
+            raise error(int(others[0]), f"an item has one {name}, and an earlier period says {first:g}")
+        return first
+    if filled.all():
+        return cells
+    if name != "receipts" and not filled[1:].any():
+        note(f"{name} is given in the first period alone, and is taken to hold in every period")
+        return first
+    if name in ("backlog_cost", "demand_sd"):
+        raise error(int(filled.argmin()), "the cell is empty; fill in every period, or only the first")
+    return np.where(filled, cells, np.inf if name in LIMITS else 0.0)
