@@ -8,6 +8,7 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
+from rww_models.feasibility import require_plan
 
 from ..settings import Settings
 from ..solution import Solution
@@ -16,10 +17,10 @@ from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
 def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
+    if problem.lead_time and (view := Arrays(problem)).starts_short:
+        require_plan(view)
     orders, terms = _run_kernel([problem])
-    return Solution(
-        Plan(problem, *_plan_fields(problem, orders[0], np.add.reduce(terms[0]).tolist())), terms[0]
-    )
+    return Solution(Plan(problem, *_plan_fields(problem, orders[0], terms[0, -1].tolist())), terms[0, :-1])
 
 
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
@@ -27,17 +28,16 @@ def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
     fields: list[Any] = [None] * len(problems)
     for indices in by_layout(problems):
         orders, terms = _run_kernel([problems[index] for index in indices])
-        for index, quantities, totals in zip(
-            indices, orders, np.einsum("itk->ik", terms).tolist(), strict=True
-        ):
+        for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
             fields[index] = _plan_fields(problems[index], quantities, totals)
     return fields
 
 
 def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
+    """The kernels see only the periods in which an order can be placed, and leave zeros in the others."""
     data = stacked_data(problems)
-    items, _, periods = data.shape
-    orders, terms = np.zeros((items, periods)), np.zeros((items, periods, 4))
+    items, periods = len(problems), len(problems[0].demand)
+    orders, terms = np.zeros((items, periods)), np.zeros((items, periods + 1, 4))
     if problems[0].is_certain:
         solve_classical(data, orders, terms)
     else:

@@ -1,7 +1,7 @@
 """The compiled entry points, each solving a stack of problems of one length.
 
 `data[i]` has the rows net demand, setup, unit and holding cost. `terms[i, s]` receives the nominal cost
-and the three penalties of the lot ordered in period s.
+and the three penalties of the lot ordered in period s, and its one further row their totals.
 """
 
 import numpy as np
@@ -24,6 +24,8 @@ def _fill_lots(data: Floats, ends: Ints, orders: Floats, terms: Floats) -> None:
                 quantity += demand[t]
             orders[start] = quantity
             terms[start, 0] = setup[start] + unit[start] * quantity + held
+            for term in range(4):
+                terms[-1, term] += terms[start, term]
 
 
 @kernel

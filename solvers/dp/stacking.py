@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.arrays import Arrays, figures_of, size_and_risk_of
+from rww_models.arrays import figures_of, size_and_risk_of
 from rww_models.base.frozen import Floats, read_only
+
+_Kind: TypeAlias = tuple[Any, ...]  # as `size_and_risk_of` gives it
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
 
 
 def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
-    """The indices of problems that have the same length, and the same number of rows in each root."""
+    """The indices of problems with the same length, lead time and number of rows in each root."""
     models, kinds = _kinds(problems)
     groups: dict[tuple[int, ...], list[int]] = {}
     lists = [groups.setdefault(_layout(model), []) for model in models]
@@ -23,7 +26,12 @@ def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
 
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
-    return np.array([*chain(*map(figures_of, problems))]).reshape(len(problems), 4, -1)
+    """Demand and holding move back by the lead time, to the periods in which their orders are placed."""
+    data = np.array([*chain(*map(figures_of, problems))]).reshape(len(problems), 4, -1)
+    if lead := problems[0].lead_time:
+        data[:, ::3, :-lead] = data[:, ::3, lead:]
+        return data[:, :, :-lead].copy()
+    return data
 
 
 def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Floats, Floats, Floats]]:
@@ -32,27 +40,37 @@ def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Fl
     shapes: list[float] = []
     distinct: list[dict[int, tuple[int, Floats]]] = [{}, {}, {}]
     for model in models:
-        for cost, seen in zip(Arrays(model).costs, distinct, strict=True):
-            if (root := cost.root) and cost.radius:
+        for (root, radius, q), seen in zip(_risks(model), distinct, strict=True):
+            if root and radius:
                 which, _ = seen.setdefault(id(root.entries), (len(seen), root.entries))
-                shapes += cost.radius * root.scale, cost.q, which
+                shapes += radius * root.scale, q, which
             else:
                 shapes += 0.0, 2.0, 0
     setup, unit, holding = (_stack([entries for _, entries in seen.values()]) for seen in distinct)
-    return np.array(shapes).reshape(-1, 3, 3)[kinds], (setup, unit, holding)
+    if lead := problems[0].lead_time:
+        placed, held = slice(-lead), slice(lead, None)
+        setup, unit, holding = _cut(setup, placed), _cut(unit, placed), _cut(holding, held)
+    return np.array(shapes).reshape(-1, 3, 3).take(kinds, axis=0), (setup, unit, holding)
 
 
-def _kinds(problems: Sequence[LotSizing]) -> tuple[list[LotSizing], list[int]]:
-    """A catalogue has few kinds of uncertainty. Returns a problem of each kind, and each problem's kind."""
-    keys = list(map(size_and_risk_of, problems))
-    models = dict(zip(keys, problems, strict=True))
-    numbers = {key: number for number, key in enumerate(models)}
-    return list(models.values()), [numbers[key] for key in keys]
+def _kinds(problems: Sequence[LotSizing]) -> tuple[list[_Kind], list[int]]:
+    """A catalogue has few kinds of uncertainty. Returns those, and each problem's among them."""
+    numbers: dict[_Kind, int] = {}
+    kinds = [numbers.setdefault(key, len(numbers)) for key in map(size_and_risk_of, problems)]
+    return list(numbers), kinds
 
 
-def _layout(problem: LotSizing) -> tuple[int, ...]:
-    rows = [len(cost.root.entries) if cost.root and cost.radius else 0 for cost in Arrays(problem).costs]
-    return len(problem.demand), *rows
+def _risks(kind: _Kind) -> tuple[_Kind, ...]:
+    """Each cost's root, radius and q."""
+    return kind[2:5], kind[5:8], kind[8:]
+
+
+def _layout(kind: _Kind) -> tuple[int, ...]:
+    return *kind[:2], *(len(root.entries) if root and radius else 0 for root, radius, _ in _risks(kind))
+
+
+def _cut(roots: Floats, periods: slice) -> Floats:
+    return read_only(roots[:, periods if roots.shape[1] > 1 else slice(None), periods].copy())
 
 
 def _stack(roots: list[Floats]) -> Floats:

@@ -1,0 +1,82 @@
+"""The totals of arrivals among which some best plan lies, at any linear prices. docs/dp.md has the proofs."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rww_models import InputError
+from rww_models.arrays import Arrays
+from rww_models.base import limits
+from rww_models.base.frozen import Floats, Ints
+
+_ROUNDING = 1e-13  # of the largest figure
+_MOST_DECIMALS = 3
+
+
+class Grid(NamedTuple):
+    """Periods are those of arrival, and the integers count places in the sorted totals."""
+
+    step: float  # between neighbouring totals; 0 if they are `corners`
+    corners: Floats
+    low: Ints
+    high: Ints
+    least: Ints  # for an order that is not empty
+    most: Ints
+
+
+def grid_of(view: Arrays) -> Grid:
+    """Raises `InputError`, with the reason, where the DP cannot take the problem."""
+    if not (view.couples_lots or view.problem.is_certain):
+        raise InputError(
+            "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
+            "lot scope, where a plan is then a mix of lots; use the MILP, or horizon scope"
+        )
+    position, needed = view.position, view.least_arrived
+    total = float(view.net_demand.sum()) + view.overshoot
+    noise = _ROUNDING * (total + float(np.abs(position).max() + view.problem.demand.sum()))
+    room = np.minimum(view.most_stock - position, total)
+    least, most = view.on_arrival(view.least_order), np.minimum(view.on_arrival(view.most_order), total)
+
+    step, corners = view.pack, np.empty(0)
+    if not step:
+        kinks = -position if view.allows_backlog else needed
+        corners = np.unique(np.concatenate([[0, total], needed, kinks, room]).clip(0, total))
+        corners = corners[np.append(True, np.diff(corners) > noise)]
+        if least.any() or ((most > 0) & (most < total)).any():
+            step = _common_step(np.concatenate([corners, least, most]), noise)
+    if step:
+        _require_small(view, total / step + 1)
+        low, high = np.ceil((needed - noise) / step), np.floor((room + noise) / step)
+        least, most = np.ceil(least / step * (1 - 1e-12)).clip(1), np.floor((most + noise) / step)
+    else:
+        low, high = (
+            np.searchsorted(corners, needed - noise),
+            np.searchsorted(corners, room + noise, "right") - 1,
+        )
+        least, most = np.ones(len(most)), (most > 0) * len(corners)
+    reachable = np.cumsum(most)
+    high = np.minimum.accumulate(np.minimum(high, reachable)[::-1])[::-1]
+    low = np.maximum(np.maximum.accumulate((low - reachable)[::-1])[::-1] + reachable, 0)
+    _require_small(view, float((high - low + 1).clip(0).sum()))
+    return Grid(float(step), corners, *np.array([low, high.clip(-1), least, most], np.intp))
+
+
+def _common_step(figures: Floats, noise: float) -> float:
+    for decimals in range(_MOST_DECIMALS + 1):
+        scaled = figures * 10**decimals
+        whole = scaled.round()
+        if whole.max() < 2**53 and np.abs(scaled - whole).max() <= min(noise * 10**decimals, 1e-6):
+            return float((np.gcd.reduce(whole.astype(np.int64)) or 1) / 10**decimals)
+    raise InputError(
+        "with min_order or max_order the DP needs an order_multiple, or quantities and buffers of at most "
+        f"{_MOST_DECIMALS} decimals; use the MILP"
+    )
+
+
+def _require_small(view: Arrays, cells: float) -> None:
+    most = limits.SEARCH_CELLS if view.couples_lots else limits.LEVEL_CELLS
+    if cells > most:
+        raise InputError(
+            f"the DP's table of stock levels would have at least {cells:,.0f} cells, and the limit is "
+            f"{most:,}; use the MILP, or a larger order_multiple"
+        )
