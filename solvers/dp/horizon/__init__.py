@@ -8,11 +8,14 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
+from rww_models.feasibility import no_plan, require_plan
 from rww_models.plan import Status
 
 from ...progress import gap_display
 from ...settings import Settings
 from ...solution import Solution
+from ..levels.grid import Grid
+from ..levels.recursion import empty_levels
 from .search import BEST, Search, advance
 from .start import new_search
 
@@ -20,17 +23,22 @@ from .start import new_search
 _AIM = 0.9
 
 
-def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
+def solve_horizon_scope(grid: Grid | None, problem: LotSizing, settings: Settings) -> Solution:
+    """`grid` is for restricted orders."""
     began = perf_counter()
     view = Arrays(problem)
-    search, money = new_search(view, _AIM * settings.gap)
+    levels = None if grid is None else empty_levels(view, grid)
+    search, money = new_search(view, levels, _AIM * settings.gap)
     state = search.state[0]
-    bound = advance(search)
+    bound = advance(search, levels)
+    if state["best"] == math.inf:
+        require_plan(view)
+        raise no_plan(view)
     if state["depth"] >= 0:
         compiling = perf_counter() - began  # which a time limit does not count
         with gap_display() as show:
             while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
-                bound = advance(search)
+                bound = advance(search, levels)
                 show(state["best"], bound)
 
     shortfall = state["best"] - max(bound, 0.0)
@@ -42,15 +50,18 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
 
 def _best_plan(view: Arrays, search: Search, money: float, status: Status, shortfall: float) -> Plan:
     count, row = len(view.periods), search.rows[BEST]
-    exposures, tail = row[: 3 * count].reshape(3, count), row[3 * count :]
+    (setups, arrivals, stock), tail = row[: 3 * count].reshape(3, count), row[3 * count :]
+    exposures = view.on_placing(setups), view.on_placing(arrivals), stock
     nominal = math.fsum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
+    if view.allows_backlog:
+        nominal += float(view.backlog_cost[:-1] @ (-view.position - arrivals.cumsum())[:-1].clip(0))
     penalties = [0.0, 0.0, 0.0]
     for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
         penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
     setup, unit, holding = penalties
     bound = nominal + (setup + unit + holding) - shortfall
-    orders, setups = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
-    return Plan(view.problem, orders, nominal, setup, unit, holding, status, bound, setups, "dp")
+    orders, paid = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
+    return Plan(view.problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
 
 
 def _norm(vector: Floats, p: float) -> float:

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
-
-FREE, CLOSED, OPEN = -1, 0, 1
+from ..levels.recursion import CLOSED, FREE
 
 
 class Recursion(NamedTuple):

@@ -1,4 +1,7 @@
-"""Branch and bound on the setups. docs/dp.md gives the method, and why its bounds hold."""
+"""Branch and bound on the setups. docs/dp.md gives the method, and why its bounds hold.
+
+Functions take `levels` apart from the search, so that Numba leaves out that code where it is None.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -9,9 +12,11 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place, kernel
-from .linear import CLOSED, FREE, OPEN, Recursion, cheapest_plan, regrets
+from ..levels.recursion import CLOSED, FREE, OPEN, Levels, cheapest_levels
+from .linear import Recursion, cheapest_plan, regrets
 from .mixing import SCENARIO, Mix, blend, merge_lightest, reweigh, without_idle_plans
 from .plans import Costs, complete, exposure, price, prices_at, set_setup, unhedged_penalty
+from .restricted import branching_total, complete_on_levels, load_ranges, make_plan_of_mix, store_ranges
 from .tree import Tree, branching_period, learn, pop, push
 from .vectors import clear, copy, dot
 
@@ -72,12 +77,14 @@ def _offer(costs: Costs, state: Any, best: Floats, row: Floats) -> bool:
 
 
 @in_place
-def _offer_mix(costs: Costs, state: Any, rows: Floats) -> bool:
+def _offer_mix(costs: Costs, levels: Levels | None, state: Any, rows: Floats) -> bool:
     """A mix is a plan once it pays in full for each setup that it uses."""
     copy(rows[_ROUNDED], rows[_BLEND])
     for t in range(len(costs.unavoidable_stock)):
         if 0 < rows[_ROUNDED, t] < 1:
             set_setup(costs, rows[_ROUNDED], t, 1.0)
+    if levels is not None and not make_plan_of_mix(costs, levels, rows[_ROUNDED]):
+        return False
     return _offer(costs, state, rows[BEST], rows[_ROUNDED])
 
 
@@ -101,19 +108,21 @@ def _fix_setups(search: Search, state: Any, bound: float, cutoff: float) -> bool
 @in_place
 def _leave_node(search: Search, state: Any, estimate: float) -> None:
     node = search.tree.nodes[state.depth]
-    if node.period >= 0:
+    if node.branch >= 0:
         rise = (min(estimate, state.best) - node.parent_cost) / node.distance
-        learn(search.tree.history, node.period, search.dp.fixed[node.period], rise)
+        learn(search.tree.history, node.branch, node.side, rise)
 
 
 @in_place
-def _enter_node(search: Search, state: Any) -> None:
+def _enter_node(search: Search, levels: Levels | None, state: Any) -> None:
+    if levels is not None:
+        load_ranges(search.tree, levels, state.depth)
     state.size = without_idle_plans(search.mix, pop(search.tree, state.depth, search.dp.fixed, search.mix))
     state.cost, state.least_gap, state.idle_steps = math.inf, math.inf, 0
 
 
 @in_place
-def _close(search: Search, state: Any) -> None:
+def _close(search: Search, levels: Levels | None, state: Any) -> None:
     """Set the node aside, and go back to the deepest one that may still hold a better plan."""
     nodes = search.tree.nodes
     _leave_node(search, state, nodes[state.depth].bound)
@@ -121,28 +130,60 @@ def _close(search: Search, state: Any) -> None:
         state.floor = min(state.floor, nodes[state.depth].bound)
         state.depth -= 1
         if state.depth >= 0 and nodes[state.depth].bound < state.best - state.slack:
-            _enter_node(search, state)
+            _enter_node(search, levels, state)
             break
 
 
 @in_place
-def _branch(search: Search, state: Any, period: int, bound: float) -> None:
-    """Replace the node by its children, with the one nearer to the mix on top."""
-    tree, setup = search.tree, search.rows[_BLEND, period]
-    inherited = tree.nodes[state.depth].bound
-    _leave_node(search, state, state.cost)
-    later = OPEN if setup < 0.5 else CLOSED
-    for offset in range(2):
-        side, child = abs(later - offset), tree.nodes[state.depth + offset]
-        push(tree, state.depth + offset, search.dp.fixed, search.mix, state.size, period, side)
-        child.bound = max(inherited, bound + search.regrets[side, period])
-        child.distance, child.parent_cost = max(abs(side - setup), 0.01), state.cost
-    state.depth += 1
-    _enter_node(search, state)
+def _choose_branch(search: Search, levels: Levels | None, state: Any) -> tuple[int, float]:
+    """A setup, or once those are whole a total of packs, and the mix's value for it. -1 if there is none."""
+    tree, blended = search.tree, search.rows[_BLEND]
+    if state.depth + 1 == len(tree.nodes):
+        return -1, 0.0
+    period = branching_period(tree.history, search.dp.fixed, blended)
+    if levels is not None and period < 0:
+        period, total = branching_total(tree.history, levels, blended)
+        return period + len(search.dp.fixed) if period >= 0 else -1, total
+    return period, blended[period]
 
 
 @in_place
-def _step(search: Search, state: Any) -> None:
+def _branch(search: Search, levels: Levels | None, state: Any, branch: int, at: float, bound: float) -> None:
+    """Replace the node by its children, with the one nearer to the mix on top."""
+    tree, count, whole = search.tree, len(search.dp.fixed), math.floor(at)
+    inherited, pack = tree.nodes[state.depth].bound, 0.0
+    _leave_node(search, state, state.cost)
+    later = 1 if at - whole < 0.5 else 0
+    for offset in range(2):
+        side, child = abs(later - offset), tree.nodes[state.depth + offset]
+        if levels is not None:
+            pack = levels.pack
+            store_ranges(tree, levels, state.depth + offset, branch - count, side, whole)
+        push(tree, state.depth + offset, search.dp.fixed, search.mix, state.size, branch, side, whole, pack)
+        child.bound = max(inherited, bound + search.regrets[side, branch]) if branch < count else inherited
+        child.distance, child.parent_cost = max(abs(whole + side - at), 0.01), state.cost
+    state.depth += 1
+    _enter_node(search, levels, state)
+
+
+@in_place
+def _cheapest_row(search: Search, levels: Levels | None, state: Any, row: Floats) -> bool:
+    dp, count = search.dp, len(search.dp.demand)
+    setups, orders, stock = row[exposure(0, count)], row[exposure(1, count)], row[exposure(2, count)]
+    if levels is None:
+        if not cheapest_plan(dp, setups, orders, stock):
+            return False
+        complete(search.costs, row)
+    else:
+        state.work += 20 * len(levels.sources)
+        if not cheapest_levels(levels, dp.prices, dp.fixed, setups, orders, stock):
+            return False
+        complete_on_levels(search.costs, levels, row)
+    return True
+
+
+@in_place
+def _step(search: Search, levels: Levels | None, state: Any) -> None:
     """Bound the node at the worst case of its cheapest mix. Then close it, branch, or go on."""
     costs, dp, mix, rows = search.costs, search.dp, search.mix, search.rows
     node, count, scenario = search.tree.nodes[state.depth], len(dp.demand), mix.tails[SCENARIO]
@@ -155,7 +196,7 @@ def _step(search: Search, state: Any) -> None:
         state.size = without_idle_plans(mix, state.size)
         blend(mix, state.size, rows[_BLEND])
         state.cost = price(costs, rows[_BLEND])
-        improved = state.cost < state.best and _offer_mix(costs, state, rows)
+        improved = state.cost < state.best and _offer_mix(costs, levels, state, rows)
         if state.size == len(mix.weights):
             merge_lightest(mix, state.size)
             state.size = without_idle_plans(mix, state.size)
@@ -166,11 +207,10 @@ def _step(search: Search, state: Any) -> None:
     scenario[0] = 1.0
     prices_at(costs, scenario, dp.prices)
     plan = mix.plans[state.size]
-    if not cheapest_plan(dp, plan[exposure(0, count)], plan[exposure(1, count)], plan[exposure(2, count)]):
+    if not _cheapest_row(search, levels, state, plan):
         node.bound = math.inf
-        _close(search, state)
+        _close(search, levels, state)
         return
-    complete(costs, plan)
     bound = dot(scenario, plan[3 * count :])
     node.bound = max(node.bound, bound)
     if bound < state.best:
@@ -185,27 +225,28 @@ def _step(search: Search, state: Any) -> None:
     stalled = state.idle_steps > _PATIENCE
     if node.bound >= cutoff:
         if not improved or state.size == 1:  # otherwise one more step may refine the best plan's quantities
-            _close(search, state)
+            _close(search, levels, state)
     elif stalled or (state.cost < cutoff and gap <= 0.8 * (cutoff - node.bound)):
-        regrets(dp, search.regrets[CLOSED], search.regrets[OPEN])
+        if levels is None:
+            regrets(dp, search.regrets[CLOSED], search.regrets[OPEN])
         mix.weights[state.size - 1] = 1e-9
         lost = _fix_setups(search, state, bound, cutoff)
-        period = branching_period(search.tree.history, dp.fixed, rows[_BLEND])
+        branch, at = _choose_branch(search, levels, state)
         if lost:
             state.cost, state.least_gap, state.idle_steps = math.inf, math.inf, 0
-        elif period >= 0:
-            _branch(search, state, period, bound)
+        elif branch >= 0:
+            _branch(search, levels, state, branch, at, bound)
         else:
-            _close(search, state)
+            _close(search, levels, state)
 
 
 @kernel
-def advance(search: Search) -> float:
+def advance(search: Search, levels: Levels | None) -> float:
     """Search for about a twentieth of a second, or to the end. Returns the lower bound so far."""
     state = search.state[0]
     state.work = 0.0
     while state.depth >= 0 and state.work < _WORK_A_CALL:
-        _step(search, state)
+        _step(search, levels, state)
     bound = min(state.floor, state.best)
     for depth in range(state.depth + 1):
         bound = min(bound, search.tree.nodes[depth].bound)

@@ -8,6 +8,7 @@ from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
 
 from ..compiling import kernel
+from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
 from ..robust import avoidable_rates
 from .linear import recursion
 from .mixing import empty_mix
@@ -19,11 +20,21 @@ _NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
-def new_search(view: Arrays, gap: float) -> tuple[Search, float]:
-    """A search at its root, and the unit in which it counts money."""
-    count, demand = len(view.periods), np.array(view.net_demand)
+def new_search(view: Arrays, levels: Levels | None, gap: float) -> tuple[Search, float]:
+    """A search at its root, and the unit in which it counts money.
+
+    Its periods are those of arrival. The periods that are too late for an order take the place of those
+    that are too early for an arrival, and are closed. That only renumbers the entries of each norm.
+    """
+    count, lead, demand = len(view.periods), view.lead, np.array(view.net_demand)
     rates = np.array([cost.mean for cost in view.costs])
-    unavoidable = _take_out_unavoidable(rates, demand) + view.forced_cost
+    if lead:
+        rates[:2] = np.roll(rates[:2], lead, axis=1)
+        rates[1, :lead] = rates[1, lead % count]
+    if levels is None:
+        unavoidable = _take_out_unavoidable(rates, demand) + view.forced_cost
+    else:
+        unavoidable = _take_out_on_levels(levels, rates, lead)
     penalties = np.array(
         [
             (k, cost.radius * cost.root.scale, cost.q, math.inf if cost.q == 1 else 1 + 1 / (cost.q - 1))
@@ -36,16 +47,37 @@ def new_search(view: Arrays, gap: float) -> tuple[Search, float]:
         cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in view.costs
     )
     money = _money(view, rates)
+    if levels is not None:
+        levels.figures[LATE] /= money
     penalties["weight"] /= money
-    costs = Costs(rates / money, view.forced_stock, penalties, (setup, unit, holding))
+    costs = Costs(
+        rates / money,
+        np.array(view.forced_stock),
+        penalties,
+        (_rolled(setup, lead), _rolled(unit, lead), holding),
+    )
 
     state = np.zeros(1, STATE)
     state["gap"], state["unavoidable"] = gap, unavoidable / money
     state["best"] = state["floor"] = state["cost"] = state["least_gap"] = math.inf
     tail = 1 + len(penalties) * count
     width, most = 3 * count + tail, min(3 * count + 2, _MOST_PLANS)
-    working = recursion(demand), empty_mix(most, width, tail), empty_tree(count, most, width)
-    return Search(state, np.zeros((3, width)), np.empty((2, count)), costs, *working), money
+    working = (
+        recursion(demand),
+        empty_mix(most, width, tail),
+        empty_tree(count, most, width, has_levels=levels is not None),
+    )
+    working[0].fixed[:lead] = CLOSED
+    return Search(state, np.zeros((3, width)), np.zeros((2, count)), costs, *working), money
+
+
+def _rolled(root: Floats, lead: int) -> Floats:
+    return read_only(np.roll(root, lead, axis=(0, 1))) if lead and root.size > 1 else root
+
+
+@kernel
+def _take_out_on_levels(levels: Levels, rates: Floats, lead: int) -> float:
+    return take_out_unavoidable(levels, rates, lead)
 
 
 @kernel
@@ -62,6 +94,8 @@ def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
 def _money(view: Arrays, rates: Floats) -> float:
     """A power of two near the largest figure, so that no square overflows or vanishes."""
     spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in view.costs]
-    quantity = max(view.problem.demand.sum(), view.problem.initial_stock)
-    largest = ((rates.max(axis=1) + spreads) * (1, quantity, quantity)).max()
+    quantity = max(
+        view.problem.demand.sum(), view.lean_stock.max(), view.problem.initial_stock, view.overshoot
+    )
+    largest = ((np.abs(rates).max(axis=1) + spreads) * (1, quantity, quantity)).max()
     return math.ldexp(1, math.frexp(largest)[1])
