@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from rww_models import InputError, LotSizing, Plan, SolverError
@@ -35,16 +36,18 @@ def solve(
     Args:
         problem: The problem.
         method: `"dp"`, `"milp"` (Pyomo) or `"cvxpy"`. The default is the DP, or `"milp"` if a solver or
-            options are given. It also turns to the MILP if the DP cannot close the gap.
+            options are given. It also turns to the MILP if the DP cannot take the ordering rules, or
+            cannot close the gap.
         solver: A Pyomo solver's name, or with `method="cvxpy"` a cvxpy solver's. The default is HiGHS.
         time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
-            In lot scope the DP always runs to its end.
+            In lot scope, or with certain costs, the DP always runs to its end.
         options: The solver's own options.
-        gap: In horizon scope, the relative gap to prove. Lot scope is always solved to a gap of 0.
+        gap: The relative gap to prove in horizon scope, and for a MILP with restricted orders.
+            All else is solved to a gap of 0.
 
     Raises:
         InputError: For an unknown method, a missing solver or a misspelt option.
-        NoSolutionError: If time runs out before there is a plan.
+        NoSolutionError: If there is no plan, or time runs out before one is found.
         SolverError: If the solver fails, or its answer does not pass verification.
 
     Examples:
@@ -60,26 +63,39 @@ def solve(
 
 def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> Route:
     """It imports that route alone, and only once the problem is known to be within its limits."""
-    name, coupled = preferred_method(method, settings), Arrays(problem).couples_lots
-    if name == "dp" and not coupled:
+    name, view = preferred_method(method, settings), Arrays(problem)
+    is_chain = view.is_a_chain_of_lots
+    if name == "dp" and is_chain:
         from .dp import solve_lot_scope
 
         return Route(name, solve_lot_scope)
-    require_milp(len(problem.periods))
+    if name != "dp" or view.couples_lots:
+        require_milp(len(problem.periods))
     if name == "dp":
-        from .dp import horizon
+        from .dp.levels import solve_on_levels
+        from .dp.levels.grid import grid_of
 
-        return Route(name, horizon.solve_horizon_scope)
+        try:
+            grid = grid_of(view) if view.is_restricted else None
+        except InputError:
+            if method is not None:
+                raise
+            return choose_route(problem, "milp", settings)
+        if grid is not None and not view.couples_lots:
+            return Route(name, partial(solve_on_levels, grid))
+        from .dp.horizon import solve_horizon_scope
+
+        return Route(name, partial(solve_horizon_scope, grid))
     with own_turn(settings):
         if name == "milp":
-            from .milp import horizon_scope, lot_scope
+            from .milp import lot_scope, whole_plan
 
             return Route(
-                name, in_turn(horizon_scope.solve_horizon_scope if coupled else lot_scope.solve_lot_scope)
+                name, in_turn(lot_scope.solve_lot_scope if is_chain else whole_plan.solve_whole_plan)
             )
         from . import conic
 
-        return Route(name, in_turn(conic.solve_horizon_scope if coupled else conic.solve_lot_scope))
+        return Route(name, in_turn(conic.solve_lot_scope if is_chain else conic.solve_whole_plan))
 
 
 def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:
@@ -89,9 +105,9 @@ def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> 
 def _handed_over(plan: Plan, settings: Settings) -> Plan:
     """Start the MILP from a plan that the DP could not prove, and keep the result with the smaller gap."""
     with own_turn(settings), suppress(SolverError):  # the DP's plan and bound still stand
-        from .milp.horizon_scope import solve_horizon_scope
+        from .milp.whole_plan import solve_whole_plan
 
-        other = solve_horizon_scope(plan.problem, settings, start=plan).plan
+        other = solve_whole_plan(plan.problem, settings, start=plan).plan
         return min(plan, other, key=lambda each: (each.status != "optimal", each.gap))
     return plan
 

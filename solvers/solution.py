@@ -38,9 +38,12 @@ class Outcome(NamedTuple):
         if self.objective is None:
             if self.status == "optimal":
                 raise SolverError(f"{solver} claims an optimum but returned no solution")
-            limit = "the time limit" if self.status == "time limit" else f"a limit ({self.detail})"
-            raise NoSolutionError(f"{solver} reached {limit} before it found a plan")
+            raise self.no_plan_yet(solver)
         return self.objective
+
+    def no_plan_yet(self, solver: str) -> NoSolutionError:
+        limit = "the time limit" if self.status == "time limit" else f"a limit ({self.detail})"
+        return NoSolutionError(f"{solver} reached {limit} before it found a plan")
 
 
 class Solution(NamedTuple):

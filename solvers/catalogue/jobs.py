@@ -45,7 +45,7 @@ class Job:
                 return [self._one(problem) for problem in problems]
         from ..dp import solve_batch
 
-        alone = [Arrays(problem).couples_lots for problem in problems]
+        alone = [view.starts_short or not view.is_a_chain_of_lots for view in map(Arrays, problems)]
         at_once = iter(
             solve_batch([problem for problem, apart in zip(problems, alone, strict=True) if not apart])
         )

@@ -49,8 +49,8 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
     for entry in entries:
         if not isinstance(problem := entry[1], LotSizing):
             weight, kind = 0, None
-        elif is_new := kind != (kind := (problem.scope, size_and_risk_of(problem))):  # most are like the last
-            weight = job.is_compiled(problem) * (_SEARCH_WEIGHT if Arrays(problem).couples_lots else 4)
+        elif is_new := kind != (kind := _kind(problem)):  # most are like the last
+            weight = job.is_compiled(problem) * (4 if Arrays(problem).is_a_chain_of_lots else _SEARCH_WEIGHT)
         if batch and (numbers >= _BATCH_NUMBERS or not weight):
             yield batch
             batch, numbers, counted = [], 0, set()
@@ -65,6 +65,11 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
         batch.append(entry)
     if batch:
         yield batch
+
+
+def _kind(problem: LotSizing) -> object:
+    """Under restrictions the route depends on the figures too."""
+    return problem if Arrays(problem).is_restricted else (problem.scope, size_and_risk_of(problem))
 
 
 def _submit(executor: Executor, job: Job, batch: list[Entry]) -> Future[list[Any]]:

@@ -8,17 +8,19 @@ from rww_models.arrays import Arrays
 from rww_models.cvxpy_model.formulation import Formulation
 from rww_models.embedding import Embedding
 from rww_models.embedding.reading import nearest_plan
+from rww_models.feasibility import no_plan, require_plan
 
 from ..backends.cvxpy_solvers import CvxpyBackend
 from ..progress import gap_display
 from ..settings import Settings
 from ..solution import Solution
-from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two, rough_cost
+from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two
 from ..verifying.lot_paths import verified_solution
-from ..verifying.proof import Proof
+from ..verifying.proof import Proof, at_a_fitting_scale
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
+    require_plan(Arrays(problem))
     solver = CvxpyBackend(settings.solver, settings.options)
     restated = Restated(problem)
     item = Formulation(Embedding(restated.rest.problem))
@@ -32,23 +34,28 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     return verified_solution(restated, lots, item.share.value, outcome, solver.name, unit, "cvxpy")
 
 
-def solve_horizon_scope(problem: LotSizing, settings: Settings) -> Solution:
-    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not Arrays(problem).is_linear)
+def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
+    """For horizon scope, and for restricted orders."""
+    has_plan = require_plan(view := Arrays(problem))
+    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not view.is_linear)
     restated = Restated(problem, mean_demand=256)  # well above the slack that a solver gives a bound of 0
-    rest, embedding = restated.rest, Embedding(restated.rest.problem)
-    item = Formulation(embedding)
-    opening = rest.forced_cost
-    size = rough_cost(rest)
-    unit = size / 2**12
-    model = cp.Problem(cp.Minimize((sum(item.terms) - opening) / unit), item.constraints)
-    gap = settings.gap / 4 * size / (size + opening)  # cvxpy keeps the constant from the solver
-    for attempt in dict.fromkeys([solver, solver.cautious()]):  # strictness costs time, so it comes second
-        with gap_display():
-            outcome = attempt.run(model, settings.seconds_left(), gap)
-        outcome.required_objective(solver.name)
-        proof = Proof(restated, settings, nearest_plan(rest, item.setup.value, item.order.value))
-        bound = max((outcome.bound or 0) * unit, 0)
-        solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
-        if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:
-            break
-    return solution
+    item, constant = Formulation(Embedding(restated.rest.problem)), restated.least_cost
+
+    def attempt(size: float) -> tuple[Proof, Solution]:
+        unit = size / 2**12
+        model = cp.Problem(cp.Minimize((sum(item.terms) - constant) / unit), item.constraints)
+        gap = settings.gap / 4 * size / (size + abs(constant))  # cvxpy keeps the constant from the solver
+        for each in dict.fromkeys([solver, solver.cautious()]):  # strictness costs time, so it comes second
+            with gap_display():
+                outcome = each.run(model, settings.seconds_left(), gap)
+            if outcome.status == "infeasible" and not has_plan:
+                raise no_plan(view)
+            outcome.required_objective(solver.name)
+            proof = Proof(restated, settings, nearest_plan(restated.rest, item.setup.value, item.order.value))
+            bound = max((outcome.bound or 0) * unit, 0)
+            solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
+            if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:
+                break
+        return proof, solution
+
+    return at_a_fitting_scale(restated, attempt)

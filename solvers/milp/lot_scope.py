@@ -4,6 +4,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock
+from rww_models.arrays import Arrays
+from rww_models.feasibility import require_plan
 from rww_models.pricing.lot_table import lot_table
 from rww_models.pyomo_model.linear import values
 
@@ -16,6 +18,7 @@ from .reduction import undominated
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
+    require_plan(Arrays(problem))
     solver = backend(settings.solver, settings.options, "path")
     restated = Restated(problem)
     rest = restated.rest

@@ -18,13 +18,13 @@ def undominated(view: Arrays, lots: LotTable) -> LotTable:
     _, heads = lots.arcs(view)
     covered = np.append(0, np.cumsum(view.net_demand > 0))
     cost_to_node = np.zeros((count, covered[-1] + 1))  # 0 where a lot would supply nothing
-    cost_to_node[lots.start, heads] = costs
+    cost_to_node[lots.start + view.lead, heads] = costs
 
     alive = np.flatnonzero(costs <= 2 * count * dearest_necessary_lot(lots.end, costs))
     step = 1
     while step < count:
         for from_end in (True, False):
-            start, end = lots.start[alive], lots.end[alive]
+            start, end = lots.start[alive] + view.lead, lots.end[alive]
             second = np.clip(end + 1 - step if from_end else start + step, start, end)
             split = cost_to_node[start, covered[second]] + cost_to_node[second, heads[alive]]
             alive = alive[(second == start) | (costs[alive] < split)]

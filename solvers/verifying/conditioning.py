@@ -1,6 +1,7 @@
 """Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.plan import exposures_of
 from rww_models.pricing.lot_table import lot_table, single_period_penalties
+from rww_models.problem import with_attributes, with_certain_costs
 from rww_models.uncertainty import with_parts
 
 
@@ -21,17 +23,19 @@ class Restated:
     def __init__(self, original: LotSizing, mean_demand: float = 1.0) -> None:
         self.original = view = Arrays(original)
         rest, self.floor = without_unavoidable_cost(original)
-        unit = self.quantity_unit = power_of_two(float(view.net_demand.mean()) / mean_demand)
-        coupled = view.couples_lots  # only then does opening stock bear on the plan, through its risk
-        scaled = rest.replace(
-            demand=(original.demand if coupled else view.net_demand) / unit,
-            initial_stock=original.initial_stock / unit if coupled else 0,
-            periods=range(1, len(original.periods) + 1),
-            unit_cost=_per(unit, rest.unit_cost),
-            holding_cost=_per(unit, rest.holding_cost),
-            setup_cost=_per(1.0, rest.setup_cost),
+        count = len(original.periods)
+        unit = self.quantity_unit = power_of_two(
+            float(view.net_demand.sum() + view.overshoot) / count / mean_demand
         )
+        costs = {"setup_cost": 1.0, "unit_cost": unit, "holding_cost": unit}
+        changes: dict[str, Any] = {name: _per(size, getattr(rest, name)) for name, size in costs.items()}
+        changes["periods"] = range(1, count + 1)
+        if view.is_a_chain_of_lots:  # then only the net demand bears on the plan
+            scaled = LotSizing(view.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes)
+        else:
+            scaled = with_attributes(rest, **changes, **Arrays(rest).quantities_in(unit))
         self.rest = Arrays(scaled)
+        self.least_cost = least_cost(self.rest)
 
 
 def _per(unit: float, cost: UncertainCost) -> UncertainCost:
@@ -41,23 +45,51 @@ def _per(unit: float, cost: UncertainCost) -> UncertainCost:
 def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     """Take out of the mean costs the cheapest way to deliver each period, which every plan pays.
 
-    Returns the problem that remains, which has no negative cost and the same best plans, and the
-    cheapest delivered price of each period.
+    Returns the problem that remains, which has the same best plans, and the cheapest delivered price of
+    each period. None of its costs is negative, but for that of stock left at the end.
     """
-    unit, holding = problem.unit_cost.mean.tolist(), problem.holding_cost.mean.tolist()
-    floor, margins = [unit[0]], []
+    view, holding = Arrays(problem), problem.holding_cost.mean
+    unit = np.append(np.full(view.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)[
+        : len(holding)
+    ].tolist()
+    floors, margins = [unit[0]], []
     source, carried = unit[0], 0.0
-    for price, rate in zip(unit[1:], holding, strict=False):
+    for price, rate in zip(unit[1:], holding.tolist(), strict=False):
         carried += rate
         margins.append((price - source) - carried)
         if margins[-1] <= 0:
             source, carried = price, 0.0
-        floor.append(source + carried)
-    rest = problem.replace(
-        unit_cost=problem.unit_cost.replace(mean=np.append(0, np.maximum(margins, 0))),
-        holding_cost=problem.holding_cost.replace(mean=np.append(-np.minimum(margins, 0), 0)),
-    )
-    return rest, np.array(floor)
+        floors.append(source + carried)
+    floor, premium = np.array(floors), np.append(0, np.maximum(margins, 0))
+    carrying = np.append(-np.minimum(margins, 0), holding[-1] + floor[-1] if view.is_restricted else 0)
+    changes: dict[str, Any] = {}
+    if view.allows_backlog:  # a later price, and the wait for it, may be cheaper still
+        both, saving = view.backlog_cost + holding, np.zeros(len(floor))
+        for t in range(len(floor) - 2, -1, -1):
+            saving[t] = max(saving[t + 1] + carrying[t] - both[t], 0)
+            carrying[t] = min(carrying[t] + saving[t + 1], both[t])
+        floor, premium = floor - saving, premium + saving
+        changes["backlog_cost"] = read_only(np.append((both - carrying)[:-1], 0))
+    for name, mean in (("unit_cost", view.on_placing(premium)), ("holding_cost", carrying)):
+        changes[name] = with_parts(getattr(problem, name), mean=read_only(mean))
+    return with_attributes(problem, **changes), floor
+
+
+def least_cost(rest: Arrays) -> float:
+    """What no plan of a problem without its unavoidable cost can go below."""
+    return rest.forced_cost + _end_stock_gain(rest)
+
+
+def avoidable_nominal_cost(plan: Plan) -> float:
+    rest = Arrays(without_unavoidable_cost(plan.problem)[0])
+    exposures = (plan.setups, plan.orders, np.maximum(plan.stock - rest.forced_stock, 0))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(rest.costs, exposures, strict=True))
+    return nominal + float(rest.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
+
+
+def _end_stock_gain(rest: Arrays) -> float:
+    most = rest.lean_stock[-1] + rest.overshoot - rest.forced_stock[-1]
+    return float(min(rest.holding_cost.mean[-1], 0) * most)
 
 
 def reference_cost(plan: Plan, avoidable: float) -> float:
@@ -76,16 +108,26 @@ def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
     return float(cheapest[np.isfinite(cheapest)].max(initial=0))
 
 
-def plain_plan(rest: Arrays) -> Plan:
-    """The cheaper of ordering in every period and ordering once."""
-    demand = rest.net_demand
+def plain_plan(rest: Arrays) -> Plan | None:
+    """The cheaper of ordering in every period and ordering once. None under restrictions."""
+    if rest.is_restricted:
+        return None
+    demand = rest.on_placing(rest.net_demand)
     at_once = np.eye(1, len(demand), int(np.argmax(demand > 0)))[0] * demand.sum()
     return min(evaluate(rest.problem, demand), evaluate(rest.problem, at_once), key=lambda plan: plan.cost)
 
 
 def rough_cost(rest: Arrays) -> float:
-    """The order of magnitude of the least avoidable cost in horizon scope, found without solving anything."""
-    plan, lots = plain_plan(rest), lot_table(Arrays(rest.problem.with_radius(0)))
+    """The order of magnitude of the least avoidable cost, found without solving anything."""
+    if (plan := plain_plan(rest)) is None:
+        typical = zip(
+            rest.costs,
+            (1.0, *[(rest.net_demand.sum() + rest.overshoot) / len(rest.periods)] * 2),
+            strict=True,
+        )
+        sizes = [size * (np.abs(cost.mean) + single_period_penalties(cost)).sum() for cost, size in typical]
+        return power_of_two(float(sum(sizes) + rest.backlog_cost @ rest.net_demand))
+    lots = lot_table(Arrays(with_certain_costs(rest.problem)))
     nominal = len(plan.orders) * dearest_necessary_lot(lots.end, lots.costs(rest))
     nominal = min(nominal, plan.nominal_cost - rest.forced_cost)
     return power_of_two(reference_cost(plan, nominal + plan.cost - plan.nominal_cost))

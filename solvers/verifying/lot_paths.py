@@ -42,7 +42,7 @@ def verified_solution(
     orders, terms = np.zeros(count), np.zeros((count, 4))
     orders[chosen.start], terms[chosen.start] = chosen.quantity * restated.quantity_unit, chosen.terms
     if len(chosen):
-        unavoidable = np.add.reduceat(restated.floor * view.net_demand, chosen.start)
+        unavoidable = np.add.reduceat(restated.floor * view.net_demand, chosen.start + view.lead)
         terms[chosen.start, 0] += view.setup_cost.mean[chosen.start] + unavoidable
     totals = terms.sum(axis=0) + np.array([view.forced_cost, 0, 0, 0])
     nominal, setup, unit_penalty, holding = totals.tolist()

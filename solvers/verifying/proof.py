@@ -1,5 +1,6 @@
 """Turns a solver's plan and bound for the restated problem into a `Plan` that says what was proven."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from rww_models import Plan, SolverError, evaluate
@@ -7,19 +8,20 @@ from rww_models.plan import Method, Status
 
 from ..settings import Settings
 from ..solution import Solution
-from .conditioning import Restated, reference_cost
+from .conditioning import Restated, power_of_two, reference_cost, rough_cost
 
 SOLVER_TOLERANCE = 1e-6
 
 
 class Proof:
-    """Costs here are the restated problem's, less the mean cost of holding opening stock."""
+    """Costs here are the restated problem's, less what every plan of it pays."""
 
     def __init__(self, restated: Restated, settings: Settings, found: Plan) -> None:
-        self.cost = found.cost - restated.rest.forced_cost
+        self.cost = found.cost - restated.least_cost
         self._plan = evaluate(
             restated.original.problem, found.orders * restated.quantity_unit, setups=found.setups
         )
+        self._rounding = 1e-14 * abs(restated.least_cost)  # of taking that off, where little else is left
         self.reference = reference_cost(self._plan, self.cost)
         # The gap applies to the avoidable cost, and to the whole cost if negative prices make that less.
         self.allowed_slack = settings.gap * min(
@@ -27,14 +29,25 @@ class Proof:
         )
 
     def solution(self, bound: float, solver: str, method: Method, *, out_of_time: bool) -> Solution:
-        if bound > self.cost + SOLVER_TOLERANCE * self.reference + 1e-300:
+        if bound > self.cost + SOLVER_TOLERANCE * self.reference + self._rounding + 1e-300:
             raise SolverError(
                 f"{solver} claims a lower bound of {bound:.10g}, above a plan of {self.cost:.10g}"
             )
-        shortfall = max(self.cost - bound, 0)
+        shortfall = max(self.cost - bound - self._rounding, 0)
         status: Status = (
             "optimal" if shortfall <= self.allowed_slack else "time limit" if out_of_time else "feasible"
         )
         return Solution(
             replace(self._plan, status=status, _bound=self._plan.cost - shortfall, method=method), None
         )
+
+
+def at_a_fitting_scale(restated: Restated, attempt: Callable[[float], tuple[Proof, Solution]]) -> Solution:
+    """`attempt` gets the size of a good plan's cost. Under restrictions that guess may be far off."""
+    size = rough_cost(restated.rest)
+    while True:
+        proof, solution = attempt(size)
+        is_fitting = not restated.rest.is_restricted or not 0 < proof.reference < size / 2**10
+        if is_fitting or solution.plan.status == "time limit":
+            return solution
+        size = power_of_two(proof.reference)
