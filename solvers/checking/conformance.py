@@ -2,19 +2,23 @@
 
 import json
 import re
+import warnings
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rww_models import InputError, LotSizing, NoSolutionError, paper_example, write_problem
+from rww_models import InputError, InputWarning, LotSizing, NoSolutionError, paper_example, write_problem
+from rww_models.arrays import Arrays
 from rww_models.base.inputs import whole_number
+from rww_models.feasibility import require_plan
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem import Scope
 from rww_models.reports.text import figure, table
-from rww_models.samples.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, family_problem, ruled_problem
 
 from .. import defaults
 from ..backends import DEFAULT_SOLVER
@@ -86,14 +90,17 @@ def validate(
     Args:
         solver: A Pyomo solver's name.
         scope: The scope of the problems.
-        count: How many awkward problems to generate.
+        count: How many awkward problems to generate. Half as many mixes of ordering rules are drawn too.
         seed: The seed of the first of them.
         time_limit: Seconds for each problem. Running out of time is a failure.
         options: The solver's own options.
         failures: A folder to which each failing problem is written, for `rww check` to replay.
     """
     cases = []
-    problems = list(_problems(scope, whole_number(count, "count"), whole_number(seed, "seed")))
+    with warnings.catch_warnings(
+        action="ignore", category=InputWarning
+    ):  # about our problems, not the user's
+        problems = list(_problems(scope, whole_number(count, "count"), whole_number(seed, "seed")))
     for name, problem, known_cost in tracked(problems, "problems"):
         case = _judged(name, problem, known_cost, Settings(solver, time_limit, options))
         if not case.passed and failures is not None:
@@ -108,7 +115,7 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
         paper_example().replace(scope=scope),
         {"lot": 7122.6875, "horizon": 7144.8881}[scope],
     )
-    for case in json.loads(files(__package__).joinpath("known-answers.json").read_text(encoding="utf-8")):
+    for case in _known_answers():
         problem = problem_from_dict(case["problem"])
         if problem.scope == scope or problem.is_certain:
             yield case["name"], problem.replace(scope=scope), case["cost"]
@@ -120,6 +127,16 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
         )
     for number in range(seed, seed + count):
         yield f"awkward, seed {number}", awkward_problem(number, scope, 24 if scope == "lot" else 8), None
+    for number in range(seed, seed + count // 2):
+        with suppress(NoSolutionError):  # a problem without a plan never reaches the solver
+            require_plan(Arrays(problem := ruled_problem(number, scope)))
+            yield f"ordering rules, seed {number}", problem, None
+
+
+def _known_answers() -> Iterator[dict[str, Any]]:
+    for name in ("known-answers.json", "known-answers-with-rules.json"):
+        cases = json.loads(files(__package__).joinpath(name).read_text(encoding="utf-8"))
+        yield from (case for case in cases if case["cost"] is not None)
 
 
 def _judged(name: str, problem: LotSizing, known_cost: float | None, settings: Settings) -> Case:
@@ -135,7 +152,9 @@ def _judged(name: str, problem: LotSizing, known_cost: float | None, settings: S
         return Case(
             name, False, f"cost {figure(route.cost)}, not {figure(known_cost)}", route.seconds, problem
         )
-    notes = [f"{other} {route.note}" for other, route in check.routes.items() if route.cost is None]
+    notes = [
+        f"{other} {route.note.split(':')[0]}" for other, route in check.routes.items() if route.cost is None
+    ]
     return Case(name, True, "; ".join([check.verdict, *notes]), route.seconds, problem)
 
 

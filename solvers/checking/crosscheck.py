@@ -50,7 +50,7 @@ def compare_routes(problem: LotSizing, settings: Settings) -> CrossCheck:
             solution = solutions[name] = _solve(name, problem, settings)
             routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
         except InputError as error:
-            if name != "cvxpy":
+            if name == "milp":
                 raise
             routes[name] = Route(None, None, 0.0, f"not run: {error}")
         except NoSolutionError:

@@ -9,17 +9,13 @@ from rww_models.plan import COST_TERMS
 from rww_models.reports.text import figure
 
 from ..solution import Solution
-from ..verifying.conditioning import reference_cost, without_unavoidable_cost
+from ..verifying.conditioning import avoidable_nominal_cost, reference_cost
 from .report import TOLERANCE, Difference
 
 
 def avoidable_terms(plan: Plan, attack: Attack) -> list[float]:
     """The four terms, less the part of the nominal cost that every plan pays."""
-    rest, _ = without_unavoidable_cost(plan.problem)
-    ordered_stock = np.maximum(plan.stock - Arrays(plan.problem).forced_stock, 0)
-    exposures = (plan.setups, plan.orders, ordered_stock)
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(Arrays(rest).costs, exposures, strict=True))
-    return [nominal, attack.setup_penalty, attack.unit_penalty, attack.holding_penalty]
+    return [avoidable_nominal_cost(plan), attack.setup_penalty, attack.unit_penalty, attack.holding_penalty]
 
 
 def misstatement(name: str, solution: Solution, attack: Attack, by_lot: Floats) -> Difference | None:
@@ -28,6 +24,7 @@ def misstatement(name: str, solution: Solution, attack: Attack, by_lot: Floats) 
     allowed = np.full(4, TOLERANCE * reference_cost(plan, sum(avoidable_terms(plan, attack))))
     # The nominal figures still hold the unavoidable cost, and so carry its rounding.
     gross = np.abs(problem.unit_cost.mean) @ plan.orders + problem.holding_cost.mean @ plan.stock
+    gross += Arrays(problem).backlog_cost @ plan.backlog
     allowed[0] += 8 * np.finfo(float).eps * gross * np.sqrt(len(problem.periods))
 
     if (
@@ -44,7 +41,7 @@ def misstatement(name: str, solution: Solution, attack: Attack, by_lot: Floats) 
         if not abs(getattr(plan, term) - getattr(attack, term)) <= most:
             stated, found = figure(getattr(plan, term)), figure(getattr(attack, term))
             return Difference(f"total {term}: {name} says {stated}, the adversary {found}", None, term)
-    # In horizon scope a route's own figure is its bound, which the adversary's price must meet.
+    # Without figures by lot, a route's own figure is its bound, which the adversary's price must meet.
     if solution.terms is None and attack.cost - (plan.lower_bound or 0) > allowed[0]:
         stated, found = figure(plan.lower_bound or 0), figure(attack.cost)
         return Difference(f"{name} proves only {stated} for a plan that costs {found}", None, "cost")

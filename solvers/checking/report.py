@@ -68,10 +68,11 @@ class CrossCheck:
 
     def __str__(self) -> str:
         rows = [
-            (name, route.note or _orders(route.plan), route.cost, f"{route.seconds:.3f}")
+            (name, route.note.split(":")[0] or _orders(route.plan), route.cost, f"{route.seconds:.3f}")
             for name, route in self.routes.items()
         ]
         lines = [table(rows, ("route", "orders", "cost", "seconds"), text_columns=2), ""]
+        lines += (f"{name} was {route.note}" for name, route in self.routes.items() if ":" in route.note)
         lines.append(f"verdict: {self.verdict}")
         if self.difference is not None:
             lines.append(self.difference.detail)

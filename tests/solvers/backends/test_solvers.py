@@ -42,7 +42,9 @@ class Narrow(Highs):
 def test_conformance(solver):
     result = validate(solver, count=15)
     assert result.passed, str(result)
-    assert len(result.cases) == 30
+    names = [case.name for case in result.cases]
+    assert {"the paper's example", "packs", "awkward, seed 14"} <= set(names)
+    assert any(name.startswith("ordering rules, seed") for name in names)
 
 
 @pytest.mark.parametrize("solver", ["boastful", "narrow"])

@@ -43,6 +43,6 @@ def test_a_wrong_root_is_caught(monkeypatch, scope, fault, message):
     ids=["opening stock ignored", "used in every period", "its remainder lost"],
 )
 def test_a_wrong_net_demand_is_caught(monkeypatch, fault):
-    monkeypatch.setattr(problem, "_net_demand", fault)
+    monkeypatch.setattr(problem, "net_of_opening", fault)
     result = crosscheck(LotSizing([60, 90, 40], setup_cost=150, holding_cost=1, initial_stock=70))
     assert (result.verdict, result.difference.term) == ("mismatch", "stock")
