@@ -41,7 +41,7 @@ def solve_catalogue(
     with (
         run.started(draft or "standard output"),
         growing(output, draft) if output and draft else nullcontext(sys.stdout.buffer) as stream,
-        plan_writer(stream, kind, items=True) as write,
+        plan_writer(stream, kind, items=True, rules=file.rules) as write,
     ):
         run.to(write, stream, lambda plan: plan.status)
     run.finish()

@@ -10,8 +10,9 @@ import click
 
 from rww_models import InputError
 from rww_models.files.dialect import Dialect
+from rww_models.files.layouts.titles import RULE_COLUMNS
 from rww_models.files.problems import ProblemFile
-from rww_models.files.problems.assumptions import Assumptions
+from rww_models.files.problems.assumptions import Assumptions, without_none
 from rww_models.problem import COST_FIELDS
 
 from . import options
@@ -88,6 +89,32 @@ _assumptions = options.together(
 )
 
 
+def _figures(_context: Any, _parameter: Any, text: str | None) -> float | list[float] | None:
+    try:
+        figures = [float(part) for part in text.split(",")] if text is not None else [None]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a number, or one a period with commas between") from None
+    return figures[0] if len(figures) == 1 else figures  # type: ignore[return-value]
+
+
+_rules = options.together(
+    click.option("--lead-time", type=int, metavar="PERIODS", help="From placing an order to its arrival."),
+    click.option("--order-multiple", type=float, help="Orders are whole packs of this size."),
+    *(
+        click.option(name, metavar="N[,N...]", callback=_figures, help=text)
+        for name, text in {
+            "--receipts": "What is already on order. Here and below: one number, or one a period.",
+            "--safety-stock": "The least stock at the end of a period.",
+            "--min-order": "The least that an order may be.",
+            "--max-order": "The most. 0 is a shutdown.",
+            "--max-stock": "The most stock at the end of a period.",
+            "--backlog-cost": "Lets demand be late, at this cost for each unit and period.",
+            "--demand-sd": "Demand's standard deviation. --confidence or --radius makes it a buffer.",
+        }.items()
+    ),
+)
+
+
 def take(kind: Any, arguments: dict[str, Any]) -> Any:
     """Move the arguments that are fields of a dataclass into one."""
     return kind(
@@ -104,12 +131,14 @@ def problem_file(*own_options: options.Decorator) -> options.Decorator:
             for kind in ("history", "cov"):
                 paths = {field: arguments.pop(f"{field}_{kind}") for field in COST_FIELDS}
                 arguments[kind] = {field: path for field, path in paths.items() if path}
+            arguments["rules"] = without_none(**{name: arguments.pop(name) for name in RULE_COLUMNS})
             return command(Input(file, take(Assumptions, arguments), take(Dialect, arguments)), **arguments)
 
         return options.together(
             click.argument("file", type=options.PATH),
             *own_options,
             _assumptions,
+            _rules,
             dialect,
             click.option(
                 "--as-written",

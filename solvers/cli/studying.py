@@ -10,7 +10,7 @@ import click
 import rww_models
 from rww_models import Dialect, InputError
 from rww_models.estimation.series import ENOUGH_PRICES
-from rww_models.problem import COST_FIELDS
+from rww_models.problem import uncertain_parts
 from rww_models.reports.text import table
 
 from .. import defaults
@@ -106,7 +106,9 @@ def backtest(given: Input, as_json: bool, **how: Any) -> None:
     # The backtest gives the unit cost its uncertainty, and every cost its radius, at each date.
     rest = replace(said, history={}, confidence=None, distribution="any", q=None)
     problem = replace(given, assumptions=rest).open(default_radius=0).problem()
-    problem = problem.replace(**{name: getattr(problem, name).replace(q=said.q) for name in COST_FIELDS})
+    problem = problem.replace(
+        **{name: part.replace(q=said.q) for name, part in uncertain_parts(problem).items()}
+    )
     options.show(
         backtesting.backtest(
             problem, prices, confidence=said.confidence, distribution=said.distribution, **how

@@ -35,7 +35,8 @@ class Backtest:
 
     Attributes:
         dates: For each plan made, the label of the latest price that it knew.
-        plans: The plans made at those dates, under `"classical"`, `"lot"` and `"horizon"`.
+        plans: The plans made at those dates, under `"classical"`, `"lot"` and `"horizon"`. With backlog
+            there is no `"lot"`.
         paid: What they really cost, likewise.
         buffer: The share that the rival adds to the classical plan's stated cost.
     """

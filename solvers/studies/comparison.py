@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rww_models import LotSizing, Plan
+from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats
 from rww_models.base.inputs import whole_number
-from rww_models.pricing.simulation import SHOCKS, simulate
+from rww_models.pricing.simulation import SHOCKS, shortage_rates, simulate
+from rww_models.reports.text import json_label
 
 from .. import defaults
 from ..routes import solve
@@ -30,19 +32,30 @@ class Comparison:
 
     Attributes:
         plans: The plans `"classical"`, `"lot"` and `"horizon"`. Each one's `cost` is its stated cost.
+            With backlog there is no `"lot"`.
         costs: The simulated costs, by distribution and then by plan.
+        shortages: For an uncertain demand: the share of draws in which each period ends short, likewise.
     """
 
     plans: dict[str, Plan]
     costs: dict[str, dict[str, Floats]]
+    shortages: dict[str, dict[str, Floats]] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"shortages": {}} | state)
 
     def to_dict(self) -> dict[str, Any]:
         """By plan: its orders, stated cost and status, and its figures under each distribution."""
-        return {
+        figures: dict[str, Any] = {
             name: {"orders": plan.orders.tolist(), "stated_cost": plan.cost, "status": plan.status}
             | {distribution: _figures(costs[name], plan.cost) for distribution, costs in self.costs.items()}
             for name, plan in self.plans.items()
         }
+        for distribution, by_plan in self.shortages.items():
+            for name, rates in by_plan.items():
+                figures[name][distribution]["shortage_rate"] = rates.tolist()
+                figures[name]["promised_shortage_rate"] = _promised(self.plans[name].problem)
+        return figures
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw the distributions of cost, and save the figure if `path` is given."""
@@ -57,7 +70,20 @@ class Comparison:
                 *money, rate = _figures(costs[name], plan.cost).values()
                 rows.append((distribution, name, plan.cost, *money, f"{rate:.2%}"))
         headers = ("costs", "plan", "stated", "mean", "sd", "95th percentile", "CVaR 95%", "overruns")
-        return rounded_table(rows, headers, 2) + unproven_text(self.plans.values())
+        return rounded_table(rows, headers, 2) + unproven_text(self.plans.values()) + self._shortage_text()
+
+    def _shortage_text(self) -> str:
+        """The worst of the plans in each period, since all have the same promise to keep."""
+        if not self.shortages:
+            return ""
+        problem = self.plans["horizon"].problem
+        worst = [np.max(list(by_plan.values()), axis=0) for by_plan in self.shortages.values()]
+        rows = [
+            (json_label(label), *("none" if rate is None else f"{rate:.2%}" for rate in rates))
+            for label, *rates in zip(problem.periods, _promised(problem), *worst, strict=True)
+        ]
+        chances = rounded_table(rows, ("period", "promised, at most", *self.shortages))
+        return f"\n\nThe chance of running short, under whichever plan is most exposed:\n\n{chances}"
 
 
 def compare(
@@ -69,22 +95,34 @@ def compare(
 ) -> Comparison:
     """Pay for the three plans at the same random costs, which have the problem's means and covariances.
 
+    An uncertain demand is drawn too, to count shortages. Costs stay those of the mean demand.
+
     Args:
         problem: The problem, in either scope.
         samples: The number of draws from each of a normal, a heavy-tailed and a skewed distribution.
         seed: The same seed gives the same draws.
         time_limit: Seconds for the horizon-scope plan.
     """
-    require_uncertainty(problem)
+    draws_demand = Arrays(problem).demand_root is not None
+    if not draws_demand:
+        require_uncertainty(problem)
     samples, seed = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES), whole_number(seed, "seed")
     plans = {name: solve(rival, time_limit=time_limit) for name, rival in rival_problems(problem).items()}
-    costs = {
-        distribution: dict(
-            zip(plans, simulate(list(plans.values()), distribution, samples, seed), strict=True)
-        )
-        for distribution in SHOCKS
-    }
-    return Comparison(plans, costs)
+
+    def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:
+        return {
+            name: dict(zip(plans, simulation(list(plans.values()), name, samples, seed), strict=True))
+            for name in SHOCKS
+        }
+
+    return Comparison(plans, drawn(simulate), drawn(shortage_rates) if draws_demand else {})
+
+
+def _promised(problem: LotSizing) -> list[float | None]:
+    """Cantelli's bound. It needs q ≥ 2, and an order that can arrive in time."""
+    demand = problem.uncertain_demand
+    bound = 1 / (1 + demand.radius**2) if demand and demand.q >= 2 else None
+    return [bound if t >= problem.lead_time else None for t in range(len(problem.periods))]
 
 
 def _figures(costs: Floats, stated: float) -> dict[str, float]:

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan
+from rww_models.problem import with_attributes, with_certain_costs
 from rww_models.reports.text import table
 
 
 def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:
-    return {
-        "classical": problem.with_radius(0).replace(scope="lot"),
-        "lot": problem.replace(scope="lot"),
-        "horizon": problem.replace(scope="horizon"),
-    }
+    """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
+    classical = with_attributes(with_certain_costs(problem), scope="lot")
+    lot = {} if problem.backlog_cost is not None else {"lot": problem.replace(scope="lot")}
+    return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
 
 
 def require_uncertainty(problem: LotSizing) -> None:

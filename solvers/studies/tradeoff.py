@@ -97,6 +97,8 @@ class Frontier:
 def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier:
     """Follow the best plan from radius 0 up to the problem's own. The three radii grow in proportion.
 
+    An uncertain demand keeps its radius, and so its buffers.
+
     In lot scope every change of plan is found exactly. In horizon scope each change of setups is found to the
     solver's gap, unless it is undone again within an eighth of the range.
 
@@ -107,7 +109,7 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
     require_uncertainty(problem)
     view = Arrays(problem)
     largest = max(cost.radius for cost in view.costs if not cost.is_certain)
-    tolerance = DEFAULT_GAP if view.couples_lots else 1e-11
+    tolerance = 1e-11 if view.is_a_chain_of_lots else DEFAULT_GAP
     unproven: list[Plan] = []
 
     def best_at(share: float) -> Point:
