@@ -1,0 +1,102 @@
+"""The ordering rules as a textbook MILP, from the raw arguments. It shares no code with a route."""
+
+import math
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from rww_models import NoSolutionError
+from rww_solvers import crosscheck
+from support import Literal, costs_of, dual_norm, svd_root
+
+
+def by_period(rule, default, count):
+    return np.full(count, float(default)) if rule is None else rule
+
+
+@np.errstate(invalid="ignore")  # cvxpy multiplies infinite bounds by 0
+def textbook_cost(problem):
+    """The optimum, or None if there is no plan."""
+    count, lead, pack = len(problem.demand), problem.lead_time, problem.order_multiple or 0
+    untouched = problem.initial_stock + np.cumsum(by_period(problem.receipts, 0, count) - problem.demand)
+    safety = by_period(problem.safety_stock, 0, count).copy()
+    if demand := problem.uncertain_demand:
+        safety += [
+            demand.radius * dual_norm(svd_root(demand)[:, : t + 1].sum(axis=1), demand.q)
+            for t in range(count)
+        ]
+    safety[:lead] = 0
+    least = by_period(problem.min_order, 0, count)
+    total = max((safety - untouched).max(), 0) + least.max() + pack
+
+    setup = cp.Variable(count, boolean=True)
+    order, stock, late = (cp.Variable(count, nonneg=True) for _ in range(3))
+    rows = [
+        stock - late == untouched + np.tri(count, k=-lead) @ order,
+        stock >= safety,
+        stock <= by_period(problem.max_stock, 1e6, count).clip(max=1e6),
+        order >= cp.multiply(least, setup),
+        order <= cp.multiply(by_period(problem.max_order, total, count).clip(max=total), setup),
+        setup <= (np.arange(count) < count - lead),
+        cp.sum(order) <= total + 1e-9,
+        late == 0 if problem.backlog_cost is None else late[-1] == 0,
+    ]
+    if pack:
+        rows.append(order == pack * cp.Variable(count, integer=True))
+    cost, has_cones = by_period(problem.backlog_cost, 0, count) @ late, False
+    for part, exposure in zip(costs_of(problem), (setup, order, stock), strict=True):
+        cost += part.mean @ exposure
+        if not part.is_certain and problem.scope == "horizon":
+            p = math.inf if part.q == 1 else 1 if part.q == math.inf else part.q / (part.q - 1)
+            cost += part.radius * cp.norm(svd_root(part) @ exposure, p)
+            has_cones |= 1 < p < math.inf
+    if problem.scope == "lot" and not problem.is_certain:
+        net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
+        cost += lot_penalties(problem, net_demand, setup, order, rows)
+    model = cp.Problem(cp.Minimize(cost), rows)
+    if has_cones:
+        model.solve(cp.SCIP, scip_params={"limits/gap": 1e-7, "numerics/feastol": 1e-8})
+    else:
+        model.solve(cp.HIGHS, mip_rel_gap=0)
+    return None if model.status in cp.settings.INF_OR_UNB else model.value
+
+
+def lot_penalties(problem, demand, setup, order, rows):
+    """Writes the plan as shares of lots, and a surplus."""
+    count, lead, literal = len(demand), problem.lead_time, Literal(problem)
+    surplus = cp.Variable(count, nonneg=True)
+    lots = [(s, e) for s in range(lead, count) for e in range(s, count) if demand[e]]
+    shares = {lot: cp.Variable(nonneg=True) for lot in lots}
+    rows += [
+        cp.Constant(0) + sum(z for (s, e), z in shares.items() if s <= t <= e) == 1
+        for t in np.flatnonzero(demand)
+    ]
+    total = 0
+    for placed in range(count):
+        first, used, supplied = placed + lead, 0, surplus[placed]
+        for (s, e), share in shares.items():
+            if s == first:
+                lot = demand[s : e + 1]
+                held = sum(literal.penalty(2, s + k - 1, lot[k:]) for k in range(1, len(lot)))
+                total += share * (
+                    literal.penalty(0, placed, np.ones(len(lot))) + literal.penalty(1, placed, lot) + held
+                )
+                used, supplied = used + share, supplied + share * lot.sum()
+        rows += [used <= setup[placed], order[placed] == supplied]
+        kept = literal.penalty(1, placed, [1]) + sum(literal.penalty(2, t, [1]) for t in range(first, count))
+        total += (setup[placed] - used) * literal.penalty(0, placed, [1]) + surplus[placed] * kept
+    return total
+
+
+def agreement(problem):
+    """Holds the cross-check against the textbook model, and says how it ended."""
+    expected = textbook_cost(problem)
+    if expected is None:
+        with pytest.raises(NoSolutionError, match=r"period \d+ (is|ends|needs)"):
+            crosscheck(problem)
+        return "no plan"
+    check = crosscheck(problem)
+    assert check.verdict != "mismatch", check
+    assert check.routes["adversary"].cost == pytest.approx(expected, rel=1e-6, abs=1e-4)
+    return "three routes" if check.routes["dp"].plan else "two routes"
