@@ -7,6 +7,7 @@ nav:
   - tutorial.md
   - model.md
   - horizon.md
+  - rules.md
   - files.md
   - estimation.md
   - study.md

@@ -10,6 +10,7 @@ BENCHMARKS = (
     "milp",
     "horizon",
     "plugin",
+    "rules",
     "rsome_peer",
     "scale",
     "catalogue",
@@ -17,6 +18,7 @@ BENCHMARKS = (
     "capacitated",
     "crosscheck",
     "agreement",
+    "mixes",
     "study",
 )
 

@@ -3,18 +3,16 @@
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.arrays import Arrays
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve_each
 from rww_solvers.checking.report import TOLERANCE
-from rww_solvers.verifying.conditioning import reference_cost, without_unavoidable_cost
+from rww_solvers.verifying.conditioning import avoidable_nominal_cost, reference_cost
 
 
 def difference(dp: Plan, milp: Plan) -> float:
     """How far the costs are apart beyond their rounding, as a share of the avoidable cost."""
     problem = dp.problem
-    _, floor = without_unavoidable_cost(problem)
-    avoidable = dp.cost - floor @ Arrays(problem).net_demand - Arrays(problem).forced_cost
+    avoidable = avoidable_nominal_cost(dp) + dp.cost - dp.nominal_cost
     gross = np.abs(problem.unit_cost.mean) @ dp.orders + problem.holding_cost.mean @ dp.stock
     apart = abs(dp.cost - milp.cost) - 8 * np.finfo(float).eps * gross * np.sqrt(len(dp.orders))
     return max(apart, 0) / (reference_cost(dp, avoidable) or 1)
