@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ..base.frozen import Floats
-from ..base.replacing import FilePath
 from ..errors import note
 from ..periods.dates import read_date
 from ..periods.timeline import Timeline
@@ -16,7 +15,7 @@ from .cells.numerals import Cell, Numerals
 from .cells.table import key
 from .dialect import Dialect
 from .layouts.history import history_header, history_sheet, price_columns
-from .source import Source
+from .source import Readable, Source
 from .tidy.periods import read_periods
 
 if TYPE_CHECKING:
@@ -25,7 +24,7 @@ if TYPE_CHECKING:
     History: TypeAlias = pd.Series[float] | pd.DataFrame
 
 
-def read_history(path: FilePath, *, column: str | None = None, dialect: Dialect | None = None) -> "History":
+def read_history(path: Readable, *, column: str | None = None, dialect: Dialect | None = None) -> "History":
     """Read past costs from CSV, TSV or xlsx, oldest first, with NaN for each missing value.
 
     Args:
@@ -39,7 +38,7 @@ def read_history(path: FilePath, *, column: str | None = None, dialect: Dialect 
     return history_of("unit_cost", path, column, dialect or Dialect())
 
 
-def history_of(field: str, path: FilePath, column: str | None, dialect: Dialect) -> "History":
+def history_of(field: str, path: Readable, column: str | None, dialect: Dialect) -> "History":
     import pandas as pd
 
     source = Source(path, dialect.encoding)
@@ -56,7 +55,9 @@ def history_of(field: str, path: FilePath, column: str | None, dialect: Dialect)
     )
 
     def prices(index: int) -> Floats:
-        return numerals.read(columns[index], lambda at: (numbers[at], header.title(index)), gaps=True)
+        return numerals.read(
+            columns[index], lambda at, fault: table.error(numbers[at], header.title(index), fault), gaps=True
+        )
 
     timeline = Timeline(range(1, len(numbers) + 1))
     if (index := header.columns.get("period")) is not None:

@@ -17,9 +17,10 @@ from .layouts.titled_columns import titled_columns
 from .layouts.titles import Titles
 from .plan_writers import as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version
-from .source import Source
+from .source import Readable, Source
 
 _COLUMNS = ("item", "period", "order", "setup")
+_FLAGS = {"true": "1", "false": "0"}
 
 
 def write_plan(plan: Plan, path: FilePath) -> None:
@@ -33,11 +34,11 @@ def write_plan(plan: Plan, path: FilePath) -> None:
                 write(None, plan)
 
 
-def read_plan(path: FilePath, problem: LotSizing, *, item: str | None = None) -> Plan:
+def read_plan(path: Readable, problem: LotSizing, *, item: str | None = None) -> Plan:
     """Read the orders and setups that `write_plan` or `rww solve` stored, and price them for `problem`.
 
     Args:
-        path: The file.
+        path: The file, or a DataFrame such as `Plan.to_frame` gives.
         problem: A problem with the same periods.
         item: Whose plan to read, if the file is a catalogue's.
     """
@@ -93,7 +94,10 @@ def _from_table(source: Source, item: str | None) -> tuple[Any, Any, Any]:
     )
 
     def column(name: str) -> Any:
-        return numerals.read([row[name] for _, row in rows], lambda at: (rows[at][0], name))
+        texts = [
+            _FLAGS.get(row[name].lower(), row[name]) if name == "setup" else row[name] for _, row in rows
+        ]
+        return numerals.read(texts, lambda at, fault: table.error(rows[at][0], name, fault))
 
     return (
         [row["period"] for _, row in rows],

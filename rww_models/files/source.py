@@ -1,18 +1,24 @@
-"""An input file: its size, its kind and its encoding."""
+"""An input file: its size, its kind and its encoding. A DataFrame can stand in for one."""
 
 import codecs
 import io
 import json
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import TYPE_CHECKING, Any, BinaryIO, TextIO, TypeAlias
 
 from ..base import limits
 from ..base.replacing import FilePath
 from ..errors import InputError, note
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Readable: TypeAlias = "FilePath | pd.DataFrame | pd.Series[Any]"
 
 _CHUNK = 2**20
 _CHUNKS_SEARCHED = 128  # for the first character that is not ASCII
@@ -22,9 +28,15 @@ _CODE_PAGES = [f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256
 class Source:
     """Can be read more than once, and so keeps what comes through a pipe."""
 
-    def __init__(self, path: FilePath, code_page: str | None = None) -> None:
-        self.path, self._code_page = Path(path), code_page
+    def __init__(self, path: Readable, code_page: str | None = None) -> None:
+        self.frame: Any = None
         self._piped: bytes | None = None
+        if not isinstance(path, str | os.PathLike):
+            if not hasattr(path, "iloc"):
+                raise InputError(f"a table must be a path or a DataFrame, not {type(path).__name__}")
+            self.frame, self.path, self.size, self._head = path, Path("the DataFrame"), 0, b""
+            return
+        self.path, self._code_page = Path(path), code_page
         with self.binary() as file:
             if self.path.is_file():
                 self.size = self.path.stat().st_size
@@ -34,15 +46,17 @@ class Source:
                 self.require_small()
         with self.binary() as file:
             self._head = file.read(4096)
-        if self._head.startswith(b"\xd0\xcf\x11\xe0"):
-            raise self.error("this is an old or encrypted workbook; save it as xlsx without a password")
 
     def error(self, fault: str) -> InputError:
         return InputError(f"{self.path}: {fault}")
 
     @property
     def is_workbook(self) -> bool:
-        return self._head.startswith(b"PK\x03\x04")
+        return self._head.startswith(b"PK\x03\x04") or self.is_old_workbook
+
+    @property
+    def is_old_workbook(self) -> bool:
+        return self._head.startswith(b"\xd0\xcf\x11\xe0")
 
     @property
     def is_json(self) -> bool:
@@ -61,6 +75,10 @@ class Source:
 
     def require_few_rows(self) -> None:
         self.require_small()
+        if self.frame is not None or self.is_workbook:
+            if self.frame is not None and len(self.frame) > limits.TABLE_ROWS:
+                raise self.too_many_rows()
+            return
         ending, lines = b"\r" if b"\r" in self._head else b"\n", 0
         with self.binary() as file:
             for chunk in _chunks(file):

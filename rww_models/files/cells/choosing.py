@@ -5,16 +5,19 @@ from collections.abc import Callable
 from ..dialect import Dialect
 from ..source import Source
 from .delimited import delimited_table
+from .frame import frame_table
 from .table import Table, key
 from .workbook import workbook_tables
 
 
 def tables_in(source: Source, dialect: Dialect) -> list[Table]:
+    if source.frame is not None:
+        return [frame_table(source)]
     return workbook_tables(source, dialect.sheet) if source.is_workbook else [delimited_table(source)]
 
 
-def choose(source: Source, tables: list[Table], sheet: str | None, fits: Callable[[Table], object]) -> Table:
-    """The named sheet, or the only one that fits. If none does, the first, whose reader will say why."""
+def choose(source: Source, tables: list[Table], sheet: str | None, fit: Callable[[Table], int]) -> Table:
+    """The named sheet, or the one that fits best. If all score 0, the first, whose reader will say why."""
     if not tables:
         raise source.error("the workbook has no visible sheet")
     names = ", ".join(repr(table.sheet) for table in tables)
@@ -24,7 +27,8 @@ def choose(source: Source, tables: list[Table], sheet: str | None, fits: Callabl
         if not named:
             raise source.error(f"there is no sheet {sheet!r}; the sheets are {names}")
         return named[0]
-    fitting = tables if len(tables) == 1 else list(filter(fits, tables))
+    scores = list(map(fit, tables)) if len(tables) > 1 else [1]
+    fitting = [table for table, score in zip(tables, scores, strict=True) if score == max(scores) > 0]
     if len(fitting) > 1:
         names = " and ".join(repr(table.sheet) for table in fitting)
         raise source.error(f"the sheets {names} would all do; choose one with --sheet")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.frozen import Floats
 from ...base.inputs import LARGEST
+from ...errors import InputError
 from .table import Column, Stored, Table
 
 _CURRENCY = re.compile(
@@ -21,7 +22,7 @@ _SHAPE = (
     r"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
 )
 _SHAPES = {mark: re.compile(_SHAPE.format(mark=mark, group=group)) for mark, group in (".,", ",.")}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "–", "—"}
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -65,16 +66,18 @@ class Numerals:
     def read(
         self,
         texts: Column,
-        place: Callable[[int], tuple[int, str]],
+        error: Callable[[int, str], InputError],
         *,
         gaps: bool = False,
         signed: bool = True,
     ) -> Floats:
-        """`place` gives a text's row and column. With `gaps`, a missing number is NaN."""
+        """`error` says where the text at an index is. With `gaps`, a missing number is NaN."""
         if isinstance(texts, np.ndarray):
             return texts
         if (plain := self._read_plain(texts, signed=signed)) is not None:
             return plain
+        if len(texts) > 1 and texts.count(texts[0]) == len(texts):  # as in a column of an item's rule
+            return self.read(texts[:1], error, gaps=gaps, signed=signed).repeat(len(texts))
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
@@ -84,15 +87,17 @@ class Numerals:
                 if abs(values[index]) > LARGEST:
                     raise ValueError(f"{text[:60]!r} is too large")
             except ValueError as fault:
-                raise self._table.error(*place(index), str(fault)) from None
+                raise error(index, str(fault)) from None
         return values
 
     def _read_plain(self, texts: Sequence[str], *, signed: bool) -> Floats | None:
         """The quick way, for bare digits. None if any text needs a closer look."""
         joined = "".join(texts)
-        mark = self._mark if "." in joined or "," in joined else "."
+        is_stored = not self._table.delimiter and all(isinstance(text, Stored) for text in texts)
+        mark = self._mark if not is_stored and ("." in joined or "," in joined) else "."
         allowed = f"0123456789{mark}{'-e' * signed}".encode()
-        if not (mark and self._table.delimiter and joined.isascii()) or joined.encode().translate(
+        is_text = bool(self._table.delimiter)
+        if not (mark and (is_text or is_stored) and joined.isascii()) or joined.encode().translate(
             None, allowed
         ):
             return None
@@ -143,7 +148,7 @@ class Numerals:
         for cell in self._cells():
             if "," in cell.text or "." in cell.text:
                 commas |= "," in cell.text
-                if len(found := readings(cell.text)) == 1:
+                if len(found := readings(cell.text.rstrip("% ") if "%" in cell.text else cell.text)) == 1:
                     return next(iter(found)), cell
         return (".", None) if self._table.delimiter == "," and not commas and not self._option else None
 

@@ -1,5 +1,6 @@
 """Rows of text cells, from a delimited file or from a sheet."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,12 @@ _TOTALS = re.compile(
 
 class Stored(str):
     """A number that was held as a number, so that no decimal mark is in question."""
+
+
+class Formatted(Stored):
+    """One whose format shows a unit beside it. Under a percent sign, the number is the share itself."""
+
+    unit: str
 
 
 class Block(NamedTuple):
@@ -88,6 +95,15 @@ class Table:
 
     def error(self, row: int, column: str, fault: str) -> InputError:
         return InputError(f"{self.name}, row {row}, column {column}: {fault}")
+
+
+def cell_text(value: Any) -> str:
+    """For a value from a workbook or a DataFrame."""
+    if type(value) in (int, float):
+        return Stored(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return "" if value is None else str(value)
 
 
 def filled_rows(chunk: Block | list[Row]) -> Iterator[Row]:

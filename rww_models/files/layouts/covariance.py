@@ -1,6 +1,7 @@
 """A covariance as a file or a sheet: a square of numbers, with or without period labels."""
 
 from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -8,14 +9,13 @@ import numpy as np
 
 from ...base import limits
 from ...base.frozen import Floats
-from ...base.replacing import FilePath
 from ...errors import InputError, blaming
 from ...periods.timeline import Timeline
 from ..cells.choosing import choose, tables_in
 from ..cells.numerals import Cell, Numerals, looks_numeric
 from ..cells.table import Row, Table, column_letters, is_remark, key
 from ..dialect import Dialect
-from ..source import Source
+from ..source import Readable, Source
 from ..tidy.header import HEADER_SEARCH_ROWS
 from ..tidy.periods import read_periods
 
@@ -40,7 +40,7 @@ class Covariance(NamedTuple):
             raise InputError("the plan's rows are not in order, so label the covariance with its periods")
 
 
-def covariance_table(name: str, path: FilePath, dialect: Dialect) -> Table:
+def covariance_table(name: str, path: Readable, dialect: Dialect) -> Table:
     source = Source(path, dialect.encoding)
     source.require_small()
     tables = tables_in(source, dialect)
@@ -88,13 +88,17 @@ def read_covariance(table: Table, dialect: Dialect) -> Covariance:
         dialect.decimal,
         lambda: (Cell(number, text) for number, cells in body() for text in cells[has_index:]),
     )
+
+    def error(number: int, at: int, fault: str) -> InputError:
+        return table.error(number, column_letters(left + has_index + at), fault)
+
     matrix, numbers, index = np.empty((size, size)), [], []
     for row, (number, cells) in enumerate(body()):
         if len(cells) - has_index > size:
             raise table.error(number, column_letters(right), "the row is longer than the others")
         matrix[row] = numerals.read(
             cells[has_index:],
-            lambda at, number=number: (number, column_letters(left + has_index + at)),  # type: ignore[misc]
+            partial(error, number),
         )
         numbers.append(number)
         index.append(cells[0])

@@ -29,9 +29,11 @@ def history_sheet(source: Source, tables: list[Table], named: str | None, words:
     if len(tables) > 1:
         tables = list(filterfalse(is_for_another, tables)) or tables
     if named and named in (table.sheet for table in tables):
-        return choose(source, tables, named, _first_data_row)
+        return choose(source, tables, named, bool)
     telling = ([table for table in tables if word in key(table.sheet or "")] for word in words)
-    return choose(source, next(filter(None, telling), tables), None, _first_data_row)
+    return choose(
+        source, next(filter(None, telling), tables), None, lambda table: bool(_first_data_row(table))
+    )
 
 
 def _is_date(text: str) -> bool:

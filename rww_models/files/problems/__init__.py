@@ -7,7 +7,6 @@ from typing import Any
 
 from ...base import limits
 from ...base.confidence import Distribution
-from ...base.replacing import FilePath
 from ...errors import InputError, blaming
 from ...problem import COST_FIELDS, LotSizing, Scope
 from ..cells.choosing import choose, tables_in
@@ -16,7 +15,7 @@ from ..dialect import Dialect
 from ..layouts import tidy_demand
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS, wanted_titles
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
-from ..source import Source
+from ..source import Readable, Source
 from ..tidy.grouping import Groups
 from .assumptions import Assumptions, without_none
 from .completing import Completer
@@ -25,7 +24,7 @@ from .shared_costs import SharedCosts
 
 
 def read_problem(
-    path: FilePath,
+    path: Readable,
     *,
     q: float | str | None = None,
     radius: float | None = None,
@@ -34,8 +33,8 @@ def read_problem(
     scope: Scope | None = None,
     correlation: float | None = None,
     initial_stock: float | None = None,
-    cov: Mapping[str, FilePath] | None = None,
-    history: Mapping[str, FilePath] | None = None,
+    cov: Mapping[str, Readable] | None = None,
+    history: Mapping[str, Readable] | None = None,
     dialect: Dialect | None = None,
     **rules: Any,
 ) -> LotSizing:
@@ -76,7 +75,7 @@ class ProblemFile:
     """An open file. If it has an item column, it is a catalogue and is read an item at a time."""
 
     def __init__(
-        self, path: FilePath, assumptions: Assumptions, dialect: Dialect, default_radius: float | None = None
+        self, path: Readable, assumptions: Assumptions, dialect: Dialect, default_radius: float | None = None
     ) -> None:
         for name in dialect.columns.keys() - {*COLUMNS, "history"}:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...base.confidence import Distribution, radius_for
 from ...base.inputs import number
-from ...base.replacing import FilePath
 from ...errors import InputError
 from ...problem import COST_FIELDS, Scope
 from ...rules import checked_rules
 from ...uncertainty import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
+from ..source import Readable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,8 +27,8 @@ class Assumptions:
     scope: Scope | None = None
     correlation: float | None = None
     initial_stock: float | None = None
-    cov: Mapping[str, FilePath] = field(default_factory=dict)
-    history: Mapping[str, FilePath] = field(default_factory=dict)
+    cov: Mapping[str, Readable] = field(default_factory=dict)
+    history: Mapping[str, Readable] = field(default_factory=dict)
     rules: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

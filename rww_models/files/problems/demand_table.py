@@ -71,7 +71,7 @@ class DemandTable:
         index = self.header.columns[name]
         return self._numerals.read(
             block.columns[index],
-            lambda at: (block.numbers[at], self.header.title(index)),
+            lambda at, fault: self._error(block.numbers[at], name, fault),
             gaps=gaps,
             signed=name == "unit_cost",
         )
