@@ -139,7 +139,9 @@ def _as_lots(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise:
     left = np.cumsum(orders[starts] - needed)  # just before each next setup
     left[left <= min(QUANTITY_TOLERANCE * total, noise)] = 0
     if starts.size and not end_stock:
-        left = np.minimum(left, np.append(np.cumsum(needed[:0:-1])[::-1], 0))
+        left[-1] = 0
+    for k in range(len(left) - 1, 0, -1):  # no order may be negative
+        left[k - 1] = min(left[k - 1], left[k] + needed[k])
     quantities = needed + np.diff(left, prepend=0)
     is_unchanged = (np.abs(quantities - orders[starts]) <= 1e-14 * total) & (quantities != needed)
     quantities = np.where(is_unchanged, orders[starts], quantities)

@@ -47,7 +47,8 @@ def at_a_fitting_scale(restated: Restated, attempt: Callable[[float], tuple[Proo
     size = rough_cost(restated.rest)
     while True:
         proof, solution = attempt(size)
-        is_fitting = not restated.rest.is_restricted or not 0 < proof.reference < size / 2**10
+        too_large = 4 if solution.plan.status == "feasible" else 2**10  # the solver's gap is relative to it
+        is_fitting = not restated.rest.is_restricted or not 0 < proof.reference < size / too_large
         if is_fitting or solution.plan.status == "time limit":
             return solution
         size = power_of_two(proof.reference)

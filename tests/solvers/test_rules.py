@@ -50,6 +50,11 @@ def test_random_mixes_agree_with_the_textbook(first, scope):
     assert endings >= {"three routes", "two routes"}
 
 
+@pytest.mark.parametrize("seed", [1138, 1178], ids=["an order just below 0", "a cost far below its guess"])
+def test_the_conic_route_on_mixes_at_the_edge_of_its_tolerances(seed):
+    assert agreement(ruled_problem(seed, "horizon")) == "three routes"
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize(("money", "quantity", "price"), [(1e-9, 1e3, 0), (1e12, 1e-3, 0), (1, 1, 1e6)])
 def test_units_and_a_large_common_price_change_nothing(seed, money, quantity, price):
