@@ -1,0 +1,135 @@
+"""The unit that a title, or a cell's format, gives to a number."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .table import key
+
+
+class Unit(NamedTuple):
+    share: float = 0.0  # what 1 is of the whole, for a percentage
+    time: str | None = None  # "day", "week", "month", "quarter", "year" or "period"
+    dimension: str | None = None  # "unit" goes with any other
+    size: float = 1.0  # in kilograms, litres or pieces
+    above: float = 1.0  # the multiple before any "per": thousands of euros, or of pieces
+    below: float = 1.0  # and after it: per 100
+    currency: str | None = None
+
+
+NO_UNIT = Unit()
+
+
+def _meaning(words: str, **fields: Any) -> dict[str, dict[str, Any]]:
+    return dict.fromkeys(words.split(), fields)
+
+
+def _measure(dimension: str, size: float, words: str) -> dict[str, dict[str, Any]]:
+    return _meaning(words, dimension=dimension, size=size)
+
+
+_CURRENCIES = "usd eur gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf brl mxn zar"
+_WORDS = {
+    **_meaning("% percent pct percentage prozent", share=0.01),
+    **_meaning(
+        "year years yr yrs annum annual annually annualised annualized yearly jahr pa a y", time="year"
+    ),
+    **_meaning("quarter quarters quarterly qtr", time="quarter"),
+    **_meaning("month months monthly mo mth mths monat pm pcm", time="month"),
+    **_meaning("week weeks weekly wk wks woche wochen pw w", time="week"),
+    **_meaning("day days daily tag tage d", time="day"),
+    **_meaning("period periods", time="period"),
+    **_measure("mass", 1, "kg kgs kilo kilos kilogram kilograms"),
+    **_measure("mass", 1e-3, "g gram grams"),
+    **_measure("mass", 1e3, "t mt tonne tonnes ton tons"),
+    **_measure("mass", 0.45359237, "lb lbs"),
+    **_measure("mass", 0.0311034768, "toz ozt"),
+    **_measure("volume", 1, "l litre litres liter liters"),
+    **_measure("volume", 1e-3, "ml"),
+    **_measure("volume", 100, "hl"),
+    **_measure("volume", 1e3, "m³ cbm"),
+    **_measure("volume", 158.987294928, "bbl barrel barrels"),
+    **_measure("energy", 1, "kwh"),
+    **_measure("energy", 1e3, "mwh"),
+    **_measure("count", 1, "pc pcs piece pieces each ea stk stück"),
+    **_measure("count", 12, "dozen doz"),
+    **_measure("unit", 1, "unit units item"),
+    **_measure("order", 1, "order setup batch run"),
+    **{
+        word: {"dimension": words.split()[0]}
+        for words in (
+            "case cases",
+            "box boxes",
+            "pallet pallets",
+            "carton cartons",
+            "gallon gallons gal",
+            "oz",
+        )
+        for word in words.split()
+    },
+    **_meaning("100 hundred", multiple=100.0),
+    **_meaning("k 000 000s 1000 1000s thousand thousands tsd", multiple=1e3),
+    **_meaning("million millions mn mio", multiple=1e6),
+    **_meaning("cent cents ct ¢ pence", multiple=0.01),
+    **{code: {"currency": code} for code in _CURRENCIES.split()},
+    **{f"k{code}": {"currency": code, "multiple": 1e3} for code in _CURRENCIES.split()},
+    **_meaning("teur", currency="eur", multiple=1e3),
+    **_meaning("€ euro euros", currency="eur"),
+    **_meaning("£", currency="gbp"),
+    **_meaning("$ dollar dollars", currency="$"),
+}
+_DOLLARS = {"$", "usd", "cad", "aud", "nzd", "mxn"}
+_TOKEN = re.compile(r"[%/$€£¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
+
+
+@lru_cache(4096)
+def unit_in(title: str) -> Unit:
+    fields: dict[str, Any] = {}
+    for _, meaning, is_below in _tokens(title):
+        for field, value in meaning.items():
+            field = field if field != "multiple" else "below" if is_below else "above"
+            if field != "dimension" or value != "unit" or field not in fields:
+                fields[field] = value
+    return Unit(**fields)
+
+
+def bare_key(title: str) -> str:
+    """The `key` of a title without any word of its unit."""
+    unbracketed = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", title)
+    words = (word for word, meaning, _ in _tokens(unbracketed) if not meaning and word not in ("per", "in"))
+    return key(" ".join(words))
+
+
+def merged(unit: Unit, further: Unit) -> Unit | None:
+    """None if the two contradict each other. A share's scale is the further one's."""
+    if not same_currency(unit.currency, further.currency):
+        return None
+    own, other = unit._replace(share=0.0, currency=None), further._replace(share=0.0, currency=None)
+    if any(len({a, b} - {plain, "unit"}) > 1 for a, b, plain in zip(own, other, NO_UNIT, strict=True)):
+        return None
+    return Unit._make(a if b == plain else b for a, b, plain in zip(unit, further, NO_UNIT, strict=True))
+
+
+def same_currency(one: str | None, other: str | None) -> bool:
+    pair = {one, other} - {None}
+    return len(pair) < 2 or ("$" in pair and pair <= _DOLLARS)
+
+
+def _tokens(title: str) -> Iterator[tuple[str, dict[str, Any], bool]]:
+    """Each word, what it says of the unit, and whether it follows a "per"."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title[:300]).lower().replace("m3", "m³")
+    text = re.sub(r"\bp\. ?([amw])\b\.?|\bp/([amw])\b", r" per p\1\2 ", text)
+    words = _TOKEN.findall(re.sub(r"\b1[,. ']000\b", "1000", text))
+    is_inside = is_below = False
+    for at, word in enumerate(words):
+        is_inside = word in "([" or (is_inside and word not in ")]")
+        is_below = word in ("/", "per", "pro") or (is_below and word not in "()[]")
+        meaning = _WORDS.get(word, {})
+        dimension, is_last = meaning.get("dimension"), at == len(words) - 1 > 0
+        if not is_below and (word in ("100", "a", "y") or dimension == "order"):
+            meaning = {}
+        is_short = len(word) == 1 and word.isalpha()
+        if not (is_inside or is_below) and (is_short or (dimension and not is_last)):
+            meaning = {}  # "unit" in "unit cost", or "case" in "case size"
+        yield word, meaning, is_below
