@@ -1,6 +1,6 @@
 """What a file cannot always say about itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -19,6 +19,9 @@ class Dialect:
         sheet: The sheet to read, where a workbook has more than one that would do.
         columns: Your title for any of our columns, such as `{"demand": "Forecast"}`.
         as_written: Take a plan's rows as consecutive periods, whatever their labels say.
+        ignore: The titles of columns to leave out.
+        units: The unit of any of our columns, in place of what the file says, such as
+            `{"holding_cost": "% per year"}`. An empty one takes the figures as they stand.
     """
 
     decimal: Literal[".", ","] | None = None
@@ -27,12 +30,16 @@ class Dialect:
     sheet: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     as_written: bool = False
+    ignore: Sequence[str] = ()
+    units: Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.date_order not in (None, *get_args(DateOrder)):
             raise InputError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
+        if isinstance(self.ignore, str):
+            raise InputError(f"ignore must be a list of titles, such as [{self.ignore!r}]")
         try:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -13,6 +13,16 @@ _MONTH = re.compile(
     r"|(jul|juil|lug)|(aug|ao[uû]|ago)|(se[pt])|(o[cktu]t)|(nov)|(d[eé]c|dez|dic))[^\W\d]{0,7}\.?",
     re.IGNORECASE,
 )
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december januar jänner "
+    "februar märz maerz mrz mai juni juli oktober dezember janvier "
+    "février fevrier mars avril juin juillet août "
+    "aout septembre octobre novembre décembre decembre enero febrero marzo abril mayo junio julio agosto "
+    "septiembre octubre noviembre diciembre gennaio febbraio aprile maggio giugno luglio settembre ottobre "
+    "dicembre januari februari maart mrt mei augustus janeiro fevereiro "
+    "março maio junho julho setembro outubro "
+    "novembro dezembro"
+)
 _FILLER = re.compile(r"st|nd|rd|th|de|of|m|[年月日]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _TIME = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|[+-]\d\d:?\d\d)?$")
 _YEARS = range(1800, 2200)
@@ -37,6 +47,12 @@ def month_number(text: str) -> int | None:
     return match.lastindex if match else None
 
 
+def only_starts_like_a_month(text: str) -> bool:
+    """Among titles, "Margin" and "Setup" must not pass for March and September."""
+    words = filter(month_number, re.findall(r"[^\W\d]+", text.lower()))
+    return any(f" {word}" not in f" {_MONTH_NAMES}" for word in words)
+
+
 def read_date(text: str, order: DateOrder) -> Date | None:
     """None if the text is no date in this order. A time of day is kept, and its zone is not."""
     if len(text) > 48:
@@ -56,6 +72,14 @@ def read_date(text: str, order: DateOrder) -> Date | None:
         return Date(start + time, span)
     except (ValueError, OverflowError):
         return None
+
+
+def is_date(text: str) -> bool:
+    """Whether the text is a date, and more than a number."""
+    text = text.strip()
+    return not re.fullmatch(r"[-+]?[0-9]*[.,]?[0-9]*", text) and any(
+        read_date(text, o) for o in ("dmy", "mdy")
+    )
 
 
 def _calendar_date(text: str, order: DateOrder) -> tuple[datetime, Span]:

@@ -41,6 +41,7 @@ class Timeline:
     moments: Moments | None = None
     doubt: LabelError | None = None  # the order is plain, but the dates can be read in two ways
     inferred: str = ""  # says so, if it took more than their spelling to read the dates
+    stride: int = 1  # without dates: the numbers, or the months, from one period to the next
 
     @cached_property
     def is_in_order(self) -> bool:
@@ -50,6 +51,12 @@ class Timeline:
         if self.positions is None:
             return np.arange(len(self.labels))
         return (self.positions if self.moments is None else self.moments).argsort(kind="stable")
+
+    def taken(self, indices: Sequence[int]) -> "Timeline":
+        """Some of the labels, in periods of the same length."""
+        positions = None if self.positions is None else self.positions[indices]
+        moments = None if self.moments is None else self.moments[indices]
+        return replace(self, labels=[self.labels[i] for i in indices], positions=positions, moments=moments)
 
     def steps(self) -> Ints:
         """For the labels in order, the whole periods since the first."""
@@ -73,6 +80,8 @@ def timeline_of(labels: Iterable[Hashable]) -> Timeline:
 
 def read_timeline(texts: Sequence[str], date_order: DateOrder | None) -> Timeline:
     """Raises `LabelError` if the labels are of mixed kinds, or if their order is in doubt."""
+    if not texts:
+        return Timeline(texts)
     if all(map(_WHOLE.fullmatch, texts)):
         return _numbered(texts)
     months = [month_number(text) for text in texts]
@@ -88,7 +97,7 @@ def read_timeline(texts: Sequence[str], date_order: DateOrder | None) -> Timelin
         raise LabelError(f"{texts[odd]!r} is not a number, as the other periods are", odd)
     counted = [match for text in texts if (match := _COUNTED.fullmatch(text))]
     if len(counted) == len(texts) and len({match[1].lower() for match in counted}) == 1:
-        return Timeline(texts, _counting_positions(np.array([int(match[2]) for match in counted])))
+        return _counting(texts, np.array([int(match[2]) for match in counted]))
     return Timeline(texts)
 
 
@@ -103,17 +112,17 @@ def _numbered(texts: Sequence[str]) -> Timeline:
             _on_calendar(dates), inferred=f"{numbers[0]} is read as a spreadsheet's date, {dates[0]}"
         )
     padded = any(text[0] == "0" and text[1:2].isdigit() for text in texts)
-    return Timeline(texts if padded else numbers, _counting_positions(np.array(numbers)))
+    return _counting(texts if padded else numbers, np.array(numbers))
 
 
-def _counting_positions(numbers: Ints) -> Floats:
+def _counting(labels: Sequence[Hashable], numbers: Ints) -> Timeline:
     """Week 1 may follow week 52, and month 1 month 12."""
     for direction in (1, -1):
         run = numbers[::direction]
         if ((np.diff(run) == 1) | ((run[1:] == 1) & np.isin(run[:-1], _LAST_OF_YEAR))).all():
-            return np.arange(len(run), dtype=float)[::direction]
-    stride = np.gcd.reduce(np.diff(numbers)) if len(numbers) > 2 else 1
-    return np.asarray(numbers / max(stride, 1))
+            return Timeline(labels, np.arange(len(run), dtype=float)[::direction])
+    stride = max(int(np.gcd.reduce(np.diff(numbers))), 1) if len(numbers) > 2 else 1
+    return Timeline(labels, numbers / stride, stride=stride)
 
 
 def _named_months(texts: Sequence[str], months: Ints) -> Timeline:
@@ -121,7 +130,8 @@ def _named_months(texts: Sequence[str], months: Ints) -> Timeline:
     direction = -1 if 2 * (ahead > 6).sum() > len(ahead) else 1
     strides = direction * ahead % 12
     stride = max(int(np.gcd.reduce(strides)), 1) if len(strides) > 1 else 1
-    return Timeline(texts, direction * np.append(0, strides.cumsum()) / stride, Frequency("month", stride))
+    positions = direction * np.append(0, strides.cumsum()) / stride
+    return Timeline(texts, positions, Frequency("month", stride), stride=stride)
 
 
 def _lacks_year(text: str) -> bool:

@@ -8,6 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from ...base import limits
 from ...errors import InputError, note
 from ..cells.table import Block, Parser
 from .header import Header
@@ -21,11 +22,13 @@ class Groups:
 
     Attributes:
         sizes: The number of rows in each group, in order of first appearance.
+        periods: The distinct labels in the period column, likewise.
     """
 
     def __init__(self, header: Header, column: str, parser: Parser) -> None:
         self._header, self._index, self._parser = header, header.columns[column], parser
         self.sizes: dict[str, int] = {}
+        self.periods: dict[str, None] = {}
         self._are_together = True
         for name, runs in groupby(self._runs(quiet=False), itemgetter(0)):
             self._are_together &= name not in self.sizes
@@ -42,16 +45,20 @@ class Groups:
         header, index, name = self._header, self._index, ""
         for block in header.blocks(self._parser, quiet=quiet):
             span = range(0)
+            if not quiet and "period" in header.columns and len(self.periods) <= limits.TABLE_ROWS:
+                self.periods |= dict.fromkeys(block.columns[header.columns["period"]])
             for cell, repeats in groupby(block.columns[index]):
                 span, written = range(span.stop, span.stop + len(list(repeats))), cell.strip()
                 if written.lower() in _TOTALS:
                     if not quiet:
                         note(f"{header.table.name}: the rows of {written!r} are left out, as they are totals")
                     continue
+                if not written and "item" in header.per_item:  # there a row is a whole item
+                    name = f"without a name in row {block.numbers[span.start]}"
+                    yield name, block, span
+                    continue
                 if not (name := written or name):
-                    raise header.table.error(
-                        block.numbers[span.start], header.title(index), "the first row has no name"
-                    )
+                    raise header.error(block, span.start, index, "the first row has no name")
                 if not (quiet or written):  # as merged cells and pivot tables leave it
                     note(
                         f"{header.table.name}: an empty {header.title(index)} is taken to be the one above it"

@@ -3,10 +3,11 @@
 import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from ...errors import InputError, note
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Parser, Table, column_letters, filled_rows, is_remark, key, names_totals
+from ..cells.table import Block, Parser, Row, Table, column_letters, filled_rows, is_remark, key, names_totals
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -18,10 +19,21 @@ class Header:
     row: int
     titles: Sequence[str]
     columns: dict[str, int]  # by our name for them
+    units: Sequence[str] = ()  # from a row of their own
+    per_item: frozenset[str] = (
+        frozenset()
+    )  # columns that were written once for an item, and are repeated here
 
     def title(self, index: int) -> str:
         written = self.titles[index].strip() if index < len(self.titles) else ""
         return " ".join(written.split()) or column_letters(index)
+
+    def unit(self, index: int) -> str:
+        return self.units[index].strip() if index < len(self.units) else ""
+
+    def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
+        """Names a cell by where it was written."""
+        return self.table.error(block.numbers[at], self.title(index), fault)
 
     def unused(self) -> list[int]:
         return [i for i in range(len(self.titles)) if i not in self.columns.values()]
@@ -78,12 +90,18 @@ class Header:
         label = cells[index := self.columns.get("period", 0)].strip()
         if label[:1].isdigit() and not names_totals(label):
             return None
-        is_item = "period" not in self.columns and "item" in self.columns  # whose name may end in "Total"
-        if not is_item and names_totals(label or next((cell for cell in cells if cell.strip()), "")):
+        item = None if "period" in self.columns else self.columns.get("item")  # whose name may end in "Total"
+        if (item is None or not cells[item].strip()) and names_totals(
+            label or next((cell for cell in cells if cell.strip()), "")
+        ):
             return "a row of totals"
         if cells == self.titles:
             return "the header again"
         return "a remark" if is_remark(cells[index:] if label else cells) else None
+
+
+def top_rows(table: Table) -> list[Row]:
+    return list(islice(table.rows(), HEADER_SEARCH_ROWS))
 
 
 def misspelling(header: Header, name: str, cutoff: float = 0.6) -> int | None:

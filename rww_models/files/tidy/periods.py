@@ -1,9 +1,10 @@
 """A column of period labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...errors import note
+from ...errors import InputError, note
+from ...periods.calendar import Calendar
 from ...periods.timeline import LabelError, Timeline, read_timeline
 from ..cells.table import Table
 from ..dialect import Dialect
@@ -13,7 +14,14 @@ _AS_WRITTEN = "--as-written takes the rows as they stand"
 
 
 def read_periods(
-    table: Table, column: str, rows: Sequence[int], texts: Sequence[str], dialect: Dialect, *, is_plan: bool
+    table: Table,
+    error: Callable[[int, str], InputError],
+    rows: Sequence[int],
+    texts: Sequence[str],
+    dialect: Dialect,
+    *,
+    is_plan: bool,
+    calendar: Calendar | None = None,
 ) -> Timeline:
     """No period may be there twice. A plan may have no gap, and a history no doubtful date."""
     texts = [text.strip() for text in texts]
@@ -22,30 +30,37 @@ def read_periods(
             raise LabelError(
                 "the period is empty; label the row, or delete it if it holds totals", texts.index("")
             )
-        timeline = _plan_timeline(texts, dialect) if is_plan else read_timeline(texts, dialect.date_order)
+        timeline = (
+            _plan_timeline(texts, dialect, calendar) if is_plan else read_timeline(texts, dialect.date_order)
+        )
         if len(set(timeline.labels)) < len(texts):
             first: dict[object, int] = {}
             again = next(i for i, label in enumerate(timeline.labels) if first.setdefault(label, i) != i)
-            hint = ", or name the items' column with --column item=TITLE" if is_plan else ""
+            hint = f", sum them with {_per(timeline)}, or name the items' column with --column item=TITLE"
             earlier = rows[first[timeline.labels[again]]]
             raise LabelError(
-                f"period {texts[again]} is already in row {earlier}; merge the rows{hint}", again
+                f"period {texts[again]} is already in row {earlier}; merge the rows{hint * is_plan}", again
             )
         if is_plan and (gap := timeline.first_gap()):
-            fault = f"{texts[gap[1]]} is not one period after {texts[gap[0]]}"
-            raise LabelError(f"{fault}; add the missing rows, or {_AS_WRITTEN}", gap[1])
+            skip = f"{texts[gap[1]]} is not one period after {texts[gap[0]]}"
+            remedy = f"add the missing rows; or {_per(timeline)} sums rows into periods, where none means 0"
+            raise LabelError(f"{skip}; {remedy}; or {_AS_WRITTEN}", gap[1])
         if timeline.doubt and not is_plan:
             raise timeline.doubt
-    except LabelError as error:
-        raise table.error(rows[error.index], column, str(error)) from None
+    except LabelError as fault:
+        raise error(fault.index, str(fault)) from None
     if timeline.inferred:
         note(f"{table.name}: {timeline.inferred}")
     return timeline
 
 
-def _plan_timeline(texts: list[str], dialect: Dialect) -> Timeline:
+def _per(timeline: Timeline) -> str:
+    return "--per week" if str(timeline.frequency) == "weekly" else "--per month"
+
+
+def _plan_timeline(texts: list[str], dialect: Dialect, calendar: Calendar | None) -> Timeline:
     try:
-        timeline = read_timeline(texts, dialect.date_order)
+        timeline = calendar.timeline_of(texts) if calendar else read_timeline(texts, dialect.date_order)
     except LabelError as error:
         if dialect.as_written:
             return Timeline(texts)
