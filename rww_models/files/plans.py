@@ -75,7 +75,7 @@ def _from_json(source: Source, item: str | None) -> tuple[Any, Any, Any]:
 
 def _from_table(source: Source, item: str | None) -> tuple[Any, Any, Any]:
     table = choose(source, tables_in(source, Dialect()), None, lambda table: table.sheet == "plan")
-    header = titled_columns(table, Titles({name: name for name in _COLUMNS}, ["period", "order"]))
+    header = titled_columns(table, Titles({name: name for name in _COLUMNS}, required=["period", "order"]))
     rows = [
         (number, {name: (cells[index : index + 1] or [""])[0] for name, index in header.columns.items()})
         for number, cells in table.rows()

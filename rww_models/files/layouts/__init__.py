@@ -2,22 +2,19 @@
 
 from collections.abc import Callable
 
-from ...errors import InputError
 from ..cells.table import Table
 from ..tidy.header import Header
-from .titled_columns import titled_columns
+from .periods_across import periods_across
+from .titled_columns import lone_series, titled_columns
 from .titles import Titles
 
-# Each raises InputError for a table that is not laid out its way.
-DEMAND_LAYOUTS: tuple[Callable[[Table, Titles], Header], ...] = (titled_columns,)
+# Each gives None for a table that is not laid out its way.
+DEMAND_LAYOUTS: tuple[Callable[[Table, Titles], Header | None], ...] = (periods_across, lone_series)
 
 
 def tidy_demand(table: Table, titles: Titles) -> Header:
     """By the first layout that fits. If none does, the commonest says what is missing."""
-    faults = []
     for layout in DEMAND_LAYOUTS:
-        try:
-            return layout(table, titles)
-        except InputError as fault:
-            faults.append(fault)
-    raise faults[0]
+        if header := layout(table, titles):
+            return header
+    return titled_columns(table, titles)

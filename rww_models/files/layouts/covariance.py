@@ -105,10 +105,16 @@ def read_covariance(table: Table, dialect: Dialect) -> Covariance:
 
     timelines = []
     if has_index:
-        timelines.append(read_periods(table, column_letters(left), numbers, index, dialect, is_plan=True))
+        timelines.append(
+            read_periods(
+                table, lambda at, fault: error(numbers[at], -1, fault), numbers, index, dialect, is_plan=True
+            )
+        )
     if has_header:
         titles = top[has_index : has_index + size]
-        timelines.append(read_periods(table, "titles", [top_row] * size, titles, dialect, is_plan=True))
+        timelines.append(
+            read_periods(table, partial(error, top_row), [top_row] * size, titles, dialect, is_plan=True)
+        )
     return _in_order(table, matrix, timelines)
 
 

@@ -1,29 +1,86 @@
 """The layout that is tidy as it stands: a row of titles, and under it one row a period."""
 
-from itertools import islice
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 from ...errors import InputError
-from ..cells.table import Table, column_letters, key
-from ..tidy.header import HEADER_SEARCH_ROWS, Header, misspelling
+from ...periods.dates import is_date
+from ..cells.numerals import looks_numeric
+from ..cells.table import Row, Table, column_letters, key
+from ..cells.units import NO_UNIT, unit_in
+from ..tidy.header import Header, misspelling, top_rows
+from ..tidy.periods import PERIOD_TITLES
 from .titles import Titles
 
 
-def titled_columns(table: Table, titles: Titles) -> Header:
-    """The first row with the required columns."""
-    names, required = titles
-    closest = Header(table, 0, [], {})
-    for number, cells in islice(table.rows(), HEADER_SEARCH_ROWS):
-        found = [(names[key(cell)], index) for index, cell in enumerate(cells) if key(cell) in names]
-        header = Header(table, number, list(cells), dict(found))
-        if all(name in header.columns for name in required):
-            for name, index in found:
-                if header.columns[name] != index:
-                    fault = f"column {column_letters(index)} is {name} too; delete or rename one"
-                    raise table.error(number, column_letters(header.columns[name]), fault)
-            return header
-        closest = max(closest, header, key=lambda header: len(header.columns))
-    missing = next(name for name in required if name not in closest.columns)
-    place = f"{table.name}, row {closest.row}" if closest.row else table.name
-    close = misspelling(closest, missing)
-    title = "TITLE" if close is None else repr(closest.title(close))
-    raise InputError(f"{place}: there is no {missing} column; name yours with --column {missing}={title}")
+def titled_columns(table: Table, titles: Titles, *, is_item_row: bool = False) -> Header:
+    """The first of the rows that have the most of our titles, and the required ones among them."""
+    top = top_rows(table)
+
+    def merit(at: int) -> tuple[bool, int, int]:
+        found = titles.found_in(cells := top[at][1], is_item_row=is_item_row)
+        return all(name in found for name in titles.required), len(found), sum(map(bool, cells))
+
+    at = max(range(len(top)), key=merit, default=None)
+    number, cells = (0, []) if at is None else top[at]
+    header = Header(table, number, list(cells), one_column_each(table, number, cells, titles, is_item_row))
+    for missing in (name for name in titles.required if name not in header.columns):
+        place = f"{table.name}, row {number}" if header.columns else table.name
+        raise InputError(f"{place}: {no_column(header, missing)}")
+    return with_units_row(header, top[(at or 0) + 1 :])
+
+
+def lone_series(table: Table, titles: Titles) -> Header | None:
+    """Periods, and one column of numbers that is none of ours: whatever its title, that is the demand."""
+    top = top_rows(table)
+    if "demand" not in titles.usual.values() or any("demand" in titles.found_in(cells) for _, cells in top):
+        return None
+    for (number, cells), (_, below) in pairwise(top):
+        if any(map(looks_numeric, cells)):
+            break
+        pairs = list(enumerate(zip(cells, below, strict=False)))
+        labels = {
+            i for i, (title, cell) in pairs if key(title) in ("period", *PERIOD_TITLES) or is_date(cell)
+        }
+        numeric = {i for i, (title, cell) in pairs if looks_numeric(cell) and not titles.ignores(title)}
+        if labels and numeric and sum(map(bool, cells)) > 1:
+            columns = one_column_each(table, number, cells, titles)
+            others = [index for index in numeric - labels - {*columns.values()} if cells[index].strip()]
+            if len(others) == 1 and not unit_in(cells[others[0]]).currency:
+                return Header(table, number, list(cells), columns | {"demand": others[0]})
+    return None
+
+
+def one_column_each(
+    table: Table, number: int, cells: Sequence[str], titles: Titles, is_item_row: bool = False
+) -> dict[str, int]:
+    """Of two usual titles for one thing neither is taken, but for two names of an item."""
+    columns = {}
+    for name, (first, *others) in titles.found_in(cells, is_item_row=is_item_row).items():
+        if others and key(cells[first]) in titles.names:
+            fault = f"column {column_letters(others[0])} is {name} too; delete or rename one"
+            raise table.error(number, column_letters(first), fault)
+        if others and name in ("demand", "setup_cost", "holding_cost"):
+            fault = f"{name} may be here or in {cells[others[0]]!r}; choose with --column {name}=TITLE"
+            raise table.error(number, cells[first], fault)
+        if not others or name == "item":
+            columns[name] = first
+    return columns
+
+
+def with_units_row(header: Header, below: Sequence[Row]) -> Header:
+    """Units may have a row of their own, which has no number and no label."""
+    number, cells = below[0] if below else (0, [])
+    is_unit = [unit_in(f"({cell})") != NO_UNIT or cell.strip()[:1] in tuple("([") for cell in cells]
+    if not any(is_unit) or any(looks_numeric(cell) and cell.strip("' ") != "000" for cell in cells):
+        return header
+    if any(is_date(cell) for cell in cells):
+        return header
+    return replace(header, row=number, units=list(cells))
+
+
+def no_column(header: Header, name: str) -> str:
+    close = misspelling(header, name)
+    title = "TITLE" if close is None else repr(header.title(close))
+    return f"there is no {name} column; name yours with --column {name}={title}"

@@ -1,34 +1,125 @@
 """Our names for the columns of a problem, and the titles under which they are known."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ...problem import COST_FIELDS
 from ...rules import RULES
 from ..cells.table import key
+from ..cells.units import bare_key, unit_in
 from ..dialect import Dialect
 
-SD_COLUMNS = {field: f"{field}_sd" for field in COST_FIELDS}
-BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values())
+SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
+BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
 RULE_COLUMNS = (*RULES, "demand_sd")
-COLUMNS = ("item", "period", *BY_PERIOD, "initial_stock", *RULE_COLUMNS)
-_REQUIRED = ("demand", "setup_cost", "holding_cost")
-_NAMES = (
-    {key(name): name for name in COLUMNS}
+TEXT_COLUMNS = ("item", "period", "commodity")
+COLUMNS = (*TEXT_COLUMNS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)
+SHARES = ("holding_cost", "holding_rate", "demand_sd", *SD_COLUMNS.values())  # these may be percentages
+
+# Any other title is read with a note, which says how to leave its column out.
+PLAIN_TITLES = (
+    {key(name): name for name in ("item", "period", "initial_stock", *BY_PERIOD[:-1])}
     | {key(name) + "s": name for name in ("period", "demand", *COST_FIELDS)}
     | {key(name.replace("_cost", "")): name for name in SD_COLUMNS.values()}
     | {"openingstock": "initial_stock"}
 )
 
 
-class Titles(NamedTuple):
-    names: dict[str, str]  # our name, by the `key` of a title
-    required: list[str]
+def _by_key(**titles: str) -> dict[str, str]:
+    return {key(title): name for name, listed in titles.items() for title in listed.split(",")}
 
 
-def wanted_titles(dialect: Dialect, supplied: Sequence[str]) -> Titles:
-    """Costs that are `supplied` from elsewhere need no column."""
-    chosen = {name: title for name, title in dialect.columns.items() if name in COLUMNS}
-    names = {title: name for title, name in _NAMES.items() if name not in chosen}
+USUAL_TITLES = _by_key(
+    item="sku, sku id, sku code, sku number, items, item id, item no, item number, item code, item name, "
+    "part, part no, part number, part id, part code, part name, pn, product, product id, product code, "
+    "product name, product number, material, material number, article, article number, stock code, "
+    "unique id, artikel, artikelnummer",
+    demand="forecast, forecasts, demand forecast, forecast demand, forecast qty, forecast quantity, "
+    "demand qty, demand quantity, quantity, qty, order qty, order quantity, quantity ordered, "
+    "qty ordered, order demand, sales, sales qty, sales quantity, units, units sold, quantity sold, "
+    "usage, consumption, requirement, requirements, gross requirement, gross requirements, volume, "
+    "bedarf, menge, demanda, demande",
+    setup_cost="setup, order cost, ordering cost, fixed cost, fixed order cost, changeover cost, "
+    "cost per order",
+    unit_cost="price, unit price, purchase price, purchase cost, cost, item cost, standard cost, "
+    "variable cost, material cost, production cost, cost price, preis",
+    holding_cost="holding, carrying cost, storage cost, inventory cost, inventory holding cost, "
+    "inventory carrying cost, unit holding cost",
+    holding_rate="carrying rate, holding cost rate, carrying cost rate, carrying charge",
+    unit_cost_sd="price sd, sd price, unit price sd, price std, price std dev",
+    demand_sd="forecast sd, demand std, demand std dev, forecast std",
+    initial_stock="on hand, stock on hand, on hand stock, qty on hand, quantity on hand, on hand qty, "
+    "inventory on hand, on hand inventory, opening inventory, initial inventory, "
+    "starting stock, starting inventory, beginning inventory, current stock, soh",
+    lead_time="lt, supplier lead time",
+    receipts="scheduled receipts, on order, open orders",
+    safety_stock="buffer stock, min stock, minimum stock",
+    min_order="moq, minimum order, minimum order quantity, minimum order qty, min order qty, "
+    "min order quantity, min qty",
+    max_order="maximum order, maximum order quantity, max order qty, max order quantity, max qty",
+    order_multiple="pack size, pack, pack qty, pack quantity, case pack, case size, multiple, lot multiple",
+    max_stock="maximum stock, max inventory",
+    backlog_cost="backorder cost",
+)
+# These are plain only in a row that stands for an item. Beside a period, "stock" is more likely a result.
+_ITEM_ROW_TITLES = _by_key(
+    item="id, code, name, series, description", initial_stock="stock, inventory, in stock"
+)
+
+
+@dataclass(frozen=True)
+class Titles:
+    names: Mapping[str, str]  # our name, by the `key` of a title
+    usual: Mapping[str, str] = field(default_factory=dict)  # likewise, where no title is in `names`
+    required: Sequence[str] = ()
+    ignored: frozenset[str] = frozenset()
+
+    def found_in(self, cells: Sequence[str], *, is_item_row: bool = False) -> dict[str, list[int]]:
+        """For each of our names, the columns that have the best claim to it."""
+        found: dict[str, list[int]] = {}
+        keys = {index: key(cell) for index, cell in enumerate(cells) if not self.ignores(cell)}
+        weak = {title: name for title, name in _ITEM_ROW_TITLES.items() if is_item_row and name in self._open}
+        own = {title: name for title, name in self.names.items() if name in self._open}
+        for known, is_exact in ((self.names, True), (own, False), (self.usual, False), (weak, True)):
+            claims: dict[str, list[int]] = {}
+            for index, title in list(keys.items()):
+                if name := known.get(title) if is_exact else _loose_name(known, cells[index]):
+                    claims.setdefault(name, []).append(index)
+                    del keys[index]
+            found = claims | found
+        return found
+
+    def ignores(self, title: str) -> bool:
+        return key(title) in self.ignored
+
+    @property
+    def _open(self) -> set[str]:
+        """The names that the user has given no title."""
+        return set(self.usual.values())
+
+
+def _loose_name(known: Mapping[str, str], title: str) -> str | None:
+    """A title's unit can show that it means something else: sales in euros, or a cost each year."""
+    if not any(map(str.isalpha, title)):
+        return None
+    bare = key(title) if key(title) in known else bare_key(title)
+    name, unit = known.get(bare), unit_in(title)
+    if name is None or (unit.share and name not in SHARES) or (unit.currency and "cost" not in name):
+        return None
+    if bare == "cost" and (unit.time or unit.dimension == "order"):
+        return None
+    return None if name in TEXT_COLUMNS and bare != key(title) else name
+
+
+def wanted_titles(dialect: Dialect, further: Iterable[str] = ()) -> Titles:
+    """`further` are columns beyond a problem's own."""
+    ours = (*COLUMNS, *further)
+    chosen = {name: title for name, title in dialect.columns.items() if name in ours}
+    names = PLAIN_TITLES | {key(name): name for name in ours}
+    names, usual = (
+        {title: name for title, name in known.items() if name not in chosen}
+        for known in (names, USUAL_TITLES)
+    )
+    usual |= {title: name for title, name in names.items() if name in BY_PERIOD}
     names |= {key(title): name for name, title in chosen.items()}
-    return Titles(names, [*chosen, *(name for name in _REQUIRED if name not in supplied)])
+    return Titles(names, usual, ["demand"], frozenset(map(key, dialect.ignore)))

@@ -1,0 +1,98 @@
+"""A sheet with one row an item, whose costs and rules join the rows of the demand sheet."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ...errors import InputError, note
+from ..cells.table import Block, Parser, Row, Table, key
+from ..tidy.header import Header
+from ..tidy.periods import PERIOD_TITLES
+from .titled_columns import titled_columns
+from .titles import Titles
+
+
+def with_item_sheets(header: Header, others: Iterable[Table], titles: Titles) -> Header:
+    """What the demand sheet has itself is not taken from another."""
+    own = {*header.columns, "demand"}
+    origins: dict[str, str | None] = {}
+    for sheet in filter(None, (_item_sheet(table, titles, "item" in own) for table in others)):
+        if not (names := [name for name in sheet.columns if name not in own | {"item"}]):
+            continue
+        for name in names:
+            if origins.setdefault(name, sheet.table.sheet) != sheet.table.sheet:
+                fault = f"{name} is on the sheet {origins[name]!r} too; remove one, or hide its sheet"
+                raise sheet.table.error(sheet.row, sheet.title(sheet.columns[name]), fault)
+        if unused := [sheet.title(index) for index in sheet.unused() if sheet.titles[index].strip()]:
+            note(f"{sheet.table.name}: not used are the columns {', '.join(map(repr, unused))}")
+        note(f"{header.table.name}: taken from the sheet {sheet.table.sheet!r}: {', '.join(names)}")
+        indices, width = [sheet.columns[name] for name in names], len(header.titles)
+        header = _Joined(
+            header.table,
+            header.row,
+            [*header.titles, *(sheet.titles[index] for index in indices)],
+            header.columns | {name: width + at for at, name in enumerate(names)},
+            units=[*map(header.unit, range(width)), *map(sheet.unit, indices)],
+            per_item=header.per_item | set(names),
+            demand=header,
+            sheet=sheet,
+            indices=indices,
+            rows=_by_item(sheet, "item" in own),
+        )
+    return header
+
+
+def _item_sheet(table: Table, titles: Titles, has_items: bool) -> Header | None:
+    with suppress(InputError):
+        sheet = titled_columns(table, replace(titles, required=["item"] * has_items), is_item_row=True)
+        is_dated = "period" in sheet.columns or any(key(title) in PERIOD_TITLES for title in sheet.titles)
+        if not is_dated and (has_items or sum(len(block.numbers) for block in sheet.blocks(quiet=True)) == 1):
+            return sheet
+    return None
+
+
+def _by_item(sheet: Header, has_items: bool) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in sheet.body().rows():
+        name = row[1][sheet.columns["item"]].strip() if has_items else ""
+        if rows.setdefault(name, row) is not row and name:
+            fault = f"item {name} is already in row {rows[name][0]}"
+            raise sheet.table.error(row[0], sheet.title(sheet.columns["item"]), fault)
+    return rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Joined(Header):
+    demand: Header
+    sheet: Header
+    indices: list[int]
+    rows: dict[str, Row]
+
+    def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
+        width, name, seen = len(self.demand.titles), "", set()
+        for block in self.demand.blocks(quiet=quiet):
+            names = [name := cell.strip() or name for cell in self._items(block)]
+            seen.update(names)
+            rows = list(map(self.rows.get, names))
+            joined = ([row[1][index] if row else "" for row in rows] for index in self.indices)
+            yield block._replace(columns=[*block.columns[:width], *joined, *block.columns[width:]])
+        if not quiet and (idle := [name for name in self.rows if name and name not in seen]):
+            note(
+                f"{self.sheet.table.name}: {len(idle):,} items have no "
+                f"demand and get no plan, first {idle[0]}"
+            )
+
+    def require_aligned(self, block: Block) -> None:
+        self.demand.require_aligned(block)
+
+    def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
+        if index < len(self.demand.titles):
+            return self.demand.error(block, at, index, fault)
+        name = self._items(block)[0].strip()
+        if name not in self.rows:
+            return InputError(f"{self.sheet.table.name}: it has no row for this item")
+        return self.sheet.table.error(self.rows[name][0], self.title(index), fault)
+
+    def _items(self, block: Block) -> list[str]:
+        index = self.demand.columns.get("item")
+        return [""] * len(block.numbers) if index is None else list(block.columns[index])

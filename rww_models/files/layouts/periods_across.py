@@ -1,0 +1,166 @@
+"""A column for each period. A row is an item with its demand, or one quantity of an item."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, groupby, islice, repeat
+
+from ...errors import InputError, note
+from ...periods.dates import is_date
+from ..cells.numerals import looks_numeric
+from ..cells.table import Block, Parser, Row, Table, column_letters, key
+from ..tidy.header import Header, top_rows
+from ..tidy.periods import PERIOD_TITLES
+from .period_titles import PeriodTitles, period_titles
+from .titled_columns import one_column_each, with_units_row
+from .titles import TEXT_COLUMNS, Titles
+
+_MOST_QUANTITIES = 1000
+
+
+def periods_across(table: Table, titles: Titles) -> Header | None:
+    top = top_rows(table)
+    if (found := period_titles(top)) is None or not _heads_columns(found, top, titles):
+        return None
+    (number, cells), below = top[found.at], top[found.at + 1 :]
+    lead = [index for index in range(len(cells)) if index not in found.labels]
+    names = [cells[index] for index in lead]
+    which = next((i for i in lead if "demand" in titles.found_in(_column(below, i))), None)
+    named = one_column_each(table, number, [cells[i] * (i != which) for i in lead], titles, is_item_row=True)
+    columns = {name: at for name, at in named.items() if name not in ("demand", "period")}
+    if "item" not in titles.found_in(names):
+        before = min(found.labels) if which is None else which
+        columns.pop("item", None)
+        taken = {*columns.values(), named.get("demand")}
+        free = [
+            at
+            for at, i in enumerate(lead)
+            if i < before and at not in taken and not titles.ignores(names[at])
+        ]
+        if free := [at for at in free if "".join(_column(below, lead[at])).strip()]:
+            # Whatever its title, the items are named by the first column that tells them apart.
+            columns["item"] = max(
+                free, key=lambda at: (bool(names[at].strip()), len(_column(below, lead[at])))
+            )
+
+    written = Header(table, number, list(cells), {"item": lead[columns["item"]]} if "item" in columns else {})
+    written = with_units_row(written, below)
+    quantities = {"demand": "demand"} if which is None else _quantities(written, which, titles)
+    per_item = frozenset(columns.keys() - quantities.keys())
+    corner = "period" if which is None or key(cells[which]) not in PERIOD_TITLES else cells[which]
+    columns |= {name: len(lead) + at for at, name in enumerate(["period", *quantities])}
+    return _Across(
+        table,
+        number,
+        [*(cells[index] * (index != which) for index in lead), corner, *quantities.values()],
+        columns,
+        units=[written.unit(index) for index in lead],
+        per_item=per_item,
+        written=written,
+        lead=lead,
+        labels=found.labels,
+        which=which,
+    )
+
+
+def _heads_columns(found: PeriodTitles, top: Sequence[Row], titles: Titles) -> bool:
+    """Numbers in a row of data, or in the titles of stores beside a column of dates, are no periods."""
+    cells, below = top[found.at][1], top[found.at + 1 :]
+    ours = titles.found_in(cells)
+    has_periods = "period" in ours or any(key(cell) in PERIOD_TITLES for cell in cells)
+    if "demand" in ours and (has_periods or "item" not in ours or found.kind[0] == "#"):
+        return False
+    if found.kind[0] != "#" or "demand" in titles.found_in([cell for _, row in below for cell in row[:3]]):
+        return True
+    if has_periods or not below or is_date(below[0][1][0]) or min(found.labels) == 0:
+        return False
+    return not any(looks_numeric(cell) for index, cell in enumerate(cells) if index not in found.labels)
+
+
+def _column(rows: Sequence[Row], index: int) -> list[str]:
+    return list({cells[index]: None for _, cells in rows if index < len(cells)})
+
+
+def _quantities(written: Header, which: int, titles: Titles) -> dict[str, str]:
+    """Our name for each kind of row, with its title. The others are left out."""
+    kinds: dict[str, None] = {}
+    for block in written.blocks(quiet=True):
+        kinds |= dict.fromkeys(map(str.strip, block.columns[which]))
+        if len(kinds) > _MOST_QUANTITIES:
+            raise written.table.error(written.row, written.title(which), "it names too many kinds of row")
+    names = list(kinds)
+    known: dict[str, str] = {}
+    for name, (first, *others) in titles.found_in(names).items():
+        if others and name not in TEXT_COLUMNS:
+            fault = f"{names[first]!r} and {names[others[0]]!r} are both {name}; leave one out with --ignore"
+            raise written.table.error(written.row, written.title(which), fault)
+        known |= {} if name in TEXT_COLUMNS else {name: names[first]}
+    if unused := [name for name in names if name and name not in known.values()]:
+        note(f"{written.table.name}: not used are the rows {', '.join(map(repr, unused[:20]))}")
+    return known
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Across(Header):
+    """Its blocks have a last column beyond the titles: the row in which each quantity was written."""
+
+    written: Header
+    lead: list[int]
+    labels: dict[int, str]
+    which: int | None  # the column that says what a row holds
+
+    def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
+        blocks = self.written.blocks(quiet=quiet)
+        return map(self._of_items, blocks) if self.which is None else self._of_quantities(blocks, self.which)
+
+    def require_aligned(self, block: Block) -> None:
+        self.written.require_aligned(block)
+
+    def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
+        if index < len(self.lead):
+            return self.table.error(block.numbers[at], self.written.title(self.lead[index]), fault)
+        rows, label = block.columns[-1][at] or {}, block.columns[len(self.lead)][at]
+        column = column_letters(next(i for i, own in self.labels.items() if own == label))
+        row = self.row if index == len(self.lead) else rows.get(self.titles[index], block.numbers[at])
+        return self.table.error(row, f"{column} ({label})", fault)
+
+    def _of_items(self, block: Block) -> Block:
+        def repeated(column: Sequence[object]) -> list[object]:
+            return list(chain.from_iterable(map(repeat, column, repeat(len(self.labels)))))
+
+        demand = list(chain.from_iterable(zip(*(block.columns[index] for index in self.labels), strict=True)))
+        lead = [repeated(block.columns[index]) for index in self.lead]
+        periods = list(self.labels.values()) * len(block.numbers)
+        return Block(repeated(block.numbers), [*lead, periods, demand, [None] * len(demand)], block.overlong)  # type: ignore[arg-type]
+
+    def _of_quantities(self, blocks: Iterator[Block], which: int) -> Iterator[Block]:
+        count, wanted, item = (
+            len(self.labels),
+            self.titles[len(self.lead) + 1 :],
+            self.written.columns.get("item"),
+        )
+        name = ""
+
+        def owner(row: Row) -> str:
+            nonlocal name
+            return (name := "" if item is None else row[1][item].strip() or name)
+
+        def aligned(block: Block) -> Iterator[Row]:
+            self.require_aligned(block)
+            return block.rows()
+
+        for _, run in groupby(chain.from_iterable(map(aligned, blocks)), owner):
+            rows = list(islice(run, _MOST_QUANTITIES + 1))
+            by_kind: dict[str, Row] = {}
+            for row in rows:
+                if by_kind.setdefault(kind := row[1][which].strip(), row) is not row and kind in wanted:
+                    raise self.table.error(row[0], self.written.title(which), f"{kind!r} is there twice")
+            if (demand := self.titles[self.columns["demand"]]) not in by_kind:
+                fault = f"there is no row {demand!r} with this one; keep each item's rows together"
+                raise self.table.error(rows[0][0], self.written.title(which), fault)
+            lead = (next((cells[i] for _, cells in rows if cells[i].strip()), "") for i in self.lead)
+            figures = (
+                [by_kind[kind][1][i] if kind in by_kind else "" for i in self.labels] for kind in wanted
+            )
+            places = {kind: row[0] for kind, row in by_kind.items()}
+            columns = [*([cell] * count for cell in lead), list(self.labels.values()), *figures]
+            yield Block([rows[0][0]] * count, [*columns, [places] * count])
