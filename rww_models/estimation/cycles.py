@@ -12,10 +12,13 @@ from .past import Past
 from .series import plan_timeline
 
 LEAST_CYCLES = 3
+_FAR = 0.15
 
 
 def cycle_moments(past: Past, periods: Labels, shrinkage: float | None) -> tuple[Floats, Floats]:
-    samples = _complete_cycles(past, len(periods), *_columns_for(past, periods))
+    values, start = _columns_for(past, periods)
+    samples = _complete_cycles(past, len(periods), values, start)
+    _note_drift(past, values)
     count, mean = len(samples), samples.mean(axis=0)
     sd = np.where(np.ptp(samples, axis=0) > 0, samples.std(axis=0, ddof=1), 0)
     varying = np.flatnonzero(sd)
@@ -35,6 +38,18 @@ def cycle_moments(past: Past, periods: Labels, shrinkage: float | None) -> tuple
     cov = np.zeros((len(periods), len(periods)))
     cov[np.ix_(varying, varying)] = correlation * np.outer(sd[varying], sd[varying])
     return mean, cov
+
+
+def _note_drift(past: Past, values: Floats) -> None:
+    """The latest price is held against its own period's mean, so that a season is no drift."""
+    row, column = np.argwhere(~np.isnan(values))[-1]
+    latest, usual = values[row, column], np.nanmean(values[:, column])
+    if abs(latest - usual) > _FAR * abs(usual):
+        past.note(
+            f"the latest price is {latest:,.6g}, far from the mean of "
+            f"{usual:,.6g} that the cycles give for its "
+            "period; if prices have moved for good, --as-series starts from the latest"
+        )
 
 
 def _intensity(scores: Floats, correlation: Floats, target: Floats) -> float:

@@ -27,6 +27,11 @@ class Prices(NamedTuple):
 
 
 def series_moments(past: Past, periods: Labels) -> tuple[Floats, Floats]:
+    return random_walk(*known_prices(past, periods))
+
+
+def known_prices(past: Past, periods: Labels) -> tuple[Prices, Ints]:
+    """The prices that a plan may know, and how many periods after the latest each of its own comes."""
     plan = plan_timeline(periods)
     prices = at_plan_frequency(past, plan)
     ahead = plan.steps() + 1
@@ -49,7 +54,7 @@ def series_moments(past: Past, periods: Labels) -> tuple[Floats, Floats]:
         past.note(f"the plan has no dates, so its periods are taken as {kind}, following {prices.labels[-1]}")
     _require_enough(len(prices.values))
     note_weaknesses(past, prices)
-    return random_walk(prices, ahead)
+    return prices, ahead
 
 
 def random_walk(prices: Prices, ahead: Ints) -> tuple[Floats, Floats]:
@@ -85,12 +90,19 @@ def at_plan_frequency(past: Past, plan: Timeline) -> Prices:
         periods = np.floor(wanted.positions(line.moments) - origin + 1e-9).astype(np.intp)
         if finer := _SAME_FREQUENCY * line.frequency.days < wanted.days:
             past.note(f"it is {line.frequency} and the plan is {wanted}; each period's last price is used")
-        if finer or "workday" in (line.frequency.unit, wanted.unit):
+        strays = np.flatnonzero(np.diff(line.frequency.positions(line.moments)[known]) < 0.5)
+        if strays.size and not finer:
+            past.note(
+                f"{line.labels[known[strays[0]]]} shares its period with the next row, whose price is used"
+            )
+        if finer or strays.size or "workday" in (line.frequency.unit, wanted.unit):
             steps, known = periods, known[np.diff(periods[known], append=periods[-1] + 1) > 0]
         else:
             steps = steps - steps[-1] + periods[-1]
     elif plan.moments is not None:
         past.note("it has no dates, so it is taken to have one price a period, up to the start of the plan")
+    if known[0]:
+        past.note(f"its first {known[0]} rows are gaps, so it starts in {line.labels[int(known[0])]}")
     if np.isnan(past.values[-1]):
         past.note(f"there is no price after {line.labels[int(known[-1])]}")
     return Prices(past.values[known], steps[known], [line.labels[index] for index in known.tolist()])

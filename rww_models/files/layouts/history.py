@@ -1,115 +1,192 @@
-"""Finds the sheet, the header and the prices in a history, whose titles may be anything or absent."""
+"""Finds the series of prices in a sheet, whose titles may be anything or absent."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-from itertools import filterfalse, islice
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import TypeAlias
 
-from ...errors import InputError, note
-from ...periods.dates import month_number, read_date
-from ...periods.timeline import read_timeline
-from ..cells.choosing import choose
+from ...errors import InputError
+from ...periods.dates import is_date, month_number
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Row, Table, key, names_totals
-from ..source import Source
-from ..tidy.header import HEADER_SEARCH_ROWS, Header
-from ..tidy.periods import PERIOD_TITLES
+from ..cells.table import Block, Table, key, names_totals
+from ..cells.units import NO_UNIT, unit_in
+from ..tidy.header import Header, top_rows
+from .history_header import HistoryHeader, history_header
+from .period_titles import PeriodTitles, period_titles
+from .titles import USUAL_TITLES
 
-_CYCLE_TITLES = ("year", "cycle", "season")
+Blame: TypeAlias = Callable[[int, str], InputError]
+
+_CYCLE_TITLES = ("year", "cycle", "season", "scenario", "sample", "jahr")
+_SERIES_TITLES = {title for title, name in USUAL_TITLES.items() if name == "item"} | {
+    *(
+        "item",
+        "commodity",
+        "series",
+        "seriesid",
+        "seriesname",
+        "symbol",
+        "ticker",
+        "indicator",
+        "name",
+        "code",
+    )
+}
+_COUNTS_TIME = re.compile(
+    r"(fy|y|year|cycle|season|q|w|wk|week|m|month|d|day|period)?[ _]?([0-9]{1,2}|(18|19|20|21)[0-9]{2})"
+    r"(\.0|[-/][0-9]{2,4})?\*?",
+    re.IGNORECASE,
+)
 
 
-def history_sheet(source: Source, tables: list[Table], named: str | None, words: list[str]) -> Table:
-    """The workbook may hold the plan and covariances too, and the sheet that was named may be the plan's."""
+@dataclass(frozen=True)
+class Labels:
+    texts: Sequence[str]
+    rows: Sequence[int]
+    error: Blame
 
-    def is_for_another(table: Table) -> bool:
-        top = (cells for _, cells in islice(table.rows(), HEADER_SEARCH_ROWS))
-        return "cov" in key(table.sheet or "") or any(
-            {"demand", "setupcost"} <= set(map(key, cells)) for cells in top
-        )
 
-    if len(tables) > 1:
-        tables = list(filterfalse(is_for_another, tables)) or tables
-    if named and named in (table.sheet for table in tables):
-        return choose(source, tables, named, bool)
-    telling = ([table for table in tables if word in key(table.sheet or "")] for word in words)
-    return choose(
-        source, next(filter(None, telling), tables), None, lambda table: bool(_first_data_row(table))
+@dataclass(frozen=True)
+class Series:
+    names: list[str]  # any of them picks it, and the first is shown
+    cells: Sequence[str]
+    error: Blame
+    labels: Labels | None
+
+
+@dataclass(frozen=True)
+class PriceSheet:
+    table: Table
+    series: list[Series]
+    cycle: list[Series] = field(default_factory=list)  # its columns, if they are the periods of a cycle
+    unused: list[str] = field(default_factory=list)
+
+
+def price_sheet(table: Table) -> PriceSheet:
+    top = top_rows(table)
+    across = period_titles(top)
+    if across and not any(is_date(cell) for _, cells in top[across.at + 1 :][:2] for cell in cells[:2]):
+        number, cells = top[across.at]
+        if sheet := _series_across(Header(table, number, list(cells), {}), across):
+            return sheet
+    found = history_header(table)
+    header, body = found.header, found.header.body()
+    header.require_aligned(body)
+    numeric = [index for index in header.unused() if _holds_numbers(body.columns[index])]
+    numeric = [index for index in numeric if found.names(index)] or numeric
+    if long := _long_table(found, body, numeric):
+        return PriceSheet(table, long)
+
+    index = header.columns.get("period")
+    labels = None if index is None else _labels(header, body, index)
+    columns = {index: _column(found, body, index, labels) for index in header.unused()}
+    cycle = _cycle_columns(header, body, numeric)
+    unused = [header.title(index) for index in columns if found.names(index) and index not in cycle]
+    return PriceSheet(table, [columns[i] for i in numeric or columns], [columns[i] for i in cycle], unused)
+
+
+def _holds_numbers(cells: Sequence[str]) -> bool:
+    """Wherever they start."""
+    needed = (min(len(cells), 4) + 1) // 2
+    return len(list(islice(filter(looks_numeric, filter(str.strip, cells)), needed))) == needed
+
+
+def _labels(header: Header, body: Block, index: int) -> Labels:
+    return Labels(body.columns[index], body.numbers, lambda at, fault: header.error(body, at, index, fault))
+
+
+def _column(found: HistoryHeader, body: Block, index: int, labels: Labels | None) -> Series:
+    header = found.header
+    names = found.names(index) or [header.title(index)]
+    return Series(names, body.columns[index], lambda at, fault: header.error(body, at, index, fault), labels)
+
+
+def _cycle_columns(header: Header, body: Block, numeric: list[int]) -> list[int]:
+    label = header.columns.get("period")
+    if (
+        label is not None
+        and any(map(is_date, body.columns[label][:1]))
+        and key(header.title(label)) not in _CYCLE_TITLES
+    ):
+        return []
+    titles = [title * (index in header.unused()) for index, title in enumerate(header.titles)]
+    found = period_titles([(header.row, titles)])
+    if found and (
+        found.kind in ("month name", "year") or _COUNTS_TIME.fullmatch(next(iter(found.labels.values())))
+    ):
+        return [index for index in found.labels if index in numeric or found.kind == "month name"]
+    is_cycle = key(header.title(label or 0)) in _CYCLE_TITLES
+    periods = [index for index in numeric if not names_totals(header.titles[index])]
+    has_series = any(unit_in(header.titles[index]) != NO_UNIT for index in periods)
+    return (
+        periods if is_cycle and len(periods) > 1 and not has_series and "year" not in header.columns else []
     )
 
 
-def _is_date(text: str) -> bool:
-    text = text.strip()
-    return not looks_numeric(text) and any(read_date(text, order) for order in ("dmy", "mdy"))
+def _series_across(header: Header, across: PeriodTitles) -> PriceSheet | None:
+    """A row for each series. Years by months, or months by years, are cycles instead."""
+    lead = [index for index in range(min(across.labels)) if header.titles[index].strip() or index == 0]
+    if not lead or (across.kind[0] == "#" and not _SERIES_TITLES.intersection(map(key, header.titles))):
+        return None
+    header = Header(header.table, header.row, header.titles, {"item": lead[0]})
+    body = header.body()
+    first, title = [cell.strip() for cell in body.columns[lead[0]]], key(header.titles[lead[0]])
+    is_dated = across.kind in ("day", "week", "month", "quarter")
+    count_time = all(
+        month_number(cell) or _COUNTS_TIME.fullmatch(cell) or names_totals(cell) for cell in first
+    )
+    if not is_dated and title not in _SERIES_TITLES and (title in _CYCLE_TITLES or count_time):
+        return None
+    header.require_aligned(body)
+    texts = list(across.labels.values())
 
+    def error(row: int, at: int, fault: str) -> InputError:
+        return header.table.error(row, texts[at], fault)
 
-def _first_data_row(table: Table) -> tuple[list[Row], int, int] | None:
-    """The top rows, the index among them of the first with a price, and the column of its label (or -1)."""
-    top = list(islice(table.rows(), HEADER_SEARCH_ROWS))
-    filled = [[index for index, cell in enumerate(cells) if cell.strip()] for _, cells in top]
-    wide = [indices[0] for indices in filled if len(indices) > 1]
-    left = min(wide) if wide and 2 * len(wide) >= len(top) - 4 else -1
-    for at, ((_, cells), indices) in enumerate(zip(top, filled, strict=True)):
-        label = next((index for index in indices if _is_date(cells[index])), left)
-        text = cells[label].strip() if 0 <= label < len(cells) else ""
-        labelled = label < 0 or any(map(str.isdigit, text)) or month_number(text)
-        if labelled and any(looks_numeric(cells[index]) for index in indices if index != label):
-            return top, at, label
-    return None
-
-
-def history_header(table: Table) -> Header:
-    if (found := _first_data_row(table)) is None:
-        raise InputError(f"{table.name}: no row near the top has a date or year, and a price beside it")
-    top, at, label = found
-    while label >= 0 and at and len(top[at - 1][1]) > max(label, 1) and _is_date(top[at - 1][1][label]):
-        at -= 1  # a date whose price is missing
-    above = top[at - 1][1] if at else []
-    if sum(bool(cell.strip()) for cell in above) <= (label >= 0) and not (label == 0 and above[:1] == [""]):
-        above = [""] * max(len(cells) for _, cells in top[at:])  # a title or nothing, so there is no header
-    if not table.delimiter:
-        above = above + [""] * (label + 1 - len(above))
-    titled = [index for index, title in enumerate(above) if key(title) in ("period", *PERIOD_TITLES)]
-    if titled and label >= 0 and not _is_date(top[at][1][label]):
-        label = titled[0]
-    if label >= len(above):
-        raise table.error(top[at][0], "A", "there are more cells than titles")
-    return Header(table, top[at][0] - 1, above, {"period": label} if label >= 0 else {})
-
-
-def price_columns(header: Header, body: Block, wanted: list[str], column: str | None) -> list[int]:
-    """One column for a series, and several for a table of cycles."""
-    keys = {index: key(header.titles[index]) for index in header.unused()}
-    named = [index for index, title in keys.items() if title in wanted]
-    numeric = [
-        i for i in keys if 2 * sum(map(looks_numeric, body.columns[i][:200])) >= min(len(body.numbers), 4)
+    labels = Labels(texts, [header.row] * len(texts), partial(error, header.row))
+    series = [
+        Series(names, [cells[index] for index in across.labels], partial(error, number), labels)
+        for number, cells in body.rows()
+        if (names := [cells[index].strip() for index in range(min(across.labels)) if cells[index].strip()])
     ]
-    numeric = [index for index in numeric if keys[index]] or numeric
-    if column is None and not named and len(numeric) > 1:
-        periods = [
-            index
-            for index in keys
-            if (index in numeric or month_number(header.title(index)))
-            and not names_totals(header.titles[index])
-        ]
-        if len(periods) > 1 and _lists_periods(header, [header.title(index) for index in periods]):
-            if left_out := [header.title(index) for index in keys if keys[index] and index not in periods]:
-                note(f"{header.table.name}: not used are the columns {', '.join(map(repr, left_out))}")
-            return periods
-    if len(chosen := named if column else named or numeric) != 1:
-        titles = ", ".join(repr(header.title(index)) for index in numeric or keys)
-        fault = (
-            f"there is no one column {column!r}"
-            if column
-            else "it is not plain which column holds the prices"
-        )
-        raise InputError(f"{header.table.name}: {fault}; choose among {titles} with --column history=TITLE")
-    header.columns["price"] = chosen[0]
-    return chosen
+    return PriceSheet(header.table, series) if series else None
 
 
-def _lists_periods(header: Header, titles: Sequence[str]) -> bool:
-    with suppress(InputError):
-        if read_timeline(titles, None).positions is not None:
-            return True
-    return key(header.titles[header.columns.get("period", 0)]) in _CYCLE_TITLES and not any(
-        key(title) in PERIOD_TITLES for title in titles
+def _long_table(found: HistoryHeader, body: Block, numeric: list[int]) -> list[Series]:
+    """A row for each date and series, with a column that names the series."""
+    header = found.header
+    if (period := header.columns.get("period")) is None:
+        return []
+    titled = [index for index in header.unused() if key(header.titles[index]) in _SERIES_TITLES]
+    texts = [index for index in header.unused() if index not in numeric and index not in titled]
+    dates, count = body.columns[period], len(body.numbers)
+    are_distinct = len(set(dates)) == count
+    tells_apart = (
+        index
+        for index in (*titled, *texts)
+        if len(set(zip(dates, body.columns[index], strict=True))) == count
     )
+    which = next(iter(titled), None) if are_distinct else next(tells_apart, next(iter(titled), None))
+    if (
+        which is None
+        or not all(map(str.strip, body.columns[which]))
+        or len(set(body.columns[which])) > count // 2
+    ):
+        return []
+    rows: dict[str, list[int]] = {}
+    for at, name in enumerate(body.columns[which]):
+        rows.setdefault(name.strip(), []).append(at)
+    values = [index for index in numeric if index not in titled]
+    series = []
+    for name, own in rows.items():
+        part = body.taken(own)
+        constant = [part.columns[i][0].strip() for i in (*titled, *texts) if len(set(part.columns[i])) == 1]
+        labels = _labels(header, part, period)
+        for index in values:
+            column = _column(found, part, index, labels)
+            shown = [f"{name} {column.names[0]}"] if len(values) > 1 else []
+            names = list(dict.fromkeys(filter(None, [*shown, name, *constant, *column.names])))
+            series.append(Series(names, column.cells, column.error, labels))
+    return series

@@ -166,10 +166,10 @@ def test_a_series_as_people_save_it(tmp_path, save):
 
 
 def test_a_choice_of_columns(tmp_path):
-    pd.DataFrame({"Open": walk(30), "Close": walk(30, seed=1)}).to_csv(path := tmp_path / "a.csv")
-    with pytest.raises(InputError, match="choose among 'Open', 'Close' with --column history=TITLE"):
+    pd.DataFrame({"Bid": walk(30), "Ask": walk(30, seed=1)}).to_csv(path := tmp_path / "a.csv")
+    with pytest.raises(InputError, match="choose among 'Bid', 'Ask' with --column history=TITLE"):
         read_history(path)
-    dialect = Dialect(columns={"history": "close"})
+    dialect = Dialect(columns={"history": "ask"})
     problem = read_problem(EXAMPLES / "plan.csv", history={"holding_cost": path}, radius=1, dialect=dialect)
     assert problem.holding_cost.mean[0] == walk(30, seed=1).iloc[-1]
 
@@ -205,6 +205,9 @@ def test_public_series(name, first, price):
     assert estimate(history, 12, radius=1).mean[0] == history.iloc[-1]
 
 
-def test_the_example_history_is_what_its_script_generates():
-    made = subprocess.run([sys.executable, EXAMPLES / "generate_prices.py"], capture_output=True, text=True)
-    assert made.stdout == (EXAMPLES / "prices.csv").read_text()
+@pytest.mark.parametrize("name", ["prices", "commodities"])
+def test_an_example_history_is_what_its_script_generates(name):
+    made = subprocess.run(
+        [sys.executable, EXAMPLES / "generate_prices.py", name], capture_output=True, text=True
+    )
+    assert made.stdout == (EXAMPLES / f"{name}.csv").read_text()
