@@ -1,19 +1,23 @@
 """What a reader adds to a file: where uncertainty comes from, and how much of it to guard against."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from ...base.confidence import Distribution, radius_for
-from ...base.inputs import number
+from ...base.inputs import number, vector
 from ...errors import InputError
+from ...periods.dates import Span
 from ...problem import COST_FIELDS, Scope
 from ...rules import checked_rules
 from ...uncertainty import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
 from ..source import Readable
+
+COST_OPTIONS = (*COST_FIELDS, "holding_rate")
+_MOST_RATE = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,13 +27,29 @@ class Assumptions:
     q: float | str | None = None
     radius: float | None = None
     confidence: float | None = None
-    distribution: Distribution = "any"
+    distribution: Distribution | Literal["history"] = "any"
     scope: Scope | None = None
     correlation: float | None = None
     initial_stock: float | None = None
     cov: Mapping[str, Readable] = field(default_factory=dict)
     history: Mapping[str, Readable] = field(default_factory=dict)
     rules: Mapping[str, Any] = field(default_factory=dict)
+    costs: Mapping[str, Any] = field(default_factory=dict)  # the three means, and "holding_rate"
+    per: Span | None = None
+    keep_prices: bool = False
+    as_series: bool = False
+    since: object = None
+    is_replayed: bool = (
+        False  # then each past date has an estimate of its own, and the items keep their prices
+    )
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Assumptions":
+        """From keywords, among which each cost and each rule has its own."""
+        rest = without_none(**options)
+        costs = {name: rest.pop(name) for name in COST_OPTIONS if name in rest}
+        own = {part.name: rest.pop(part.name) for part in fields(cls) if part.name in rest}
+        return cls(**own, costs=costs, rules=rest)
 
     def __post_init__(self) -> None:
         if self.radius is not None and self.confidence is not None:
@@ -46,6 +66,21 @@ class Assumptions:
                 raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")
             count = np.size(np.array(rule, dtype=object))
             checked_rules({name: rule}, range(1, count + 1))
+        for name, cost in self.costs.items():
+            vector(cost, name, signed=name == "unit_cost")
+            if name == "holding_rate" and "holding_cost" in self.history:
+                raise InputError("give a holding rate or a history of the holding cost, not both")
+        if {"holding_cost", "holding_rate"} <= self.costs.keys():
+            raise InputError("give a holding cost or a holding rate, not both")
+        if np.max(self.costs.get("holding_rate", 0)) > _MOST_RATE:
+            raise InputError("the holding rate is a share of the unit cost each year: 0.2 for 20%")
+        if self.per not in (None, *get_args(Span)):
+            raise InputError(f"per must be one of {', '.join(get_args(Span))}, not {self.per!r}")
+        for option in ("keep_prices", "as_series", "since"):
+            if getattr(self, option) and not self.history:
+                raise InputError(f"--{option.replace('_', '-')} is for a history; give --price-history")
+        if self.distribution == "history" and "unit_cost" not in self.history:
+            raise InputError("--distribution history needs --price-history")
         for name in (*self.cov, *self.history):
             if name not in COST_FIELDS:
                 raise InputError(f"{name!r} is not a cost; the costs are {', '.join(COST_FIELDS)}")
@@ -55,7 +90,8 @@ class Assumptions:
     @property
     def shape(self) -> dict[str, Any]:
         """What every uncertain cost is to have."""
-        radius = self.radius if self.confidence is None else radius_for(self.confidence, self.distribution)
+        assumed = "any" if self.distribution == "history" else self.distribution  # until it is calibrated
+        radius = self.radius if self.confidence is None else radius_for(self.confidence, assumed)
         return without_none(q=self.q, radius=radius)
 
     @property

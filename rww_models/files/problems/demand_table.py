@@ -1,107 +1,176 @@
 """Reads a tidy table of demand and costs, which may have an item column."""
 
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.frozen import Floats
-from ...errors import InputError, note
+from ...base.frozen import Floats, Ints
+from ...errors import InputError, blaming, note
+from ...periods.calendar import Buckets, Calendar, buckets_of
+from ...periods.dates import Span
+from ...periods.frequency import BY_SPAN, Frequency
 from ...periods.timeline import Timeline, read_timeline
-from ..cells.bulk import parsed_columns
-from ..cells.numerals import Cell, Numerals
-from ..cells.table import Block, Column, key
+from ..cells.table import Block, key
 from ..dialect import Dialect
-from ..layouts.titles import BY_PERIOD, RULE_COLUMNS, SD_COLUMNS
-from ..tidy.header import Header, misspelling
-from ..tidy.periods import PERIOD_TITLES, read_periods
+from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS
+from ..tidy.header import Header
+from ..tidy.periods import read_periods
+from .conversions import Basis
+from .figures import Figures
+from .order_lines import summed
 from .rule_columns import rule_in
+
+_SPAN_BY_LETTERS = {"w": "week", "wk": "week", "cw": "week", "kw": "week", "m": "month", "q": "quarter"}
+
+
+class Reading(NamedTuple):
+    """One item, as its file has it."""
+
+    data: dict[str, Any]  # the keys of a JSON problem, with "holding_rate" and "relative_sd" for shares
+    length: Frequency | None = None  # of a period
+    reordered: bool = False
+    basis: Basis | None = None
+    commodity: str | None = None
+    further: dict[str, Any] | None = None  # figures that are no part of its own problem
 
 
 class DemandTable:
-    """Turns an item's rows into the keys of a JSON problem."""
+    """`labels` gives the period labels of all the items."""
 
-    def __init__(self, header: Header, dialect: Dialect) -> None:
-        self.header, self._dialect = header, dialect
-        self._numeric = {name: header.columns[name] for name in BY_PERIOD if name in header.columns}
-        self._rules = [name for name in RULE_COLUMNS if name in header.columns]
-        self._numerals = Numerals(header.table, dialect.decimal, self._number_cells)
-        self._timelines: dict[tuple[str, ...], Timeline] = {}
-        if "period" not in header.columns and (index := self._period_column()) is not None:
-            header.columns["period"] = index
-        self._account_for_unused_columns()
+    def __init__(
+        self, header: Header, dialect: Dialect, per: Span | None, labels: Callable[[], Iterable[str]] | None
+    ) -> None:
+        self.header, self._dialect, self._per, self._labels = header, dialect, per, labels
+        self.figures = Figures(header, dialect)
+        self._timelines: dict[tuple[str, ...], tuple[Timeline, Frequency | None]] = {}
+        self._buckets: Buckets | None = None
 
-    def read(self, block: Block) -> tuple[dict[str, Any], bool]:
-        """Also tells whether the rows had to be put in order."""
+    def read(self, block: Block) -> Reading:
         self.header.require_aligned(block)
-        self._numerals.currency = None  # each item may have its own
         if self._ends_in_totals(block):
             note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
             block = block.part(0, -1)
-        timeline = self._timeline(block)
-        values: dict[str, Any] = {name: self._numbers(name, block) for name in self._numeric}
-        data: dict[str, Any] = {}
-        reordered = timeline is not None and not timeline.is_in_order
-        if timeline is not None:
-            data["periods"] = timeline.labels
-            if reordered:
-                order = timeline.order()
-                data["periods"] = [timeline.labels[index] for index in order]
-                values = {name: column[order] for name, column in values.items()}
-        for field, sd in SD_COLUMNS.items():
-            if sd in values:
-                values[field] = {"mean": values.get(field, 0), "sd": values.pop(sd)}
-        if "initial_stock" in self.header.columns:
-            data["initial_stock"] = self._initial_stock(block, timeline)
-        for name in self._rules:
-            if (rule := self._rule(name, block, timeline)) is not None:
-                values[name] = rule
-        return data | values, reordered
+        are_lines = self._per is not None and "period" in self.header.columns
+        timeline, length = (None, BY_SPAN.get(self._per or "")) if are_lines else self._timeline(block)
+        values, shares, basis = self.figures.read(block, length, are_lines=are_lines)
+        if "receipts" in self.header.per_item and np.nansum(values["receipts"]):
+            fault = "what is on order needs the period of its arrival; give it by period, or --ignore it"
+            raise self._error(block, "receipts", 0, fault)
 
-    def parse_in_bulk(self, text: str) -> list[Column] | None:
-        header = self.header
-        if "." in text and not self._numerals.has_decimal_point:
+        rows: Sequence[int] | Ints = range(len(block.numbers))  # of each period
+        labels: Sequence[Hashable] | None = timeline.labels if timeline else None
+        if are_lines:
+            labels, periods = self._periods_of_lines(block)
+            values = summed(values, shares, periods, len(labels), lambda *where: self._error(block, *where))
+            rows = np.zeros(len(labels), np.intp)
+        elif reordered := timeline is not None and not timeline.is_in_order:
+            assert timeline is not None
+            rows = timeline.order()
+            labels = [timeline.labels[index] for index in rows]
+            values = {name: column[rows] for name, column in values.items()}
+        data = {name: self._checked(name, column, block, rows) for name, column in values.items()}
+        data = {name: figures for name, figures in data.items() if figures is not None}
+        further = {name: data.pop(name) for name in data.keys() - COLUMNS}
+        _fold_deviations_and_shares(data, shares)
+        data |= {} if labels is None else {"periods": labels}
+        return Reading(data, length, not are_lines and reordered, basis, self._commodity(block), further)
+
+    def shared_buckets(self) -> Buckets | None:
+        """The periods of every item, where a catalogue's rows are summed."""
+        if self._buckets is None and self._per and "period" in self.header.columns and self._calendar:
+            self._buckets = self._buckets_of(self._calendar)
+        return self._buckets
+
+    @cached_property
+    def _calendar(self) -> Calendar | None:
+        if self._labels is None:
             return None
-        return parsed_columns(text, header.table.delimiter or ",", len(header.titles), self._numeric.values())
+        return Calendar(list(dict.fromkeys(map(str.strip, self._labels()))), self._dialect.date_order)
 
-    def _numbers(self, name: str, block: Block, *, gaps: bool = False) -> Floats:
-        index = self.header.columns[name]
-        return self._numerals.read(
-            block.columns[index],
-            lambda at, fault: self._error(block.numbers[at], name, fault),
-            gaps=gaps,
-            signed=name == "unit_cost",
-        )
-
-    def _timeline(self, block: Block) -> Timeline | None:
+    def _timeline(self, block: Block) -> tuple[Timeline | None, Frequency | None]:
         if (index := self.header.columns.get("period")) is None:
-            return None
+            return None, BY_SPAN.get(self._per or "")
         texts = tuple(block.columns[index])
-        if (timeline := self._timelines.get(texts)) is None:
+        if texts not in self._timelines:
             table, title = self.header.table, self.header.title(index)
-            timeline = read_periods(table, title, block.numbers, texts, self._dialect, is_plan=True)
+            timeline = read_periods(
+                table,
+                lambda at, fault: self._error(block, "period", at, fault),
+                block.numbers,
+                texts,
+                self._dialect,
+                is_plan=True,
+                calendar=self._calendar,
+            )
             if not timeline.is_in_order:
                 note(f"{table.name}: the rows are put in order of {title}; --as-written keeps their order")
+            if str(timeline.frequency).startswith("every") and not self._dialect.as_written:
+                note(f"{table.name}: the periods come {timeline.frequency}; if rows are missing, give --per")
             if len(self._timelines) > 100:
                 self._timelines.clear()
-            self._timelines[texts] = timeline
-        return timeline
+            self._timelines[texts] = timeline, timeline.frequency or _named_length(title, timeline)
+        return self._timelines[texts]
 
-    def _initial_stock(self, block: Block, timeline: Timeline | None) -> float:
-        values = np.nan_to_num(self._numbers("initial_stock", block, gaps=True))
-        opening = float(values[timeline.order()[0] if timeline else 0])
-        if (others := np.flatnonzero((values != 0) & (values != opening))).size:
-            fault = "the initial stock belongs in the first period; leave the others empty"
-            raise self._error(block.numbers[int(others[0])], "initial_stock", fault)
-        return opening
+    def _periods_of_lines(self, block: Block) -> tuple[Sequence[Hashable], Ints]:
+        texts = list(map(str.strip, block.columns[self.header.columns["period"]]))
+        buckets = self.shared_buckets() or self._buckets_of(
+            Calendar(list(dict.fromkeys(texts)), self._dialect.date_order)
+        )
+        for at, text in enumerate(texts):
+            if text not in buckets.places:
+                raise self._error(block, "period", at, f"{text!r} is not a period written like the others")
+        return buckets.labels, np.array([buckets.places[text] for text in texts])
 
-    def _rule(self, name: str, block: Block, timeline: Timeline | None) -> Any:
-        order = timeline.order() if timeline else range(len(block.numbers))
-        cells = self._numbers(name, block, gaps=True)[list(order)]
-        return rule_in(name, cells, lambda t, fault: self._error(block.numbers[order[t]], name, fault))
+    def _buckets_of(self, calendar: Calendar) -> Buckets:
+        assert self._per is not None
+        place = f"{self.header.table.name}, column {self.header.title(self.header.columns['period'])}"
+        if calendar.timeline.inferred:
+            note(f"{place}: {calendar.timeline.inferred}")
+        with blaming(place):
+            return buckets_of(calendar, self._per)
+
+    def _checked(self, name: str, cells: Floats, block: Block, rows: Sequence[int] | Ints) -> Any:
+        """`cells` are in order of time. None if the item has no such figure."""
+        if name in BY_PERIOD:
+            if not math.isnan(cells.sum()):
+                return cells
+            filled = np.flatnonzero(~np.isnan(cells))
+            if name == "demand" or len(filled) != 1 or (filled[0] and rows[filled[0]]):
+                self._refuse_gap(name, block)
+            note(f"{name} is given in the first row alone, and is taken to hold in every period")
+            return np.full(len(cells), cells[filled[0]])
+        if name == "initial_stock":
+            stocks = np.nan_to_num(cells)
+            if (others := np.flatnonzero((stocks != 0) & (stocks != stocks[0]))).size:
+                fault = "the initial stock belongs in the first period; leave the others empty"
+                raise self._error(block, name, int(rows[others[0]]), fault)
+            return float(stocks[0])
+        return rule_in(name, cells, lambda t, fault: self._error(block, name, int(rows[t]), fault))
+
+    def _refuse_gap(self, name: str, block: Block) -> None:
+        try:
+            self.figures.numbers(name, block)
+        except InputError as error:
+            has_lines = name == "demand" and "period" in self.header.columns
+            raise InputError(
+                f"{error}{', or give --per, under which it means no demand' * has_lines}"
+            ) from None
+
+    def _commodity(self, block: Block) -> str | None:
+        if (index := self.header.columns.get("commodity")) is None:
+            return None
+        names = [cell.strip() for cell in block.columns[index]]
+        first = next(filter(None, names), "")
+        for at, name in enumerate(names):
+            if name not in ("", first):
+                raise self._error(
+                    block, "commodity", at, f"an item has one commodity, and another row says {first}"
+                )
+        return first
 
     def _ends_in_totals(self, block: Block) -> bool:
         """For totals under a label that we do not know, or none."""
@@ -118,12 +187,12 @@ class DemandTable:
             return True
         if not self._dialect.as_written and self._sums_up("setup_cost", block):
             fault = "this looks like a row of totals; delete it, or --as-written keeps it as a period"
-            raise self._error(block.numbers[-1], "demand", fault)
+            raise self._error(block, "demand", -1, fault)
         return False
 
     def _sums_up(self, name: str, block: Block) -> bool:
         with suppress(InputError, KeyError):
-            values = self._numbers(name, block)
+            values = self.figures.numbers(name, block)
             return int(np.count_nonzero(values)) > 2 and math.isclose(values[:-1].sum(), values[-1])
         return False
 
@@ -132,47 +201,24 @@ class DemandTable:
             return read_timeline(list(map(str.strip, labels)), self._dialect.date_order).positions is not None
         return False
 
-    def _error(self, row: int, name: str, fault: str) -> InputError:
-        return self.header.table.error(row, self.header.title(self.header.columns[name]), fault)
+    def _error(self, block: Block, name: str, at: int, fault: str) -> InputError:
+        return self.header.error(block, at, self.header.columns[name], fault)
 
-    def _number_cells(self) -> Iterator[Cell]:
-        indices = [index for name, index in self.header.columns.items() if name not in ("item", "period")]
-        for block in self.header.blocks(quiet=True):
-            if any(re.search("[.,]", "".join(block.columns[index])) for index in indices):
-                yield from (Cell(number, cells[index]) for number, cells in block.rows() for index in indices)
 
-    def _period_column(self) -> int | None:
-        """A column titled like a period, or else a first column of dates."""
-        header, unused = self.header, self.header.unused()
-        titled = [index for index in unused if key(header.titles[index]) in PERIOD_TITLES]
-        dated = [index for index in titled if key(header.titles[index]) == "date"]
-        if len(dated or titled) > 1:
-            fault = (
-                f"the periods may be here or in {header.title(titled[1])}; choose with --column period=TITLE"
-            )
-            raise header.table.error(header.row, header.title(titled[0]), fault)
-        if titled:
-            return (dated or titled)[0]
-        top = next(header.blocks(quiet=True), Block.of([], len(header.titles)))
-        first = next((index for index in unused if "".join(top.columns[index]).strip()), None)
-        if first is None or first > header.columns["demand"]:
-            return None
-        with suppress(InputError):
-            timeline = read_timeline(list(map(str.strip, top.columns[first])), self._dialect.date_order)
-            if timeline.frequency is None and timeline.doubt is None:
-                return None
-        return first
+def _fold_deviations_and_shares(data: dict[str, Any], shares: set[str]) -> None:
+    if "holding_cost" in shares:
+        data["holding_rate"] = data.pop("holding_cost")
+    if "demand_sd" in shares and "demand_sd" in data:
+        data["demand_sd"] = data["demand_sd"] * data["demand"]
+    for field, sd in SD_COLUMNS.items():
+        if sd in data:
+            data[field] = {"mean": data.get(field, 0), "relative_sd" if sd in shares else "sd": data.pop(sd)}
 
-    def _account_for_unused_columns(self) -> None:
-        header = self.header
-        for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock"):
-            if name not in header.columns and (index := misspelling(header, name, 0.85)) is not None:
-                title = header.title(index)
-                fault = f"if this is {name}, say so with --column {name}={title!r}; if not, rename it"
-                raise header.table.error(header.row, title, fault)
-        for name in RULE_COLUMNS:  # a note, since a table with such a title was read before there were rules
-            if name not in header.columns and (index := misspelling(header, name, 0.85)) is not None:
-                note(f"{header.table.name}: if {header.title(index)!r} is {name}, say so with --column")
-        if titles := [header.title(index) for index in header.unused() if header.titles[index].strip()]:
-            zero = "" if "unit_cost" in header.columns else "; there is no unit_cost column"
-            note(f"{header.table.name}: not used are the columns {', '.join(map(repr, titles))}{zero}")
+
+def _named_length(title: str, timeline: Timeline) -> Frequency | None:
+    """Of periods that are only numbered: under "Week", or as "W1", "W2"."""
+    letters = key(str(timeline.labels[0]).rstrip("0123456789"))
+    span = next(
+        (word for word in (_SPAN_BY_LETTERS.get(letters, letters), key(title)) if word in BY_SPAN), None
+    )
+    return None if span is None else BY_SPAN[span]._replace(size=BY_SPAN[span].size * timeline.stride)

@@ -1,0 +1,154 @@
+"""Brings an item's figures to one unit of quantity, one of money, and the length of its periods."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...periods.frequency import BY_SPAN, Frequency
+from ..cells.units import NO_UNIT, Unit, same_currency
+from ..layouts.titles import SHARES
+
+_TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", "backlog_cost")
+_BY_QUANTITY = ("unit_cost", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
+_QUANTITIES = (
+    *("demand", "demand_sd", "initial_stock", "receipts", "safety_stock"),
+    *("min_order", "max_order", "order_multiple", "max_stock"),
+)
+_LONG_MONTH = 1.02  # so that 31 days are one month, and not two
+
+
+class UnitFault(Exception):
+    def __init__(self, name: str, fault: str) -> None:
+        super().__init__(fault)
+        self.name = name
+
+
+class Conversion(NamedTuple):
+    factor: float = 1.0
+    is_share: bool = False  # of the unit cost, for holding; of its mean, for a standard deviation
+    remark: str = ""
+
+
+class Basis(NamedTuple):
+    """What the plan is counted in."""
+
+    quantity: Unit
+    currency: str | None
+    money: float
+
+
+def basis_of(units: Mapping[str, Unit]) -> Basis:
+    units = {name: unit for name, unit in units.items() if not unit.share}
+    money = {name: unit for name, unit in units.items() if "cost" in name}
+    currency = next((unit.currency for unit in money.values() if unit.currency), None)
+    for name, unit in money.items():
+        if not same_currency(currency, unit.currency):
+            fault = f"this is in {str(unit.currency).upper()} and another cost is in {str(currency).upper()}"
+            raise UnitFault(name, f"{fault}; convert one, or {_settle(name)}")
+    scales = {unit.above for unit in money.values()}
+    quantity = units.get("demand", NO_UNIT)
+    if quantity.dimension in (None, "unit"):
+        named = {
+            n: unit for n, unit in units.items() if unit.dimension not in (None, "unit", "order", "count")
+        }
+        for name, unit in named.items():
+            if (unit.dimension, unit.size) != ((first := next(iter(named.values()))).dimension, first.size):
+                fault = (
+                    f"this and {next(iter(named))} are in different units, "
+                    "and the demand does not say its own"
+                )
+                raise UnitFault(name, f"{fault}; give it, as in --unit demand=kg")
+            quantity = quantity._replace(dimension=unit.dimension, size=unit.size)
+    return Basis(quantity, currency, scales.pop() if len(scales) == 1 else 1.0)
+
+
+def conversions(units: Mapping[str, Unit], length: Frequency | None) -> dict[str, Conversion]:
+    """For each column whose figures cannot be taken as they stand. A deviation has its mean's unit."""
+    units = {name: _own_or_inherited(name, units) for name in units}
+    basis = basis_of(units)
+    found = {name: conversion(name, unit, basis, length) for name, unit in units.items()}
+    return {name: each for name, each in found.items() if each != Conversion()}
+
+
+def _own_or_inherited(name: str, units: Mapping[str, Unit]) -> Unit:
+    mean = units.get(name.removesuffix("_sd"), NO_UNIT)
+    if name.endswith("_sd") and units[name] == NO_UNIT and mean.share:
+        raise UnitFault(name, f"its mean is a percentage, so its own unit is not plain; {_settle(name)}")
+    return mean if units[name] == NO_UNIT else units[name]
+
+
+def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) -> Conversion:
+    if unit.share and name not in SHARES:
+        raise UnitFault(name, f"{name} cannot be a percentage; {_settle(name)}")
+    if name == "lead_time":
+        return _lead_time(unit, length)
+    if unit.share and name.endswith("_sd"):
+        return Conversion(unit.share, True, "a percentage of its mean")
+    if unit.share or name == "holding_rate":
+        if name == "holding_cost" and not unit.time:
+            raise UnitFault(
+                name,
+                "a percentage may be for a year or for a period; give the yearly share, as in "
+                "--holding-rate 0.24, or --unit 'holding_cost=% per period'",
+            )
+        time = unit.time or "year"
+        factor = (unit.share or 1) * _periods_share(name, time, length)
+        return Conversion(factor, True, f"a share of the unit cost each {time}")
+    factor = unit.above / basis.money if "cost" in name else 1.0
+    if name in _BY_QUANTITY:
+        factor /= _in_plan_units(name, unit, unit.below, basis.quantity)
+    elif name in _QUANTITIES:
+        factor *= _in_plan_units(name, unit, unit.above * unit.below, basis.quantity)
+    remark = ""
+    if name in _TIMED and unit.time:
+        factor *= _periods_share(name, unit.time, length)
+        if length is None and unit.time != "period":
+            remark = f"for one period, which is taken to be a {unit.time} (see --per)"
+    elif name in _QUANTITIES and unit.time not in (None, "period"):
+        is_rate = name in ("demand", "demand_sd", "max_order", "receipts")
+        if not is_rate or (length and not math.isclose(length.length_in(unit.time), 1)):
+            fault = f"the periods are {length}" if is_rate else f"{name} must be a quantity"
+            raise UnitFault(name, f"this is by the {unit.time}, and {fault}; convert it, or {_settle(name)}")
+    return Conversion(factor, False, remark or f"multiplied by {factor:.6g} to suit the plan" * (factor != 1))
+
+
+def _in_plan_units(name: str, unit: Unit, multiple: float, plan: Unit) -> float:
+    """How many of the demand's units one of this column's is."""
+    scale = plan.above * plan.below
+    if unit.dimension is None and multiple == 1:
+        if scale != 1 and name in _BY_QUANTITY:
+            fault = f"the demand is counted in {scale:,.0f}s, and this does not say what it is for"
+            raise UnitFault(name, f"{fault}; say so, as in --unit '{name}=per unit', or give --unit demand=")
+        return 1.0
+    if unit.dimension in (None, "unit"):
+        return multiple / scale
+    if unit.dimension != plan.dimension and (
+        unit.dimension != "count" or plan.dimension not in (None, "unit")
+    ):
+        raise UnitFault(name, f"its unit cannot be converted to the demand's; convert it, or {_settle(name)}")
+    return unit.size * multiple / (plan.size * scale)
+
+
+def _periods_share(name: str, time: str, length: Frequency | None) -> float:
+    if time == "period" or (length is None and time != "year"):
+        return 1.0
+    if length is None:
+        raise UnitFault(name, f"this is for a year, and {NO_LENGTH}")
+    return length.length_in(time)
+
+
+NO_LENGTH = "the periods have no dates; give their length, as in --per month"
+
+
+def _lead_time(unit: Unit, length: Frequency | None) -> Conversion:
+    if unit.time in (None, "period"):
+        return Conversion()
+    if length is None:
+        raise UnitFault("lead_time", f"this is in {unit.time}s, and {NO_LENGTH}")
+    slack = _LONG_MONTH if length.unit == "month" and BY_SPAN[unit.time].unit == "day" else 1
+    factor = 1 / (length.length_in(unit.time) * slack)
+    return Conversion(factor, False, f"in {unit.time}s, and rounded up to whole periods" * (factor != 1))
+
+
+def _settle(name: str) -> str:
+    return f"--unit {name}= takes the figures as they stand"

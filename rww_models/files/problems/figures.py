@@ -1,0 +1,140 @@
+"""The numbers in an item's rows, in the plan's units."""
+
+import re
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from ...base.frozen import Floats
+from ...errors import InputError, note
+from ...periods.frequency import Frequency
+from ..cells.bulk import parsed_columns
+from ..cells.numerals import Cell, Numerals, is_missing
+from ..cells.table import Block, Column, Formatted
+from ..cells.units import NO_UNIT, Unit, merged, unit_in
+from ..dialect import Dialect
+from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
+from ..tidy.header import Header
+from .conversions import Basis, Conversion, UnitFault, basis_of, conversions
+
+_NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
+
+
+class Figures:
+    def __init__(self, header: Header, dialect: Dialect) -> None:
+        self._header, self._stated = header, dialect.units or {}
+        self._indices = {name: index for name, index in header.columns.items() if name not in _NOT_FIGURES}
+        self._numerals = Numerals(header.table, dialect.decimal, self._cells)
+        self._units = {
+            name: unit_in(f"({self._stated[name]})" if name in self._stated else self._written_unit(index))
+            for name, index in self._indices.items()
+        }
+        self._known: dict[object, tuple[dict[str, Conversion], Basis]] = {}
+
+    def read(
+        self, block: Block, length: Frequency | None, *, are_lines: bool
+    ) -> tuple[dict[str, Floats], set[str], Basis]:
+        """By row, with NaN for an empty cell; and which columns hold shares. Order lines may be returns."""
+        self._numerals.currency = None  # each item may have its own
+        values, units = {}, self._units
+        for name, index in self._indices.items():
+            if isinstance(cells := block.columns[index], np.ndarray):
+                values[name] = cells
+                continue
+            if (unit := self._cells_unit(name, block)) is not None:
+                units = units | {name: unit}
+            values[name] = self.numbers(name, block, gaps=True, signed=are_lines and name == "demand")
+        kind = length, None if units is self._units else tuple(units.values())
+        if kind not in self._known:
+            self._known[kind] = self._conversions(block, units, length)
+        found, basis = self._known[kind]
+        for name, (factor, is_share, _) in found.items():
+            if is_share and not name.endswith("_sd"):
+                self._require_plausible_rate(name, block, values[name], units[name])
+            values[name] = values[name] * factor
+            if name == "lead_time":
+                values[name] = np.ceil(values[name] - 1e-9) + 0.0
+        return values, {name for name, each in found.items() if each.is_share}, basis
+
+    def numbers(self, name: str, block: Block, *, gaps: bool = False, signed: bool = False) -> Floats:
+        """As they are written."""
+        cells = block.columns[index := self._indices[name]]
+        if not isinstance(cells, np.ndarray) and "%" in "".join(cells):
+            cells = [cell.strip().removesuffix("%") if "%" in cell else cell for cell in cells]
+        error = partial(self._error, block, index)
+        return self._numerals.read(cells, error, gaps=gaps, signed=signed or name == "unit_cost")
+
+    def parse_in_bulk(self, text: str) -> list[Column] | None:
+        header = self._header
+        if "." in text and not self._numerals.has_decimal_point:
+            return None
+        numeric = [index for name, index in self._indices.items() if name in BY_PERIOD]
+        return parsed_columns(text, header.table.delimiter or ",", len(header.titles), numeric)
+
+    def _written_unit(self, index: int) -> str:
+        return (
+            f"{self._header.titles[index]} ({self._header.unit(index)})"
+            if self._header.unit(index)
+            else self._header.titles[index]
+        )
+
+    def _cells_unit(self, name: str, block: Block) -> Unit | None:
+        """The column's unit with what the cells show of it. None if they add nothing."""
+        cells = block.columns[index := self._indices[name]]
+        if "%" not in "".join(cells) and (self._header.table.delimiter or Formatted not in map(type, cells)):
+            return None
+        shown = {at: _shown_unit(cell) for at, cell in enumerate(cells) if not is_missing(cell)}
+        if name in self._stated:
+            shown = {at: Unit(unit.share if self._units[name].share else 0.0) for at, unit in shown.items()}
+        # A currency that some cells show and others do not changes no figure.
+        first = max(shown.values(), key=lambda unit: unit.currency is not None, default=NO_UNIT)
+        for at, unit in shown.items():
+            if unit not in (first, first._replace(currency=None)):
+                raise self._error(block, index, at, "its unit is not that of the item's other cells")
+        if (both := merged(self._units[name], first)) is None:
+            fault = f"its format and its title give different units; settle it with --unit {name}=UNIT"
+            raise self._error(block, index, min(shown), fault)
+        return both
+
+    def _conversions(
+        self, block: Block, units: dict[str, Unit], length: Frequency | None
+    ) -> tuple[dict[str, Conversion], Basis]:
+        try:
+            found = conversions(units, length)
+        except UnitFault as fault:
+            raise self._error(block, self._indices[fault.name], 0, str(fault)) from None
+        for name, each in found.items():
+            if each.remark:
+                title = self._header.title(self._indices[name])
+                note(f"{self._header.table.name}: by its unit, {title!r} is {each.remark}")
+        return found, basis_of(units)
+
+    def _require_plausible_rate(self, name: str, block: Block, written: Floats, unit: Unit) -> None:
+        """0.24 under a percent sign, or 24 without one, is more likely a slip than a yearly rate."""
+        if name in self._stated or unit.time not in (None, "year") or unit.share == 1:
+            return
+        has_sign = "%" in "".join(map(str, block.columns[self._indices[name]]))
+        odd = ((written > 0) & (written < 1) & (not has_sign)) if unit.share else written > 1
+        if odd.any():
+            at = int(odd.argmax())
+            fault = (
+                f"{written[at]:g} may be a share or a percentage; give the yearly share with --holding-rate"
+            )
+            raise self._error(block, self._indices[name], at, f"{fault}, or --unit '{name}=% per year'")
+
+    def _error(self, block: Block, index: int, at: int, fault: str) -> InputError:
+        return self._header.error(block, at, index, fault)
+
+    def _cells(self) -> Iterator[Cell]:
+        indices = self._indices.values()
+        for block in self._header.blocks(quiet=True):
+            if any(re.search("[.,]", "".join(block.columns[index])) for index in indices):
+                yield from (Cell(number, cells[index]) for number, cells in block.rows() for index in indices)
+
+
+def _shown_unit(cell: str) -> Unit:
+    if isinstance(cell, Formatted):
+        unit = unit_in(f"({cell.unit})")
+        return unit._replace(share=1.0) if unit.share else unit
+    return Unit(0.01) if "%" in cell else NO_UNIT

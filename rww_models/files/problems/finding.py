@@ -1,0 +1,109 @@
+"""Finds the demand in a file's tables, and accounts for every column beside it."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from warnings import catch_warnings
+
+from ...errors import InputError, note
+from ..cells.choosing import choose
+from ..cells.table import Table, key
+from ..dialect import Dialect
+from ..layouts import tidy_demand
+from ..layouts.item_sheet import with_item_sheets
+from ..layouts.titled_columns import no_column
+from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
+from ..source import Source
+from ..tidy.dating import with_periods
+from ..tidy.header import Header, misspelling
+from .assumptions import Assumptions
+
+
+def demand_header(
+    source: Source, sheets: list[Table], given: Assumptions, dialect: Dialect, further: Collection[str]
+) -> Header:
+    titles = wanted_titles(dialect, further)
+    table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect))
+    header = with_periods(tidy_demand(table, titles), dialect, must_have=given.per is not None)
+    header = with_item_sheets(header, (other for other in sheets if other is not table), titles)
+    for name in dialect.columns.keys() - {*header.columns, "history"}:
+        raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
+    if "unit_cost" not in given.history or "history" in dialect.columns:
+        header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
+    _account_for_columns(header, titles, given, dialect)
+    header = _without_overridden(header, given)
+    for name, options in (
+        ("setup_cost", "--setup-cost"),
+        ("holding_cost", "--holding-cost or --holding-rate"),
+    ):
+        sources = {name, name.replace("cost", "rate")}
+        if sources.isdisjoint({*header.columns, *given.costs, *given.history}):
+            raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}, or give {options}")
+    return header
+
+
+def _fit(table: Table, titles: Titles, dialect: Dialect) -> int:
+    """A titled demand counts most, then not being a list of items, then costs, then periods."""
+    try:
+        with catch_warnings(action="ignore"):
+            header = tidy_demand(table, titles)
+    except InputError:
+        return 0
+    try:
+        has_periods = "period" in with_periods(header, dialect).columns
+    except InputError:
+        has_periods = True
+    is_titled = "demand" in titles.found_in(header.titles)
+    has_costs = {"setup_cost", "holding_cost"} <= header.columns.keys()
+    return 1 + 8 * is_titled + 4 * (has_periods or "item" not in header.columns) + 2 * has_costs + has_periods
+
+
+def _without_overridden(header: Header, given: Assumptions) -> Header:
+    columns = dict(header.columns)
+    for option in given.costs:
+        for name in ("holding_cost", "holding_rate") if option.startswith("holding") else (option,):
+            if name in columns:
+                title = header.title(columns.pop(name))
+                note(
+                    f"{header.table.name}: --{option.replace('_', '-')} takes "
+                    f"the place of the column {title!r}"
+                )
+    if {"holding_cost", "holding_rate"} <= columns.keys():
+        note(
+            f"{header.table.name}: "
+            f"{header.title(columns.pop('holding_rate'))!r} is not used beside a holding cost"
+        )
+    return replace(header, columns=columns)
+
+
+def _account_for_columns(header: Header, titles: Titles, given: Assumptions, dialect: Dialect) -> None:
+    place = header.table.name
+    for title in dialect.ignore:
+        if key(title) not in map(key, header.titles) and not header.per_item:
+            note(f"{place}: there is no column {title!r} to ignore")
+    unused = [i for i in header.unused() if header.titles[i].strip() and not titles.ignores(header.titles[i])]
+    for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock", *RULE_COLUMNS):
+        if name in header.columns or (index := misspelling(header, name, 0.85)) not in unused:
+            continue
+        title = header.title(index or 0)
+        if name not in RULE_COLUMNS:
+            fault = (
+                f"if this is {name}, say so with --column {name}={title!r}; if not, give --ignore {title!r}"
+            )
+            raise header.table.error(header.row, title, fault)
+        note(f"{place}: if {title!r} is {name}, say so with --column")  # such a table was read before rules
+    read = [
+        f"{header.title(index)!r}" + f" as {name}" * (key(header.titles[index]) != key(name))
+        for name, index in sorted(header.columns.items(), key=lambda pair: pair[1])
+        if name not in ("period", "year", "day", *dialect.columns)
+        and key(header.titles[index]) not in PLAIN_TITLES
+    ]
+    if read:
+        note(f"{place}: it reads {', '.join(read)}; --ignore TITLE leaves a column out")
+    if unused:
+        has_price = "unit_cost" in {*header.columns, *given.costs, *given.history}
+        lacking = "; there is no unit_cost column" * (not has_price)
+        lacking += "; the rows are taken as periods 1, 2, 3, …" * ("period" not in header.columns)
+        note(
+            f"{place}: not used are the columns "
+            f"{', '.join(repr(header.title(i)) for i in unused[:30])}{lacking}"
+        )
