@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .files.history import read_history
     from .files.plans import read_plan, write_plan
     from .files.problem_json import write_problem
-    from .files.problems import read_problem
+    from .files.problems import read_catalogue, read_problem
     from .pyomo_model.block import LotSizingBlock
     from .pyomo_model.export import export
     from .samples.paper import paper_example
@@ -38,7 +38,7 @@ else:
             ".files.plans": ["read_plan", "write_plan"],
             ".files.problem_json": ["write_problem"],
             ".pyomo_model.export": ["export"],
-            ".files.problems": ["read_problem"],
+            ".files.problems": ["read_catalogue", "read_problem"],
             ".samples.paper": ["paper_example"],
             ".pyomo_model.block": ["LotSizingBlock"],
         },
@@ -65,6 +65,7 @@ __all__ = [
     "export",
     "paper_example",
     "radius_for",
+    "read_catalogue",
     "read_history",
     "read_plan",
     "read_problem",

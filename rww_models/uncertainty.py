@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .base.frozen import Floats, FrozenArrays
+from .base.frozen import Floats, FrozenArrays, read_only
 from .base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 from .base.pyomo_data import by_value
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
@@ -133,6 +134,17 @@ def with_parts(cost: _Cost, **changes: Any) -> _Cost:
     copy = object.__new__(type(cost))
     object.__setattr__(copy, "__dict__", cost.__dict__ | changes)
     return copy
+
+
+def at_level(cost: UncertainCost, mean: Floats) -> UncertainCost:
+    """A cost with a covariance, moved to other means with the same relative risk."""
+    ratios, root = np.abs(mean / cost.mean), cost._root  # noqa: SLF001
+    assert cost.cov is not None
+    assert root is not None
+    if np.ptp(ratios) > 0:
+        return UncertainCost(mean, cov=cost.cov * np.outer(ratios, ratios), q=cost.q, radius=cost.radius)
+    cov, root = read_only(cost.cov * ratios[0] ** 2), Root(root.entries, root.scale * float(ratios[0]))
+    return with_parts(cost, mean=mean, cov=cov, _root=root)
 
 
 def has_spread(cost: UncertainCost) -> bool:

@@ -3,13 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...base.inputs import period_labels, vector
-from ...errors import InputError, blaming, note
+import numpy as np
+
+from ...base.inputs import one_a_period, period_labels, vector
+from ...errors import InputError, note
 from ...problem import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...uncertainty import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none
+from .conversions import NO_LENGTH
+from .demand_table import Reading
 from .shared_costs import SharedCosts
 
 
@@ -21,12 +25,18 @@ class Completer:
         self._shared, self._histories, self._covariances = shared, shared.histories, shared.covariances
         self._default = without_none(radius=default_radius)
         self._latest: tuple[object, LotSizing] | None = None
+        self._are_all_alike = not (
+            given.rules or given.keep_prices or given.is_replayed or "holding_rate" in given.costs
+        )
 
     def review(self, costs: Mapping[str, Any]) -> None:
         """Check the options against the kinds of cost that the file has, once for all its items."""
         spread = {name: cost for name, cost in costs.items() if _has(cost, "sd") or _has(cost, "cov")}
-        for name in self._histories.keys() & costs.keys():
-            note(f"{name} comes from {self._histories[name].attrs['file']}, in place of the plan's figures")
+        for name in self._histories.keys() & {*costs, *self._given.costs}:
+            if not self._given.keep_prices:
+                note(f"{name} comes from {self._histories[name].name}, in place of the plan's figures")
+            elif name in spread:
+                note(f"the risk of {name} comes from {self._histories[name].name}, in place of the plan's")
         for name in self._covariances.keys() & spread.keys():
             raise InputError(
                 f"{name} has an uncertainty of its own, and {self._covariances[name].name} gives another"
@@ -44,52 +54,91 @@ class Completer:
             if not _has(costs.get(name), "radius"):
                 raise InputError(f"{name}: radius is missing; give --radius, or --confidence such as 0.95")
 
-    def problem(self, data: dict[str, Any], *, reordered: bool = False) -> LotSizing:
-        data = data | self._overrides
+    def problem(self, item: Reading) -> LotSizing:
+        data = item.data | self._overrides
+        for name, mean in self._given.costs.items():
+            data[name] = _with_mean(data.get(name), mean)
+        if "holding_rate" in self._given.costs:
+            if item.length is None:
+                raise InputError(f"--holding-rate is for a year, and {NO_LENGTH}")
+            data["holding_rate"] = np.multiply(data["holding_rate"], item.length.length_in("year"))
         if "demand_sd" in data:
             own = data["demand"] if isinstance(data["demand"], dict) else {"mean": data["demand"]}
             data["demand"] = own | {"sd": data.pop("demand_sd"), "cov": None}
-        for name in UNCERTAIN_FIELDS:
-            cost = data.get(name, 0)
-            if name in self._histories or name in self._covariances:
-                data[name] = self._shared_cost(name, cost, data, reordered)
-            elif isinstance(cost, dict):
-                data[name] = self._default | cost | self._shape
-                if _has(cost, "sd") and self._given.correlation is not None:
-                    data[name]["correlation"] = self._given.correlation
+        for (
+            name
+        ) in UNCERTAIN_FIELDS:  # the unit cost comes before the holding cost, which may be a share of it
+            if name == "holding_cost" and "holding_rate" in data:
+                data[name] = _with_mean(data.get(name), _held(data.pop("holding_rate"), data))
+            if (cost := self._completed(name, data, item)) is not None:
+                data[name] = cost
         problem = problem_from_dict(data)
         if self._given.confidence is not None:
             require_guarantee(problem)
         return problem
 
-    def item(self, data: dict[str, Any], *, reordered: bool) -> LotSizing:
+    def item(self, item: Reading) -> LotSizing:
         """Like `problem`, for a table's checked figures. Most items differ from the last in those alone."""
-        if self._given.rules or not data.keys().isdisjoint(RULE_COLUMNS):
-            return self.problem(data, reordered=reordered)
-        kind = data.get("periods"), len(data["demand"]), reordered
+        data = item.data
+        if not self._are_all_alike or not data.keys().isdisjoint((*RULE_COLUMNS, "holding_rate")):
+            return self.problem(item)
+        kind = data.get("periods"), len(data["demand"]), item.reordered, item.commodity, item.basis
         if self._latest is None or self._latest[0] != kind or dict in map(type, data.values()):
-            self._latest = kind, self.problem(data, reordered=reordered)
+            self._latest = kind, self.problem(item)
             return self._latest[1]
-        means = {name: data[name] for name in COST_FIELDS if name in data and name not in self._histories}
+        latest, means = self._latest[1], {name: data[name] for name in COST_FIELDS if name in data}
+        for name in self._histories:
+            if item.commodity != "" or name != "unit_cost":
+                self._shared.compare_levels(name, means.pop(name, None), getattr(latest, name).mean, item)
         opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
-        return with_figures(self._latest[1], data["demand"], means, opening)
+        return with_figures(latest, data["demand"], means, opening)
 
-    def _shared_cost(self, name: str, cost: Any, data: dict[str, Any], reordered: bool) -> UncertainCost:
-        own = cost if isinstance(cost, dict) else {"mean": cost}
-        shape = self._default | without_none(q=own.get("q"), radius=own.get("radius")) | self._shape
-        labelled = data.get("periods") is not None
-        periods = (
-            period_labels(data["periods"])
-            if labelled
-            else range(1, vector(_mean(data["demand"]), "demand").size + 1)
-        )
-        shared = self._shared.cost(name, periods, shape, labelled=labelled, reordered=reordered)
-        with blaming(name):
-            return shared if name in self._histories else shared.replace(mean=own.get("mean", 0))
+    def _completed(self, name: str, data: dict[str, Any], item: Reading) -> Any:
+        cost = data.get(name)
+        is_unlisted = name == "unit_cost" and item.commodity == ""
+        if is_unlisted:
+            if cost is None:
+                raise InputError("it has no commodity, and no unit cost of its own")
+            note("an item with no commodity keeps its own price, and takes no risk from the history")
+        if name in self._histories and self._given.is_replayed and not is_unlisted:
+            self._shared.compare_with_record(name, _mean(cost), item)
+            own = cost if isinstance(cost, dict) else {}
+            return {"mean": 0 if cost is None else _mean(cost), "q": self._shape.get("q", own.get("q", 2))}
+        if name in self._covariances or (name in self._histories and not is_unlisted):
+            own = cost if isinstance(cost, dict) else {"mean": cost}
+            shape = self._default | without_none(q=own.get("q"), radius=own.get("radius")) | self._shape
+            labels = data.get("periods")
+            periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
+            return self._shared.cost(name, own["mean"], periods, shape, item)
+        if not isinstance(cost, dict):
+            return cost
+        cost = self._default | cost | self._shape
+        if "relative_sd" in cost:
+            cost["sd"] = cost.pop("relative_sd") * np.abs(cost["mean"])
+        if _has(cost, "sd") and self._given.correlation is not None:
+            cost["correlation"] = self._given.correlation
+        return cost
 
 
-def _mean(demand: Any) -> Any:
-    return demand["mean"] if isinstance(demand, dict) else demand
+def _held(rate: Any, data: dict[str, Any]) -> Any:
+    price = data.get("unit_cost")
+    if price is None or (isinstance(price, dict) and np.ndim(price["mean"]) == 0 == price["mean"]):
+        raise InputError("a holding rate is a share of the unit cost, and there is none; give --unit-cost")
+    count, mean = _period_count(data), price.mean if isinstance(price, UncertainCost) else _mean(price)
+    share, prices = (one_a_period(vector(x, "holding_rate"), "holding_rate", count) for x in (rate, mean))
+    return share * prices
+
+
+def _period_count(data: dict[str, Any]) -> int:
+    return vector(_mean(data["demand"]), "demand").size
+
+
+def _mean(part: Any) -> Any:
+    return part["mean"] if isinstance(part, dict) else part
+
+
+def _with_mean(cost: Any, mean: Any) -> Any:
+    return cost | {"mean": mean} if isinstance(cost, dict) else mean
 
 
 def _has(cost: Any, part: str) -> bool:

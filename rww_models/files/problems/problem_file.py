@@ -1,0 +1,162 @@
+"""An open file of one problem, or of a catalogue."""
+
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ...base import limits
+from ...base.inputs import period_labels
+from ...errors import InputError, blaming, note
+from ...periods.frequency import BY_SPAN
+from ...periods.timeline import timeline_of
+from ...problem import COST_FIELDS, LotSizing
+from ..cells.choosing import tables_in
+from ..cells.table import Block, Table, key
+from ..dialect import Dialect
+from ..history import History
+from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
+from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
+from ..source import Readable, Source
+from ..tidy.grouping import Groups
+from .assumptions import Assumptions
+from .completing import Completer
+from .demand_table import DemandTable, Reading
+from .finding import demand_header
+from .shared_costs import SharedCosts
+
+
+class Item(NamedTuple):
+    name: str
+    problem: LotSizing
+    reading: Reading
+
+
+class ProblemFile:
+    """If it has an item column, it is a catalogue and is read an item at a time."""
+
+    def __init__(
+        self,
+        path: Readable,
+        assumptions: Assumptions,
+        dialect: Dialect,
+        default_radius: float | None = None,
+        further: Collection[str] = (),
+    ) -> None:
+        for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "history"}:
+            raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
+        self._source = source = Source(path, dialect.encoding)
+        self._table: DemandTable | None = None
+        self._given, self.is_catalogue = assumptions, False
+        sheets: list[Table] = []
+        if source.is_json and not source.is_workbook:
+            document = read_json(source)
+            with blaming(source.path):
+                self._data = problem_keys(document)
+            costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
+            columns: Collection[str] = ()
+        else:
+            sheets = tables_in(source, dialect)
+            header = demand_header(source, sheets, assumptions, dialect, further)
+            columns = header.columns
+            labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
+            self._table = DemandTable(header, dialect, assumptions.per, labels)
+            self.is_catalogue = "item" in columns and self._lists_items(dialect)
+            if "item" not in columns:
+                source.require_few_rows()
+            costs = {name: 0 for name in COST_FIELDS if name in columns}
+            costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
+        named = {*assumptions.rules, *columns}
+        self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
+        if "demand" in self.rules:
+            own = costs.get("demand")
+            costs["demand"] = (own if isinstance(own, dict) else {}) | {"sd": 0}
+        self._shared = SharedCosts(assumptions, dialect, sheets)
+        for name, file in self._shared.histories.items():  # a doubt about the series is no item's fault
+            if name != "unit_cost" or "commodity" not in columns:
+                file.series(dialect.columns.get("history"))
+        self._completer = Completer(assumptions, self._shared, default_radius)
+        with blaming(source.path):
+            self._completer.review(costs)
+
+    @cached_property
+    def groups(self) -> Groups:
+        """A catalogue's rows, by item."""
+        assert self._table is not None
+        return Groups(self._table.header, "item", self._table.figures.parse_in_bulk)
+
+    @property
+    def period_count(self) -> int:
+        """Of all the items of a catalogue together."""
+        assert self._table is not None
+        sizes, summed = self.groups.sizes, self._table.shared_buckets()
+        return sum(sizes.values()) if summed is None else len(sizes) * len(summed.labels)
+
+    def only_item(self) -> Item:
+        if self._table is None:
+            return self._completed("", self._json_reading(), self._completer.problem)
+        if "item" not in self._table.header.columns:
+            return self._completed("", self._table.read(self._table.header.body()), self._completer.item)
+        if len(self.groups.sizes) > 1:
+            raise self._source.error(f"it has {len(self.groups.sizes):,} items, where one problem is needed")
+        (only,) = (self._item(name, rows) for name, rows in self.groups)
+        return only
+
+    def problem(self) -> LotSizing:
+        return self.only_item().problem
+
+    def items(self, finish: Callable[[Item], Any] = lambda item: item.problem) -> Iterator[tuple[str, Any]]:
+        """Each item's problem, or whatever `finish` makes of the item, or the `InputError` that it has."""
+        for name, rows in self.groups:
+            try:
+                yield name, finish(self._item(name, rows))
+            except InputError as error:
+                yield name, error.with_traceback(None)
+
+    def all_items(self) -> list[Item]:
+        """For work that would be wrong with an item left out."""
+        if not self.is_catalogue:
+            return [self.only_item()]
+        items = []
+        for name, item in self.items(lambda item: item):
+            if isinstance(item, InputError):
+                raise InputError(f"item {name}: {item}")
+            items.append(item)
+        return items
+
+    def prices_of(self, item: Item) -> "History | None":
+        return self._shared.history("unit_cost", item.reading)
+
+    def _lists_items(self, dialect: Dialect) -> bool:
+        """One name under a title such as SKU labels a single problem, but `item` makes a catalogue."""
+        assert self._table is not None
+        header = self._table.header
+        title = header.title(header.columns["item"])
+        is_plain = key(title) == "item" or "item" in dialect.columns
+        if "period" not in header.columns and max(self.groups.sizes.values()) == 1 < len(self.groups.sizes):
+            if not is_plain:
+                fault = (
+                    "these are items, and they have no periods; add a period column, or one for each period"
+                )
+                raise header.table.error(
+                    header.row, title, f"{fault}; or --ignore {title!r} takes the rows as periods"
+                )
+            note(f"{header.table.name}: there are no periods, so each item is planned for a single one")
+        return is_plain or len(self.groups.sizes) > 1
+
+    def _json_reading(self) -> Reading:
+        length = BY_SPAN.get(self._given.per or "")
+        if "holding_rate" in self._given.costs and self._data.get("periods") is not None:
+            with suppress(InputError):
+                length = timeline_of(period_labels(self._data["periods"])).frequency or length
+        return Reading(self._data, length)
+
+    def _item(self, name: str, rows: Iterator[Block]) -> Item:
+        assert self._table is not None
+        if self.groups.sizes[name] > limits.TABLE_ROWS:
+            raise self._source.too_many_rows()
+        return self._completed(name, self._table.read(Block.joined(list(rows))), self._completer.item)
+
+    def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
+        with blaming(self._source.path):
+            return Item(name, complete(reading), reading)
