@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .checking.report import CrossCheck
     from .replication import Replication, replicate
     from .studies.backtesting import Backtest, backtest
+    from .studies.calibration import Calibration, calibrate
     from .studies.comparison import Comparison, compare
     from .studies.tradeoff import Frontier, frontier
 else:
@@ -26,6 +27,7 @@ else:
             ".checking.report": ["CrossCheck"],
             ".replication": ["Replication", "replicate"],
             ".studies.backtesting": ["Backtest", "backtest"],
+            ".studies.calibration": ["Calibration", "calibrate"],
             ".studies.comparison": ["Comparison", "compare"],
             ".studies.tradeoff": ["Frontier", "frontier"],
         },
@@ -36,12 +38,14 @@ if "pyomo.environ" in sys.modules:  # costs nothing then; otherwise `import rww_
 
 __all__ = [
     "Backtest",
+    "Calibration",
     "Comparison",
     "CrossCheck",
     "Frontier",
     "Replication",
     "Validation",
     "backtest",
+    "calibrate",
     "compare",
     "crosscheck",
     "frontier",

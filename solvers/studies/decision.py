@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from rww_models import Plan, evaluate
-from rww_models.plan import period_columns, status_text
+from rww_models.plan import closing_text, period_columns, split_lines
 from rww_models.reports.text import json_label, period_table
 
 from ..routes import solve
+from .calibration import Calibration
 from .rivals import rival_problems, rounded_table
 
 _MOST_CHANGES = 24
@@ -21,10 +22,12 @@ class Decision:
 
     plan: Plan
     confidence: float | None
+    calibration: Calibration | None = None
 
     def to_dict(self) -> dict[str, Any]:
         classical = self._classical()
-        figures = {"confidence": self.confidence, **_figures(self.plan)}
+        figures: dict[str, Any] = {"confidence": self.confidence, **_figures(self.plan)}
+        figures |= {"calibration": self.calibration.to_dict()} if self.calibration else {}
         return (
             self.plan.to_dict()
             | figures
@@ -37,6 +40,7 @@ class Decision:
         rows = [
             (name, ours, theirs, f"{(ours - theirs) / abs(theirs):+.1%}" if theirs else "")
             for name, ours, theirs in (
+                *zip(*zip(*split_lines(plan), strict=True), classical.cost_split.values(), strict=True),
                 ("expected cost", plan.nominal_cost, classical.nominal_cost),
                 (budget, plan.worst_case().cost, classical.worst_case().cost),
                 ("sd, if the three costs are independent", plan.cost_sd, classical.cost_sd),
@@ -46,7 +50,8 @@ class Decision:
             rows.append(("robust cost (lot scope; no guarantee)", plan.cost, classical.cost, ""))
         costs = rounded_table(rows, ("", "this plan", "classical plan", "change"))
         orders = period_table(plan.problem.periods, period_columns(plan))
-        return "\n\n".join([orders, costs, _changes(plan, classical), status_text(plan)])
+        radius = [str(self.calibration)] if self.calibration else []
+        return "\n\n".join([orders, _changes(plan, classical), costs, *radius, closing_text(plan)])
 
     def _classical(self) -> Plan:
         problem = self.plan.problem
