@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import Arrays
 from .base.frozen import Bools, Floats, FrozenArrays, read_only
 from .problem import LotSizing, rules_of
-from .reports.text import json_label, period_table, status_line, table
+from .reports.text import json_label, period_table, rounding_hint, status_line, table
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
 
@@ -136,6 +136,14 @@ class Plan(FrozenArrays):
         return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
 
     @property
+    def cost_split(self) -> dict[str, float]:
+        """The nominal cost in its parts: `"setup"`, `"unit"`, `"holding"`, and with backlog `"backlog"`."""
+        parts = zip(("setup", "unit", "holding"), Arrays(self.problem).costs, exposures_of(self), strict=True)
+        split = {name: float(cost.mean @ held) for name, cost, held in parts}
+        late = self.problem.backlog_cost
+        return split if late is None else split | {"backlog": float(late @ self.backlog)}
+
+    @property
     def cost_sd(self) -> float:
         """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
         return standard_deviation(Arrays(self.problem), exposures_of(self))
@@ -203,7 +211,7 @@ class Plan(FrozenArrays):
 
     def __str__(self) -> str:
         orders = period_table(self.problem.periods, period_columns(self))
-        return f"{orders}\n\n{table(self._cost_lines())}\n{status_text(self)}"
+        return f"{orders}\n\n{table(self._cost_lines())}\n{closing_text(self)}"
 
     def __repr__(self) -> str:
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
@@ -213,12 +221,11 @@ class Plan(FrozenArrays):
         return net_stock(Arrays(self.problem), self.orders)
 
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
-        yield "nominal cost", self.nominal_cost
-        if self.problem.backlog_cost is not None:
-            yield "of which for backlog", float(self.problem.backlog_cost @ self.backlog)
+        yield from split_lines(self)
         if self.problem.is_certain:
-            yield "cost", self.cost
+            yield "total cost", self.cost
         else:
+            yield "nominal cost", self.nominal_cost
             yield from ((term.replace("_", " "), getattr(self, term)) for term in COST_TERMS[1:])
             yield f"robust cost ({self.problem.scope} scope)", self.cost
             if self.problem.scope == "lot":
@@ -258,10 +265,16 @@ _COLUMNS: dict[str, Callable[[Plan], Any]] = {
 }
 
 
-def status_text(plan: Plan) -> str:
-    """A plan that is optimal by construction has no bound worth showing."""
+def split_lines(plan: Plan) -> list[tuple[str, float]]:
+    names = {"setup": f"setup cost ({np.count_nonzero(plan.setups)} setups)".replace("(1 setups", "(1 setup")}
+    return [(names.get(name, f"{name} cost"), cost) for name, cost in plan.cost_split.items()]
+
+
+def closing_text(plan: Plan) -> str:
+    """Any hint, and the status. A plan that is optimal by construction has no bound worth showing."""
     bound = None if plan._bound is None else plan.lower_bound  # noqa: SLF001
-    return status_line(plan.status, bound, plan.gap, plan.method)
+    hint = "" if plan.problem.order_multiple else rounding_hint(plan.orders)
+    return hint + status_line(plan.status, bound, plan.gap, plan.method)
 
 
 # A plan can travel as these, without its problem, which the other side still has.

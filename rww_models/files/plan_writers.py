@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -118,11 +118,36 @@ def json_entry(item: str | None, result: Any) -> dict[str, Any]:
 
 
 def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> Iterator[Write]:
+    def write(item: str | None, plan: Plan | Exception) -> None:
+        if isinstance(plan, Plan):
+            labels = list(map(json_label, plan.problem.periods))
+            require_sheet_text([item, *labels])
+            for t, row in enumerate(zip(labels, *_figures(plan, columns), strict=True)):
+                append([*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])])
+
+    with sheet_writer(file, "plan", titles) as append:
+        yield write
+
+
+def require_sheet_text(labels: Iterable[object]) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+    for text in map(str, labels):
+        unusable = ILLEGAL_CHARACTERS_RE.search(text) or any("\ud800" <= c <= "\udfff" for c in text)
+        if unusable or len(text) > _LONGEST_CELL:
+            raise InputError(f"a workbook cannot hold the label {text[:40]!r}; write CSV or JSON")
+
+
+@contextmanager
+def sheet_writer(
+    file: BinaryIO, name: str, titles: Sequence[str]
+) -> Iterator[Callable[[Iterable[Any]], None]]:
+    """Yields `append(row)`, under which text stays text."""
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("plan")
+    sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
     for letter in "ABCDEFGHIJKL"[: len(titles) + (titles[0] != "item")]:
         sheet.column_dimensions[letter].width = 14
@@ -135,18 +160,7 @@ def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> 
         cell.data_type, cell.quotePrefix = "s", as_text(value) != value
         return cell
 
-    def write(item: str | None, plan: Plan | Exception) -> None:
-        if isinstance(plan, Plan):
-            labels = list(map(json_label, plan.problem.periods))
-            for text in map(str, (item, *labels)):
-                unusable = ILLEGAL_CHARACTERS_RE.search(text) or any("\ud800" <= c <= "\udfff" for c in text)
-                if unusable or len(text) > _LONGEST_CELL:
-                    raise InputError(f"a workbook cannot hold the label {text[:40]!r}; write CSV or JSON")
-            for t, row in enumerate(zip(labels, *_figures(plan, columns), strict=True)):
-                cells = [*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])]
-                sheet.append(list(map(typed, cells)))
-
     try:
-        yield write
+        yield lambda row: sheet.append(list(map(typed, row)))
     finally:
         book.save(file)

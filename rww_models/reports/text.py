@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 _MOST_ROWS = 1000
+_FLOWS = ("demand", "order", "arrival", "receipts")
 
 
 def figure(value: float) -> str:
@@ -47,10 +48,21 @@ def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str
     for name in shown.keys() & {"arrival", "receipts", "backlog"}:
         shown[name] = [quantity or None for quantity in shown[name]]
     rows = zip(map(json_label, periods[:_MOST_ROWS]), *shown.values(), strict=True)
-    lines = [table(rows, ("period", *shown))]
+    totals = (float(columns[name].sum()) if name in _FLOWS else None for name in shown)
+    lines = [table([*rows, ("total", *totals)], ("period", *shown))]
     if len(periods) > _MOST_ROWS:
-        lines.append(f"... and {len(periods) - _MOST_ROWS} more periods, which the JSON and table forms hold")
+        lines.append(
+            f"... with {len(periods) - _MOST_ROWS} more periods, which the JSON and table forms hold"
+        )
     return "\n".join(lines)
+
+
+def rounding_hint(orders: Any) -> str:
+    """One line, if an order has more decimals than anyone would place."""
+    odd = orders[np.abs(orders - orders.round(3)) > 1e-9 * orders]
+    if not odd.size:
+        return ""
+    return f"hint: for whole units in place of {figure(odd[0])}, give order_multiple (--order-multiple 1)\n"
 
 
 def status_line(status: str, lower_bound: float | None, gap: float | None, route: str | None) -> str:

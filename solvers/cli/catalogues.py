@@ -5,52 +5,83 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
 
-from rww_models import InputError, SolverError
+from rww_models import InputError, Plan, SolverError
 from rww_models.base.replacing import growing, partial_path
+from rww_models.files.order_list import order_writer
 from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
-from rww_models.files.problems import ProblemFile
-from rww_models.reports.text import figure, printable
+from rww_models.files.problems.problem_file import ProblemFile
+from rww_models.reports.text import figure, printable, rounding_hint
 
 from ..catalogue.jobs import Job
 from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
 from ..progress import bar, chatter_diverted
+from .reading import Input
 
 _INTERRUPTED = 130
 
 
 def solve_catalogue(
+    given: Input,
     file: ProblemFile,
     how: dict[str, Any],
     output: Path | None,
     as_json: bool,
+    orders: bool,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
     if output and as_json:
         raise InputError("a catalogue's plans go to one place: give --json or --output, not both")
-    run = _Run(file, Job(**how), workers, scheduler)
-    kind = kind_of(output, sum(file.groups.sizes.values())) if output else "json" if as_json else "csv"
+    run, totals = _Run(given, file, Job(**how), workers, scheduler), _Totals()
+    rows = 0 if orders else file.period_count
+    kind = kind_of(output, rows) if output else "json" if as_json else "csv"
     draft = output and partial_path(output)
     with (
         run.started(draft or "standard output"),
         growing(output, draft) if output and draft else nullcontext(sys.stdout.buffer) as stream,
-        plan_writer(stream, kind, items=True, rules=file.rules) as write,
+        (order_writer if orders else plan_writer)(stream, kind, items=True, rules=file.rules) as write,
     ):
-        run.to(write, stream, lambda plan: plan.status)
-    run.finish()
+        run.to(write, stream, totals.add)
+    run.finish(str(totals))
+
+
+class _Totals:
+    def __init__(self) -> None:
+        self._cost = self._nominal = 0.0
+        self._plans, self._hint = 0, ""
+
+    def add(self, plan: Plan) -> str:
+        self._cost, self._nominal, self._plans = (
+            self._cost + plan.cost,
+            self._nominal + plan.nominal_cost,
+            self._plans + 1,
+        )
+        if not (self._hint or plan.problem.order_multiple or (plan.orders == plan.orders.round()).all()):
+            self._hint = rounding_hint(plan.orders)
+        return plan.status
+
+    def __str__(self) -> str:
+        expected = f", of which {figure(self._nominal)} is expected" * (self._cost != self._nominal)
+        return f"{self._hint}total cost of the plans: {figure(self._cost)}{expected}" * bool(self._plans)
 
 
 def check_catalogue(
-    file: ProblemFile, how: dict[str, Any], as_json: bool, workers: int | None, scheduler: str | None
+    given: Input,
+    file: ProblemFile,
+    how: dict[str, Any],
+    as_json: bool,
+    workers: int | None,
+    scheduler: str | None,
 ) -> None:
-    run, stream = _Run(file, Job(**how, check=True), workers, scheduler), sys.stdout.buffer
+    run, stream = _Run(given, file, Job(**how, check=True), workers, scheduler), sys.stdout.buffer
     width = min(max(map(len, file.groups.sizes)), 40)
 
     def write(item: str, result: Any) -> None:
@@ -70,7 +101,9 @@ def check_catalogue(
 class _Run:
     """Keeps count, so that however the run ends the message says what is missing."""
 
-    def __init__(self, file: ProblemFile, job: Job, workers: int | None, scheduler: str | None) -> None:
+    def __init__(
+        self, given: Input, file: ProblemFile, job: Job, workers: int | None, scheduler: str | None
+    ) -> None:
         if workers is not None and scheduler:
             raise InputError("--workers is for this machine; give it or --scheduler, not both")
         if not scheduler and job.method != "cvxpy" and (job.solver or job.options):
@@ -79,12 +112,13 @@ class _Run:
             with chatter_diverted():
                 backend(job.solver, job.options)  # a missing solver is no item's fault
         self._file, self._job, self._workers, self._scheduler = file, job, workers, scheduler
+        self._finish = partial(given.finished, file)
         self._outcomes: Counter[str] = Counter()
         self._writing = self._stop_asked = False
 
     def to(self, write: Callable[[Any, Any], None], stream: BinaryIO, outcome: Callable[[Any], str]) -> None:
         with (
-            closing(run_each(self._file.items(), self._job, self._pool)) as results,
+            closing(run_each(self._file.items(self._finish), self._job, self._pool)) as results,
             bar("items", len(self._file.groups.sizes)) as progress,
         ):
             for name, result in results:
@@ -120,10 +154,10 @@ class _Run:
             for stop, handler in before.items():
                 signal.signal(stop, handler)
 
-    def finish(self) -> None:
+    def finish(self, totals: str = "") -> None:
         outcomes = self._outcomes
         counts = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
-        click.echo(f"{outcomes.total():,} items: {counts}", err=True)
+        click.echo(f"{outcomes.total():,} items: {counts}\n{totals}".strip(), err=True)
         sys.exit(2 if outcomes["bad input"] else 1 if outcomes["not solved"] or outcomes["mismatch"] else 0)
 
     def _stop(self, *_: Any) -> None:

@@ -24,8 +24,8 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
     if file.is_catalogue:
         from .catalogues import check_catalogue
 
-        return check_catalogue(file, how, as_json, workers, scheduler)
-    problem = file.problem()
+        return check_catalogue(given, file, how, as_json, workers, scheduler)
+    problem = given.finished(file, file.only_item())
     require_milp(len(problem.periods))  # before the solvers take their time to load
 
     from ..checking.crosscheck import crosscheck

@@ -1,21 +1,26 @@
 """The options with which commands read their files."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
-from rww_models import InputError
+from rww_models import InputError, LotSizing
 from rww_models.files.dialect import Dialect
 from rww_models.files.layouts.titles import RULE_COLUMNS
-from rww_models.files.problems import ProblemFile
-from rww_models.files.problems.assumptions import Assumptions, without_none
+from rww_models.files.problems.assumptions import COST_OPTIONS, Assumptions, without_none
+from rww_models.files.problems.problem_file import Item, ProblemFile
+from rww_models.periods.dates import Span
 from rww_models.problem import COST_FIELDS
+from rww_models.reports.text import printable
 
 from . import options
+
+if TYPE_CHECKING:
+    from ..studies.calibration import Calibration
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,30 @@ class Input:
     assumptions: Assumptions
     dialect: Dialect
 
-    def open(self, default_radius: float | None = None) -> ProblemFile:
-        return ProblemFile(self.path, self.assumptions, self.dialect, default_radius)
+    def open(self, default_radius: float | None = None, *, is_replayed: bool = False) -> ProblemFile:
+        return ProblemFile(
+            self.path, replace(self.assumptions, is_replayed=is_replayed), self.dialect, default_radius
+        )
+
+    def problem(self, default_radius: float | None = None) -> LotSizing:
+        file = self.open(default_radius)
+        return self.finished(file, file.only_item())
+
+    def finished(self, file: ProblemFile, item: Item) -> LotSizing:
+        problem, calibration = self.calibrated(file, item)
+        if calibration:
+            click.echo(f"{f'Item {printable(item.name)}: ' * file.is_catalogue}{calibration}", err=True)
+        return problem
+
+    def calibrated(self, file: ProblemFile, item: Item) -> tuple[LotSizing, "Calibration | None"]:
+        said = self.assumptions
+        if said.distribution != "history" or (prices := file.prices_of(item)) is None:
+            return item.problem, None
+        from ..studies.calibration import calibrate, with_price_radius
+
+        assert said.confidence is not None
+        found = calibrate(item.problem, prices, confidence=said.confidence, keep_prices=said.keep_prices)
+        return with_price_radius(item.problem, found.radius), found
 
     def protect(self, *outputs: Path | None) -> None:
         """An input is never overwritten, under whatever name it is reached."""
@@ -36,7 +63,7 @@ class Input:
             if not output.parent.is_dir():
                 raise InputError(f"cannot write {output}: there is no folder {output.parent}")
             if output.exists() and any(
-                Path(source).exists() and output.samefile(source) for source in sources
+                isinstance(source, Path) and source.exists() and output.samefile(source) for source in sources
             ):
                 raise InputError(f"{output} is an input of this command; write to another file")
 
@@ -58,8 +85,20 @@ dialect = options.together(
         multiple=True,
         metavar="OURS=YOURS",
         callback=options.pairs,
-        help="Your title for a column, such as demand=Forecast or history=Close. Repeat it for more.",
+        help="Your title for a column, such as demand=Plan or history=Resin. Repeat it for more.",
     ),
+    click.option(
+        "--unit",
+        "units",
+        multiple=True,
+        metavar="OURS=UNIT",
+        callback=options.pairs,
+        help="A column's unit, such as demand=kg or 'holding_cost=% per year', in place of the file's.",
+    ),
+)
+history = options.together(
+    click.option("--as-series", is_flag=True, help="Read a history of years by months as one series."),
+    click.option("--since", metavar="DATE", help="Use a history from this date on."),
 )
 _assumptions = options.together(
     click.option(
@@ -69,9 +108,12 @@ _assumptions = options.together(
     ),
     click.option(
         "--distribution",
-        type=click.Choice(["any", "normal"]),
+        type=click.Choice(["any", "normal", "history"]),
         default="any",
-        help="What --confidence may assume of the costs. Default: any distribution.",
+        help=(
+            "What --confidence may assume of the costs. Default: any distribution. With history, "
+            "the radius is sized by how earlier plans turned out."
+        ),
     ),
     click.option("--radius", type=float, help="The size of every uncertainty set, in place of --confidence."),
     click.option("--q", type=float, help="The norm of every uncertainty set, from 1 to inf. Default: 2."),
@@ -79,6 +121,10 @@ _assumptions = options.together(
     _file(
         "--price-history", "--unit-history", "unit_cost_history", help="Past unit costs: a series, or cycles."
     ),
+    click.option(
+        "--keep-prices", is_flag=True, help="Take only the relative risk from a history, not its level."
+    ),
+    history,
     _file("--setup-history", "setup_cost_history", help="Past setup costs."),
     _file("--holding-history", "holding_cost_history", help="Past holding costs."),
     _file("--unit-cov", "unit_cost_cov", help="The covariance of the unit costs."),
@@ -97,6 +143,22 @@ def _figures(_context: Any, _parameter: Any, text: str | None) -> float | list[f
     return figures[0] if len(figures) == 1 else figures  # type: ignore[return-value]
 
 
+_costs = options.together(
+    *(
+        click.option(name, metavar="N[,N...]", callback=_figures, help=text)
+        for name, text in {
+            "--setup-cost": "For a file that lacks the column: one number, or one a period.",
+            "--unit-cost": "Likewise.",
+            "--holding-cost": "Likewise, for a unit and a period.",
+        }.items()
+    ),
+    click.option("--holding-rate", type=float, help="In its place: a share of the unit cost, each year."),
+    click.option(
+        "--per",
+        type=click.Choice(get_args(Span)),
+        help="Sum the rows into such periods; one with no row has no demand.",
+    ),
+)
 _rules = options.together(
     click.option("--lead-time", type=int, metavar="PERIODS", help="From placing an order to its arrival."),
     click.option("--order-multiple", type=float, help="Orders are whole packs of this size."),
@@ -132,14 +194,19 @@ def problem_file(*own_options: options.Decorator) -> options.Decorator:
                 paths = {field: arguments.pop(f"{field}_{kind}") for field in COST_FIELDS}
                 arguments[kind] = {field: path for field, path in paths.items() if path}
             arguments["rules"] = without_none(**{name: arguments.pop(name) for name in RULE_COLUMNS})
+            arguments["costs"] = without_none(**{name: arguments.pop(name) for name in COST_OPTIONS})
             return command(Input(file, take(Assumptions, arguments), take(Dialect, arguments)), **arguments)
 
         return options.together(
             click.argument("file", type=options.PATH),
             *own_options,
+            _costs,
             _assumptions,
             _rules,
             dialect,
+            click.option(
+                "--ignore", multiple=True, metavar="TITLE", help="A column to leave out. Repeat it for more."
+            ),
             click.option(
                 "--as-written",
                 is_flag=True,

@@ -1,7 +1,6 @@
 """Commands that say what the prices may do, and whether robustness is worth its price."""
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import click
 import rww_models
 from rww_models import Dialect, InputError
 from rww_models.estimation.series import ENOUGH_PRICES
-from rww_models.problem import uncertain_parts
 from rww_models.reports.text import table
 
 from .. import defaults
@@ -27,11 +25,12 @@ _FRONTIER_RADIUS = 5
     "--shrinkage", type=float, help="For cycles: from 0 to 1. Default: estimated where cycles are few."
 )
 @options.as_json
+@reading.history
 @reading.dialect
 def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool, **settings: Any) -> None:
     """Estimate a cost's mean and covariance from HISTORY: one long series, or a table of cycles."""
     dialect = reading.take(Dialect, settings)
-    past = rww_models.read_history(history, column=dialect.columns.get("history"), dialect=dialect)
+    past = rww_models.read_history(history, dialect=dialect, **settings)
     cost = rww_models.estimate(past, periods, radius=0, shrinkage=shrinkage)
     assert cost.cov is not None
     if as_json:
@@ -58,7 +57,7 @@ def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
     from ..studies import comparison
 
     given.protect(plot)
-    result = comparison.compare(given.open().problem(), **how)
+    result = comparison.compare(given.problem(), **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)
@@ -74,7 +73,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
     from ..studies import tradeoff
 
     given.protect(plot)
-    result = tradeoff.frontier(given.open(default_radius=_FRONTIER_RADIUS).problem(), **how)
+    result = tradeoff.frontier(given.problem(default_radius=_FRONTIER_RADIUS), **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)
@@ -101,17 +100,9 @@ def backtest(given: Input, as_json: bool, **how: Any) -> None:
     said = given.assumptions
     if list(said.history) != ["unit_cost"] or said.confidence is None or "unit_cost" in said.cov:
         raise InputError("a backtest needs --confidence and --price-history, and takes no other history")
-    column = given.dialect.columns.get("history")
-    prices = rww_models.read_history(said.history["unit_cost"], column=column, dialect=given.dialect)
-    # The backtest gives the unit cost its uncertainty, and every cost its radius, at each date.
-    rest = replace(said, history={}, confidence=None, distribution="any", q=None)
-    problem = replace(given, assumptions=rest).open(default_radius=0).problem()
-    problem = problem.replace(
-        **{name: part.replace(q=said.q) for name, part in uncertain_parts(problem).items()}
-    )
-    options.show(
-        backtesting.backtest(
-            problem, prices, confidence=said.confidence, distribution=said.distribution, **how
-        ),
-        as_json,
-    )
+    file = given.open(is_replayed=True)
+    item = file.only_item()
+    if (prices := file.prices_of(item)) is None:
+        raise InputError("a backtest needs the item's commodity")
+    how |= {"confidence": said.confidence, "distribution": said.distribution, "keep_prices": said.keep_prices}
+    options.show(backtesting.backtest(item.problem, prices, **how), as_json)

@@ -113,7 +113,7 @@ def test_items_share_one_factorisation(tmp_path, monkeypatch):
 def test_a_long_table(tmp_path, kind):
     items = catalogue(5).replace({"item": {"sku1": "=1+1"}})
     result = rww("solve", saved(items, tmp_path), "-o", tmp_path / f"plans.{kind}")
-    assert (result.exit_code, result.stdout, result.stderr) == (0, "", "5 items: 5 optimal\n")
+    assert (result.exit_code, result.stdout, result.stderr.splitlines()[0]) == (0, "", "5 items: 5 optimal")
     for name, rows in items.groupby("item"):
         problem = read_problem(saved(rows, tmp_path, "one.csv"))
         assert read_plan(tmp_path / f"plans.{kind}", problem, item=name).cost == solve(problem).cost
@@ -242,7 +242,7 @@ def test_a_killed_local_worker_loses_nothing(tmp_path):
     next(
         child for child in psutil.Process(run.pid).children() if "LokyProcess" in str(child.cmdline())
     ).kill()
-    assert (run.communicate(timeout=120)[1], run.returncode) == ("400 items: 400 optimal\n", 0)
+    assert (run.communicate(timeout=120)[1].splitlines()[0], run.returncode) == ("400 items: 400 optimal", 0)
     assert_holds_the_first(tmp_path / "plans.csv", 400)
 
 
@@ -260,7 +260,7 @@ def test_a_dask_cluster_with_a_worker_killed(tmp_path):
         os.kill(workers.pop(), signal.SIGKILL)
         assert (tmp_path / "plans.csv").read_text().count("\n") < 1200
         message = run.communicate(timeout=180)[1]
-    assert (message.splitlines()[-1], run.returncode) == ("400 items: 400 optimal", 0)
+    assert (message.splitlines()[-2], run.returncode) == ("400 items: 400 optimal", 0)
     assert_holds_the_first(tmp_path / "plans.csv", 400)
 
 
@@ -278,7 +278,7 @@ def test_a_table_read_in_bulk_gives_what_it_gives_cell_by_cell(tmp_path, delimit
         results.append(rww("solve", tmp_path / "items.csv"))
     assert (results[0].stdout, results[0].stderr) == (results[1].stdout, results[1].stderr)
     assert "row 14005, column demand: 'True'" in results[0].stderr
-    assert results[0].stderr.endswith("2,000 items: 1,998 optimal, 2 bad input\n")
+    assert "2,000 items: 1,998 optimal, 2 bad input\n" in results[0].stderr
 
 
 def test_items_with_odd_names_and_their_own_currencies(tmp_path):

@@ -1,0 +1,66 @@
+"""Writes just the orders to place, by date."""
+
+import csv
+import io
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..periods.timeline import timeline_of
+from ..plan import Plan
+from ..reports.text import json_label
+from .cells.workbook import SHEET_ROWS
+from .plan_writers import Write, as_text, json_array, require_sheet_text, sheet_writer
+
+
+@contextmanager
+def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[str]) -> Iterator[Write]:
+    """Like `plan_writer`. The list is written at the end, however the block ends."""
+    titles = ["period", *["item"] * items, "order", *["arrives"] * ("lead_time" in rules)]
+    by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
+
+    def write(item: str | None, plan: Plan | Exception) -> None:
+        if isinstance(plan, Plan):
+            labels, lead = plan.problem.periods, plan.problem.lead_time
+            if kind == "xlsx":
+                require_sheet_text([item, *labels])
+            for label in labels:
+                by_period.setdefault(label, [])
+            for t in np.flatnonzero(plan.orders).tolist():
+                order = float(plan.orders[t])
+                row = (
+                    *[item] * items,
+                    int(order) if order.is_integer() else order,
+                    json_label(labels[t + lead]),
+                )
+                by_period[labels[t]].append(row[: len(titles) - 1])
+
+    try:
+        yield write
+    finally:
+        if kind == "xlsx" and (count := sum(map(len, by_period.values()))) >= SHEET_ROWS:
+            raise InputError(f"a sheet cannot hold {count:,} orders; write CSV")
+        rows = ((json_label(label), *row) for label in _in_order(list(by_period)) for row in by_period[label])
+        _write_rows(file, kind, titles, rows)
+
+
+def _in_order(labels: list[Hashable]) -> list[Hashable]:
+    with suppress(InputError):
+        return [labels[index] for index in timeline_of(labels).order()]
+    return labels
+
+
+def _write_rows(file: BinaryIO, kind: str, titles: Sequence[str], rows: Iterator[tuple[Any, ...]]) -> None:
+    if kind in ("json", "xlsx"):
+        with json_array(file) if kind == "json" else sheet_writer(file, "orders", titles) as append:
+            for row in rows:
+                append(dict(zip(titles, row, strict=True)) if kind == "json" else row)
+        return
+    text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+    writer = csv.writer(text, delimiter="\t" if kind == "tsv" else ",")
+    writer.writerow(titles)
+    writer.writerows(map(as_text, row) for row in rows)
+    text.detach()
