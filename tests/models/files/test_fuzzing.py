@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rww_models import InputError, LotSizing, estimate, read_history, read_plan, read_problem
+from rww_models import read_catalogue as read_every_item
 from rww_models.files.dialect import Dialect
-from rww_models.files.problems import ProblemFile
 from rww_models.files.problems.assumptions import Assumptions
+from rww_models.files.problems.problem_file import ProblemFile
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
@@ -25,6 +26,11 @@ TABLES = [
     "year,Jan,Feb,Mar\n" + "".join(f"{2020 + k},{k + 1},{k * k + 1},7\n" for k in range(4)),
     ",2027-01,2027-02,2027-03\n2027-01,2,1,0\n2027-02,1,2,0\n2027-03,0,0,1\n",
     "period,order,setup\n1,3,1\n2,0,0\n",
+    "SKU,setup cost,holding cost p.a.,MOQ,2027-01,2027-02\na,5,1,3,10,20\nb,5,1,,1,2\n",
+    "item,row,1,2\na,demand,1,2\n,setup_cost,5,\n,holding_cost,1,1\n",
+    "year,month,commodity,price\n"
+    + "".join(f"2026,{month},{name},5\n" for month in range(1, 8) for name in "ab"),
+    ",Oil,Tin\n,($/t),%\n" + "".join(f"2026M0{month},{month},..\n" for month in range(1, 9)),
 ]
 WORDS = [
     *(
@@ -139,6 +145,8 @@ def read_every_way(tmp_path_factory):
         for read in (
             read_problem,
             read_catalogue,
+            lambda path: read_every_item(path, per="month", unit_cost=1, holding_rate=0.2),
+            lambda path: estimate(read_history(path, column="a", as_series=True, since=2020), 3, radius=1),
             lambda path: read_problem(plan, radius=1, cov={"unit_cost": path}),
             lambda path: read_problem(plan, radius=1, history={"unit_cost": path}),
             lambda path: estimate(read_history(path), 3, radius=1),

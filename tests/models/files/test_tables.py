@@ -152,9 +152,9 @@ def test_periods(read, labels, periods):
             [1, 2, 3],
         ),
         (
-            CLEAN.replace("demand", "Forecast"),
+            lines(f"{HEADER},Stores", *(f"{row},4" for row in ROWS)).replace("demand", "Outlook"),
             "row 1: .*--column demand=",
-            {"columns": {"demand": "forecast"}},
+            {"columns": {"demand": "outlook"}},
             [1200, 90, 140],
         ),
         (
@@ -182,7 +182,7 @@ def test_a_doubt_is_named_with_the_option_that_settles_it(read, content, message
         (CLEAN.replace("90", "(90)"), "must not be negative"),
         (CLEAN.replace("90", "9k"), "'9k' is not a number"),
         (CLEAN.replace("90", "9_0"), "'9_0' is not a number"),
-        (CLEAN.replace("0.4", "2%"), "'2%' is not a number"),
+        (CLEAN.replace("0.4", "2%"), "row 2, column holding_cost: .*--holding-rate"),
         (CLEAN.replace("90", '"9,5"'), "'9,5' is in doubt: '1400.5' in row 2 has a decimal point"),
         (
             CLEAN.replace("1400.5", "$5", 1).replace("1400.5", "€5"),
