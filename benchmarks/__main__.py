@@ -15,11 +15,13 @@ BENCHMARKS = (
     "scale",
     "catalogue",
     "walk_catalogue",
+    "wide_catalogue",
     "capacitated",
     "crosscheck",
     "agreement",
     "mixes",
     "study",
+    "markets",
 )
 
 

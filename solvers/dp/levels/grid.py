@@ -1,16 +1,18 @@
 """The totals of arrivals among which some best plan lies, at any linear prices. docs/dp.md has the proofs."""
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rww_models import InputError
+from rww_models import InputError, LotSizing
 from rww_models.arrays import Arrays
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
 
 _ROUNDING = 1e-13  # of the largest figure
 _MOST_DECIMALS = 3
+_MOST_KEPT = 2000
 
 
 class Grid(NamedTuple):
@@ -26,6 +28,18 @@ class Grid(NamedTuple):
 
 def grid_of(view: Arrays) -> Grid:
     """Raises `InputError`, with the reason, where the DP cannot take the problem."""
+    if (grid := _recent.get(view.problem)) is None:
+        if len(_recent) >= _MOST_KEPT:
+            _recent.clear()
+        grid = _recent[view.problem] = _new_grid(view)
+    return grid
+
+
+# A catalogue asks for each item's route before it sends the item to a worker, which asks again.
+_recent: WeakKeyDictionary[LotSizing, Grid] = WeakKeyDictionary()
+
+
+def _new_grid(view: Arrays) -> Grid:
     if not (view.couples_lots or view.problem.is_certain):
         raise InputError(
             "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "

@@ -1,0 +1,56 @@
+"""What a confidence is worth on the World Bank's commodity prices: twelve-month plans, made every month."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rww_models import LotSizing, read_history, read_problem
+from rww_solvers import backtest
+
+ROOT = Path(__file__).parents[1]
+PRICES = ROOT.parent / "shared" / "data" / "world_bank_monthly.csv"
+CONFIDENCE, WARMUP = 0.95, 120
+
+
+def all_series() -> dict[str, pd.Series]:
+    return {name: read_history(PRICES, column=name) for name in pd.read_csv(PRICES, nrows=0).columns[1:]}
+
+
+def plan_for(prices: pd.Series) -> LotSizing:
+    """The example's costs suit a price of 20, so they follow the market's level during the warm-up."""
+    plan, level = read_problem(ROOT / "examples" / "plan.csv"), prices.iloc[:WARMUP].mean() / 20
+    return plan.replace(setup_cost=plan.setup_cost.mean * level, holding_cost=plan.holding_cost.mean * level)
+
+
+def one_by_one(series: dict[str, pd.Series]) -> None:
+    margins = {}
+    for distribution in ("any", "normal", "history"):
+        rates, shares = {}, []
+        for name, prices in series.items():
+            result = backtest(
+                plan_for(prices), prices, confidence=CONFIDENCE, distribution=distribution, warmup=WARMUP
+            )
+            assert all(plan.status == "optimal" for plan in result.plans["horizon"])
+            rates[name] = result.to_dict()["horizon"]["overrun_rate"]
+            pairs = zip(result.plans["horizon"], result.plans["classical"], strict=True)
+            shares += (robust.cost / classical.cost - 1 for robust, classical in pairs)
+        margins[distribution], worst = np.mean(shares), max(rates, key=rates.get)
+        print(
+            f"| {distribution} | {np.mean(list(rates.values())):.1%} | "
+            f"{sum(r > 0.05 for r in rates.values())} "
+            f"| {rates[worst]:.1%}, {worst} | {margins[distribution]:.1%} "
+            f"| {margins[distribution] / margins['any']:.2f} |",
+            flush=True,
+        )
+    print(
+        f"{len(series)} series, {len(result.dates)} dates. Target: at most 6.5% at 0.7 of Cantelli's margin"
+    )
+
+
+def main() -> None:
+    if not PRICES.exists():
+        return print(f"skipped: {PRICES.name} is not at ../shared/data")
+    with warnings.catch_warnings(action="ignore"):
+        one_by_one(all_series())
