@@ -146,6 +146,8 @@ class HistoryFile:
             return sheet.cycle
         if len(among) == 1:
             return among
+        if not sheet.series:
+            raise InputError(f"{sheet.table.name}: there is no column of prices beside the dates")
         shown = [series.names[0] for series in among or sheet.series]
         if len(set(shown)) < len(shown):
             shown = [series.names[-1] for series in among or sheet.series]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from typing import TypeAlias
+from unicodedata import normalize
 
 from ...errors import InputError
 from ...periods.dates import is_date, month_number
@@ -127,7 +128,12 @@ def _cycle_columns(header: Header, body: Block, numeric: list[int]) -> list[int]
 
 def _series_across(header: Header, across: PeriodTitles) -> PriceSheet | None:
     """A row for each series. Years by months, or months by years, are cycles instead."""
-    lead = [index for index in range(min(across.labels)) if header.titles[index].strip() or index == 0]
+    others = [index for index in range(len(header.titles)) if index not in across.labels]
+    lead = [
+        i
+        for i in others
+        if i < min(across.labels) or key(header.titles[i]) in (*_SERIES_TITLES, *_CYCLE_TITLES)
+    ]
     if not lead or (across.kind[0] == "#" and not _SERIES_TITLES.intersection(map(key, header.titles))):
         return None
     header = Header(header.table, header.row, header.titles, {"item": lead[0]})
@@ -149,7 +155,7 @@ def _series_across(header: Header, across: PeriodTitles) -> PriceSheet | None:
     series = [
         Series(names, [cells[index] for index in across.labels], partial(error, number), labels)
         for number, cells in body.rows()
-        if (names := [cells[index].strip() for index in range(min(across.labels)) if cells[index].strip()])
+        if (names := [cells[index].strip() for index in lead if cells[index].strip()])
     ]
     return PriceSheet(header.table, series) if series else None
 
@@ -176,8 +182,11 @@ def _long_table(found: HistoryHeader, body: Block, numeric: list[int]) -> list[S
     ):
         return []
     rows: dict[str, list[int]] = {}
-    for at, name in enumerate(body.columns[which]):
-        rows.setdefault(name.strip(), []).append(at)
+    spellings: dict[str, str] = {}
+    for at, name in enumerate(map(str.strip, body.columns[which])):
+        rows.setdefault(
+            spellings.setdefault(normalize("NFKC", name).casefold().rstrip("."), name), []
+        ).append(at)
     values = [index for index in numeric if index not in titled]
     series = []
     for name, own in rows.items():

@@ -34,13 +34,13 @@ def period_titles(top: Sequence[Row]) -> PeriodTitles | None:
 def _in_row(at: int, cells: Sequence[str]) -> PeriodTitles | None:
     kinds: dict[str, dict[int, str]] = {}
     for index, cell in enumerate(cells):
-        if kind := _kind(label := _WHAT_IS_COUNTED.sub("", cell.strip())):
+        if kind := period_kind(label := _WHAT_IS_COUNTED.sub("", cell.strip())):
             kinds.setdefault(kind, {})[index] = label
     kind = max(kinds, key=lambda kind: len(kinds[kind]), default="")
     return PeriodTitles(at, kinds[kind], kind) if len(kinds.get(kind, ())) > 1 else None
 
 
-def _kind(label: str) -> str | None:
+def period_kind(label: str) -> str | None:
     if only_starts_like_a_month(label):
         return None
     if month_number(label):
@@ -55,7 +55,7 @@ def _with_years(found: PeriodTitles, above: Sequence[str]) -> PeriodTitles:
     labels, year = {}, ""
     for index, month in found.labels.items():
         year = (above[index].strip() if index < len(above) else "") or year
-        if _kind(year) != "year":
+        if period_kind(year) != "year":
             return found
         labels[index] = f"{month} {year}"
     return PeriodTitles(found.at, labels, "month")

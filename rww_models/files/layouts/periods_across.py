@@ -7,10 +7,10 @@ from itertools import chain, groupby, islice, repeat
 from ...errors import InputError, note
 from ...periods.dates import is_date
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Parser, Row, Table, column_letters, key
+from ..cells.table import Block, Parser, Row, Table, column_letters, key, names_totals
 from ..tidy.header import Header, top_rows
 from ..tidy.periods import PERIOD_TITLES
-from .period_titles import PeriodTitles, period_titles
+from .period_titles import PeriodTitles, period_kind, period_titles
 from .titled_columns import one_column_each, with_units_row
 from .titles import TEXT_COLUMNS, Titles
 
@@ -44,6 +44,15 @@ def periods_across(table: Table, titles: Titles) -> Header | None:
 
     written = Header(table, number, list(cells), {"item": lead[columns["item"]]} if "item" in columns else {})
     written = with_units_row(written, below)
+    for index in (index for at, index in enumerate(lead) if at not in {*named.values(), *columns.values()}):
+        if _may_be_a_period(cells[index], index, found, which, titles) and any(
+            map(looks_numeric, _column(below, index))
+        ):
+            fault = (
+                "it has figures, and stands with the periods; title it like "
+                "them, or leave it out with --ignore"
+            )
+            raise table.error(number, written.title(index), fault)
     quantities = {"demand": "demand"} if which is None else _quantities(written, which, titles)
     per_item = frozenset(columns.keys() - quantities.keys())
     corner = "period" if which is None or key(cells[which]) not in PERIOD_TITLES else cells[which]
@@ -74,6 +83,16 @@ def _heads_columns(found: PeriodTitles, top: Sequence[Row], titles: Titles) -> b
     if has_periods or not below or is_date(below[0][1][0]) or min(found.labels) == 0:
         return False
     return not any(looks_numeric(cell) for index, cell in enumerate(cells) if index not in found.labels)
+
+
+def _may_be_a_period(title: str, index: int, found: PeriodTitles, which: int | None, titles: Titles) -> bool:
+    """Leaving such a column out would lose demand."""
+    if not {index - 1, index + 1} & found.labels.keys() or titles.ignores(title) or names_totals(title):
+        return False
+    if period_kind(title.strip()):  # a quarter or a half-year beside months
+        return False
+    is_between = min(found.labels) < index < max(found.labels)
+    return is_between or which is not None or not title.strip() or any(map(str.isdigit, title))
 
 
 def _column(rows: Sequence[Row], index: int) -> list[str]:

@@ -37,6 +37,8 @@ def summed(
             totals[name] = np.full(count, figures.max())
         else:
             totals[name] = _averaged(name, own, figures, np.abs(demand[filled]), count)
+    if np.isnan(values["demand"]).any():
+        note("a row with no quantity is taken as no demand")
     if (demand < 0).any():
         note("negative quantities are taken as returns, and set against the demand of their period")
         totals["demand"][np.abs(totals["demand"]) <= 1e-12 * np.abs(demand).sum()] = 0

@@ -79,7 +79,7 @@ def with_joined_dates(header: Header) -> Header | None:
         header.table, header.row, header.titles, header.columns | columns, header.units, written=header
     )
     top = next(joined.blocks(quiet=True), None)
-    return joined if top and is_date(top.columns[keys[part]][0]) else None
+    return joined if top and any(map(is_date, top.columns[keys[part]][:9])) else None
 
 
 @dataclass(frozen=True, kw_only=True)

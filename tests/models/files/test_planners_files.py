@@ -145,6 +145,8 @@ def test_a_plain_unit_is_converted_with_a_note(saved, rows, field, value):
             r"row 2, column D \(Feb\): the cell is empty.*--per",
         ),
         (["SKU,holding_cost,Jan,Feb,Apr", "a,1,5,6,7"], "Apr is not one period after Feb"),
+        (["SKU,holding_cost,Jan,Febuary,Mar", "a,1,5,6,7"], "stands with the periods"),
+        (["period,Past due,1,2", "demand,3,5,6", "holding_cost,,1,1"], "stands with the periods"),
         (["SKU,holding_cost,on order,Jan,Feb", "a,1,50,5,6"], "the period of its arrival"),
         (["period,1,2", "demand,5,6", "holding_cost,1,x"], r"row 3, column C \(2\): 'x'"),
     ],
