@@ -17,6 +17,10 @@ class NoSolutionError(SolverError):
     """There is no plan to report: the model is unsolved or infeasible, or time ran out first."""
 
 
+class InfeasibleError(NoSolutionError):
+    """It is proven that no plan exists. The message says where and why."""
+
+
 class InputWarning(UserWarning):
     """Says how input was read, wherever something was left out, reordered, resampled or inferred."""
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from .arrays import Arrays
-from .errors import NoSolutionError
+from .errors import InfeasibleError
 from .rules import PACK_ROUNDING
 
 _Spans: TypeAlias = list[tuple[float, float]]
@@ -45,16 +45,16 @@ def require_plan(view: Arrays, *, ignoring_max_stock: bool = False) -> bool:
             spans = _joined(spans + ordered, 1.0 if view.pack else 0.0)
         kept = [(max(a, floor), min(b, ceiling)) for a, b in spans if max(a, floor) <= min(b, ceiling)]
         if not kept:
-            raise NoSolutionError(_reason(view, t, [(a * unit, b * unit) for a, b in spans], noise))
+            raise InfeasibleError(_reason(view, t, [(a * unit, b * unit) for a, b in spans], noise))
         spans = kept
         if len(spans) > _MOST_SPANS:
             spans, is_exact = _joined(spans, (spans[-1][0] - spans[0][0]) * 2 / _MOST_SPANS), False
     return is_exact
 
 
-def no_plan(view: Arrays) -> NoSolutionError:
+def no_plan(view: Arrays) -> InfeasibleError:
     """For a route that has proven what `require_plan` could not."""
-    return NoSolutionError(f"no orders that keep to {_rules_on_orders(view)} meet demand within max_stock")
+    return InfeasibleError(f"no orders that keep to {_rules_on_orders(view)} meet demand within max_stock")
 
 
 def _joined(spans: _Spans, gap: float) -> _Spans:
@@ -69,7 +69,7 @@ def _joined(spans: _Spans, gap: float) -> _Spans:
 
 def _reason(view: Arrays, t: int, spans: _Spans, noise: float) -> str:
     name, position, buffer, limit = (
-        _named(view.periods[t]),
+        named(view.periods[t]),
         view.position[t],
         view.buffer[t],
         view.most_stock[t],
@@ -87,7 +87,7 @@ def _reason(view: Arrays, t: int, spans: _Spans, noise: float) -> str:
         return f"{name} ends with {stock}, above its max_stock of {limit:g}, {cause}"
     short = f"{name} is {needed - below:g} short" + (f" of its buffer of {buffer:g}" if buffer else "")
     if t < view.lead:
-        first = f"before {_named(view.periods[view.lead])}" if view.lead < len(view.periods) else "in time"
+        first = f"before {named(view.periods[view.lead])}" if view.lead < len(view.periods) else "in time"
         return f"{short}, and with a lead time of {view.problem.lead_time} no order can arrive {first}"
     rules = _rules_on_orders(view)
     if above < math.inf:
@@ -102,5 +102,5 @@ def _rules_on_orders(view: Arrays) -> str:
     return ", ".join(name for name in names if name in vars(view.problem))
 
 
-def _named(label: Hashable) -> str:
+def named(label: Hashable) -> str:
     return f"period {label}" if isinstance(label, int | np.integer) else str(label)

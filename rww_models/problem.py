@@ -148,7 +148,7 @@ class LotSizing(FrozenArrays):
         if rules:
             vars(self).update(rules)
             if self.backlog_cost is not None:
-                _require_sound_backlog(self, self.backlog_cost)
+                require_sound_backlog(self, self.backlog_cost)
             vars(self).update(_netting(self))
 
     @property
@@ -255,7 +255,7 @@ def _netting(problem: LotSizing) -> dict[str, Any]:
     return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": buffer}
 
 
-def _require_sound_backlog(problem: LotSizing, late: Floats) -> None:
+def require_sound_backlog(problem: LotSizing, late: Floats) -> None:
     if problem.safety_stock is not None or (problem.uncertain_demand and root_of(problem.uncertain_demand)):
         raise InputError(
             "backlog_cost cannot go with safety_stock or uncertain demand: "

@@ -40,7 +40,7 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
             if not (value := number(value, name)):
                 raise InputError("order_multiple must be above 0")
         else:
-            value = _by_period(value, name, periods)
+            value = rule_by_period(value, name, periods, is_limit=name in LIMITS)
         if value is not None:
             rules[name] = value
     if "max_order" in rules:
@@ -50,14 +50,15 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
     return rules
 
 
-def _by_period(value: Any, name: str, periods: Labels) -> Floats | None:
+def rule_by_period(value: Any, name: str, periods: Labels, *, is_limit: bool) -> Floats | None:
+    """None for a limit that is infinite throughout, and for any other figure that is 0 throughout."""
     require_same_labels(index_labels(value), periods, name)
-    if name in LIMITS:
+    if is_limit:
         cells = np.array(value, dtype=object)
         is_open = np.vectorize(_is_open, otypes=[bool])(cells)
         value = np.where(is_open, LARGEST, cells).tolist()
     figures = one_a_period(vector(value, name, periods, signed=False), name, len(periods))
-    if name in LIMITS:
+    if is_limit:
         return read_only(np.where(figures == LARGEST, math.inf, figures)) if figures.min() < LARGEST else None
     return figures if name == "backlog_cost" or figures.any() else None
 

@@ -7,6 +7,11 @@ MILP_PERIODS = 2_000
 LOTS = MILP_PERIODS * (MILP_PERIODS + 1) // 2
 LEVEL_CELLS = 20_000_000
 SEARCH_CELLS = 1_000_000  # horizon scope fills the table thousands of times
+PORTFOLIO_ITEMS = 50_000
+PORTFOLIO_CELLS = 3_000_000  # items × periods
+FACTORS = 500
+RESOURCE_ROWS = 10_000  # resources × periods
+LOT_TABLE_CELLS = 50_000_000
 FILE_BYTES = 512 * 2**20
 TABLE_ROWS = 2_000_000
 LINE_CHARACTERS = 2**20
@@ -29,6 +34,18 @@ def require_milp(periods: int) -> None:
             f"horizon scope or a MILP over {periods:,} periods is past the limit of {MILP_PERIODS:,}; "
             "solve it in lot scope by the DP, or use longer periods"
         )
+
+
+def require_small_portfolio(items: int, periods: int = 0, factors: int = 0, resources: int = 0) -> None:
+    for what, count, most, remedy in (
+        ("items", items, PORTFOLIO_ITEMS, "split it, or solve the items apart as a catalogue"),
+        ("items × periods", items * periods, PORTFOLIO_CELLS, "split it, or use longer periods"),
+        ("price factors", factors, FACTORS, "keep the largest"),
+        ("resources × periods", resources * periods, RESOURCE_ROWS, "keep those that can run short"),
+    ):
+        if count > most:
+            raise InputError(f"the portfolio has {count:,} {what}, and the limit is {most:,}; {remedy}")
+    require_milp(periods)
 
 
 def require_few_lots(lots: int, remedy: str) -> None:

@@ -16,9 +16,10 @@ with needing_extra("plot"):
     from matplotlib.figure import Figure
 
 _GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
-_PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE}
+_PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
 _MOST_BARS = 400
 _MOST_TICKS = 13
+_MOST_PANELS = 12
 
 
 class PriceBand(NamedTuple):
@@ -71,15 +72,51 @@ def plan_figure(
         )
         bottom.plot(times, band.worst, "--", color=_ORANGE, label="worst case for this plan")
     bottom.set_ylabel("unit cost")
-    ticks = times[:: -(-len(times) // _MOST_TICKS)]
-    labels = [str(json_label(periods[t]))[:24] for t in ticks]
-    slant: dict[str, Any] = (
-        {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 60 else {}
-    )
-    bottom.set_xticks(ticks, labels, parse_math=False, **slant)
+    _label_periods(bottom, periods)
     for axes in (top, bottom):
         axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return _finished(figure, path)
+
+
+def portfolio_figure(
+    periods: Sequence[Hashable],
+    resources: Mapping[Any, Mapping[str, Floats]],
+    shares: Mapping[Any, float],
+    path: FilePath | None,
+) -> Figure:
+    """A panel for each of the first resources, and one for the largest shares of the penalty."""
+    shown, has_shares = list(resources.items())[:_MOST_PANELS], any(shares.values()) or not resources
+    figure = Figure(figsize=(9, 2.8 * (len(shown) + has_shares)), layout="constrained")
+    panels, times = figure.subplots(len(shown) + has_shares, squeeze=False)[:, 0], np.arange(len(periods))
+    for axes, (name, columns) in zip(panels, shown, strict=False):
+        regular = columns["load"] - columns.get("overtime", 0)
+        axes.bar(times, regular, color=_BLUE, label="load")
+        if "overtime" in columns:
+            axes.bar(times, columns["overtime"], bottom=regular, color=_ORANGE, label="overtime")
+        capacity = np.where(np.isinf(columns["capacity"]), np.nan, columns["capacity"])
+        axes.hlines(capacity, times - 0.5, times + 0.5, color="black", label="capacity")
+        axes.set_title(str(name), loc="left", parse_math=False)
+        axes.use_sticky_edges = False
+        axes.set_ylim(bottom=0)
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        _label_periods(axes, periods)
+    if len(resources) > len(shown):
+        figure.suptitle(f"The first {len(shown)} of {len(resources)} resources")
+    if has_shares:
+        largest = sorted(shares, key=lambda name: -abs(shares[name]))[:_MOST_TICKS][::-1]
+        panels[-1].barh(range(len(largest)), [shares[name] for name in largest], color=_ORANGE)
+        panels[-1].set_yticks(range(len(largest)), [str(name)[:24] for name in largest], parse_math=False)
+        panels[-1].set_title(
+            f"The largest shares of the penalty of {_money(sum(shares.values()))}", loc="left"
+        )
+    return _finished(figure, path)
+
+
+def _label_periods(axes: Any, periods: Sequence[Hashable]) -> None:
+    ticks = range(0, len(periods), -(-len(periods) // _MOST_TICKS))
+    labels = [str(json_label(periods[t]))[:24] for t in ticks]
+    slant = {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 60 else {}
+    axes.set_xticks(ticks, labels, parse_math=False, **slant)
 
 
 def _draw_rules(axes: Any, times: Any, columns: Mapping[str, Any]) -> None:
