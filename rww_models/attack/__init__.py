@@ -1,7 +1,8 @@
 """The adversary: prices a plan by searching the uncertainty sets for the costs that hurt it most."""
 
+import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from ..arrays import Arrays
 from ..base.frozen import Floats
 from ..plan import Plan, exposures_of
+from ..portfolio.plan import PortfolioPlan
 from ..pricing.mix import cheapest_mix
-from ..problem import COST_FIELDS
+from ..problem import COST_FIELDS, with_certain_costs
 from ..stock import is_whole, lot_ends
 from .balls import maximisers
+from .pooled import overtime_paid, worst_pooled_costs
 
 
 class WorstCosts(NamedTuple):
@@ -36,7 +39,7 @@ class Attack:
         holding_penalty: What the worst holding costs add.
         worst_costs: One named tuple for each norm ball: the cost's `name`, the period in which its
             `lot` is ordered (the first, in horizon scope), the `periods` that the ball covers, the cost's
-            worst `values` in them, and the `penalty` that results.
+            worst `values` in them, and the `penalty` that results. For a portfolio, `lot` is the item's name.
     """
 
     nominal_cost: float
@@ -57,9 +60,26 @@ class _Exposure(NamedTuple):
     amounts: Floats
 
 
-def adversary(plan: Plan) -> Attack:
+def adversary(plan: Plan | PortfolioPlan) -> Attack:
     """Maximise a plan's cost over the norm balls themselves, with cvxpy and no dual-norm formula."""
-    return attack_by_lot(plan)[0]
+    if isinstance(plan, Plan):
+        return attack_by_lot(plan)[0]
+    portfolio, labels = plan.portfolio, tuple(plan.portfolio.periods)
+    is_pooled = portfolio.radius is not None
+    own = {
+        name: adversary(replace(each, problem=with_certain_costs(each.problem)) if is_pooled else each)
+        for name, each in plan.plans.items()
+    }
+    found = [worst._replace(lot=name) for name, attack in own.items() for worst in attack.worst_costs]
+    found += (
+        WorstCosts(field, name, labels, values, rise)
+        for field, name, values, rise in worst_pooled_costs(plan)
+    )
+    setup, unit, holding = (
+        math.fsum(each.penalty for each in found if each.name == field) for field in COST_FIELDS
+    )
+    nominal = math.fsum(attack.nominal_cost for attack in own.values()) + overtime_paid(plan)
+    return Attack(nominal, setup, unit, holding, tuple(found))
 
 
 def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:

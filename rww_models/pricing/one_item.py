@@ -1,4 +1,4 @@
-"""Prices a given plan."""
+"""Prices one item's plan."""
 
 from contextlib import suppress
 
@@ -17,25 +17,9 @@ from .breaches import require_feasible
 from .lot_table import single_period_penalties, surplus_rates
 
 
-def evaluate(
-    problem: LotSizing, orders: ArrayLike, *, setups: ArrayLike | None = None, allow_end_stock: bool = False
+def priced_plan(
+    problem: LotSizing, orders: ArrayLike, setups: ArrayLike | None = None, *, allow_end_stock: bool = False
 ) -> Plan:
-    """Price any feasible plan in the problem's scope.
-
-    Args:
-        problem: The problem.
-        orders: The quantity ordered in each period, which is when it is placed.
-        setups: Whether each period pays a setup. By default those with an order do.
-        allow_end_stock: Accept orders beyond demand, which stay in stock to the end.
-
-    Raises:
-        InputError: If the plan breaks a rule. The message names it, and the period.
-
-    Examples:
-        >>> problem = LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2)
-        >>> evaluate(problem, [360, 0, 0, 0]).cost
-        1480.0
-    """
     view = Arrays(problem)
     quantities = _by_period(orders, "orders", view)
     paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, view)

@@ -1,0 +1,94 @@
+"""Seeded portfolios for benchmarks and tests."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Arrays
+from ..errors import InputWarning
+from ..portfolio import Portfolio, PriceFactor, Resource
+from ..problem import COST_FIELDS, LotSizing
+from ..uncertainty import UncertainCost
+from .generated import ruled_problem
+
+
+def machine_family(items: int, periods: int, seed: int) -> Portfolio:
+    """One machine, whose capacity is the mean load of ordering lot for lot, over 1.1."""
+    random = np.random.default_rng(seed)
+    demand = random.integers(0, 181, (items, periods))
+    demand[:, :4] *= random.random((items, min(periods, 4))) >= 0.25
+    setup, holding, hours = (
+        random.integers(low, high + 1, items) for low, high in ((200, 1000), (1, 5), (10, 50))
+    )
+    capacity = (demand + hours[:, np.newaxis] * (demand > 0)).sum() / periods / 1.1
+    problems = {i: LotSizing(demand[i], setup_cost=setup[i], holding_cost=holding[i]) for i in range(items)}
+    machine = Resource(capacity, per_unit=1, per_setup=dict(enumerate(hours.tolist())))
+    return Portfolio(problems, resources={"machine": machine})
+
+
+def pooled_family(items: int, periods: int, factors: int, seed: int, *, machine: bool = False) -> Portfolio:
+    """The machine family with prices, each of which follows one or two walks, and has noise of its own."""
+    plain, random = machine_family(items, periods, seed), np.random.default_rng([seed, 1])
+    prices, steps = random.uniform(20, 60, items), np.arange(1, periods + 1)
+    problems = {
+        i: item.replace(unit_cost=UncertainCost(prices[i], sd=0.05 * prices[i], correlation=0.5, radius=2))
+        for i, item in plain.items.items()
+    }
+    weights = np.zeros((factors, items))
+    for share in (1, 0.5):
+        weights[random.integers(factors, size=items), np.arange(items)] += (
+            share * prices * random.uniform(0.3, 0.7, items)
+        )
+    walk = 0.3**2 * np.minimum.outer(steps, steps) / periods  # 30% over the horizon
+    common = {
+        f: PriceFactor(cov=walk, weights={i: w for i, w in enumerate(row.tolist()) if w})
+        for f, row in enumerate(weights)
+    }
+    return Portfolio(problems, resources=plain.resources if machine else None, factors=common, radius=2)
+
+
+def small_portfolio(seed: int) -> Portfolio:
+    """A random mix of pooling, resources, overtime, scopes and ordering rules. Some have no plan."""
+    random = np.random.default_rng([seed, 14])
+
+    def chance(probability: float) -> bool:
+        return bool(random.random() < probability)
+
+    count, is_pooled, has_rules = int(random.integers(2, 6)), chance(0.5), chance(0.5)
+    items: dict[str, LotSizing] = {}
+    for name in "abcd"[: random.integers(1, 5)]:
+        scope: Any = "horizon" if is_pooled or chance(0.4) else "lot"
+        while len((item := ruled_problem(int(random.integers(10**9)), scope, count)).periods) != count:
+            continue
+        costs = {field: getattr(item, field).replace(q=2 if is_pooled else None) for field in COST_FIELDS}
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            is_ruled = has_rules and chance(0.7) and not Arrays(item).starts_short
+            items[name] = item.replace(**costs) if is_ruled else LotSizing(item.demand, scope=scope, **costs)
+
+    def by_item(low: float, high: float) -> dict[str, float]:
+        return {name: random.uniform(low, high) for name in items if chance(0.85)}
+
+    demand, resources = 55.0 * len(items), {}
+    for name, rates, capacity in (
+        (
+            "machine",
+            {"per_unit": by_item(0.5, 1.5), "per_setup": by_item(0, 30)},
+            random.uniform(1.1, 2.4, count) * demand,
+        ),
+        ("store", {"per_stock": by_item(0.5, 1.5)}, random.uniform(0.2, 1.2) * demand),
+    ):
+        if chance(0.7 if name == "machine" else 0.3):
+            overtime = random.uniform(0.2, 4) if chance(0.4) else None
+            resources[name] = Resource(capacity * (0.7 if overtime else 1), overtime_cost=overtime, **rates)
+    factors = {
+        f"factor {f}": PriceFactor(
+            sd=random.uniform(0, 1.5, count),
+            correlation=random.choice([0, -0.7, 0.8, 1]),
+            weights=by_item(-0.5, 1.5),
+        )
+        for f in range(random.integers(0, 3) if is_pooled else 0)
+    }
+    return Portfolio(
+        items, resources=resources, factors=factors, radius=random.uniform(0.3, 2) if is_pooled else None
+    )
