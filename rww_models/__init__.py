@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 
 from .base.confidence import radius_for
 from .base.lazy import lazy_attributes
-from .errors import InputError, InputWarning, NoSolutionError, SolverError
+from .errors import InfeasibleError, InputError, InputWarning, NoSolutionError, SolverError
 from .plan import Lot, Plan
+from .portfolio import Portfolio, PriceFactor, Resource
+from .portfolio.plan import PortfolioPlan
 from .pricing import evaluate, lot_table
 from .problem import LotSizing
 from .risk import WorstCase
@@ -17,6 +19,7 @@ sys.modules[f"{__name__}.lot_table"] = lot_table  # where stored pickles look fo
 if TYPE_CHECKING:
     from .attack import Attack, adversary
     from .cvxpy_model.model import CvxpyLotSizing
+    from .cvxpy_model.portfolio_model import CvxpyPortfolio
     from .estimation import estimate
     from .files.dialect import Dialect
     from .files.history import read_history
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from .files.problems import read_catalogue, read_problem
     from .pyomo_model.block import LotSizingBlock
     from .pyomo_model.export import export
+    from .pyomo_model.portfolio_block import PortfolioBlock
     from .samples.paper import paper_example
 else:
     __getattr__, __dir__ = lazy_attributes(
@@ -32,6 +36,8 @@ else:
         {
             ".attack": ["Attack", "adversary"],
             ".cvxpy_model.model": ["CvxpyLotSizing"],
+            ".cvxpy_model.portfolio_model": ["CvxpyPortfolio"],
+            ".pyomo_model.portfolio_block": ["PortfolioBlock"],
             ".estimation": ["estimate"],
             ".files.dialect": ["Dialect"],
             ".files.history": ["read_history"],
@@ -47,7 +53,9 @@ else:
 __all__ = [
     "Attack",
     "CvxpyLotSizing",
+    "CvxpyPortfolio",
     "Dialect",
+    "InfeasibleError",
     "InputError",
     "InputWarning",
     "Lot",
@@ -55,6 +63,11 @@ __all__ = [
     "LotSizingBlock",
     "NoSolutionError",
     "Plan",
+    "Portfolio",
+    "PortfolioBlock",
+    "PortfolioPlan",
+    "PriceFactor",
+    "Resource",
     "SolverError",
     "UncertainCost",
     "UncertainDemand",

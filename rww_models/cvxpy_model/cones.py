@@ -1,31 +1,32 @@
 """A dual norm in second-order cones, which mixed-integer solvers take."""
 
 import itertools
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import cvxpy as cp
 from scipy import sparse
 
-from ..arrays import Cost
+from ..embedding.parts import Part
 from .lot_costs import conjugate
 
 _MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute tolerances
 _EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
 
 
-def conic_penalty(cost: Cost, exposure: Any, typical: float) -> tuple[Any, list[Any]]:
-    """r ‖W v‖_p, and the constraints that it needs."""
-    if cost.root is None or cost.radius == 0:
-        return cp.Constant(0), []
-    root = cost.root
-    unit = (float(root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
-    matrix = sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()
+def conic_penalty(parts: Sequence[Part], radius: float, q: float) -> tuple[Any, list[Any]]:
+    """r ‖W v‖_p over all the parts' images, and the constraints that it needs."""
+    unit = (max(float(part.root.diagonal().max()) * part.typical for part in parts) or 1.0) / _MAGNITUDE
+    images = [
+        (sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()) / unit @ exposure
+        for root, exposure, _, _ in parts
+    ]
     # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.
-    image, size = cp.Variable(exposure.size), cp.Variable(nonneg=True)
-    constraints = [image == matrix / unit @ exposure, _norm(image, conjugate(cost.q)) <= size]
+    image, size = cp.Variable(sum(each.size for each in images)), cp.Variable(nonneg=True)
+    constraints = [image == cp.hstack(images), _norm(image, conjugate(q)) <= size]
     # These follow from the cone, but a solver checks it on squares, which is lax near its tip.
-    return cost.radius * unit * size, [*constraints, image <= size, -image <= size]
+    return radius * unit * size, [*constraints, image <= size, -image <= size]
 
 
 def _norm(image: Any, p: float) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from ..embedding import Embedding
+from ..embedding.parts import own_part
 from ..pricing.lot_table import flow_matrix, single_period_penalties, surplus_rates
 from .cones import conic_penalty
 from .links import links
@@ -36,11 +37,12 @@ class Formulation:
             if self.backlog is not None:
                 self.terms[0] += view.backlog_cost @ self.backlog
             self.constraints += [self.order >= 0, self.stock >= 0]
-            for k, arguments in enumerate(
-                zip(view.costs, exposures, embedding.typical_exposures, strict=True), 1
-            ):
-                self.terms[k], cones = conic_penalty(*arguments)
-                self.constraints += cones
+            for kind, cost in enumerate(view.costs):
+                self.terms[1 + kind] = cp.Constant(0)
+                if cost.root and cost.radius:
+                    part = own_part(embedding, kind, cost.root, exposures[kind])
+                    self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.q)
+                    self.constraints += cones
 
     def _add_balance(self) -> None:
         view, count = self._embedding.view, self.order.size

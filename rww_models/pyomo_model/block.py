@@ -9,6 +9,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from ..base.inputs import number
 from ..base.pyomo_data import by_value
 from ..embedding import DEFAULT_ACCURACY, Embedding
+from ..embedding.parts import own_part
 from ..embedding.reading import users_plan
 from ..errors import InputError, NoSolutionError, note
 from ..plan import COST_TERMS, Plan
@@ -121,17 +122,14 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
 
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
-        view = embedding.view
         exposures = (self.setup, self.order, self.stock)
-        totals = (len(view.periods), embedding.most_total, embedding.most_stock.sum())
-        for name, cost, exposure, typical, total in zip(
-            NORM_NAMES, view.costs, exposures, embedding.typical_exposures, totals, strict=True
-        ):
-            if cost.is_certain:
+        for kind, (name, cost) in enumerate(zip(NORM_NAMES, embedding.view.costs, strict=True)):
+            if cost.root is None or cost.is_certain:
                 yield 0.0
             else:
                 self.add_component(name, norm := NormBlock(concrete=True))
-                norm.state(cost, list(exposure.values()), typical, total, embedding.accuracy)
+                part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
+                norm.state([part], cost.radius, cost.q, embedding.accuracy)
                 yield norm.penalty
 
     def _own(self, name: str, value: Any) -> Any:

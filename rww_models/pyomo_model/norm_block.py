@@ -12,9 +12,9 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..arrays import Cost
 from ..base.frozen import Floats
 from ..base.norms import column_norms, dual_exponent, norm
+from ..embedding.parts import Part
 from .images import image_rows
 from .linear import dot, values
 from .tangents import tangent_levels
@@ -32,32 +32,33 @@ _NEGLIGIBLE = 1e-11
 class NormBlockData(BlockData):  # type: ignore[misc]
     """`penalty` stands for r ‖W v‖_p, and is at least `1 - accuracy` times that."""
 
-    def state(
-        self, cost: Cost, exposure: Sequence[Any], typical: float, total: float, accuracy: float
-    ) -> None:
-        """`typical` is the size of one period's exposure, and `total` the most that all can sum to."""
-        assert cost.root is not None
-        unit = (float(cost.root.diagonal().max()) or 1.0) * typical / _MAGNITUDE
-        self.q, count = cost.q, len(exposure)
-        widest = cost.root.scale * column_norms(cost.root.entries, dual_exponent(cost.q)).max()
-        bounds = (0, float(2 * widest * total / unit))  # with room to spare, so that they never bind
+    def state(self, parts: Sequence[Part], radius: float, q: float, accuracy: float) -> None:
+        """The norm is that of all the parts' images, end to end."""
+        unit = (max(float(part.root.diagonal().max()) * part.typical for part in parts) or 1.0) / _MAGNITUDE
+        self.q, count = q, sum(len(part.exposure) for part in parts)
+        most = sum(
+            part.root.scale * column_norms(part.root.entries, dual_exponent(q)).max() * part.total
+            for part in parts
+        )
+        bounds = (0, float(2 * most / unit))  # with room to spare, so that they never bind
         self.coordinates = pyo.RangeSet(count)
         self.above = pyo.Var(self.coordinates, bounds=bounds)
         self.below = pyo.Var(self.coordinates, bounds=bounds)
         self.part = pyo.Var(self.coordinates, bounds=bounds)
         self.size = pyo.Var(bounds=bounds)
-        self.penalty = pyo.Expression(expr=cost.radius * unit * self.size)
+        self.penalty = pyo.Expression(expr=radius * unit * self.size)
 
         self.image = pyo.Constraint(self.coordinates)
-        for i, (weights, carry) in enumerate(image_rows(cost.root, cost.q), 1):
-            kept = np.flatnonzero(np.abs(weights) / unit > _NEGLIGIBLE * _MAGNITUDE / typical)
+        rows = ((part, row) for part in parts for row in image_rows(part.root, q))
+        for i, (part, (weights, carry)) in enumerate(rows, 1):
+            kept = np.flatnonzero(np.abs(weights) / unit > _NEGLIGIBLE * _MAGNITUDE / part.typical)
             after = min(i + 1, count)
             images = (self.above[i], self.below[i], self.above[after], self.below[after])
-            variables = [*(exposure[t] for t in kept.tolist()), *images]
+            variables = [*(part.exposure[t] for t in kept.tolist()), *images]
             self.image[i] = dot([*weights[kept] / unit, -1, 1, carry, -carry], variables) == 0
-        parts = dot([*np.ones(count), -1 / dual_exponent(cost.q)], [*self.part.values(), self.size])
-        self.parts = pyo.Constraint(expr=parts <= 0)
-        self.levels = tangent_levels(cost.q, count, accuracy)
+        spare = dot([*np.ones(count), -1 / dual_exponent(q)], [*self.part.values(), self.size])
+        self.parts = pyo.Constraint(expr=spare <= 0)
+        self.levels = tangent_levels(q, count, accuracy)
         self.tangents = pyo.ConstraintList()
         for i in range(count):
             for level in self.levels:
