@@ -36,13 +36,13 @@ class CurrentInterface(PyomoBackend):
             solver_options=self.options,
             **{name: value for name, value in wishes.items() if name in self.solver.config},
         )
-        if results.termination_condition == TerminationCondition.interrupted:
-            raise KeyboardInterrupt
         self._highs_clock = getattr(results.timing_info, "highs_time", 0.0)
         self._loader, objective = results.solution_loader, None
         if results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible):
             self._loader.load_vars()
             objective = results.incumbent_objective or 0.0  # a model may have no objective
+        if results.termination_condition == TerminationCondition.interrupted:
+            raise KeyboardInterrupt
         condition = str(legacy_termination_condition_map[results.termination_condition])
         status = STATUSES.get(condition, "failed" if objective is None else "stopped")
         bound = (

@@ -34,7 +34,7 @@ class Tightening:
         self._cuts: list[TangentCuts] = []
         self._finest = min(settings.gap, 1e-6) / 1000
         self._new_rows = 0
-        self._bound = -math.inf
+        self.bound = -math.inf
         self._best: Price | None = None
         self.values: Any = None  # the best solution, by variable
         self.sensitivities: tuple[Any, Any] = {}, {}  # its duals and reduced costs, on request
@@ -48,7 +48,7 @@ class Tightening:
             last = self._rounds(show)
             is_stuck = self._result(last).status == "failed"
             if self._is_refuted(last):
-                self._bound = -math.inf
+                self.bound = -math.inf
             elif not is_stuck:
                 return self._result(last)
             self._solver = self._solver.cautious()
@@ -72,7 +72,7 @@ class Tightening:
             if not outcome.has_solution or self._is_closed():
                 return outcome
             self._take_solution()
-            show(self._best and self._best.cost, self._bound)
+            show(self._best and self._best.cost, self.bound)
             if self._settings.seconds_left() == 0:
                 return outcome._replace(status="time limit")
             if self._is_closed() or outcome.status != "optimal":
@@ -96,7 +96,7 @@ class Tightening:
 
     def _raise_bound(self, proven: float | None) -> None:
         if proven is not None:
-            self._bound = max(self._bound, self._appraiser.sign * proven)
+            self.bound = max(self.bound, self._appraiser.sign * proven)
 
     def _take_solution(self) -> None:
         """The MILP's own quantities count only if there is no time to polish them."""
@@ -136,13 +136,13 @@ class Tightening:
         return ComponentMap((variable, variable.value) for variable in self._appraiser.variables)
 
     def _is_closed(self) -> bool:
-        return self._best is not None and self._best.cost - self._bound <= self._best.slack
+        return self._best is not None and self._best.cost - self.bound <= self._best.slack
 
     def _is_refuted(self, last: Outcome) -> bool:
         """Whether the solver has denied a solution that is known to exist."""
         if not last.has_solution and not last.is_cut_short:
             return self._best is not None or self._appraiser.has_optimum
-        return self._best is not None and self._bound > self._best.cost + _FALSE_BOUND * self._best.size
+        return self._best is not None and self.bound > self._best.cost + _FALSE_BOUND * self._best.size
 
     def _result(self, last: Outcome) -> Outcome:
         best, sign = self._best, self._appraiser.sign
@@ -155,7 +155,7 @@ class Tightening:
             status = "optimal"
         elif status == "optimal":
             # No tangent is left to add. Near an objective of 0 the gap can stay open only through rounding.
-            closed = best is not None and best.cost - self._bound <= self._settings.gap * best.size
+            closed = best is not None and best.cost - self.bound <= self._settings.gap * best.size
             status = "optimal" if closed else "stopped" if self._settings.options else "failed"
-        bound = min(self._bound, best.cost) if best else self._bound
+        bound = min(self.bound, best.cost) if best else self.bound
         return Outcome(status, objective, sign * bound if math.isfinite(bound) else None, last.detail)

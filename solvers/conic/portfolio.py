@@ -1,0 +1,44 @@
+"""A portfolio by the cvxpy model alone."""
+
+import math
+
+import cvxpy as cp
+
+from rww_models import CvxpyPortfolio, InfeasibleError, NoSolutionError, PortfolioPlan, SolverError
+from rww_models.portfolio.arrays import PortfolioArrays
+
+from ..backends.cvxpy_solvers import CvxpyBackend
+from ..progress import gap_display
+from ..settings import Settings
+from ..verifying.portfolios import Rescaled, concluded, none_found
+
+_OBJECTIVE_SIZE = 2**14
+
+
+def solve_portfolio(view: PortfolioArrays, settings: Settings) -> PortfolioPlan:
+    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not view.is_linear)
+    scaled = Rescaled(view)
+    stated, unit = CvxpyPortfolio(scaled.view.portfolio), scaled.size / _OBJECTIVE_SIZE
+    model = cp.Problem(cp.Minimize(stated.cost / unit), stated.constraints)
+    plan, fault = None, ""
+    for each, gap in ((solver, settings.gap / 2), (solver.cautious(), 0.0)):  # strictness costs time
+        with gap_display():
+            outcome = each.run(model, settings.seconds_left(), gap)
+        out_of_time = outcome.status == "time limit"
+        if outcome.status == "infeasible" and plan is None:
+            raise InfeasibleError
+        if out_of_time and not outcome.has_solution:
+            break
+        outcome.required_objective(solver.name)
+        try:
+            found = scaled.plan((item.setup.value, item.order.value) for item in stated.item.values())
+        except NoSolutionError as error:
+            fault = str(error)
+            continue
+        bound = -math.inf if outcome.bound is None else outcome.bound * unit
+        plan = concluded(found, bound, settings.gap, "cvxpy", out_of_time=out_of_time)
+        if plan.status != "feasible" or outcome.is_cut_short:
+            break
+    if plan is None:
+        raise none_found(out_of_time=True) if out_of_time else SolverError(f"{solver.name}: {fault}")
+    return plan
