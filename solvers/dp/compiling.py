@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -41,6 +41,11 @@ def vectorised(function: _Function) -> _Function:
     """An `in_place` loop whose sums may be taken in any order."""
     options = _HELPER | {"fastmath": {"reassoc", "contract"}}
     return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+
+
+def compile_timer(report: Callable[[float], None]) -> AbstractContextManager[Any]:
+    """Reports the seconds that its block spent compiling, if any."""
+    return cast(AbstractContextManager[Any], event.install_timer("numba:compile", report))
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]

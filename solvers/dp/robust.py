@@ -24,7 +24,7 @@ def _power(share: float, p: float) -> float:
 
 
 @helper
-def _prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int, p: float) -> None:
+def prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int, p: float) -> None:
     """Turn the image W[first+1..last] v[first+1..last] into W[first..last] v[first..last].
 
     For a diagonal root only the norm is kept: its largest entry, and the sum of powers relative to that.
@@ -46,7 +46,7 @@ def _prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: in
 
 
 @helper
-def _norm(root: Floats, image: Floats, first: int, last: int, p: float) -> float:
+def image_norm(root: Floats, image: Floats, first: int, last: int, p: float) -> float:
     if len(root) == 1:
         largest, powers = image[0], image[1]
     else:
@@ -119,22 +119,22 @@ def robust_lots(
             while imaged > start:
                 imaged -= 1
                 if setup_weight > 0:
-                    _prepend(setup_root, ones, setup_image, imaged, end, setup_p)
+                    prepend(setup_root, ones, setup_image, imaged, end, setup_p)
                 if unit_weight > 0:
-                    _prepend(unit_root, demand, unit_image, imaged, end, unit_p)
+                    prepend(unit_root, demand, unit_image, imaged, end, unit_p)
             setup_penalty = unit_penalty = 0.0
             if unit_weight > 0:
-                unit_penalty = unit_weight * _norm(unit_root, unit_image, start, end, unit_p)
+                unit_penalty = unit_weight * image_norm(unit_root, unit_image, start, end, unit_p)
             cost += unit_penalty
             while holding_weight > 0 and held > start and cost + holding_penalty < least:
                 held -= 1
-                _prepend(holding_root, next_demand, holding_image, held, end - 1, holding_p)
-                holding_penalty += holding_weight * _norm(
+                prepend(holding_root, next_demand, holding_image, held, end - 1, holding_p)
+                holding_penalty += holding_weight * image_norm(
                     holding_root, holding_image, held, end - 1, holding_p
                 )
             cost += holding_penalty
             if setup_weight > 0 and cost < least:
-                setup_penalty = setup_weight * _norm(setup_root, setup_image, start, end, setup_p)
+                setup_penalty = setup_weight * image_norm(setup_root, setup_image, start, end, setup_p)
             if cost + setup_penalty < least:
                 least, starts[end] = cost + setup_penalty, start
                 terms[end, 1], terms[end, 2], terms[end, 3] = setup_penalty, unit_penalty, holding_penalty

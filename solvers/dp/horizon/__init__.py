@@ -4,6 +4,7 @@ import math
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rww_models import LotSizing, Plan
 from rww_models.arrays import Arrays
@@ -15,7 +16,7 @@ from ...progress import gap_display
 from ...settings import Settings
 from ...solution import Solution
 from ..levels.grid import Grid
-from ..levels.recursion import empty_levels
+from ..levels.recursion import OPEN, empty_levels
 from .search import BEST, Search, advance
 from .start import new_search
 
@@ -23,13 +24,20 @@ from .start import new_search
 _AIM = 0.9
 
 
-def solve_horizon_scope(grid: Grid | None, problem: LotSizing, settings: Settings) -> Solution:
-    """`grid` is for restricted orders."""
+def solve_horizon_scope(
+    grid: Grid | None, problem: LotSizing, settings: Settings, fixed: NDArray[np.int8] | None = None
+) -> Solution:
+    """`grid` is for restricted orders, and `fixed` has setups that a portfolio's search has decided."""
     began = perf_counter()
     view = Arrays(problem)
     levels = None if grid is None else empty_levels(view, grid)
     search, money = new_search(view, levels, _AIM * settings.gap)
     state = search.state[0]
+    if fixed is not None:
+        search.dp.fixed[view.lead :], state["keeps_setups"] = (
+            fixed[: len(fixed) - view.lead],
+            (fixed == OPEN).any(),
+        )
     bound = advance(search, levels)
     if state["best"] == math.inf:
         require_plan(view)

@@ -32,6 +32,7 @@ STATE = np.dtype(
         ("cost", float),  # likewise
         ("least_gap", float),  # between its mix and its bound, when that last shrank
         ("idle_steps", np.intp),  # since then
+        ("keeps_setups", bool),  # where some are fixed open from outside, an empty one may not be spared
         ("work", float),  # roughly, in multiplications
     ]
 )
@@ -62,7 +63,7 @@ def _offer(costs: Costs, state: Any, best: Floats, row: Floats) -> bool:
         return False
     copy(best, row)
     count = len(costs.unavoidable_stock)
-    for t in range(count):
+    for t in range(0 if state.keeps_setups else count):
         if best[t] == 1 and best[count + t] == 0:
             set_setup(costs, best, t, 0.0)
             leaner = price(costs, best)

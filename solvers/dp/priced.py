@@ -1,0 +1,110 @@
+"""Many items' cheapest plans at given prices, with some setups fixed. Periods are those of placing."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rww_models.base.frozen import Floats, Ints
+
+from .compiling import in_place, kernel
+from .levels.recursion import CLOSED, FREE, Levels, cheapest_levels
+from .robust import dual_exponent, image_norm, prepend
+
+
+@kernel
+def lot_penalties(
+    demand: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], table: Floats, alone: Floats
+) -> None:
+    """`alone` gets each setup's penalty by itself, and `table[start, end]` what a lot adds to that."""
+    count, ones = len(demand), np.ones(len(demand))
+    images = np.empty((3, count + 2))
+    for end in range(count):
+        held = 0.0
+        for start in range(end, -1, -1):
+            penalty = 0.0
+            for cost in range(3):
+                weight, p, root, image = (
+                    shapes[cost, 0],
+                    dual_exponent(shapes[cost, 1]),
+                    roots[cost],
+                    images[cost],
+                )
+                if weight > 0 and cost < 2:
+                    prepend(root, ones if cost == 0 else demand, image, start, end, p)
+                    penalty += weight * image_norm(root, image, start, end, p)
+                    if cost == 0 and start == end:
+                        alone[start] = penalty
+                elif weight > 0 and start < end:
+                    prepend(root, demand[1:], image, start, end - 1, p)
+                    held += weight * image_norm(root, image, start, end - 1, p)
+            table[start, end] = penalty + held - alone[start]
+
+
+@in_place
+def _cheapest_chain(
+    demand: Floats,
+    lead: int,
+    prices: Floats,
+    fixed: NDArray[np.int8],
+    table: Floats,
+    best: Floats,
+    ends: Ints,
+    plan: Floats,
+) -> float:
+    """Writes the plan, less unavoidable stock. Returns its lots' penalties, or infinity if there is none."""
+    count = len(demand) - lead
+    best[count] = 0.0
+    for start in range(count - 1, -1, -1):
+        least, ends[start] = best[start + 1] if demand[start + lead] == 0 else math.inf, -1
+        if fixed[start] != CLOSED:
+            # A setup that is fixed open, or that earns money, is paid whatever the lots do.
+            cost = prices[0, start] if fixed[start] == FREE and prices[0, start] > 0 else 0.0
+            delivered = prices[1, start]
+            for end in range(start, count):
+                if demand[end + lead] > 0:
+                    cost += delivered * demand[end + lead]
+                    total = cost + best[end + 1] + (table[start, end] if len(table) else 0.0)
+                    if total < least:
+                        least, ends[start] = total, end
+                delivered += prices[2, end + lead]
+        best[start] = least
+    if best[0] == math.inf:
+        return math.inf
+    penalties, covered = 0.0, -1
+    for start in range(count):
+        if start > covered and ends[start] >= 0:
+            covered, quantity = ends[start], 0.0
+            for t in range(covered + lead, start + lead - 1, -1):
+                plan[2, t] = quantity
+                quantity += demand[t]
+            plan[0, start], plan[1, start] = 1.0, quantity
+            penalties += table[start, covered] if len(table) else 0.0
+        elif fixed[start] != CLOSED and (fixed[start] != FREE or prices[0, start] < 0):
+            plan[0, start] = 1.0
+    return penalties
+
+
+@kernel
+def cheapest_chains(
+    items: Ints,
+    demands: Floats,
+    leads: Ints,
+    prices: Floats,
+    fixed: NDArray[np.int8],
+    tables: Floats,
+    table_of: Ints,
+    plans: Floats,
+    penalties: Floats,
+) -> None:
+    """`table_of` is an index into `tables`, or -1 for an item without penalties. `plans` start as zeros."""
+    best, ends = np.empty(demands.shape[1] + 1), np.empty(demands.shape[1], np.intp)
+    for i in items:
+        table = tables[table_of[i]] if table_of[i] >= 0 else tables[0, :0]
+        penalties[i] = _cheapest_chain(demands[i], leads[i], prices[i], fixed[i], table, best, ends, plans[i])
+
+
+@kernel
+def cheapest_on_levels(levels: Levels, prices: Floats, fixed: NDArray[np.int8], found: Floats) -> bool:
+    """Here the periods are those of arrival."""
+    return cheapest_levels(levels, prices, fixed, found[0], found[1], found[2])

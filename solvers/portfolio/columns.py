@@ -1,0 +1,45 @@
+"""The distinct plans that the DPs have proposed."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rww_models.base.frozen import Floats, Ints
+
+from .pricing import Priced
+
+
+class Columns:
+    """A plan is known by its number here. `plans`, `costs` and `owners` have room beyond `count`."""
+
+    def __init__(self, shape: tuple[int, int, int]) -> None:
+        room = 4 * shape[0]
+        self.plans: Floats = np.empty((room, *shape[1:]))
+        self.costs: Floats = np.empty(room)
+        self.owners: Ints = np.empty(room, np.intp)
+        self.count = 0
+        self._numbers: dict[tuple[int, int], int] = {}
+        self._latest: Ints | None = None
+
+    def add(self, priced: Priced) -> Ints:
+        """The number of each item's plan."""
+        if self._latest is None:
+            numbers, changed = np.empty(len(priced.plans), np.intp), np.arange(len(priced.plans))
+        else:
+            numbers = self._latest.copy()
+            changed = np.flatnonzero((self.plans[numbers] != priced.plans).any(axis=(1, 2)))
+        if self.count + len(changed) > len(self.costs):
+            self.plans, self.costs, self.owners = _grown(self.plans), _grown(self.costs), _grown(self.owners)
+        for item in changed.tolist():
+            plan = priced.plans[item]
+            number = numbers[item] = self._numbers.setdefault((item, hash(plan.tobytes())), self.count)
+            if number == self.count:
+                self.plans[number], self.costs[number], self.owners[number] = plan, priced.costs[item], item
+                self.count += 1
+        self._latest = numbers
+        return numbers
+
+
+def _grown(part: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([part, part[: len(part) // 2]])
