@@ -3,18 +3,25 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
-from rww_models import InputError, LotSizing, Plan, SolverError
+from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, SolverError
 from rww_models.arrays import Arrays
 from rww_models.base.limits import require_milp
 from rww_models.plan import Method
 
-from .settings import DEFAULT_GAP, Settings
+from .settings import DEFAULT_GAP, PORTFOLIO_GAP, UNSET_GAP, Settings
 from .solution import Solution
 from .turns import in_turn, own_turn
 
 _DEFAULTS = Settings()
+
+
+class _How(TypedDict, total=False):
+    solver: str | None
+    time_limit: float | None
+    options: Mapping[str, Any] | None
+    gap: float
 
 
 class Route(NamedTuple):
@@ -22,19 +29,23 @@ class Route(NamedTuple):
     run: Callable[[LotSizing, Settings], Solution]
 
 
+@overload
+def solve(problem: LotSizing, method: Method | None = None, **how: Unpack[_How]) -> Plan: ...
+@overload
+def solve(problem: Portfolio, method: Method | None = None, **how: Unpack[_How]) -> PortfolioPlan: ...
 def solve(
-    problem: LotSizing,
+    problem: LotSizing | Portfolio,
     method: Method | None = None,
     *,
     solver: str | None = None,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
-    gap: float = DEFAULT_GAP,
-) -> Plan:
+    gap: float = UNSET_GAP,
+) -> Plan | PortfolioPlan:
     """Find the cheapest plan.
 
     Args:
-        problem: The problem.
+        problem: The problem, or a portfolio.
         method: `"dp"`, `"milp"` (Pyomo) or `"cvxpy"`. The default is the DP, or `"milp"` if a solver or
             options are given. It also turns to the MILP if the DP cannot take the ordering rules, or
             cannot close the gap.
@@ -43,11 +54,11 @@ def solve(
             In lot scope, or with certain costs, the DP always runs to its end.
         options: The solver's own options.
         gap: The relative gap to prove in horizon scope, and for a MILP with restricted orders.
-            All else is solved to a gap of 0.
+            For a portfolio the default is 1e-4. All else is solved to a gap of 0.
 
     Raises:
         InputError: For an unknown method, a missing solver or a misspelt option.
-        NoSolutionError: If there is no plan, or time runs out before one is found.
+        NoSolutionError: If no plan is found in time. It is an `InfeasibleError` if none exists.
         SolverError: If the solver fails, or its answer does not pass verification.
 
     Examples:
@@ -55,6 +66,13 @@ def solve(
         >>> plan.orders.tolist(), plan.cost
         ([210.0, 0.0, 150.0, 0.0], 1380.0)
     """
+    if isinstance(problem, Portfolio):
+        from .portfolio.routing import solve_portfolio
+
+        settings = Settings(solver, time_limit, options, PORTFOLIO_GAP if gap is UNSET_GAP else gap)
+        return solve_portfolio(
+            problem, preferred_method(method, settings), settings, is_default=method is None
+        )
     plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
     settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
     plan = choose_route(problem, method, settings).run(problem, settings).plan

@@ -10,6 +10,14 @@ from rww_models import InputError
 from rww_models.base.inputs import number
 
 DEFAULT_GAP = 1e-6
+PORTFOLIO_GAP = 1e-4
+
+
+class _Unset(float):
+    """Equal to the default for one problem, but told apart from a gap that the user gave."""
+
+
+UNSET_GAP: float = _Unset(DEFAULT_GAP)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,103 @@
+"""The native route for portfolios: a decomposition in which the DPs price the items. See docs/dp.md."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from rww_models import InfeasibleError, PortfolioPlan
+from rww_models.portfolio.arrays import PortfolioArrays
+
+from ..dp.compiling import compile_timer
+from ..progress import gap_display
+from ..settings import Settings
+from ..verifying.portfolios import Interrupted, concluded, none_found
+from .branching import Branching
+from .incumbent import Incumbent
+from .master import Master, Mix
+from .neighbourhoods import Neighbourhoods
+from .pricing import Pricer
+from .relaxation import Relaxation, Relaxed
+
+MOST_GROUPS = 100
+_TINY = 100  # items × periods, up to which branching is quicker than loading the MILP
+_PATIENCE = 12
+_WORK = 4_000_000  # without a time limit: nodes × items × periods, after which the search gives up
+_LEAST_CELLS = 200  # that a node counts as
+
+
+def solve_natively(
+    view: PortfolioArrays, pricer: Pricer, settings: Settings, *, is_last_resort: bool
+) -> PortfolioPlan:
+    """Unless it is the last resort, it leaves a long proof to the MILP."""
+    with gap_display() as show:
+        with compile_timer(settings.discount):
+            relaxation = Relaxation(view, pricer, settings)
+        best = Incumbent(relaxation, settings.gap, show)
+        try:
+            root = _search(relaxation, best, settings, is_last_resort)
+        except KeyboardInterrupt:
+            plan = best.plan()
+            raise Interrupted(
+                plan and concluded(plan, best.bound, settings.gap, "dp", out_of_time=False)
+            ) from None
+    out_of_time = settings.seconds_left() == 0
+    if (plan := best.plan()) is None:
+        raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
+    if len(view.names) > MOST_GROUPS and root.mix:
+        plan = replace(plan, worth=dict(zip(view.portfolio.resources, root.point.resources, strict=True)))
+    return concluded(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time)
+
+
+def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last_resort: bool) -> Relaxed:
+    view, columns = relaxation.view, relaxation.columns
+    items, _, periods = view.shape
+    best.offer(columns.plans[relaxation.first], columns.costs[relaxation.first])
+
+    def is_enough(bound: float, mix: Mix | None) -> bool:
+        best.raise_bound(bound)
+        if mix is not None and mix.cost < best.cost:
+            best.offer_mix(mix)
+        return best.is_proven or (mix is not None and mix.cost - bound <= best.slack(mix.cost) / 5)
+
+    master = relaxation.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
+    root = relaxation.solve(master, relaxation.pricer.undecided(), relaxation.origin, is_enough)
+    best.raise_bound(root.bound)
+    if best.is_proven:
+        return root
+    if root.mix and items > MOST_GROUPS:
+        root = root._replace(mix=(mix := _item_by_item(relaxation, master, root)))
+        best.offer_mix(mix)
+    if root.mix and view.capacity.size and items * periods > _TINY and not best.is_proven:
+        nearby = Neighbourhoods(relaxation, best, root.mix, settings)
+        nearby.round_the_mix()
+        nearby.improve(_PATIENCE)
+    if not best.is_proven:
+        if items > MOST_GROUPS:
+            master = relaxation.master(np.arange(items)[:, np.newaxis], master.fines)  # type: ignore[arg-type]
+        nodes = _WORK / max(items * periods, _LEAST_CELLS)
+        if not is_last_resort:
+            nodes /= 40
+        elif settings.seconds_left() is not None:
+            nodes = math.inf
+        Branching(relaxation, master, best, settings).run(root.point, nodes)
+    return root
+
+
+def _item_by_item(relaxation: Relaxation, grouped: Master, root: Relaxed) -> Mix:
+    """The same plans, mixed for each item apart. Then about one item for each binding row is left a mix."""
+    assert root.mix is not None
+    numbers = root.mix.numbers
+    counts = np.bincount(relaxation.columns.owners[numbers])
+    firsts, settled = np.cumsum(counts) - counts, np.flatnonzero(counts == 1)
+    master = relaxation.master(
+        [*np.flatnonzero(counts > 1)[:, np.newaxis], *[settled] * bool(settled.size)], 4 * grouped.fines
+    )
+    for rank in range(counts.max()):
+        master.add(numbers[firsts + np.minimum(rank, counts - 1)])
+    master.add_tangents_at(root.mix.point)
+    for _ in range(30):
+        mix, has_grown = master.solve(max(root.mix.cost - root.bound, 1e-9 * relaxation.money))
+        if not has_grown:
+            break
+    return root.mix if mix is None or mix.fine else mix
