@@ -5,7 +5,7 @@ from itertools import combinations
 from time import perf_counter
 from typing import Any
 
-from rww_models import Attack, InputError, LotSizing, NoSolutionError, SolverError
+from rww_models import Attack, InputError, LotSizing, NoSolutionError, Portfolio, SolverError
 from rww_models.attack import attack_by_lot
 from rww_models.base.frozen import Floats
 from rww_models.base.limits import require_milp
@@ -19,7 +19,7 @@ from .report import TOLERANCE, CrossCheck, Difference, Route
 
 
 def crosscheck(
-    problem: LotSizing,
+    problem: LotSizing | Portfolio,
     *,
     solver: str | None = None,
     time_limit: float | None = None,
@@ -28,7 +28,7 @@ def crosscheck(
     """Solve by routes that share no arithmetic, have the adversary price each plan, and compare.
 
     Args:
-        problem: The problem.
+        problem: The problem, or a portfolio.
         solver: The Pyomo route's solver. The default is HiGHS.
         time_limit: Seconds for each route.
         options: Options for the Pyomo route's solver.
@@ -36,6 +36,10 @@ def crosscheck(
     Raises:
         NoSolutionError: If a route runs out of time, since there is then nothing to conclude.
     """
+    if isinstance(problem, Portfolio):
+        from .portfolios import compare_portfolio_routes
+
+        return compare_portfolio_routes(problem, Settings(solver, time_limit, options))
     return compare_routes(problem, Settings(solver, time_limit, options))
 
 

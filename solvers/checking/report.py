@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rww_models import Plan
+from rww_models import Plan, PortfolioPlan
 from rww_models.reports.text import figure, json_label, table
 
 Verdict: TypeAlias = Literal["same", "tie", "mismatch"]
@@ -18,7 +18,7 @@ TOLERANCE = 1e-6
 class Route(NamedTuple):
     """What one route gave. `note` says why, if it gave nothing."""
 
-    plan: Plan | None
+    plan: Plan | PortfolioPlan | None
     cost: float | None
     seconds: float
     note: str = ""
@@ -82,8 +82,8 @@ class CrossCheck:
         return f"CrossCheck(verdict={self.verdict!r})"
 
 
-def _orders(plan: Plan | None, most: int = 12) -> str:
+def _orders(plan: Plan | PortfolioPlan | None, most: int = 12) -> str:
     if plan is None:
         return ""
-    shown = " ".join(figure(float(f"{order:.6g}")) for order in plan.orders[:most])
-    return shown if len(plan.orders) <= most else f"{shown} ... ({np.count_nonzero(plan.orders)} orders)"
+    shown = " ".join(figure(float(f"{order:.6g}")) for order in plan.orders.ravel()[:most])
+    return shown if plan.orders.size <= most else f"{shown} ... ({np.count_nonzero(plan.orders)} orders)"
