@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 # "path": the relaxation is integral. "bound": solutions come easily, and the work is in the proof.
-# "search": a better solution is wanted soon, and no proof.
-Purpose: TypeAlias = Literal["any", "path", "bound", "search"]
+Purpose: TypeAlias = Literal["any", "path", "bound"]
 Options: TypeAlias = Mapping[str, Any]
 
 
@@ -26,7 +25,6 @@ class Traits:
 
 _HIGHS_TUNINGS: dict[Purpose, Options] = {
     "path": {"mip_heuristic_run_feasibility_jump": False, "presolve": "off"},
-    "search": {"mip_max_nodes": 100, "mip_allow_restart": False, "mip_pscost_minreliable": 0},
     "bound": {
         "mip_heuristic_effort": 0.0,
         "mip_heuristic_run_feasibility_jump": False,

@@ -12,7 +12,7 @@ from ..dp.compiling import compile_timer
 from ..progress import gap_display
 from ..settings import Settings
 from ..verifying.portfolios import Interrupted, concluded, none_found
-from .branching import Branching
+from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
 from .master import Master, Mix
 from .neighbourhoods import Neighbourhoods
@@ -20,8 +20,8 @@ from .pricing import Pricer
 from .relaxation import Relaxation, Relaxed
 
 MOST_GROUPS = 100
-_TINY = 100  # items × periods, up to which branching is quicker than loading the MILP
-_PATIENCE = 12
+_TINY = 100  # items × periods, up to which branching needs no good plan to start from
+_PATIENCE = 700  # fruitless searches nearby, and fewer for a small portfolio
 _WORK = 4_000_000  # without a time limit: nodes × items × periods, after which the search gives up
 _LEAST_CELLS = 200  # that a node counts as
 
@@ -65,22 +65,25 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
     best.raise_bound(root.bound)
     if best.is_proven:
         return root
-    if root.mix and items > MOST_GROUPS:
+    if root.mix and master.is_grouped:
         root = root._replace(mix=(mix := _item_by_item(relaxation, master, root)))
         best.offer_mix(mix)
     if root.mix and view.capacity.size and items * periods > _TINY and not best.is_proven:
-        nearby = Neighbourhoods(relaxation, best, root.mix, settings)
+        nearby = Neighbourhoods(relaxation, master.fines, best, root.mix)
         nearby.round_the_mix()
-        nearby.improve(_PATIENCE)
+        nearby.improve(min(8 * (items * periods - _TINY), _PATIENCE))
     if not best.is_proven:
-        if items > MOST_GROUPS:
-            master = relaxation.master(np.arange(items)[:, np.newaxis], master.fines)  # type: ignore[arg-type]
         nodes = _WORK / max(items * periods, _LEAST_CELLS)
         if not is_last_resort:
             nodes /= 40
         elif settings.seconds_left() is not None:
             nodes = math.inf
-        Branching(relaxation, master, best, settings).run(root.point, nodes)
+        master = relaxation.master(fines=master.fines) if master.is_grouped else master
+        search = Branching(
+            relaxation, master, best, relaxation.pricer.undecided().fixed, Pseudocosts((items, periods))
+        )
+        for bound in search.bounds(root.point, nodes, best.bound):
+            best.raise_bound(bound)
     return root
 
 

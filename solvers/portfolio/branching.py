@@ -2,14 +2,16 @@
 
 import heapq
 import math
+from collections.abc import Iterator
 from itertools import count
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rww_models.base.frozen import Ints
+from rww_models.base.frozen import Floats, Ints
 
-from ..settings import Settings
 from .incumbent import Incumbent
 from .master import Master, Mix, Point
 from .pricing import Decisions
@@ -29,19 +31,43 @@ class _Step(NamedTuple):
     parent_cost: float
 
 
-class Branching:
-    def __init__(self, relaxation: Relaxation, master: Master, best: Incumbent, settings: Settings) -> None:
-        self._relaxation, self._master, self._best, self._settings = relaxation, master, best, settings
-        items, _, periods = relaxation.view.shape
-        self._rises, self._tries = np.zeros((2, 2, 2, items, periods))  # by side and place: the pseudocosts
-        self._open: list[tuple[float, int, _Step | None]] = [(best.bound, 0, None)]
-        self._floor, self._serial, self._fines = math.inf, count(1), master.fines
+class Pseudocosts:
+    """How far each kind of branch has raised the cost so far, for each unit that it moved the mix."""
 
-    def run(self, point: Point, nodes: float) -> None:
-        """It dives from the open node with the least bound, and may be run again."""
-        best = self._best
-        while self._open and nodes > 0 and not best.is_proven and self._settings.seconds_left() != 0:
-            bound, _, step = heapq.heappop(self._open)
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._rises, self._tries = np.zeros((2, 2, 2, *shape))  # by side and place
+
+    def learn(self, step: _Step, reached: float) -> None:
+        self._rises[step.side, *step.place] += max(reached - step.parent_cost, 0) / step.distance
+        self._tries[step.side, *step.place] += 1
+
+    def scores(self, fractions: Floats) -> Floats:
+        usual = self._rises.sum() / self._tries.sum() if self._rises.any() else 1.0
+        rates = (self._rises + 0.1 * usual) / (self._tries + 0.1)
+        return np.asarray(rates[0] * fractions * rates[1] * (1 - fractions))
+
+
+class Branching:
+    """Among the plans that agree with `fixed`."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        master: Master,
+        best: Incumbent,
+        fixed: NDArray[np.int8],
+        pseudocosts: Pseudocosts,
+    ) -> None:
+        self._relaxation, self._master, self._best, self._fixed = relaxation, master, best, fixed
+        self._pseudocosts, self._fines = pseudocosts, master.fines
+
+    def bounds(self, point: Point, nodes: float, bound: float = -math.inf) -> Iterator[float]:
+        """Yields the bound after each dive. A dive starts from the open node with the least bound, or while
+        there is no plan from the deepest."""
+        best, settings, floor, serial = self._best, self._relaxation.settings, math.inf, count(1)
+        waiting: list[tuple[float, int, _Step | None]] = [(bound, 0, None)]
+        while waiting and nodes > 0 and not best.is_proven and settings.seconds_left() != 0:
+            bound, _, step = _latest(waiting) if best.cost == math.inf else heapq.heappop(waiting)
             while bound < best.cutoff:
                 nodes -= 1
                 found = self._solve(step, point)
@@ -49,12 +75,12 @@ class Branching:
                 children = (
                     [] if found.mix is None or bound >= best.cutoff else self._children(step, found.mix)
                 )
-                if not children or self._settings.seconds_left() == 0:
+                if not children or settings.seconds_left() == 0:
                     break
                 step, other = children
-                heapq.heappush(self._open, (bound, -next(self._serial), other))
-            self._floor = min(self._floor, bound)
-            best.raise_bound(min(self._floor, self._open[0][0] if self._open else math.inf, best.cost))
+                heapq.heappush(waiting, (bound, -next(serial), other))
+            floor = min(floor, bound)
+            yield min(floor, waiting[0][0] if waiting else math.inf, best.cost)
 
     def _solve(self, step: _Step | None, point: Point) -> Relaxed:
         best, seen = self._best, None
@@ -75,8 +101,7 @@ class Branching:
             step is not None
             and (reached := min(found.mix.cost if found.mix else found.bound, best.cost)) < math.inf
         ):
-            self._rises[step.side, *step.place] += max(reached - step.parent_cost, 0) / step.distance
-            self._tries[step.side, *step.place] += 1
+            self._pseudocosts.learn(step, reached)
         return found
 
     def _children(self, step: _Step | None, mix: Mix) -> list[_Step]:
@@ -85,9 +110,7 @@ class Branching:
         fractions[1] *= not fractions[0].any()
         if not fractions.any():
             return []
-        usual = self._rises.sum() / self._tries.sum() if self._rises.any() else 1.0
-        rates = (self._rises + 0.1 * usual) / (self._tries + 0.1)
-        scores = rates[0] * fractions * rates[1] * (1 - fractions)
+        scores = self._pseudocosts.scores(fractions)
         kind, item, period = map(int, np.unravel_index(scores.argmax(), scores.shape))
         part = float(fractions[kind, item, period])
         whole = int(self._best.totals(mix.exposures)[item, period]) if kind else 0
@@ -98,7 +121,7 @@ class Branching:
         ]
 
     def _decisions(self, step: _Step | None) -> Decisions:
-        fixed = self._relaxation.pricer.undecided().fixed
+        fixed = self._fixed.copy()
         packs: dict[int, Ints] = {}
         while step is not None:
             kind, item, period = step.place
@@ -112,3 +135,9 @@ class Branching:
                 fixed[item, period] = step.side
             step = step.parent
         return Decisions(fixed, packs)
+
+
+def _latest(waiting: list[tuple[float, int, _Step | None]]) -> tuple[float, int, _Step | None]:
+    waiting.remove(node := min(waiting, key=itemgetter(1)))
+    heapq.heapify(waiting)
+    return node

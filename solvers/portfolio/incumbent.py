@@ -16,11 +16,17 @@ _WHOLE = 1e-9
 
 
 class Incumbent:
+    """`show` gets the cost and the bound whenever one moves."""
+
     def __init__(
-        self, relaxation: Relaxation, gap: float, show: Callable[[float | None, float | None], None]
+        self,
+        relaxation: Relaxation,
+        gap: float,
+        show: Callable[[float | None, float | None], None] = lambda *_: None,
+        to_beat: float = math.inf,
     ) -> None:
         self._relaxation, self._view, self._gap, self._show = relaxation, relaxation.view, gap, show
-        self.cost, self.bound = math.inf, relaxation.first_bound
+        self.cost, self.bound = to_beat, relaxation.first_bound
         self.exposures: Floats | None = None
         self.own_costs: Floats | None = None  # by item
 
@@ -30,7 +36,7 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        return self.cost if self.exposures is None else self.cost - self.slack(self.cost)
+        return self.cost if self.cost == math.inf else self.cost - self.slack(self.cost)
 
     @property
     def is_proven(self) -> bool:
@@ -40,16 +46,18 @@ class Incumbent:
         self.bound = max(self.bound, bound)
         self._show(None if self.exposures is None else self.cost, self.bound)
 
-    def offer(self, exposures: Floats, own_costs: Floats) -> bool:
-        """True if the plans fit, and are the best."""
+    def cost_of(self, exposures: Floats, own_costs: Floats) -> float:
+        """Infinite if the plans do not fit."""
         view, pools = self._view, self._relaxation.pools
         cost = float(own_costs.sum()) + view.overtime_paid(view.excess(view.loads(exposures)))
-        if cost < self.cost:
-            cost += (view.radius or 0) * sum(pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools)
-        if not cost < self.cost:
-            return False
-        self.cost, self.exposures, self.own_costs = cost, exposures, own_costs
-        return True
+        if cost == math.inf:
+            return cost
+        return cost + (view.radius or 0) * sum(pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools)
+
+    def offer(self, exposures: Floats, own_costs: Floats) -> None:
+        if (cost := self.cost_of(exposures, own_costs)) < self.cost:
+            self.cost, self.exposures, self.own_costs = cost, exposures, own_costs
+            self._show(cost, self.bound)
 
     def offer_mix(self, mix: Mix) -> Bools:
         """An item whose mix is no plan takes the heaviest of its plans. Returns which items those are."""

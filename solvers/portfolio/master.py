@@ -5,6 +5,7 @@ It only suggests prices and mixes. No bound is taken from it, so its tolerances 
 
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from .pricing import Decisions
 _LEAST_WEIGHT = 1e-10
 _OBJECTIVE_SIZE = 1e3
 _SPARE_COLUMNS = 600
-_MOST_TANGENTS = 150
+_MOST_TANGENTS = 60
 _TANGENT_CELLS = 30_000_000
 
 
@@ -57,6 +58,7 @@ class Master:
         fines: Floats,
     ) -> None:
         self._view, self._pools, self._columns, self._groups = view, pools, columns, groups
+        self.is_grouped = len(groups) < view.shape[0]
         self._money, self._hard = money / _OBJECTIVE_SIZE, view.is_hard
         self._limited = np.isfinite(view.capacity)
         sizes = np.where(self._limited, view.capacity, 0).max(axis=1, initial=0)
@@ -215,4 +217,6 @@ class Master:
 
 def _joined(members: Sequence[Ints]) -> tuple[Ints, Ints]:
     """All in one array, and where each starts."""
-    return np.concatenate(members), np.cumsum([0, *map(len, members[:-1])])
+    return np.concatenate(members), np.fromiter(
+        accumulate(map(len, members), initial=0), np.intp, len(members)
+    )

@@ -1,120 +1,132 @@
-"""Looks for better plans by handing a few items to the MILP, with most setups fixed. No bound comes of it."""
+"""Looks for better plans by short searches in which most setups are fixed. No bound comes of them."""
 
-from collections.abc import Iterator
+import math
+from collections import deque
 from itertools import count
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rww_models import Portfolio, Resource
 from rww_models.base.frozen import Bools, Floats, Ints, read_only
-from rww_models.plan import exposures_of
 from rww_models.portfolio import RATES
 from rww_models.portfolio.arrays import PortfolioArrays
 from rww_models.problem import COST_FIELDS, with_attributes
 from rww_models.uncertainty import with_parts
 
-from ..dp.levels.recursion import FREE
-from ..settings import Settings
-from ..turns import own_turn
+from ..dp.levels.recursion import CLOSED, FREE
+from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
 from .master import Mix
+from .pricing import Pricer
 from .relaxation import Relaxation
 
-_CELLS = 1200  # items × periods in one MILP, unless more items are mixed
-_FREE_SETUPS = 70
+_ITEMS = 24  # in one search, unless more are mixed
+_FREE_SETUPS = (36, 54)
+_NODES = 20
+_DETOUR = 0.15  # the share of the gap by which the plans in hand may be dearer than the best
+
+
+class _Plans(NamedTuple):
+    exposures: Floats
+    own_costs: Floats
+    cost: float
 
 
 class Neighbourhoods:
-    def __init__(self, relaxation: Relaxation, best: Incumbent, mix: Mix, settings: Settings) -> None:
-        self._view, self._best, self._mix, self._settings = relaxation.view, best, mix, settings
-        self._random = np.random.default_rng(0)
-        self._is_mixed: Bools = (best.fractions(mix) > 0).any(axis=(0, 2))  # type: ignore[assignment]
-        self._size = min(max(_CELLS // self._view.shape[2], 4), self._view.shape[0])
-        self._whole: Any = None  # the model, where it holds every item
+    def __init__(self, relaxation: Relaxation, fines: Floats, best: Incumbent, mix: Mix) -> None:
+        self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
+        self._view, self._random = relaxation.view, np.random.default_rng(0)
+        self._pseudocosts = Pseudocosts(self._view.shape[::2])
 
     def round_the_mix(self) -> None:
-        """Only the fractional setups are free. If that leaves no plan, more and more are."""
-        exposures, costs = self._best.figures(self._mix)
-        setups = exposures[:, 0]
-        is_fractional = np.abs(setups - setups.round()) > 1e-9
-        for growth in (0, 1, 2, 4):
-            items = self._chosen(self._is_mixed, int(self._is_mixed.sum()) + max(growth, 1) * self._size // 2)
-            free = is_fractional[items] | (bool(growth) & is_fractional.any(axis=0)) | (growth > 1)
-            self._solve(items, np.where(free, FREE, setups[items].round()), exposures, costs, is_plan=False)
+        """First only the fractional setups are free. Until there is a plan, more and more are."""
+        start, fractions = _Plans(*self._best.figures(self._mix), math.inf), self._best.fractions(self._mix)
+        is_mixed = np.asarray(fractions.any(axis=(0, 2)))
+        for growth, others in enumerate((_ITEMS // 2, _ITEMS, 4 * _ITEMS)):
+            items = self._chosen(is_mixed, int(is_mixed.sum()) + others)
+            free = (fractions[0, items] > 0) | bool(growth)
+            self._search(
+                start, items, np.where(free, FREE, start.exposures[items, 0].round()), 2 * 4**growth * _NODES
+            )
             if self._best.exposures is not None or self._is_over():
                 return
 
     def improve(self, patience: int) -> None:
-        """Until so many tries in a row have gained nothing that counts."""
-        best, failures = self._best, 0
-        for items, free in self._moves():
-            if failures >= patience or self._is_over() or best.exposures is None or best.own_costs is None:
-                return
-            before = best.cost
-            self._solve(
-                items,
-                np.where(free, FREE, best.exposures[items, 0]),
-                best.exposures,
-                best.own_costs,
-                is_plan=True,
-            )
-            failures = 0 if before - best.cost > 0.01 * (before - best.bound) else failures + 1
+        """Until so many searches in a row have gained nothing that counts.
 
-    def _moves(self) -> Iterator[tuple[Ints, Bools]]:
-        """In turn: where the plans differ from the mix, a run of periods, and a few whole items."""
-        periods, start = self._view.shape[2], 0
+        Where the plans in hand cannot be bettered, one of their setups is forbidden, to get away from them.
+        """
+        best, stale, failures = self._best, 0, 0
+        if best.exposures is None or best.own_costs is None:
+            return
+        current = _Plans(best.exposures, best.own_costs, best.cost)
         for move in count():
-            if self._best.exposures is None:
+            if stale >= patience or self._is_over():
                 return
-            differs = np.abs(self._best.exposures[:, 0] - self._mix.exposures[:, 0]) > 1e-9
-            items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), self._size)[
-                : self._size
-            ]
-            items.sort()
-            width = max(_FREE_SETUPS // len(items), 3)
-            if move % 6 == 0:
-                free = differs[items]
-            elif move % 6 == 3:
-                free = np.zeros((len(items), periods), bool)
-                free[self._random.permutation(len(items))[: max(_FREE_SETUPS // periods, 2)]] = True
-            else:
-                free = np.broadcast_to((np.arange(periods) - start) % periods < width, (len(items), periods))
-                start = (start + (width + 1) // 2) % periods
-            yield items, free
+            (items, free), before = self._move(move, current.exposures), best.cost
+            fixed, start = np.where(free, FREE, current.exposures[items, 0].round()), current
+            if failures >= 2 and (paid := np.argwhere(free & (current.exposures[items, 0] > 0.5))).size:
+                fixed[tuple(self._random.choice(paid))] = CLOSED
+                start = current._replace(cost=best.cost + _DETOUR * (best.cost - best.bound))
+            found = self._search(start, items, fixed, _NODES)
+            current, failures = found or current, 0 if found else failures + 1
+            stale = 0 if before - best.cost > 0.01 * (before - best.bound) else stale + 1
+
+    def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
+        """Mostly a run of periods. At times a few whole items, or wherever the plans differ from the mix."""
+        periods, size = self._view.shape[2], _FREE_SETUPS[number % 2]
+        differs = np.abs(exposures[:, 0] - self._mix.exposures[:, 0]) > 1e-9
+        items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), _ITEMS)
+        if number % 25 == 0:
+            return items, differs[items]
+        free = np.zeros((len(items), periods), bool)
+        if number % 9 == 8:
+            free[self._random.permutation(len(items))[: max(size // periods, 2)]] = True
+        else:
+            width = max(size // len(items), 4 + number % 2)
+            first = int(np.clip(self._random.integers(periods) - width // 2, 0, max(periods - width, 0)))
+            free[:, first : first + width] = True
+        return items, free
 
     def _chosen(self, first: Bools, size: int) -> Ints:
-        if self._size == len(first):
-            return np.arange(len(first))
-        return (self._random.random(len(first)) - first).argsort()[:size]
+        return np.sort((self._random.random(len(first)) - first).argsort()[:size])
 
     def _is_over(self) -> bool:
-        return self._best.is_proven or self._settings.seconds_left() == 0
+        return self._best.is_proven or self._relaxation.settings.seconds_left() == 0
 
-    def _solve(self, items: Ints, fixed: Any, exposures: Floats, costs: Floats, *, is_plan: bool) -> None:
-        from ..milp.portfolio import PortfolioMilp
-
-        rises = self._mix.point.rises[items]
-        share = float(np.abs(costs[items]).sum() / (np.abs(costs).sum() or 1)) or 1.0
-        gap = float(np.clip(self._settings.gap / share / 2, 1e-9, 1e-2))
-        with own_turn():
-            own = Settings(
-                time_limit=self._settings.seconds_left() or None,
-                gap=gap,
-                is_cancelled=self._settings.is_cancelled,
+    def _search(self, start: _Plans, items: Ints, fixed: Floats, nodes: int) -> _Plans | None:
+        """For plans that cost less than `start.cost`, in which the other items keep theirs."""
+        relaxation, point, pseudocosts = self._relaxation, self._mix.point, self._pseudocosts
+        rises, offset = np.zeros_like(start.exposures[items]), 0.0
+        if len(items) < len(start.exposures):
+            rises, settings = point.rises[items], relaxation.settings
+            view = PortfolioArrays(self._part(items, start.exposures, rises))
+            relaxation, pseudocosts = (
+                Relaxation(view, Pricer(view, settings), settings),
+                Pseudocosts(fixed.shape),
             )
-            milp = self._whole or PortfolioMilp(
-                PortfolioArrays(self._part(items, exposures, rises)), own, "search"
+            point = point._replace(rises=relaxation.origin.rises)
+            own = start.own_costs[items].sum() + np.vdot(rises, start.exposures[items])
+            own += view.overtime_paid(view.excess(view.loads(start.exposures[items])))
+            offset = (
+                self._best.cost_of(start.exposures, start.own_costs) - own if start.cost < math.inf else 0.0
             )
-            self._whole = milp if len(items) == len(exposures) else None
-            milp.run(own, exposures[items, :2] if is_plan else None, fixed.astype(int))
-        if milp.best is not None:
-            exposures, costs, plans = exposures.copy(), costs.copy(), milp.best.plans.values()
-            exposures[items] = [exposures_of(plan) for plan in plans]
-            exposures[:, 0] = exposures[:, 0].round()
-            costs[items] = [plan.cost for plan in plans] - np.einsum("nkt,nkt->n", rises, exposures[items])
-            self._best.offer(exposures, costs)
-            self._best.raise_bound(self._best.bound)
+        gap = self._best.slack(self._mix.cost) / 8 / relaxation.money
+        local = Incumbent(relaxation, min(gap, 1e-2), to_beat=start.cost - offset)
+        undecided = relaxation.pricer.undecided().fixed
+        decided = np.where(undecided == FREE, fixed, undecided).astype(np.int8)
+        search = Branching(relaxation, relaxation.master(fines=self._fines), local, decided, pseudocosts)
+        deque(search.bounds(point, nodes), 0)
+        if local.exposures is None or local.own_costs is None:
+            return None
+        exposures, costs = start.exposures.copy(), start.own_costs.copy()
+        exposures[items] = local.exposures
+        exposures[:, 0] = exposures[:, 0].round()
+        costs[items] = local.own_costs - np.einsum("nkt,nkt->n", rises, local.exposures)
+        self._best.offer(exposures, costs)
+        cost = self._best.cost_of(exposures, costs)
+        return _Plans(exposures, costs, cost) if cost < start.cost - 1e-9 * abs(cost) else None
 
     def _part(self, items: Ints, exposures: Floats, rises: Floats) -> Portfolio:
         """With the capacity that the others leave, and pooled risk as the mix's worst prices."""

@@ -15,7 +15,7 @@ from .columns import Columns
 from .master import Master, Mix, Point
 from .pricing import Decisions, Pricer
 
-_SMOOTHING = 0.6  # how much of the best prices so far is kept in the next
+_SMOOTHING = 0.4  # how much of the best prices so far is kept in the next
 _MOST_FINE = 1e12  # times the first
 _PATIENCE = 200
 
@@ -28,7 +28,7 @@ class Relaxed(NamedTuple):
 
 class Relaxation:
     def __init__(self, view: PortfolioArrays, pricer: Pricer, settings: Settings) -> None:
-        self.view, self.pricer, self._settings = view, pricer, settings
+        self.view, self.pricer, self.settings = view, pricer, settings
         self.pools = [Pool(norm, len(view.periods)) for norm in view.norms]
         self.columns = Columns(view.shape)
         self.origin = Point(np.zeros(view.capacity.shape), np.zeros(view.shape))
@@ -43,7 +43,9 @@ class Relaxation:
         loads = view.loads(first.plans).sum(axis=1)
         self._first_fines = 0.5 * self.money / np.where(loads > 0, loads, 1)
 
-    def master(self, groups: Sequence[Ints], fines: Floats | None = None) -> Master:
+    def master(self, groups: Sequence[Ints] | None = None, fines: Floats | None = None) -> Master:
+        """By default each item is a group."""
+        groups = groups or list(np.arange(self.view.shape[0])[:, np.newaxis])
         return Master(
             self.view,
             self.pools,
@@ -71,7 +73,7 @@ class Relaxation:
             if (
                 bound == math.inf
                 or is_enough(best.bound, best.mix)
-                or (mix and self._settings.seconds_left() == 0)
+                or (mix and self.settings.seconds_left() == 0)
             ):
                 break
             has_grown |= master.add(self.columns.add(priced))
@@ -87,7 +89,7 @@ class Relaxation:
             elif is_stuck:
                 break
             is_smoothed = has_grown and mix is not None
-            mix, has_grown = master.solve(self._settings.gap * self.money * 1e-3)
+            mix, has_grown = master.solve(self.settings.gap * self.money * 1e-3)
             if mix is None:
                 break
             if not mix.fine and (best.mix is None or mix.cost <= best.mix.cost):
@@ -98,7 +100,7 @@ class Relaxation:
         return best
 
     def _prices(self, point: Point) -> Floats:
-        return point.rises + np.tensordot(self.view.rates, point.resources, (0, 0))
+        return np.asarray(point.rises + self.view.rates.transpose(1, 2, 0) @ point.resources)
 
     def _shows_no_plan(self, prices: Floats, decisions: Decisions) -> bool:
         """Whether, at these weights, even the lightest plans load the hard capacities beyond their sum."""
