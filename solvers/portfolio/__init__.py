@@ -1,11 +1,13 @@
 """The native route for portfolios: a decomposition in which the DPs price the items. See docs/dp.md."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from rww_models import InfeasibleError, PortfolioPlan
+from rww_models.base.frozen import Floats
 from rww_models.portfolio.arrays import PortfolioArrays
 
 from ..dp.compiling import compile_timer
@@ -14,7 +16,7 @@ from ..settings import Settings
 from ..verifying.portfolios import Interrupted, concluded, none_found
 from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
-from .master import Master, Mix
+from .master import Master, Mix, Point
 from .neighbourhoods import Neighbourhoods
 from .pricing import Pricer
 from .relaxation import Relaxation, Relaxed
@@ -60,17 +62,15 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
             best.offer_mix(mix)
         return best.is_proven or (mix is not None and mix.cost - bound <= best.slack(mix.cost) / 5)
 
-    master = relaxation.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
-    root = relaxation.solve(master, relaxation.pricer.undecided(), relaxation.origin, is_enough)
+    master, root = _relaxed(relaxation, relaxation.origin, is_enough)
     best.raise_bound(root.bound)
-    if best.is_proven:
-        return root
-    if root.mix and master.is_grouped:
-        root = root._replace(mix=(mix := _item_by_item(relaxation, master, root)))
-        best.offer_mix(mix)
+    if root.mix and not best.is_proven:
+        best.offer_mix(root.mix)
     if root.mix and view.capacity.size and items * periods > _TINY and not best.is_proven:
         nearby = Neighbourhoods(relaxation, master.fines, best, root.mix)
-        nearby.round_the_mix()
+        nearby.round_off(root.mix, 1)
+        for mix, effort in _easier_mixes(relaxation, root, master.fines, best):
+            nearby.round_off(mix, effort)
         nearby.improve(min(8 * (items * periods - _TINY), _PATIENCE))
     if not best.is_proven:
         nodes = _WORK / max(items * periods, _LEAST_CELLS)
@@ -85,6 +85,38 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
         for bound in search.bounds(root.point, nodes, best.bound):
             best.raise_bound(bound)
     return root
+
+
+def _relaxed(
+    relaxation: Relaxation, start: Point, is_enough: Callable[[float, Mix | None], bool]
+) -> tuple[Master, Relaxed]:
+    items = relaxation.view.shape[0]
+    master = relaxation.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
+    found = relaxation.solve(master, relaxation.pricer.undecided(), start, is_enough)
+    if found.mix and master.is_grouped and not (found.mix.weights == 1).all():
+        found = found._replace(mix=_item_by_item(relaxation, master, found))
+    return master, found
+
+
+def _easier_mixes(
+    relaxation: Relaxation, root: Relaxed, fines: Floats, best: Incumbent
+) -> Iterator[tuple[Mix, int]]:
+    """For as long as there is no plan: mixes that leave ever more room for rounding, with the effort."""
+    steps = np.array([[1, (step := item.overshoot), step] for item in relaxation.pricer.items])
+    lumps = (relaxation.view.rates * steps).sum(axis=2).max(axis=1)  # what rounding one item may add
+    for room, effort in ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4)):
+        if best.exposures is not None or relaxation.settings.seconds_left() == 0:
+            return
+        mix = root.mix
+        if room:
+            reserved = relaxation.with_reserve(room * lumps, 16 * fines)
+            mix = _relaxed(
+                reserved,
+                root.point,
+                lambda bound, mix: mix is not None and mix.cost - bound <= 1e-5 * relaxation.money,
+            )[1].mix
+        if mix:
+            yield mix, effort
 
 
 def _item_by_item(relaxation: Relaxation, grouped: Master, root: Relaxed) -> Mix:

@@ -2,7 +2,9 @@
 
 import math
 from collections import deque
+from collections.abc import Iterator
 from itertools import count
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +26,8 @@ from .relaxation import Relaxation
 _ITEMS = 24  # in one search, unless more are mixed
 _FREE_SETUPS = (36, 54)
 _NODES = 20
-_DETOUR = 0.15  # the share of the gap by which the plans in hand may be dearer than the best
+_WALK = 90  # fruitless searches, after which a walk has stalled
+_DETOUR = 0.3  # the share of the gap by which the plans in hand may be dearer than the best
 
 
 class _Plans(NamedTuple):
@@ -38,40 +41,69 @@ class Neighbourhoods:
         self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
         self._view, self._random = relaxation.view, np.random.default_rng(0)
         self._pseudocosts = Pseudocosts(self._view.shape[::2])
+        self._moves = count()
 
-    def round_the_mix(self) -> None:
-        """First only the fractional setups are free. Until there is a plan, more and more are."""
-        start, fractions = _Plans(*self._best.figures(self._mix), math.inf), self._best.fractions(self._mix)
+    def round_off(self, mix: Mix, effort: int) -> None:
+        """Decides the fractional setups, and with more effort all those of the items that take part."""
+        start, fractions = _Plans(*self._best.figures(mix), math.inf), self._best.fractions(mix)
         is_mixed = np.asarray(fractions.any(axis=(0, 2)))
-        for growth, others in enumerate((_ITEMS // 2, _ITEMS, 4 * _ITEMS)):
-            items = self._chosen(is_mixed, int(is_mixed.sum()) + others)
-            free = (fractions[0, items] > 0) | bool(growth)
-            self._search(
-                start, items, np.where(free, FREE, start.exposures[items, 0].round()), 2 * 4**growth * _NODES
-            )
-            if self._best.exposures is not None or self._is_over():
-                return
+        items = self._chosen(is_mixed, int(is_mixed.sum()) + effort * _ITEMS)
+        free = (fractions[0, items] > 0) | (effort > 1)
+        self._search(
+            start, items, np.where(free, FREE, start.exposures[items, 0].round()), 3 * effort**2 * _NODES
+        )
 
     def improve(self, patience: int) -> None:
-        """Until so many searches in a row have gained nothing that counts.
-
-        Where the plans in hand cannot be bettered, one of their setups is forbidden, to get away from them.
-        """
-        best, stale, failures = self._best, 0, 0
+        """Until so many searches in a row have gained nothing. A walk that stalls starts afresh."""
+        best, stale = self._best, 0
         if best.exposures is None or best.own_costs is None:
             return
-        current = _Plans(best.exposures, best.own_costs, best.cost)
-        for move in count():
-            if stale >= patience or self._is_over():
-                return
-            (items, free), before = self._move(move, current.exposures), best.cost
-            fixed, start = np.where(free, FREE, current.exposures[items, 0].round()), current
-            if failures >= 2 and (paid := np.argwhere(free & (current.exposures[items, 0] > 0.5))).size:
-                fixed[tuple(self._random.choice(paid))] = CLOSED
-                start = current._replace(cost=best.cost + _DETOUR * (best.cost - best.bound))
-            found = self._search(start, items, fixed, _NODES)
-            current, failures = found or current, 0 if found else failures + 1
-            stale = 0 if before - best.cost > 0.01 * (before - best.bound) else stale + 1
+        start = _Plans(best.exposures, best.own_costs, best.cost)
+        while True:
+            before = best.cost
+            for _ in self._walk(start):
+                stale, before = (0, best.cost) if self._counts(before, best.cost) else (stale + 1, before)
+                if stale >= patience or self._is_over():
+                    return
+            start = self._afresh(_Plans(best.exposures, best.own_costs, best.cost))
+
+    def _walk(self, start: _Plans) -> Iterator[None]:
+        """Yields after each search. Where its plans cannot be bettered, it forbids one of their setups."""
+        leader, current, stale, failures = start, start, 0, 0
+        while stale < _WALK:
+            items, free = self._move(next(self._moves), current.exposures)
+            fixed, cost = np.where(free, FREE, current.exposures[items, 0].round()), current.cost
+            if failures >= 2:
+                self._forbid(fixed, current.exposures[items, 0], 1)
+                cost = leader.cost + _DETOUR * (leader.cost - self._best.bound)
+            stale, failures = stale + 1, failures + 1
+            if found := self._search(current._replace(cost=cost), items, fixed, _NODES):
+                current, failures = found, 0
+                better = min(self._crossed(leader, found), found, key=attrgetter("cost"))
+                leader, stale = better, 0 if self._counts(leader.cost, better.cost) else stale
+            yield
+
+    def _counts(self, before: float, after: float) -> bool:
+        return before - after > 0.01 * (before - self._best.bound)
+
+    def _crossed(self, leader: _Plans, other: _Plans) -> _Plans:
+        """Plans that are dearer as a whole may still be better in some periods."""
+        differs = np.abs(leader.exposures[:, 0] - other.exposures[:, 0]) > 0.5
+        if other.cost <= leader.cost or not differs.any():
+            return leader
+        items = self._chosen(np.asarray(differs.any(axis=1)), _ITEMS)
+        fixed = np.where(differs, FREE, leader.exposures[:, 0].round())[items]
+        return self._search(leader, items, fixed, _NODES) or leader
+
+    def _afresh(self, plans: _Plans) -> _Plans:
+        items = self._chosen(np.zeros(len(plans.exposures), bool), _ITEMS)
+        fixed = np.full(plans.exposures[items, 0].shape, float(FREE))
+        self._forbid(fixed[:, 2:], plans.exposures[items, 0, 2:], 4)
+        return self._search(plans._replace(cost=math.inf), items, fixed, 3 * _NODES) or plans
+
+    def _forbid(self, fixed: Floats, setups: Floats, most: int) -> None:
+        paid = self._random.permutation(np.argwhere((fixed == FREE) & (setups > 0.5)))[:most]
+        fixed[tuple(paid.T)] = CLOSED
 
     def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
         """Mostly a run of periods. At times a few whole items, or wherever the plans differ from the mix."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,6 @@ class Relaxation:
         self.pools = [Pool(norm, len(view.periods)) for norm in view.norms]
         self.columns = Columns(view.shape)
         self.origin = Point(np.zeros(view.capacity.shape), np.zeros(view.shape))
-        self._capacity = np.where(np.isfinite(view.capacity), view.capacity, 0)
         first = pricer(self.origin.rises, pricer.undecided())
         self.first_bound = math.fsum(first.bounds)
         self.first = self.columns.add(first)
@@ -42,6 +42,14 @@ class Relaxation:
         self.money = float(np.abs(first.costs).sum() + penalties) or 1.0
         loads = view.loads(first.plans).sum(axis=1)
         self._first_fines = 0.5 * self.money / np.where(loads > 0, loads, 1)
+
+    def with_reserve(self, reserve: Floats, price: Floats) -> "Relaxation":
+        """With some of each hard capacity held back, but for a price. Both are by resource."""
+        other, hard = copy(self), self.view.is_hard
+        other.view = view = PortfolioArrays(self.view.portfolio)
+        view.capacity = (view.capacity - hard * reserve[:, np.newaxis]).clip(0)
+        view.overtime_cost = np.where(hard, price[:, np.newaxis], view.overtime_cost)
+        return other
 
     def master(self, groups: Sequence[Ints] | None = None, fines: Floats | None = None) -> Master:
         """By default each item is a group."""
@@ -98,6 +106,10 @@ class Relaxation:
                     break
             point = mix.point.towards(best.point, _SMOOTHING) if is_smoothed else mix.point
         return best
+
+    @property
+    def _capacity(self) -> Floats:
+        return np.where(np.isfinite(self.view.capacity), self.view.capacity, 0)
 
     def _prices(self, point: Point) -> Floats:
         return np.asarray(point.rises + self.view.rates.transpose(1, 2, 0) @ point.resources)

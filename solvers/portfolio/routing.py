@@ -61,7 +61,7 @@ def _by_route(view: PortfolioArrays, method: str, settings: Settings, is_default
     try:
         plan = solve_natively(view, pricer, settings, is_last_resort=not may_hand_over)
     except NoSolutionError as error:
-        if isinstance(error, InfeasibleError) or not is_default or settings.seconds_left() == 0:
+        if isinstance(error, InfeasibleError) or not may_hand_over or settings.seconds_left() == 0:
             raise
         return _by_route(view, "milp", settings, is_default)
     return _handed_over(view, plan, settings) if may_hand_over and plan.status == "feasible" else plan
