@@ -4,7 +4,7 @@ import re
 import signal
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,6 +23,7 @@ class Backend(ABC):
     name: str
     users_options: Mapping[str, Any]
     logs: Sequence[Any] = ()  # streams that are to get the solver's output
+    latest: Outcome | None = None  # of the last run, which Ctrl-C may have kept from being returned
 
     @abstractmethod
     def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
@@ -55,8 +56,11 @@ class Backend(ABC):
 
 
 @contextmanager
-def heeding_ctrl_c() -> Iterator[None]:
-    """A solver's callback may swallow the `KeyboardInterrupt`, and the solve then ends as a failure."""
+def heeding_ctrl_c(ask_to_stop: Callable[[], bool] = lambda: False) -> Iterator[None]:
+    """A solver's callback may swallow the `KeyboardInterrupt`, and the solve then ends as a failure.
+
+    A solver that can be asked to stop keeps its best solution, and the interrupt is raised after the block.
+    """
     before, pressed = signal.getsignal(signal.SIGINT), []
     if before is not signal.default_int_handler or threading.current_thread() is not threading.main_thread():
         yield
@@ -64,7 +68,8 @@ def heeding_ctrl_c() -> Iterator[None]:
 
     def interrupt(*_: Any) -> None:
         pressed.append(True)
-        raise KeyboardInterrupt
+        if len(pressed) > 1 or not ask_to_stop():
+            raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)
     try:

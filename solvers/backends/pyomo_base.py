@@ -33,9 +33,10 @@ class PyomoBackend(Backend):
 
     def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
         # Pyomo warns on standard output.
-        with heeding_ctrl_c(), LoggingIntercept(module="pyomo", level=logging.WARNING):
+        with heeding_ctrl_c(self._ask_to_stop), LoggingIntercept(module="pyomo", level=logging.WARNING):
             try:
-                return self._solve(model, seconds, gap, warm)
+                self.latest = self._solve(model, seconds, gap, warm)
+                return self.latest
             except (InputError, MemoryError):
                 raise
             except Exception as error:
@@ -47,6 +48,13 @@ class PyomoBackend(Backend):
         )
         stricter.logs = self.logs
         return stricter
+
+    def _ask_to_stop(self) -> bool:
+        """HiGHS alone has a way."""
+        cancel = getattr(getattr(self.solver, "_solver_model", None), "cancelSolve", None)
+        if cancel:
+            cancel()
+        return bool(cancel)
 
     @abstractmethod
     def _solve(self, model: Any, seconds: float | None, gap: float, warm: bool) -> Outcome: ...

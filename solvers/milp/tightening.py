@@ -86,7 +86,12 @@ class Tightening:
             for variable in self._integers:
                 variable.set_value(self.values[variable], skip_validation=True)
         seconds = self._settings.seconds_left()
-        outcome = self._solver.run(self._appraiser.model, seconds, gap, warm=self.values is not None)
+        self._solver.latest = None
+        try:
+            outcome = self._solver.run(self._appraiser.model, seconds, gap, warm=self.values is not None)
+        except KeyboardInterrupt:
+            self._raise_bound(getattr(self._solver.latest, "bound", None))
+            raise
         self._raise_bound(outcome.bound)
         return outcome
 
