@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from .cvxpy_model.model import CvxpyLotSizing
     from .cvxpy_model.portfolio_model import CvxpyPortfolio
     from .estimation import estimate
+    from .estimation.baskets import with_price_factors
     from .files.dialect import Dialect
     from .files.history import read_history
     from .files.plans import read_plan, write_plan
-    from .files.problem_json import write_problem
-    from .files.problems import read_catalogue, read_problem
+    from .files.portfolio_json import write_problem
+    from .files.problems import read_catalogue, read_portfolio, read_problem
     from .pyomo_model.block import LotSizingBlock
     from .pyomo_model.export import export
     from .pyomo_model.portfolio_block import PortfolioBlock
@@ -39,12 +40,13 @@ else:
             ".cvxpy_model.portfolio_model": ["CvxpyPortfolio"],
             ".pyomo_model.portfolio_block": ["PortfolioBlock"],
             ".estimation": ["estimate"],
+            ".estimation.baskets": ["with_price_factors"],
             ".files.dialect": ["Dialect"],
             ".files.history": ["read_history"],
             ".files.plans": ["read_plan", "write_plan"],
-            ".files.problem_json": ["write_problem"],
+            ".files.portfolio_json": ["write_problem"],
             ".pyomo_model.export": ["export"],
-            ".files.problems": ["read_catalogue", "read_problem"],
+            ".files.problems": ["read_catalogue", "read_portfolio", "read_problem"],
             ".samples.paper": ["paper_example"],
             ".pyomo_model.block": ["LotSizingBlock"],
         },
@@ -81,7 +83,9 @@ __all__ = [
     "read_catalogue",
     "read_history",
     "read_plan",
+    "read_portfolio",
     "read_problem",
+    "with_price_factors",
     "write_plan",
     "write_problem",
 ]

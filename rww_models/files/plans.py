@@ -1,12 +1,17 @@
 """One plan, to a file and back."""
 
-from collections.abc import Hashable
-from typing import Any, get_args
+from collections.abc import Callable, Collection, Hashable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeAlias, get_args, overload
 
 from ..base.replacing import FilePath, replacing
 from ..errors import InputError, blaming
 from ..periods.dates import DateOrder, read_date
 from ..plan import Plan
+from ..portfolio import Portfolio
+from ..portfolio.plan import PortfolioPlan, all_rules
 from ..pricing import evaluate
 from ..problem import LotSizing, rules_of
 from ..reports.text import json_label
@@ -15,40 +20,70 @@ from .cells.numerals import Cell, Numerals
 from .dialect import Dialect
 from .layouts.titled_columns import titled_columns
 from .layouts.titles import Titles
-from .plan_writers import as_text, kind_of, plan_writer
+from .plan_writers import Write, as_text, kind_of, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Readable, Source
 
 _COLUMNS = ("item", "period", "order", "setup")
+_Stored: TypeAlias = tuple[Any, Any, Any]  # periods, orders and setups
 _FLAGS = {"true": "1", "false": "0"}
 
 
-def write_plan(plan: Plan, path: FilePath) -> None:
+def write_plan(plan: Plan | PortfolioPlan, path: FilePath) -> None:
     """Write a plan as `.csv`, `.tsv`, `.xlsx` or `.json`. A failure leaves any earlier file whole."""
-    kind = kind_of(path, len(plan.orders))
+    kind = kind_of(path, plan.orders.size)
     with replacing(path) as draft, draft.open("wb") as file:
         if kind == "json":
             file.write(f"{plan.to_json()}\n".encode())
         else:
-            with plan_writer(file, kind, items=False, rules=rules_of(plan.problem)) as write:
-                write(None, plan)
+            write_each(plan, partial(plan_writer, file, kind))
 
 
-def read_plan(path: Readable, problem: LotSizing, *, item: str | None = None) -> Plan:
+def write_each(plan: Plan | PortfolioPlan, writer: Callable[..., AbstractContextManager[Write]]) -> None:
+    """A portfolio's items are written as a catalogue's are, each at its part of the whole cost."""
+    if isinstance(plan, Plan):
+        with writer(items=False, rules=rules_of(plan.problem)) as write:
+            return write(None, plan)
+    with writer(items=True, rules=all_rules(plan.portfolio)) as write:
+        for name, own in plan.plans.items():
+            penalties = {
+                "setup_penalty": 0.0,
+                "unit_penalty": plan.penalty_shares[name],
+                "holding_penalty": 0.0,
+            }
+            write(str(name), replace(own, status=plan.status, **penalties))  # type: ignore[arg-type]
+
+
+@overload
+def read_plan(path: Readable, problem: LotSizing, *, item: str | None = None) -> Plan: ...
+@overload
+def read_plan(path: Readable, problem: Portfolio) -> PortfolioPlan: ...
+def read_plan(
+    path: Readable, problem: LotSizing | Portfolio, *, item: str | None = None
+) -> Plan | PortfolioPlan:
     """Read the orders and setups that `write_plan` or `rww solve` stored, and price them for `problem`.
 
     Args:
         path: The file, or a DataFrame such as `Plan.to_frame` gives.
-        problem: A problem with the same periods.
+        problem: A problem or a portfolio with the same periods.
         item: Whose plan to read, if the file is a catalogue's.
     """
     source = Source(path)
-    periods, orders, setups = (_from_json if source.is_json else _from_table)(source, item)
+    names = {name: str(name) for name in problem.items} if isinstance(problem, Portfolio) else {None: item}
+    found = (_from_json if source.is_json else _from_table)(source, names.values())
+    for name in set(names.values()) - found.keys():
+        raise source.error(
+            f"it has no plan for item {name!r}" if name else "it holds no single plan; name an item"
+        )
     with blaming(source.path):
-        for stored, label in zip(periods, problem.periods, strict=False):
-            if not _is_label(str(stored).strip(), label):
-                raise InputError(f"the plan has period {stored!r} where the problem has {label!r}")
-        return evaluate(problem, orders, setups=setups, allow_end_stock=True)
+        for periods in {tuple(map(str, periods)) for periods, _, _ in found.values()}:
+            for stored, label in zip(periods, problem.periods, strict=False):
+                if not _is_label(stored.strip(), label):
+                    raise InputError(f"the plan has period {stored!r} where the problem has {label!r}")
+        orders, setups = ({name: found[text][part] for name, text in names.items()} for part in (1, 2))
+        if isinstance(problem, Portfolio):
+            return evaluate(problem, orders, setups=setups, allow_end_stock=True)
+        return evaluate(problem, orders[None], setups=setups[None], allow_end_stock=True)
 
 
 def _is_label(stored: str, label: Hashable) -> bool:
@@ -60,53 +95,51 @@ def _is_label(stored: str, label: Hashable) -> bool:
     return date is not None and date.start in (reading.start for reading in readings if reading)
 
 
-def _from_json(source: Source, item: str | None) -> tuple[Any, Any, Any]:
-    data = read_json(source)
-    if isinstance(data, list):
-        data = next((entry for entry in data if isinstance(entry, dict) and entry.get("item") == item), None)
-    if not isinstance(data, dict) or not all(
-        isinstance(data.get(key), list) for key in ("periods", "orders")
-    ):
-        raise _no_plan(source, item)
-    with blaming(source.path):
-        require_known_version(data)
-    return data["periods"], data["orders"], data.get("setups")
+def _from_json(source: Source, items: Collection[str | None]) -> dict[str | None, _Stored]:
+    data, found = read_json(source), {}
+    entries = data["plans"] if isinstance(data, dict) and "plans" in data else data
+    if isinstance(entries, list):
+        named = [entry for entry in entries[::-1] if isinstance(entry, dict)]
+        entries = {None if entry.get("item") is None else str(entry["item"]): entry for entry in named}
+    else:
+        entries = dict.fromkeys(items if len(items) == 1 else (), entries)
+    for item in items:
+        entry = entries.get(item)
+        if isinstance(entry, dict) and all(isinstance(entry.get(key), list) for key in ("periods", "orders")):
+            with blaming(source.path):
+                require_known_version(entry)
+            found[item] = entry["periods"], entry["orders"], entry.get("setups")
+    return found
 
 
-def _from_table(source: Source, item: str | None) -> tuple[Any, Any, Any]:
+def _from_table(source: Source, items: Collection[str | None]) -> dict[str | None, _Stored]:
     table = choose(source, tables_in(source, Dialect()), None, lambda table: table.sheet == "plan")
     header = titled_columns(table, Titles({name: name for name in _COLUMNS}, required=["period", "order"]))
-    rows = [
-        (number, {name: (cells[index : index + 1] or [""])[0] for name, index in header.columns.items()})
-        for number, cells in table.rows()
-        if number > header.row
-        and (
-            "item" not in header.columns
-            or (item and {item, as_text(item)} & {*cells[header.columns["item"] :][:1]})
-        )
-    ]
-    if not rows:
-        raise _no_plan(source, item)
+    owners: dict[object, str | None] = {
+        written: item for item in items if item for written in (as_text(item), item)
+    }
+    if "item" not in header.columns:
+        owners = dict.fromkeys([None] * (len(items) == 1), next(iter(items)))
+    by_item: dict[str | None, list[tuple[int, dict[str, str]]]] = {}
+    for number, cells in table.rows():
+        row = {name: (cells[index : index + 1] or [""])[0] for name, index in header.columns.items()}
+        if number > header.row and row.get("item") in owners:
+            by_item.setdefault(owners[row.get("item")], []).append((number, row))
     numerals = Numerals(
         table,
         None if table.delimiter == ";" else ".",
-        lambda: (Cell(number, row["order"]) for number, row in rows),
+        lambda: (Cell(number, row["order"]) for rows in by_item.values() for number, row in rows),
     )
 
-    def column(name: str) -> Any:
+    def column(rows: list[tuple[int, dict[str, str]]], name: str) -> Any:
+        if name not in header.columns:
+            return None
         texts = [
             _FLAGS.get(row[name].lower(), row[name]) if name == "setup" else row[name] for _, row in rows
         ]
         return numerals.read(texts, lambda at, fault: table.error(rows[at][0], name, fault))
 
-    return (
-        [row["period"] for _, row in rows],
-        column("order"),
-        column("setup") if "setup" in header.columns else None,
-    )
-
-
-def _no_plan(source: Source, item: str | None) -> InputError:
-    return source.error(
-        f"it has no plan for item {item!r}" if item else "it holds no single plan; name an item"
-    )
+    return {
+        item: ([row["period"] for _, row in rows], column(rows, "order"), column(rows, "setup"))
+        for item, rows in by_item.items()
+    }

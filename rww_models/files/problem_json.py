@@ -12,7 +12,6 @@ import numpy as np
 
 from ..base import limits
 from ..base.inputs import period_labels, vector
-from ..base.replacing import FilePath, replacing
 from ..errors import InputError, blaming
 from ..plan import FORMAT_VERSIONS, format_version
 from ..problem import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
@@ -61,16 +60,16 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
     require_known_version(document)
-    _check_keys(document, (*FIELDS, *RULES, "version"), required=("demand",))
+    check_keys(document, (*FIELDS, *RULES, "version"), required=("demand",))
     for field in UNCERTAIN_FIELDS:
         if isinstance(document.get(field), dict):
             with blaming(field):
-                _check_keys(document[field], _COST_KEYS, required=("mean",))
+                check_keys(document[field], _COST_KEYS, required=("mean",))
     return document
 
 
 def problem_from_dict(data: dict[str, Any]) -> LotSizing:
-    _check_keys(data, data, required=("setup_cost", "holding_cost"))
+    check_keys(data, data, required=("setup_cost", "holding_cost"))
     arguments = {key: value for key, value in data.items() if key != "version"}
     for field in UNCERTAIN_FIELDS:
         if isinstance(cost := data.get(field), dict):
@@ -82,17 +81,20 @@ def problem_from_dict(data: dict[str, Any]) -> LotSizing:
     return LotSizing(**arguments)
 
 
-def write_problem(problem: LotSizing, path: FilePath) -> None:
-    """Write a JSON problem file that `read_problem` reads back to the last digit."""
+def problem_to_dict(problem: LotSizing) -> dict[str, Any]:
     data: dict[str, Any] = {"version": format_version(problem), "scope": problem.scope}
     data["periods"] = [json_label(label) for label in problem.periods]
     data |= {"demand": problem.demand.tolist(), "initial_stock": problem.initial_stock}
     data |= {field: _cost_to_json(part) for field, part in uncertain_parts(problem).items()}
     for name, rule in rules_of(problem).items():
         if name in RULES:
-            data[name] = [None if x == math.inf else x for x in rule.tolist()] if np.ndim(rule) else rule
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(data, allow_nan=False) + "\n", encoding="utf-8")
+            data[name] = json_figures(rule)
+    return data
+
+
+def json_figures(figures: Any) -> Any:
+    """No limit is null."""
+    return [None if x == math.inf else x for x in figures.tolist()] if np.ndim(figures) else figures
 
 
 def _cost_to_json(cost: UncertainCost) -> Any:
@@ -109,7 +111,7 @@ def require_known_version(data: dict[str, Any]) -> None:
         )
 
 
-def _check_keys(data: dict[str, Any], known: Collection[str], required: Collection[str]) -> None:
+def check_keys(data: dict[str, Any], known: Collection[str], required: Collection[str]) -> None:
     for key in data:
         if key not in known:
             close = difflib.get_close_matches(key, known, n=1)

@@ -2,17 +2,19 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
 from ...base.confidence import Distribution
 from ...errors import InputError
 from ...periods.dates import Span
+from ...portfolio import Portfolio
 from ...problem import LotSizing, Scope
 from ..dialect import Dialect
 from ..source import Readable
 from .assumptions import Assumptions
+from .portfolio_table import basket_of
 from .problem_file import ProblemFile
 
 
@@ -41,7 +43,8 @@ def read_problem(
 ) -> LotSizing:
     """Read a JSON problem file, or a table in CSV, TSV, xlsx or xls. What you give here overrides the file.
 
-    Whatever is left out, reordered or inferred is said in an `InputWarning`.
+    Whatever is left out, reordered or inferred is said in an `InputWarning`. A JSON file that holds a
+    portfolio gives that portfolio; `read_portfolio` is the typed way to it.
 
     Args:
         path: The file. Here and below, a DataFrame may stand in for a table.
@@ -66,7 +69,32 @@ def read_problem(
         since: Use a history from this date on.
         **rules: Ordering rules, as for `LotSizing`, and `demand_sd`.
     """
-    return opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules).problem()
+    file = opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules)
+    if file.is_portfolio and not file.stored_portfolio:
+        raise InputError("pool and capacity are options of read_portfolio")
+    return cast(LotSizing, file.stored_portfolio) or file.problem()
+
+
+def read_portfolio(
+    path: Readable,
+    *,
+    pool: bool = False,
+    capacity: Mapping[str, ArrayLike] | None = None,
+    overtime_cost: Mapping[str, ArrayLike] | None = None,
+    **options: Any,
+) -> Portfolio:
+    """Read a portfolio's JSON file, or a table of items. It also takes `read_problem`'s options.
+
+    Args:
+        path: The file, or a DataFrame.
+        pool: Give all the items one budget. With a history of prices, the factors are estimated from the
+            series that the `commodity` column names.
+        capacity: By resource. What an item uses of `"press"` is in the columns `press_per_unit`,
+            `press_per_setup` and `press_per_stock`.
+        overtime_cost: Likewise.
+    """
+    file = opened(path, pool=pool, capacity=capacity, overtime_cost=overtime_cost, **options)
+    return basket_of(file).estimated(file.given.keep_prices)
 
 
 def read_catalogue(path: Readable, **options: Any) -> dict[str, LotSizing]:

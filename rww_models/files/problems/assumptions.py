@@ -10,6 +10,7 @@ from ...base.confidence import Distribution, radius_for
 from ...base.inputs import number, vector
 from ...errors import InputError
 from ...periods.dates import Span
+from ...portfolio import RATES
 from ...problem import COST_FIELDS, Scope
 from ...rules import checked_rules
 from ...uncertainty import UncertainCost
@@ -39,6 +40,9 @@ class Assumptions:
     keep_prices: bool = False
     as_series: bool = False
     since: object = None
+    pool: bool = False
+    capacity: Mapping[str, Any] = field(default_factory=dict)  # by resource
+    overtime_cost: Mapping[str, Any] = field(default_factory=dict)
     is_replayed: bool = (
         False  # then each past date has an estimate of its own, and the items keep their prices
     )
@@ -79,6 +83,8 @@ class Assumptions:
         for option in ("keep_prices", "as_series", "since"):
             if getattr(self, option) and not self.history:
                 raise InputError(f"--{option.replace('_', '-')} is for a history; give --price-history")
+        for name in self.overtime_cost.keys() - self.capacity.keys():
+            raise InputError(f"{name} has an overtime cost, and needs a capacity")
         if self.distribution == "history" and "unit_cost" not in self.history:
             raise InputError("--distribution history needs --price-history")
         for name in (*self.cov, *self.history):
@@ -86,6 +92,10 @@ class Assumptions:
                 raise InputError(f"{name!r} is not a cost; the costs are {', '.join(COST_FIELDS)}")
             if name in self.cov and name in self.history:
                 raise InputError(f"give {name} a covariance or a history, not both")
+
+    @property
+    def resource_columns(self) -> list[str]:
+        return [f"{name}_{rate}" for name in self.capacity for rate in RATES]
 
     @property
     def shape(self) -> dict[str, Any]:

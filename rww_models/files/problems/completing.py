@@ -100,7 +100,7 @@ class Completer:
             if cost is None:
                 raise InputError("it has no commodity, and no unit cost of its own")
             note("an item with no commodity keeps its own price, and takes no risk from the history")
-        if name in self._histories and self._given.is_replayed and not is_unlisted:
+        if name == "unit_cost" and name in self._histories and self._given.is_replayed and not is_unlisted:
             self._shared.compare_with_record(name, _mean(cost), item)
             own = cost if isinstance(cost, dict) else {}
             return {"mean": 0 if cost is None else _mean(cost), "q": self._shape.get("q", own.get("q", 2))}

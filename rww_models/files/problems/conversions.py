@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...periods.frequency import BY_SPAN, Frequency
 from ..cells.units import NO_UNIT, Unit, same_currency
-from ..layouts.titles import SHARES
+from ..layouts.titles import COLUMNS, SHARES
 
 _TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", "backlog_cost")
 _BY_QUANTITY = ("unit_cost", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
@@ -38,7 +38,7 @@ class Basis(NamedTuple):
 
 
 def basis_of(units: Mapping[str, Unit]) -> Basis:
-    units = {name: unit for name, unit in units.items() if not unit.share}
+    units = {name: unit for name, unit in units.items() if name in COLUMNS and not unit.share}
     money = {name: unit for name, unit in units.items() if "cost" in name}
     currency = next((unit.currency for unit in money.values() if unit.currency), None)
     for name, unit in money.items():
@@ -64,7 +64,7 @@ def basis_of(units: Mapping[str, Unit]) -> Basis:
 
 def conversions(units: Mapping[str, Unit], length: Frequency | None) -> dict[str, Conversion]:
     """For each column whose figures cannot be taken as they stand. A deviation has its mean's unit."""
-    units = {name: _own_or_inherited(name, units) for name in units}
+    units = {name: _own_or_inherited(name, units) for name in units if name in COLUMNS}
     basis = basis_of(units)
     found = {name: conversion(name, unit, basis, length) for name, unit in units.items()}
     return {name: each for name, each in found.items() if each != Conversion()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,15 +11,18 @@ from ...base.inputs import period_labels
 from ...errors import InputError, blaming, note
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
+from ...portfolio import Portfolio
 from ...problem import COST_FIELDS, LotSizing
 from ..cells.choosing import tables_in
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect
 from ..history import History
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
+from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..source import Readable, Source
 from ..tidy.grouping import Groups
+from ..tidy.header import Header
 from .assumptions import Assumptions
 from .completing import Completer
 from .demand_table import DemandTable, Reading
@@ -41,17 +45,21 @@ class ProblemFile:
         assumptions: Assumptions,
         dialect: Dialect,
         default_radius: float | None = None,
-        further: Collection[str] = (),
     ) -> None:
+        further = assumptions.resource_columns
         for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "history"}:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
         self._table: DemandTable | None = None
-        self._given, self.is_catalogue = assumptions, False
+        self.given, self.is_catalogue = assumptions, False
+        self.stored_portfolio: Portfolio | None = None
         sheets: list[Table] = []
         if source.is_json and not source.is_workbook:
             document = read_json(source)
             with blaming(source.path):
+                if is_portfolio(document):
+                    self.stored_portfolio = _stored_portfolio(document, assumptions)
+                    return
                 self._data = problem_keys(document)
             costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
             columns: Collection[str] = ()
@@ -79,6 +87,14 @@ class ProblemFile:
         with blaming(source.path):
             self._completer.review(costs)
 
+    @property
+    def is_portfolio(self) -> bool:
+        return bool(self.stored_portfolio or self.given.pool or self.given.capacity)
+
+    @property
+    def header(self) -> Header | None:
+        return self._table.header if self._table else None
+
     @cached_property
     def groups(self) -> Groups:
         """A catalogue's rows, by item."""
@@ -93,6 +109,8 @@ class ProblemFile:
         return sum(sizes.values()) if summed is None else len(sizes) * len(summed.labels)
 
     def only_item(self) -> Item:
+        if self.stored_portfolio:
+            raise self._source.error("it is a portfolio, where one problem is needed")
         if self._table is None:
             return self._completed("", self._json_reading(), self._completer.problem)
         if "item" not in self._table.header.columns:
@@ -145,8 +163,8 @@ class ProblemFile:
         return is_plain or len(self.groups.sizes) > 1
 
     def _json_reading(self) -> Reading:
-        length = BY_SPAN.get(self._given.per or "")
-        if "holding_rate" in self._given.costs and self._data.get("periods") is not None:
+        length = BY_SPAN.get(self.given.per or "")
+        if "holding_rate" in self.given.costs and self._data.get("periods") is not None:
             with suppress(InputError):
                 length = timeline_of(period_labels(self._data["periods"])).frequency or length
         return Reading(self._data, length)
@@ -160,3 +178,14 @@ class ProblemFile:
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
         with blaming(self._source.path):
             return Item(name, complete(reading), reading)
+
+
+def _stored_portfolio(document: dict[str, Any], given: Assumptions) -> Portfolio:
+    if (
+        replace(given, radius=None, confidence=None, distribution="any", pool=False, is_replayed=False)
+        != Assumptions()
+    ):
+        raise InputError(
+            "of the options that change a problem, a portfolio's file takes only a radius or a confidence"
+        )
+    return portfolio_from_dict(document, given.shape.get("radius"))

@@ -1,0 +1,117 @@
+"""The JSON file of a portfolio: `Portfolio`'s arguments as keys. Any problem file is written from here."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..base.limits import require_small_portfolio
+from ..base.replacing import FilePath, replacing
+from ..errors import InputError, blaming
+from ..plan import FORMAT_VERSIONS
+from ..portfolio import RATES, Portfolio, PriceFactor, Resource, limits_of
+from ..problem import LotSizing
+from .problem_json import (
+    check_keys,
+    json_figures,
+    problem_from_dict,
+    problem_keys,
+    problem_to_dict,
+    require_known_version,
+)
+
+_RISK_KEYS = ("cov", "sd", "correlation")
+
+
+def write_problem(problem: LotSizing | Portfolio, path: FilePath) -> None:
+    """Write a problem or a portfolio as a JSON file, which `read_problem` reads back to the last digit.
+
+    A portfolio's names become text.
+    """
+    data = _portfolio_to_dict(problem) if isinstance(problem, Portfolio) else problem_to_dict(problem)
+    with replacing(path) as draft:
+        draft.write_text(json.dumps(data, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def is_portfolio(document: Any) -> bool:
+    return isinstance(document, dict) and "items" in document and "demand" not in document
+
+
+def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio:
+    """`radius` overrides the file's. Under a pooled one, the items' costs need none of their own."""
+    require_known_version(data)
+    check_keys(data, ("items", "resources", "factors", "radius", "version"), required=("items",))
+    radius = data.get("radius") if radius is None else radius
+    require_small_portfolio(len(data["items"]) if isinstance(data["items"], dict) else 0)
+
+    def item(own: dict[str, Any]) -> LotSizing:
+        costs = {
+            name: cost
+            for name, cost in problem_keys(own).items()
+            if isinstance(cost, dict) and name != "demand"
+        }
+        return problem_from_dict(own | {name: {"radius": radius} | cost for name, cost in costs.items()})
+
+    def resource(own: dict[str, Any]) -> Resource:
+        check_keys(own, ("capacity", *RATES, "overtime_cost"), required=("capacity",))
+        return Resource(**own)
+
+    def factor(own: dict[str, Any]) -> PriceFactor:
+        check_keys(own, ("weights", *_RISK_KEYS), required=("weights",))
+        return PriceFactor(**own)
+
+    return Portfolio(
+        _parts(data, "items", item),
+        resources=_parts(data, "resources", resource),
+        factors=_parts(data, "factors", factor),
+        radius=radius,
+    )
+
+
+def _parts(data: dict[str, Any], field: str, make: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
+    listed, parts = data.get(field) or {}, {}
+    if not isinstance(listed, dict) or not all(isinstance(own, dict) for own in listed.values()):
+        raise InputError(f"{field} must be a JSON object, with an object for each name")
+    for name, own in listed.items():
+        with blaming(f"{field[:-1]} {name}"):
+            parts[name] = make(own)
+    return parts
+
+
+def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
+    def resource(own: Resource) -> dict[str, Any]:
+        capacity, cost = limits_of(own, portfolio.periods)
+        overtime = {} if own.overtime_cost is None else {"overtime_cost": cost.tolist()}
+        return (
+            {"capacity": json_figures(capacity)}
+            | {rate: _rate(getattr(own, rate)) for rate in RATES}
+            | overtime
+        )
+
+    def factor(own: PriceFactor) -> dict[str, Any]:
+        risk = {
+            key: np.asarray(part).tolist() for key in _RISK_KEYS if (part := getattr(own, key)) is not None
+        }
+        return {"weights": _rate(own.weights)} | risk
+
+    return {
+        "version": FORMAT_VERSIONS[-1],
+        "radius": portfolio.radius,
+        "items": _by_text(portfolio.items, map(problem_to_dict, portfolio.items.values())),
+        "resources": _by_text(portfolio.resources, map(resource, portfolio.resources.values())),
+        "factors": _by_text(portfolio.factors, map(factor, portfolio.factors.values())),
+    }
+
+
+def _rate(rate: Any) -> Any:
+    return _by_text(rate, rate.values()) if isinstance(rate, Mapping) else rate
+
+
+def _by_text(names: Mapping[Any, Any], parts: Iterable[Any]) -> dict[str, Any]:
+    written = dict(zip(map(str, names), parts, strict=True))
+    if len(written) < len(names):
+        raise InputError(
+            "two of the portfolio's names are the same as text, and a file cannot tell them apart"
+        )
+    return written

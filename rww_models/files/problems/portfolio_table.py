@@ -1,0 +1,86 @@
+"""Makes a portfolio of a catalogue: resources from its columns, and price factors from its commodities."""
+
+import re
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...base.limits import require_small_portfolio
+from ...errors import InputError, blaming, note
+from ...estimation.baskets import with_price_factors
+from ...portfolio import BASKET_WARNING, RATES, Portfolio, Resource
+from .problem_file import Item, ProblemFile
+
+_TIME_UNIT = re.compile(r"[(\[]\W*(h|min|s)(?:ours?|rs?|utes?|s|ec\w*)?\b", re.IGNORECASE)
+
+
+class Basket(NamedTuple):
+    """A portfolio before any factors are estimated for it."""
+
+    portfolio: Portfolio
+    histories: dict[Hashable, Any]
+    commodities: dict[Any, Hashable]
+
+    def estimated(self, keep_prices: bool) -> Portfolio:
+        if not self.commodities:
+            return self.portfolio
+        return with_price_factors(self.portfolio, self.histories, self.commodities, keep_prices=keep_prices)
+
+
+def basket_of(file: ProblemFile) -> Basket:
+    given, portfolio = file.given, file.stored_portfolio
+    histories: dict[Hashable, Any] = {}
+    commodities: dict[Any, Hashable] = {}
+    if given.pool and "radius" not in given.shape and (portfolio is None or portfolio.radius is None):
+        raise InputError("--pool needs --confidence, such as 0.95, or --radius")
+    if portfolio is None:
+        if file.is_catalogue:
+            require_small_portfolio(len(file.groups.sizes))
+            require_small_portfolio(len(file.groups.sizes), file.period_count // len(file.groups.sizes))
+        items = [item._replace(name=item.name or "item") for item in file.all_items()]
+        problems, radius = (
+            {item.name: item.problem for item in items},
+            given.shape["radius"] if given.pool else None,
+        )
+        resources = {name: _resource(file, name, items) for name in given.capacity}
+        try:
+            portfolio = Portfolio(problems, resources=resources, radius=radius)
+        except InputError as error:
+            is_ragged = len({item.periods for item in problems.values()}) > 1
+            raise InputError(f"{error}{'; --per gives every item the same periods' * is_ragged}") from None
+        for item in items if given.pool else ():
+            if (prices := file.prices_of(item)) is not None:
+                series = commodities[item.name] = prices.attrs["file"]
+                if not histories.setdefault(series, prices).equals(prices):
+                    raise InputError(
+                        f"item {item.name}: items of one commodity need one unit, or --keep-prices"
+                    )
+    if given.distribution != "any" and (commodities or portfolio.factors):
+        note(BASKET_WARNING)
+    return Basket(portfolio, histories, commodities)
+
+
+def _resource(file: ProblemFile, name: str, items: list[Item]) -> Resource:
+    header = file.header
+    columns = {rate: column for rate in RATES if header and (column := f"{name}_{rate}") in header.columns}
+    if header is None or not columns:
+        raise InputError(
+            f"nothing uses {name}; add a column {name}_per_unit, {name}_per_setup or {name}_per_stock"
+        )
+    indices = [header.columns[column] for column in columns.values()]
+    titles = [f"{header.titles[index]} ({header.unit(index)})" for index in indices]
+    if len({unit.lower() for title in titles for unit in _TIME_UNIT.findall(title)}) > 1:
+        raise InputError(
+            f"{header.table.name}: the columns of {name} are in different "
+            "units; give all in that of its capacity"
+        )
+    rates: dict[str, Any] = {rate: {} for rate in columns}
+    for item in items:
+        for rate, column in columns.items():
+            if (figures := (item.reading.further or {}).get(column)) is not None:
+                if np.ptp(figures):
+                    raise InputError(f"item {item.name}: {column} must be the same in every period")
+                rates[rate][item.name] = float(np.max(figures))
+    with blaming(f"resource {name}"):
+        return Resource(file.given.capacity[name], overtime_cost=file.given.overtime_cost.get(name), **rates)
