@@ -7,6 +7,10 @@ import numpy as np
 from ..arrays import Arrays
 from ..base.frozen import Floats
 from ..plan import Plan, exposures_of
+from ..portfolio import Portfolio
+from ..portfolio.arrays import PortfolioArrays
+from ..portfolio.plan import PortfolioPlan
+from ..portfolio.pooling import Pool
 
 _DEGREES_OF_FREEDOM = 5
 _LOG_SD = 0.75
@@ -39,19 +43,44 @@ SHOCKS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
 
 def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
     """One row of costs for each plan, all at the same prices. The three costs are drawn independently."""
+    exposures = zip(*map(exposures_of, plans), strict=True)
+    costs = zip(Arrays(plans[0].problem).costs, exposures, strict=True)
+    return _drawn(
+        plans,
+        [cost.root.times(np.array(held)) for cost, held in costs if cost.root],
+        distribution,
+        samples,
+        seed,
+    )
+
+
+def simulate_pool(
+    portfolio: Portfolio, plans: Sequence[PortfolioPlan], distribution: str, samples: int, seed: int
+) -> Floats:
+    """Likewise, for plans of the portfolio's items, at its own risks and factors."""
+    exposures = np.array([[exposures_of(own) for own in plan.plans.values()] for plan in plans])
+    weights = []
+    for norm in PortfolioArrays(portfolio).norms:
+        images = map(Pool(norm, len(portfolio.periods)).images, exposures[:, :, norm.kind])
+        weights.append(np.array([np.append(own[list(norm.own)], common) for own, common in images]))
+    return _drawn(plans, weights, distribution, samples, seed)
+
+
+def _drawn(
+    plans: Sequence[Plan | PortfolioPlan],
+    weights: Sequence[Floats],
+    distribution: str,
+    samples: int,
+    seed: int,
+) -> Floats:
+    """`weights` has, for each uncertain cost, what each of its shocks adds to each plan."""
     random = np.random.default_rng(seed)
-    view = Arrays(plans[0].problem)
-    periods = len(view.periods)
     costs = np.repeat([[plan.nominal_cost] for plan in plans], samples, axis=1)
-    rows = max(_DRAWS_AT_ONCE // periods, 1)
-    for cost, exposures in zip(
-        view.costs, zip(*(exposures_of(plan) for plan in plans), strict=True), strict=True
-    ):
-        if cost.root is not None:
-            weights = cost.root.times(np.array(exposures))
-            for first in range(0, samples, rows):
-                shocks = SHOCKS[distribution](random, (min(rows, samples - first), periods))
-                costs[:, first : first + rows] += weights @ shocks.T
+    for own in weights:
+        rows = max(_DRAWS_AT_ONCE // own.shape[1], 1)
+        for first in range(0, samples, rows):
+            shocks = SHOCKS[distribution](random, (min(rows, samples - first), own.shape[1]))
+            costs[:, first : first + rows] += own @ shocks.T
     return costs
 
 

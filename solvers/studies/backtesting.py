@@ -1,34 +1,23 @@
 """Plans made at past dates from earlier prices alone, and paid at the prices that came."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
-from warnings import catch_warnings
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rww_models import InputError, InputWarning, LotSizing, Plan
+from rww_models import InputError, LotSizing, Portfolio
 from rww_models.base.confidence import Distribution
-from rww_models.base.frozen import Floats, Ints
+from rww_models.base.frozen import Floats
 from rww_models.base.inputs import number, whole_number
-from rww_models.base.limits import require_milp
-from rww_models.errors import blaming
-from rww_models.estimation.past import Past, past_of
-from rww_models.estimation.series import (
-    ENOUGH_PRICES,
-    LEAST_PRICES,
-    Prices,
-    at_plan_frequency,
-    note_weaknesses,
-    plan_timeline,
-)
+from rww_models.errors import note
+from rww_models.estimation.series import ENOUGH_PRICES, LEAST_PRICES
+from rww_models.portfolio import BASKET_WARNING
 
 from .. import defaults
-from ..catalogue.many import all_plans
-from .calibration import Calibration, Record, with_price_radius
-from .replaying import PastDate, past_dates
-from .rivals import overruns, rival_problems, rounded_table, unproven_text
+from .calibration import Calibration, Record
+from .replaying import PastDate, Replay
+from .rivals import overruns, plans_for, rival_portfolios, rival_problems, rounded_table, unproven_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,14 +27,14 @@ class Backtest:
     Attributes:
         dates: For each plan made, the label of the latest price that it knew.
         plans: The plans made at those dates, under `"classical"`, `"lot"` and `"horizon"`. With backlog
-            there is no `"lot"`.
+            there is no `"lot"`. A portfolio has `"classical"`, `"separate"` and `"pooled"`.
         paid: What they really cost, likewise.
         buffer: The share that the rival adds to the classical plan's stated cost.
         calibrations: With `distribution="history"`, how each date's radius was chosen.
     """
 
     dates: tuple[Hashable, ...]
-    plans: dict[str, list[Plan]]
+    plans: dict[str, list[Any]]
     paid: dict[str, Floats]
     buffer: float
     calibrations: tuple[Calibration, ...] = ()
@@ -57,7 +46,7 @@ class Backtest:
             "classical", self.buffer
         )
         if self.calibrations:
-            figures["horizon"]["calibrations"] = [each.to_dict() for each in self.calibrations]
+            figures[[*self.plans][-1]]["calibrations"] = [each.to_dict() for each in self.calibrations]
         return figures
 
     def __str__(self) -> str:
@@ -76,7 +65,7 @@ class Backtest:
         ]
         headers = ("plan", "mean cost", "worst cost", "worst / forecast", "mean budget", "overruns")
         span = f"{len(self.dates)} plans, made from {self.dates[0]} to {self.dates[-1]}."
-        remarks = self._radius_text() + unproven_text(self.plans["horizon"])
+        remarks = self._radius_text() + unproven_text(plan for made in self.plans.values() for plan in made)
         return f"{rounded_table(rows, headers)}\n\n{span}{remarks}"
 
     def _radius_text(self) -> str:
@@ -107,8 +96,8 @@ class Backtest:
 
 
 def backtest(
-    problem: LotSizing,
-    prices: ArrayLike,
+    problem: LotSizing | Portfolio,
+    prices: Any,
     *,
     confidence: float,
     distribution: Distribution | Literal["history"] = "any",
@@ -116,6 +105,7 @@ def backtest(
     buffer: float = defaults.BUFFER,
     time_limit: float | None = None,
     keep_prices: bool = False,
+    commodities: Mapping[Any, Hashable] | None = None,
 ) -> Backtest:
     """At each past date, estimate the unit cost from the prices until then, plan, and pay the real prices.
 
@@ -131,40 +121,36 @@ def backtest(
         buffer: A rival keeps the classical plan, and adds this share to its stated cost.
         time_limit: Seconds for each horizon-scope plan.
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
+        commodities: For a portfolio, this and `prices` are as for `with_price_factors`. By default each
+            item has the series of its own name. The risk is pooled.
     """
-    require_milp(len(problem.periods))
     warmup, buffer = whole_number(warmup, "warmup", least=LEAST_PRICES), number(buffer, "buffer")
-    past = past_of(prices)
-    with blaming(past.name):
-        if past.values.ndim > 1:
-            raise InputError("a backtest needs one long series, not a table of cycles; give --as-series")
-        timeline = plan_timeline(problem.periods)
-        series, ahead = at_plan_frequency(past, timeline), timeline.steps() + 1
-        dates = list(past_dates(problem, series, ahead, warmup, keep_prices))
-        require_dates(past, series, ahead, warmup, len(dates))
-        note_weaknesses(past, series)
-    is_calibrated, radii = distribution == "history", []
-    problems = [
-        date.problem.with_confidence(confidence, "any" if distribution == "history" else distribution)
-        for date in dates
+    if isinstance(problem, Portfolio) and distribution != "any":
+        note(BASKET_WARNING)
+    replay = Replay(problem, prices, commodities, keep_prices)
+    dates = replay.dates(warmup, confidence, "any" if distribution == "history" else distribution)
+    _require_dates(replay, warmup, dates)
+    problems, radii = [date.problem for date in dates], []
+    if distribution == "history":
+        record = Record(replay, confidence, time_limit)
+        radii = [record.by(date.step) for date in dates]
+        problems = [date.at_radius(found.radius) for date, found in zip(dates, radii, strict=True)]
+    by_date = [
+        rival_problems(each) if date.apart is None else rival_portfolios(each, date.apart)
+        for each, date in zip(problems, dates, strict=True)
     ]
-    if is_calibrated:
-        with catch_warnings(action="ignore", category=InputWarning):
-            record = Record(problem, series, ahead, confidence, keep_prices, time_limit)
-        radii = [record.when_known(date.known) for date in dates]
-        problems = [
-            with_price_radius(each, found.radius) for each, found in zip(problems, radii, strict=True)
-        ]
-    by_date = list(map(rival_problems, problems))
-    plans = {name: all_plans([date[name] for date in by_date], time_limit=time_limit) for name in by_date[0]}
+    plans = {name: plans_for([date[name] for date in by_date], time_limit) for name in by_date[0]}
     paid = {name: np.array(list(map(PastDate.paid, dates, made))) for name, made in plans.items()}
     return Backtest(tuple(date.label for date in dates), plans, paid, buffer, tuple(radii))
 
 
-def require_dates(past: Past, series: Prices, ahead: Ints, warmup: int, count: int) -> None:
-    if not count:
+def _require_dates(replay: Replay, warmup: int, dates: list[PastDate]) -> None:
+    name, shortest = min(replay.series.items(), key=lambda pair: len(pair[1].values))
+    past, length = replay.pasts[name], replay.ahead[-1]
+    if not dates:
         raise InputError(
-            f"a backtest needs {warmup} prices to start from (--warmup), and {ahead[-1]} more in a row"
+            f"{past.name}: a backtest needs {warmup} prices to start from "
+            f"(--warmup), and {length} more in a row"
         )
-    if skipped := int((series.steps[warmup - 1 :] + ahead[-1] <= series.steps[-1]).sum()) - count:
+    if skipped := int((shortest.steps[warmup - 1 :] + length <= shortest.steps[-1]).sum()) - len(dates):
         past.note(f"{skipped} dates are left out, as a price that their plans would pay is missing")

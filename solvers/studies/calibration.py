@@ -2,23 +2,22 @@
 
 import math
 import warnings
+from collections.abc import Hashable, Mapping
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rww_models import InputError, InputWarning, LotSizing, radius_for
+from rww_models import InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, radius_for
 from rww_models.arrays import Arrays
-from rww_models.base.frozen import Ints
-from rww_models.base.limits import require_milp
-from rww_models.errors import blaming
-from rww_models.estimation.past import past_of
-from rww_models.estimation.series import ENOUGH_PRICES, Prices, known_prices
-from rww_models.problem import with_attributes
+from rww_models.errors import note
+from rww_models.estimation.series import ENOUGH_PRICES
+from rww_models.portfolio import BASKET_WARNING
 
-from ..catalogue.many import all_plans
-from .replaying import past_dates
+from .replaying import Replay, with_price_radius
+from .rivals import plans_for
+
+_Problem = TypeVar("_Problem", LotSizing, Portfolio)
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,12 @@ class Calibration:
     least_plans: int
     quantile: float | None
 
-    def apply(self, problem: LotSizing) -> LotSizing:
-        """A copy in horizon scope with this radius for its unit cost. Anything else takes Cantelli's."""
+    def apply(self, problem: _Problem) -> _Problem:
+        """A copy in horizon scope with this radius for its unit cost. Anything else takes Cantelli's.
+
+        A portfolio has one radius for all."""
+        if isinstance(problem, Portfolio):
+            return problem.replace(radius=self.radius)
         return with_price_radius(problem.with_confidence(self.confidence), self.radius)
 
     def to_dict(self) -> dict[str, Any]:
@@ -62,15 +65,12 @@ class Calibration:
         )
 
 
-def with_price_radius(problem: LotSizing, radius: float) -> LotSizing:
-    return with_attributes(problem, unit_cost=problem.unit_cost.replace(radius=radius))
-
-
 def calibrate(
-    problem: LotSizing,
-    prices: ArrayLike,
+    problem: LotSizing | Portfolio,
+    prices: Any,
     *,
     confidence: float,
+    commodities: Mapping[Any, Hashable] | None = None,
     keep_prices: bool = False,
     time_limit: float | None = None,
 ) -> Calibration:
@@ -83,54 +83,47 @@ def calibrate(
         problem: Its demand and its other costs are the same at every date.
         prices: One long series, as for `estimate`. Prices after the plan's first period are not used.
         confidence: A probability, such as 0.95.
+        commodities: For a portfolio, this and `prices` are as for `with_price_factors`.
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
         time_limit: Seconds for each earlier plan.
     """
-    past = past_of(prices)
-    with blaming(past.name):
-        if past.values.ndim > 1:
-            raise InputError("a radius from the history needs one long series; give --as-series")
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # the estimate gives these
-            series, ahead = known_prices(past, problem.periods)
-            record = Record(problem, series, ahead, confidence, keep_prices, time_limit)
-    return record.when_known(len(series.values))
+    if isinstance(problem, Portfolio):
+        note(BASKET_WARNING)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the estimate gives these
+        replay = Replay(problem, prices, commodities, keep_prices, is_for_today=True)
+        return Record(replay, confidence, time_limit).by(math.inf)
 
 
 class Record:
     """The surprises of the plans of all earlier dates. These are made at the normal radius."""
 
-    def __init__(
-        self,
-        problem: LotSizing,
-        series: Prices,
-        ahead: Ints,
-        confidence: float,
-        keep_prices: bool,
-        time_limit: float | None,
-    ) -> None:
-        require_milp(len(problem.periods))
+    def __init__(self, replay: Replay, confidence: float, time_limit: float | None) -> None:
         self._confidence, self._limits = (
             confidence,
             (radius_for(confidence, "normal"), radius_for(confidence)),
         )
         # Enough for the quantile to exist, and for two plans that do not overlap.
-        self._least = max(math.ceil(1 / (1 - confidence) - 1e-9), 2 * len(problem.periods))
-        dates = list(past_dates(problem, series, ahead, ENOUGH_PRICES, keep_prices))
-        problems = [
-            with_price_radius(date.problem.with_confidence(confidence), self._limits[0]) for date in dates
-        ]
-        ended, surprises = [], []
-        for date, plan in zip(dates, all_plans(problems, time_limit=time_limit), strict=True):
-            root = Arrays(plan.problem).unit_cost.root
-            if sd := float(np.linalg.norm(root.times(plan.orders))) if root else 0.0:
+        self._least = max(math.ceil(1 / (1 - confidence) - 1e-9), 2 * len(replay.ahead))
+        dates, ended, surprises = replay.dates(ENOUGH_PRICES, confidence), [], []
+        plans = plans_for([date.at_radius(self._limits[0]) for date in dates], time_limit)
+        for date, plan in zip(dates, plans, strict=True):
+            if sd := _price_sd(plan):
                 ended.append(date.ended)
                 surprises.append((date.paid(plan) - plan.nominal_cost) / sd)
         self._ended, self._surprises = np.array(ended), np.array(surprises)
 
-    def when_known(self, prices: int) -> Calibration:
-        surprises = self._surprises[self._ended <= prices]
+    def by(self, step: float) -> Calibration:
+        """From the plans that had ended by this period."""
+        surprises = self._surprises[self._ended <= step]
         quantile = None
         if len(surprises) >= self._least:
             quantile = float(np.quantile(surprises, self._confidence, method="higher"))
         radius = self._limits[1] if quantile is None else float(np.clip(quantile, *self._limits))
         return Calibration(radius, self._confidence, len(surprises), self._least, quantile)
+
+
+def _price_sd(plan: Plan | PortfolioPlan) -> float:
+    if isinstance(plan, PortfolioPlan):
+        return plan.unit_penalty / (plan.portfolio.radius or math.inf)
+    root = Arrays(plan.problem).unit_cost.root
+    return float(np.linalg.norm(root.times(plan.orders))) if root else 0.0

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rww_models import LotSizing, Plan
+from rww_models import LotSizing, Portfolio
 from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats
 from rww_models.base.inputs import whole_number
-from rww_models.pricing.simulation import SHOCKS, shortage_rates, simulate
+from rww_models.pricing.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.reports.text import json_label
 
 from .. import defaults
 from ..routes import solve
-from .rivals import overruns, require_uncertainty, rival_problems, rounded_table, unproven_text
+from .rivals import (
+    overruns,
+    require_uncertainty,
+    rival_portfolios,
+    rival_problems,
+    rounded_table,
+    unproven_text,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,12 +40,12 @@ class Comparison:
 
     Attributes:
         plans: The plans `"classical"`, `"lot"` and `"horizon"`. Each one's `cost` is its stated cost.
-            With backlog there is no `"lot"`.
+            With backlog there is no `"lot"`. A portfolio has `"classical"`, `"separate"` and `"pooled"`.
         costs: The simulated costs, by distribution and then by plan.
         shortages: For an uncertain demand: the share of draws in which each period ends short, likewise.
     """
 
-    plans: dict[str, Plan]
+    plans: dict[str, Any]
     costs: dict[str, dict[str, Floats]]
     shortages: dict[str, dict[str, Floats]] = field(default_factory=dict)
 
@@ -87,7 +95,7 @@ class Comparison:
 
 
 def compare(
-    problem: LotSizing,
+    problem: LotSizing | Portfolio,
     *,
     samples: int = defaults.SAMPLES,
     seed: int = defaults.SEED,
@@ -98,16 +106,19 @@ def compare(
     An uncertain demand is drawn too, to count shortages. Costs stay those of the mean demand.
 
     Args:
-        problem: The problem, in either scope.
+        problem: The problem, in either scope; or a portfolio with a radius, whose demand is not drawn.
         samples: The number of draws from each of a normal, a heavy-tailed and a skewed distribution.
         seed: The same seed gives the same draws.
         time_limit: Seconds for the horizon-scope plan.
     """
-    draws_demand = Arrays(problem).demand_root is not None
+    draws_demand = isinstance(problem, LotSizing) and Arrays(problem).demand_root is not None
+    rivals: dict[str, Any] = (
+        rival_portfolios(problem) if isinstance(problem, Portfolio) else rival_problems(problem)
+    )
     if not draws_demand:
         require_uncertainty(problem)
     samples, seed = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES), whole_number(seed, "seed")
-    plans = {name: solve(rival, time_limit=time_limit) for name, rival in rival_problems(problem).items()}
+    plans = {name: solve(rival, time_limit=time_limit) for name, rival in rivals.items()}
 
     def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:
         return {
@@ -115,7 +126,11 @@ def compare(
             for name in SHOCKS
         }
 
-    return Comparison(plans, drawn(simulate), drawn(shortage_rates) if draws_demand else {})
+    return Comparison(
+        plans,
+        drawn(partial(simulate_pool, problem) if isinstance(problem, Portfolio) else simulate),
+        drawn(shortage_rates) if draws_demand else {},
+    )
 
 
 def _promised(problem: LotSizing) -> list[float | None]:
