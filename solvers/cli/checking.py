@@ -13,19 +13,19 @@ from .. import defaults
 from ..backends import DEFAULT_SOLVER
 from ..progress import chatter_diverted
 from . import options
-from .reading import Input, problem_file
+from .reading import Input, problem_file, sharing
 
 
 @click.command(short_help="Solve by every route, and compare.")
-@problem_file(options.as_json, options.solver, options.workers)
+@problem_file(options.as_json, options.solver, options.workers, sharing)
 def check(given: Input, as_json: bool, workers: int | None, scheduler: str | None, **how: Any) -> None:
     """Solve FILE, or each item in it, by every route and compare: same, tie or mismatch."""
     file = given.open()
-    if file.is_catalogue:
+    if file.is_catalogue and not file.is_portfolio:
         from .catalogues import check_catalogue
 
         return check_catalogue(given, file, how, as_json, workers, scheduler)
-    problem = given.finished(file, file.only_item())
+    problem = given.problem(file)
     require_milp(len(problem.periods))  # before the solvers take their time to load
 
     from ..checking.crosscheck import crosscheck

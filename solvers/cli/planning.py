@@ -2,29 +2,34 @@
 
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
+from click.core import ParameterSource
 
 import rww_models
-from rww_models import InputError, Plan
+from rww_models import InputError, Plan, Portfolio, PortfolioPlan
 from rww_models.arrays import Arrays
 from rww_models.base.replacing import replacing
 from rww_models.embedding import DEFAULT_ACCURACY
+from rww_models.errors import note
 from rww_models.files.order_list import order_writer
 from rww_models.files.plan_writers import kind_of
+from rww_models.files.plans import write_each
 from rww_models.plan import closing_text
-from rww_models.problem import rules_of
-from rww_models.reports.text import figure
+from rww_models.portfolio.arrays import PortfolioArrays
+from rww_models.reports.text import figure, status_line
 
 from .. import routes
+from ..progress import chatter_diverted
 from ..settings import DEFAULT_GAP
 from . import options
-from .reading import Input, problem_file
+from .reading import Input, problem_file, sharing
 
 
-@click.command(short_help="Find the cheapest plan for a problem or a catalogue.")
+@click.command(short_help="Find the cheapest plan for a problem, catalogue or portfolio.")
 @problem_file(
     click.option(
         "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the plan as CSV, xlsx or JSON."
@@ -37,8 +42,11 @@ from .reading import Input, problem_file
     ),
     options.solver,
     click.option(
-        "--gap", default=DEFAULT_GAP, show_default=True, help="The relative gap to prove in horizon scope."
+        "--gap",
+        default=DEFAULT_GAP,
+        help="The relative gap to prove. Default: 1e-6, or 1e-4 for a portfolio.",
     ),
+    sharing,
     options.workers,
 )
 def solve(
@@ -60,11 +68,22 @@ def solve(
       rww solve plan.csv --price-history prices.csv --confidence 0.95
       rww solve demand.xlsx --setup-cost 100 --unit-cost 8 --holding-rate 0.2 --orders
       rww solve catalogue.csv --output plans.csv
+      rww solve items.csv --price-history prices.csv --confidence 0.95 --pool --capacity press=160
     """
     given.protect(output, plot)
     if output:
         kind_of(output)
     file = given.open()
+    if file.is_portfolio:
+        if workers or scheduler:
+            note("--workers and --scheduler are for a plain catalogue; a portfolio uses this machine's cores")
+        if click.get_current_context().get_parameter_source("gap") is ParameterSource.DEFAULT:
+            del how["gap"]
+        plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
+        _give(plans, plans, output, as_json, orders, plot)
+        if was_interrupted:
+            raise KeyboardInterrupt
+        return None
     if file.is_catalogue:
         from .catalogues import solve_catalogue
 
@@ -74,33 +93,51 @@ def solve(
     with options.one_problem(workers, scheduler):
         problem, calibration = given.calibrated(file, file.only_item())
         plan = routes.solve(problem, **how)
-    if orders:
-        _list_orders(plan, output, as_json)
-    elif given.assumptions.confidence is None and not given.assumptions.history:
-        options.show(plan, as_json)
-    else:
+    shown: Any = plan
+    if given.assumptions.confidence is not None or given.assumptions.history:
         from ..studies.decision import Decision
 
-        options.show(Decision(plan, given.assumptions.confidence, calibration), as_json)
+        shown = Decision(plan, given.assumptions.confidence, calibration)
     if calibration and (orders or as_json):
         click.echo(calibration, err=True)
-    if output and not orders:
-        rww_models.write_plan(plan, output)
+    _give(plan, shown, output, as_json, orders, plot)
+
+
+def _best_by_ctrl_c(portfolio: Portfolio, how: dict[str, Any]) -> tuple[PortfolioPlan, bool]:
+    """Also tells whether the search was interrupted."""
+    try:
+        with chatter_diverted():
+            return routes.solve(portfolio, **how), False
+    except KeyboardInterrupt as stop:
+        if (plan := getattr(stop, "plan", None)) is None:
+            raise
+        return plan, True
+
+
+def _give(
+    plan: Plan | PortfolioPlan,
+    shown: Any,
+    output: Path | None,
+    as_json: bool,
+    orders: bool,
+    plot: Path | None,
+) -> None:
+    if orders:
+        kind = kind_of(output) if output else "json" if as_json else "csv"
+        with ExitStack() as stack:
+            file = stack.enter_context(stack.enter_context(replacing(output)).open("wb")) if output else None
+            write_each(plan, partial(order_writer, file or sys.stdout.buffer, kind))
+        status = status_line(plan.status, plan.lower_bound, plan.gap, plan.method)
+        click.echo(
+            f"total cost {figure(plan.cost)}\n{closing_text(plan) if isinstance(plan, Plan) else status}",
+            err=True,
+        )
+    else:
+        options.show(shown, as_json)
+        if output:
+            rww_models.write_plan(plan, output)
     if plot:
         plan.plot(plot)
-
-
-def _list_orders(plan: Plan, output: Path | None, as_json: bool) -> None:
-    kind = kind_of(output) if output else "json" if as_json else "csv"
-    with ExitStack() as stack:
-        stream = (
-            stack.enter_context(stack.enter_context(replacing(output)).open("wb"))
-            if output
-            else sys.stdout.buffer
-        )
-        with order_writer(stream, kind, items=False, rules=rules_of(plan.problem)) as write:
-            write(None, plan)
-    click.echo(f"total cost {figure(plan.cost)}\n{closing_text(plan)}", err=True)
 
 
 @click.command()
@@ -113,13 +150,14 @@ def _list_orders(plan: Plan, output: Path | None, as_json: bool) -> None:
         show_default=True,
         help="In horizon scope, the share of a penalty that the linear model may leave out.",
     ),
+    sharing,
 )
 def export(given: Input, model: Path, **block_options: Any) -> None:
     """Write the MILP for FILE to MODEL, which ends in .lp or .mps."""
     given.protect(model)
-    problem = given.problem()
+    problem = given.problem(given.open())
     rww_models.export(problem, model, **block_options)
-    if not Arrays(problem).is_linear:
+    if not (PortfolioArrays(problem) if isinstance(problem, Portfolio) else Arrays(problem)).is_linear:
         click.echo(
             f"The linear model may understate each penalty by up to {100 * block_options['accuracy']:g}%.",
             err=True,

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any, get_args
 
 import click
 
-from rww_models import InputError, LotSizing
+from rww_models import InputError, LotSizing, Portfolio
 from rww_models.files.dialect import Dialect
 from rww_models.files.layouts.titles import RULE_COLUMNS
 from rww_models.files.problems.assumptions import COST_OPTIONS, Assumptions, without_none
+from rww_models.files.problems.portfolio_table import basket_of
 from rww_models.files.problems.problem_file import Item, ProblemFile
 from rww_models.periods.dates import Span
 from rww_models.problem import COST_FIELDS
@@ -36,9 +37,27 @@ class Input:
             self.path, replace(self.assumptions, is_replayed=is_replayed), self.dialect, default_radius
         )
 
-    def problem(self, default_radius: float | None = None) -> LotSizing:
-        file = self.open(default_radius)
-        return self.finished(file, file.only_item())
+    def problem(self, file: ProblemFile) -> LotSizing | Portfolio:
+        if not file.is_portfolio:
+            return self.finished(file, file.only_item())
+        said, basket = self.assumptions, basket_of(file)
+        portfolio = basket.estimated(said.keep_prices)
+        if said.distribution != "history":
+            return portfolio
+        if not basket.commodities:
+            raise InputError("for a portfolio, --distribution history needs --pool")
+        from ..studies.calibration import calibrate
+
+        assert said.confidence is not None
+        found = calibrate(
+            basket.portfolio,
+            basket.histories,
+            confidence=said.confidence,
+            commodities=basket.commodities,
+            keep_prices=said.keep_prices,
+        )
+        click.echo(found, err=True)
+        return found.apply(portfolio)
 
     def finished(self, file: ProblemFile, item: Item) -> LotSizing:
         problem, calibration = self.calibrated(file, item)
@@ -50,7 +69,8 @@ class Input:
         said = self.assumptions
         if said.distribution != "history" or (prices := file.prices_of(item)) is None:
             return item.problem, None
-        from ..studies.calibration import calibrate, with_price_radius
+        from ..studies.calibration import calibrate
+        from ..studies.replaying import with_price_radius
 
         assert said.confidence is not None
         found = calibrate(item.problem, prices, confidence=said.confidence, keep_prices=said.keep_prices)
@@ -172,6 +192,23 @@ _rules = options.together(
             "--max-stock": "The most stock at the end of a period.",
             "--backlog-cost": "Lets demand be late, at this cost for each unit and period.",
             "--demand-sd": "Demand's standard deviation. --confidence or --radius makes it a buffer.",
+        }.items()
+    ),
+)
+
+
+def _by_resource(*arguments: Any) -> dict[str, Any]:
+    return {name: _figures(None, None, text) for name, text in options.pairs(*arguments).items()}
+
+
+sharing = options.together(
+    click.option("--pool", is_flag=True, help="One budget for all the items of a catalogue."),
+    *(
+        click.option(name, multiple=True, metavar="NAME=N[,N...]", callback=_by_resource, help=text)
+        for name, text in {
+            "--capacity": "Of a resource that the items share, by the columns NAME_per_unit, NAME_per_setup "
+            "and NAME_per_stock. Repeat it for more.",
+            "--overtime-cost": "Allows any excess of that resource, at this cost a unit.",
         }.items()
     ),
 )

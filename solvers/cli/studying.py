@@ -9,6 +9,7 @@ import click
 import rww_models
 from rww_models import Dialect, InputError
 from rww_models.estimation.series import ENOUGH_PRICES
+from rww_models.files.problems.portfolio_table import basket_of
 from rww_models.reports.text import table
 
 from .. import defaults
@@ -51,13 +52,17 @@ def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool
         "--seed", default=defaults.SEED, show_default=True, help="The same seed gives the same draws."
     ),
     options.time_limit,
+    reading.sharing,
 )
 def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
-    """Pay for the classical, lot-scope and horizon-scope plans at the same simulated costs."""
+    """Pay for the classical, lot-scope and horizon-scope plans at the same simulated costs.
+
+    With --pool they are the classical plans, those with separate budgets, and the pooled ones.
+    """
     from ..studies import comparison
 
     given.protect(plot)
-    result = comparison.compare(given.problem(), **how)
+    result = comparison.compare(given.problem(given.open()), **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)
@@ -73,7 +78,8 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
     from ..studies import tradeoff
 
     given.protect(plot)
-    result = tradeoff.frontier(given.problem(default_radius=_FRONTIER_RADIUS), **how)
+    file = given.open(_FRONTIER_RADIUS)
+    result = tradeoff.frontier(given.finished(file, file.only_item()), **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)
@@ -92,6 +98,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
         help="What the rival adds to the classical plan's cost.",
     ),
     options.time_limit,
+    reading.sharing,
 )
 def backtest(given: Input, as_json: bool, **how: Any) -> None:
     """Plan at each past date of --price-history from earlier prices alone, and pay the real ones."""
@@ -101,8 +108,15 @@ def backtest(given: Input, as_json: bool, **how: Any) -> None:
     if list(said.history) != ["unit_cost"] or said.confidence is None or "unit_cost" in said.cov:
         raise InputError("a backtest needs --confidence and --price-history, and takes no other history")
     file = given.open(is_replayed=True)
+    how |= {"confidence": said.confidence, "distribution": said.distribution, "keep_prices": said.keep_prices}
+    if said.pool:
+        portfolio, histories, commodities = basket_of(file)
+        return options.show(
+            backtesting.backtest(portfolio, histories, commodities=commodities, **how), as_json
+        )
+    if file.is_portfolio:
+        raise InputError("a backtest of a portfolio needs --pool")
     item = file.only_item()
     if (prices := file.prices_of(item)) is None:
         raise InputError("a backtest needs the item's commodity")
-    how |= {"confidence": said.confidence, "distribution": said.distribution, "keep_prices": said.keep_prices}
     options.show(backtesting.backtest(item.problem, prices, **how), as_json)
