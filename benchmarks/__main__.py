@@ -17,9 +17,11 @@ BENCHMARKS = (
     "walk_catalogue",
     "wide_catalogue",
     "capacitated",
+    "portfolios",
     "crosscheck",
     "agreement",
     "mixes",
+    "portfolio_agreement",
     "study",
     "markets",
 )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rww_models import LotSizing, read_history, read_problem
+from rww_models import LotSizing, Portfolio, read_history, read_problem
 from rww_solvers import backtest
 
 ROOT = Path(__file__).parents[1]
@@ -49,8 +49,34 @@ def one_by_one(series: dict[str, pd.Series]) -> None:
     )
 
 
+def as_a_basket(series: dict[str, pd.Series]) -> None:
+    """With each item at its market's own prices, and then with all at one price, so that they weigh alike."""
+    alike = read_problem(ROOT / "examples" / "plan.csv")
+    for weights, keep_prices in (("by price", False), ("alike", True)):
+        basket = Portfolio(
+            {name: alike if keep_prices else plan_for(prices) for name, prices in series.items()}
+        )
+        for distribution in ("any", "normal", "history"):
+            how = {"confidence": CONFIDENCE, "distribution": distribution, "keep_prices": keep_prices}
+            result = backtest(basket, series, warmup=WARMUP, **how)
+            costs = {name: np.array([plan.cost for plan in plans]) for name, plans in result.plans.items()}
+            pooled, separate = (
+                np.mean(costs[name] / costs["classical"] - 1) for name in ("pooled", "separate")
+            )
+            rate = result.to_dict()["pooled"]["overrun_rate"]
+            print(
+                (
+                    f"| {weights} | {distribution} | {rate:.1%} | {pooled:.1%} | "
+                    f"{separate:.1%} | {pooled / separate:.2f} |"
+                ),
+                flush=True,
+            )
+    print("Target for the default radius: at most 5%, at 0.65 of the separate margins")
+
+
 def main() -> None:
     if not PRICES.exists():
         return print(f"skipped: {PRICES.name} is not at ../shared/data")
     with warnings.catch_warnings(action="ignore"):
-        one_by_one(all_series())
+        one_by_one(series := all_series())
+        as_a_basket(series)

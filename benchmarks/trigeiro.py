@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from rww_models import LotSizing, LotSizingBlock, UncertainCost
+from rww_models import LotSizing, LotSizingBlock, Portfolio, Resource, UncertainCost
 
 FOLDER = Path(__file__).parents[2] / "shared" / "data" / "trigeiro"
 NAMES = ("G30", "G30b", "F1", "G62", "G69")
@@ -32,6 +32,14 @@ def problems(data: dict[str, Any], *, uncertain: bool = False) -> list[LotSizing
         )
         for item in data["items"]
     ]
+
+
+def portfolio(data: dict[str, Any]) -> Portfolio:
+    unit, setup = (
+        {k: item[time] for k, item in enumerate(data["items"])} for time in ("unit_time", "setup_time")
+    )
+    machine = Resource(data["capacity"], per_unit=unit, per_setup=setup)
+    return Portfolio(dict(enumerate(problems(data))), resources={"machine": machine})
 
 
 def with_blocks(data: dict[str, Any], *, uncertain: bool = False) -> Any:
