@@ -38,6 +38,8 @@ class Frequency(NamedTuple):
 
     def length_in(self, span: str) -> float:
         """As planners count: a year has 52 weeks, 365 days or 260 working days."""
+        if span == "workday":
+            return self.size if self.unit == "workday" else 5 * self.length_in("week")
         if self.unit != "month" and span in ("day", "week"):
             return self.size / (1 if span == "day" else 5 if self.unit == "workday" else 7)
         a_year = (

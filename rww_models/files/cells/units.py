@@ -10,7 +10,7 @@ from .table import key
 
 class Unit(NamedTuple):
     share: float = 0.0  # what 1 is of the whole, for a percentage
-    time: str | None = None  # "day", "week", "month", "quarter", "year" or "period"
+    time: str | None = None  # "day", "workday", "week", "month", "quarter", "year" or "period"
     dimension: str | None = None  # "unit" goes with any other
     size: float = 1.0  # in kilograms, litres or pieces
     above: float = 1.0  # the multiple before any "per": thousands of euros, or of pieces
@@ -39,7 +39,8 @@ _WORDS = {
     **_meaning("month months monthly mo mth mths monat pm pcm", time="month"),
     **_meaning("week weeks weekly wk wks woche wochen pw w", time="week"),
     **_meaning("day days daily tag tage d", time="day"),
-    **_meaning("period periods", time="period"),
+    **_meaning("workday workdays", time="workday"),
+    **_meaning("period periods periode", time="period"),
     **_measure("mass", 1, "kg kgs kilo kilos kilogram kilograms"),
     **_measure("mass", 1e-3, "g gram grams"),
     **_measure("mass", 1e3, "t mt tonne tonnes ton tons"),
@@ -79,6 +80,7 @@ _WORDS = {
     **_meaning("£", currency="gbp"),
     **_meaning("$ dollar dollars", currency="$"),
 }
+STATED_SHARE = re.compile(r"[0-9][0-9.,]* ?%")  # as in "incl. 19% VAT": the figures are no percentages
 _DOLLARS = {"$", "usd", "cad", "aud", "nzd", "mxn"}
 _TOKEN = re.compile(r"[%/$€£¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
 
@@ -120,12 +122,20 @@ def _tokens(title: str) -> Iterator[tuple[str, dict[str, Any], bool]]:
     """Each word, what it says of the unit, and whether it follows a "per"."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title[:300]).lower().replace("m3", "m³")
     text = re.sub(r"\bp\. ?([amw])\b\.?|\bp/([amw])\b", r" per p\1\2 ", text)
+    text = re.sub(r"(working|business|work)[ _]days?", "workday", STATED_SHARE.sub(" ", text))
     words = _TOKEN.findall(re.sub(r"\b1[,. ']000\b", "1000", text))
     is_inside = is_below = False
     for at, word in enumerate(words):
         is_inside = word in "([" or (is_inside and word not in ")]")
         is_below = word in ("/", "per", "pro") or (is_below and word not in "()[]")
         meaning = _WORDS.get(word, {})
+        if at and words[at - 1] in ("/", "per") and not meaning and word.isalnum():
+            is_count = (
+                word.isdigit() and int(word) and "time" not in _WORDS.get("".join(words[at + 1 : at + 2]), {})
+            )
+            meaning = (
+                {"multiple": float(word)} if is_count else {"dimension": word}
+            )  # which converts to no other
         dimension, is_last = meaning.get("dimension"), at == len(words) - 1 > 0
         if not is_below and (word in ("100", "a", "y") or dimension == "order"):
             meaning = {}

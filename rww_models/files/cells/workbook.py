@@ -105,11 +105,15 @@ def _shown(value: Any, style: str | None) -> str:
 @lru_cache(256)
 def _unit_in(style: str) -> str:
     """The text that a number format prints. A quoted percent sign is only text, and scales nothing."""
-    parts = re.findall(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|\[[^]]*]|[_*].|([%$€£¥])', style.split(";")[0])
-    return "".join(
+    style = style.split(";")[0]
+    parts = re.findall(r'"([^"]*)"|\\(.)|\[\$([^]-]*)[^]]*]|\[[^]]*]|[_*].|([%$€£¥])', style)
+    text = "".join(
         (quoted + escaped).replace("%", " percent ") + f" {currency}{sign} " * bool(currency + sign)
         for quoted, escaped, currency, sign in parts
-    ).strip()
+    )
+    if re.search(r"[0#],(?![0#])", style):  # it only shows the number in thousands
+        text = re.sub(r"(?i)\b(k|m|mn|mio|tsd|thousands?|millions?)(\b|(?=eur|usd))", "", text)
+    return text.strip()
 
 
 def _too_large(source: Source, limit: str) -> InputError:

@@ -1,5 +1,6 @@
 """Our names for the columns of a problem, and the titles under which they are known."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -106,7 +107,12 @@ def _loose_name(known: Mapping[str, str], title: str) -> str | None:
     name, unit = known.get(bare), unit_in(title)
     if name is None or (unit.share and name not in SHARES) or (unit.currency and "cost" not in name):
         return None
-    if bare == "cost" and (unit.time or unit.dimension == "order"):
+    is_ratio = re.search(r"(?<![a-z])per(?![a-z])|/", title.lower())
+    if bare == "cost" and (
+        unit.time or (is_ratio and unit.dimension not in ("unit", "count", "mass", "volume"))
+    ):
+        return None
+    if name == "demand" and is_ratio and not unit.time and bare != key(title):  # "qty per pallet"
         return None
     return None if name in TEXT_COLUMNS and bare != key(title) else name
 

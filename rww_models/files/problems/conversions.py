@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...periods.frequency import BY_SPAN, Frequency
+from ...periods.frequency import Frequency
 from ..cells.units import NO_UNIT, Unit, same_currency
 from ..layouts.titles import COLUMNS, SHARES
 
@@ -48,8 +48,9 @@ def basis_of(units: Mapping[str, Unit]) -> Basis:
     scales = {unit.above for unit in money.values()}
     quantity = units.get("demand", NO_UNIT)
     if quantity.dimension in (None, "unit"):
+        counted = {name: unit for name, unit in units.items() if name in (*_BY_QUANTITY, *_QUANTITIES)}
         named = {
-            n: unit for n, unit in units.items() if unit.dimension not in (None, "unit", "order", "count")
+            n: unit for n, unit in counted.items() if unit.dimension not in (None, "unit", "order", "count")
         }
         for name, unit in named.items():
             if (unit.dimension, unit.size) != ((first := next(iter(named.values()))).dimension, first.size):
@@ -115,6 +116,8 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
 def _in_plan_units(name: str, unit: Unit, multiple: float, plan: Unit) -> float:
     """How many of the demand's units one of this column's is."""
     scale = plan.above * plan.below
+    if (unit.dimension or "").isdigit():
+        raise UnitFault(name, f"this is for {unit.dimension} {unit.time}s; convert it, or {_settle(name)}")
     if unit.dimension is None and multiple == 1:
         if scale != 1 and name in _BY_QUANTITY:
             fault = f"the demand is counted in {scale:,.0f}s, and this does not say what it is for"
@@ -145,7 +148,7 @@ def _lead_time(unit: Unit, length: Frequency | None) -> Conversion:
         return Conversion()
     if length is None:
         raise UnitFault("lead_time", f"this is in {unit.time}s, and {NO_LENGTH}")
-    slack = _LONG_MONTH if length.unit == "month" and BY_SPAN[unit.time].unit == "day" else 1
+    slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
     factor = 1 / (length.length_in(unit.time) * slack)
     return Conversion(factor, False, f"in {unit.time}s, and rounded up to whole periods" * (factor != 1))
 

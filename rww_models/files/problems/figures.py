@@ -12,13 +12,14 @@ from ...periods.frequency import Frequency
 from ..cells.bulk import parsed_columns
 from ..cells.numerals import Cell, Numerals, is_missing
 from ..cells.table import Block, Column, Formatted
-from ..cells.units import NO_UNIT, Unit, merged, unit_in
+from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
 from ..tidy.header import Header
 from .conversions import Basis, Conversion, UnitFault, basis_of, conversions
 
 _NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
+_SYMBOLS = {"demand": "d", "setup_cost": "k"}  # as textbooks write them: no days, and no thousands
 
 
 class Figures:
@@ -26,10 +27,7 @@ class Figures:
         self._header, self._stated = header, dialect.units or {}
         self._indices = {name: index for name, index in header.columns.items() if name not in _NOT_FIGURES}
         self._numerals = Numerals(header.table, dialect.decimal, self._cells)
-        self._units = {
-            name: unit_in(f"({self._stated[name]})" if name in self._stated else self._written_unit(index))
-            for name, index in self._indices.items()
-        }
+        self._units = {name: self._titled_unit(name, index) for name, index in self._indices.items()}
         self._known: dict[object, tuple[dict[str, Conversion], Basis]] = {}
 
     def read(
@@ -72,12 +70,22 @@ class Figures:
         numeric = [index for name, index in self._indices.items() if name in BY_PERIOD]
         return parsed_columns(text, header.table.delimiter or ",", len(header.titles), numeric)
 
-    def _written_unit(self, index: int) -> str:
-        return (
-            f"{self._header.titles[index]} ({self._header.unit(index)})"
-            if self._header.unit(index)
-            else self._header.titles[index]
+    def _titled_unit(self, name: str, index: int) -> Unit:
+        if name in self._stated:
+            return unit_in(f"({self._stated[name]})")
+        header = self._header
+        title = (
+            f"{header.titles[index]} ({header.unit(index)})" if header.unit(index) else header.titles[index]
         )
+        symbol = rf"[(\[]\s*([a-z]_\S*?|{_SYMBOLS.get(name, '')})\s*[)\]]"
+        unit = unit_in(re.sub(symbol, "", title, flags=re.IGNORECASE))
+        if name == "holding_cost" and unit.time and not unit.share and STATED_SHARE.search(title):
+            fault = (
+                f"its figures may be for a {unit.time} or for a period; say "
+                "which, as in --unit 'holding_cost=per period'"
+            )
+            raise header.table.error(header.row, header.title(index), fault)
+        return unit
 
     def _cells_unit(self, name: str, block: Block) -> Unit | None:
         """The column's unit with what the cells show of it. None if they add nothing."""

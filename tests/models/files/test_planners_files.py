@@ -21,15 +21,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 CASES = Path(__file__).parent / "cases"
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def saved(*rows, name="plan.csv"):
-        (tmp_path / name).write_text("\n".join(rows) + "\n", "utf-8")
-        return tmp_path / name
-
-    return saved
-
-
 def costs(path, *options):
     result = rww("solve", path, "--json", *options)
     assert result.exit_code == 0, result.stderr
@@ -104,6 +95,8 @@ WEEKS = ("2027-W01", "2027-W02")
         (two_rows("demand,Price per 100,holding_cost", "5,250,1"), "unit_cost", 2.5),
         (two_rows("demand ('000),price per unit,holding cost per unit", "5,2,1"), "holding_cost", 1000),
         (two_rows("demand,price (k€),holding_cost (EUR)", "5,2,1"), "unit_cost", 2000),
+        (two_rows("demand (kg),price per 50 kg,holding_cost", "5,100,1"), "unit_cost", 2),
+        (two_rows("demand,holding_cost,Lead time (working days)", "0,1,6", WEEKS), "lead_time", 2),
         (two_rows("demand (kg),MOQ (t),holding_cost", "5,2,1"), "min_order", 2000),
         (two_rows("demand,holding_cost,Lead time (days)", "0,1,31"), "lead_time", 1),
         (two_rows("demand,holding_cost,Lead time (days)", "0,1,10", WEEKS), "lead_time", 2),
@@ -129,6 +122,9 @@ def test_a_plain_unit_is_converted_with_a_note(saved, rows, field, value):
         (two_rows("demand (pcs),price (EUR/kg),holding_cost", "5,1,1"), "--unit unit_cost="),
         (two_rows("demand,price (USD),holding_cost (EUR)", "5,1,1"), "USD"),
         (two_rows("demand (thousands),holding_cost", "5,1"), "counted in 1,000s"),
+        (two_rows("demand (kg),price per drum,holding_cost", "5,1,1"), "cannot be converted"),
+        (two_rows("demand,holding cost per 4 weeks", "5,1"), "for 4 weeks"),
+        (two_rows("demand,holding cost (24% p.a.)", "5,1"), "for a year or for a period"),
         (two_rows("Annual demand,holding_cost", "5,1"), "by the year"),
         (two_rows("demand,holding_cost,Safety stock (days)", "5,1,3"), "must be a quantity"),
         (two_rows("demand,holding_cost", "5%,1"), "cannot be a percentage"),
@@ -156,13 +152,25 @@ def test_a_doubt_is_refused_with_its_remedy(saved, rows, message):
         read_catalogue(saved(*rows), setup_cost=1)
 
 
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Demand (d),Setup cost (K),Unit cost (c),Holding cost (h)",
+        "demand (d_t),setup cost (K_t),unit cost (c_t),holding cost (h_t)",
+        "Monthly demand (units),Cost per order,Price (incl. 19% VAT),Holding cost (EUR/unit/month)",
+    ],
+)
+def test_titles_that_change_no_figure(saved, titles):
+    assert solve(read_problem(saved(*two_rows(f"{titles},Qty per pallet", "5,10,2,1,9")))).cost == 35
+
+
 def test_a_unit_in_a_cell_format(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["period", "demand", "unit_cost", "unit_cost_sd", "holding_cost"])
     for month in (1, 2):
         book.active.append([datetime.date(2027, month, 1), 5, 2, 0.05, 12])
         for cell, style in zip(
-            book.active[month + 1][1:], ('0 "t"', '0.00 [$€-407]"/kg"', "0%", '0" p.a."'), strict=True
+            book.active[month + 1][1:], ('0.0,"k t"', '0.00 [$€-407]"/kg"', "0%", '0" p.a."'), strict=True
         ):
             cell.number_format = style
     book.save(tmp_path / "a.xlsx")

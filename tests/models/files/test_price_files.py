@@ -17,15 +17,6 @@ MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 PRICES = [50, 52, 51, 53, 55, 54, 56, 58, 57, 59, 61, 60]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def saved(*rows, name="prices.csv"):
-        (tmp_path / name).write_text("\n".join(rows) + "\n", "utf-8")
-        return tmp_path / name
-
-    return saved
-
-
 def each_month(*patterns):
     return [p.format(m=m, name=MONTHS[m - 1], p=price) for m, price in enumerate(PRICES, 1) for p in patterns]
 
