@@ -90,9 +90,7 @@ class Plan(FrozenArrays):
     @property
     def gap(self) -> float | None:
         """`(cost − lower_bound) / |cost|`, or None where nothing was proven."""
-        if self.lower_bound is None:
-            return None
-        return (self.cost - self.lower_bound) / (abs(self.cost) or abs(self.lower_bound) or 1.0)
+        return relative_gap(self.cost, self.lower_bound)
 
     @property
     def periods(self) -> tuple[Hashable, ...]:
@@ -232,6 +230,10 @@ class Plan(FrozenArrays):
                 yield "worst case over the horizon", self.worst_case().cost
         if sd := self.cost_sd:
             yield "sd, if the three costs are independent", sd
+
+
+def relative_gap(cost: float, bound: float | None) -> float | None:
+    return None if bound is None else (cost - bound) / (abs(cost) or abs(bound) or 1.0)
 
 
 def exposures_of(plan: Plan) -> tuple[Floats, Floats, Floats]:

@@ -205,7 +205,8 @@ def _called(among: list[Series], name: str) -> list[Series]:
 
 
 def _is_for_another(table: Table) -> bool:
-    """The workbook may hold the plan, its items and covariances too."""
+    """The workbook may hold the plan, its items, resources and covariances too."""
     rows = [set(map(key, cells)) for _, cells in top_rows(table)]
     is_plan = any("setupcost" in row and not row.isdisjoint(("demand", "item", "sku")) for row in rows)
+    is_plan |= any({"resource", "capacity"} <= row for row in rows)
     return "cov" in key(table.sheet or "") or key(table.sheet or "") in ("demand", "forecast") or is_plan

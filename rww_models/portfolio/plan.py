@@ -12,7 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.frozen import Floats
-from ..plan import COST_TERMS, FORMAT_VERSIONS, Method, Plan, Status, column_names, period_columns
+from ..plan import (
+    COST_TERMS,
+    FORMAT_VERSIONS,
+    Method,
+    Plan,
+    Status,
+    column_names,
+    period_columns,
+    relative_gap,
+)
 from ..problem import rules_of
 from ..reports.text import json_label, rounding_hint, status_line, table
 from . import Portfolio, limits_of
@@ -74,9 +83,7 @@ class PortfolioPlan:
     @property
     def gap(self) -> float | None:
         """`(cost − lower_bound) / |cost|`, or None where nothing was proven."""
-        if self.lower_bound is None:
-            return None
-        return (self.cost - self.lower_bound) / (abs(self.cost) or abs(self.lower_bound) or 1.0)
+        return relative_gap(self.cost, self.lower_bound)
 
     @property
     def saving(self) -> float:

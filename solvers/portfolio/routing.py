@@ -15,6 +15,7 @@ from .pricing import Pricer
 from .worth import with_worth
 
 _SMALL = 1000  # items × periods, up to which the MILP is the better at closing the last of the gap
+_GRACE = 0.5  # seconds past a time limit, for what the resources are worth
 
 
 def solve_portfolio(
@@ -35,7 +36,9 @@ def solve_portfolio(
     if portfolio.resources and plan.worth is None:
         try:
             with suppress(InputError):  # where the DPs cannot take the portfolio at all
-                return with_worth(plan, max(1.0, 0.1 * (perf_counter() - settings.began)))
+                return with_worth(
+                    plan, None if (left := settings.seconds_left()) is None else max(left, _GRACE)
+                )
         except KeyboardInterrupt:
             raise Interrupted(plan) from None
     return plan

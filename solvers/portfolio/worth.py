@@ -8,32 +8,35 @@ from rww_models import PortfolioPlan
 from rww_models.plan import exposures_of
 from rww_models.portfolio.arrays import PortfolioArrays
 
+from ..dp.compiling import compile_timer
 from ..settings import Settings
 from . import MOST_GROUPS
 from .pricing import Decisions, Priced, Pricer
 from .relaxation import Relaxation
 
 # Where one unit less would cost more than one unit more saves, a little extra capacity picks the saving.
-_EXTRA = 1e-6
+_EXTRA = 1e-5
+_GAP = 1e-9
 
 
 def with_worth(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
-    view, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=1e-9)
+    view, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
     exposures = np.array([exposures_of(own) for own in plan.plans.values()])
     view.capacity = view.capacity + _EXTRA * view.loads(exposures).max(axis=1, keepdims=True)
-    pricer = Pricer(view, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
+    with compile_timer(settings.discount):
+        pricer = Pricer(view, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
+        relaxation = Relaxation(view, pricer, settings)
     packs = {
         at: np.repeat([(exposures[at, 1].cumsum() / pack).round().astype(np.intp)], 2, axis=0)
         for at, pack in enumerate(pricer.packs.tolist())
         if pack
     }
-    relaxation = Relaxation(view, pricer, settings)
     master = relaxation.master(np.array_split(np.arange(len(exposures)), min(len(exposures), MOST_GROUPS)))
     found = relaxation.solve(
         master,
         Decisions(exposures[:, 0].astype(np.int8), packs),
         relaxation.origin,
-        lambda bound, mix: mix is not None and mix.cost - bound <= 1e-9 * relaxation.money,
+        lambda bound, mix: mix is not None and mix.cost - bound <= _GAP * relaxation.money,
     )
     if found.mix is None or settings.seconds_left() == 0:
         return plan

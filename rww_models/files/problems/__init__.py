@@ -71,7 +71,7 @@ def read_problem(
     """
     file = opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules)
     if file.is_portfolio and not file.stored_portfolio:
-        raise InputError("pool and capacity are options of read_portfolio")
+        raise InputError("resources and pooled risk make a portfolio, which read_portfolio reads")
     return cast(LotSizing, file.stored_portfolio) or file.problem()
 
 
@@ -90,7 +90,7 @@ def read_portfolio(
         pool: Give all the items one budget. With a history of prices, the factors are estimated from the
             series that the `commodity` column names.
         capacity: By resource. What an item uses of `"press"` is in the columns `press_per_unit`,
-            `press_per_setup` and `press_per_stock`.
+            `press_per_setup` and `press_per_stock`. A workbook may have a sheet of capacities instead.
         overtime_cost: Likewise.
     """
     file = opened(path, pool=pool, capacity=capacity, overtime_cost=overtime_cost, **options)

@@ -1,6 +1,6 @@
 """What a reader adds to a file: where uncertainty comes from, and how much of it to guard against."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args
 
@@ -94,10 +94,6 @@ class Assumptions:
                 raise InputError(f"give {name} a covariance or a history, not both")
 
     @property
-    def resource_columns(self) -> list[str]:
-        return [f"{name}_{rate}" for name in self.capacity for rate in RATES]
-
-    @property
     def shape(self) -> dict[str, Any]:
         """What every uncertain cost is to have."""
         assumed = "any" if self.distribution == "history" else self.distribution  # until it is calibrated
@@ -109,6 +105,10 @@ class Assumptions:
         """What every problem is to have."""
         scope = self.scope or ("horizon" if self.confidence is not None else None)
         return without_none(scope=scope, initial_stock=self.initial_stock, **self.rules)
+
+
+def resource_columns(resources: Iterable[str]) -> list[str]:
+    return [f"{name}_{rate}" for name in resources for rate in RATES]
 
 
 def without_none(**values: Any) -> dict[str, Any]:

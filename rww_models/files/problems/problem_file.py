@@ -23,10 +23,11 @@ from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..source import Readable, Source
 from ..tidy.grouping import Groups
 from ..tidy.header import Header
-from .assumptions import Assumptions
+from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
+from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
 
 
@@ -46,7 +47,7 @@ class ProblemFile:
         dialect: Dialect,
         default_radius: float | None = None,
     ) -> None:
-        further = assumptions.resource_columns
+        further = resource_columns(assumptions.capacity)
         for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "history"}:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
@@ -65,7 +66,10 @@ class ProblemFile:
             columns: Collection[str] = ()
         else:
             sheets = tables_in(source, dialect)
+            listed = ResourceSheet(sheets if len(sheets) > 1 else (), dialect)
+            further = resource_columns([*assumptions.capacity, *listed.rows])
             header = demand_header(source, sheets, assumptions, dialect, further)
+            self.given = _with_resources(assumptions, listed, header)
             columns = header.columns
             labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
             self._table = DemandTable(header, dialect, assumptions.per, labels)
@@ -178,6 +182,20 @@ class ProblemFile:
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
         with blaming(self._source.path):
             return Item(name, complete(reading), reading)
+
+
+def _with_resources(given: Assumptions, listed: ResourceSheet, header: Header) -> Assumptions:
+    """The options override the sheet."""
+    figures: dict[str, dict[str, Any]] = {"capacity": {}, "overtime_cost": {}}
+    for name, (sheet, _) in listed.rows.items():
+        if header.columns.keys().isdisjoint(resource_columns([name])):
+            note(f"{sheet.table.name}: {name} is not used, as no item has a column such as {name}_per_unit")
+        else:
+            note(f"{sheet.table.name}: the items share {name}, and so are a portfolio")
+            for field, own in listed.figures(name).items():
+                figures[field][name] = own
+    capacity, overtime = (figures[field] | dict(getattr(given, field)) for field in figures)
+    return replace(given, capacity=capacity, overtime_cost=overtime)
 
 
 def _stored_portfolio(document: dict[str, Any], given: Assumptions) -> Portfolio:

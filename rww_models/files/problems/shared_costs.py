@@ -49,7 +49,11 @@ class SharedCosts:
             commodity = None
         history = file.series(commodity or self._column)
         factor = 1.0 if self._keeps_prices else self._to_plan_units(name, history, item)
-        return history if factor == 1 else history * factor
+        if factor == 1:
+            return history
+        converted = history * factor
+        converted.attrs.update(history.attrs)
+        return converted
 
     def cost(self, name: str, own: Any, periods: Labels, shape: dict[str, Any], item: Reading) -> Any:
         """`own` is the item's own mean, or None."""

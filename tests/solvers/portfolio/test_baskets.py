@@ -116,6 +116,26 @@ def test_a_smaller_radius_draws_a_warning(distribution):
         POOLED.with_confidence(0.95, "normal")
 
 
+def test_resources_from_a_sheet(tmp_path):
+    weeks = [f"w{t}" for t in range(1, 7)]
+    resources = pd.DataFrame(
+        {
+            "Resource": ["press"] * 6 + ["oven", "store"],
+            "Week": [*weeks[::-1], None, None],
+            "Capacity": [20, 20, 20, 20, 20, 21, 5, 250],
+            "Overtime cost": [15] * 6 + [None] * 2,
+        }
+    )
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        resources.to_excel(book, sheet_name="Resources", index=False)
+        pd.read_csv(EXAMPLES / "workshop.csv").to_excel(book, sheet_name="Items", index=False)
+    result = rww("solve", path, "--json")
+    plan = json.loads(result.stdout)
+    assert (plan["cost"], plan["resources"]["press"]["capacity"][:2]) == (pytest.approx(1560), [21, 20])
+    assert "oven is not used" in result.stderr
+    assert read_portfolio(path, capacity={"store": 99}).resources["store"].capacity == 99
+
+
 def test_resources_from_a_table(tmp_path):
     path, options = EXAMPLES / "workshop.csv", ("--capacity", "press=20", "--overtime-cost", "press=15")
     press = read_portfolio(path, capacity={"press": 20, "store": 99}).resources["press"]

@@ -131,7 +131,7 @@ def test_a_large_portfolio_is_shown_to_have_no_plan():
     machine = portfolio.resources["machine"]
     capacity = np.where(np.arange(30) < 5, machine.capacity, 0)
     demand = sum(item.demand for item in portfolio.items.values()).cumsum()
-    assert demand[5] + sum(machine.per_setup.values()) < capacity.sum() < demand[6]
+    assert demand[5] < capacity.sum() - sum(machine.per_setup.values()) < demand[6]  # with one setup each
     with pytest.raises(InfeasibleError, match="machine cannot be met up to period 7"):
         solve(portfolio.replace(resources={"machine": replace(machine, capacity=capacity)}))
 
