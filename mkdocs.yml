@@ -10,11 +10,12 @@ nav:
   - rules.md
   - files.md
   - estimation.md
+  - catalogues.md
+  - portfolios.md
   - study.md
   - embedding.md
   - solvers.md
   - crosscheck.md
-  - catalogues.md
   - dp.md
   - replication.md
   - limits.md
