@@ -8,9 +8,8 @@ import pandas as pd
 
 from rww_models import LotSizing
 from rww_models.arrays import Arrays
-from rww_solvers.dp.levels import _solve
+from rww_solvers.dp.levels import _solve, stacked
 from rww_solvers.dp.levels.grid import grid_of
-from rww_solvers.dp.levels.recursion import empty_levels
 
 from .processes import RWW, megabytes, run
 from .timing import overhead, timed
@@ -44,8 +43,8 @@ def in_kernels(items: pd.DataFrame, costs: np.ndarray) -> float:
         view = Arrays(
             LotSizing(np.array(demand), setup_cost=setup, unit_cost=unit, holding_cost=holding, **rules)
         )
-        rates, found = np.repeat([[setup], [unit], [holding]], WEEKS, axis=1), np.zeros((3, WEEKS))
-        seconds += timed(_solve, empty_levels(view, grid_of(view)), rates, lead, found)[0]
+        found = np.zeros((3, WEEKS))
+        seconds += timed(_solve, *stacked([view], [grid_of(view)]), found[np.newaxis])[0]
         assert abs(found.sum(axis=1) @ [setup, unit, holding] - cost) < 1e-6
     return seconds
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
-from rww_models.arrays import Arrays
 from rww_models.base.frozen import read_only
 from rww_models.plan import Method, fields_after_problem
 
@@ -45,14 +44,8 @@ class Job:
                 return [self._one(problem) for problem in problems]
         from ..dp import solve_batch
 
-        alone = [view.starts_short or not view.is_a_chain_of_lots for view in map(Arrays, problems)]
-        at_once = iter(
-            solve_batch([problem for problem, apart in zip(problems, alone, strict=True) if not apart])
-        )
-        return [
-            self._one(problem) if apart else next(at_once)
-            for problem, apart in zip(problems, alone, strict=True)
-        ]
+        at_once = zip(problems, solve_batch(problems), strict=True)
+        return [fields or self._one(problem) for problem, fields in at_once]
 
     def result(self, problem: LotSizing, returned: Any) -> Any:
         """A plan travels back without its problem, which the caller still has."""

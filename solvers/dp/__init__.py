@@ -9,10 +9,13 @@ from rww_models import LotSizing, Plan
 from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
 from rww_models.feasibility import require_plan
+from rww_models.plan import fields_after_problem
 
 from ..settings import Settings
 from ..solution import Solution
 from .kernels import solve_classical, solve_robust
+from .levels import cheapest_plans
+from .levels.grid import grid_of
 from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
@@ -24,12 +27,27 @@ def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
 
 
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
-    """Each plan's fields after its problem. Alike problems share one call, during which the GIL is free."""
+    """Each plan's fields after its problem. Alike problems share one call, during which the GIL is free.
+
+    None is for a problem that must go by itself: one that needs a search, or has no plan.
+    """
     fields: list[Any] = [None] * len(problems)
-    for indices in by_layout(problems):
+    chains: list[int] = []
+    on_levels: dict[int, list[tuple[int, Arrays]]] = {}
+    for index, view in enumerate(map(Arrays, problems)):
+        if not view.is_a_chain_of_lots and not view.couples_lots:
+            on_levels.setdefault(len(view.periods), []).append((index, view))
+        elif not view.couples_lots and not view.starts_short:
+            chains.append(index)
+    for alike in by_layout([problems[index] for index in chains]):
+        indices = [chains[at] for at in alike]
         orders, terms = _run_kernel([problems[index] for index in indices])
         for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
             fields[index] = _plan_fields(problems[index], quantities, totals)
+    for entries in on_levels.values():
+        views = [view for _, view in entries]
+        for (index, _), plan in zip(entries, cheapest_plans(views, list(map(grid_of, views))), strict=True):
+            fields[index] = plan and fields_after_problem(plan)
     return fields
 
 

@@ -56,6 +56,9 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
     items, _, periods = view.shape
     best.offer(columns.plans[relaxation.first], columns.costs[relaxation.first])
 
+    if best.is_proven:  # what the items share does not bear on them
+        return Relaxed(best.bound, relaxation.origin, None)
+
     def is_enough(bound: float, mix: Mix | None) -> bool:
         best.raise_bound(bound)
         if mix is not None and mix.cost < best.cost:

@@ -35,17 +35,29 @@ class Levels(NamedTuple):
     queue: Ints
 
 
-def empty_levels(view: Arrays, grid: Grid) -> Levels:
-    totals = np.arange(max(grid.high[-1], 0) + 1) * grid.step if grid.step else grid.corners
-    ends = np.cumsum((grid.high - grid.low + 1).clip(0))
+def described(view: Arrays, grid: Grid) -> tuple[Ints, Floats, Floats]:
+    """The `places` and `figures` of its levels, and their step, pack and spare."""
+    ends = np.cumsum(np.maximum(grid.high - grid.low + 1, 0))
     places = np.array([grid.low, grid.high, grid.least, grid.most, ends - grid.high - 1])
     forced = view.forced_stock
     figures = np.array([view.position, forced, view.on_arrival(view.least_order), view.backlog_cost])
     if not view.allows_backlog:
         figures[LATE] = math.inf
     spare = float(view.lean_stock[-1] - forced[-1]) + view.overshoot
-    working = np.empty(ends[-1], np.int32), np.empty((3, len(totals))), np.empty(len(totals), np.intp)
-    return Levels(totals, grid.step, view.pack, spare, places, figures, *working)
+    return places, figures, np.array([grid.step, view.pack, spare])
+
+
+@helper
+def with_memory(places: Ints, figures: Floats, sizes: Floats, corners: Floats) -> Levels:
+    totals = np.arange(max(places[HIGH, -1], 0) + 1) * sizes[0] if sizes[0] else corners
+    sources = np.empty(places[_OFFSET, -1] + places[HIGH, -1] + 1, np.int32)
+    costs, queue = np.empty((3, len(totals))), np.empty(len(totals), np.intp)
+    return Levels(totals, sizes[0], sizes[1], sizes[2], places, figures, sources, costs, queue)
+
+
+def empty_levels(view: Arrays, grid: Grid) -> Levels:
+    allocate = getattr(with_memory, "py_func", with_memory)  # a helper cannot be called from Python
+    return allocate(*described(view, grid), grid.corners)
 
 
 @helper
