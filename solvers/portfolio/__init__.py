@@ -83,7 +83,7 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
             nodes = math.inf
         master = relaxation.master(fines=master.fines) if master.is_grouped else master
         search = Branching(
-            relaxation, master, best, relaxation.pricer.undecided().fixed, Pseudocosts((items, periods))
+            relaxation, master, best, relaxation.pricer.undecided().fixed, Pseudocosts(relaxation)
         )
         for bound in search.bounds(root.point, nodes, best.bound):
             best.raise_bound(bound)

@@ -32,18 +32,25 @@ class _Step(NamedTuple):
 
 
 class Pseudocosts:
-    """How far each kind of branch has raised the cost so far, for each unit that it moved the mix."""
+    """How far each kind of branch has raised the cost so far, for each unit that it moved the mix.
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self._rises, self._tries = np.zeros((2, 2, 2, *shape))  # by side and place
+    An untried one is judged by its setup cost, since items may differ in size a thousandfold.
+    """
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        setups = np.array([np.abs(item.setup_cost.mean) for item in relaxation.pricer.items])
+        costs = np.abs(relaxation.columns.costs[relaxation.first, np.newaxis])
+        self._sizes = setups + 1e-3 * (costs + 1e-9 * relaxation.money) / setups.shape[1]
+        self._rises, self._tries = np.zeros((2, 2, 2, *setups.shape))  # by side and place
 
     def learn(self, step: _Step, reached: float) -> None:
-        self._rises[step.side, *step.place] += max(reached - step.parent_cost, 0) / step.distance
+        rise = max(reached - step.parent_cost, 0) / step.distance
+        self._rises[step.side, *step.place] += rise
         self._tries[step.side, *step.place] += 1
 
     def scores(self, fractions: Floats) -> Floats:
-        usual = self._rises.sum() / self._tries.sum() if self._rises.any() else 1.0
-        rates = (self._rises + 0.1 * usual) / (self._tries + 0.1)
+        usual = self._rises.sum() / (self._tries * self._sizes).sum() if self._rises.any() else 1.0
+        rates = (self._rises + 0.1 * usual * self._sizes) / (self._tries + 0.1)
         return np.asarray(rates[0] * fractions * rates[1] * (1 - fractions))
 
 

@@ -40,7 +40,7 @@ class Neighbourhoods:
     def __init__(self, relaxation: Relaxation, fines: Floats, best: Incumbent, mix: Mix) -> None:
         self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
         self._view, self._random = relaxation.view, np.random.default_rng(0)
-        self._pseudocosts = Pseudocosts(self._view.shape[::2])
+        self._pseudocosts = Pseudocosts(relaxation)
         self._moves = count()
 
     def round_off(self, mix: Mix, effort: int) -> None:
@@ -134,10 +134,8 @@ class Neighbourhoods:
         if len(items) < len(start.exposures):
             rises, settings = point.rises[items], relaxation.settings
             view = PortfolioArrays(self._part(items, start.exposures, rises))
-            relaxation, pseudocosts = (
-                Relaxation(view, Pricer(view, settings), settings),
-                Pseudocosts(fixed.shape),
-            )
+            relaxation = Relaxation(view, Pricer(view, settings), settings)
+            pseudocosts = Pseudocosts(relaxation)
             point = point._replace(rises=relaxation.origin.rises)
             own = start.own_costs[items].sum() + np.vdot(rises, start.exposures[items])
             own += view.overtime_paid(view.excess(view.loads(start.exposures[items])))

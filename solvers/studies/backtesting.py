@@ -122,7 +122,7 @@ def backtest(
         time_limit: Seconds for each horizon-scope plan.
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
         commodities: For a portfolio, this and `prices` are as for `with_price_factors`. By default each
-            item has the series of its own name. The risk is pooled.
+            item has the series of its own name. Risk is pooled, and the gap is 1e-3.
     """
     warmup, buffer = whole_number(warmup, "warmup", least=LEAST_PRICES), number(buffer, "buffer")
     if isinstance(problem, Portfolio) and distribution != "any":

@@ -15,6 +15,9 @@ from ..catalogue.many import all_plans
 from ..progress import tracked
 from ..routes import solve
 
+# Hundreds of portfolios are replayed, and a budget holds whether or not its plans are the very best.
+REPLAY_GAP = 1e-3
+
 
 def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:
     """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
@@ -51,7 +54,10 @@ def _without_factors(portfolio: Portfolio) -> Portfolio:
 
 def plans_for(problems: Sequence[Any], time_limit: float | None) -> list[Any]:
     if problems and isinstance(problems[0], Portfolio):
-        return [solve(each, time_limit=time_limit) for each in tracked(problems, "portfolios", len(problems))]
+        return [
+            solve(each, time_limit=time_limit, gap=REPLAY_GAP)
+            for each in tracked(problems, "portfolios", len(problems))
+        ]
     return all_plans(problems, time_limit=time_limit)
 
 

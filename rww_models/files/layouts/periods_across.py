@@ -80,7 +80,7 @@ def _heads_columns(found: PeriodTitles, top: Sequence[Row], titles: Titles) -> b
         return False
     if found.kind[0] != "#" or "demand" in titles.found_in([cell for _, row in below for cell in row[:3]]):
         return True
-    if has_periods or not below or is_date(below[0][1][0]) or min(found.labels) == 0:
+    if has_periods or not below or is_date(below[0][1][0]) or (min(found.labels) == 0 and "item" not in ours):
         return False
     return not any(looks_numeric(cell) for index, cell in enumerate(cells) if index not in found.labels)
 

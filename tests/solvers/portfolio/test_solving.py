@@ -156,6 +156,18 @@ def test_what_no_dp_can_take_goes_to_the_milp(paper):
         solve(portfolio, "dp")
 
 
+def test_items_of_very_different_sizes_are_proven():
+    portfolio = pooled_family(24, 12, 3, 0)
+    sizes = dict(zip(portfolio.items, np.geomspace(1, 1e5, 24), strict=True))
+    items = {
+        name: item.replace(
+            demand=item.demand * sizes[name], setup_cost=3 * item.setup_cost.mean * sizes[name]
+        )
+        for name, item in portfolio.items.items()
+    }
+    assert solve(portfolio.replace(items=items)).status == "optimal"
+
+
 def test_the_default_gap_is_not_that_of_one_item():
     portfolio = pooled_family(10, 12, 3, 1)
     assert solve(portfolio, gap=1e-6).gap <= 1e-6 < solve(portfolio).gap <= 1e-4
