@@ -56,7 +56,7 @@ def as_a_basket(series: dict[str, pd.Series]) -> None:
         basket = Portfolio(
             {name: alike if keep_prices else plan_for(prices) for name, prices in series.items()}
         )
-        for distribution in ("any",) if keep_prices else ("any", "normal", "history"):
+        for distribution in ("any", "normal", "history") if keep_prices else ("any",):
             how = {"confidence": CONFIDENCE, "distribution": distribution, "keep_prices": keep_prices}
             result = backtest(basket, series, warmup=WARMUP, **how)
             costs = {name: np.array([plan.cost for plan in plans]) for name, plans in result.plans.items()}
