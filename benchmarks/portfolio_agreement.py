@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from dataclasses import replace
 
 import loky
 
@@ -31,12 +32,20 @@ def main() -> None:
     endings = Counter(loky.get_reusable_executor().map(judged, range(COUNT)))
     counts = (endings[name] for name in ("three routes", "two routes", "no plan", "mismatch", "no verdict"))
     print(f"| {COUNT:,} | {' | '.join(map(str, counts))} |", flush=True)
+    larger()
+
+
+def larger() -> None:
+    """Overtime lets the MILP find plans. Neither route's bound may pass the other's cost."""
     for name, portfolio in {
-        "machine, 110 items of 20 periods": machine_family(110, 20, 0),
-        "pooled, 10 items of 12 periods": pooled_family(10, 12, 3, 1),
-        "pooled with the machine, 102 items of 20 periods": pooled_family(102, 20, 3, 0, machine=True),
+        "Machine, 150 items of 20 periods": machine_family(150, 20, 0),
+        "Pooled, 10 items of 12 periods": pooled_family(10, 12, 3, 1),
+        "Pooled with the machine, 110 items of 8 periods": pooled_family(110, 8, 3, 0, machine=True),
     }.items():
-        plans = [solve(portfolio, method, time_limit=60) for method in ("dp", "milp")]
+        resources = {key: replace(own, overtime_cost=5) for key, own in portfolio.resources.items()}
+        plans = [
+            solve(portfolio.replace(resources=resources), method, time_limit=20) for method in ("dp", "milp")
+        ]
         assert max(plan.lower_bound for plan in plans) <= min(plan.cost for plan in plans) * (1 + 1e-9)
         print(
             f"| {name} | {' | '.join(f'{p.lower_bound:,.0f} to {p.cost:,.0f}' for p in plans)} |", flush=True
