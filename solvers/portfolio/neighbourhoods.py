@@ -25,7 +25,7 @@ from .relaxation import Relaxation
 
 _ITEMS = 24  # in one search, unless more are mixed
 _FREE_SETUPS = (36, 54)
-_NODES = 20
+_NODES = 45
 _WALK = 90  # fruitless searches, after which a walk has stalled
 _DETOUR = 0.3  # the share of the gap by which the plans in hand may be dearer than the best
 
