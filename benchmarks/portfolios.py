@@ -2,23 +2,28 @@
 
 import sys
 import tempfile
+from contextlib import nullcontext
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
+from unittest.mock import patch
 
 import cvxpy as cp
 import highspy
 import numpy as np
 
-from rww_models import NoSolutionError, Portfolio
+from rww_models import Portfolio
 from rww_models.samples.portfolios import machine_family, pooled_family
 from rww_solvers import solve
+from rww_solvers.verifying.portfolios import Interrupted
 
 from . import trigeiro
 from .processes import megabytes, run
 from .timing import duration, overhead, speedup, timed
 
 GAP = 1e-3
+ORDERS = 15
+PATIENCE = 120
 
 
 def textbook(data: dict[str, Any], seconds: float, **options: float) -> tuple[float, float, float]:
@@ -76,22 +81,35 @@ def machines() -> None:
     overhead("Its peak memory, beside 2 GB", peak("machine_family(10_000, 52, 0)"), 2e9, 1, megabytes)
 
 
+def first_plan_within(portfolio: Portfolio, target: float) -> Any:
+    """Watches the progress line, and stops the search as Ctrl-C would. HiGHS has an option for this."""
+
+    def watch(cost: float | None, _bound: float | None) -> None:
+        if cost is not None and cost <= target:
+            raise KeyboardInterrupt
+
+    try:
+        with patch("rww_solvers.portfolio.gap_display", lambda: nullcontext(watch)):
+            return solve(portfolio, time_limit=PATIENCE)
+    except Interrupted as stop:
+        return stop.plan
+
+
 def near_the_optimum(name: str) -> None:
-    """Our time is the first of a ladder of time limits that gives such a plan."""
-    data = trigeiro.read(name)
-    target, portfolio = 1.002 * data["optimum"], trigeiro.portfolio(data)
-    theirs = geometric_mean(
-        textbook(data, 120, objective_target=target, random_seed=seed)[0] for seed in range(3)
-    )
-    for limit in 1.5 ** np.arange(12):
-        try:
-            ours, plan = timed(solve, portfolio, time_limit=limit)
-        except NoSolutionError:
-            continue
+    """Both searches are chaotic, so both get the items in several orders, the published one first."""
+    data, times = trigeiro.read(name), []
+    target, random = 1.002 * data["optimum"], np.random.default_rng(0)
+    for _ in range(ORDERS):
+        ours, plan = timed(first_plan_within, trigeiro.portfolio(data), target)
+        theirs, cost, _ = textbook(data, PATIENCE, objective_target=target)
         assert plan.lower_bound <= data["optimum"] <= plan.cost + 1e-6
-        if plan.cost <= target:
-            break
-    speedup(f"{name}: within 0.2% of the optimum, at {plan.cost:.0f}", ours, theirs, 1)
+        assert max(plan.cost, cost) <= target
+        times.append((ours, theirs))
+        random.shuffle(data["items"])
+    speedup(f"{name}: within 0.2% of the optimum, as published", *times[0], 1)
+    sides = list(zip(*times, strict=True))
+    spans = " and ".join(f"{duration(min(side))} to {duration(max(side))}" for side in sides)
+    speedup(f"{name} in {ORDERS} orders, from {spans}", *map(geometric_mean, sides), 1)
 
 
 def by_scip(portfolio: Portfolio) -> float:
