@@ -15,10 +15,10 @@ ITEMS = 10_000
 
 
 def bare_kernel(problem: LotSizing) -> float:
-    search, _ = new_search(Arrays(problem), 0.9e-6)
+    search, _ = new_search(Arrays(problem), None, 0.9e-6)
     seconds = 0.0
     while search.state[0]["depth"] >= 0:
-        seconds += timed(advance, search)[0]
+        seconds += timed(advance, search, None)[0]
     return seconds
 
 
