@@ -164,6 +164,8 @@ class Arrays:
         problem = self.problem
         if problem._lean_stock is not None:
             return problem._lean_stock
+        if not problem.initial_stock:
+            return np.zeros(len(self.periods))
         return np.asarray(np.maximum(problem.initial_stock - problem.demand.cumsum(), 0))
 
     @property

@@ -24,10 +24,11 @@ def demand_between(view: Arrays, starts: Ints) -> Floats:
 def is_whole(view: Arrays, orders: Floats) -> bool:
     """Whether each order is exactly the net demand up to the next order."""
     starts = orders.nonzero()[0]
-    if view.net_demand[: starts[0] + view.lead if starts.size else None].any():
+    # A catalogue asks this of every plan, and on short arrays counting is far quicker than any() or all().
+    if np.count_nonzero(view.net_demand[: starts[0] + view.lead if starts.size else None]):
         return False
     needed = demand_between(view, starts)
-    return bool((abs(orders[starts] - needed) <= QUANTITY_TOLERANCE * needed).all())
+    return int(np.count_nonzero(abs(orders[starts] - needed) <= QUANTITY_TOLERANCE * needed)) == len(starts)
 
 
 def ordered_stock(view: Arrays, orders: Floats) -> Floats:
@@ -35,9 +36,9 @@ def ordered_stock(view: Arrays, orders: Floats) -> Floats:
     needed, arrivals = view.net_demand.cumsum(), view.on_arrival(orders)
     if is_whole(view, orders):
         # Counting back from each lot's end keeps rounding from building up along the horizon.
-        firsts = arrivals.nonzero()[0]
-        supplied = np.concatenate([[0.0], needed[firsts[1:] - 1], needed[-1:]])
-        return np.asarray(supplied[(arrivals > 0).cumsum()] - needed)
+        supplied = needed.copy()
+        supplied[:-1][arrivals[1:] == 0] = needed[-1]
+        return np.asarray(np.minimum.accumulate(supplied[::-1])[::-1] - needed)
     stock: Floats = np.cumsum(arrivals) - needed
     stock[np.abs(stock) <= QUANTITY_TOLERANCE * needed] = 0
     return stock

@@ -1,12 +1,12 @@
 """Writes plans one after another as CSV, TSV, xlsx or JSON."""
 
 import csv
-import io
 import json
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
@@ -58,7 +58,8 @@ def _figures(plan: Plan, columns: Sequence[str]) -> list[list[float]]:
     """Each column as integers where it holds nothing else."""
     exact = np.array(list(period_columns(plan, columns).values()))
     whole = np.minimum(exact, 2**53).astype(np.int64)
-    return [(whole if plain else exact)[at].tolist() for at, plain in enumerate((whole == exact).all(axis=1))]
+    are_whole = (whole == exact).all(axis=1).tolist()
+    return [(whole if plain else exact)[at].tolist() for at, plain in enumerate(are_whole)]
 
 
 def _delimited(
@@ -66,11 +67,10 @@ def _delimited(
 ) -> Iterator[Write]:
     """The csv module quotes the labels, which repeat. Numbers need no quotes, and go into a template."""
 
-    width = len(columns)
+    width, line_of = len(columns), csv.writer(SimpleNamespace(write=str), delimiter=delimiter).writerow
 
     def template(label: Hashable) -> str:
-        csv.writer(text := io.StringIO(), delimiter=delimiter).writerow([as_text(label), ""])
-        return text.getvalue().removesuffix("\r\n").replace("%", "%%")
+        return str(line_of([as_text(label), ""])).removesuffix("\r\n").replace("%", "%%")
 
     @lru_cache(1)
     def lines(periods: Sequence[Hashable]) -> list[str]:

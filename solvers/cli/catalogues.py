@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
+import numpy as np
 
 from rww_models import InputError, Plan, SolverError
 from rww_models.base.replacing import growing, partial_path
@@ -59,12 +60,10 @@ class _Totals:
         self._plans, self._hint = 0, ""
 
     def add(self, plan: Plan) -> str:
-        self._cost, self._nominal, self._plans = (
-            self._cost + plan.cost,
-            self._nominal + plan.nominal_cost,
-            self._plans + 1,
-        )
-        if not (self._hint or plan.problem.order_multiple or (plan.orders == plan.orders.round()).all()):
+        self._cost += plan.cost
+        self._nominal += plan.nominal_cost
+        self._plans += 1
+        if not (self._hint or plan.problem.order_multiple) and np.count_nonzero(plan.orders % 1):
             self._hint = rounding_hint(plan.orders)
         return plan.status
 

@@ -20,10 +20,10 @@ from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
 def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
-    if problem.lead_time and (view := Arrays(problem)).starts_short:
+    if (view := Arrays(problem)).starts_short:
         require_plan(view)
     orders, terms = _run_kernel([problem])
-    return Solution(Plan(problem, *_plan_fields(problem, orders[0], terms[0, -1].tolist())), terms[0, :-1])
+    return Solution(Plan(problem, *_plan_fields(view, orders[0], terms[0, -1].tolist())), terms[0, :-1])
 
 
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
@@ -33,20 +33,21 @@ def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
     """
     fields: list[Any] = [None] * len(problems)
     chains: list[int] = []
-    on_levels: dict[int, list[tuple[int, Arrays]]] = {}
-    for index, view in enumerate(map(Arrays, problems)):
-        if not view.is_a_chain_of_lots and not view.couples_lots:
-            on_levels.setdefault(len(view.periods), []).append((index, view))
-        elif not view.couples_lots and not view.starts_short:
-            chains.append(index)
+    on_levels: dict[int, list[int]] = {}
+    for index, view in enumerate(views := list(map(Arrays, problems))):
+        if view.is_a_chain_of_lots:
+            if not view.starts_short:
+                chains.append(index)
+        elif not view.couples_lots:
+            on_levels.setdefault(len(view.periods), []).append(index)
     for alike in by_layout([problems[index] for index in chains]):
         indices = [chains[at] for at in alike]
         orders, terms = _run_kernel([problems[index] for index in indices])
         for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
-            fields[index] = _plan_fields(problems[index], quantities, totals)
-    for entries in on_levels.values():
-        views = [view for _, view in entries]
-        for (index, _), plan in zip(entries, cheapest_plans(views, list(map(grid_of, views))), strict=True):
+            fields[index] = _plan_fields(views[index], quantities, totals)
+    for indices in on_levels.values():
+        own = [views[index] for index in indices]
+        for index, plan in zip(indices, cheapest_plans(own, list(map(grid_of, own))), strict=True):
             fields[index] = plan and fields_after_problem(plan)
     return fields
 
@@ -63,6 +64,6 @@ def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
     return read_only(orders), terms
 
 
-def _plan_fields(problem: LotSizing, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
+def _plan_fields(view: Arrays, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
     nominal, setup, unit, holding = totals
-    return orders, nominal + Arrays(problem).forced_cost, setup, unit, holding, "optimal", None, None, "dp"
+    return orders, nominal + view.forced_cost, setup, unit, holding, "optimal", None, None, "dp"

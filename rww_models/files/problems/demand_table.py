@@ -136,7 +136,7 @@ class DemandTable:
     def _checked(self, name: str, cells: Floats, block: Block, rows: Sequence[int] | Ints) -> Any:
         """`cells` are in order of time. None if the item has no such figure."""
         if name in BY_PERIOD:
-            if not math.isnan(cells.sum()):
+            if not np.count_nonzero(np.isnan(cells)):
                 return cells
             filled = np.flatnonzero(~np.isnan(cells))
             if name == "demand" or len(filled) != 1 or (filled[0] and rows[filled[0]]):
