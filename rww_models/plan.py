@@ -105,13 +105,12 @@ class Plan(FrozenArrays):
     @cached_property
     def stock(self) -> Floats:
         """The stock at the end of each period, opening stock included."""
-        return read_only(np.maximum(net_stock(Arrays(self.problem), self.orders), 0.0))
+        return read_only(np.maximum(self._net_stock, 0.0))
 
     @property
     def backlog(self) -> Floats:
         """The demand that is still to be met at the end of each period."""
-        stock = net_stock(Arrays(self.problem), self.orders)
-        return read_only(np.where(stock < 0, -stock, 0.0))
+        return read_only(np.where(self._net_stock < 0, -self._net_stock, 0.0))
 
     @property
     def arrivals(self) -> Floats:
@@ -214,6 +213,10 @@ class Plan(FrozenArrays):
 
     def __repr__(self) -> str:
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
+
+    @cached_property
+    def _net_stock(self) -> Floats:
+        return net_stock(Arrays(self.problem), self.orders)
 
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         yield from split_lines(self)

@@ -67,7 +67,9 @@ def _delimited(
 ) -> Iterator[Write]:
     """The csv module quotes the labels, which repeat. Numbers need no quotes, and go into a template."""
 
-    width, line_of = len(columns), csv.writer(SimpleNamespace(write=str), delimiter=delimiter).writerow
+    width = len(columns)
+    # `writerow` returns what `write` does, so one writer serves every label without a buffer.
+    line_of = csv.writer(SimpleNamespace(write=str), delimiter=delimiter).writerow
 
     def template(label: Hashable) -> str:
         return str(line_of([as_text(label), ""])).removesuffix("\r\n").replace("%", "%%")

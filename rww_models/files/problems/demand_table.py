@@ -136,9 +136,9 @@ class DemandTable:
     def _checked(self, name: str, cells: Floats, block: Block, rows: Sequence[int] | Ints) -> Any:
         """`cells` are in order of time. None if the item has no such figure."""
         if name in BY_PERIOD:
-            if not np.count_nonzero(np.isnan(cells)):
+            if not np.count_nonzero(gaps := np.isnan(cells)):
                 return cells
-            filled = np.flatnonzero(~np.isnan(cells))
+            filled = np.flatnonzero(~gaps)
             if name == "demand" or len(filled) != 1 or (filled[0] and rows[filled[0]]):
                 self._refuse_gap(name, block)
             note(f"{name} is given in the first row alone, and is taken to hold in every period")
