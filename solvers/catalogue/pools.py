@@ -91,6 +91,8 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         client: Any = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # or a lost scheduler is a traceback
+    # Dask or its event loop may log a lost scheduler as a traceback. Two parts have levels of their own.
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with client:
         yield client.get_executor(pure=False)

@@ -1,5 +1,6 @@
 import itertools
 import json
+import logging
 import multiprocessing
 import os
 import re
@@ -19,6 +20,7 @@ from distributed import Client, LocalCluster
 from rww_models import InputError, LotSizing, Plan, SolverError, read_plan, read_problem
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_each, solve_many
+from rww_solvers.catalogue.pools import dask_cluster
 from support import COMMAND, EXAMPLES, rww
 
 PROBLEMS = [awkward_problem(seed, most_periods=4) for seed in range(150)]
@@ -204,6 +206,13 @@ def test_a_dead_scheduler_stops_the_run_and_keeps_its_plans(tmp_path, cluster):
     assert "Traceback" not in message
     done = int(re.search(r"scheduler no longer answers. The first (\d+) items", message)[1])
     assert_holds_the_first(tmp_path / "plans.csv", done)
+
+
+def test_no_part_of_dask_logs_a_lost_scheduler(cluster):
+    """Which part notices first is a race, which the test above seldom loses."""
+    with dask_cluster(cluster[0]):
+        for part in ("distributed.batched", "distributed.client", "tornado.application", "asyncio"):
+            assert not logging.getLogger(part).isEnabledFor(logging.ERROR)
 
 
 def test_solve_many_keeps_what_a_dead_scheduler_finished(cluster):
