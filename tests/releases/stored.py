@@ -17,6 +17,8 @@ import rww_solvers.plugin
 from rww_solvers.cli import main
 
 PLAN_KINDS = ("csv", "tsv", "xlsx", "json")
+RULES = ("uncertain_demand", "lead_time", "receipts", "safety_stock", "min_order", "max_order")
+RULES += ("order_multiple", "max_stock", "backlog_cost")
 
 
 def _problems():
@@ -33,15 +35,42 @@ def _problems():
     scoped = {
         f"{name}-{s}": each.replace(scope=s) for name, each in named.items() for s in ("lot", "horizon")
     }
-    return scoped | {"certain": certain}
+    ruled = certain.replace(
+        demand=models.UncertainDemand([90, 120, 80], sd=5, correlation=0.5, radius=1),
+        initial_stock=110,
+        lead_time=1,
+        receipts=[0, 20, 0],
+        safety_stock=5,
+        min_order=48,
+        max_order=[180, 156, None],
+        order_multiple=12,
+        max_stock=150,
+    )
+    late = mixed.replace(scope="horizon", backlog_cost=3)
+    return scoped | {"certain": certain, "ruled": ruled, "late": late} | _portfolios(mixed)
+
+
+def _portfolios(mixed):
+    price = models.UncertainCost(4, sd=0.3, radius=2)
+    bolt = models.LotSizing([40, 60, 30], setup_cost=200, unit_cost=price, holding_cost=0.5)
+    press = models.Resource([15, 9, None], per_unit=0.1, per_setup={"=bolt": 3}, overtime_cost=50)
+    steel = models.PriceFactor(sd=0.5, correlation=0.8, weights={"=bolt": 1, "nut": -0.5})
+    items = {"=bolt": bolt, "nut": bolt.replace(demand=[0, 50, 80], order_multiple=10)}
+    pooled = models.Portfolio(items, resources={"press": press}, factors={"steel": steel}, radius=2)
+    store = models.Resource(100, per_stock=1)
+    items = {"lot": mixed, "horizon": mixed.replace(scope="horizon")}
+    return {"pooled": pooled, "shared": models.Portfolio(items, resources={"store": store})}
 
 
 def _model(problem):
     model = pyo.ConcreteModel()
-    model.item = models.LotSizingBlock(problem=problem, max_end_stock=10)
-    model.limit = pyo.Constraint(model.item.periods)
-    for t in model.item.periods:
-        model.limit[t] = model.item.order[t] <= 180
+    if isinstance(problem, models.Portfolio):
+        model.item = models.PortfolioBlock(portfolio=problem, accuracy=0.1)
+    else:
+        model.item = models.LotSizingBlock(problem=problem, max_end_stock=10, accuracy=0.1)
+        model.limit = pyo.Constraint(model.item.periods)
+        for t in model.item.periods:
+            model.limit[t] = model.item.order[t] <= 180
     model.total = pyo.Objective(expr=model.item.cost)
     solvers.plugin.RwwSolver().solve(model)
     return model
@@ -49,7 +78,19 @@ def _model(problem):
 
 def _results(paper):
     plan, prices = solvers.solve(paper), [20, 21, 19, 22, 21, 20] * 6
+    pooled, open_demand = _problems()["pooled"], pyo.ConcreteModel()
+    open_demand.item = models.LotSizingBlock(problem=paper.with_radius(0), max_extra_demand=30)
+    open_demand.more = pyo.Constraint(expr=open_demand.item.extra_demand[2] >= 20)
+    open_demand.total = pyo.Objective(expr=open_demand.item.cost)
+    (plugin := solvers.plugin.RwwSolver(rel_gap=1e-7)).solve(open_demand)
     return {
+        "open-demand": open_demand,
+        "plugin": plugin,
+        "calibration": solvers.calibrate(paper, prices * 3, confidence=0.9),
+        "pooled-attack": models.adversary(solvers.solve(pooled)),
+        "pooled-cvxpy": models.CvxpyPortfolio(pooled),
+        "pooled-crosscheck": solvers.crosscheck(pooled),
+        "pooled-comparison": solvers.compare(pooled, samples=20),
         "attack": models.adversary(plan),
         "worst-case": plan.worst_case(),
         "cost": paper.unit_cost,
@@ -71,7 +112,7 @@ def store(folder):
     pickled = _results(models.paper_example())
     for name, problem in _problems().items():
         plan = solvers.solve(problem)
-        assert plan.lots  # so that the cached parts are pickled too
+        _facts(plan)  # so that the cached parts are pickled too
         models.write_problem(problem, folder / f"{name}.problem.json")
         for kind in PLAN_KINDS:
             models.write_plan(plan, folder / f"{name}.plan.{kind}")
@@ -107,8 +148,15 @@ def _facts(value):
         case models.LotSizing():
             parts = ("demand", "setup_cost", "unit_cost", "holding_cost", "initial_stock", "scope")
             facts = {part: _facts(getattr(value, part)) for part in parts}
+            facts |= {rule: _facts(getattr(value, rule)) for rule in RULES}
             optimum = solvers.solve(value.replace()).cost
             return facts | {"periods": list(map(str, value.periods)), "optimum": optimum}
+        case models.Portfolio():
+            facts = {
+                part: {name: _facts(each) for name, each in getattr(value, part).items()}
+                for part in ("items", "resources", "factors")
+            }
+            return facts | {"radius": value.radius, "optimum": solvers.solve(value.replace(), gap=1e-7).cost}
         case models.Plan():
             return value.to_dict() | {
                 "lots": [lot.quantity for lot in value.lots],
@@ -121,7 +169,17 @@ def _facts(value):
             return {"as stored": as_stored, "solved again": value.item.plan().cost}
         case models.CvxpyLotSizing():
             return {"problem": _facts(value.problem), "variables": value.order.size}
-        case models.UncertainCost() | models.WorstCase() | models.Dialect():
+        case models.CvxpyPortfolio():
+            return {name: _facts(item) for name, item in value.item.items()}
+        case solvers.plugin.RwwSolver():
+            return {"solver": value.config.solver, "rel_gap": value.config.rel_gap}
+        case (
+            models.UncertainCost()
+            | models.WorstCase()
+            | models.Dialect()
+            | models.Resource()
+            | models.PriceFactor()
+        ):
             return {name: _facts(part) for name, part in vars(value).items() if not name.startswith("_")}
         case models.Attack():
             return {"cost": value.cost, "values": [worst.values.tolist() for worst in value.worst_costs]}

@@ -13,6 +13,11 @@ import rww_solvers
 from rww_solvers.cli import main
 
 PLANNED = "examples/plan.csv --price-history examples/prices.csv --confidence 0.95"
+SHARED = "examples/workshop.csv --capacity press=20 --overtime-cost press=15 --capacity store=250"
+POOLED = (
+    "examples/demand.csv --holding-rate 0.2 --price-history examples/commodities.csv --keep-prices "
+    "--confidence 0.95 --pool"
+)
 JSON_COMMANDS = (
     "solve examples/paper.json",
     f"solve {PLANNED}",
@@ -23,6 +28,14 @@ JSON_COMMANDS = (
     "compare examples/paper.json --samples 100",
     "frontier examples/paper.json",
     f"backtest {PLANNED} --warmup 59",
+    f"solve {PLANNED} --distribution history",
+    "solve examples/plan.csv --lead-time 1 --initial-stock 200 --min-order 150 --order-multiple 24",
+    "solve examples/plan.csv --backlog-cost 2 --orders",
+    f"solve {SHARED}",
+    f"check {SHARED}",
+    f"solve {POOLED}",
+    f"compare {POOLED} --samples 100",
+    f"backtest {POOLED} --warmup 132",
 )
 
 
@@ -36,7 +49,7 @@ def names():
 
 
 def _described(path, value):
-    if path.endswith(".LotSizingBlock"):  # Pyomo hands its keywords to `build`
+    if path.endswith("Block"):  # Pyomo hands its keywords to `build`
         value = value._ComponentDataClass
         return {path: _parameters(value.build), f"{path}.plan": _parameters(value.plan)}
     if not inspect.isclass(value):
@@ -69,8 +82,19 @@ def _records():
     check, model = rww_solvers.crosscheck(paper), pyo.ConcreteModel()
     model.item = rww_models.LotSizingBlock(problem=paper)
     parts = ("problem", "periods", "setup", "order", "stock", "constraints", "cost", "nominal_cost")
-    parts += ("setup_penalty", "unit_penalty", "holding_penalty")
-    embeddings = {"LotSizingBlock": model.item, "CvxpyLotSizing": rww_models.CvxpyLotSizing(paper)}
+    parts += ("setup_penalty", "unit_penalty", "holding_penalty", "backlog", "extra_demand")
+    parts += ("portfolio", "item", "load_on", "overtime", "capacity")
+    late = {"problem": paper.replace(scope="horizon", backlog_cost=9), "max_extra_demand": 5}
+    portfolio = rww_models.Portfolio({"a": paper}, resources={"r": rww_models.Resource(500, per_unit=1)})
+    model.late, model.all = rww_models.LotSizingBlock(**late), rww_models.PortfolioBlock(portfolio=portfolio)
+    embeddings = [
+        ("LotSizingBlock", model.item),
+        ("LotSizingBlock", model.late),
+        ("PortfolioBlock", model.all),
+        ("CvxpyLotSizing", rww_models.CvxpyLotSizing(paper)),
+        ("CvxpyLotSizing", rww_models.CvxpyLotSizing(**late)),
+        ("CvxpyPortfolio", rww_models.CvxpyPortfolio(portfolio)),
+    ]
     tuples = {
         "CrossCheck.routes": check.routes["dp"],
         "Attack.worst_costs": rww_models.adversary(check.routes["dp"].plan).worst_costs[0],
@@ -78,7 +102,7 @@ def _records():
         "Validation.cases": rww_solvers.validate(count=0).cases[0],
     }
     return {
-        f"{name}().{part}": None for name, item in embeddings.items() for part in parts if hasattr(item, part)
+        f"{name}().{part}": None for name, item in embeddings for part in parts if hasattr(item, part)
     } | {f"{name}[] has {', '.join(record._fields)}": None for name, record in tuples.items()}
 
 
