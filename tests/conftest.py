@@ -1,3 +1,8 @@
+import os
+import signal
+import subprocess
+from contextlib import ExitStack, suppress
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -13,7 +18,27 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# A shell starts a background job with SIGINT ignored, and the processes that tests start would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
 
 @pytest.fixture(scope="session")
 def paper():
     return paper_example()
+
+
+@pytest.fixture
+def launch():
+    """`subprocess.Popen`, for a process that must not outlive the test. Nor do its children."""
+
+    def kill_group(process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+    def launch(command, **options):
+        process = stack.enter_context(subprocess.Popen(command, text=True, start_new_session=True, **options))
+        stack.callback(kill_group, process)
+        return process
+
+    with ExitStack() as stack:
+        yield launch

@@ -176,15 +176,13 @@ def test_threads_take_turns(paper):
     assert [plan.cost for plan in plans] == pytest.approx([PAPER_COST] * 24)
 
 
-def test_ctrl_c_inside_highs_is_an_interrupt():
+def test_ctrl_c_inside_highs_is_an_interrupt(launch):
     program = (
         "from rww_models.samples.generated import family_problem; import rww_solvers.plugin as p;"
         "problem = family_problem('volatile', 80, 0, 'horizon'); print(flush=True);"
         "import rww_solvers; rww_solvers.solve(problem, 'milp', time_limit=60)"
     )
-    run = subprocess.Popen(
-        [sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    )
+    run = launch([sys.executable, "-c", program], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     run.stdout.readline()
     time.sleep(4)
     run.send_signal(signal.SIGINT)

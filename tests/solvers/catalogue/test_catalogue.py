@@ -163,7 +163,7 @@ def test_a_history_serves_every_item(tmp_path):
     assert [entry["unit_penalty"] > 0 for entry in json.loads(result.stdout)] == [True] * 3
 
 
-def started(folder, items, *options, watched="plans.csv"):
+def started(launch, folder, items, *options, watched="plans.csv"):
     """A slow run, once it has written a few plans."""
     arguments = [
         "solve",
@@ -174,7 +174,7 @@ def started(folder, items, *options, watched="plans.csv"):
         folder / "plans.csv",
         *options,
     ]
-    run = subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True, start_new_session=True)
+    run = launch([*COMMAND, *arguments], stderr=subprocess.PIPE)
     while not ((folder / watched).exists() and (folder / watched).read_text().count("\n") > 20):
         assert run.poll() is None, run.stderr.read()
         time.sleep(0.01)
@@ -182,24 +182,21 @@ def started(folder, items, *options, watched="plans.csv"):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(launch, tmp_path):
     """A scheduler's address, and its process to kill."""
     dask, file = [sys.executable, "-m"], tmp_path / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", file]
-    scheduler = subprocess.Popen([*dask, "distributed.cli.dask_scheduler", "--port", "0", *local])
-    worker = subprocess.Popen([*dask, "distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny", *local])
+    scheduler = launch([*dask, "distributed.cli.dask_scheduler", "--port", "0", *local])
+    launch([*dask, "distributed.cli.dask_worker", "--nthreads", "1", "--no-nanny", *local])
     with Client(scheduler_file=file, set_as_default=False) as client:
         client.wait_for_workers(1)
         address = client.scheduler.address
-    yield address, scheduler
-    for process in (scheduler, worker):
-        process.kill()
-        process.wait()
+    return address, scheduler
 
 
-def test_a_dead_scheduler_stops_the_run_and_keeps_its_plans(tmp_path, cluster):
+def test_a_dead_scheduler_stops_the_run_and_keeps_its_plans(launch, tmp_path, cluster):
     address, scheduler = cluster
-    run = started(tmp_path, 5000, "--scheduler", address)
+    run = started(launch, tmp_path, 5000, "--scheduler", address)
     scheduler.kill()
     message = run.communicate(timeout=60)[1]
     assert run.returncode == 1
@@ -234,9 +231,9 @@ def assert_holds_the_first(path, count):
         )
 
 
-def test_ctrl_c_keeps_what_was_finished_and_the_earlier_file(tmp_path):
+def test_ctrl_c_keeps_what_was_finished_and_the_earlier_file(launch, tmp_path):
     (tmp_path / "plans.csv").write_text("earlier")
-    run = started(tmp_path, 20_000, watched="plans.partial.csv")
+    run = started(launch, tmp_path, 20_000, watched="plans.partial.csv")
     os.killpg(run.pid, signal.SIGINT)
     message = run.communicate(timeout=60)[1]
     done = len(pd.read_csv(tmp_path / "plans.partial.csv")) // 4
@@ -246,8 +243,8 @@ def test_ctrl_c_keeps_what_was_finished_and_the_earlier_file(tmp_path):
     assert (tmp_path / "plans.csv").read_text() == "earlier"
 
 
-def test_a_killed_local_worker_loses_nothing(tmp_path):
-    run = started(tmp_path, 400)
+def test_a_killed_local_worker_loses_nothing(launch, tmp_path):
+    run = started(launch, tmp_path, 400)
     next(
         child for child in psutil.Process(run.pid).children() if "LokyProcess" in str(child.cmdline())
     ).kill()
@@ -255,7 +252,7 @@ def test_a_killed_local_worker_loses_nothing(tmp_path):
     assert_holds_the_first(tmp_path / "plans.csv", 400)
 
 
-def test_a_dask_cluster_with_a_worker_killed(tmp_path):
+def test_a_dask_cluster_with_a_worker_killed(launch, tmp_path):
     loopback = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -265,7 +262,7 @@ def test_a_dask_cluster_with_a_worker_killed(tmp_path):
         assert_as_alone(PROBLEMS, solve_many(PROBLEMS, client.get_executor()))
         workers = set(client.run(os.getpid).values())
         assert len(workers - {os.getpid()}) == 2
-        run = started(tmp_path, 400, "--scheduler", cluster.scheduler_address)
+        run = started(launch, tmp_path, 400, "--scheduler", cluster.scheduler_address)
         os.kill(workers.pop(), signal.SIGKILL)
         assert (tmp_path / "plans.csv").read_text().count("\n") < 1200
         message = run.communicate(timeout=180)[1]

@@ -75,18 +75,16 @@ def test_export_prints_nothing(tmp_path):
     assert subprocess.run(command, capture_output=True, check=True).stdout == b""
 
 
-def test_progress_shows_on_a_terminal(tmp_path):
+def test_progress_shows_on_a_terminal(launch, tmp_path):
     pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
     write_problem(family_problem("volatile", 100, 1, "horizon"), tmp_path / "hard.json")
     screen, terminal = pty.openpty()
     termios.tcsetwinsize(terminal, (24, 80))
-    with subprocess.Popen(
-        [*COMMAND, "solve", tmp_path / "hard.json", "--time-limit", "30"], stderr=terminal
-    ) as run:
-        os.close(terminal)
-        shown = b""
-        while b"solving" not in shown:
-            shown += os.read(screen, 100)
-        run.send_signal(signal.SIGINT)
+    run = launch([*COMMAND, "solve", tmp_path / "hard.json", "--time-limit", "30"], stderr=terminal)
+    os.close(terminal)
+    shown = b""
+    while b"solving" not in shown:
+        shown += os.read(screen, 100)
+    run.send_signal(signal.SIGINT)
+    assert run.wait(60) == -signal.SIGINT
     os.close(screen)
-    assert run.returncode == -signal.SIGINT

@@ -82,19 +82,16 @@ def test_a_catalogue_mixes_scopes_in_one_batch():
 
 
 @pytest.mark.parametrize("call", ["solve(hard)", "solve_many([hard] * 50)"])
-def test_ctrl_c_stops_a_search(call):
+def test_ctrl_c_stops_a_search(launch, call):
     script = (
         "from rww_models.samples.generated import family_problem; from rww_solvers import solve, solve_many;"
         f"solve(family_problem('usual', 4, 0, 'horizon'));"
         f"hard = family_problem{HARD}; print(flush=True); {call}"
     )
-    with subprocess.Popen([sys.executable, "-c", script], stdout=-1, stderr=-1, text=True) as process:
-        process.stdout.readline()
-        threading.Timer(1, process.send_signal, [signal.SIGINT]).start()
-        try:
-            assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
-        finally:
-            process.kill()
+    process = launch([sys.executable, "-c", script], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    process.stdout.readline()
+    threading.Timer(1, process.send_signal, [signal.SIGINT]).start()
+    assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
 @pytest.mark.parametrize("lie", [{"bound": 1e9}, {"status": "infeasible", "objective": None, "bound": None}])

@@ -183,7 +183,7 @@ def test_the_native_route_loads_no_modelling_layer():
 
 
 @pytest.mark.parametrize("method", ["dp", "milp"])
-def test_after_ctrl_c_the_command_gives_the_best_so_far(tmp_path, method):
+def test_after_ctrl_c_the_command_gives_the_best_so_far(launch, tmp_path, method):
     portfolio = machine_family(30, 30, 0)
     machine = replace(portfolio.resources["machine"], overtime_cost=20)
     write_problem(portfolio.replace(resources={"machine": machine}), tmp_path / "a.json")
@@ -199,7 +199,7 @@ def test_after_ctrl_c_the_command_gives_the_best_so_far(tmp_path, method):
         "300",
     ]
     for wait in (6, 15, 40):  # a busy machine may not have a plan yet
-        run = subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, text=True)
+        run = launch([*COMMAND, *arguments], stdout=subprocess.PIPE)
         time.sleep(wait)
         run.send_signal(signal.SIGINT)
         if printed := run.communicate(timeout=60)[0]:
