@@ -1,6 +1,7 @@
 """Compiles kernels with Numba, and keeps the machine code for as long as its source stays the same."""
 
 import hashlib
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from ..progress import announce
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "fastmath": False}
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 _kernels: list[Any] = []
 
 
@@ -57,7 +59,34 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
         digest = hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
         # In the name, because even reading an old index can fail: it pickles the arguments' classes.
         name = f"{self._impl.filename_base}.{digest}"
-        self._cache_file = caching.IndexDataCacheFile(self._cache_path, name, digest)
+        self._cache_file = _CacheFiles(self._cache_path, name, digest)
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # as on a full disk: the next process compiles again
+            super().save_overload(signature, compiled)
+
+
+class _CacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """A damaged file counts as missing, so the kernel is compiled and the file written again.
+
+    Machine code has a checksum, because damage that still unpickles would crash the process.
+    """
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # unpickling rubbish can raise anything
+            return {}
+
+    def _load_data(self, name: str) -> Any:
+        stored = Path(self._data_path(name)).read_bytes()
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        return pickle.loads(code) if checksum == hashlib.sha256(code).digest() else None
+
+    def _save_data(self, name: str, data: Any) -> None:
+        code = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(hashlib.sha256(code).digest() + code)
 
 
 def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:

@@ -27,12 +27,12 @@ def installed(tmp_path):
     return tmp_path / "rww_solvers"
 
 
-def run(installed):
+def run(installed, first=""):
     """The cost, whether it was compiled, and whether the terminal was told."""
     reading, terminal = pty.openpty()
     environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     printed = subprocess.check_output(
-        [sys.executable, "-B", "-c", SCRIPT],
+        [sys.executable, "-B", "-c", first + SCRIPT],
         cwd=installed.parent,
         env=environment,
         stderr=terminal,
@@ -61,3 +61,22 @@ def test_only_a_change_to_compiled_source_recompiles(installed):
 
     edit(installed / "dp" / "double_double.py", "return a[0] > b[0] or", "return a[0] < b[0] or")
     assert run(installed) == (100, True, True)
+
+
+def test_a_damaged_cache_is_rebuilt(installed):
+    run(installed)
+    for pattern, damaged in (
+        ("*.nbc", lambda _: b""),
+        ("*.nbc", lambda whole: whole[:2000] + bytes(2000) + whole[4000:]),
+        ("*.nbi", lambda whole: whole[: len(whole) // 2]),
+    ):
+        (file,) = installed.rglob(pattern)
+        file.write_bytes(damaged(file.read_bytes()))
+        assert run(installed) == (60, True, True)
+    assert run(installed) == (60, False, False)
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(installed):
+    full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
+    assert run(installed, full_disk) == (60, True, True)
+    assert not list(installed.rglob("*.nb*"))
