@@ -55,7 +55,7 @@ class LotSizing(FrozenArrays):
         safety_stock: The least stock at the end of each period after the first L.
         min_order: The least that a period with a setup orders.
         max_order: The most. 0 is a shutdown, and `math.inf` or None no limit.
-        order_multiple: One number. Orders are whole packs of this size.
+        order_multiple: One number. Orders are whole packs of this size. 0 is no packs.
         max_stock: The most stock at the end of a period.
         backlog_cost: Lets demand be met late, at this cost for each unit short at the end of a period.
 

@@ -31,14 +31,13 @@ PACK_ROUNDING = 1e-12
 
 
 def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
-    """Those that have an effect. A minimum of 0, or a limit of infinity, is no rule."""
+    """Those that have an effect. A minimum or a pack of 0, or a limit of infinity, is no rule."""
     rules: dict[str, Any] = {}
     for name, value in given.items():
         if name == "lead_time":
             value = whole_number(value, name, most=1e9) or None
         elif name == "order_multiple":
-            if not (value := number(value, name)):
-                raise InputError("order_multiple must be above 0")
+            value = number(value, name) or None
         else:
             value = rule_by_period(value, name, periods, is_limit=name in LIMITS)
         if value is not None:

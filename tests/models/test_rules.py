@@ -32,7 +32,7 @@ SPREAD = {"sd": 1, "radius": 2}
     [
         ({"lead_time": 1.5}, "lead_time must be a whole number"),
         ({"lead_time": [1, 1, 1]}, "lead_time must be a number"),
-        ({"order_multiple": 0}, "order_multiple must be above 0"),
+        ({"order_multiple": -1}, "order_multiple must be"),
         ({"receipts": [0, -1, 0]}, "receipts in period Feb must not be negative"),
         ({"max_order": [1, math.nan, None]}, "max_order in period Feb is missing"),
         ({"max_stock": [1, 2]}, "max_stock has 2 values for 3 periods"),
@@ -189,3 +189,11 @@ def test_rules_as_options(tmp_path):
     assert rww("check", path, *flags).exit_code == 0
     assert "radius is missing" in rww("solve", path, "--demand-sd", 20).stderr
     assert rww("solve", path, "--min-order", "x").exit_code == 2
+
+
+def test_a_pack_of_0_is_no_packs(tmp_path):
+    assert LotSizing([1.5, 2], setup_cost=9, holding_cost=1, order_multiple=0).order_multiple is None
+    rows = "item,period,demand,setup_cost,holding_cost,pack size\na,1,1.5,9,1,0\nb,1,1.5,9,1,4\n"
+    (tmp_path / "erp.csv").write_text(rows)
+    plans = json.loads(rww("solve", tmp_path / "erp.csv", "--json").stdout)
+    assert [plan["orders"] for plan in plans] == [[1.5], [4]]
