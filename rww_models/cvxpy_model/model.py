@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..embedding import Embedding
+from ..embedding.cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding.reading import users_plan
 from ..plan import Plan
 from ..problem import LotSizing
@@ -34,6 +35,8 @@ class CvxpyLotSizing:
         max_extra_demand: float | None = None,
     ) -> None:
         self._embedding = Embedding(problem, max_lot_length, max_end_stock, max_extra_demand=max_extra_demand)
+        warn_of_units(self._embedding)
+        warn_of_uncapped_stock(self._embedding)
         self.problem = problem
         self.periods = tuple(problem.periods)
         model = Formulation(self._embedding)

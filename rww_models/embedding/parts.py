@@ -14,6 +14,7 @@ from ..portfolio.arrays import PooledNorm, PortfolioArrays
 from ..portfolio.plan import PortfolioPlan
 from ..pricing import priced_plan, priced_together
 from . import Embedding
+from .cautions import warn_of_small_rates
 
 
 class Part(NamedTuple):
@@ -39,7 +40,15 @@ def portfolio_view(portfolio: Any) -> tuple[PortfolioArrays, list[Embedding]]:
             embeddings.append(Embedding(item))
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"item {name}: {error}") from None
+    warn_of_small_rates(view, most_exposures(embeddings))
     return view, embeddings
+
+
+def most_exposures(embeddings: Sequence[Embedding]) -> Floats:
+    """Upper bounds, as items × (setups, orders, stock) × periods."""
+    return np.array(
+        [(np.ones(len(each.view.periods)), each.most_orders, each.most_stock) for each in embeddings]
+    )
 
 
 def pooled_parts(

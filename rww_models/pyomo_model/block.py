@@ -1,20 +1,21 @@
 """Robust lot sizing as a Pyomo component."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
 from ..base.inputs import number
-from ..base.pyomo_data import by_value
 from ..embedding import DEFAULT_ACCURACY, Embedding
+from ..embedding.cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding.parts import own_part
 from ..embedding.reading import users_plan
-from ..errors import InputError, NoSolutionError, note
+from ..errors import NoSolutionError
 from ..plan import COST_TERMS, Plan
 from ..pricing.lot_table import LotTable, lot_table
 from ..problem import LotSizing
+from .arguments import own_argument, own_number
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
 from .norm_block import NormBlock
@@ -63,12 +64,14 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         _lots: LotTable | None = None,
     ) -> None:
         embedding = self._embedding = Embedding(
-            self._own("problem", problem),
-            self._own("max_lot_length", max_lot_length),
-            self._own("max_end_stock", max_end_stock),
-            number(self._own("accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
-            self._own("max_extra_demand", max_extra_demand),
+            own_argument(self, "problem", problem),
+            own_number(self, "max_lot_length", max_lot_length),
+            own_number(self, "max_end_stock", max_end_stock),
+            number(own_number(self, "accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
+            own_number(self, "max_extra_demand", max_extra_demand),
         )
+        warn_of_units(embedding)
+        warn_of_uncapped_stock(embedding)
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
         self.setup = pyo.Var(self.periods, domain=pyo.Binary)
         for label in embedding.problem.periods[len(self.periods) - embedding.view.lead :]:
@@ -131,25 +134,3 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
                 part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
                 norm.state([part], cost.radius, cost.q, embedding.accuracy)
                 yield norm.penalty
-
-    def _own(self, name: str, value: Any) -> Any:
-        """This block's value of an argument that may cover a whole indexed block."""
-        index = self.index()
-        if isinstance(value, Mapping) or (index is not None and _is_indexed(value)):
-            try:
-                value = value[index]
-            except KeyError:
-                raise InputError(f"{name} has no entry for {index!r}") from None
-        elif callable(value) and not hasattr(value, "is_potentially_variable"):
-            keys = index if isinstance(index, tuple) else [index] * (index is not None)
-            value = value(self.parent_block(), *keys)
-        if name == "problem":
-            return value
-        fixed = by_value(value, name)
-        if hasattr(value, "is_constant") and not value.is_constant():
-            note(f"{name} is fixed at {fixed} when the block is built; changing {value} later has no effect")
-        return fixed
-
-
-def _is_indexed(value: Any) -> bool:
-    return bool(value.is_indexed() if hasattr(value, "is_indexed") else hasattr(value, "keys"))

@@ -10,11 +10,12 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from ..base.frozen import Floats
 from ..base.inputs import number
 from ..embedding import DEFAULT_ACCURACY, Embedding
-from ..embedding.parts import plans_together, pooled_parts, portfolio_view
+from ..embedding.parts import most_exposures, plans_together, pooled_parts, portfolio_view
 from ..plan import COST_TERMS
 from ..portfolio import Portfolio
 from ..portfolio.arrays import PortfolioArrays
 from ..portfolio.plan import PortfolioPlan
+from .arguments import own_argument, own_number
 from .block import NORM_NAMES, LotSizingBlock
 from .linear import dot
 from .norm_block import NormBlock
@@ -25,7 +26,9 @@ if TYPE_CHECKING:
 
 @declare_custom_block(name="PortfolioBlock", rule="build")
 class PortfolioBlockData(BlockData):  # type: ignore[misc]
-    """A portfolio inside a Pyomo model: `PortfolioBlock(portfolio=...)`. It adds no objective.
+    """A portfolio inside a Pyomo model: `PortfolioBlock(portfolio=...)`, scalar or indexed.
+
+    It adds no objective. Each argument is a value, a mapping by the block's index, or a rule.
 
     Keyword Args:
         portfolio (Portfolio): The portfolio.
@@ -40,7 +43,9 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
-    def build(self, *_index: Any, portfolio: Any = None, accuracy: float = DEFAULT_ACCURACY) -> None:
+    def build(self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY) -> None:
+        portfolio = own_argument(self, "portfolio", portfolio)
+        accuracy = number(own_number(self, "accuracy", accuracy), "accuracy")
         view, embeddings = portfolio_view(portfolio)
         self._portfolio: Portfolio = portfolio
         self.periods = pyo.Set(initialize=list(view.periods))
@@ -51,7 +56,7 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         exposures = [[list(each.values()) for each in (item.setup, item.order, item.stock)] for item in items]
         terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
         terms[0] += self._add_resources(view, embeddings, exposures)
-        for kind, penalty in self._add_pool(view, embeddings, exposures, number(accuracy, "accuracy")):
+        for kind, penalty in self._add_pool(view, embeddings, exposures, accuracy):
             terms[1 + kind] = penalty
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
@@ -72,9 +77,7 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         self.load_on = pyo.Expression(names, self.periods)
         self.overtime = pyo.Var(names, self.periods, dense=False)
         self.capacity = pyo.Constraint(names, self.periods)
-        most = view.loads(
-            np.array([(np.ones(view.shape[2]), e.most_orders, e.most_stock) for e in embeddings])
-        )
+        most = view.loads(most_exposures(embeddings))
         paid = []
         for r, name in enumerate(names):
             users = np.argwhere(view.rates[r]).tolist()

@@ -1,8 +1,10 @@
 """What the Pyomo block and the cvxpy model must both do."""
 
+import warnings
 from functools import partial
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,9 +12,15 @@ from hypothesis import strategies as st
 from embeddings import embeddings, in_cvxpy, in_pyomo
 from rww_models import (
     CvxpyLotSizing,
+    CvxpyPortfolio,
     InputError,
+    InputWarning,
     LotSizing,
+    LotSizingBlock,
     NoSolutionError,
+    Portfolio,
+    PortfolioBlock,
+    Resource,
     UncertainCost,
     adversary,
     evaluate,
@@ -149,3 +157,41 @@ def test_a_real_quantity_is_never_taken_for_noise():
 def test_whole_packs_come_back_whole(held, read):
     problem = LotSizing([7, 6, 7], setup_cost=10, holding_cost=0.1)
     assert holding(problem, [held, 0, 0], [1, 0, 0], max_end_stock=3).plan().orders.tolist() == [read, 0, 0]
+
+
+def as_block(**arguments):
+    pyo.ConcreteModel().item = (PortfolioBlock if "portfolio" in arguments else LotSizingBlock)(**arguments)
+
+
+def as_cvxpy(**arguments):
+    (CvxpyPortfolio if "portfolio" in arguments else CvxpyLotSizing)(**arguments)
+
+
+def tens(**rules):
+    return LotSizing(**{"demand": [10] * 4, "setup_cost": 99, "holding_cost": 1} | rules)
+
+
+def on_a_machine(rate):
+    return Portfolio({"a": tens()}, resources={"press": Resource(50 * rate, per_unit=rate)})
+
+
+@pytest.mark.parametrize("build", [as_block, as_cvxpy])
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (
+            {"problem": tens(safety_stock=25), "max_lot_length": 2},
+            "period 1 ends with at least 25 .* only 10",
+        ),
+        ({"problem": tens(initial_stock=31), "max_lot_length": 3}, "at least 21 in stock, of which only 20"),
+        ({"problem": tens(safety_stock=10, initial_stock=20), "max_lot_length": 2}, None),
+        ({"problem": tens(demand=[8e6] * 4)}, "total more than 1e.07"),
+        ({"problem": tens(demand=[0.004] * 4)}, "total less than 0.1"),
+        ({"problem": tens(demand=[1e6] * 4), "max_end_stock": 1e12}, None),
+        ({"portfolio": on_a_machine(1e-9)}, "resource press has a rate"),
+        ({"portfolio": on_a_machine(1e-3)}, None),
+    ],
+)
+def test_building_warns_of_what_a_modeller_would_not_expect(build, arguments, warning):
+    with pytest.warns(InputWarning, match=warning) if warning else warnings.catch_warnings(action="error"):
+        build(**arguments)

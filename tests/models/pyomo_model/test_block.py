@@ -7,7 +7,15 @@ import pyomo.environ as pyo
 import pytest
 
 from benchmarks import trigeiro
-from rww_models import InputError, LotSizing, LotSizingBlock, NoSolutionError, export
+from rww_models import (
+    InputError,
+    LotSizing,
+    LotSizingBlock,
+    NoSolutionError,
+    Portfolio,
+    PortfolioBlock,
+    export,
+)
 from rww_models.samples.generated import awkward_problem
 from rww_solvers import solve
 from rww_solvers.backends.pyomo_solvers import backend
@@ -154,3 +162,16 @@ def test_an_understated_cost_is_not_passed_over(paper):
     m.item.share[1, 6].set_value(-1e-3, skip_validation=True)
     with pytest.warns(UserWarning, match="may not be the best"):
         assert m.item.plan().cost == pytest.approx(PAPER_COST)
+
+
+@pytest.mark.parametrize("as_rule", [False, True])
+def test_an_indexed_portfolio_block(paper, as_rule):
+    sites = {"north": Portfolio({"a": paper}), "south": Portfolio({"b": paper.with_radius(0)})}
+    m = pyo.ConcreteModel()
+    m.site = PortfolioBlock(
+        list(sites),
+        portfolio=(lambda m, name: sites[name]) if as_rule else sites,
+        accuracy=dict.fromkeys(sites, 0.1),
+    )
+    m.total = pyo.Objective(expr=sum(site.cost for site in m.site.values()))
+    assert [site.plan().cost for site in solved(m).site.values()] == pytest.approx([PAPER_COST, 5620])
