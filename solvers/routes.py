@@ -51,7 +51,8 @@ def solve(
             cannot close the gap.
         solver: A Pyomo solver's name, or with `method="cvxpy"` a cvxpy solver's. The default is HiGHS.
         time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
-            In lot scope, or with certain costs, the DP always runs to its end.
+            Without one, a search ends as `"feasible"` once its gap has stopped closing; `math.inf` lets
+            it go on. In lot scope, or with certain costs, the DP always runs to its end.
         options: The solver's own options.
         gap: The relative gap to prove in horizon scope, and for a MILP with restricted orders.
             For a portfolio the default is 1e-4. All else is solved to a gap of 0.
@@ -75,8 +76,8 @@ def solve(
         )
     plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
     settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
-    plan = choose_route(problem, method, settings).run(problem, settings).plan
-    return _handed_over(plan, settings) if needs_handover(plan.status, plan.method, method) else plan
+    solution = choose_route(problem, method, settings).run(problem, settings)
+    return _handed_over(solution.plan, settings) if needs_handover(solution, method) else solution.plan
 
 
 def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> Route:
@@ -116,8 +117,12 @@ def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> 
         return Route(name, in_turn(conic.solve_lot_scope if is_chain else conic.solve_whole_plan))
 
 
-def needs_handover(status: str, found_by: str | None, asked_for: str | None) -> bool:
-    return status == "feasible" and found_by == "dp" and asked_for is None
+def needs_handover(solution: Solution, asked_for: str | None) -> bool:
+    """Not where the DP has stalled, since the MILP is far slower at the same search."""
+    plan = solution.plan
+    return (
+        plan.status == "feasible" and plan.method == "dp" and asked_for is None and not solution.has_stalled
+    )
 
 
 def _handed_over(plan: Plan, settings: Settings) -> Plan:

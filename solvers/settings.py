@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from rww_models import InputError
 from rww_models.base.inputs import number
@@ -18,6 +18,16 @@ class _Unset(float):
 
 
 UNSET_GAP: float = _Unset(DEFAULT_GAP)
+
+
+class Gap(NamedTuple):
+    """A solver may stop at either."""
+
+    relative: float = 0.0
+    absolute: float = 0.0
+
+
+NO_GAP = Gap()
 
 
 @dataclass(frozen=True)

@@ -5,28 +5,46 @@ from typing import Literal, NamedTuple, TypeAlias
 from rww_models import NoSolutionError, Plan, SolverError
 from rww_models.base.frozen import Floats
 
-Ending: TypeAlias = Literal["optimal", "time limit", "stopped", "infeasible", "unbounded", "failed"]
+Ending: TypeAlias = Literal[
+    "optimal",
+    "time limit",
+    "stopped",
+    "stalled",
+    "infeasible",
+    "unbounded",
+    "infeasible or unbounded",
+    "failed",
+]
 
 
 class Outcome(NamedTuple):
     """How one run of a solver ended. Every backend returns this.
 
-    "stopped" is for a limit other than time, such as one on nodes. Without a bound nothing is proven.
+    "stopped" is for a limit other than time, such as one on nodes, and "stalled" for a gap that has stopped
+    closing. Without a bound nothing is proven.
     """
 
     status: Ending
     objective: float | None = None
     bound: float | None = None
     detail: str = ""
+    values: Floats | None = None  # a program's solution. That of a Pyomo or cvxpy model is in its variables
 
     @property
     def has_solution(self) -> bool:
-        """If so, it is in the model's variables."""
         return self.objective is not None
 
     @property
     def is_cut_short(self) -> bool:
-        return self.status in ("time limit", "stopped")
+        return self.status in ("time limit", "stopped", "stalled")
+
+    @property
+    def may_be_infeasible(self) -> bool:
+        return self.status in ("infeasible", "infeasible or unbounded")
+
+    @property
+    def may_be_unbounded(self) -> bool:
+        return self.status in ("unbounded", "infeasible or unbounded")
 
     def required_objective(self, solver: str) -> float:
         """For a stand-alone problem, which always has an optimum: any other claim is the solver's fault."""
@@ -42,6 +60,10 @@ class Outcome(NamedTuple):
         return self.objective
 
     def no_plan_yet(self, solver: str) -> NoSolutionError:
+        if self.status == "stalled":
+            return NoSolutionError(
+                f"{solver} gave up before it found a plan; give a time limit, to let it go on"
+            )
         limit = "the time limit" if self.status == "time limit" else f"a limit ({self.detail})"
         return NoSolutionError(f"{solver} reached {limit} before it found a plan")
 
@@ -51,3 +73,4 @@ class Solution(NamedTuple):
 
     plan: Plan
     terms: Floats | None  # in lot scope: each lot's nominal cost and three penalties, in the row of its start
+    has_stalled: bool = False  # the search gave up, for want of a time limit

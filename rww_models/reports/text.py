@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+UNPROVEN_HINT = "hint: the search ended short of a proof; a time limit (--time-limit) lets it go on\n"
+
 _MOST_ROWS = 1000
 _FLOWS = ("demand", "order", "arrival", "receipts")
 
@@ -70,7 +72,10 @@ def status_line(status: str, lower_bound: float | None, gap: float | None, route
     if lower_bound is None:
         return f"status: {status}"
     by = f", by {route}" if route else ""
-    return f"status: {status} (lower bound {figure(lower_bound)}, gap {gap:.1e}{by})"
+    return (
+        UNPROVEN_HINT * (status == "feasible")
+        + f"status: {status} (lower bound {figure(lower_bound)}, gap {gap:.1e}{by})"
+    )
 
 
 def _cell(value: Any) -> str:

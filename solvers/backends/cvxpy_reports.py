@@ -19,6 +19,7 @@ class Report(NamedTuple):
 _ENDINGS: tuple[tuple[Ending, tuple[str, ...]], ...] = (
     ("time limit", ("time",)),
     ("optimal", ("optimal", "gap")),
+    ("stalled", ("totalnodelimit",)),
     ("stopped", ("limit", "objective", "work")),
     ("infeasible", ("inf",)),
     ("unbounded", ("unbounded",)),

@@ -9,11 +9,11 @@ import cvxpy as cp
 
 from rww_models import InputError
 
+from ..settings import Settings
 from ..solution import Outcome
 from . import Backend, heeding_ctrl_c
 from .cvxpy_reports import report_of
 from .highs_options import prepare_highs
-from .traits import Options
 
 # By solver: cvxpy's keyword for its options, and its names for the relative gap and the time limit.
 _NAMES = {
@@ -24,10 +24,13 @@ _NAMES = {
     "CPLEX": ("cplex_params", "mip.tolerances.mipgap", "timelimit"),
     "XPRESS": (None, "miprelstop", "timelimit"),
 }
+# Without a time limit. At an extreme q, SCIP may never close the gap of even a small problem.
+_MOST_SCIP_NODES = 100_000
 
 
 class CvxpyBackend(Backend):
-    def __init__(self, name: str | None, options: Options | None, *, has_cones: bool = False) -> None:
+    def __init__(self, settings: Settings, *, has_cones: bool = False) -> None:
+        name, options, self._counts_nodes = settings.solver, settings.options, settings.time_limit is None
         self.name = (name or ("SCIP" if has_cones else "HIGHS")).upper().removesuffix("_DIRECT")
         self.users_options, self._tolerance = dict(options or {}), 1e-7
         if self.name not in cp.installed_solvers():
@@ -38,7 +41,7 @@ class CvxpyBackend(Backend):
                 raise InputError("HiGHS takes no cones: use the solver SCIP, or method 'milp'")
             prepare_highs(self.users_options)
 
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
+    def run(self, model: Any, seconds: float | None, gap: float = 0.0) -> Outcome:
         """`solve` in its three steps, since cvxpy's own status hides a gap or a limit, and has no bound."""
         gap = 0.0 if self.name == "XPRESS" else gap  # cvxpy discards its bound
         keywords = self._keywords(seconds, gap)
@@ -86,6 +89,8 @@ class CvxpyBackend(Backend):
             self.name, {}
         )
         options |= {gap_option: gap} | ({} if seconds is None else {time_option: seconds})
+        if self.name == "SCIP" and self._counts_nodes:
+            options["limits/totalnodes"] = _MOST_SCIP_NODES
         users = dict(self.users_options)
         if keyword is None:
             return options | users

@@ -8,12 +8,13 @@ import highspy
 
 from rww_models import InputError
 
+from .highs_calls import new_highs
+
 
 def prepare_highs(options: Mapping[str, Any]) -> None:
     if not options:
         return
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    highs = new_highs({})
     for name, value in options.items():
         if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
             close = difflib.get_close_matches(name, dir(highs.getOptions()), n=1)

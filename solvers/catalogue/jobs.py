@@ -15,6 +15,10 @@ from ..settings import DEFAULT_GAP, Settings
 from ..turns import own_turn
 
 
+class _Unproven(tuple[Any, ...]):
+    """The fields of a plan that the MILP should go on from."""
+
+
 @dataclass
 class Job:
     """Solves each problem, or cross-checks it. An item's error takes the place of its result."""
@@ -55,8 +59,7 @@ class Job:
 
     def follow_up(self, returned: Any) -> "Job | None":
         """The job for an item that needs a solver after all, which must not run in the DP's threads."""
-        is_plan = not self.needs_solver and isinstance(returned, tuple)
-        if not (is_plan and needs_handover(returned[5], returned[-1], self.method)):
+        if not isinstance(returned, _Unproven):
             return None
         job = copy(self)
         job.needs_solver = True
@@ -78,7 +81,10 @@ class Job:
                 plan = solve(problem, self.method, gap=self.gap, **how)
             else:
                 settings = self._settings()
-                plan = choose_route(problem, self.method, settings).run(problem, settings).plan
+                solution = choose_route(problem, self.method, settings).run(problem, settings)
+                if needs_handover(solution, self.method):
+                    return _Unproven(fields_after_problem(solution.plan))
+                plan = solution.plan
         except (InputError, SolverError) as error:
             return error.with_traceback(None)
         return fields_after_problem(plan)

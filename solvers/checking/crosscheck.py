@@ -92,6 +92,10 @@ def _solve(name: str, problem: LotSizing, settings: Settings) -> Solution:
         raise NoSolutionError(
             f"the {name} route reached the time limit with a gap of {solution.plan.gap:.2g}"
         )
+    if solution.has_stalled:
+        raise NoSolutionError(
+            f"the {name} route stopped with a gap of {solution.plan.gap:.2g}; a time limit lets it go on"
+        )
     return solution
 
 
@@ -99,7 +103,8 @@ def _attacks(solutions: dict[str, Solution]) -> dict[str, tuple[Attack, Floats]]
     """One attack on each distinct plan."""
     by_plan: dict[bytes, tuple[Attack, Floats]] = {}
     attacks = {}
-    for name, (plan, _) in solutions.items():
+    for name, solution in solutions.items():
+        plan = solution.plan
         key = plan.setups.tobytes() + plan.orders.tobytes()
         attacks[name] = by_plan[key] = by_plan.get(key) or attack_by_lot(plan)
     return attacks

@@ -18,7 +18,7 @@ from rww_models.base.replacing import growing, partial_path
 from rww_models.files.order_list import order_writer
 from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
 from rww_models.files.problems.problem_file import ProblemFile
-from rww_models.reports.text import figure, printable, rounding_hint
+from rww_models.reports.text import UNPROVEN_HINT, figure, printable, rounding_hint
 
 from ..catalogue.jobs import Job
 from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
@@ -57,7 +57,7 @@ def solve_catalogue(
 class _Totals:
     def __init__(self) -> None:
         self._cost = self._nominal = 0.0
-        self._plans, self._hint = 0, ""
+        self._plans, self._hint, self._has_unproven = 0, "", False
 
     def add(self, plan: Plan) -> str:
         self._cost += plan.cost
@@ -65,11 +65,13 @@ class _Totals:
         self._plans += 1
         if not (self._hint or plan.problem.order_multiple) and np.count_nonzero(plan.orders % 1):
             self._hint = rounding_hint(plan.orders)
+        self._has_unproven |= plan.status == "feasible"
         return plan.status
 
     def __str__(self) -> str:
         expected = f", of which {figure(self._nominal)} is expected" * (self._cost != self._nominal)
-        return f"{self._hint}total cost of the plans: {figure(self._cost)}{expected}" * bool(self._plans)
+        hints = self._hint + UNPROVEN_HINT * self._has_unproven
+        return f"{hints}total cost of the plans: {figure(self._cost)}{expected}" * bool(self._plans)
 
 
 def check_catalogue(

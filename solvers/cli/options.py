@@ -57,7 +57,10 @@ plot = click.option(
     "--plot", type=PATH, metavar="FILE", callback=_picture, help="Draw it, as PNG, SVG or PDF."
 )
 time_limit = click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="Stop each solve after this long."
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    help="Stop each solve after this long, which may be inf. Default: when the gap has stopped closing.",
 )
 solver = together(
     click.option("--solver", metavar="NAME", help=f"A Pyomo solver, such as {SUGGESTED_SOLVERS}."),

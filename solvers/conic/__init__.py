@@ -21,7 +21,7 @@ from ..verifying.proof import Proof, at_a_fitting_scale
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     require_plan(Arrays(problem))
-    solver = CvxpyBackend(settings.solver, settings.options)
+    solver = CvxpyBackend(settings)
     restated = Restated(problem)
     item = Formulation(Embedding(restated.rest.problem))
     lots = item.lots
@@ -37,7 +37,7 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
 def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
     """For horizon scope, and for restricted orders."""
     has_plan = require_plan(view := Arrays(problem))
-    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not view.is_linear)
+    solver = CvxpyBackend(settings, has_cones=not view.is_linear)
     restated = Restated(problem, mean_demand=256)  # well above the slack that a solver gives a bound of 0
     item, constant = Formulation(Embedding(restated.rest.problem)), restated.least_cost
 
@@ -56,6 +56,6 @@ def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
             solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
             if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:
                 break
-        return proof, solution
+        return proof, solution._replace(has_stalled=outcome.status == "stalled")
 
     return at_a_fitting_scale(restated, attempt)

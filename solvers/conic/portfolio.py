@@ -16,7 +16,7 @@ _OBJECTIVE_SIZE = 2**14
 
 
 def solve_portfolio(view: PortfolioArrays, settings: Settings) -> PortfolioPlan:
-    solver = CvxpyBackend(settings.solver, settings.options, has_cones=not view.is_linear)
+    solver = CvxpyBackend(settings, has_cones=not view.is_linear)
     scaled = Rescaled(view)
     stated, unit = CvxpyPortfolio(scaled.view.portfolio), scaled.size / _OBJECTIVE_SIZE
     model = cp.Problem(cp.Minimize(stated.cost / unit), stated.constraints)

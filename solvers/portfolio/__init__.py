@@ -13,6 +13,7 @@ from rww_models.portfolio.arrays import PortfolioArrays
 from ..dp.compiling import compile_timer
 from ..progress import gap_display
 from ..settings import Settings
+from ..stalling import StallDetector
 from ..verifying.portfolios import Interrupted, concluded, none_found
 from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
@@ -24,7 +25,8 @@ from .relaxation import Relaxation, Relaxed
 MOST_GROUPS = 100
 _TINY = 100  # items × periods, up to which branching needs no good plan to start from
 _PATIENCE = 700  # fruitless searches nearby, and fewer for a small portfolio
-_WORK = 4_000_000  # without a time limit: nodes × items × periods, after which the search gives up
+_LEAST_WORK = 3000  # of branching, as `Pricer.work` counts it
+_WORK_BEFORE_MILP = 100_000  # nodes × items × periods
 _LEAST_CELLS = 200  # that a node counts as
 
 
@@ -76,17 +78,16 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
             nearby.round_off(mix, effort)
         nearby.improve(min(8 * (items * periods - _TINY), _PATIENCE))
     if not best.is_proven:
-        nodes = _WORK / max(items * periods, _LEAST_CELLS)
-        if not is_last_resort:
-            nodes /= 40
-        elif settings.seconds_left() is not None:
-            nodes = math.inf
+        nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(items * periods, _LEAST_CELLS)
+        stall, earlier_work = StallDetector(settings, _LEAST_WORK), relaxation.pricer.work
         master = relaxation.master(fines=master.fines) if master.is_grouped else master
         search = Branching(
             relaxation, master, best, relaxation.pricer.undecided().fixed, Pseudocosts(relaxation)
         )
         for bound in search.bounds(root.point, nodes, best.bound):
             best.raise_bound(bound)
+            if stall.should_stop(relaxation.pricer.work - earlier_work, best.cutoff - best.bound):
+                break
     return root
 
 
@@ -135,7 +136,9 @@ def _item_by_item(relaxation: Relaxation, grouped: Master, root: Relaxed) -> Mix
         master.add(numbers[firsts + np.minimum(rank, counts - 1)])
     master.add_tangents_at(root.mix.point)
     for _ in range(30):
-        mix, has_grown = master.solve(max(root.mix.cost - root.bound, 1e-9 * relaxation.money))
+        mix, has_grown = master.solve(
+            max(root.mix.cost - root.bound, 1e-9 * relaxation.money), relaxation.settings.seconds_left()
+        )
         if not has_grown:
             break
     return root.mix if mix is None or mix.fine else mix

@@ -61,8 +61,9 @@ class Master:
         self.is_grouped = len(groups) < view.shape[0]
         self._money, self._hard = money / _OBJECTIVE_SIZE, view.is_hard
         self._limited = np.isfinite(view.capacity)
-        sizes = np.where(self._limited, view.capacity, 0).max(axis=1, initial=0)
-        sizes = np.maximum(sizes, view.loads(columns.plans[: view.shape[0]]).mean(axis=1))
+        # From what the items use, since a capacity may be a huge number that stands for none.
+        sizes = view.loads(columns.plans[: view.shape[0]]).mean(axis=1)
+        sizes = np.where(sizes > 0, sizes, view.loads(columns.plans[: view.shape[0], [0, 1, 1]]).mean(axis=1))
         self._sizes = (
             np.broadcast_to(np.where(sizes > 0, sizes, 1)[:, np.newaxis], view.capacity.shape)[self._limited]
             / 16
@@ -126,9 +127,9 @@ class Master:
             agrees[items == item] &= ((least <= totals) & (totals <= most)).all(axis=1)
         self._lp.allow(self._first_plan + np.arange(len(starts)), np.logical_and.reduceat(agrees, starts))
 
-    def solve(self, slack: float) -> tuple[Mix | None, bool]:
+    def solve(self, slack: float, seconds: float | None) -> tuple[Mix | None, bool]:
         """Also adds a tangent to each norm that the LP understates by `slack`, and tells whether it did."""
-        if (found := self._lp.solve()) is None:
+        if (found := self._lp.solve(seconds)) is None:
             return None, False
         view, shares = self._view, found.values[self._first_plan :]
         used, held = np.flatnonzero(shares > _LEAST_WEIGHT), (-found.duals[self._first_tangent :]).clip(0)

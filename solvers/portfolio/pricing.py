@@ -73,6 +73,11 @@ class Pricer:
             ]
         )
         self._cores = loky.cpu_count()
+        # In rounds of a small portfolio, most of which is its master's LP.
+        self._work_a_round = (
+            max(1, self._demands.size / 2000) + len(self._searched) / 2 + len(self._grids) / 10
+        )
+        self.work = 0.0
 
     def undecided(self) -> Decisions:
         count = self._demands.shape[1]
@@ -81,6 +86,7 @@ class Pricer:
 
     def __call__(self, prices: Floats, decisions: Decisions, *, with_costs: bool = True) -> Priced:
         """`prices` go on top of the items' own costs. Without those, only the bounds have a meaning."""
+        self.work += self._work_a_round
         rates = prices + self._means if with_costs else prices
         plans, rest = np.zeros(prices.shape), np.zeros(len(prices))  # the cost that the means do not give
         searched = self._searched if with_costs else set()

@@ -97,7 +97,7 @@ class Relaxation:
             elif is_stuck:
                 break
             is_smoothed = has_grown and mix is not None
-            mix, has_grown = master.solve(self.settings.gap * self.money * 1e-3)
+            mix, has_grown = master.solve(self.settings.gap * self.money * 1e-3, self.settings.seconds_left())
             if mix is None:
                 break
             if not mix.fine and (best.mix is None or mix.cost <= best.mix.cost):

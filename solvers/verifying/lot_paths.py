@@ -50,7 +50,7 @@ def verified_solution(
     plan = Plan(
         view.problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
     )
-    return Solution(plan, terms)
+    return Solution(plan, terms, outcome.status == "stalled")
 
 
 def _path(view: Arrays, lots: LotTable, shares: Floats) -> Ints:

@@ -49,6 +49,6 @@ def at_a_fitting_scale(restated: Restated, attempt: Callable[[float], tuple[Proo
         proof, solution = attempt(size)
         too_large = 4 if solution.plan.status == "feasible" else 2**10  # the solver's gap is relative to it
         is_fitting = not restated.rest.is_restricted or not 0 < proof.reference < size / too_large
-        if is_fitting or solution.plan.status == "time limit":
+        if is_fitting or solution.plan.status == "time limit" or solution.has_stalled:
             return solution
         size = power_of_two(proof.reference)

@@ -15,6 +15,7 @@ from rww_models.plan import Status
 from ...progress import gap_display
 from ...settings import Settings
 from ...solution import Solution
+from ...stalling import StallDetector
 from ..levels.grid import Grid
 from ..levels.recursion import OPEN, empty_levels
 from .search import BEST, Search, advance
@@ -22,6 +23,8 @@ from .start import new_search
 
 # The search aims a little inside the gap, so that rounding cannot leave it just outside.
 _AIM = 0.9
+# In multiplications. It is ample, as the bound of a depth-first search hardly moves until near its end.
+_LEAST_WORK = 5e11
 
 
 def solve_horizon_scope(
@@ -42,18 +45,24 @@ def solve_horizon_scope(
     if state["best"] == math.inf:
         require_plan(view)
         raise no_plan(view)
+    stall, work = StallDetector(settings, _LEAST_WORK), 0.0
     if state["depth"] >= 0:
         compiling = perf_counter() - began  # which a time limit does not count
         with gap_display() as show:
             while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
                 bound = advance(search, levels)
                 show(state["best"], bound)
+                work += state["work"]
+                if state["depth"] >= 0 and stall.should_stop(work, state["best"] - state["slack"] - bound):
+                    break
 
     shortfall = state["best"] - max(bound, 0.0)
-    status: Status = "time limit" if state["depth"] >= 0 else "feasible"
+    status: Status = "time limit" if state["depth"] >= 0 and not stall.has_stalled else "feasible"
     if shortfall <= state["slack"] / _AIM:
         status = "optimal"
-    return Solution(_best_plan(view, search, money, status, float(shortfall) * money), None)
+    return Solution(
+        _best_plan(view, search, money, status, float(shortfall) * money), None, stall.has_stalled
+    )
 
 
 def _best_plan(view: Arrays, search: Search, money: float, status: Status, shortfall: float) -> Plan:

@@ -207,3 +207,16 @@ def test_after_ctrl_c_the_command_gives_the_best_so_far(launch, tmp_path, method
     plan = json.loads(printed)
     assert (run.returncode, plan["status"], len(plan["plans"])) == (130, "feasible", 30)
     assert plan["lower_bound"] < plan["cost"]
+
+
+@pytest.mark.parametrize("period", [0, 3])
+def test_a_huge_capacity_in_one_period_is_no_limit_there(period):
+    def with_capacity(figure):
+        capacity = [figure if t == period else 24 for t in range(6)]
+        return SHARED.replace(resources={"machine": replace(SHARED.resources["machine"], capacity=capacity)})
+
+    plan = solve(with_capacity(1e12), "dp", gap=1e-6)
+    assert (plan.status, plan.cost) == (
+        "optimal",
+        pytest.approx(solve(with_capacity(None), "milp", gap=1e-6).cost),
+    )
