@@ -25,16 +25,27 @@ def is_chosen(block: Any) -> bool:
     return all(flag is None or flag > 1e-5 for flag in flags)
 
 
-def require_unscaled(block: Any) -> None:
+def is_scaled(block: Any) -> bool:
     """That transformation renames variables and changes their units, but not those of named expressions."""
     for holder in _holders(block):
         if factors := getattr(holder, "component_scaling_factor_map", None):
             variables = list(block.component_data_objects(pyo.Var))
             if any(factors.get(each, 1) != 1 or each.local_name.startswith("scaled_") for each in variables):
-                raise InputError(
-                    f"{block.name} was changed by core.scale_model, after which its costs cannot be read. "
-                    "Solve the unscaled model, or use a plain solver on this one and call propagate_solution"
-                )
+                return True
+    return False
+
+
+def require_unscaled(block: Any) -> None:
+    if is_scaled(block):
+        raise InputError(
+            f"{block.name} was changed by core.scale_model, after which its costs cannot be read. "
+            "Solve the unscaled model, or use a plain solver on this one and call propagate_solution"
+        )
+
+
+def unscaled_blocks_of(model: Any, kind: type) -> list[Any]:
+    """A scaled block is no more than its variables and rows."""
+    return [block for block in blocks_of(model, kind) if not is_scaled(block)]
 
 
 def _holders(block: Any) -> Iterator[Any]:
