@@ -134,3 +134,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
                 part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
                 norm.state([part], cost.radius, cost.q, embedding.accuracy)
                 yield norm.penalty
+
+
+def embedding_of(block: LotSizingBlockData) -> Embedding:
+    return block._embedding  # noqa: SLF001

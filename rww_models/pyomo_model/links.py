@@ -27,3 +27,9 @@ def add_links(
     block.add_component(name, rows := pyo.Constraint(index))
     for key, switch, limit in zip(index, switches, most.tolist(), strict=True):
         rows[key] = quantities[key] - limit * switch <= 0
+
+
+def is_step_count(variable: Any) -> bool:
+    """Once the switches are fixed, such an integer may be relaxed, and the model allows just the same."""
+    name = variable.parent_component().local_name
+    return hasattr(variable.parent_block(), "_embedding") and "_steps" in name

@@ -12,11 +12,10 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ..base.frozen import Floats
-from ..base.norms import column_norms, dual_exponent, norm
+from ..base.norms import column_norms, dual_exponent
 from ..embedding.parts import Part
 from .images import image_rows
-from .linear import dot, values
+from .linear import dot
 from .tangents import tangent_levels
 
 if TYPE_CHECKING:
@@ -62,22 +61,14 @@ class NormBlockData(BlockData):  # type: ignore[misc]
         self.tangents = pyo.ConstraintList()
         for i in range(count):
             for level in self.levels:
-                self.tangents.add(self.tangent(i, level))
+                self.tangents.add(self._tangent(i, level))
 
     @property
     def is_exact(self) -> bool:
         return self.q in (1, math.inf)
 
-    def tangent(self, i: int, level: float) -> Any:
+    def _tangent(self, i: int, level: float) -> Any:
         """The constraint for coordinate i, counted from 0, at γ^q = `level`."""
         slope = level ** (1 / self.q)
         variables = (self.above[i + 1], self.below[i + 1], self.part[i + 1], self.size)
         return dot([slope, slope, -1, -level / self.q], variables) <= 0
-
-    def image_values(self) -> Floats:
-        """The image that the variables hold, in the block's unit."""
-        image: Floats = values(self.above.values()) - values(self.below.values())
-        return image
-
-    def true_size(self) -> float:
-        return norm(self.image_values(), dual_exponent(self.q))

@@ -6,7 +6,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 from rww_models import InputError, SolverError
 
@@ -20,28 +20,16 @@ _ABOUT_LICENCE = re.compile(r"licen[cs]e|community|size limit|too many rows", re
 
 
 class Backend(ABC):
+    """Its `run` raises `KeyboardInterrupt` on Ctrl-C, also where the solver catches it."""
+
     name: str
     users_options: Mapping[str, Any]
     logs: Sequence[Any] = ()  # streams that are to get the solver's output
     latest: Outcome | None = None  # of the last run, which Ctrl-C may have kept from being returned
 
     @abstractmethod
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
-        """Solve to a relative gap. `warm` offers the integers that the model holds as a start.
-
-        Ctrl-C raises `KeyboardInterrupt`, also where the solver catches it.
-        """
-
-    def run_lp(self, model: Any, seconds: float | None) -> Outcome:
-        return self.run(model, seconds)
-
-    @abstractmethod
-    def cautious(self) -> "Backend":
+    def cautious(self) -> Self:
         """A fresh solver, slower and stricter, for a second attempt."""
-
-    def sensitivities(self, model: Any) -> tuple[Any, Any]:
-        """The duals and the reduced costs of the LP that was solved last."""
-        raise SolverError(f"{self.name} gives no duals")
 
     def _blame(self, complaint: object) -> InputError | SolverError:
         """Each solver has exceptions of its own, so only their words tell what went wrong."""

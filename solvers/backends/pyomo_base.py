@@ -3,12 +3,13 @@
 import logging
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 from pyomo.common.log import LoggingIntercept
 
 from rww_models import InputError
 
+from ..settings import NO_GAP, Gap
 from ..solution import Ending, Outcome
 from . import Backend, heeding_ctrl_c
 from .traits import Options, traits_of
@@ -17,7 +18,7 @@ STATUSES: dict[str, Ending] = {
     "optimal": "optimal",
     "maxTimeLimit": "time limit",
     "infeasible": "infeasible",
-    "infeasibleOrUnbounded": "infeasible",
+    "infeasibleOrUnbounded": "infeasible or unbounded",
     "unbounded": "unbounded",
     **dict.fromkeys(("feasible", "maxIterations", "maxEvaluations", "minFunctionValue", "other"), "stopped"),
 }
@@ -26,12 +27,16 @@ STATUSES: dict[str, Ending] = {
 class PyomoBackend(Backend):
     """It makes a solver of its own, since one that was used before keeps its options."""
 
+    with_names = False  # whether the solver is told the names of variables and constraints
+
     def __init__(self, name: str, make: Callable[[], Any], ours: Options, users: Options) -> None:
         self.name, self.traits, self.users_options = name, traits_of(name), users
         self._ours, self.options = ours, {**ours, **users}
         self._make, self.solver = make, make()
 
-    def run(self, model: Any, seconds: float | None, gap: float = 0.0, *, warm: bool = False) -> Outcome:
+    def run(self, model: Any, seconds: float | None, gap: Gap = NO_GAP, *, warm: bool = False) -> Outcome:
+        """`warm` offers the integers that the model holds as a start."""
+        self.latest = None
         # Pyomo warns on standard output.
         with heeding_ctrl_c(self._ask_to_stop), LoggingIntercept(module="pyomo", level=logging.WARNING):
             try:
@@ -42,11 +47,11 @@ class PyomoBackend(Backend):
             except Exception as error:
                 raise self._blame(error) from error
 
-    def cautious(self) -> Backend:
+    def cautious(self) -> Self:
         stricter = type(self)(
             self.name, self._make, {**self._ours, **self.traits.cautious}, self.users_options
         )
-        stricter.logs = self.logs
+        stricter.logs, stricter.with_names = self.logs, self.with_names
         return stricter
 
     def _ask_to_stop(self) -> bool:
@@ -57,7 +62,7 @@ class PyomoBackend(Backend):
         return bool(cancel)
 
     @abstractmethod
-    def _solve(self, model: Any, seconds: float | None, gap: float, warm: bool) -> Outcome: ...
+    def _solve(self, model: Any, seconds: float | None, gap: Gap, warm: bool) -> Outcome: ...
 
 
 def finite(bound: Any) -> float | None:

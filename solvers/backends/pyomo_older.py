@@ -4,14 +4,15 @@ import io
 import logging
 import math
 import re
+import sys
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import ApplicationError
 from pyomo.gdp import Disjunct
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
+from ..settings import NO_GAP, Gap
 from ..solution import Outcome
 from .pyomo_base import STATUSES, PyomoBackend, finite
 
@@ -22,14 +23,10 @@ _REJECTED_OPTION = re.compile(r"(?:No match for|Invalid option|Multiple matches 
 class OlderInterface(PyomoBackend):
     _own_log = io.StringIO()
 
-    def sensitivities(self, model: Any) -> tuple[Any, Any]:
-        """This interface fills the model's own suffixes."""
-        return tuple(ComponentMap(getattr(model, name, {}).items()) for name in ("dual", "rc"))
-
-    def _solve(self, model: Any, seconds: float | None, gap: float, warm: bool) -> Outcome:
-        gap = gap if self.traits.bounds_at_a_gap else 0.0
+    def _solve(self, model: Any, seconds: float | None, gap: Gap, warm: bool) -> Outcome:
+        gap = gap if self.traits.bounds_at_a_gap else NO_GAP
         try:
-            results = self._results(model, seconds, gap)
+            results = self._results(model, seconds, gap, warm)
         except ApplicationError as error:
             self._require_known_options()
             return Outcome("failed", detail=f"an error: {self._log().strip()[-200:] or error}")
@@ -40,11 +37,13 @@ class OlderInterface(PyomoBackend):
             condition = "maxTimeLimit"
         elif "HAS NO PRIMAL FEASIBLE SOLUTION" in words:
             condition = "infeasible"
+        elif re.search("HAS UNBOUNDED PRIMAL SOLUTION|HAS NO DUAL FEASIBLE SOLUTION", words):
+            condition = "infeasibleOrUnbounded"
         elif "Stopped on ctrl-c" in words or "aborted" in self._cplex_status():
             raise KeyboardInterrupt
         status = STATUSES.get(condition, "stopped" if condition == "intermediateNonInteger" else "failed")
         is_void = not len(results.solution) or results.solver.status == pyo.SolverStatus.error
-        if is_void or status in ("infeasible", "unbounded"):
+        if is_void or "infeasible" in status or status == "unbounded":
             return Outcome(status, detail=condition)
         model.solutions.load_from(results)
         integers = [each.value for each in self._loaded(model) if each.is_integer()]
@@ -60,27 +59,36 @@ class OlderInterface(PyomoBackend):
         )
         if status != "optimal" and (logged := re.findall(r"mip = +\S+ [<>]= +([-+.\de]+) ", self._log())):
             bound = float(logged[-1])  # Pyomo leaves GLPK's bound in the log
-        was_told_to_finish = self.traits.gap_option and not gap and not self.users_options
+        was_told_to_finish = self.traits.gap_option and gap == NO_GAP and not self.users_options
         if status == "optimal" and (not integers or (bound is None and was_told_to_finish)):
             bound = value
         return Outcome(status, value, bound, condition)
 
-    def _results(self, model: Any, seconds: float | None, gap: float) -> Any:
-        options, limit = {self.traits.gap_option: gap} if self.traits.gap_option else {}, {}
+    def _results(self, model: Any, seconds: float | None, gap: Gap, warm: bool) -> Any:
+        names = self.traits.gap_option, self.traits.absolute_gap_option
+        options = {name: figure for name, figure in zip(names, gap, strict=True) if name}
+        wishes: dict[str, Any] = {"warmstart": True} if warm and self.traits.takes_a_start else {}
         if seconds is not None and self.traits.time_option:
             options[self.traits.time_option] = max(math.ceil(seconds), 1)
         elif seconds is not None:
-            limit["timelimit"] = seconds
+            wishes["timelimit"] = seconds
         if hasattr(config := getattr(self.solver, "config", None), "solver_output_logger"):
             # The appsi interfaces keep no log of their own.
             self._own_log = io.StringIO()
             config.solver_output_logger = logger = logging.Logger(self.name)  # type: ignore[union-attr]
             logger.addHandler(logging.StreamHandler(self._own_log))
         if isinstance(self.solver, PersistentSolver):
-            self.solver.set_instance(model)  # it does not follow changes by itself
-        return self.solver.solve(
-            model, load_solutions=False, tee=bool(self.logs), options=options | self.options, **limit
+            # It does not follow changes by itself.
+            self.solver.set_instance(model, symbolic_solver_labels=self.with_names)
+        elif self.with_names:
+            wishes["symbolic_solver_labels"] = True
+        results = self.solver.solve(
+            model, load_solutions=False, tee=sys.stdout in self.logs, options=options | self.options, **wishes
         )
+        for stream in self.logs:  # this interface can show a log as it grows only on standard output
+            if stream is not sys.stdout:
+                stream.write(self._log())
+        return results
 
     def _require_known_options(self) -> None:
         if self.users_options and (complaint := _REJECTED_OPTION.search(self._log())):

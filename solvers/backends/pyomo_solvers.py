@@ -12,20 +12,29 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from rww_models import InputError
 
-from . import DEFAULT_SOLVER, SUGGESTED_SOLVERS, Backend
+from . import DEFAULT_SOLVER, SUGGESTED_SOLVERS
 from .highs_options import prepare_highs
+from .pyomo_base import PyomoBackend
 from .pyomo_current import CurrentInterface
 from .pyomo_older import OlderInterface
 from .traits import Options, Purpose, traits_of
 
 
-def backend(name: str | None, options: Options | None, purpose: Purpose = "any") -> Backend:
+def backend(
+    name: str | None, options: Options | None, purpose: Purpose = "any", threads: int | None = None
+) -> PyomoBackend:
     """The user's options go over those that suit the purpose."""
     name, options = (name or DEFAULT_SOLVER).lower(), options or {}
     traits = traits_of(name)
-    if "highs" in name:
-        prepare_highs(options)
     ours = {**traits.always, **traits.tunings.get(purpose, {})}
+    if threads and traits.threads_option:
+        ours[traits.threads_option] = threads
+    elif threads and threads > 1:
+        raise InputError(
+            f"threads={threads} cannot be passed on to {name}; leave it out, or use its own option"
+        )
+    if "highs" in name:
+        prepare_highs({"threads": threads, **options} if threads else options)
     with LoggingIntercept(module="pyomo", level=logging.WARNING):  # a failed look-up logs a traceback
         for known_as in filter(None, (name, traits.current_name)):
             if known_as in SolverFactory and SolverFactory(known_as).available():

@@ -1,18 +1,21 @@
-"""A portfolio as a Pyomo MILP: its block by itself, under the tangent loop."""
+"""A portfolio as a Pyomo MILP: its block by itself, by outer approximation."""
 
 from contextlib import suppress
 
+import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import InfeasibleError, NoSolutionError, PortfolioBlock, PortfolioPlan, SolverError
+from rww_models.base.frozen import Floats
 from rww_models.portfolio.arrays import PortfolioArrays
-from rww_models.pyomo_model.linear import values
 
 from ..backends.pyomo_solvers import backend
-from ..settings import Settings
+from ..settings import Gap, Settings
 from ..verifying.portfolios import Interrupted, Rescaled, concluded, none_found, reference_size
-from .appraisal import Appraiser, Price
-from .tightening import Tightening
+from .decisions import decision_columns, integers_of
+from .exact_objective import Evaluation
+from .outer_approximation import OuterApproximation
+from .reading import OutOfTime, ReadModel
 
 _OBJECTIVE_SIZE = 2**16
 
@@ -20,17 +23,23 @@ _OBJECTIVE_SIZE = 2**16
 def solve_portfolio(
     view: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
 ) -> PortfolioPlan:
-    solver, milp = backend(settings.solver, settings.options), _Alone(view, settings.gap, start)
-    loop = Tightening(milp, solver, settings)
+    solver = backend(settings.solver, settings.options)
     try:
-        outcome = loop.run(from_values=start is not None)
+        milp = _Alone(view, settings)
+    except OutOfTime:
+        raise none_found(out_of_time=True) from None
+    read = milp.read
+    loop = OuterApproximation(read.program, read.norms, milp.evaluate, solver, settings, Gap(settings.gap))
+    try:
+        if start is not None:
+            loop.start_from(integers_of(read, milp.items, start.plans.values()))
+        outcome = loop.run()
     except KeyboardInterrupt:
-        milp.price(is_exact=False)  # of whatever the solver left in the model
         plan = milp.best and concluded(
             milp.best, loop.bound * milp.unit, settings.gap, "milp", out_of_time=False
         )
         raise Interrupted(plan) from None
-    if outcome.status == "infeasible":
+    if outcome.may_be_infeasible:
         raise InfeasibleError
     if milp.best is None and outcome.is_cut_short:
         raise (
@@ -45,30 +54,25 @@ def solve_portfolio(
     )
 
 
-class _Alone(Appraiser):
-    """The rescaled model, whose solutions are priced as plans."""
+class _Alone:
+    """The rescaled model, whose solutions are evaluated as plans."""
 
-    def __init__(self, view: PortfolioArrays, gap: float, start: PortfolioPlan | None) -> None:
-        self._scaled = Rescaled(view)
+    def __init__(self, view: PortfolioArrays, settings: Settings) -> None:
+        self._scaled, self._gap = Rescaled(view), settings.gap
         self.unit = self._scaled.size / _OBJECTIVE_SIZE
         model = pyo.ConcreteModel()
-        # The loop brings its own tangents.
-        model.all = PortfolioBlock(portfolio=self._scaled.view.portfolio, accuracy=0.5)
+        model.all = PortfolioBlock(
+            portfolio=self._scaled.view.portfolio, accuracy=0.5
+        )  # its grid is not used
         model.total = pyo.Objective(expr=model.all.cost / self.unit)
-        super().__init__(model, gap)
-        self._items = list(model.all.item.values())
+        self.read, self.items = ReadModel(model, settings), list(model.all.item.values())
+        self._decisions = np.array([decision_columns(self.read, item) for item in self.items])
         self.best: PortfolioPlan | None = None
-        for item, plan in zip(self._items, start.plans.values() if start else (), strict=False):
-            item.setup.set_values(dict(enumerate(plan.setups.astype(int).tolist(), 1)))
-            if pack := plan.problem.order_multiple:
-                item.packs.set_values(dict(enumerate((plan.orders / pack).round().astype(int).tolist(), 1)))
 
-    def price(self, is_exact: bool) -> Price | None:
+    def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
         with suppress(NoSolutionError):
-            plan = self._scaled.plan(
-                (values(item.setup.values()), values(item.order.values())) for item in self._items
-            )
+            plan = self._scaled.plan(x[self._decisions])
             self.best = min(self.best or plan, plan, key=lambda each: each.cost)
             size = reference_size(plan) / self.unit
-            return Price(plan.cost / self.unit, self._gap * size, size or 1.0)
+            return Evaluation(plan.cost / self.unit, self._gap * size, size, self._gap * (size or 1.0))
         return None

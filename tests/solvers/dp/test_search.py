@@ -10,7 +10,7 @@ from rww_models import LotSizing, SolverError, UncertainCost, evaluate
 from rww_models.arrays import Arrays
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_many
-from rww_solvers.backends.pyomo_current import CurrentInterface
+from rww_solvers.backends.highs_program import HighsProgram
 from rww_solvers.dp.horizon import linear, search, start
 from support import with_norm
 
@@ -94,16 +94,18 @@ def test_ctrl_c_stops_a_search(launch, call):
     assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
 
 
-@pytest.mark.parametrize("lie", [{"bound": 1e9}, {"status": "infeasible", "objective": None, "bound": None}])
+@pytest.mark.parametrize(
+    "lie", [{"bound": 1e9}, {"status": "infeasible", "objective": None, "values": None, "bound": None}]
+)
 @pytest.mark.parametrize("learns", [True, False])
 def test_a_false_claim_is_never_a_proof(monkeypatch, paper, lie, learns):
-    honest = CurrentInterface.run
+    honest = HighsProgram.solve_milp
 
-    def run(self, model, seconds, gap=0.0, **more):
-        outcome = honest(self, model, seconds, gap, **more)
-        return outcome if not gap or (learns and "presolve" in self.options) else outcome._replace(**lie)
+    def solve_milp(self, *arguments):
+        outcome = honest(self, *arguments)
+        return outcome if learns and "presolve" in self._options else outcome._replace(**lie)
 
-    monkeypatch.setattr(CurrentInterface, "run", run)
+    monkeypatch.setattr(HighsProgram, "solve_milp", solve_milp)
     if learns:
         plan = solve(paper.replace(scope="horizon"), "milp")
         assert (plan.status, plan.cost) == ("optimal", pytest.approx(7144.8881))

@@ -116,22 +116,3 @@ def test_it_logs_and_times_on_request(paper, solver, capfd):
     printed = capfd.readouterr().out.lower()
     assert solver in printed
     assert "cumtime" in printed
-
-
-@pytest.mark.parametrize("solver", ["highs", "glpk"])
-def test_a_continuous_model_has_duals(paper, solver):
-    m, plugin = model_of(paper), pyo.SolverFactory("rww", solver=solver, rel_gap=1e-8)
-    m.dual, m.rc = pyo.Suffix(direction=pyo.Suffix.IMPORT), pyo.Suffix(direction=pyo.Suffix.IMPORT)
-    m.most = pyo.Param(initialize=100, mutable=True)
-    m.capacity = pyo.Constraint(expr=m.item.order[5] <= m.most)
-    plugin.solve(m)
-    assert not m.dual
-    m.item.setup.fix(1)
-    plugin.solve(m)
-    before, price = pyo.value(m.total), m.dual[m.capacity]
-    assert m.rc[m.item.order[5]] == pytest.approx(0)
-    assert all(row.model() is m for row in m.dual)
-    m.most = 101
-    plugin.solve(m)
-    assert pyo.value(m.total) - before == pytest.approx(price, rel=0.02)
-    assert price < -1

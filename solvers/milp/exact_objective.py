@@ -1,0 +1,55 @@
+"""What a solution of the outer approximation really costs, with every norm at its true size."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rww_models.base.frozen import Floats
+
+from ..backends.program import Program
+from ..settings import Gap
+from .norms import Norm
+
+# The share of its terms by which a row may be broken. A solver allows 1e-6 in a row of size 1.
+FEASIBILITY = 2e-6
+_BUDGET_FEASIBILITY = 1e-8
+# The share of the objective's terms below which no solver can close a gap.
+_LINEAR_ACCURACY, _NONLINEAR_ACCURACY = 1e-7, 1e-6
+
+
+class Evaluation(NamedTuple):
+    cost: float
+    allowed_gap: float  # how far below the cost a bound may stay
+    size: float  # of the terms that make up the cost, which rounding is measured against
+    tolerated_gap: float  # what still counts as closed once nothing can raise the bound
+
+
+class ExactObjective:
+    """Evaluates by the program's own objective. `constant` is what that leaves out of the user's."""
+
+    def __init__(self, program: Program, norms: Sequence[Norm], gap: Gap, constant: float = 0.0) -> None:
+        self._program, self._norms, self._gap, self._constant = program, norms, gap, constant
+        # A penalty may also stand in constraints, as in a budget.
+        self._has_penalty = np.diff(program.matrix[:, [norm.size for norm in norms]].indptr) > 0
+
+    def __call__(self, x: Floats, is_exact: bool) -> Evaluation | None:
+        """None if x is not feasible. It raises the norms in x to their true sizes.
+
+        `is_exact` says that no tangent could raise them further.
+        """
+        program = self._program
+        for norm in self._norms:
+            if norm.is_chosen(x):
+                x[norm.size] = max(x[norm.size], norm.true_size(x))
+        allowed = np.where(self._has_penalty & (not is_exact), _BUDGET_FEASIBILITY, FEASIBILITY)
+        if not (program.violations(x) <= allowed).all():
+            return None
+        cost = program.objective(x)
+        terms = program.cost * x
+        curved = cost - program.offset - terms.sum()
+        size = float(np.abs(terms[program.lower < program.upper]).sum() + abs(curved))
+        reference = min(abs(cost), abs(cost + self._constant))
+        allowed_gap = max(self._gap.absolute, self._gap.relative * reference)
+        accuracy = _NONLINEAR_ACCURACY if program.nonlinear else _LINEAR_ACCURACY
+        return Evaluation(cost, allowed_gap, size, accuracy * max(size, 1.0) + 1e-15 * abs(cost))

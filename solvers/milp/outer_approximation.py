@@ -1,0 +1,211 @@
+"""Outer approximation (Duran and Grossmann, 1986) of a MILP with norms, over any MILP solver.
+
+Tangents can only understate a norm, so the MILP with any set of them gives a lower bound.
+
+    1. Add tangents at the optimum of the LP relaxation, until its norms are roughly right.
+    2. Solve the MILP. Its bound is a lower bound.
+    3. Pin its integers. Solve that LP and add tangents, until the norms are exact. This is a plan.
+    4. Unless the best plan is within the gap of the bound, go back to 2.
+
+Step 3 also runs where there is no norm, since pinned integers let nothing slip through a big M.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from rww_models.base.frozen import Floats
+
+from ..backends.loaded import Search
+from ..backends.program import Program
+from ..backends.pyomo_base import PyomoBackend
+from ..backends.pyomo_program import load
+from ..progress import gap_display
+from ..settings import Gap, Settings
+from ..solution import Outcome
+from ..stalling import StallDetector
+from .exact_objective import Evaluation
+from .norms import Norm, Tangents
+
+_RELAXATION_ACCURACY = 1e-3
+_FIRST_GAP = 3e-3  # the first MILP only has to show where tangents are needed
+_FALSE_BOUND = 1e-6  # a bound this far above a known solution, as a share of its size, is no rounding
+# Work is nodes × entries of the matrix, and the root of each MILP counts as this many nodes.
+_ROOT_NODES = 300
+_LEAST_WORK = 1.5e7
+
+
+class OuterApproximation:
+    """`evaluate(x, is_exact)` gives a solution's true cost, or None if it is not feasible.
+
+    With `has_optimum`, a solver's claim that there is none is the solver's fault.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        norms: Sequence[Norm],
+        evaluate: Callable[[Floats, bool], Evaluation | None],
+        solver: PyomoBackend,
+        settings: Settings,
+        gap: Gap,
+        *,
+        has_optimum: bool = False,
+    ) -> None:
+        self._evaluate, self._solver, self._settings, self._gap = evaluate, solver, settings, gap
+        self._has_optimum, self._tangents = has_optimum, Tangents(norms)
+        self.loaded = load(program, solver, settings)
+        self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
+        least_work = max(_LEAST_WORK, 4 * _ROOT_NODES * program.matrix.nnz)
+        self._stall, self._work = StallDetector(settings, least_work), 0.0
+        self.bound = -math.inf
+        self.best: Evaluation | None = None
+        self._best_values: Floats | None = None
+
+    def start_from(self, values: Floats) -> None:
+        """Only the integers count, and those that are NaN are left to the solver."""
+        if np.isnan(values[self.loaded.integers]).any():
+            completed = self._searched(Gap(_FIRST_GAP), pinned=values)
+            if completed.values is None:
+                return
+            values = completed.values
+        self._polish(values)
+
+    def run(self) -> Outcome:
+        """The outcome's objective is exact. After Ctrl-C, the solver's last solution has been evaluated."""
+        with gap_display() as show:
+            self._shape_on_relaxation()
+            last = self._rounds(show)
+            if self._is_refuted(last):
+                self.bound = -math.inf
+            elif (result := self._result(last)).status != "failed":
+                return result
+            self.loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
+            return self._result(self._rounds(show))
+
+    def _shape_on_relaxation(self) -> None:
+        if not self._tangents.norms or not self.loaded.integers.size:
+            return
+        while (relaxed := self.loaded.solve_lp()).status == "optimal" and relaxed.values is not None:
+            self._raise_bound(relaxed.bound)
+            if not self._refine(relaxed.values, _RELAXATION_ACCURACY):
+                break
+
+    def _rounds(self, show: Callable[[float | None, float | None], None]) -> Outcome:
+        gap = self._final_gap()
+        if self._tangents.norms and self.best is None:
+            gap = gap._replace(relative=max(_FIRST_GAP, gap.relative))
+        while True:
+            rows_before = len(self.loaded.program.row_lower)
+            outcome = self._searched(gap)
+            if outcome.values is None or self._is_closed():
+                return outcome
+            self._take(outcome.values)
+            show(self.best and self.best.cost, self.bound)
+            if self._settings.seconds_left() == 0:
+                return outcome._replace(status="time limit")
+            if self._is_closed() or outcome.status != "optimal":
+                return outcome
+            if self._stall.should_stop(self._work, self._open_gap(self.bound)):
+                return outcome._replace(status="stalled")
+            asked, gap = gap, self._final_gap()
+            if len(self.loaded.program.row_lower) == rows_before and asked.relative <= 1.5 * gap.relative:
+                return outcome
+
+    def _final_gap(self) -> Gap:
+        """Half of what is allowed, which leaves the other half for the tangents."""
+        relative, absolute = self._gap
+        if self.best is not None and self.best.cost:
+            relative = min(relative, self.best.allowed_gap / abs(self.best.cost))
+        return Gap(relative / 2, absolute / 2)
+
+    def _searched(self, gap: Gap, pinned: Floats | None = None) -> Outcome:
+        """With some integers pinned, the MILP's bound is none for the whole."""
+        size, earlier_work = self.loaded.program.matrix.nnz, self._work
+
+        def watch(nodes: int, objective: float, bound: float) -> bool:
+            self._work = earlier_work + (_ROOT_NODES + nodes) * size
+            wanted = max(gap.absolute, gap.relative * abs(objective)) * 2 if objective < math.inf else 0.0
+            open_gap = self._open_gap(bound) if self.best else objective - bound - wanted
+            return self._stall.should_stop(self._work, open_gap)
+
+        self._work += _ROOT_NODES * size
+        try:
+            outcome = self.loaded.solve_milp(Search(gap, self._best_values, watch), pinned)
+        except KeyboardInterrupt:
+            if (latest := self.loaded.latest) is not None and pinned is None:
+                self._raise_bound(latest.bound)
+                if latest.values is not None:
+                    self._record(latest.values, is_exact=False)
+            raise
+        if pinned is None and (outcome.has_solution or outcome.is_cut_short):
+            self._raise_bound(outcome.bound)
+        is_stalled = outcome.status == "stopped" and self._stall.has_stalled
+        return outcome._replace(status="stalled") if is_stalled else outcome
+
+    def _take(self, values: Floats) -> None:
+        """The MILP's own quantities count only if there is no time to polish them."""
+        self._refine(values, self._accuracy)
+        if self._polish(values).is_cut_short:
+            self._record(values, is_exact=False)
+
+    def _polish(self, pinned: Floats) -> Outcome:
+        """Finds the best quantities for these integers."""
+        while (lp := self.loaded.solve_lp(pinned)).status == "optimal" and lp.values is not None:
+            least = lp.objective or 0.0
+            is_exact = not self._refine(lp.values, self._accuracy)
+            found = self._record(lp.values, is_exact)
+            is_beaten = self.best is not None and least > self.best.cost
+            if is_exact or is_beaten or (found and found.cost - least <= found.allowed_gap / 4):
+                break
+        return lp
+
+    def _refine(self, values: Floats, tolerance: float) -> bool:
+        rows = self._tangents.cutting_off(values, tolerance)
+        if rows.shape[0]:
+            self.loaded.add_rows(rows)
+        return bool(rows.shape[0])
+
+    def _record(self, values: Floats, is_exact: bool) -> Evaluation | None:
+        program = self.loaded.program
+        values = np.where(program.is_integer, values.round(), values).clip(program.lower, program.upper)
+        found = self._evaluate(values, is_exact)
+        if found and (self.best is None or found.cost < self.best.cost):
+            self.best, self._best_values = found, values
+        return found
+
+    def _raise_bound(self, proven: float | None) -> None:
+        if proven is not None:
+            self.bound = max(self.bound, proven)
+
+    def _open_gap(self, bound: float) -> float:
+        best = self.best
+        return math.inf if best is None else best.cost - max(bound, self.bound) - best.allowed_gap
+
+    def _is_closed(self) -> bool:
+        return self._open_gap(self.bound) <= 0
+
+    def _is_refuted(self, last: Outcome) -> bool:
+        """Whether the solver has denied a solution that is known to exist."""
+        if last.has_solution or last.is_cut_short:
+            best = self.best
+            return best is not None and self.bound > best.cost + _FALSE_BOUND * (best.size or 1.0)
+        return self._has_optimum or (self.best is not None and not last.may_be_unbounded)
+
+    def _result(self, last: Outcome) -> Outcome:
+        best, status, detail = self.best, last.status, last.detail
+        if self._is_refuted(last):
+            claim = "a bound above the cost of a known plan" if last.has_solution else detail
+            return Outcome("failed", best and best.cost, None, claim, self._best_values)
+        if last.may_be_unbounded:
+            return Outcome(status, detail=detail)
+        if self._is_closed():
+            status = "optimal"
+        elif status == "optimal" and not (best and best.cost - self.bound <= best.tolerated_gap):
+            status = "stopped" if self._settings.options else "failed"
+            detail = "a solution that holds only within its tolerances" if status == "failed" else detail
+        bound = min(self.bound, best.cost) if best else self.bound
+        return Outcome(
+            status, best and best.cost, bound if math.isfinite(bound) else None, detail, self._best_values
+        )

@@ -1,0 +1,155 @@
+"""Gives each block's cost its true value, whatever the objective makes of it.
+
+A block states its cost from above: a norm's size, the shares of lots, backlog and overtime may all be more
+than the orders need. Only an objective that minimises the cost presses them down. So one more LP does:
+
+    minimise    Σ_blocks cost
+    subject to  the model's rows, an objective no worse than the solution's, and the same setups and orders
+
+If a cost is still overstated then, the model gains from that.
+"""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from rww_models import InputError
+from rww_models.base.frozen import Bools, Floats
+from rww_models.pyomo_model.block import LotSizingBlockData
+from rww_models.pyomo_model.portfolio_block import PortfolioBlockData
+from rww_models.pyomo_model.transformed import unscaled_blocks_of
+
+from ..backends.program import Program
+from ..backends.pyomo_solvers import backend
+from ..milp.exact_objective import ExactObjective
+from ..milp.norms import Norm
+from ..milp.outer_approximation import OuterApproximation
+from ..milp.reading import ReadModel
+from ..settings import Gap, Settings
+from ..verifying.scaling import Scaling
+
+_GAP = Gap(1e-9)
+_NOISE = 1e-7
+_OVERSTATED = 1e-5
+
+
+def with_true_costs(
+    model: Any, read: ReadModel, scaling: Scaling, x: Floats, settings: Settings
+) -> Floats | None:
+    """x and the result are in the scaled program's units. None if that LP could not be solved in time."""
+    program, norms = scaling.program, [norm for norm in read.norms if norm.is_chosen(x)]
+    items = [
+        block
+        for block in _chosen_blocks(model, LotSizingBlockData, read, x)
+        if read.has(block.order.values())
+    ]
+    portfolios = _chosen_blocks(model, PortfolioBlockData, read, x)
+    has_slack = [
+        block for block in (*items, *portfolios) if any(len(getattr(block, name, ())) for name in _UNDECIDED)
+    ]
+    if has_slack:
+        costs = sparse.vstack([read.coefficients(block.cost) for block in has_slack], format="csr")
+        costs = costs @ sparse.diags_array(scaling.columns)
+        is_pinned = program.is_integer | _among(read, items, ("setup", "order", "extra_demand"))
+        if (x_pressed := _cheapest(program, norms, _summed(costs), is_pinned, x, settings)) is None:
+            return None
+        x = x_pressed
+        _warn_of_dear_lots(read, program, items, costs, has_slack, x, settings)
+    for norm in norms:
+        if x[norm.size] - (true_size := norm.true_size(x)) > _OVERSTATED * max(true_size, 1.0):
+            raise InputError(
+                f"the model gains from a penalty of {norm.owner} that is above the true one. "
+                "A robust cost is convex: minimise it, or bound it from above"
+            )
+        if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
+            norm.make_exact(x)
+    return x
+
+
+# The components through which a cost can be more than its orders need.
+_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime")
+
+
+def _chosen_blocks(model: Any, kind: type, read: ReadModel, x: Floats) -> list[Any]:
+    return [block for block in unscaled_blocks_of(model, kind) if (x[read.indicators(block)] > 0.5).all()]
+
+
+def _among(read: ReadModel, blocks: Sequence[Any], names: Sequence[str]) -> Bools:
+    is_among = np.zeros(len(read.variables), bool)
+    for block in blocks:
+        for name in names:
+            is_among[read.columns(getattr(block, name, {}).values())] = True
+    return is_among
+
+
+def _summed(costs: Any) -> Floats:
+    """Each block counts alike, however small its money."""
+    largest = abs(costs).max(axis=1).toarray().ravel()
+    return np.asarray(1024 / np.where(largest > 0, largest, 1.0) @ costs)
+
+
+def _cheapest(
+    program: Program, norms: Sequence[Norm], cost: Floats, is_pinned: Bools, x: Floats, settings: Settings
+) -> Floats | None:
+    """x itself, unless the unpinned columns can do with less of `cost`, at no loss in the objective."""
+    is_pinned = is_pinned.copy()
+    for part in program.nonlinear_parts:
+        is_pinned[part.columns] = True
+    # The rows are widened to where x stands, so that its rounding cannot make the LP infeasible.
+    linear = program.matrix @ x
+    curved = program.activities(x) - linear
+    lp = Program(
+        cost=cost * ~is_pinned,
+        offset=0.0,
+        matrix=program.matrix,
+        row_lower=np.minimum(program.row_lower - curved, linear),
+        row_upper=np.maximum(program.row_upper - curved, linear),
+        lower=np.where(is_pinned, x, program.lower),
+        upper=np.where(is_pinned, x, program.upper),
+        is_integer=np.zeros(len(x), bool),
+    )
+    if (objective := program.cost * ~is_pinned).any():
+        objective = objective / np.abs(objective).max()
+        lp = lp.with_rows(sparse.csr_array(objective[np.newaxis]), np.array([objective @ x]))
+    evaluate = ExactObjective(lp, norms, _GAP)
+    found = OuterApproximation(lp, norms, evaluate, backend(None, None), settings, _GAP).run().values
+    if found is None or settings.seconds_left() == 0:
+        return None
+    return found if lp.cost @ (x - found) > _NOISE * (np.abs(lp.cost) @ np.abs(x)) else x
+
+
+def _warn_of_dear_lots(
+    read: ReadModel,
+    program: Program,
+    items: list[Any],
+    costs: Any,
+    blocks: list[Any],
+    x: Floats,
+    settings: Settings,
+) -> None:
+    """Split lots can make up the same orders in several ways, and a plan costs what the cheapest does."""
+    is_share = _among(read, [item for item in items if not read.indicators(item).size], ("share", "surplus"))
+    if not (np.abs(x - x.round())[is_share] > _OVERSTATED).any():
+        return
+    is_own = np.array([isinstance(row.parent_block(), LotSizingBlockData) for row in read.constraints])
+    alone = replace(
+        program.with_objective(np.zeros(len(x))),
+        row_lower=np.where(is_own, program.row_lower, -np.inf),
+        row_upper=np.where(is_own, program.row_upper, np.inf),
+        nonlinear={},
+        ordered_sets=(),
+    )
+    cheapest = _cheapest(alone, (), _summed(costs), ~is_share, x, settings)
+    for block, stated, least in zip(
+        blocks, costs @ x, costs @ (x if cheapest is None else cheapest), strict=True
+    ):
+        if stated - least > _OVERSTATED * abs(stated) and isinstance(block, LotSizingBlockData):
+            warnings.warn(
+                f"the model gains from splitting the lots of {block.name} in a dearer way than it must, "
+                f"so its cost is {stated - least:.6g} above that of its plan",
+                stacklevel=2,
+            )

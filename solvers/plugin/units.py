@@ -1,0 +1,41 @@
+"""The unit in which a solver should count each of the blocks' own variables."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from rww_models.base.frozen import Floats
+from rww_models.embedding import Embedding
+from rww_models.pyomo_model.block import LotSizingBlockData, embedding_of
+from rww_models.pyomo_model.portfolio_block import PortfolioBlockData
+from rww_models.pyomo_model.transformed import unscaled_blocks_of
+
+from ..milp.reading import ReadModel
+from ..verifying.scaling import COUNT, TYPICAL_VALUE
+
+
+def known_units(model: Any, read: ReadModel) -> Floats:
+    """By column: a unit, `COUNT` for shares of lots, and NaN for the user's own variables."""
+    units = np.full(len(read.variables), np.nan)
+    for block in unscaled_blocks_of(model, LotSizingBlockData):
+        variables = block.component_data_objects(pyo.Var, descend_into=False)
+        units[read.columns(variables)] = _quantity_unit(embedding_of(block))
+        units[read.columns(getattr(block, "share", {}).values())] = COUNT
+    for block in unscaled_blocks_of(model, PortfolioBlockData):
+        units[read.columns(block.basket.values())] = 1.0  # scaled when it is built, as the norms are
+    for norm in read.norms:
+        units[[*norm.above, *norm.below, *norm.part, norm.size]] = 1.0
+    return units
+
+
+def _quantity_unit(embedding: Embedding) -> float:
+    """It keeps a typical order far from overflow, and the smallest that matters far from any tolerance."""
+    view = embedding.view
+    typical = max(
+        view.typical_exposures[1] * view.problem.demand.any(), embedding.most_extra / len(view.periods)
+    )
+    typical = typical or embedding.most_total or view.typical_exposures[1]
+    smallest = min(embedding.smallest_quantity, typical) if embedding.most_total else typical
+    return min(math.sqrt(typical * smallest) / TYPICAL_VALUE, 16 * smallest)
