@@ -1,6 +1,7 @@
 """The ordering rules as a textbook MILP, from the raw arguments. It shares no code with a route."""
 
 import math
+from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
@@ -15,9 +16,8 @@ def by_period(rule, default, count):
     return np.full(count, float(default)) if rule is None else rule
 
 
-@np.errstate(invalid="ignore")  # cvxpy multiplies infinite bounds by 0
-def textbook_cost(problem):
-    """The optimum, or None if there is no plan."""
+def textbook_item(problem, setup=None):
+    """Its variables, rows and cost. `setup` is for setups that are already decided."""
     count, lead, pack = len(problem.demand), problem.lead_time, problem.order_multiple or 0
     untouched = problem.initial_stock + np.cumsum(by_period(problem.receipts, 0, count) - problem.demand)
     safety = by_period(problem.safety_stock, 0, count).copy()
@@ -27,16 +27,16 @@ def textbook_cost(problem):
             for t in range(count)
         ]
     safety[:lead] = 0
-    least = by_period(problem.min_order, 0, count)
-    total = max((safety - untouched).max(), 0) + least.max() + pack
+    minimum = by_period(problem.min_order, 0, count)
+    total = max((safety - untouched).max(), 0) + minimum.max() + pack
 
-    setup = cp.Variable(count, boolean=True)
+    setup = cp.Variable(count, boolean=True) if setup is None else cp.Constant(setup)
     order, stock, late = (cp.Variable(count, nonneg=True) for _ in range(3))
     rows = [
         stock - late == untouched + np.tri(count, k=-lead) @ order,
         stock >= safety,
         stock <= by_period(problem.max_stock, 1e6, count).clip(max=1e6),
-        order >= cp.multiply(least, setup),
+        order >= cp.multiply(minimum, setup),
         order <= cp.multiply(by_period(problem.max_order, total, count).clip(max=total), setup),
         setup <= (np.arange(count) < count - lead),
         cp.sum(order) <= total + 1e-9,
@@ -54,12 +54,25 @@ def textbook_cost(problem):
     if problem.scope == "lot" and not problem.is_certain:
         net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
         cost += lot_penalties(problem, net_demand, setup, order, rows)
-    model = cp.Problem(cp.Minimize(cost), rows)
-    if has_cones:
+    return SimpleNamespace(setup=setup, order=order, stock=stock, rows=rows, cost=cost, has_cones=has_cones)
+
+
+@np.errstate(invalid="ignore")  # cvxpy multiplies infinite bounds by 0
+def least(objective, rows, has_cones):
+    """The minimum, or None if there is none."""
+    model = cp.Problem(cp.Minimize(objective), rows)
+    if not has_cones:
+        model.solve(cp.HIGHS, mip_rel_gap=0)
+    elif model.is_mixed_integer():
         model.solve(cp.SCIP, scip_params={"limits/gap": 1e-7, "numerics/feastol": 1e-8})
     else:
-        model.solve(cp.HIGHS, mip_rel_gap=0)
+        model.solve(cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-10, tol_feas=1e-10)
     return None if model.status in cp.settings.INF_OR_UNB else model.value
+
+
+def textbook_cost(problem):
+    item = textbook_item(problem)
+    return least(item.cost, item.rows, item.has_cones)
 
 
 def lot_penalties(problem, demand, setup, order, rows):
