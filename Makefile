@@ -4,7 +4,7 @@ NEWEST ?= python3.13
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: check test lint docs wheel-test matrix bench other-solvers pin-release
+.PHONY: check test lint docs wheel-test matrix bench bench-toy other-solvers pin-release
 
 check: $(READY)
 	$(BIN)/rww check examples/paper.json
@@ -30,6 +30,9 @@ matrix:
 
 bench: $(READY) .peers
 	$(BIN)/python -m benchmarks $(ONLY)
+
+bench-toy: $(READY) .peers
+	$(BIN)/python -m benchmarks --toy $(ONLY)
 
 # An environment of its own, since these wheels carry size-limited licences. CBC must be on PATH.
 other-solvers:

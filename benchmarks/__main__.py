@@ -1,9 +1,11 @@
+import os
 import platform
 import sys
 from importlib import import_module
 from importlib.metadata import version
-from os import cpu_count
 from pathlib import Path
+
+from .sizes import TOY_VARIABLE
 
 BENCHMARKS = (
     "dp",
@@ -18,23 +20,29 @@ BENCHMARKS = (
     "wide_catalogue",
     "capacitated",
     "portfolios",
+    "endings",
     "crosscheck",
     "agreement",
     "mixes",
     "portfolio_agreement",
+    "plugin_agreement",
+    "other_solvers",
     "study",
     "markets",
 )
 
 
 def main(names: list[str]) -> None:
+    if "--toy" in names:
+        os.environ[TOY_VARIABLE] = "1"
+        names.remove("--toy")
     if unknown := set(names) - set(BENCHMARKS):
         sys.exit(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(BENCHMARKS)}")
     sys.path.append(str(Path(__file__).parents[1] / ".peers"))
     libraries = ", ".join(
         f"{name} {version(name)}" for name in ("numpy", "numba", "pyomo", "highspy", "cvxpy")
     )
-    print(f"{cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
     for name in names or BENCHMARKS:
         print(f"\n## {name}\n", flush=True)
         import_module(f"benchmarks.{name}").main()

@@ -8,6 +8,8 @@ from rww_solvers import solve_each
 from rww_solvers.checking.report import TOLERANCE
 from rww_solvers.verifying.conditioning import avoidable_nominal_cost, reference_cost
 
+from .sizes import sized
+
 
 def difference(dp: Plan, milp: Plan) -> float:
     """How far the costs are apart beyond their rounding, as a share of the avoidable cost."""
@@ -33,7 +35,11 @@ def sweep(name: str, problems: list[LotSizing]) -> None:
 
 
 def main() -> None:
-    sweep("awkward, up to 12 periods", [awkward_problem(seed, "horizon", 12) for seed in range(2000)])
+    sweep(
+        "awkward, up to 12 periods", [awkward_problem(seed, "horizon", 12) for seed in range(sized(2000, 2))]
+    )
     for family, periods, count in (("volatile", 24, 300), ("usual", 52, 50), ("walk", 52, 50)):
-        problems = [family_problem(family, periods, seed, "horizon") for seed in range(count)]
+        problems = [
+            family_problem(family, sized(periods, 6), seed, "horizon") for seed in range(sized(count, 1))
+        ]
         sweep(f"{family}, {periods} periods", problems)

@@ -9,9 +9,10 @@ from typing import Any
 from rww_solvers.backends.pyomo_solvers import backend
 
 from . import trigeiro
+from .sizes import sized
 from .timing import duration, overhead, timed
 
-TIME_LIMIT = 120
+TIME_LIMIT = sized(120, 20)
 
 
 def build_and_solve(build: Callable[..., Any], data: dict[str, Any], seed: int) -> Any:
@@ -37,12 +38,12 @@ def main() -> None:
         print("Skipped: the Trigeiro problems are not at ../shared/data.")
         return
     times = []
-    for name in trigeiro.NAMES:
+    for name in sized(trigeiro.NAMES, ("F1",)):
         data = trigeiro.read(name)
-        seeds = 5 if len(data["items"]) <= 6 and len(data["capacity"]) <= 15 else 1
+        seeds = sized(5, 1) if len(data["items"]) <= 6 and len(data["capacity"]) <= 15 else 1
         ours = measure(trigeiro.with_blocks, data, seeds, data["optimum"])
         theirs = measure(trigeiro.by_hand, data, seeds, data["optimum"])
-        uncertain = measure(partial(trigeiro.with_blocks, uncertain=True), data, 1, None)
+        uncertain = measure(partial(trigeiro.with_blocks, uncertain=sized(True, False)), data, 1, None)
         print(f"| {name} | {data['optimum']} | {ours[2]} | {theirs[2]} | {uncertain[2]} |", flush=True)
         if ours[1] and theirs[1]:
             times.append((ours[0], theirs[0]))

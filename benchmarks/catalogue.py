@@ -17,9 +17,10 @@ from rww_solvers.dp.kernels import solve_robust
 from rww_solvers.dp.stacking import stacked_data, stacked_uncertainty
 
 from .processes import RWW, megabytes, run
+from .sizes import sized
 from .timing import overhead, side_by_side, speedup, timed
 
-ITEMS, WEEKS = 100_000, 52
+ITEMS, WEEKS = sized(100_000, 50), 52
 MODEL = family_problem("usual", WEEKS, 0)
 
 
@@ -86,7 +87,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tenth, whole, by_pandas = np.min(
-            [[from_csv(ITEMS // 10, folder), from_csv(ITEMS, folder), with_pandas(folder)] for _ in range(2)],
+            [
+                [from_csv(ITEMS // 10, folder), from_csv(ITEMS, folder), with_pandas(folder)]
+                for _ in range(sized(2, 1))
+            ],
             axis=0,
         )
     overhead("100,000 items from CSV to CSV, beside pandas reading and writing", whole[0], by_pandas[0], 3)

@@ -9,13 +9,14 @@ from rww_solvers.catalogue.pools import LocalCores
 from rww_solvers.catalogue.running import run_each
 from rww_solvers.progress import tracked
 
+from .sizes import sized
 from .timing import duration
 
 TIME_LIMIT = 20
 
 
 def main() -> None:
-    for scope, count, most_periods in (("lot", 10_000, 24), ("horizon", 500, 8)):
+    for scope, count, most_periods in (("lot", sized(10_000, 3), 24), ("horizon", sized(500, 3), 8)):
         began, verdicts = perf_counter(), Counter()
         problems = ((seed, awkward_problem(seed, scope, most_periods)) for seed in range(count))
         with LocalCores() as pool:

@@ -11,6 +11,7 @@ from rww_models import LotSizing, UncertainCost
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
+from .sizes import sized
 from .timing import fastest, speedup, timed
 
 
@@ -86,8 +87,10 @@ def classical_times(seed: int) -> tuple[float, ...]:
 
 def main() -> None:
     from_covariances(*raw_data(99))
-    ours, theirs, ours_raw, theirs_raw = map(geometric_mean, zip(*map(robust_times, range(5)), strict=True))
+    ours, theirs, ours_raw, theirs_raw = map(
+        geometric_mean, zip(*map(robust_times, range(sized(5, 1))), strict=True)
+    )
     speedup("Robust DP, 104 periods, roots known, beside the literal formula", ours, theirs, 1500)
     speedup("The same, from raw covariances to plan", ours_raw, theirs_raw, 300)
-    ours, theirs = map(geometric_mean, zip(*map(classical_times, range(5)), strict=True))
+    ours, theirs = map(geometric_mean, zip(*map(classical_times, range(sized(5, 1))), strict=True))
     speedup("Certain costs, 52 periods, from arrays to plan, beside stockpyl", ours, theirs, 100)

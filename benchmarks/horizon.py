@@ -17,10 +17,11 @@ from rww_solvers import solve
 
 from . import release
 from .processes import RWW, megabytes, run
+from .sizes import sized
 from .timing import duration, fastest, speedup, timed
 
 GAP = 1e-6
-SEEDS = range(5)
+SEEDS = range(sized(5, 1))
 
 
 def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
@@ -45,7 +46,7 @@ def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
 
 
 def family(name: str, periods: int) -> list[LotSizing]:
-    return [family_problem(name, periods, seed, "horizon") for seed in SEEDS]
+    return [family_problem(name, sized(periods, 6), seed, "horizon") for seed in SEEDS]
 
 
 def by_dp(problems: list[LotSizing], optima: list[float], repeats: int = 5) -> float:
@@ -68,7 +69,7 @@ def beside_scip(name: str, periods: int, target: float) -> None:
 
 
 def beside_release() -> None:
-    problems = [family_problem("usual", 52, seed).replace(scope="horizon") for seed in SEEDS]
+    problems = [family_problem("usual", sized(52, 6), seed).replace(scope="horizon") for seed in SEEDS]
     if timings := release.solve_times(problems):
         seconds, optima = zip(*timings, strict=True)
         ours = by_dp(problems, list(optima))

@@ -9,13 +9,16 @@ import pandas as pd
 from rww_models import LotSizing, Portfolio, read_history, read_problem
 from rww_solvers import backtest
 
+from .sizes import sized
+
 ROOT = Path(__file__).parents[1]
 PRICES = ROOT.parent / "shared" / "data" / "world_bank_monthly.csv"
 CONFIDENCE, WARMUP = 0.95, 120
 
 
 def all_series() -> dict[str, pd.Series]:
-    return {name: read_history(PRICES, column=name) for name in pd.read_csv(PRICES, nrows=0).columns[1:]}
+    names = pd.read_csv(PRICES, nrows=0).columns[1 : sized(None, 3)]
+    return {name: read_history(PRICES, column=name).iloc[: sized(None, WARMUP + 15)] for name in names}
 
 
 def plan_for(prices: pd.Series) -> LotSizing:

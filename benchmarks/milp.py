@@ -9,6 +9,7 @@ from rww_models import LotSizing
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
+from .sizes import sized
 from .timing import fastest, overhead
 from .trigeiro import add_big_m
 
@@ -22,7 +23,7 @@ def by_hand(problem: LotSizing) -> float:
 
 
 def main() -> None:
-    for periods in (52, 104, 365):
+    for periods in sized((52, 104, 365), (12,)):
         problems = [family_problem("certain", periods, seed) for seed in range(5)]
         assert all(
             isclose(solve(problem, "milp").cost, by_hand(problem), rel_tol=1e-7) for problem in problems

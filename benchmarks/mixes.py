@@ -10,8 +10,9 @@ import loky
 from rww_models.samples.generated import family_problem, ruled_problem
 
 from .agreement import sweep
+from .sizes import sized
 
-COUNT = 1000
+COUNT = sized(1000, 2)
 
 
 def judged(seed: int, scope: str) -> str:
@@ -38,4 +39,10 @@ def main() -> None:
         ("walk, 26 periods, packs of 24", "walk", 26, limits | {"order_multiple": 24}),
         ("usual, 26 periods, backlog and limits", "usual", 26, limits | {"backlog_cost": 1.5}),
     ):
-        sweep(name, [family_problem(family, periods, seed, "horizon").replace(**rules) for seed in range(20)])
+        sweep(
+            name,
+            [
+                family_problem(family, sized(periods, 6), seed, "horizon").replace(**rules)
+                for seed in range(sized(20, 1))
+            ],
+        )

@@ -2,16 +2,22 @@
 
 from rww_models import InputError
 from rww_solvers import validate
+from rww_solvers.defaults import AWKWARD_PROBLEMS
 from rww_solvers.progress import chatter_diverted
+
+from .sizes import sized
 
 SOLVERS = ("highs", "scip", "glpk", "cbc", "gurobi_direct", "cplex_direct", "xpress")
 
 
 def main() -> None:
-    for solver in SOLVERS:
+    for solver in sized(SOLVERS, ("highs",)):
         try:
             with chatter_diverted():
-                results = [validate(solver, scope=scope, time_limit=30) for scope in ("lot", "horizon")]
+                results = [
+                    validate(solver, scope=scope, time_limit=30, count=sized(AWKWARD_PROBLEMS, 0))
+                    for scope in ("lot", "horizon")
+                ]
         except InputError as error:
             print(f"| `{solver}` | {error} |")
             continue

@@ -10,7 +10,9 @@ from rww_models import InfeasibleError, NoSolutionError
 from rww_models.samples.portfolios import machine_family, pooled_family, small_portfolio
 from rww_solvers import crosscheck, solve
 
-COUNT = 1000
+from .sizes import sized
+
+COUNT = sized(1000, 2)
 
 
 def judged(seed: int) -> str:
@@ -38,13 +40,16 @@ def main() -> None:
 def larger() -> None:
     """Overtime lets the MILP find plans. Neither route's bound may pass the other's cost."""
     for name, portfolio in {
-        "Machine, 150 items of 20 periods": machine_family(150, 20, 0),
-        "Pooled, 10 items of 12 periods": pooled_family(10, 12, 3, 1),
-        "Pooled with the machine, 110 items of 8 periods": pooled_family(110, 8, 3, 0, machine=True),
+        "Machine, 150 items of 20 periods": machine_family(sized(150, 3), 20, 0),
+        "Pooled, 10 items of 12 periods": pooled_family(sized(10, 2), 12, 3, 1),
+        "Pooled with the machine, 110 items of 8 periods": pooled_family(
+            sized(110, 2), 8, 3, 0, machine=True
+        ),
     }.items():
         resources = {key: replace(own, overtime_cost=5) for key, own in portfolio.resources.items()}
         plans = [
-            solve(portfolio.replace(resources=resources), method, time_limit=20) for method in ("dp", "milp")
+            solve(portfolio.replace(resources=resources), method, time_limit=sized(20, 3))
+            for method in ("dp", "milp")
         ]
         assert max(plan.lower_bound for plan in plans) <= min(plan.cost for plan in plans) * (1 + 1e-9)
         print(

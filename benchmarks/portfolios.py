@@ -19,10 +19,12 @@ from rww_solvers.verifying.portfolios import Interrupted
 
 from . import trigeiro
 from .processes import megabytes, run
+from .sizes import sized
 from .timing import duration, overhead, speedup, timed
 
 GAP = 1e-3
-ORDERS = 15
+ORDERS = sized(15, 1)
+ITEMS = sized(1000, 200)
 PATIENCE = 120
 
 
@@ -64,10 +66,11 @@ def peak(family: str) -> float:
 
 def machines() -> None:
     small, large = (
-        [proven(machine_family(items, 52, seed)) for seed in range(3)] for items in (1000, 10_000)
+        [proven(machine_family(items, 52, seed)) for seed in range(sized(3, 1))]
+        for items in (ITEMS, 10 * ITEMS)
     )
     ours, plan = small[0]
-    theirs, cost, bound = textbook(as_data(plan.portfolio), max(20 * ours, 60), mip_rel_gap=GAP)
+    theirs, cost, bound = textbook(as_data(plan.portfolio), sized(max(20 * ours, 60), 1), mip_rel_gap=GAP)
     assert bound <= plan.cost
     assert cost >= plan.lower_bound
     speedup(
@@ -78,7 +81,7 @@ def machines() -> None:
     )
     times = (geometric_mean(seconds for seconds, _ in runs) for runs in (large, small))
     overhead("10,000 items beside 1,000", *times, 15)
-    overhead("Its peak memory, beside 2 GB", peak("machine_family(10_000, 52, 0)"), 2e9, 1, megabytes)
+    overhead("Its peak memory, beside 2 GB", peak(f"machine_family({10 * ITEMS}, 52, 0)"), 2e9, 1, megabytes)
 
 
 def first_plan_within(portfolio: Portfolio, target: float) -> Any:
@@ -145,16 +148,16 @@ def by_scip(portfolio: Portfolio) -> float:
 
 def pooled() -> None:
     times = []
-    for portfolio in (pooled_family(10, 12, 3, seed) for seed in range(10)):
+    for portfolio in (pooled_family(sized(10, 3), 12, 3, seed) for seed in range(sized(10, 1))):
         (ours, plan), (theirs, cost) = proven(portfolio, 1e-4), timed(by_scip, portfolio)
         assert abs(cost - plan.cost) <= 1e-4 * cost
         times.append((ours, theirs))
     speedup("Pooled, 10 items of 12 periods, 3 factors", *map(geometric_mean, zip(*times, strict=True)), 20)
     for machine in (False, True):
         seconds = geometric_mean(
-            proven(pooled_family(1000, 52, 10, seed, machine=machine))[0] for seed in range(3)
+            proven(pooled_family(ITEMS, 52, 10, seed, machine=machine))[0] for seed in range(sized(3, 1))
         )
-        memory = megabytes(peak(f"pooled_family(1000, 52, 10, 0, machine={machine})"))
+        memory = megabytes(peak(f"pooled_family({ITEMS}, 52, 10, 0, machine={machine})"))
         print(
             f"| Pooled, 1,000 items, 10 factors, machine={machine} | {duration(seconds)}, {memory} |",
             flush=True,
@@ -165,5 +168,5 @@ def main() -> None:
     solve(pooled_family(3, 4, 1, 0))  # compiles
     machines()
     pooled()
-    for name in ("G62", "G69") if trigeiro.FOLDER.exists() else ():
+    for name in sized(("G62", "G69"), ("F1",)) if trigeiro.FOLDER.exists() else ():
         near_the_optimum(name)

@@ -10,6 +10,7 @@ from rww_models.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
+from .sizes import sized
 from .timing import duration, timed
 
 RSOME_SECONDS = 20
@@ -45,6 +46,6 @@ def rsome_result(problem: LotSizing, optimum: float) -> str:
 
 def main() -> None:
     for family, periods in (("usual", 52), ("volatile", 24)):
-        problems = [family_problem(family, periods, seed, "horizon") for seed in range(5)]
+        problems = [family_problem(family, sized(periods, 4), seed, "horizon") for seed in range(sized(5, 1))]
         results = ", ".join(rsome_result(problem, solve(problem).cost) for problem in problems)
         print(f"{family}, {periods} periods, by seed (and its cost above the optimum): {results}", flush=True)

@@ -14,9 +14,10 @@ from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from . import release
+from .sizes import sized
 from .timing import fastest, overhead, side_by_side, speedup, timed
 
-SEEDS = range(5)
+SEEDS = range(sized(5, 1))
 LEAST, MOST = 240, 480
 
 
@@ -49,7 +50,7 @@ def textbook(problem: LotSizing) -> tuple[float, float]:
 def restricted(work: str, family: str, periods: int, pack: int, target: float) -> None:
     times = []
     for seed in SEEDS:
-        problem = family_problem(family, periods, seed, "horizon")
+        problem = family_problem(family, sized(periods, 8), seed, "horizon")
         problem = problem.replace(min_order=LEAST, max_order=MOST, order_multiple=pack)
         (theirs, optimum), plan = textbook(problem), solve(problem, "dp")
         assert plan.status == "optimal"
@@ -77,7 +78,7 @@ def netted(family: str, scope: str) -> None:
 def without_rules(family: str) -> None:
     problems = [family_problem(family, 52, seed) for seed in SEEDS]
     ours, theirs = np.inf, np.inf
-    for _ in range(3):
+    for _ in range(sized(3, 1)):
         if not (timings := release.solve_times(problems, 2000)):
             return
         theirs = min(theirs, geometric_mean(seconds for seconds, _ in timings))

@@ -15,6 +15,7 @@ from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
 from .processes import RWW, megabytes, run
+from .sizes import sized
 from .timing import overhead, side_by_side
 
 ROOT = Path(__file__).parents[1]
@@ -45,15 +46,19 @@ def long_horizons() -> None:
         ("certain costs, free holding", "certain", {"holding_cost": 0}),
         ("standard deviations", "independent", {}),
     ):
-        models = [family_problem(family, periods, 0).replace(**changes) for periods in (10**6, 10**5)]
+        models = [
+            family_problem(family, periods, 0).replace(**changes)
+            for periods in sized((10**6, 10**5), (1000, 100))
+        ]
         times = side_by_side(9, *(partial(from_arrays, model) for model in models))
         overhead(f"1,000,000 periods beside 100,000, {work}: time", *times, 12)
         overhead("The same: peak memory", *map(peak_memory, models), 12, megabytes)
 
 
 def dense() -> None:
-    model = family_problem("usual", 2000, 0)
-    steps = np.abs(np.subtract.outer(np.arange(2000), np.arange(2000)))
+    periods = sized(2000, 50)
+    model = family_problem("usual", periods, 0)
+    steps = np.abs(np.subtract.outer(np.arange(periods), np.arange(periods)))
     covariances = {
         field: np.outer(cost.sd, cost.sd) * cost.correlation**steps
         for field in COST_FIELDS
@@ -67,7 +72,7 @@ def dense() -> None:
 
 def commands() -> None:
     pair = [*RWW, "solve", "examples/paper.json"], [sys.executable, "-c", "import numba, pandas"]
-    times = np.min([[run(command, ROOT)[0] for command in pair] for _ in range(8)], axis=0)
+    times = np.min([[run(command, ROOT)[0] for command in pair] for _ in range(sized(8, 1))], axis=0)
     overhead("`rww solve` on the paper's example, beside importing Numba and pandas", *times, 1.5)
 
     header = "period,demand,setup_cost,holding_cost,unit_cost_sd\n"

@@ -13,8 +13,10 @@ from rww_solvers.catalogue.many import all_plans
 from rww_solvers.defaults import BUFFER
 from rww_solvers.studies.rivals import rival_problems
 
+from .sizes import sized
+
 ROOT = Path(__file__).parents[1]
-PROBLEMS_A_FAMILY = 500
+PROBLEMS_A_FAMILY = sized(500, 2)
 SAMPLES = 5000
 CONFIDENCE = 0.95
 MARKETS = {"oil": "eia_wti_monthly.csv", "gas": "eia_henry_hub_monthly.csv"}
@@ -44,7 +46,7 @@ def generated(family: str, distribution: str) -> None:
 
 def market(name: str, path: Path) -> None:
     for distribution in ("normal", "any"):
-        prices = read_history(path)
+        prices = read_history(path).iloc[: sized(None, 50)]
         # The example's costs suit a price of 20, so they follow the market's level at its start.
         level = prices.iloc[:24].mean() / 20
         plan = read_problem(ROOT / "examples" / "plan.csv")

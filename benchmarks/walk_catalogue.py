@@ -9,9 +9,10 @@ from rww_solvers import solve_many
 from rww_solvers.dp.horizon.search import advance
 from rww_solvers.dp.horizon.start import new_search
 
+from .sizes import sized
 from .timing import overhead, speedup, timed
 
-ITEMS = 10_000
+ITEMS = sized(10_000, 10)
 
 
 def bare_kernel(problem: LotSizing) -> float:

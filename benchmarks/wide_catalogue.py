@@ -12,9 +12,10 @@ from rww_solvers.dp.levels import _solve, stacked
 from rww_solvers.dp.levels.grid import grid_of
 
 from .processes import RWW, megabytes, run
+from .sizes import sized
 from .timing import overhead, timed
 
-ITEMS, WEEKS = 100_000, 52
+ITEMS, WEEKS = sized(100_000, 20), 52
 
 
 def table() -> pd.DataFrame:

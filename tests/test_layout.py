@@ -2,6 +2,7 @@ import configparser
 import subprocess
 import sys
 
+from benchmarks.__main__ import BENCHMARKS
 from support import EXAMPLES, ROOT
 
 
@@ -24,3 +25,10 @@ def test_every_package_is_shipped():
         for file in (ROOT / package).rglob("__init__.py")
     }
     assert set(config["options"]["packages"].split()) == found
+
+
+def test_every_benchmark_is_listed():
+    runnable = {
+        file.stem for file in (ROOT / "benchmarks").glob("[a-z]*.py") if "\ndef main(" in file.read_text()
+    }
+    assert runnable == set(BENCHMARKS)
