@@ -91,6 +91,7 @@ def test_a_minimum_order_needs_end_stock(embed):
 
 
 @embeddings
+@pytest.mark.filterwarnings("ignore:an item's orders total")
 def test_no_order_leaks_through_a_closed_setup(embed):
     plan, objective = embed(
         LotSizing([1, 1, 1, 1e7], setup_cost=100, unit_cost=[50, 0, 50, 0], holding_cost=60)

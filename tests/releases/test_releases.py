@@ -106,4 +106,4 @@ def test_the_examples(path, capsys):
 @pinned("stored/*")
 def test_what_was_stored_opens_whole(path):
     then = json.loads((path.parents[1] / "contents.json").read_text())[path.name]
-    assert not list(differences(then, stored.contents(path)))
+    assert not list(differences(then, json.loads(json.dumps(stored.contents(path)))))

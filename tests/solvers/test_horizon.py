@@ -189,6 +189,6 @@ def test_the_conic_route_proves_awkward_problems(seed):
 def test_the_conic_route_out_of_time_has_a_bound():
     problem = family_problem("volatile", 48, 1, "horizon")
     classical = solve(problem.with_radius(0))
-    plan = solve(problem, "cvxpy", time_limit=10)
+    plan = solve(problem, "cvxpy", time_limit=6)
     assert plan.status == "time limit"
     assert 0 < plan.lower_bound < evaluate(problem, classical.orders).cost

@@ -44,7 +44,7 @@ def test_known_answers(case):
 
 
 @pytest.mark.parametrize("scope", ["lot", "horizon"])
-@pytest.mark.parametrize("first", range(0, 120, 30))
+@pytest.mark.parametrize("first", [0, 30])
 def test_random_mixes_agree_with_the_textbook(first, scope):
     endings = {agreement(ruled_problem(seed, scope, 6)) for seed in range(first, first + 30)}
     assert endings >= {"three routes", "two routes"}

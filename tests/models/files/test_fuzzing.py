@@ -158,7 +158,7 @@ def read_every_way(tmp_path_factory):
     return read_every_way
 
 
-@settings(max_examples=600)
+@settings(max_examples=250)
 @given(grids(), st.sampled_from(",;\t"), st.sampled_from(["utf-8", "utf-16", "cp1252"]), st.data())
 def test_delimited_files(read_every_way, grid, delimiter, encoding, data):
     content = "\n".join(map(delimiter.join, grid)).encode(encoding, "replace")

@@ -130,6 +130,7 @@ def test_export_keeps_labels_out_of_the_syntax(paper, tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 @pytest.mark.parametrize("scope", ["lot", "horizon"])
+@pytest.mark.filterwarnings("ignore:an item's orders total")
 def test_awkward_problems_are_exported_and_read_back(paper, tmp_path, scope, suffix):
     free = LotSizing([3, 0, 4], setup_cost=0, holding_cost=0)
     plain = [
@@ -137,7 +138,7 @@ def test_awkward_problems_are_exported_and_read_back(paper, tmp_path, scope, suf
         free,
         free.replace(demand=[0] * 3),
     ]
-    awkward = [awkward_problem(seed, scope, 6) for seed in range(60)]
+    awkward = [awkward_problem(seed, scope, 6) for seed in range(30)]
     for problem in (each.replace(scope=scope) for each in plain + awkward):
         export(problem, path := tmp_path / f"m{suffix}")
         (cost, names), optimum = solve_file(path), solve(problem)

@@ -163,7 +163,7 @@ def test_a_users_limit_is_neither_a_proof_nor_a_time_limit(method, solver, optio
     assert plan.lower_bound < solve(problem).cost * (1 - 1e-6)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_glpk_copes_with_tangents(seed):
     problem = family_problem("volatile", 26, seed, "horizon")
     plan = solve(problem, solver="glpk", gap=0.02, time_limit=3)

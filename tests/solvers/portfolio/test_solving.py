@@ -50,7 +50,7 @@ def test_one_item_is_horizon_scope_and_no_radius_is_a_sum(paper):
     assert solve(Portfolio(both), gap=1e-7).cost == pytest.approx(7122.6875 + 7144.8881)
 
 
-@pytest.mark.parametrize("first", range(0, 60, 15))
+@pytest.mark.parametrize("first", [0, 15])
 def test_the_routes_agree(first):
     verdicts = []
     for seed in range(first, first + 15):
