@@ -14,6 +14,7 @@ nav:
   - portfolios.md
   - study.md
   - embedding.md
+  - plugin.md
   - solvers.md
   - crosscheck.md
   - dp.md
