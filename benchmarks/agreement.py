@@ -5,8 +5,8 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve_each
-from rww_solvers.checking.report import TOLERANCE
-from rww_solvers.verifying.conditioning import avoidable_nominal_cost, reference_cost
+from rww_solvers.validation.report import TOLERANCE
+from rww_solvers.verification.conditioning import avoidable_nominal_cost, reference_cost
 
 from .sizes import sized
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
-from rww_models.arrays import Arrays
-from rww_models.problem import COST_FIELDS
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import COST_FIELDS
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.kernels import solve_robust

@@ -4,10 +4,10 @@ from collections import Counter
 from time import perf_counter
 
 from rww_models.samples.generated import awkward_problem
+from rww_solvers.base.progress import tracked
 from rww_solvers.catalogue.jobs import Job
 from rww_solvers.catalogue.pools import LocalCores
 from rww_solvers.catalogue.running import run_each
-from rww_solvers.progress import tracked
 
 from .sizes import sized
 from .timing import duration

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing, write_problem
-from rww_models.arrays import Arrays
+from rww_models.problem.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 

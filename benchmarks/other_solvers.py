@@ -2,8 +2,8 @@
 
 from rww_models import InputError
 from rww_solvers import validate
-from rww_solvers.defaults import AWKWARD_PROBLEMS
-from rww_solvers.progress import chatter_diverted
+from rww_solvers.base.defaults import AWKWARD_PROBLEMS
+from rww_solvers.base.progress import chatter_diverted
 
 from .sizes import sized
 

@@ -15,7 +15,7 @@ import numpy as np
 from rww_models import Portfolio
 from rww_models.samples.portfolios import machine_family, pooled_family
 from rww_solvers import solve
-from rww_solvers.verifying.portfolios import Interrupted
+from rww_solvers.verification.portfolios import Interrupted
 
 from . import trigeiro
 from .processes import megabytes, run
@@ -92,7 +92,7 @@ def first_plan_within(portfolio: Portfolio, target: float) -> Any:
             raise KeyboardInterrupt
 
     try:
-        with patch("rww_solvers.portfolio.gap_display", lambda: nullcontext(watch)):
+        with patch("rww_solvers.decomposition.search.gap_display", lambda: nullcontext(watch)):
             return solve(portfolio, time_limit=PATIENCE)
     except Interrupted as stop:
         return stop.plan

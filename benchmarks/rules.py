@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.arrays import Arrays
+from rww_models.problem.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 

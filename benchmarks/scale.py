@@ -10,7 +10,7 @@ import numpy as np
 
 from rww_models import LotSizing, UncertainCost
 from rww_models.base import limits
-from rww_models.problem import COST_FIELDS
+from rww_models.problem.lot_sizing import COST_FIELDS
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from rww_models import InputWarning, radius_for, read_history, read_problem
-from rww_models.pricing.simulation import SHOCKS, simulate
+from rww_models.evaluation.simulation import SHOCKS, simulate
 from rww_models.samples.generated import family_problem
 from rww_solvers import backtest
+from rww_solvers.base.defaults import BUFFER
 from rww_solvers.catalogue.many import all_plans
-from rww_solvers.defaults import BUFFER
-from rww_solvers.studies.rivals import rival_problems
+from rww_solvers.studies.baselines import rival_problems
 
 from .sizes import sized
 

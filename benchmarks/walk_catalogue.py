@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from rww_models import LotSizing
-from rww_models.arrays import Arrays
+from rww_models.problem.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.horizon.search import advance

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
-from rww_models.arrays import Arrays
-from rww_solvers.dp.levels import _solve, stacked
+from rww_models.problem.arrays import Arrays
 from rww_solvers.dp.levels.grid import grid_of
+from rww_solvers.dp.levels.route import _solve, stacked
 
 from .processes import RWW, megabytes, run
 from .sizes import sized

@@ -9,23 +9,23 @@ from .routes import solve
 
 if TYPE_CHECKING:
     from .catalogue.many import solve_each, solve_many
-    from .checking.conformance import Validation, validate
-    from .checking.crosscheck import crosscheck
-    from .checking.report import CrossCheck
-    from .replication import Replication, replicate
     from .studies.backtesting import Backtest, backtest
     from .studies.calibration import Calibration, calibrate
     from .studies.comparison import Comparison, compare
     from .studies.tradeoff import Frontier, frontier
+    from .validation.conformance import Validation, validate
+    from .validation.crosscheck import crosscheck
+    from .validation.replication import Replication, replicate
+    from .validation.report import CrossCheck
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
         {
             ".catalogue.many": ["solve_each", "solve_many"],
-            ".checking.conformance": ["Validation", "validate"],
-            ".checking.crosscheck": ["crosscheck"],
-            ".checking.report": ["CrossCheck"],
-            ".replication": ["Replication", "replicate"],
+            ".validation.conformance": ["Validation", "validate"],
+            ".validation.crosscheck": ["crosscheck"],
+            ".validation.report": ["CrossCheck"],
+            ".validation.replication": ["Replication", "replicate"],
             ".studies.backtesting": ["Backtest", "backtest"],
             ".studies.calibration": ["Calibration", "calibrate"],
             ".studies.comparison": ["Comparison", "compare"],

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
 from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, SolverError
-from rww_models.arrays import Arrays
 from rww_models.base.limits import require_milp
-from rww_models.plan import Method
+from rww_models.plan.item import Method
+from rww_models.problem.arrays import Arrays
 
-from .settings import DEFAULT_GAP, PORTFOLIO_GAP, UNSET_GAP, Settings
-from .solution import Solution
-from .turns import in_turn, own_turn
+from .base.lock import in_turn, own_turn
+from .base.settings import DEFAULT_GAP, PORTFOLIO_GAP, UNSET_GAP, Settings
+from .base.solution import Solution
 
 _DEFAULTS = Settings()
 
@@ -68,7 +68,7 @@ def solve(
         ([210.0, 0.0, 150.0, 0.0], 1380.0)
     """
     if isinstance(problem, Portfolio):
-        from .portfolio.routing import solve_portfolio
+        from .decomposition.routing import solve_portfolio
 
         settings = Settings(solver, time_limit, options, PORTFOLIO_GAP if gap is UNSET_GAP else gap)
         return solve_portfolio(
@@ -85,14 +85,14 @@ def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> 
     name, view = preferred_method(method, settings), Arrays(problem)
     is_chain = view.is_a_chain_of_lots
     if name == "dp" and is_chain:
-        from .dp import solve_lot_scope
+        from .dp.lot_scope import solve_lot_scope
 
         return Route(name, solve_lot_scope)
     if name != "dp" or view.couples_lots:
         require_milp(len(problem.periods))
     if name == "dp":
-        from .dp.levels import solve_on_levels
         from .dp.levels.grid import grid_of
+        from .dp.levels.route import solve_on_levels
 
         try:
             grid = grid_of(view) if view.is_restricted else None
@@ -102,7 +102,7 @@ def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> 
             return choose_route(problem, "milp", settings)
         if grid is not None and not view.couples_lots:
             return Route(name, partial(solve_on_levels, grid))
-        from .dp.horizon import solve_horizon_scope
+        from .dp.horizon.route import solve_horizon_scope
 
         return Route(name, partial(solve_horizon_scope, grid))
     with own_turn(settings):
@@ -112,7 +112,7 @@ def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> 
             return Route(
                 name, in_turn(lot_scope.solve_lot_scope if is_chain else whole_plan.solve_whole_plan)
             )
-        from . import conic
+        from .conic import item as conic
 
         return Route(name, in_turn(conic.solve_lot_scope if is_chain else conic.solve_whole_plan))
 

@@ -6,7 +6,7 @@ import pytest
 
 import rww_solvers.plugin  # noqa: F401
 from rww_models import CvxpyLotSizing, LotSizingBlock
-from rww_models.arrays import Arrays
+from rww_models.problem.arrays import Arrays
 from rww_solvers.backends.pyomo_solvers import backend
 
 

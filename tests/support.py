@@ -17,7 +17,7 @@ from rww_solvers.cli import main
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 PUBLIC_DATA = ROOT.parent / "shared" / "data"
-KNOWN_ANSWERS = json.loads((ROOT / "solvers" / "checking" / "known-answers.json").read_text())
+KNOWN_ANSWERS = json.loads((ROOT / "solvers" / "validation" / "known-answers.json").read_text())
 COMMAND = [sys.executable, "-c", "from rww_solvers.cli import run; run()"]
 PAPER_ORDERS = [60, 100, 140, 200, 200, 0]
 PAPER_COST = 7122.687464

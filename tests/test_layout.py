@@ -1,8 +1,13 @@
+import ast
 import configparser
 import subprocess
 import sys
+from importlib import import_module
+
+import pytest
 
 from benchmarks.__main__ import BENCHMARKS
+from rww_models.base.former_modules import FORMER_MODULES
 from support import EXAMPLES, ROOT
 
 
@@ -32,3 +37,16 @@ def test_every_benchmark_is_listed():
         file.stem for file in (ROOT / "benchmarks").glob("[a-z]*.py") if "\ndef main(" in file.read_text()
     }
     assert runnable == set(BENCHMARKS)
+
+
+def test_no_init_holds_an_implementation():
+    for file in (*(ROOT / "rww_models").rglob("__init__.py"), *(ROOT / "solvers").rglob("__init__.py")):
+        module = ast.parse(file.read_text())
+        assert ast.get_docstring(module), file
+        assert not any(isinstance(node, ast.FunctionDef | ast.ClassDef) for node in ast.walk(module)), file
+
+
+@pytest.mark.parametrize(("former", "present"), FORMER_MODULES.items())
+def test_former_modules_lead_to_their_successors(former, present):
+    old, new = import_module(former), import_module(present)
+    assert all(getattr(old, name) is value for name, value in vars(new).items() if name[0].isupper())

@@ -21,7 +21,7 @@ from pyomo.repn import generate_standard_repn
 
 import rww_solvers.plugin  # noqa: F401
 from rww_models import InfeasibleError, LotSizing, LotSizingBlock
-from rww_models.plan import COST_TERMS
+from rww_models.plan.item import COST_TERMS
 from rww_models.samples.generated import ruled_problem
 from rww_solvers import solve
 from textbook import least, textbook_item

@@ -1,1 +1,1 @@
-"""Checks, limits, norms, read-only arrays and safe writes. Nothing here knows what a problem is."""
+"""Errors, input checks and limits, which know nothing of lot sizing."""

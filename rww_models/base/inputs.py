@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..errors import InputError
+from .errors import InputError
 from .frozen import Floats, read_only
 from .pyomo_data import by_value
 

@@ -1,6 +1,6 @@
 """The sizes past which work is refused before anything is allocated. docs/limits.md explains them."""
 
-from ..errors import InputError
+from .errors import InputError
 
 DENSE_PERIODS = 5_000
 MILP_PERIODS = 2_000

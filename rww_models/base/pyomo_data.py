@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from ..errors import InputError
+from .errors import InputError
 
 
 def is_pyomo_loaded() -> bool:

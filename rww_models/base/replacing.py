@@ -8,7 +8,7 @@ from itertools import chain, count, filterfalse
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from ..errors import InputError
+from .errors import InputError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

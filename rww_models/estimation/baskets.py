@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
+from ..base.errors import InputError, blaming, note
 from ..base.frozen import Floats, Ints, read_only
-from ..errors import InputError, blaming, note
-from ..portfolio import Portfolio, PriceFactor
-from ..problem import LotSizing, with_attributes
-from ..uncertainty import cost_for_periods
+from ..problem.lot_sizing import LotSizing, with_attributes
+from ..problem.portfolio import Portfolio, PriceFactor
+from ..uncertainty.sets import cost_for_periods
 from .past import Past, past_of
 from .series import Prices, known_prices
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.frozen import Floats
 from ..base.inputs import Labels, number
-from ..errors import InputError
 from ..periods.dates import month_number
 from ..periods.frequency import Frequency
 from ..periods.timeline import timeline_of

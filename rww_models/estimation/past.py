@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..base.errors import InputError, blaming, note
 from ..base.frozen import Floats
 from ..base.inputs import LARGEST, Labels, period_labels
-from ..errors import InputError, blaming, note
 from ..periods.timeline import Timeline, timeline_of
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, note
+from ..base.errors import InputError, note
 from ..periods.dates import DateOrder, month_number, read_date
 from ..periods.timeline import timeline_of
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.frozen import Floats, Ints
 from ..base.inputs import LARGEST, Labels
-from ..errors import InputError
 from ..periods.timeline import Timeline, timeline_of
 from .past import Past
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..periods.dates import DateOrder
 
 

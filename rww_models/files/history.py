@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from ..errors import InputError, blaming, note
+from ..base.errors import InputError, blaming, note
 from ..estimation.reshaping import from_date, one_series
 from ..periods.dates import read_date
 from ..periods.timeline import Timeline

@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..periods.timeline import timeline_of
-from ..plan import Plan
-from ..reports.text import json_label
+from ..plan.item import Plan
+from ..plan.text import json_label
 from .cells.workbook import SHEET_ROWS
 from .plan_writers import Write, as_text, json_array, require_sheet_text, sheet_writer
 

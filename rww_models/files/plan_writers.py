@@ -11,10 +11,10 @@ from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.replacing import FilePath
-from ..errors import InputError
-from ..plan import Plan, column_names, period_columns
-from ..reports.text import json_label
+from ..plan.item import Plan, column_names, period_columns
+from ..plan.text import json_label
 from .cells.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]

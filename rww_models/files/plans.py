@@ -6,15 +6,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias, get_args, overload
 
+from ..base.errors import InputError, blaming
 from ..base.replacing import FilePath, replacing
-from ..errors import InputError, blaming
+from ..evaluation.evaluate import evaluate
 from ..periods.dates import DateOrder, read_date
-from ..plan import Plan
-from ..portfolio import Portfolio
-from ..portfolio.plan import PortfolioPlan, all_rules
-from ..pricing import evaluate
-from ..problem import LotSizing, rules_of
-from ..reports.text import json_label
+from ..plan.item import Plan
+from ..plan.portfolio import PortfolioPlan, all_rules
+from ..plan.text import json_label
+from ..problem.lot_sizing import LotSizing, rules_of
+from ..problem.portfolio import Portfolio
 from .cells.choosing import choose, tables_in
 from .cells.numerals import Cell, Numerals
 from .dialect import Dialect

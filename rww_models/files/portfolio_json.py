@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputError, blaming
 from ..base.limits import require_small_portfolio
 from ..base.replacing import FilePath, replacing
-from ..errors import InputError, blaming
-from ..plan import FORMAT_VERSIONS
-from ..portfolio import RATES, Portfolio, PriceFactor, Resource, limits_of
-from ..problem import LotSizing
+from ..plan.item import FORMAT_VERSIONS
+from ..problem.lot_sizing import LotSizing
+from ..problem.portfolio import RATES, Portfolio, PriceFactor, Resource, limits_of
 from .problem_json import (
     check_keys,
     json_figures,

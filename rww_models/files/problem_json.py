@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from ..base import limits
+from ..base.errors import InputError, blaming
 from ..base.inputs import period_labels, vector
-from ..errors import InputError, blaming
-from ..plan import FORMAT_VERSIONS, format_version
-from ..problem import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
-from ..reports.text import json_label
-from ..rules import RULES
-from ..uncertainty import UncertainCost, UncertainDemand, has_spread
+from ..plan.item import FORMAT_VERSIONS, format_version
+from ..plan.text import json_label
+from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
+from ..problem.rules import RULES
+from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread
 from .source import Source
 
 UNCERTAIN_FIELDS = ("demand", *COST_FIELDS)

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, TextIO, TypeAlias
 
 from ..base import limits
+from ..base.errors import InputError, note
 from ..base.replacing import FilePath
-from ..errors import InputError, note
 
 if TYPE_CHECKING:
     import pandas as pd

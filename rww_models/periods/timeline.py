@@ -10,8 +10,8 @@ from typing import get_args
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.frozen import Floats, Ints
-from ..errors import InputError
 from .dates import Date, DateOrder, month_number, read_date
 from .frequency import Frequency, Moments, frequency_of
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputWarning
 from ..base.frozen import Floats
-from ..errors import InputWarning
-from ..problem import COST_FIELDS, LotSizing, Scope
-from ..uncertainty import UncertainCost, UncertainDemand
+from ..problem.lot_sizing import COST_FIELDS, LotSizing, Scope
+from ..uncertainty.sets import UncertainCost, UncertainDemand
 
 # The coefficient of variation of every cost, and its correlation between neighbouring periods.
 FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}

@@ -5,7 +5,7 @@ from importlib.resources import files
 from typing import Any
 
 from ..files.problem_json import problem_from_dict
-from ..problem import LotSizing
+from ..problem.lot_sizing import LotSizing
 
 
 def paper_example() -> LotSizing:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Arrays
-from ..errors import InputWarning
-from ..portfolio import Portfolio, PriceFactor, Resource
-from ..problem import COST_FIELDS, LotSizing
-from ..uncertainty import UncertainCost
+from ..base.errors import InputWarning
+from ..problem.arrays import Arrays
+from ..problem.lot_sizing import COST_FIELDS, LotSizing
+from ..problem.portfolio import Portfolio, PriceFactor, Resource
+from ..uncertainty.sets import UncertainCost
 from .generated import ruled_problem
 
 

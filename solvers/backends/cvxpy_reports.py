@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import cvxpy as cp
 
-from ..solution import Ending
+from ..base.solution import Ending
 
 
 class Report(NamedTuple):

@@ -9,9 +9,9 @@ import cvxpy as cp
 
 from rww_models import InputError
 
-from ..settings import Settings
-from ..solution import Outcome
-from . import Backend, heeding_ctrl_c
+from ..base.settings import Settings
+from ..base.solution import Outcome
+from .backend import Backend, heeding_ctrl_c
 from .cvxpy_reports import report_of
 from .highs_options import prepare_highs
 

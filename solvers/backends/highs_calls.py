@@ -8,7 +8,7 @@ import highspy
 
 from rww_models import SolverError
 
-from ..solution import Ending
+from ..base.solution import Ending
 
 _GRACE = 0.5  # seconds
 _ENDINGS: dict[str, Ending] = {

@@ -12,9 +12,9 @@ from scipy import sparse
 from rww_models import InputError
 from rww_models.base.frozen import Floats
 
-from ..settings import Settings
-from ..solution import Outcome
-from . import heeding_ctrl_c
+from ..base.settings import Settings
+from ..base.solution import Outcome
+from .backend import heeding_ctrl_c
 from .highs_calls import checked, new_highs, run, search_within, set_options
 from .loaded import LoadedProgram, Search
 from .program import OBJECTIVE, NonlinearTerm, Program

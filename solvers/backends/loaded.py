@@ -8,8 +8,8 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from ..settings import NO_GAP, Gap, Settings
-from ..solution import Outcome
+from ..base.settings import NO_GAP, Gap, Settings
+from ..base.solution import Outcome
 from .program import Program
 
 

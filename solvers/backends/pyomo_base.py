@@ -9,9 +9,9 @@ from pyomo.common.log import LoggingIntercept
 
 from rww_models import InputError
 
-from ..settings import NO_GAP, Gap
-from ..solution import Ending, Outcome
-from . import Backend, heeding_ctrl_c
+from ..base.settings import NO_GAP, Gap
+from ..base.solution import Ending, Outcome
+from .backend import Backend, heeding_ctrl_c
 from .traits import Options, traits_of
 
 STATUSES: dict[str, Ending] = {

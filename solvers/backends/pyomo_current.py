@@ -8,8 +8,8 @@ from pyomo.contrib.solver.common.results import (
     legacy_termination_condition_map,
 )
 
-from ..settings import Gap
-from ..solution import Outcome
+from ..base.settings import Gap
+from ..base.solution import Outcome
 from .pyomo_base import STATUSES, PyomoBackend, finite
 
 

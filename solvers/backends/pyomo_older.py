@@ -12,8 +12,8 @@ from pyomo.common.errors import ApplicationError
 from pyomo.gdp import Disjunct
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
-from ..settings import NO_GAP, Gap
-from ..solution import Outcome
+from ..base.settings import NO_GAP, Gap
+from ..base.solution import Outcome
 from .pyomo_base import STATUSES, PyomoBackend, finite
 
 _FRACTIONAL = 1e-4  # beyond any solver's tolerance

@@ -9,10 +9,10 @@ import pyomo.environ as pyo
 
 from rww_models import InputError, SolverError
 from rww_models.base.frozen import Floats
-from rww_models.pyomo_model.linear import dot, values
+from rww_models.formulations.pyomo.linear import dot, values
 
-from ..settings import Settings
-from ..solution import Outcome
+from ..base.settings import Settings
+from ..base.solution import Outcome
 from .highs_program import HighsProgram
 from .loaded import LoadedProgram, Search
 from .program import OBJECTIVE, Program

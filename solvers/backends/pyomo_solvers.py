@@ -12,7 +12,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 from rww_models import InputError
 
-from . import DEFAULT_SOLVER, SUGGESTED_SOLVERS
+from .backend import DEFAULT_SOLVER, SUGGESTED_SOLVERS
 from .highs_options import prepare_highs
 from .pyomo_base import PyomoBackend
 from .pyomo_current import CurrentInterface

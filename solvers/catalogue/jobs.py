@@ -8,11 +8,11 @@ from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.base.frozen import read_only
-from rww_models.plan import Method, fields_after_problem
+from rww_models.plan.item import Method, fields_after_problem
 
+from ..base.lock import own_turn
+from ..base.settings import DEFAULT_GAP, Settings
 from ..routes import choose_route, needs_handover, preferred_method, solve
-from ..settings import DEFAULT_GAP, Settings
-from ..turns import own_turn
 
 
 class _Unproven(tuple[Any, ...]):
@@ -46,7 +46,7 @@ class Job:
         if not self.is_compiled(problems[0]):
             with own_turn():  # before the item's clock starts, and its check for a cancellation
                 return [self._one(problem) for problem in problems]
-        from ..dp import solve_batch
+        from ..dp.lot_scope import solve_batch
 
         at_once = zip(problems, solve_batch(problems), strict=True)
         return [fields or self._one(problem) for problem, fields in at_once]
@@ -74,7 +74,7 @@ class Job:
             if self.is_cancelled:
                 raise SolverError("not solved, as the catalogue was stopped")
             if self.check:
-                from ..checking.crosscheck import crosscheck
+                from ..validation.crosscheck import crosscheck
 
                 return crosscheck(problem, **how)
             if self.needs_solver:

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, TypeVar, overload
 
 from rww_models import InputError, LotSizing, Plan, SolverError
 
-from ..progress import tracked
+from ..base.progress import tracked
 from .jobs import Job
 from .pools import ClusterLost, LocalCores
 from .running import run_each

@@ -13,8 +13,8 @@ from typing import Any
 import loky
 
 from rww_models import InputError, SolverError
+from rww_models.base.errors import needing_extra
 from rww_models.base.inputs import whole_number
-from rww_models.errors import needing_extra
 
 from .jobs import Job
 

@@ -7,7 +7,7 @@ from copy import copy
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
-from rww_models.arrays import Arrays, roots_of, size_and_risk_of
+from rww_models.problem.arrays import Arrays, roots_of, size_and_risk_of
 
 from .jobs import Job
 from .pools import ClusterLost, LocalCores, result_of

@@ -18,12 +18,12 @@ from rww_models.base.replacing import growing, partial_path
 from rww_models.files.order_list import order_writer
 from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
 from rww_models.files.problems.problem_file import ProblemFile
-from rww_models.reports.text import UNPROVEN_HINT, figure, printable, rounding_hint
+from rww_models.plan.text import UNPROVEN_HINT, figure, printable, rounding_hint
 
+from ..base.progress import bar, chatter_diverted
 from ..catalogue.jobs import Job
 from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
-from ..progress import bar, chatter_diverted
 from .reading import Input
 
 _INTERRUPTED = 130

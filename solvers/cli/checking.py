@@ -9,9 +9,9 @@ import click
 
 from rww_models.base.limits import require_milp
 
-from .. import defaults
-from ..backends import DEFAULT_SOLVER
-from ..progress import chatter_diverted
+from ..backends.backend import DEFAULT_SOLVER
+from ..base import defaults
+from ..base.progress import chatter_diverted
 from . import options
 from .reading import Input, problem_file, sharing
 
@@ -28,7 +28,7 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
     problem = given.problem(file)
     require_milp(len(problem.periods))  # before the solvers take their time to load
 
-    from ..checking.crosscheck import crosscheck
+    from ..validation.crosscheck import crosscheck
 
     with options.one_problem(workers, scheduler):
         result = crosscheck(problem, **how)
@@ -39,7 +39,7 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
 @click.command()
 def replicate() -> None:
     """Recompute the paper's Tables 5 to 8 beside the printed ones."""
-    from .. import replication
+    from ..validation import replication
 
     result = replication.replicate()
     click.echo(result)
@@ -65,7 +65,7 @@ def replicate() -> None:
 )
 def validate(solver: str | None, scope: Any, **how: Any) -> None:
     """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
-    from ..checking import conformance
+    from ..validation import conformance
 
     with chatter_diverted():
         result = conformance.validate(solver or DEFAULT_SOLVER, scope=scope or "lot", **how)

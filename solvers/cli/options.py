@@ -9,10 +9,10 @@ from typing import Any
 
 import click
 
-from rww_models.errors import note
+from rww_models.base.errors import note
 
-from ..backends import SUGGESTED_SOLVERS
-from ..progress import chatter_diverted
+from ..backends.backend import SUGGESTED_SOLVERS
+from ..base.progress import chatter_diverted
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -46,7 +46,7 @@ def _solver_options(*arguments: Any) -> dict[str, Any] | None:
 def _picture(_context: Any, _parameter: Any, path: Path | None) -> Path | None:
     """Fails before the work, not after it."""
     if path is not None:
-        from rww_models.reports.plots import require_format
+        from rww_models.plan.plots import require_format
 
         require_format(path)
     return path

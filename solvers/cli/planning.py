@@ -11,20 +11,20 @@ from click.core import ParameterSource
 
 import rww_models
 from rww_models import InputError, Plan, Portfolio, PortfolioPlan
-from rww_models.arrays import Arrays
+from rww_models.base.errors import note
 from rww_models.base.replacing import replacing
-from rww_models.embedding import DEFAULT_ACCURACY
-from rww_models.errors import note
 from rww_models.files.order_list import order_writer
 from rww_models.files.plan_writers import kind_of
 from rww_models.files.plans import write_each
-from rww_models.plan import closing_text
-from rww_models.portfolio.arrays import PortfolioArrays
-from rww_models.reports.text import figure, status_line
+from rww_models.formulations.embedding import DEFAULT_ACCURACY
+from rww_models.plan.item import closing_text
+from rww_models.plan.text import figure, status_line
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from .. import routes
-from ..progress import chatter_diverted
-from ..settings import DEFAULT_GAP
+from ..base.progress import chatter_diverted
+from ..base.settings import DEFAULT_GAP
 from . import options
 from .reading import Input, problem_file, sharing
 

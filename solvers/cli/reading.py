@@ -15,8 +15,8 @@ from rww_models.files.problems.assumptions import COST_OPTIONS, Assumptions, wit
 from rww_models.files.problems.portfolio_table import basket_of
 from rww_models.files.problems.problem_file import Item, ProblemFile
 from rww_models.periods.dates import Span
-from rww_models.problem import COST_FIELDS
-from rww_models.reports.text import printable
+from rww_models.plan.text import printable
+from rww_models.problem.lot_sizing import COST_FIELDS
 
 from . import options
 

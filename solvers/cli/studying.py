@@ -10,9 +10,9 @@ import rww_models
 from rww_models import Dialect, InputError
 from rww_models.estimation.series import ENOUGH_PRICES
 from rww_models.files.problems.portfolio_table import basket_of
-from rww_models.reports.text import table
+from rww_models.plan.text import table
 
-from .. import defaults
+from ..base import defaults
 from . import options, reading
 from .reading import Input, problem_file
 

@@ -5,12 +5,12 @@ import math
 import cvxpy as cp
 
 from rww_models import CvxpyPortfolio, InfeasibleError, NoSolutionError, PortfolioPlan, SolverError
-from rww_models.portfolio.arrays import PortfolioArrays
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.cvxpy_solvers import CvxpyBackend
-from ..progress import gap_display
-from ..settings import Settings
-from ..verifying.portfolios import Rescaled, concluded, none_found
+from ..base.progress import gap_display
+from ..base.settings import Settings
+from ..verification.portfolios import Rescaled, concluded, none_found
 
 _OBJECTIVE_SIZE = 2**14
 

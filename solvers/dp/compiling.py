@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import caching, event
 
-from ..progress import announce
+from ..base.progress import announce
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.arrays import figures_of, size_and_risk_of
 from rww_models.base.frozen import Floats, read_only
+from rww_models.problem.arrays import figures_of, size_and_risk_of
 
 _Kind: TypeAlias = tuple[Any, ...]  # as `size_and_risk_of` gives it
 

@@ -1,1 +1,1 @@
-"""The Pyomo routes."""
+"""The Pyomo routes, and the outer approximation that they share with the `rww` solver."""

@@ -8,7 +8,7 @@ import numpy as np
 from rww_models.base.frozen import Floats
 
 from ..backends.program import Program
-from ..settings import Gap
+from ..base.settings import Gap
 from .norms import Norm
 
 # The share of its terms by which a row may be broken. A solver allows 1e-6 in a row of size 1.

@@ -4,16 +4,16 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock
-from rww_models.arrays import Arrays
-from rww_models.feasibility import require_plan
-from rww_models.pricing.lot_table import lot_table
-from rww_models.pyomo_model.linear import values
+from rww_models.evaluation.lot_table import lot_table
+from rww_models.formulations.pyomo.linear import values
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.feasibility import require_plan
 
 from ..backends.pyomo_solvers import backend
-from ..settings import Settings
-from ..solution import Solution
-from ..verifying.conditioning import Restated, dearest_necessary_lot, power_of_two
-from ..verifying.lot_paths import verified_solution
+from ..base.settings import Settings
+from ..base.solution import Solution
+from ..verification.conditioning import Restated, dearest_necessary_lot, power_of_two
+from ..verification.lot_paths import verified_solution
 from .reduction import undominated
 
 

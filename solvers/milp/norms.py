@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from rww_models.base.frozen import Floats, Ints
-from rww_models.base.norms import dual_exponent, norm, power_shares
+from rww_models.uncertainty.norms import dual_exponent, norm, power_shares
 
 # Tangents that are nearer than this, in the root of their level, differ by about 1e-12 of the norm.
 _SAME = 1e-6

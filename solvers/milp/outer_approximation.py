@@ -21,10 +21,10 @@ from ..backends.loaded import Search
 from ..backends.program import Program
 from ..backends.pyomo_base import PyomoBackend
 from ..backends.pyomo_program import load
-from ..progress import gap_display
-from ..settings import Gap, Settings
-from ..solution import Outcome
-from ..stalling import StallDetector
+from ..base.progress import gap_display
+from ..base.settings import Gap, Settings
+from ..base.solution import Outcome
+from ..base.stalling import StallDetector
 from .exact_objective import Evaluation
 from .norms import Norm, Tangents
 

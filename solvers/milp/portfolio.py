@@ -7,11 +7,11 @@ import pyomo.environ as pyo
 
 from rww_models import InfeasibleError, NoSolutionError, PortfolioBlock, PortfolioPlan, SolverError
 from rww_models.base.frozen import Floats
-from rww_models.portfolio.arrays import PortfolioArrays
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.pyomo_solvers import backend
-from ..settings import Gap, Settings
-from ..verifying.portfolios import Interrupted, Rescaled, concluded, none_found, reference_size
+from ..base.settings import Gap, Settings
+from ..verification.portfolios import Interrupted, Rescaled, concluded, none_found, reference_size
 from .decisions import decision_columns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from rww_models import InputError
 from rww_models.base.frozen import Floats, Ints
-from rww_models.pyomo_model.norm_block import NormBlockData
-from rww_models.pyomo_model.transformed import (
+from rww_models.formulations.pyomo.norm_block import NormBlockData
+from rww_models.formulations.pyomo.transformed import (
     blocks_of,
     disjuncts_round,
     require_unscaled,
@@ -21,7 +21,7 @@ from rww_models.pyomo_model.transformed import (
 )
 
 from ..backends.program import OBJECTIVE, NonlinearTerm, OrderedSet, Program
-from ..settings import Settings
+from ..base.settings import Settings
 from .norms import Norm
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from rww_models.arrays import Arrays
-from rww_models.pricing.lot_table import LotTable
+from rww_models.evaluation.lot_table import LotTable
+from rww_models.problem.arrays import Arrays
 
-from ..verifying.conditioning import dearest_necessary_lot
+from ..verification.conditioning import dearest_necessary_lot
 
 
 def undominated(view: Arrays, lots: LotTable) -> LotTable:

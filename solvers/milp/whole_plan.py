@@ -3,16 +3,16 @@
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverError
-from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats
-from rww_models.embedding.reading import nearest_plan
-from rww_models.feasibility import no_plan, require_plan
+from rww_models.formulations.reading import nearest_plan
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.feasibility import no_plan, require_plan
 
 from ..backends.pyomo_solvers import backend
-from ..settings import Gap, Settings
-from ..solution import Outcome, Solution
-from ..verifying.conditioning import Restated, plain_plan
-from ..verifying.proof import Proof, at_a_fitting_scale
+from ..base.settings import Gap, Settings
+from ..base.solution import Outcome, Solution
+from ..verification.conditioning import Restated, plain_plan
+from ..verification.proof import Proof, at_a_fitting_scale
 from .decisions import decision_columns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation

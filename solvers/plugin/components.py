@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.component import ActiveComponent
 
 from rww_models import InputError
-from rww_models.errors import note
+from rww_models.base.errors import note
 
 _SOLVED = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.SOSConstraint, pyo.Suffix)
 _GDP = "apply gdp.bigm or gdp.hull"

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from rww_models.base.frozen import Floats
-from rww_models.pyomo_model.links import is_step_count
+from rww_models.formulations.pyomo.links import is_step_count
 
+from ..base.lock import own_turn
+from ..base.settings import Settings
 from ..milp.reading import ReadModel
-from ..settings import Settings
-from ..turns import own_turn
-from ..verifying.scaling import Scaling
+from ..verification.scaling import Scaling
 from .sensitivities import Withheld, exact_sensitivities
 
 

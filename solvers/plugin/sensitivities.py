@@ -13,8 +13,8 @@ from rww_models.base.frozen import Floats
 
 from ..backends.highs_program import HighsProgram
 from ..backends.program import Program
+from ..base.settings import Settings
 from ..milp.norms import Norm, Tangents
-from ..settings import Settings
 
 _TIGHTEST = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9}
 _AIM = 1e-12

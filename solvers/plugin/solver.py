@@ -19,12 +19,12 @@ from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
 from rww_models import InputError
-from rww_models.pyomo_model.block import LotSizingBlockData
-from rww_models.pyomo_model.transformed import blocks_of
+from rww_models.formulations.pyomo.block import LotSizingBlockData
+from rww_models.formulations.pyomo.transformed import blocks_of
 
-from ..backends import DEFAULT_SOLVER
+from ..backends.backend import DEFAULT_SOLVER
 from ..backends.pyomo_solvers import backend
-from ..solution import Ending
+from ..base.solution import Ending
 from .components import require_solvable
 from .loader import Loader
 from .solving import Answer, solve_model

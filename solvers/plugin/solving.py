@@ -10,21 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rww_models.base.frozen import Floats
-from rww_models.pyomo_model.linear import values as values_of
+from rww_models.formulations.pyomo.linear import values as values_of
 
 from ..backends.program import Program
 from ..backends.pyomo_base import PyomoBackend
 from ..backends.pyomo_program import as_model
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose
+from ..base.lock import own_turn
+from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, Settings
+from ..base.solution import Ending, Outcome
 from ..milp.exact_objective import ExactObjective
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import OutOfTime, ReadModel
-from ..settings import DEFAULT_GAP, NO_GAP, Gap, Settings
-from ..solution import Ending, Outcome
-from ..turns import own_turn
-from ..verifying.conditioning import power_of_two
-from ..verifying.scaling import scaled
+from ..verification.conditioning import power_of_two
+from ..verification.scaling import scaled
 from .model_solution import ModelSolution
 from .true_costs import with_true_costs
 from .units import known_units

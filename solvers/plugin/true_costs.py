@@ -19,18 +19,18 @@ from scipy import sparse
 
 from rww_models import InputError
 from rww_models.base.frozen import Bools, Floats
-from rww_models.pyomo_model.block import LotSizingBlockData
-from rww_models.pyomo_model.portfolio_block import PortfolioBlockData
-from rww_models.pyomo_model.transformed import unscaled_blocks_of
+from rww_models.formulations.pyomo.block import LotSizingBlockData
+from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
 from ..backends.program import Program
 from ..backends.pyomo_solvers import backend
+from ..base.settings import Gap, Settings
 from ..milp.exact_objective import ExactObjective
 from ..milp.norms import Norm
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel
-from ..settings import Gap, Settings
-from ..verifying.scaling import Scaling
+from ..verification.scaling import Scaling
 
 _GAP = Gap(1e-9)
 _NOISE = 1e-7

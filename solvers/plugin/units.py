@@ -7,13 +7,13 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rww_models.base.frozen import Floats
-from rww_models.embedding import Embedding
-from rww_models.pyomo_model.block import LotSizingBlockData, embedding_of
-from rww_models.pyomo_model.portfolio_block import PortfolioBlockData
-from rww_models.pyomo_model.transformed import unscaled_blocks_of
+from rww_models.formulations.embedding import Embedding
+from rww_models.formulations.pyomo.block import LotSizingBlockData, embedding_of
+from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
 from ..milp.reading import ReadModel
-from ..verifying.scaling import COUNT, TYPICAL_VALUE
+from ..verification.scaling import COUNT, TYPICAL_VALUE
 
 
 def known_units(model: Any, read: ReadModel) -> Floats:

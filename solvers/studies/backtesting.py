@@ -7,17 +7,17 @@ from typing import Any, Literal
 import numpy as np
 
 from rww_models import InputError, LotSizing, Portfolio
-from rww_models.base.confidence import Distribution
+from rww_models.base.errors import note
 from rww_models.base.frozen import Floats
 from rww_models.base.inputs import number, whole_number
-from rww_models.errors import note
 from rww_models.estimation.series import ENOUGH_PRICES, LEAST_PRICES
-from rww_models.portfolio import BASKET_WARNING
+from rww_models.problem.portfolio import BASKET_WARNING
+from rww_models.uncertainty.confidence import Distribution
 
-from .. import defaults
+from ..base import defaults
+from .baselines import overruns, plans_for, rival_portfolios, rival_problems, rounded_table, unproven_text
 from .calibration import Calibration, Record
 from .replaying import PastDate, Replay
-from .rivals import overruns, plans_for, rival_portfolios, rival_problems, rounded_table, unproven_text
 
 
 @dataclass(frozen=True, eq=False, repr=False)

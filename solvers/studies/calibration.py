@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from rww_models import InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, radius_for
-from rww_models.arrays import Arrays
-from rww_models.errors import note
+from rww_models.base.errors import note
 from rww_models.estimation.series import ENOUGH_PRICES
-from rww_models.portfolio import BASKET_WARNING
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.portfolio import BASKET_WARNING
 
+from .baselines import plans_for
 from .replaying import Replay, with_price_radius
-from .rivals import plans_for
 
 _Problem = TypeVar("_Problem", LotSizing, Portfolio)
 

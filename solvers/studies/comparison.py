@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rww_models import LotSizing, Portfolio
-from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats
 from rww_models.base.inputs import whole_number
-from rww_models.pricing.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
-from rww_models.reports.text import json_label
+from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
+from rww_models.plan.text import json_label
+from rww_models.problem.arrays import Arrays
 
-from .. import defaults
+from ..base import defaults
 from ..routes import solve
-from .rivals import (
+from .baselines import (
     overruns,
     require_uncertainty,
     rival_portfolios,
@@ -67,7 +67,7 @@ class Comparison:
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw the distributions of cost, and save the figure if `path` is given."""
-        from rww_models.reports.plots import distributions_figure
+        from rww_models.plan.plots import distributions_figure
 
         return distributions_figure(self.costs, {name: plan.cost for name, plan in self.plans.items()}, path)
 

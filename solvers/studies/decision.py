@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from rww_models import Plan, evaluate
-from rww_models.plan import closing_text, period_columns, split_lines
-from rww_models.reports.text import json_label, period_table
+from rww_models.plan.item import closing_text, period_columns, split_lines
+from rww_models.plan.text import json_label, period_table
 
 from ..routes import solve
+from .baselines import rival_problems, rounded_table
 from .calibration import Calibration
-from .rivals import rival_problems, rounded_table
 
 _MOST_CHANGES = 24
 

@@ -16,10 +16,9 @@ from rww_models import (
     UncertainCost,
     radius_for,
 )
-from rww_models.base.confidence import Distribution
+from rww_models.base.errors import blaming
 from rww_models.base.frozen import Floats, Ints
 from rww_models.base.limits import require_milp
-from rww_models.errors import blaming
 from rww_models.estimation.baskets import from_known_prices, pasts_of
 from rww_models.estimation.past import past_of
 from rww_models.estimation.series import (
@@ -30,8 +29,9 @@ from rww_models.estimation.series import (
     plan_timeline,
     random_walk,
 )
-from rww_models.problem import with_attributes
-from rww_models.uncertainty import at_level, with_parts
+from rww_models.problem.lot_sizing import with_attributes
+from rww_models.uncertainty.confidence import Distribution
+from rww_models.uncertainty.sets import at_level, with_parts
 
 
 class PastDate(NamedTuple):

@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rww_models import LotSizing, Plan, evaluate
-from rww_models.arrays import Arrays
-from rww_models.problem import COST_FIELDS
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import COST_FIELDS
 
-from ..progress import bar
+from ..base.progress import bar
+from ..base.settings import DEFAULT_GAP
 from ..routes import solve
-from ..settings import DEFAULT_GAP
-from .rivals import require_uncertainty, rounded_table, unproven_text
+from .baselines import require_uncertainty, rounded_table, unproven_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,7 +78,7 @@ class Frontier:
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw expected cost against worst case, and save the figure if `path` is given."""
-        from rww_models.reports.plots import frontier_figure
+        from rww_models.plan.plots import frontier_figure
 
         points = [(radius, plan.nominal_cost, plan.worst_case().cost) for radius, plan in self.points]
         return frontier_figure(points, self.radius, path)

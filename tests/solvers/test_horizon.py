@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rww_models import adversary, evaluate
-from rww_models.cvxpy_model import cones
 from rww_models.files.problem_json import problem_from_dict
-from rww_models.pyomo_model import norm_block
+from rww_models.formulations.cvxpy import cones
+from rww_models.formulations.pyomo import norm_block
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import crosscheck, solve, validate
 from rww_solvers.dp.horizon import start

@@ -18,9 +18,9 @@ from rww_models import (
     UncertainCost,
     UncertainDemand,
     evaluate,
-    feasibility,
 )
 from rww_models.files.problem_json import problem_from_dict
+from rww_models.problem import feasibility
 from rww_models.samples.generated import family_problem, ruled_problem
 from rww_solvers import backtest, compare, crosscheck, frontier, solve, solve_many
 from support import ROOT, public_data
@@ -28,7 +28,7 @@ from textbook import agreement, textbook_cost
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
-CASES = json.loads((ROOT / "solvers" / "checking" / "known-answers-with-rules.json").read_text())
+CASES = json.loads((ROOT / "solvers" / "validation" / "known-answers-with-rules.json").read_text())
 MONTHS = [f"2027-0{month}" for month in range(1, 7)]
 BASE = LotSizing([60, 100, 140, 200, 120, 80], setup_cost=150, unit_cost=7, holding_cost=1, periods=MONTHS)
 PRICE = UncertainCost(7, sd=1.5, correlation=0.8, radius=2)

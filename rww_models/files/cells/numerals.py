@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...base.frozen import Floats
 from ...base.inputs import LARGEST
-from ...errors import InputError
 from .table import Column, Stored, Table
 
 _CURRENCY = re.compile(

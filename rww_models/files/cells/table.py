@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 
 Column: TypeAlias = Any  # cells as text, or an array of numbers that are already read and checked
 Parser: TypeAlias = Callable[[str], list[Column] | None]

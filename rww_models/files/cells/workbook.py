@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 from typing import Any, BinaryIO, TypeAlias
 
 from ...base import limits
-from ...errors import InputError
+from ...base.errors import InputError
 from ..source import Source
 from .table import Formatted, Row, Table, cell_text
 

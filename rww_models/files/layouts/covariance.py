@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base import limits
+from ...base.errors import InputError, blaming
 from ...base.frozen import Floats
-from ...errors import InputError, blaming
 from ...periods.timeline import Timeline
 from ..cells.choosing import choose, tables_in
 from ..cells.numerals import Cell, Numerals, looks_numeric

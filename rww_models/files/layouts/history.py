@@ -8,7 +8,7 @@ from itertools import islice
 from typing import TypeAlias
 from unicodedata import normalize
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ...periods.dates import is_date, month_number
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block, Table, key, names_totals

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ...periods.dates import is_date, month_number
 from ..cells.numerals import is_missing, looks_numeric
 from ..cells.table import Row, Table, key

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ..cells.table import Block, Parser, Row, Table, key
 from ..tidy.header import Header
 from ..tidy.periods import PERIOD_TITLES

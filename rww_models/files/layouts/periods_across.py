@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby, islice, repeat
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ...periods.dates import is_date
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block, Parser, Row, Table, column_letters, key, names_totals

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ...periods.dates import is_date
 from ..cells.numerals import looks_numeric
 from ..cells.table import Row, Table, column_letters, key

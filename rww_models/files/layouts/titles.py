@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...problem import COST_FIELDS
-from ...rules import RULES
+from ...problem.lot_sizing import COST_FIELDS
+from ...problem.rules import RULES
 from ..cells.table import key
 from ..cells.units import bare_key, unit_in
 from ..dialect import Dialect

@@ -6,14 +6,14 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ...base.confidence import Distribution, radius_for
+from ...base.errors import InputError
 from ...base.inputs import number, vector
-from ...errors import InputError
 from ...periods.dates import Span
-from ...portfolio import RATES
-from ...problem import COST_FIELDS, Scope
-from ...rules import checked_rules
-from ...uncertainty import UncertainCost
+from ...problem.lot_sizing import COST_FIELDS, Scope
+from ...problem.portfolio import RATES
+from ...problem.rules import checked_rules
+from ...uncertainty.confidence import Distribution, radius_for
+from ...uncertainty.sets import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
 from ..source import Readable
 

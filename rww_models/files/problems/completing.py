@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...base.errors import InputError, note
 from ...base.inputs import one_a_period, period_labels, vector
-from ...errors import InputError, note
-from ...problem import COST_FIELDS, LotSizing, require_guarantee, with_figures
-from ...uncertainty import UncertainCost
+from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
+from ...uncertainty.sets import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...base.errors import InputError, blaming, note
 from ...base.frozen import Floats, Ints
-from ...errors import InputError, blaming, note
 from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
 from ...periods.frequency import BY_SPAN, Frequency

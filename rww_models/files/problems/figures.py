@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ...errors import InputError, note
 from ...periods.frequency import Frequency
 from ..cells.bulk import parsed_columns
 from ..cells.numerals import Cell, Numerals, is_missing

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import replace
 from warnings import catch_warnings
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ..cells.choosing import choose
 from ..cells.table import Table, key
 from ..dialect import Dialect
-from ..layouts import tidy_demand
 from ..layouts.item_sheet import with_item_sheets
+from ..layouts.recognition import tidy_demand
 from ..layouts.titled_columns import no_column
 from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
 from ..source import Source

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...base.errors import InputError, note
 from ...base.frozen import Floats, Ints
-from ...errors import InputError, note
-from ...rules import SINGLE_RULES
+from ...problem.rules import SINGLE_RULES
 
 _ONCE = (*SINGLE_RULES, "initial_stock")
 

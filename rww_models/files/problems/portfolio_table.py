@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...base.errors import InputError, blaming, note
 from ...base.limits import require_small_portfolio
-from ...errors import InputError, blaming, note
 from ...estimation.baskets import with_price_factors
-from ...portfolio import BASKET_WARNING, RATES, Portfolio, Resource
+from ...problem.portfolio import BASKET_WARNING, RATES, Portfolio, Resource
 from .problem_file import Item, ProblemFile
 
 _TIME_UNIT = re.compile(r"[(\[]\W*(h|min|s)(?:ours?|rs?|utes?|s|ec\w*)?\b", re.IGNORECASE)

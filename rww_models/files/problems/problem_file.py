@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ...base import limits
+from ...base.errors import InputError, blaming, note
 from ...base.inputs import period_labels
-from ...errors import InputError, blaming, note
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
-from ...portfolio import Portfolio
-from ...problem import COST_FIELDS, LotSizing
+from ...problem.lot_sizing import COST_FIELDS, LotSizing
+from ...problem.portfolio import Portfolio
 from ..cells.choosing import tables_in
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect

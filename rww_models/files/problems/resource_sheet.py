@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ...errors import InputError, note
-from ...rules import LIMITS, SINGLE_RULES
+from ...problem.rules import LIMITS, SINGLE_RULES
 
 
 def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ...base.errors import InputError, blaming, note
 from ...base.inputs import Labels, one_a_period, vector
-from ...errors import InputError, blaming, note
-from ...problem import COST_FIELDS
-from ...uncertainty import UncertainCost, at_level, with_parts
+from ...problem.lot_sizing import COST_FIELDS
+from ...uncertainty.sets import UncertainCost, at_level, with_parts
 from ..cells.table import Table
 from ..cells.units import NO_UNIT, same_currency, unit_in
 from ..dialect import Dialect
@@ -96,7 +96,7 @@ class SharedCosts:
 
     def _shared(self, name: str, periods: Labels, shape: dict[str, Any], item: Reading) -> UncertainCost:
         if name in self.histories:
-            from ...estimation import estimate
+            from ...estimation.estimate import estimate
 
             return with_parts(estimate(self.history(name, item), periods, **shape), _labels=None)  # type: ignore[arg-type]
         with blaming((covariance := self.covariances[name]).name):

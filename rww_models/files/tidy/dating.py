@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ...periods.dates import is_date, month_number
 from ...periods.timeline import read_timeline
 from ..cells.table import Block, Parser, key

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...base import limits
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ..cells.table import Block, Parser
 from .header import Header
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block, Parser, Row, Table, column_letters, filled_rows, is_remark, key, names_totals
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from ...errors import InputError, note
+from ...base.errors import InputError, note
 from ...periods.calendar import Calendar
 from ...periods.timeline import LabelError, Timeline, read_timeline
 from ..cells.table import Table

@@ -13,8 +13,8 @@ from rww_models.base.frozen import Floats
 
 from ..compiling import in_place, kernel
 from ..levels.recursion import CLOSED, FREE, OPEN, Levels, cheapest_levels
+from .combination import SCENARIO, Mix, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets
-from .mixing import SCENARIO, Mix, blend, merge_lightest, reweigh, without_idle_plans
 from .plans import Costs, complete, exposure, price, prices_at, set_setup, unhedged_penalty
 from .restricted import branching_total, complete_on_levels, load_ranges, make_plan_of_mix, store_ranges
 from .tree import Tree, branching_period, learn, pop, push

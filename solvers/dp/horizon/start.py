@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, read_only
+from rww_models.problem.arrays import Arrays
 
 from ..compiling import kernel
 from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
 from ..robust import avoidable_rates
+from .combination import empty_mix
 from .linear import recursion
-from .mixing import empty_mix
 from .plans import PENALTY, Costs
 from .search import STATE, Search
 from .tree import empty_tree

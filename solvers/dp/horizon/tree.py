@@ -10,7 +10,7 @@ from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
 from ..levels.recursion import FREE
-from .mixing import Mix
+from .combination import Mix
 from .vectors import copy
 
 NODE = np.dtype(

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rww_models import InputError, LotSizing
-from rww_models.arrays import Arrays
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
+from rww_models.problem.arrays import Arrays
 
 _ROUNDING = 1e-13  # of the largest figure
 _MOST_DECIMALS = 3

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rww_models.arrays import Arrays
 from rww_models.base.frozen import Floats, Ints
+from rww_models.problem.arrays import Arrays
 
 from ..compiling import helper, in_place
 from ..robust import avoidable_rates

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from rww_models import write_problem
-from rww_models.pricing import lot_table
+from rww_models.evaluation import lot_table
 from rww_models.samples.generated import family_problem
 from support import COMMAND, EXAMPLES, PAPER_COST, PAPER_ORDERS, rww
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rww_models import LotSizing, SolverError, UncertainCost, evaluate
-from rww_models.arrays import Arrays
+from rww_models.problem.arrays import Arrays
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_many
 from rww_solvers.backends.highs_program import HighsProgram

@@ -119,7 +119,7 @@ def test_availability_is_that_of_the_solver_underneath():
 def test_the_time_limit_covers_reading_and_translating(m, monkeypatch):
     """On a clock that moves by a second whenever it is read."""
     clock = itertools.count(time.perf_counter())
-    monkeypatch.setattr("rww_solvers.settings.perf_counter", lambda: next(clock))
+    monkeypatch.setattr("rww_solvers.base.settings.perf_counter", lambda: next(clock))
     results = solved(m, time_limit=5)
     assert results.termination_condition == TerminationCondition.maxTimeLimit
     assert "before the model was read" in results.extra_info.message

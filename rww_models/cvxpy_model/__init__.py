@@ -1,1 +1,0 @@
-"""The cvxpy counterpart of the Pyomo block."""

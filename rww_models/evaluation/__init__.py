@@ -1,0 +1,1 @@
+"""What a given plan costs: exactly, at simulated prices, and against the adversary."""

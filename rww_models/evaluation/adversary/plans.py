@@ -1,0 +1,151 @@
+"""The adversary: prices a plan by searching the uncertainty sets for the costs that hurt it most."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...base.frozen import Floats
+from ...plan.item import Plan, exposures_of
+from ...plan.portfolio import PortfolioPlan
+from ...plan.stock import is_whole, lot_ends
+from ...problem.arrays import Arrays
+from ...problem.lot_sizing import COST_FIELDS, with_certain_costs
+from ..split_lots import cheapest_mix
+from .balls import maximisers
+from .pooled import overtime_paid, worst_pooled_costs
+
+
+class WorstCosts(NamedTuple):
+    """The worst values of one cost over a run of periods, and the penalty that they cause."""
+
+    name: str
+    lot: Hashable
+    periods: tuple[Hashable, ...]
+    values: Floats
+    penalty: float
+
+
+@dataclass(frozen=True, eq=False)
+class Attack:
+    """What `adversary` found.
+
+    Attributes:
+        nominal_cost: The plan's cost at the mean prices.
+        setup_penalty: What the worst setup costs add.
+        unit_penalty: What the worst unit costs add.
+        holding_penalty: What the worst holding costs add.
+        worst_costs: One named tuple for each norm ball: the cost's `name`, the period in which its
+            `lot` is ordered (the first, in horizon scope), the `periods` that the ball covers, the cost's
+            worst `values` in them, and the `penalty` that results. For a portfolio, `lot` is the item's name.
+    """
+
+    nominal_cost: float
+    setup_penalty: float
+    unit_penalty: float
+    holding_penalty: float
+    worst_costs: tuple[WorstCosts, ...] = field(repr=False)
+
+    @property
+    def cost(self) -> float:
+        """The plan's cost against the adversary."""
+        return self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
+
+
+class _Exposure(NamedTuple):
+    lot: int
+    first: int
+    amounts: Floats
+
+
+def adversary(plan: Plan | PortfolioPlan) -> Attack:
+    """Maximise a plan's cost over the norm balls themselves, with cvxpy and no dual-norm formula."""
+    if isinstance(plan, Plan):
+        return attack_by_lot(plan)[0]
+    portfolio, labels = plan.portfolio, tuple(plan.portfolio.periods)
+    is_pooled = portfolio.radius is not None
+    own = {
+        name: adversary(replace(each, problem=with_certain_costs(each.problem)) if is_pooled else each)
+        for name, each in plan.plans.items()
+    }
+    found = [worst._replace(lot=name) for name, attack in own.items() for worst in attack.worst_costs]
+    found += (
+        WorstCosts(field, name, labels, values, rise)
+        for field, name, values, rise in worst_pooled_costs(plan)
+    )
+    setup, unit, holding = (
+        math.fsum(each.penalty for each in found if each.name == field) for field in COST_FIELDS
+    )
+    nominal = math.fsum(attack.nominal_cost for attack in own.values()) + overtime_paid(plan)
+    return Attack(nominal, setup, unit, holding, tuple(found))
+
+
+def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
+    """Also gives the four terms by the period in which each lot is ordered."""
+    view = Arrays(plan.problem)
+    labels = view.periods
+    terms = np.zeros((len(labels), 4))
+    terms[:, 0] = _nominal_by_lot(plan)
+    found = []
+    for term, (name, cost, exposures) in enumerate(
+        zip(COST_FIELDS, view.costs, _exposures(plan), strict=True), 1
+    ):
+        if cost.root is None or cost.radius == 0 or not exposures:
+            continue
+        directions = [cost.root.times(exposure.amounts, exposure.first) for exposure in exposures]
+        for (lot, first, amounts), point in zip(exposures, maximisers(directions, cost.q), strict=True):
+            rise = cost.radius * cost.root.times(point, first)
+            span = slice(first, first + len(amounts))
+            penalty = float(rise @ amounts)
+            terms[lot, term] += penalty
+            found.append(WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + rise, penalty))
+    nominal, setup, unit, holding = terms.sum(axis=0).tolist()
+    nominal += view.forced_cost + float(view.backlog_cost @ plan.backlog)
+    return Attack(nominal, setup, unit, holding, tuple(found)), terms
+
+
+def _nominal_by_lot(plan: Plan) -> Floats:
+    view = Arrays(plan.problem)
+    setup, unit, holding = (cost.mean for cost in view.costs)
+    nominal: Floats = setup * plan.setups + unit * plan.orders
+    firsts = np.flatnonzero(plan.arrivals).tolist()
+    whole = is_whole(view, plan.orders) and not view.allows_backlog
+    for first, stop in zip(firsts, [*firsts[1:], len(nominal)], strict=False):
+        # Summing what is still to come keeps a small stock exact after a large demand.
+        to_come = np.cumsum(view.net_demand[first + 1 : stop][::-1])[::-1]
+        stock = np.append(to_come, 0) if whole else (plan.stock - view.forced_stock)[first:stop]
+        nominal[first - view.lead] += holding[first:stop] @ stock
+    return nominal
+
+
+def _exposures(plan: Plan) -> list[list[_Exposure]]:
+    """For each cost, what each of its norm balls acts on."""
+    view, count = Arrays(plan.problem), len(plan.orders)
+    if view.problem.scope == "horizon" or view.problem.is_certain:
+        return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
+    shares: Floats
+    surplus: Floats
+    if is_whole(view, plan.orders):
+        starts = np.flatnonzero(plan.orders)
+        ends, shares, surplus = lot_ends(view, starts), np.ones(len(starts)), np.zeros(count)
+    else:
+        lots, shares, surplus = cheapest_mix(view, plan.orders)
+        starts, ends = lots.start, lots.end
+    setup: list[_Exposure] = []
+    unit: list[_Exposure] = []
+    holding: list[_Exposure] = []
+    for start, end, share in zip(starts.tolist(), ends.tolist(), shares, strict=True):
+        supplied = share * view.net_demand[start + view.lead : end + 1]
+        setup.append(_Exposure(start, start, np.full(len(supplied), share)))
+        unit.append(_Exposure(start, start, supplied))
+        holding += (
+            _Exposure(start, start + view.lead + k - 1, supplied[k:]) for k in range(1, len(supplied))
+        )
+    unused = plan.setups - np.bincount(starts, shares, count).astype(float)
+    setup += (_Exposure(t, t, unused[[t]]) for t in np.flatnonzero(unused > 0).tolist())
+    for start in np.flatnonzero(surplus).tolist():
+        unit.append(_Exposure(start, start, surplus[[start]]))
+        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start + view.lead, count))
+    return [setup, unit, holding]

@@ -1,0 +1,62 @@
+"""Prices given plans."""
+
+from collections.abc import Mapping
+from typing import Any, overload
+
+from numpy.typing import ArrayLike
+
+from ..base.errors import InputError, blaming
+from ..plan.item import Plan
+from ..plan.portfolio import PortfolioPlan
+from ..problem.lot_sizing import LotSizing
+from ..problem.portfolio import Portfolio
+from ..problem.portfolio_arrays import PortfolioArrays
+from .item import priced_plan
+from .portfolio import priced_together
+
+
+@overload
+def evaluate(
+    problem: LotSizing, orders: ArrayLike, *, setups: ArrayLike | None = None, allow_end_stock: bool = False
+) -> Plan: ...
+@overload
+def evaluate(
+    problem: Portfolio,
+    orders: Mapping[Any, ArrayLike],
+    *,
+    setups: Mapping[Any, ArrayLike] | None = None,
+    allow_end_stock: bool = False,
+) -> PortfolioPlan: ...
+def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: bool = False) -> Any:
+    """Price any feasible plan in the problem's scope.
+
+    Args:
+        problem: The problem, or a portfolio.
+        orders: The quantity ordered in each period, which is when it is placed. For a portfolio, a dict
+            of these by item.
+        setups: Whether each period pays a setup, likewise. By default those with an order do.
+        allow_end_stock: Accept orders beyond demand, which stay in stock to the end.
+
+    Raises:
+        InputError: If the plan breaks a rule or a capacity. The message names it, and the period.
+
+    Examples:
+        >>> problem = LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2)
+        >>> evaluate(problem, [360, 0, 0, 0]).cost
+        1480.0
+    """
+    if not isinstance(problem, Portfolio):
+        return priced_plan(problem, orders, setups, allow_end_stock=allow_end_stock)
+    setups = {} if setups is None else setups
+    for field, by_item in (("orders", orders), ("setups", setups)):
+        if not hasattr(by_item, "keys"):
+            raise InputError(f"for a portfolio, {field} must be a dict by item")
+        for name in {*by_item.keys()} - problem.items.keys():
+            raise InputError(f"{field} names {name!r}, which is not an item")
+    view, plans = PortfolioArrays(problem), []
+    for name, item in zip(view.names, view.priced, strict=True):
+        with blaming(f"item {name}"):
+            if name not in orders:
+                raise InputError("it has no orders")
+            plans.append(priced_plan(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock))
+    return priced_together(view, plans)

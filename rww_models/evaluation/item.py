@@ -1,0 +1,86 @@
+"""Prices one item's plan."""
+
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.errors import InputError
+from ..base.frozen import Bools, Floats, read_only
+from ..base.inputs import index_labels, one_a_period, require_same_labels, vector
+from ..plan.item import Plan
+from ..plan.stock import is_whole, lot_ends, net_stock
+from ..problem.arrays import Arrays, Cost
+from ..problem.lot_sizing import LotSizing
+from ..uncertainty.norms import dual_exponent, norm
+from .lot_table import single_period_penalties, surplus_rates
+from .violations import require_feasible
+
+
+def priced_plan(
+    problem: LotSizing, orders: ArrayLike, setups: ArrayLike | None = None, *, allow_end_stock: bool = False
+) -> Plan:
+    view = Arrays(problem)
+    quantities = _by_period(orders, "orders", view)
+    paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, view)
+    require_feasible(view, quantities, paid, allow_end_stock=allow_end_stock)
+    stock = net_stock(view, quantities)
+    exposures = (paid.astype(float), quantities, stock.clip(0))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(view.costs, exposures, strict=True))
+    nominal -= float(view.backlog_cost @ stock.clip(max=0))
+    if problem.scope == "horizon" or problem.is_certain:
+        setup, unit, holding = map(penalty, view.costs, exposures)
+    else:
+        setup, unit, holding = _lot_penalties(view, quantities, paid).tolist()
+    return Plan(problem, quantities, nominal, setup, unit, holding, _setups=paid)
+
+
+def penalty(cost: Cost, exposure: Floats, start: int = 0) -> float:
+    """r ‖W v‖_p for an exposure v that begins in period `start`."""
+    if cost.root is None or cost.radius == 0:
+        return 0.0
+    return cost.radius * norm(cost.root.times(exposure, start), dual_exponent(cost.q))
+
+
+def _by_period(values: ArrayLike, field: str, view: Arrays) -> Floats:
+    require_same_labels(index_labels(values), view.periods, field)
+    return one_a_period(vector(values, field, view.periods, signed=False), field, len(view.periods))
+
+
+def _checked_setups(setups: ArrayLike, orders: Floats, view: Arrays) -> Bools:
+    require_same_labels(index_labels(setups), view.periods, "setups")
+    with suppress(ValueError):  # rows of unequal length, which the next step reports
+        setups = np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups
+    flags = _by_period(setups, "setups", view)
+    for wrong, fault in (
+        ((flags != 0) & (flags != 1), "0 or 1"),
+        ((flags == 0) & (orders > 0), "1, as it has an order"),
+    ):
+        if wrong.any():
+            raise InputError(f"setups in period {view.periods[int(wrong.argmax())]} must be {fault}")
+    return read_only(np.greater(flags, 0))
+
+
+def _lot_penalties(view: Arrays, orders: Floats, setups: Bools) -> Floats:
+    if is_whole(view, orders):
+        penalties, used = _whole_lot_penalties(view, orders), (orders > 0).astype(float)
+    else:
+        from .split_lots import cheapest_mix
+
+        mix = cheapest_mix(view, orders)
+        penalties = mix.shares @ mix.lots.terms[:, 1:] + mix.surplus @ surplus_rates(view)[:, 1:]
+        used = mix.setup_use()
+    penalties[0] += single_period_penalties(view.setup_cost) @ (setups - used)
+    return penalties
+
+
+def _whole_lot_penalties(view: Arrays, orders: Floats) -> Floats:
+    demand = view.net_demand
+    starts = np.flatnonzero(orders)
+    setup = unit = holding = 0.0
+    for start, end in zip(starts.tolist(), lot_ends(view, starts).tolist(), strict=True):
+        first = start + view.lead
+        setup += penalty(view.setup_cost, np.ones(end + 1 - first), start)
+        unit += penalty(view.unit_cost, demand[first : end + 1], start)
+        holding += sum(penalty(view.holding_cost, demand[t + 1 : end + 1], t) for t in range(first, end))
+    return np.array([setup, unit, holding])

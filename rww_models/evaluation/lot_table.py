@@ -1,0 +1,106 @@
+"""The cost of every lot, in NumPy: the MILP's coefficients. The DP has arithmetic of its own."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..base.frozen import Bools, Floats, Ints
+from ..problem.arrays import Arrays, Cost
+from ..uncertainty.norms import column_norms, dual_exponent
+
+
+@dataclass(frozen=True)
+class LotTable:
+    """One row a lot, by start and then by end.
+
+    It is placed at its start, and ends in a period with net demand."""
+
+    start: Ints
+    end: Ints
+    quantity: Floats
+    terms: Floats  # the nominal cost without the setup, then the setup, unit and holding penalties
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def where(self, keep: Bools | Ints) -> Self:
+        return type(self)(self.start[keep], self.end[keep], self.quantity[keep], self.terms[keep])
+
+    def costs(self, view: Arrays) -> Floats:
+        costs: Floats = view.setup_cost.mean[self.start] + self.terms.sum(axis=1)
+        return costs
+
+    def arcs(self, view: Arrays) -> tuple[Ints, Ints]:
+        """Each lot's tail and head in the network whose node k means: k periods with demand are covered."""
+        covered = np.append(0, np.cumsum(view.net_demand > 0))
+        return covered[self.start + view.lead], covered[self.end + 1]
+
+
+def lot_table(view: Arrays, reach: Ints | None = None) -> LotTable:
+    """Every lot, or of those that arrive in period s the ones that end before `reach[s]`.
+
+    `reach` must not decrease.
+    """
+    demand, holding = view.net_demand, view.holding_cost.mean
+    count = len(demand)
+    holding_penalty = np.zeros(count)  # by end, for the start in hand
+    parts: list[tuple[Any, ...]] = [
+        (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
+    ]
+    for start in reversed(range(count - view.lead)):
+        first = start + view.lead
+        stop = count if reach is None else int(reach[first])
+        supplied = demand[first:stop]
+        delivered = view.unit_cost.mean[start] + np.append(0, holding[first : stop - 1].cumsum())
+        holding_penalty[first + 1 : stop] += _growing_penalties(view.holding_cost, supplied[1:], first)
+        terms = np.empty((len(supplied), 4))
+        terms[:, 0] = (delivered * supplied).cumsum()
+        terms[:, 1] = _growing_penalties(view.setup_cost, np.ones(len(supplied)), start)
+        terms[:, 2] = _growing_penalties(view.unit_cost, supplied, start)
+        terms[:, 3] = holding_penalty[first:stop]
+        ends = supplied.nonzero()[0]
+        parts.append((np.full(len(ends), start), first + ends, supplied.cumsum()[ends], terms[ends]))
+    return LotTable(*(np.concatenate(column[::-1]) for column in zip(*parts, strict=True)))
+
+
+def single_period_penalties(cost: Cost) -> Floats:
+    """r W[t..t]: the penalty on one unit of exposure in period t alone."""
+    return np.zeros(len(cost.mean)) if cost.root is None else cost.radius * cost.root.diagonal()
+
+
+def surplus_rates(view: Arrays) -> Floats:
+    """The four terms for a unit that is bought in each period and never used.
+
+    It belongs to no lot, so each price and each holding rate that it meets takes its own worst case.
+    """
+    held = np.column_stack([view.holding_cost.mean, single_period_penalties(view.holding_cost)])
+    nominal, penalty = map(view.on_placing, np.cumsum(held[::-1], axis=0)[::-1].T)
+    unit = view.unit_cost
+    return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
+
+
+def flow_matrix(view: Arrays, lots: LotTable) -> tuple[Any, Floats]:
+    """A sparse A and a b for which `A @ shares == b` makes the shares a unit flow."""
+    from scipy import sparse
+
+    nodes, columns = np.count_nonzero(view.net_demand), np.arange(len(lots))
+    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(view)), np.tile(columns, 2))
+    return sparse.csr_array(entries, (nodes + 1, len(lots)))[:nodes], (np.arange(nodes) == 0).astype(float)
+
+
+def _growing_penalties(cost: Cost, exposure: Floats, start: int) -> Floats | float:
+    """r ‖W[start..e] exposure[..e]‖_p for each e that the exposure reaches."""
+    if cost.root is None or cost.radius == 0 or not exposure.size:
+        return 0.0
+    p = dual_exponent(cost.q)
+    if not cost.root.is_diagonal:
+        images = np.triu((cost.root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
+        return cost.radius * column_norms(images, p)
+    image = cost.root.times(exposure, start)
+    if p == math.inf:
+        return cost.radius * np.maximum.accumulate(image)
+    with np.errstate(divide="ignore"):
+        norms: Floats = np.exp(np.logaddexp.accumulate(p * np.log(image)) / p)
+    return cost.radius * norms

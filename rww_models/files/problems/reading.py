@@ -1,0 +1,114 @@
+"""Reads one problem, or a catalogue of them, from a file."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, cast
+
+from numpy.typing import ArrayLike
+
+from ...base.errors import InputError
+from ...periods.dates import Span
+from ...problem.lot_sizing import LotSizing, Scope
+from ...problem.portfolio import Portfolio
+from ...uncertainty.confidence import Distribution
+from ..dialect import Dialect
+from ..source import Readable
+from .assumptions import Assumptions
+from .portfolio_table import basket_of
+from .problem_file import ProblemFile
+
+
+def read_problem(
+    path: Readable,
+    *,
+    q: float | str | None = None,
+    radius: float | None = None,
+    confidence: float | None = None,
+    distribution: Distribution = "any",
+    scope: Scope | None = None,
+    correlation: float | None = None,
+    initial_stock: float | None = None,
+    cov: Mapping[str, Readable] | None = None,
+    history: Mapping[str, Readable] | None = None,
+    dialect: Dialect | None = None,
+    setup_cost: ArrayLike | None = None,
+    unit_cost: ArrayLike | None = None,
+    holding_cost: ArrayLike | None = None,
+    holding_rate: float | None = None,
+    per: Span | None = None,
+    keep_prices: bool = False,
+    as_series: bool = False,
+    since: str | int | date | None = None,
+    **rules: Any,
+) -> LotSizing:
+    """Read a JSON problem file, or a table in CSV, TSV, xlsx or xls. What you give here overrides the file.
+
+    Whatever is left out, reordered or inferred is said in an `InputWarning`. A JSON file that holds a
+    portfolio gives that portfolio; `read_portfolio` is the typed way to it.
+
+    Args:
+        path: The file. Here and below, a DataFrame may stand in for a table.
+        q: The norm for every uncertain cost.
+        radius: The radius for every uncertain cost.
+        confidence: In place of `radius`. It selects horizon scope, unless `scope` is given.
+        distribution: With `confidence`; see `radius_for`.
+        scope: `"lot"` or `"horizon"`.
+        correlation: ρ between neighbouring periods, for every cost with standard deviations.
+        initial_stock: Stock on hand before the first period.
+        cov: Files that hold covariances, by cost: `{"unit_cost": "cov.csv"}`.
+        history: Files of past costs, likewise. `estimate` then gives that cost's mean and covariance.
+        dialect: Settles what the files leave open.
+        setup_cost: The mean, for a file that lacks it: one number, or one a period.
+        unit_cost: Likewise.
+        holding_cost: Likewise.
+        holding_rate: In its place: a share of the unit cost, each year.
+        per: Sum the rows by `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`. A period with no row
+            has no demand. For periods without dates, it gives their length.
+        keep_prices: Keep the plan's own means, and take only the relative risk from a history.
+        as_series: Read a history of years by months as one series.
+        since: Use a history from this date on.
+        **rules: Ordering rules, as for `LotSizing`, and `demand_sd`.
+    """
+    file = opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules)
+    if file.is_portfolio and not file.stored_portfolio:
+        raise InputError("resources and pooled risk make a portfolio, which read_portfolio reads")
+    return cast(LotSizing, file.stored_portfolio) or file.problem()
+
+
+def read_portfolio(
+    path: Readable,
+    *,
+    pool: bool = False,
+    capacity: Mapping[str, ArrayLike] | None = None,
+    overtime_cost: Mapping[str, ArrayLike] | None = None,
+    **options: Any,
+) -> Portfolio:
+    """Read a portfolio's JSON file, or a table of items. It also takes `read_problem`'s options.
+
+    Args:
+        path: The file, or a DataFrame.
+        pool: Give all the items one budget. With a history of prices, the factors are estimated from the
+            series that the `commodity` column names.
+        capacity: By resource. What an item uses of `"press"` is in the columns `press_per_unit`,
+            `press_per_setup` and `press_per_stock`. A workbook may have a sheet of capacities instead.
+        overtime_cost: Likewise.
+    """
+    file = opened(path, pool=pool, capacity=capacity, overtime_cost=overtime_cost, **options)
+    return basket_of(file).estimated(file.given.keep_prices)
+
+
+def read_catalogue(path: Readable, **options: Any) -> dict[str, LotSizing]:
+    """Read a table of many items, long or wide, into problems by name. It takes `read_problem`'s options.
+
+    Raises:
+        InputError: For the first item that has bad input, by name.
+    """
+    return {item.name: item.problem for item in opened(path, **options).all_items()}
+
+
+def opened(path: Readable, *, dialect: Dialect | None = None, **options: Any) -> ProblemFile:
+    if options.get("distribution") == "history":
+        raise InputError(
+            "a radius from the history takes solving: read with a confidence, and call `calibrate`"
+        )
+    return ProblemFile(path, Assumptions.of(options), dialect or Dialect())

@@ -1,0 +1,1 @@
+"""The cvxpy models, which keep their cones."""

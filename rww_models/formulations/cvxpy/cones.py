@@ -1,0 +1,38 @@
+"""A dual norm in second-order cones, which mixed-integer solvers take."""
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import cvxpy as cp
+from scipy import sparse
+
+from ..parts import Part
+from .lot_costs import conjugate
+
+_MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute tolerances
+_EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
+
+
+def conic_penalty(parts: Sequence[Part], radius: float, q: float) -> tuple[Any, list[Any]]:
+    """r ‖W v‖_p over all the parts' images, and the constraints that it needs."""
+    unit = (max(float(part.root.diagonal().max()) * part.typical for part in parts) or 1.0) / _MAGNITUDE
+    images = [
+        (sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()) / unit @ exposure
+        for root, exposure, _, _ in parts
+    ]
+    # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.
+    image, size = cp.Variable(sum(each.size for each in images)), cp.Variable(nonneg=True)
+    constraints = [image == cp.hstack(images), _norm(image, conjugate(q)) <= size]
+    # These follow from the cone, but a solver checks it on squares, which is lax near its tip.
+    return radius * unit * size, [*constraints, image <= size, -image <= size]
+
+
+def _norm(image: Any, p: float) -> Any:
+    # Second-order cones need 1/p as a fraction, and cvxpy's own choice is coarse, or fails near 0 and 1.
+    fractions = (Fraction(1 / p).limit_denominator(2**digits) for digits in itertools.count())
+    inverse = next(fraction for fraction in fractions if abs(fraction - 1 / p) <= _EXPONENT_ROUNDING)
+    if inverse == 1 or image.size == 1:
+        return cp.norm1(image)
+    return cp.pnorm(image, 1 / inverse, max_denom=inverse.denominator) if inverse else cp.norm_inf(image)

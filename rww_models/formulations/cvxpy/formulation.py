@@ -1,0 +1,121 @@
+"""The cvxpy model's variables, rows and cost terms."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
+from ..embedding import Embedding
+from ..parts import own_part
+from .cones import conic_penalty
+from .links import links
+from .lot_costs import lots_by_end
+
+
+class Formulation:
+    def __init__(self, embedding: Embedding) -> None:
+        self._embedding, view = embedding, embedding.view
+        count = len(view.periods)
+        self.setup = cp.Variable(count, boolean=True)
+        self.order = cp.Variable(count)
+        self.stock = cp.Variable(count)
+        self.constraints: list[Any] = []
+        self.backlog: Any = cp.Variable(count, nonneg=True) if view.allows_backlog else None
+        self.extra_demand: Any = (
+            None if embedding.max_extra_demand is None else cp.Variable(count, nonneg=True)
+        )
+        self._add_balance()
+        self._add_ordering_rules()
+
+        self.terms = self._add_setup_links() if embedding.needs_balances else self._add_lot_shares()
+        if view.couples_lots or embedding.needs_balances:
+            exposures = (self.setup, self.order, self.stock)
+            # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
+            self.terms[0] = sum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
+            if self.backlog is not None:
+                self.terms[0] += view.backlog_cost @ self.backlog
+            self.constraints += [self.order >= 0, self.stock >= 0]
+            for kind, cost in enumerate(view.costs):
+                self.terms[1 + kind] = cp.Constant(0)
+                if cost.root and cost.radius:
+                    part = own_part(embedding, kind, cost.root, exposures[kind])
+                    self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.q)
+                    self.constraints += cones
+
+    def _add_balance(self) -> None:
+        view, count = self._embedding.view, self.order.size
+        level, inflow = self.stock, np.append(view.problem.initial_stock, np.zeros(count - 1)) + view.inflow
+        if self.backlog is not None:
+            level = level - self.backlog
+            self.constraints.append(self.backlog[-1] == 0)
+        if self.extra_demand is not None:
+            inflow = inflow - self.extra_demand
+            self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
+        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
+        arrivals = sparse.eye_array(count, k=-view.lead) @ self.order
+        self.constraints.append(change @ level == arrivals + inflow)
+
+    def _add_ordering_rules(self) -> None:
+        view, rows = self._embedding.view, self.constraints
+        if view.lead:
+            rows.append(self.setup[-view.lead :] == 0)
+        if view.buffer.any():
+            rows.append(self.stock >= view.buffer)
+        if view.problem.max_stock is not None:
+            rows.append(self.stock <= np.minimum(view.most_stock, self._embedding.most_stock))
+        if view.problem.min_order is not None:
+            rows.append(self.order >= cp.multiply(view.least_order, self.setup))
+        if view.problem.max_order is not None:
+            rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
+        if view.pack:
+            rows.append(self.order == view.pack * cp.Variable(self.order.size, integer=True))
+
+    def _add_setup_links(self) -> list[Any]:
+        """No lots can be formed, so orders are tied to setups directly."""
+        embedding, most = self._embedding, self._embedding.most_orders
+        self.constraints += links(self.order, self.setup, most, embedding.steps(most.max()))
+        if embedding.most_extra:
+            self._cap_orders()
+        else:
+            self.constraints.append(cp.sum(self.order) <= embedding.most_total)
+        return [cp.Constant(0)] * 4
+
+    def _cap_orders(self) -> None:
+        embedding, most = self._embedding, self._embedding.most_total
+        caps, lengths = np.array(embedding.order_caps).T
+        counted = np.arange(self.order.size) < lengths[:, np.newaxis]
+        excesses = cp.sum(self.order) - counted.astype(float) @ self.extra_demand - caps
+        if len(caps) == 1:
+            self.constraints.append(excesses <= 0)
+        else:
+            holds, excess = cp.Variable(len(caps), boolean=True), cp.Variable(len(caps), nonneg=True)
+            self.constraints += [excesses <= excess, cp.sum(holds) == 1]
+            self.constraints += links(excess, 1 - holds, most - caps, embedding.steps(most - caps.min()))
+
+    def _add_lot_shares(self) -> list[Any]:
+        view, count = self._embedding.lot_view, self.setup.size
+        lots = self.lots = lots_by_end(view, self._embedding.reach)
+        terms = [view.setup_cost.mean @ self.setup + view.forced_cost, *[cp.Constant(0)] * 3]
+        unused, ordered = self.setup, np.zeros(count)
+        if len(lots):
+            share = self.share = cp.Variable(len(lots), nonneg=True)
+            starting = sparse.csr_array(
+                (np.ones(len(lots)), (lots.start, np.arange(len(lots)))), (count, len(lots))
+            )
+            flow, source = flow_matrix(view, lots)
+            unused, ordered = self.setup - starting @ share, (starting * lots.quantity) @ share
+            self.constraints += [flow @ share == source, unused >= 0]
+            terms = [term + rates @ share for term, rates in zip(terms, lots.terms.T, strict=True)]
+        if self._embedding.spare:
+            surplus = cp.Variable(count, nonneg=True)
+            ordered, steps = ordered + surplus, self._embedding.steps(self._embedding.spare)
+            self.constraints += [
+                *links(surplus, self.setup, self._embedding.most_surplus, steps),
+                cp.sum(surplus) <= self._embedding.spare,
+            ]
+            terms = [term + rates @ surplus for term, rates in zip(terms, surplus_rates(view).T, strict=True)]
+        self.constraints.append(self.order == ordered)
+        terms[1] = terms[1] + single_period_penalties(view.setup_cost) @ unused
+        return terms

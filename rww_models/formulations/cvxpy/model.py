@@ -1,0 +1,56 @@
+"""Robust lot sizing as variables, constraints and a cost for a user's own `cvxpy.Problem`."""
+
+from typing import Any
+
+from ...plan.item import Plan
+from ...problem.lot_sizing import LotSizing
+from ..cautions import warn_of_uncapped_stock, warn_of_units
+from ..embedding import Embedding
+from ..reading import users_plan
+from .formulation import Formulation
+
+
+class CvxpyLotSizing:
+    """One item's lot sizing for cvxpy. The arguments mean what they do for `LotSizingBlock`.
+
+    In horizon scope it keeps the cones, so unless each q is 1 or infinity it needs a solver such as SCIP.
+
+    Attributes:
+        periods: The period labels; entry i of each variable belongs to `periods[i]`.
+        setup: A Boolean variable with one entry a period.
+        order: A variable with one entry a period.
+        stock: A variable with one entry a period: the stock at its end.
+        backlog: With `backlog_cost`, a variable with one entry a period. Otherwise None.
+        extra_demand: With `max_extra_demand`, a variable with one entry a period. Otherwise None.
+        constraints: The list to add to your own.
+        cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
+    """
+
+    def __init__(
+        self,
+        problem: LotSizing,
+        *,
+        max_lot_length: int | None = None,
+        max_end_stock: float = 0,
+        max_extra_demand: float | None = None,
+    ) -> None:
+        self._embedding = Embedding(problem, max_lot_length, max_end_stock, max_extra_demand=max_extra_demand)
+        warn_of_units(self._embedding)
+        warn_of_uncapped_stock(self._embedding)
+        self.problem = problem
+        self.periods = tuple(problem.periods)
+        model = Formulation(self._embedding)
+        self.setup, self.order, self.stock = model.setup, model.order, model.stock
+        self.backlog, self.extra_demand = model.backlog, model.extra_demand
+        self.constraints: list[Any] = model.constraints
+        self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
+        self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
+
+    def plan(self) -> Plan:
+        """The plan that the variables hold, priced exactly.
+
+        Raises:
+            NoSolutionError: If there is no solution, or the values are not a plan.
+        """
+        extra = self.extra_demand.value if self._embedding.most_extra else None
+        return users_plan(self._embedding, self.setup.value, self.order.value, extra, self.cost.value)

@@ -1,0 +1,67 @@
+"""A portfolio as variables, constraints and a cost for a user's own `cvxpy.Problem`."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from ...plan.item import COST_TERMS
+from ...plan.portfolio import PortfolioPlan
+from ...problem.portfolio import Portfolio
+from ...problem.portfolio_arrays import PortfolioArrays
+from ..parts import plans_together, pooled_parts, portfolio_view
+from .cones import conic_penalty
+from .model import CvxpyLotSizing
+
+
+class CvxpyPortfolio:
+    """A portfolio for cvxpy. Pooled risk keeps its cones, and so needs a solver such as SCIP.
+
+    Attributes:
+        periods: The period labels.
+        item: A `CvxpyLotSizing` for each item, by name. Under a pooled radius these have no penalties.
+        load_on: By resource, an expression with one entry a period.
+        overtime: By resource, a variable with one entry a period, where it has an overtime cost.
+        constraints: The list to add to your own.
+        cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
+    """
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        view, embeddings = portfolio_view(portfolio)
+        self.portfolio, self.periods = portfolio, tuple(view.periods)
+        self.item = dict(zip(view.names, map(CvxpyLotSizing, view.unpooled), strict=True))
+        items = self.item.values()
+        self.constraints: list[Any] = [row for item in items for row in item.constraints]
+        exposures = [[getattr(item, name) for item in items] for name in ("setup", "order", "stock")]
+        stacked = list(map(cp.vstack, exposures))
+        terms = [cp.sum(cp.hstack([getattr(item, name) for item in items])) for name in COST_TERMS]
+
+        self.load_on: dict[Any, Any] = {}
+        self.overtime: dict[Any, Any] = {}
+        for r, (name, resource) in enumerate(portfolio.resources.items()):
+            load = self.load_on[name] = sum(view.rates[r, :, kind] @ stacked[kind] for kind in range(3))
+            if resource.overtime_cost is not None:
+                self.overtime[name] = cp.Variable(len(self.periods), nonneg=True)
+                load, terms[0] = (
+                    load - self.overtime[name],
+                    terms[0] + view.overtime_cost[r] @ self.overtime[name],
+                )
+            if (limited := np.flatnonzero(np.isfinite(view.capacity[r]))).size:
+                self.constraints.append(load[limited] <= view.capacity[r, limited])  # type: ignore[index]
+
+        for norm in view.norms:
+            parts = pooled_parts(
+                norm, embeddings, exposures[norm.kind], lambda _, weights, __: weights @ stacked[1]
+            )
+            terms[1 + norm.kind], cones = conic_penalty(list(parts), view.radius or 0.0, 2.0)
+            self.constraints += cones
+        self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = terms
+        self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
+
+    def plan(self) -> PortfolioPlan:
+        """The plans that the variables hold, priced exactly.
+
+        Raises:
+            NoSolutionError: If there is no solution, or the values are not a plan.
+        """
+        return plans_together(PortfolioArrays(self.portfolio), [item.plan() for item in self.item.values()])

@@ -1,0 +1,158 @@
+"""What the Pyomo block and the cvxpy model have in common: their options, and the bounds that follow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.frozen import Floats, Ints
+from ..base.inputs import number, whole_number
+from ..base.limits import require_few_lots
+from ..problem.arrays import Arrays
+from ..problem.feasibility import require_plan
+from ..problem.lot_sizing import LotSizing, with_certain_costs
+
+DEFAULT_ACCURACY = 1e-3
+
+# A solver takes a setup of 1e-6 for 0. Up to this ratio of a limit to the smallest real quantity, what
+# could slip through such a setup is under 1% of that quantity, and so can never replace an order.
+SAFE_RANGE = 1e4
+_STEP = 1e3
+_WIDEST_RANGE = 1e12
+
+
+@dataclass(frozen=True)
+class Embedding:
+    """A problem and the options with which it goes into a user's model."""
+
+    problem: LotSizing
+    max_lot_length: int | None = None
+    max_end_stock: float = 0.0
+    accuracy: float = 0.0  # the share of a penalty that the model may leave out
+    max_extra_demand: float | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.problem, LotSizing):
+            raise InputError(f"problem must be a LotSizing, not {type(self.problem).__name__}")
+        if self.max_lot_length is not None:
+            whole_number(self.max_lot_length, "max_lot_length", least=1)
+        limits = {"max_end_stock": self.max_end_stock, "max_extra_demand": self.max_extra_demand or 0}
+        limits = {name: number(limit, name) for name, limit in limits.items()}
+        if self.most_extra:
+            self._require_open_demand()
+        for name, limit in limits.items():
+            if limit > (widest := _WIDEST_RANGE * self.smallest_quantity):
+                raise InputError(
+                    f"{name} is {limit:g}, and no solver can tell quantities of {self.smallest_quantity:g} "
+                    f"from 0 beside that; give at most {widest:g}"
+                )
+        lots = int((self.reach - np.arange(len(self.reach))).sum())
+        require_few_lots(lots, "cap their length with max_lot_length")
+        if self.max_lot_length is not None and self.view.allows_backlog:
+            raise InputError("max_lot_length cannot go with backlog_cost, as lots have no late part")
+        require_plan(self.view, ignoring_max_stock=bool(self.most_extra))  # extra demand may make room
+
+    @property
+    def reach(self) -> Ints:
+        """For each period of arrival, the first period that its lots cannot supply."""
+        count = len(self.problem.periods)
+        return np.minimum(np.arange(count) + int(min(self.max_lot_length or count, count)), count)
+
+    @property
+    def view(self) -> Arrays:
+        return Arrays(self.problem)
+
+    @property
+    def lot_view(self) -> Arrays:
+        """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
+        return Arrays(with_certain_costs(self.problem)) if self.view.couples_lots else self.view
+
+    @property
+    def most_extra(self) -> float:
+        return float(self.max_extra_demand or 0)
+
+    @property
+    def spare(self) -> float:
+        """How far the orders may total more than the net demand."""
+        return self.max_end_stock + self.view.overshoot
+
+    @property
+    def needs_balances(self) -> bool:
+        """Lots are made of fixed demands, and meet them on time."""
+        return bool(self.most_extra) or self.view.allows_backlog
+
+    @property
+    def most_surplus(self) -> Floats:
+        """How much each period may buy for the end stock."""
+        return self.view.on_placing(np.where(self.reach == len(self.problem.periods), float(self.spare), 0.0))
+
+    @property
+    def most_total(self) -> float:
+        return float(self.view.net_demand.sum() + self.spare + self.most_extra)
+
+    @property
+    def most_orders(self) -> Floats:
+        view = self.view
+        to_come = self.most_total if view.allows_backlog else view.on_placing(self._still_to_arrive)
+        return np.minimum(to_come, view.most_order)
+
+    @property
+    def most_stock(self) -> Floats:
+        later = np.append(
+            self._still_to_arrive[1:], self.spare + self.most_extra * (len(self.order_caps) > 1)
+        )
+        return np.asarray(later + self.view.lean_stock)
+
+    @property
+    def _still_to_arrive(self) -> Floats:
+        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.spare + self.most_extra
+
+    @property
+    def typical_exposures(self) -> tuple[float, float, float]:
+        _, own, _ = self.view.typical_exposures
+        quantity = max(own, min(self.most_extra, SAFE_RANGE) / len(self.problem.periods))
+        return 1.0, quantity, quantity
+
+    @property
+    def smallest_quantity(self) -> float:
+        """The least that matters. Where the larger model decides the quantities, one unit does."""
+        demand = self.view.net_demand
+        if self.view.pack:
+            return self.view.pack
+        smallest = float(demand[demand > 0].min(initial=np.inf))
+        return min(smallest, 1.0) if self.most_extra or not demand.any() else smallest
+
+    def steps(self, most: float) -> list[float]:
+        """The steps that tie a quantity of up to `most` to a setup without a leak. Usually there are none.
+
+        Each step has an integer count, with `step × count ≤ quantity ≤ step × (count + setup)`, which is
+        then the quantity of the next step. The last is tied to the setup by one row.
+        """
+        ratio = most / self.smallest_quantity
+        if ratio <= SAFE_RANGE:
+            return []
+        further = int(np.ceil(np.log(ratio / SAFE_RANGE) / np.log(_STEP))) - 1
+        return [_STEP * self.smallest_quantity, *[_STEP] * further]
+
+    @property
+    def order_caps(self) -> list[tuple[float, int]]:
+        """Pairs (a, n): for one of them, orders total at most a and the extra demand of the first n periods.
+
+        There are several where the period that sets the need depends on the extra demand, as when opening
+        stock may or may not cover it all.
+        """
+        view = self.view
+        needs = np.append(0, np.cumsum(view.net_demand) - (view.lean_stock - view.buffer))
+        later = np.append(np.maximum.accumulate(needs[:0:-1])[::-1], -np.inf)
+        return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(needs > later).tolist()]
+
+    def _require_open_demand(self) -> None:
+        if self.problem.scope == "lot" and not self.problem.is_certain:
+            raise InputError(
+                "max_extra_demand needs horizon scope or certain costs, since the lots of lot scope are made "
+                "of fixed demands: use problem.replace(scope='horizon')"
+            )
+        if self.max_lot_length is not None:
+            raise InputError(
+                "max_extra_demand cannot go with max_lot_length, as lots are made of fixed demands"
+            )

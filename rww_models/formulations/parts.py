@@ -1,0 +1,85 @@
+"""The pieces of a norm, and of a portfolio, that both embeddings state alike."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.errors import InputError, NoSolutionError
+from ..base.frozen import Floats
+from ..evaluation.item import priced_plan
+from ..evaluation.portfolio import priced_together
+from ..plan.item import Plan
+from ..plan.portfolio import PortfolioPlan
+from ..problem.portfolio import Portfolio
+from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays
+from ..uncertainty.covariance import Root
+from .cautions import warn_of_small_rates
+from .embedding import Embedding
+
+
+class Part(NamedTuple):
+    """A root, and the variables that it acts on."""
+
+    root: Root
+    exposure: Any
+    typical: float  # the size of one period's exposure
+    total: float  # the most that the sizes of all can sum to
+
+
+def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part:
+    totals = len(embedding.view.periods), embedding.most_total, embedding.most_stock.sum()
+    return Part(root, exposure, embedding.typical_exposures[kind], float(totals[kind]))
+
+
+def portfolio_view(portfolio: Any) -> tuple[PortfolioArrays, list[Embedding]]:
+    if not isinstance(portfolio, Portfolio):
+        raise InputError(f"portfolio must be a Portfolio, not {type(portfolio).__name__}")
+    view, embeddings = PortfolioArrays(portfolio), []
+    for name, item in zip(view.names, view.unpooled, strict=True):
+        try:
+            embeddings.append(Embedding(item))
+        except (InputError, NoSolutionError) as error:
+            raise type(error)(f"item {name}: {error}") from None
+    warn_of_small_rates(view, most_exposures(embeddings))
+    return view, embeddings
+
+
+def most_exposures(embeddings: Sequence[Embedding]) -> Floats:
+    """Upper bounds, as items × (setups, orders, stock) × periods."""
+    return np.array(
+        [(np.ones(len(each.view.periods)), each.most_orders, each.most_stock) for each in embeddings]
+    )
+
+
+def pooled_parts(
+    norm: PooledNorm,
+    embeddings: Sequence[Embedding],
+    exposures: Sequence[Any],
+    basket: Callable[[int, Floats, float], Any],
+) -> Iterator[Part]:
+    """`basket` states a factor's weighted sum of orders, given its number, weights and bound."""
+    for item, root in norm.own.items():
+        yield own_part(embeddings[item], norm.kind, root, exposures[item])
+    sizes = np.array([(each.typical_exposures[1], each.most_total) for each in embeddings])
+    for number, (root, weights) in enumerate(zip(norm.factors, norm.weights, strict=True)):
+        typical, total = (np.abs(weights) @ sizes).tolist()
+        unit = typical / 256 or 1.0  # so that the sum's own row is well scaled, whatever the weights
+        yield Part(
+            Root(root.entries, root.scale * unit),
+            basket(number, weights / unit, total / unit),
+            typical / unit or 1.0,
+            total / unit,
+        )
+
+
+def plans_together(view: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
+    """`plans` are for `view.unpooled`, as a model's items give them."""
+    priced = [
+        plan if plan.problem is item else priced_plan(item, plan.orders, plan.setups)
+        for item, plan in zip(view.priced, plans, strict=True)
+    ]
+    try:
+        return priced_together(view, priced)
+    except InputError as breach:
+        raise NoSolutionError(f"the model's values are not a plan: {breach}") from None

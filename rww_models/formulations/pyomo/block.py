@@ -1,0 +1,140 @@
+"""Robust lot sizing as a Pyomo component."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.block import BlockData, declare_custom_block
+
+from ...base.errors import NoSolutionError
+from ...base.inputs import number
+from ...evaluation.lot_table import LotTable, lot_table
+from ...plan.item import COST_TERMS, Plan
+from ...problem.lot_sizing import LotSizing
+from ..cautions import warn_of_uncapped_stock, warn_of_units
+from ..embedding import DEFAULT_ACCURACY, Embedding
+from ..parts import own_part
+from ..reading import users_plan
+from .arguments import own_argument, own_number
+from .linear import values
+from .lot_shares import add_lot_shares, add_order_links, share_costs
+from .norm_block import NormBlock
+from .ordering_rules import add_ordering_rules
+from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
+from .transformed import is_chosen, require_unscaled
+
+if TYPE_CHECKING:
+    LotSizingBlock: Any  # the decorator below defines it
+
+NORM_NAMES = ("setup_norm", "unit_norm", "holding_norm")
+
+
+@declare_custom_block(name="LotSizingBlock", rule="build")
+class LotSizingBlockData(BlockData):  # type: ignore[misc]
+    """One item's lot sizing inside a Pyomo model: `LotSizingBlock(problem=...)`, scalar or indexed.
+
+    The block adds no objective. Each argument is a value, a mapping by the block's index, or a rule
+    `f(model, *index)`.
+
+    Keyword Args:
+        problem (LotSizing): The problem.
+        max_lot_length (int): The most periods that one lot may span. By default there is no cap.
+        max_end_stock (float): How much may be bought beyond demand and left at the end. By default nothing.
+        max_extra_demand (float): Gives the block `extra_demand`, which totals at most this much.
+        accuracy (float): In horizon scope, the share of each penalty that the linear model may leave out.
+
+    Attributes:
+        periods: The set of the problem's period labels.
+        setup: Binary variables, by period.
+        order: Variables, by the period in which the order is placed.
+        stock: Variables, by period: the stock at its end.
+        backlog: With `backlog_cost`: variables, by period.
+        extra_demand: With `max_extra_demand`: variables, by period, for demand that your model decides.
+        cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
+    """
+
+    def build(
+        self,
+        *index: Any,
+        problem: Any = None,
+        max_lot_length: Any = None,
+        max_end_stock: Any = 0,
+        accuracy: Any = DEFAULT_ACCURACY,
+        max_extra_demand: Any = None,
+        _lots: LotTable | None = None,
+    ) -> None:
+        embedding = self._embedding = Embedding(
+            own_argument(self, "problem", problem),
+            own_number(self, "max_lot_length", max_lot_length),
+            own_number(self, "max_end_stock", max_end_stock),
+            number(own_number(self, "accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
+            own_number(self, "max_extra_demand", max_extra_demand),
+        )
+        warn_of_units(embedding)
+        warn_of_uncapped_stock(embedding)
+        self.periods = pyo.Set(initialize=list(embedding.problem.periods))
+        self.setup = pyo.Var(self.periods, domain=pyo.Binary)
+        for label in embedding.problem.periods[len(self.periods) - embedding.view.lead :]:
+            self.setup[label].setub(0)  # the order would arrive too late
+        terms = self._add_formulation(embedding, _lots)
+        for name, term in zip(COST_TERMS, terms, strict=True):
+            self.add_component(name, pyo.Expression(expr=term))
+        self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
+
+    @property
+    def problem(self) -> LotSizing:
+        """The problem that the block states."""
+        return self._embedding.problem
+
+    def plan(self) -> Plan:
+        """The plan that the variables hold, priced exactly.
+
+        Its status is `"feasible"`: only the solver's result tells whether the whole model is optimal.
+
+        Raises:
+            NoSolutionError: If no solution was loaded, or the values are not a plan.
+            InputError: If `core.scale_model` has scaled the block.
+        """
+        if not hasattr(self, "_embedding"):
+            raise NoSolutionError(f"{self.name} is not built yet: call create_instance(), and solve that")
+        require_unscaled(self)
+        if not is_chosen(self):
+            raise NoSolutionError(f"{self.name} has no plan: it is in a disjunct that was not chosen")
+        setups, orders = values(self.setup.values()), values(self.order.values())
+        extra = values(getattr(self, "extra_demand", {}).values())
+        try:
+            return users_plan(self._embedding, setups, orders, extra, pyo.value(self.cost, exception=False))
+        except NoSolutionError as error:
+            raise NoSolutionError(f"{self.name}: {error}") from None
+
+    def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
+        """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
+        view = embedding.view
+        if chosen_lots is None and needs_no_lots(embedding):
+            add_stock_balance(self, embedding)
+            add_setup_links(self, embedding)
+            add_ordering_rules(self, embedding)
+            return [nominal_cost(self, view), *self._add_norms(embedding)]
+        lots = lot_table(embedding.lot_view, embedding.reach) if chosen_lots is None else chosen_lots
+        add_lot_shares(self, embedding, lots)
+        terms = share_costs(self, embedding, lots)
+        if chosen_lots is None:
+            add_stock_balance(self, embedding)
+            add_order_links(self, embedding, lots)
+            add_ordering_rules(self, embedding)
+        return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
+
+    def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
+        exposures = (self.setup, self.order, self.stock)
+        for kind, (name, cost) in enumerate(zip(NORM_NAMES, embedding.view.costs, strict=True)):
+            if cost.root is None or cost.is_certain:
+                yield 0.0
+            else:
+                self.add_component(name, norm := NormBlock(concrete=True))
+                part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
+                norm.state([part], cost.radius, cost.q, embedding.accuracy)
+                yield norm.penalty
+
+
+def embedding_of(block: LotSizingBlockData) -> Embedding:
+    return block._embedding  # noqa: SLF001

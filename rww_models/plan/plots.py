@@ -1,0 +1,197 @@
+"""Pictures. They use matplotlib's figures directly, and so leave pyplot and its back end alone."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.errors import InputError, needing_extra
+from ..base.frozen import Floats
+from ..base.replacing import FilePath, replacing
+from .text import json_label
+
+with needing_extra("plot"):
+    from matplotlib.backend_bases import FigureCanvasBase
+    from matplotlib.figure import Figure
+
+_GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
+_PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
+_MOST_BARS = 400
+_MOST_TICKS = 13
+_MOST_PANELS = 12
+
+
+class PriceBand(NamedTuple):
+    """An uncertain unit cost by period, and the plan's worst cost in all."""
+
+    sd: Floats
+    worst: Floats
+    worst_total: float
+
+
+def require_format(path: FilePath) -> None:
+    if Path(path).suffix.lower().removeprefix(".") not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"{path}: a picture must end in .png, .svg, .pdf or another format of matplotlib's")
+
+
+def plan_figure(
+    periods: Sequence[Hashable],
+    columns: Mapping[str, Any],
+    expected_cost: float,
+    price: Floats,
+    band: PriceBand | None,
+    path: FilePath | None,
+) -> Figure:
+    figure = Figure(figsize=(9, 5.5), layout="constrained")
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    times = np.arange(len(periods))
+    for shift, values, colour, label in (
+        (-0.2, columns["demand"], _GREY, "demand"),
+        (0.2, columns["order"], _BLUE, "order"),
+    ):
+        if len(times) <= _MOST_BARS:
+            top.bar(times + shift, values, 0.4, color=colour, label=label)
+        else:
+            top.step(times, values, color=colour, label=label, linewidth=0.5)
+    top.plot(
+        times,
+        columns["stock"],
+        color=_ORANGE,
+        marker="." if len(times) <= 60 else "",
+        label="stock at the end",
+    )
+    _draw_rules(top, times, columns)
+    top.set(ylabel="units", title=f"Expected cost {_money(expected_cost)}")
+
+    bottom.plot(times, price, color=_BLUE, label="expected")
+    if band is not None:
+        top.set_title(f"{top.get_title()}, worst case {_money(band.worst_total)}")
+        bottom.fill_between(
+            times, price - band.sd, price + band.sd, color=_BLUE, alpha=0.18, lw=0, label="± 1 sd"
+        )
+        bottom.plot(times, band.worst, "--", color=_ORANGE, label="worst case for this plan")
+    bottom.set_ylabel("unit cost")
+    _label_periods(bottom, periods)
+    for axes in (top, bottom):
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return _finished(figure, path)
+
+
+def portfolio_figure(
+    periods: Sequence[Hashable],
+    resources: Mapping[Any, Mapping[str, Floats]],
+    shares: Mapping[Any, float],
+    path: FilePath | None,
+) -> Figure:
+    """A panel for each of the first resources, and one for the largest shares of the penalty."""
+    shown, has_shares = list(resources.items())[:_MOST_PANELS], any(shares.values()) or not resources
+    figure = Figure(figsize=(9, 2.8 * (len(shown) + has_shares)), layout="constrained")
+    panels, times = figure.subplots(len(shown) + has_shares, squeeze=False)[:, 0], np.arange(len(periods))
+    for axes, (name, columns) in zip(panels, shown, strict=False):
+        regular = columns["load"] - columns.get("overtime", 0)
+        axes.bar(times, regular, color=_BLUE, label="load")
+        if "overtime" in columns:
+            axes.bar(times, columns["overtime"], bottom=regular, color=_ORANGE, label="overtime")
+        capacity = np.where(np.isinf(columns["capacity"]), np.nan, columns["capacity"])
+        axes.hlines(capacity, times - 0.5, times + 0.5, color="black", label="capacity")
+        axes.set_title(str(name), loc="left", parse_math=False)
+        axes.use_sticky_edges = False
+        axes.set_ylim(bottom=0)
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        _label_periods(axes, periods)
+    if len(resources) > len(shown):
+        figure.suptitle(f"The first {len(shown)} of {len(resources)} resources")
+    if has_shares:
+        largest = sorted(shares, key=lambda name: -abs(shares[name]))[:_MOST_TICKS][::-1]
+        panels[-1].barh(range(len(largest)), [shares[name] for name in largest], color=_ORANGE)
+        panels[-1].set_yticks(range(len(largest)), [str(name)[:24] for name in largest], parse_math=False)
+        panels[-1].set_title(
+            f"The largest shares of the penalty of {_money(sum(shares.values()))}", loc="left"
+        )
+    return _finished(figure, path)
+
+
+def _label_periods(axes: Any, periods: Sequence[Hashable]) -> None:
+    ticks = range(0, len(periods), -(-len(periods) // _MOST_TICKS))
+    labels = [str(json_label(periods[t]))[:24] for t in ticks]
+    slant = {"rotation": 30, "ha": "right"} if len(labels) * max(map(len, labels)) > 60 else {}
+    axes.set_xticks(ticks, labels, parse_math=False, **slant)
+
+
+def _draw_rules(axes: Any, times: Any, columns: Mapping[str, Any]) -> None:
+    for name, marker, colour in (("arrival", "v", _BLUE), ("receipts", "D", _GREEN)):
+        if name in columns:
+            due = columns[name] > 0
+            axes.plot(
+                times[due], columns[name][due], marker, color=colour, markeredgecolor="white", label=name
+            )
+    if "buffer" in columns:
+        axes.plot(times, columns["buffer"], ":", color=_ORANGE, label="buffer")
+    if "backlog" in columns:
+        axes.fill_between(
+            times, -columns["backlog"], step="mid", color=_ORANGE, alpha=0.35, lw=0, label="backlog"
+        )
+
+
+def distributions_figure(
+    costs: Mapping[str, Mapping[str, Floats]], stated: Mapping[str, float], path: FilePath | None
+) -> Figure:
+    """`costs` is by distribution, and then by plan."""
+    figure = Figure(figsize=(9, 6.5), layout="constrained")
+    rows = figure.subplots(len(costs), sharex=True)
+    low, high = np.quantile(
+        [values for by_plan in costs.values() for values in by_plan.values()], [0.001, 0.999]
+    )
+    bins = np.linspace(low, high, 70) if high > low else np.array([low - 0.5, low + 0.5])
+    for axes, (distribution, by_plan) in zip(rows, costs.items(), strict=True):
+        for name, values in by_plan.items():
+            colour = _PLAN_COLOURS[name]
+            axes.stairs(
+                100 * np.histogram(values, bins)[0] / len(values), bins, color=colour, lw=1.5, label=name
+            )
+            axes.axvline(stated[name], color=colour, linestyle="--", lw=1)
+        axes.set_title(f"{distribution} costs", loc="left")
+        axes.set_ylabel("% of draws")
+    rows[0].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    rows[-1].set_xlabel("cost paid, without the outer 0.1% on each side; dashes mark each plan's stated cost")
+    return _finished(figure, path)
+
+
+def frontier_figure(
+    points: Sequence[tuple[float, float, float]], radius: float, path: FilePath | None
+) -> Figure:
+    """Each point is the radius from which a plan is best, its expected cost, and its worst case."""
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    axes = figure.subplots()
+    radii, expected, worst = np.array(points).T
+    axes.plot(expected, worst, "o-", color=_BLUE)
+    places = np.column_stack([expected / (np.ptp(expected) or 1), worst / (np.ptp(worst) or 1)])
+    labelled: list[int] = []
+    for at in range(len(points)):  # a label that would cover an earlier one is left out
+        if all((np.abs(places[at] - places[other]) > (0.12, 0.05)).any() for other in labelled):
+            labelled.append(at)
+            text = f"r = {radii[at]:.3g}" if at else "classical"
+            axes.annotate(text, (expected[at], worst[at]), xytext=(6, 6), textcoords="offset points")
+    axes.margins(0.12)
+    axes.ticklabel_format(useOffset=False)
+    axes.set(
+        xlabel="expected cost",
+        ylabel=f"worst case at radius {radius:.4g}",
+        title="The best plan at each radius",
+    )
+    return _finished(figure, path)
+
+
+def _money(value: float) -> str:
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def _finished(figure: Figure, path: FilePath | None) -> Figure:
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+    if path is not None:
+        require_format(path)
+        with replacing(path) as draft:
+            figure.savefig(draft, dpi=110)
+    return figure

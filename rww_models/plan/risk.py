@@ -1,0 +1,44 @@
+"""What a plan can cost over the whole horizon."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.frozen import Floats
+from ..problem.arrays import Arrays
+from ..uncertainty.norms import maximiser, norm
+
+
+@dataclass(frozen=True, eq=False)
+class WorstCase:
+    """The most that a plan can cost, and the costs in each period that make it so.
+
+    Attributes:
+        cost: The plan's cost at the values below, which is its cost in horizon scope.
+        setup_cost: The worst setup costs.
+        unit_cost: The worst unit costs.
+        holding_cost: The worst holding costs.
+    """
+
+    cost: float
+    setup_cost: Floats
+    unit_cost: Floats
+    holding_cost: Floats
+
+
+def worst_case(view: Arrays, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
+    setup, unit, holding = worst = [
+        cost.mean + cost.radius * cost.root.times(maximiser(cost.root.times(exposure), cost.q))
+        if cost.root
+        else cost.mean
+        for cost, exposure in zip(view.costs, exposures, strict=True)
+    ]
+    return WorstCase(
+        math.fsum(map(np.dot, [*worst, view.backlog_cost], [*exposures, backlog])), setup, unit, holding
+    )
+
+
+def standard_deviation(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> float:
+    pairs = zip(view.costs, exposures, strict=True)
+    return math.hypot(*(norm(cost.root.times(exposure), 2) for cost, exposure in pairs if cost.root))

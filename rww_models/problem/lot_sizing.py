@@ -1,0 +1,277 @@
+"""The lot-sizing problem."""
+
+import warnings
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.errors import InputError, InputWarning, note
+from ..base.frozen import Floats, FrozenArrays, read_only
+from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
+from ..base.pyomo_data import by_value, is_pyomo_loaded
+from ..uncertainty.confidence import Distribution, radius_for
+from ..uncertainty.norms import column_norms, dual_exponent
+from ..uncertainty.sets import (
+    UncertainCost,
+    UncertainDemand,
+    cost_for_periods,
+    has_spread,
+    labels_of,
+    root_of,
+    with_parts,
+)
+from .netting import cumulative_spread, net_of_opening, netted
+from .rules import RULES, checked_rules
+
+Scope: TypeAlias = Literal["lot", "horizon"]
+
+COST_FIELDS = ("setup_cost", "unit_cost", "holding_cost")
+FIELDS = ("demand", *COST_FIELDS, "initial_stock", "scope", "periods")
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class LotSizing(FrozenArrays):
+    """When to order one item, and how much, so that demand is met.
+
+    Each cost is a number, one number a period, or an `UncertainCost`. As attributes, all three are
+    `UncertainCost`s with one mean a period. Pyomo `Param`s are taken by value.
+
+    Args:
+        demand: d_t, one number a period, or an `UncertainDemand`. The attribute holds the means, and
+            `uncertain_demand` the rest.
+        setup_cost: a_t, paid in each period with an order.
+        unit_cost: c_t, paid for each unit ordered. It may be negative.
+        holding_cost: h_t, paid for each unit in stock at the end of the period.
+        initial_stock: Stock on hand before the first period. It covers the earliest demand.
+        scope: `"lot"` gives each lot its own worst case, as the paper does.
+            `"horizon"` has one worst case for the whole plan.
+        periods: Labels. By default the index of any pandas input, or else 1, 2, 3, …
+        lead_time: L, one number. An order placed, and paid for, in period t arrives in period t + L.
+        receipts: What is already on order, by the period of its arrival. This and the rules below are a
+            number, or one number a period.
+        safety_stock: The least stock at the end of each period after the first L.
+        min_order: The least that a period with a setup orders.
+        max_order: The most. 0 is a shutdown, and `math.inf` or None no limit.
+        order_multiple: One number. Orders are whole packs of this size. 0 is no packs.
+        max_stock: The most stock at the end of a period.
+        backlog_cost: Lets demand be met late, at this cost for each unit short at the end of a period.
+
+    Examples:
+        >>> LotSizing(demand=[90, 120, 80, 70], setup_cost=500, holding_cost=2)
+        LotSizing(4 periods, scope='lot', certain costs)
+    """
+
+    demand: Floats
+    setup_cost: UncertainCost
+    unit_cost: UncertainCost
+    holding_cost: UncertainCost
+    initial_stock: float
+    scope: Scope
+    periods: Labels
+
+    _net_demand: Floats
+    # A problem holds only the rules that it has, so a pickle from before them is whole.
+    uncertain_demand: UncertainDemand | None = None
+    lead_time: int = 0
+    receipts: Floats | None = None
+    safety_stock: Floats | None = None
+    min_order: Floats | None = None
+    max_order: Floats | None = None
+    order_multiple: float | None = None
+    max_stock: Floats | None = None
+    backlog_cost: Floats | None = None
+    _lean_stock: Floats | None = None
+    _buffer: Floats | None = None
+
+    def __init__(
+        self,
+        demand: ArrayLike | UncertainDemand,
+        *,
+        setup_cost: ArrayLike | UncertainCost,
+        unit_cost: ArrayLike | UncertainCost = 0,
+        holding_cost: ArrayLike | UncertainCost,
+        initial_stock: float = 0,
+        scope: Scope = "lot",
+        periods: Iterable[Hashable] | None = None,
+        lead_time: int = 0,
+        receipts: ArrayLike | None = None,
+        safety_stock: ArrayLike | None = None,
+        min_order: ArrayLike | None = None,
+        max_order: ArrayLike | None = None,
+        order_multiple: float | None = None,
+        max_stock: ArrayLike | None = None,
+        backlog_cost: ArrayLike | None = None,
+    ) -> None:
+        if not isinstance(scope, str) or scope not in ("lot", "horizon"):
+            raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
+        given = {
+            "receipts": receipts,
+            "safety_stock": safety_stock,
+            "min_order": min_order,
+            "max_order": max_order,
+            "order_multiple": order_multiple,
+            "max_stock": max_stock,
+            "backlog_cost": backlog_cost,
+            "lead_time": None if type(lead_time) is int and lead_time == 0 else lead_time,
+        }
+        rules = {name: by_value(rule, name) for name, rule in given.items() if rule is not None}
+        if is_pyomo_loaded():
+            demand, setup_cost = by_value(demand, "demand"), by_value(setup_cost, "setup_cost")
+            unit_cost, holding_cost = by_value(unit_cost, "unit_cost"), by_value(holding_cost, "holding_cost")
+        mean = demand.mean if isinstance(demand, UncertainCost) else demand
+        labels = _labels(periods, mean, demand, setup_cost, unit_cost, holding_cost, *rules.values())
+        quantities = vector(mean, "demand", labels, signed=False)
+        if quantities.ndim == 0:
+            raise InputError("demand must be a list with one number a period")
+        if labels is None:
+            labels = range(1, len(quantities) + 1)
+        elif len(labels) != len(quantities):
+            raise InputError(f"demand has {len(quantities)} values for {len(labels)} periods")
+        require_same_labels(index_labels(demand), labels, "demand")
+        opening = number(initial_stock, "initial_stock")
+        vars(self).update(
+            demand=quantities,
+            setup_cost=cost_for_periods(setup_cost, "setup_cost", labels, signed=False),
+            unit_cost=cost_for_periods(unit_cost, "unit_cost", labels, signed=True),
+            holding_cost=cost_for_periods(holding_cost, "holding_cost", labels, signed=False),
+            initial_stock=opening,
+            scope=scope,
+            periods=labels,
+            _net_demand=net_of_opening(quantities, opening),
+        )
+        rules = rules and checked_rules(rules, labels)
+        if isinstance(demand, UncertainCost):
+            rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
+        if rules:
+            vars(self).update(rules)
+            if self.backlog_cost is not None:
+                require_sound_backlog(self, self.backlog_cost)
+            vars(self).update(_netting(self))
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether no cost has a penalty."""
+        return self.setup_cost.is_certain and self.unit_cost.is_certain and self.holding_cost.is_certain
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed."""
+        return type(self)(**{field: getattr(self, field) for field in FIELDS} | rules_of(self) | changes)
+
+    def with_radius(self, radius: float) -> Self:
+        """A copy in which every cost, and an uncertain demand, has this radius.
+
+        Radius 0 gives the classical problem."""
+        return self._with_radius(radius, "radius")
+
+    def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
+        """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
+        require_guarantee(self)
+        return self._with_radius(radius_for(confidence, distribution), "confidence", scope="horizon")
+
+    def __repr__(self) -> str:
+        uncertain = ", ".join(field for field in COST_FIELDS if not getattr(self, field).is_certain)
+        costs = f"uncertain {uncertain}" if uncertain else "certain costs"
+        rules = "".join(f", {'uncertain demand' if name == 'demand' else name}" for name in rules_of(self))
+        return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs}{rules})"
+
+    def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
+        costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
+        if radius and not any(map(has_spread, costs.values())):
+            warnings.warn(f"no cost is uncertain, so the {asked} has no effect", InputWarning, stacklevel=3)
+        return self.replace(**costs, **changes)
+
+
+def rules_of(problem: LotSizing) -> dict[str, Any]:
+    """The arguments that a problem has beyond the plain one's. An uncertain demand is among them."""
+    own = vars(problem)
+    if "_buffer" not in own:
+        return {}
+    rules = {name: own[name] for name in RULES if name in own}
+    return {"demand": problem.uncertain_demand} | rules if problem.uncertain_demand else rules
+
+
+def uncertain_parts(problem: LotSizing) -> dict[str, UncertainCost]:
+    """All that has a radius, by argument."""
+    costs = {field: getattr(problem, field) for field in COST_FIELDS}
+    return costs | {"demand": problem.uncertain_demand} if problem.uncertain_demand else costs
+
+
+def with_attributes(problem: LotSizing, **changes: Any) -> LotSizing:
+    """A copy with attributes that the caller has checked, and keeps consistent."""
+    copy = object.__new__(type(problem))
+    vars(copy).update(vars(problem), **changes)
+    return copy
+
+
+def with_certain_costs(problem: LotSizing) -> LotSizing:
+    """The buffers against uncertain demand stay."""
+    return with_attributes(
+        problem, **{field: with_parts(getattr(problem, field), radius=0.0) for field in COST_FIELDS}
+    )
+
+
+def with_figures(problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float) -> LotSizing:
+    """A copy of a problem without rules, with other figures, which the caller has checked and gives away."""
+    costs = {
+        field: with_parts(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
+    }
+    figures = {"demand": read_only(demand), "initial_stock": opening}
+    return with_attributes(problem, **costs, **figures, _net_demand=net_of_opening(demand, opening))
+
+
+def require_guarantee(problem: LotSizing) -> None:
+    for field, cost in uncertain_parts(problem).items():
+        if has_spread(cost) and cost.q < 2:
+            raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
+
+
+def _labels(periods: Any, demand: Any, *parts: Any) -> Labels | None:
+    if periods is not None:
+        return period_labels(periods)
+    for part in parts:
+        labels = labels_of(part)
+        if labels is not None and len(labels) == np.size(demand):
+            return period_labels(labels)
+    return range(len(demand)) if hasattr(demand, "axes") else None
+
+
+def _netting(problem: LotSizing) -> dict[str, Any]:
+    count, lead, uncertain = len(problem.demand), problem.lead_time, problem.uncertain_demand
+    wanted = np.zeros(count) if problem.safety_stock is None else problem.safety_stock
+    if uncertain is not None and (root := root_of(uncertain)):
+        wanted = wanted + uncertain.radius * cumulative_spread(root, uncertain.q)
+    buffer = read_only(np.where(np.arange(count) < lead, 0.0, wanted))
+    receipts = np.zeros(count) if problem.receipts is None else problem.receipts
+    net_demand, lean_stock = netted(problem.demand, problem.initial_stock, receipts, buffer)
+    if (dips := np.flatnonzero(lean_stock[:lead] < wanted[:lead] * (1 - 1e-9))).size:
+        t = int(dips[0])
+        note(
+            f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
+            f"{wanted[t]:g}; with a lead time of {lead} no order can help"
+        )
+    return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": buffer}
+
+
+def require_sound_backlog(problem: LotSizing, late: Floats) -> None:
+    if problem.safety_stock is not None or (problem.uncertain_demand and root_of(problem.uncertain_demand)):
+        raise InputError(
+            "backlog_cost cannot go with safety_stock or uncertain demand: "
+            "a buffer forbids the shortage that backlog allows"
+        )
+    if problem.scope == "lot" and not problem.is_certain:
+        raise InputError(
+            "backlog_cost with uncertain costs needs horizon scope, "
+            "since the lots of lot scope have no late part"
+        )
+    holding = problem.holding_cost
+    if root := root_of(holding):
+        swing = holding.radius * root.scale * column_norms(root.entries, dual_exponent(holding.q))
+        for t in np.flatnonzero(holding.mean + late < swing * (1 - 1e-12)).tolist():
+            raise InputError(
+                f"in period {problem.periods[t]}, holding_cost and backlog_cost sum to "
+                f"{holding.mean[t] + late[t]:g}, but must cover the holding cost's worst swing of "
+                f"{swing[t]:g}, or holding stock while short could pay"
+            )

@@ -1,0 +1,215 @@
+"""Several items on the same periods, which share resources or price risk."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..base.errors import InputError, blaming, note
+from ..base.inputs import Labels, number, require_same_labels
+from ..base.limits import require_small_portfolio
+from ..uncertainty.confidence import Distribution, radius_for
+from ..uncertainty.sets import UncertainCost, cost_for_periods, has_spread, with_parts
+from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog, with_attributes
+from .rules import rule_by_period
+
+Rate: TypeAlias = float | Mapping[Any, float]
+
+RATES = ("per_setup", "per_unit", "per_stock")  # in the order of the three costs
+BASKET_WARNING = (
+    "for a basket of commodities, neither the normal radius nor one from the history kept its promise in "
+    "backtests; the default radius did"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Resource:
+    """A limit on what all the items use in each period: a machine, a warehouse, or cash.
+
+    Each rate is one number for all items, or a dict by item, where a missing item uses none.
+
+    Attributes:
+        capacity: One number, or one a period. `math.inf` or None is no limit.
+        per_unit: What each unit ordered uses, in the period in which it is ordered.
+        per_setup: What each setup uses.
+        per_stock: What each unit in stock at the end of the period uses.
+        overtime_cost: Allows any excess, at this cost a unit: one number, or one a period.
+    """
+
+    capacity: ArrayLike
+    _: KW_ONLY
+    per_unit: Rate = 0.0
+    per_setup: Rate = 0.0
+    per_stock: Rate = 0.0
+    overtime_cost: ArrayLike | None = None
+
+    def __post_init__(self) -> None:
+        for name in RATES:
+            vars(self)[name] = _by_item(getattr(self, name), name, least=0.0)
+        for name in ("capacity", "overtime_cost"):
+            if (figures := getattr(self, name)) is not None:
+                labels = getattr(figures, "axes", [range(1, np.size(np.array(figures, object)) + 1)])[0]
+                rule_by_period(figures, name, tuple(labels), is_limit=name == "capacity")
+                vars(self)[name] = figures.copy() if hasattr(figures, "copy") else figures
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PriceFactor:
+    """A price, such as a raw material's, that moves the unit costs of several items together.
+
+    Attributes:
+        weights: By item: how far its unit cost moves when the factor moves by 1. Either sign.
+        cov: The factor's T×T covariance.
+        sd: Standard deviations in its place, as for `UncertainCost`.
+        correlation: With `sd`.
+    """
+
+    weights: Rate
+    cov: ArrayLike | None = None
+    sd: ArrayLike | None = None
+    correlation: ArrayLike | None = None
+    _risk: UncertainCost = field(init=False)
+
+    def __post_init__(self) -> None:
+        if self.cov is None and self.sd is None:
+            raise InputError("a price factor needs cov or sd")
+        risk = UncertainCost(0, cov=self.cov, sd=self.sd, correlation=self.correlation, radius=1)
+        weights = _by_item(self.weights, "weights", least=-1e50)
+        vars(self).update(weights=weights, cov=risk.cov, sd=risk.sd, correlation=risk.correlation, _risk=risk)
+
+    def __repr__(self) -> str:
+        return f"PriceFactor({len(self.weights) if isinstance(self.weights, Mapping) else 'all'} items)"
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Portfolio:
+    """Items that are planned together. Each keeps its own ordering rules.
+
+    Args:
+        items: The problems, by name. All have the same periods.
+        resources: What they share, by name.
+        factors: The prices that they have in common, by name. These need a radius.
+        radius: Pools the risk: one worst case, with q = 2, for all items and the whole horizon. The radii
+            and scopes of the items' costs are then not used. With None, each item pays its own robust cost.
+
+    Examples:
+        >>> bolt = LotSizing([40, 60, 30], setup_cost=200, holding_cost=0.5)
+        >>> Portfolio({"bolt": bolt, "nut": bolt}, resources={"press": Resource(150, per_unit=1)})
+        Portfolio(2 items, 3 periods, 1 resources)
+    """
+
+    items: dict[Any, LotSizing]
+    resources: dict[Any, Resource]
+    factors: dict[Any, PriceFactor]
+    radius: float | None
+    periods: Labels
+
+    def __init__(
+        self,
+        items: Mapping[Any, LotSizing],
+        *,
+        resources: Mapping[Any, Resource] | None = None,
+        factors: Mapping[Any, PriceFactor] | None = None,
+        radius: float | None = None,
+    ) -> None:
+        require_small_portfolio(len(items) if isinstance(items, Mapping) else 0)
+        own = _named(items, "items", LotSizing)
+        if not own:
+            raise InputError("a portfolio needs at least one item")
+        periods = next(iter(own.values())).periods
+        shared = _named(resources or {}, "resources", Resource), _named(factors or {}, "factors", PriceFactor)
+        require_small_portfolio(len(own), len(periods), len(shared[1]), len(shared[0]))
+        radius = None if radius is None else number(radius, "radius")
+        if factors and radius is None:
+            raise InputError("price factors need the portfolio's radius, which pools the risk")
+        vars(self).update(items=own, resources=shared[0], factors=shared[1], radius=radius, periods=periods)
+        self._check_parts()
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed."""
+        return type(self)(
+            **{name: getattr(self, name) for name in ("items", "resources", "factors", "radius")} | changes
+        )
+
+    def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
+        """A copy with pooled risk, whose cost holds with this probability. See `radius_for`."""
+        if distribution != "any" and self.factors:
+            note(BASKET_WARNING)
+        return self.replace(radius=radius_for(confidence, distribution))
+
+    def __repr__(self) -> str:
+        parts = [f"{len(part)} {name}" for name in ("resources", "factors") if (part := getattr(self, name))]
+        parts += [] if self.radius is None else [f"radius={self.radius:g}"]
+        return f"Portfolio({', '.join([f'{len(self.items)} items', f'{len(self.periods)} periods', *parts])})"
+
+    def _check_parts(self) -> None:
+        for name, item in self.items.items():
+            if item.periods != self.periods or self.radius is not None:
+                with blaming(f"item {name}"):
+                    if len(item.periods) != len(self.periods):
+                        raise InputError(
+                            f"it has {len(item.periods)} periods, and the first has {len(self.periods)}"
+                        )
+                    require_same_labels(item.periods, self.periods, "it")
+                    as_priced(item, self.radius)
+        for name, resource in self.resources.items():
+            with blaming(f"resource {name}"):
+                limits_of(resource, self.periods)
+                for rate in RATES:
+                    self._require_items(getattr(resource, rate), rate)
+        for name, factor in self.factors.items():
+            with blaming(f"factor {name}"):
+                risk_of(factor, self.periods)
+                self._require_items(factor.weights, "weights")
+
+    def _require_items(self, rate: Rate, field: str) -> None:
+        for name in rate.keys() - self.items.keys() if isinstance(rate, Mapping) else ():
+            raise InputError(f"{field} names {name!r}, which is not an item")
+
+
+def as_priced(item: LotSizing, radius: float | None) -> LotSizing:
+    """Under a pooled radius: the item as it would be priced if it were alone, and without factors."""
+    costs = {name: cost for name in COST_FIELDS if has_spread(cost := getattr(item, name))}
+    if radius is None or not costs:
+        return item
+    for name, cost in costs.items():
+        if cost.q != 2:
+            raise InputError(f"{name} has q = {cost.q:g}, and pooled risk needs q = 2")
+    alone = with_attributes(
+        item, scope="horizon", **{n: with_parts(cost, radius=radius) for n, cost in costs.items()}
+    )
+    if alone.backlog_cost is not None:
+        require_sound_backlog(alone, alone.backlog_cost)
+    return alone
+
+
+def limits_of(resource: Resource, periods: Labels) -> tuple[Any, Any]:
+    """Its capacity and its overtime cost by period. Each is infinite where there is none."""
+    none = np.full(len(periods), np.inf)
+    capacity = rule_by_period(resource.capacity, "capacity", periods, is_limit=True)
+    if resource.overtime_cost is None:
+        return none if capacity is None else capacity, none
+    cost = rule_by_period(resource.overtime_cost, "overtime_cost", periods, is_limit=False)
+    return none if capacity is None else capacity, np.zeros(len(periods)) if cost is None else cost
+
+
+def risk_of(factor: PriceFactor, periods: Labels) -> UncertainCost:
+    risk = factor._risk  # noqa: SLF001
+    return cost_for_periods(risk, "cov" if risk.sd is None else "sd", periods, signed=True)
+
+
+def _named(parts: Any, field: str, kind: type) -> dict[Hashable, Any]:
+    if not isinstance(parts, Mapping):
+        raise InputError(f"{field} must be a dict by name, not {type(parts).__name__}")
+    for name, part in parts.items():
+        if not isinstance(part, kind):
+            raise InputError(f"{field}: {name!r} must be a {kind.__name__}, not {type(part).__name__}")
+    return dict(parts)
+
+
+def _by_item(rate: Any, field: str, least: float) -> Rate:
+    if not hasattr(rate, "items"):
+        return number(rate, field, least=least)
+    return {name: number(figure, f"{field} of {name}", least=least) for name, figure in rate.items()}

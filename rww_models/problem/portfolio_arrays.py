@@ -1,0 +1,101 @@
+"""A portfolio as arrays. Exposures are items × (setups, orders, stock) × periods."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.frozen import Bools, Floats
+from ..uncertainty.covariance import Root
+from ..uncertainty.sets import root_of
+from .arrays import Arrays
+from .lot_sizing import LotSizing, with_certain_costs
+from .portfolio import RATES, Portfolio, Rate, as_priced, limits_of, risk_of
+
+# A load that is over its capacity by this share is a solver's rounding.
+LOAD_TOLERANCE = 1e-7
+
+
+class PooledNorm(NamedTuple):
+    """What one of the three costs adds to the pool."""
+
+    kind: int  # 0 for setups, 1 for orders, 2 for stock
+    own: dict[int, Root]  # by item
+    factors: list[Root]
+    weights: Floats  # factors × items
+
+
+class PortfolioArrays:
+    """Like `Arrays`, it is never kept in anything that users may pickle."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        self.portfolio, self.periods, self.radius = portfolio, portfolio.periods, portfolio.radius
+        self.names = list(portfolio.items)
+        self.shape = len(self.names), 3, len(self.periods)
+        limits = np.array([limits_of(each, self.periods) for each in portfolio.resources.values()])
+        self.capacity, self.overtime_cost = limits.reshape(-1, 2, len(self.periods)).transpose(1, 0, 2)
+        rates = [
+            [self.by_item(getattr(each, rate)) for rate in RATES] for each in portfolio.resources.values()
+        ]
+        self.rates = (
+            np.array(rates).reshape(-1, 3, len(self.names)).transpose(0, 2, 1)
+        )  # resource, item, kind
+
+    @cached_property
+    def priced(self) -> list[LotSizing]:
+        """The problems that the items' plans are for."""
+        return [as_priced(item, self.radius) for item in self.portfolio.items.values()]
+
+    @cached_property
+    def unpooled(self) -> list[LotSizing]:
+        """The problems whose costs are summed. Under a radius, their risk is left to the pool."""
+        if self.radius is None:
+            return self.priced
+        return [item if item.is_certain else with_certain_costs(item) for item in self.priced]
+
+    @cached_property
+    def norms(self) -> list[PooledNorm]:
+        if not self.radius:
+            return []
+        costs, norms = [Arrays(item).costs for item in self.priced], []
+        for kind in range(3):
+            own = {at: root for at, each in enumerate(costs) if (root := each[kind].root)}
+            factors = list(self.portfolio.factors.values()) if kind == 1 else []
+            roots = [root for factor in factors if (root := root_of(risk_of(factor, self.periods)))]
+            weights = np.array([self.by_item(factor.weights) for factor in factors]).reshape(
+                -1, len(self.names)
+            )
+            if own or roots:
+                norms.append(PooledNorm(kind, own, roots, weights))
+        return norms
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.norms and all(Arrays(item).is_linear for item in self.unpooled)
+
+    @cached_property
+    def is_hard(self) -> Bools:
+        """By resource and period: whether the capacity may not be passed."""
+        return np.asarray(np.isfinite(self.capacity) & np.isinf(self.overtime_cost))
+
+    def loads(self, exposures: Floats) -> Floats:
+        rates = self.rates.reshape(len(self.rates), 3 * len(exposures))
+        return np.asarray(rates @ exposures.reshape(-1, len(self.periods)))
+
+    def excess(self, loads: Floats) -> Floats:
+        """The load beyond capacity. Where that is not allowed, rounding does not count."""
+        over = (loads - self.capacity).clip(0)
+        size = np.where(self.is_hard, LOAD_TOLERANCE, 1e-12) * loads.max(axis=1, keepdims=True)
+        return np.where(over > size, over, 0.0)
+
+    def overtime_paid(self, excess: Floats) -> float:
+        """Infinite if a capacity without overtime is passed."""
+        return float(self.overtime_cost[excess > 0] @ excess[excess > 0])
+
+    def by_item(self, rate: Rate) -> Sequence[float]:
+        return (
+            [rate.get(name, 0.0) for name in self.names]
+            if isinstance(rate, Mapping)
+            else [rate] * len(self.names)
+        )

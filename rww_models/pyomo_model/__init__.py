@@ -1,1 +1,0 @@
-"""The Pyomo block and its formulations."""

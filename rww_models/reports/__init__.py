@@ -1,1 +1,0 @@
-"""Text and pictures, made from plain data."""

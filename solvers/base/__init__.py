@@ -1,0 +1,1 @@
+"""What every route shares: settings, results, progress, the lock, and when to give up."""

@@ -1,1 +1,0 @@
-"""The cross-check and the conformance suite."""

@@ -1,0 +1,82 @@
+"""The `rww` command."""
+
+import atexit
+import gc
+import os
+import sys
+import warnings
+from contextlib import suppress
+from typing import Any
+
+import click
+
+from rww_models import InputError, InputWarning, SolverError
+from rww_models.plan.text import printable
+
+from . import checking, planning, studying
+
+_MOST_NOTES = 20
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Commands(click.Group):
+    """Turns the library's errors into one line and an exit status, and its warnings into notes."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        notes: set[str] = set()
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if len(notes) <= _MOST_NOTES and str(message) not in notes:
+                notes.add(str(message))
+                text = message if len(notes) <= _MOST_NOTES else "there are more notes, which are not shown"
+                click.echo(f"Note: {printable(str(text))}", err=True)
+
+        try:
+            with warnings.catch_warnings(action="always", category=InputWarning):
+                warnings.showwarning = show
+                return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(printable(str(error))) from None
+        except SolverError as error:
+            raise click.ClickException(str(error)) from None
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+        except MemoryError:
+            raise click.ClickException("this machine has too little memory for the problem") from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        planning.solve,
+        checking.check,
+        checking.replicate,
+        checking.validate,
+        planning.export,
+        studying.estimate,
+        studying.compare,
+        studying.frontier,
+        studying.backtest,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit status: 0 for success, 1 for a mismatch or no solution, 2 for bad input, 130 after Ctrl-C.",
+)
+@click.version_option(package_name="rww-models")
+def main() -> None:
+    """Lot sizing when setup, unit and holding costs are uncertain and correlated."""
+
+
+def run() -> None:
+    """The script. It collects garbage rarely, as searching Numba's many objects is much of a short run."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        main()
+    finally:
+        with suppress(OSError):  # solvers print as they release their licences
+            sys.stdout.flush()
+            os.dup2(2, 1)

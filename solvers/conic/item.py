@@ -1,0 +1,61 @@
+"""The conic route: the cvxpy model by itself."""
+
+import cvxpy as cp
+import numpy as np
+
+from rww_models import LotSizing
+from rww_models.formulations.cvxpy.formulation import Formulation
+from rww_models.formulations.embedding import Embedding
+from rww_models.formulations.reading import nearest_plan
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.feasibility import no_plan, require_plan
+
+from ..backends.cvxpy_solvers import CvxpyBackend
+from ..base.progress import gap_display
+from ..base.settings import Settings
+from ..base.solution import Solution
+from ..verification.conditioning import Restated, dearest_necessary_lot, power_of_two
+from ..verification.lot_paths import verified_solution
+from ..verification.proof import Proof, at_a_fitting_scale
+
+
+def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
+    require_plan(Arrays(problem))
+    solver = CvxpyBackend(settings)
+    restated = Restated(problem)
+    item = Formulation(Embedding(restated.rest.problem))
+    lots = item.lots
+    if not len(lots):
+        return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0, "cvxpy")
+    unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(restated.rest))) / 1024
+    outcome = solver.run(
+        cp.Problem(cp.Minimize(sum(item.terms) / unit), item.constraints), settings.seconds_left()
+    )
+    return verified_solution(restated, lots, item.share.value, outcome, solver.name, unit, "cvxpy")
+
+
+def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
+    """For horizon scope, and for restricted orders."""
+    has_plan = require_plan(view := Arrays(problem))
+    solver = CvxpyBackend(settings, has_cones=not view.is_linear)
+    restated = Restated(problem, mean_demand=256)  # well above the slack that a solver gives a bound of 0
+    item, constant = Formulation(Embedding(restated.rest.problem)), restated.least_cost
+
+    def attempt(size: float) -> tuple[Proof, Solution]:
+        unit = size / 2**12
+        model = cp.Problem(cp.Minimize((sum(item.terms) - constant) / unit), item.constraints)
+        gap = settings.gap / 4 * size / (size + abs(constant))  # cvxpy keeps the constant from the solver
+        for each in dict.fromkeys([solver, solver.cautious()]):  # strictness costs time, so it comes second
+            with gap_display():
+                outcome = each.run(model, settings.seconds_left(), gap)
+            if outcome.status == "infeasible" and not has_plan:
+                raise no_plan(view)
+            outcome.required_objective(solver.name)
+            proof = Proof(restated, settings, nearest_plan(restated.rest, item.setup.value, item.order.value))
+            bound = max((outcome.bound or 0) * unit, 0)
+            solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
+            if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:
+                break
+        return proof, solution._replace(has_stalled=outcome.status == "stalled")
+
+    return at_a_fitting_scale(restated, attempt)

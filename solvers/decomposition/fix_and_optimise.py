@@ -1,0 +1,181 @@
+"""Looks for better plans by short searches in which most setups are fixed. No bound comes of them."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from itertools import count
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rww_models import Portfolio, Resource
+from rww_models.base.frozen import Bools, Floats, Ints, read_only
+from rww_models.problem.lot_sizing import COST_FIELDS, with_attributes
+from rww_models.problem.portfolio import RATES
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.uncertainty.sets import with_parts
+
+from ..dp.levels.recursion import CLOSED, FREE
+from .branching import Branching, Pseudocosts
+from .incumbent import Incumbent
+from .master import Mix
+from .pricing import Pricer
+from .relaxation import Relaxation
+
+_ITEMS = 24  # in one search, unless more are mixed
+_FREE_SETUPS = (36, 54)
+_NODES = 45
+_WALK = 90  # fruitless searches, after which a walk has stalled
+_DETOUR = 0.3  # the share of the gap by which the plans in hand may be dearer than the best
+
+
+class _Plans(NamedTuple):
+    exposures: Floats
+    own_costs: Floats
+    cost: float
+
+
+class Neighbourhoods:
+    def __init__(self, relaxation: Relaxation, fines: Floats, best: Incumbent, mix: Mix) -> None:
+        self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
+        self._view, self._random = relaxation.view, np.random.default_rng(0)
+        self._pseudocosts = Pseudocosts(relaxation)
+        self._moves = count()
+
+    def round_off(self, mix: Mix, effort: int) -> None:
+        """Decides the fractional setups, and with more effort all those of the items that take part."""
+        start, fractions = _Plans(*self._best.figures(mix), math.inf), self._best.fractions(mix)
+        is_mixed = np.asarray(fractions.any(axis=(0, 2)))
+        items = self._chosen(is_mixed, int(is_mixed.sum()) + effort * _ITEMS)
+        free = (fractions[0, items] > 0) | (effort > 1)
+        self._search(
+            start, items, np.where(free, FREE, start.exposures[items, 0].round()), 3 * effort**2 * _NODES
+        )
+
+    def improve(self, patience: int) -> None:
+        """Until so many searches in a row have gained nothing. A walk that stalls starts afresh."""
+        best, stale = self._best, 0
+        if best.exposures is None or best.own_costs is None:
+            return
+        start = _Plans(best.exposures, best.own_costs, best.cost)
+        while True:
+            before = best.cost
+            for _ in self._walk(start):
+                stale, before = (0, best.cost) if self._counts(before, best.cost) else (stale + 1, before)
+                if stale >= patience or self._is_over():
+                    return
+            start = self._afresh(_Plans(best.exposures, best.own_costs, best.cost))
+
+    def _walk(self, start: _Plans) -> Iterator[None]:
+        """Yields after each search. Where its plans cannot be bettered, it forbids one of their setups."""
+        leader, current, stale, failures = start, start, 0, 0
+        while stale < _WALK:
+            items, free = self._move(next(self._moves), current.exposures)
+            fixed, cost = np.where(free, FREE, current.exposures[items, 0].round()), current.cost
+            if failures >= 2:
+                self._forbid(fixed, current.exposures[items, 0], 1)
+                cost = leader.cost + _DETOUR * (leader.cost - self._best.bound)
+            stale, failures = stale + 1, failures + 1
+            if found := self._search(current._replace(cost=cost), items, fixed, _NODES):
+                current, failures = found, 0
+                better = min(self._crossed(leader, found), found, key=attrgetter("cost"))
+                leader, stale = better, 0 if self._counts(leader.cost, better.cost) else stale
+            yield
+
+    def _counts(self, before: float, after: float) -> bool:
+        return before - after > 0.01 * (before - self._best.bound)
+
+    def _crossed(self, leader: _Plans, other: _Plans) -> _Plans:
+        """Plans that are dearer as a whole may still be better in some periods."""
+        differs = np.abs(leader.exposures[:, 0] - other.exposures[:, 0]) > 0.5
+        if other.cost <= leader.cost or not differs.any():
+            return leader
+        items = self._chosen(np.asarray(differs.any(axis=1)), _ITEMS)
+        fixed = np.where(differs, FREE, leader.exposures[:, 0].round())[items]
+        return self._search(leader, items, fixed, _NODES) or leader
+
+    def _afresh(self, plans: _Plans) -> _Plans:
+        items = self._chosen(np.zeros(len(plans.exposures), bool), _ITEMS)
+        fixed = np.full(plans.exposures[items, 0].shape, float(FREE))
+        self._forbid(fixed[:, 2:], plans.exposures[items, 0, 2:], 4)
+        return self._search(plans._replace(cost=math.inf), items, fixed, 3 * _NODES) or plans
+
+    def _forbid(self, fixed: Floats, setups: Floats, most: int) -> None:
+        paid = self._random.permutation(np.argwhere((fixed == FREE) & (setups > 0.5)))[:most]
+        fixed[tuple(paid.T)] = CLOSED
+
+    def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
+        """Mostly a run of periods. At times a few whole items, or wherever the plans differ from the mix."""
+        periods, size = self._view.shape[2], _FREE_SETUPS[number % 2]
+        differs = np.abs(exposures[:, 0] - self._mix.exposures[:, 0]) > 1e-9
+        items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), _ITEMS)
+        if number % 25 == 0:
+            return items, differs[items]
+        free = np.zeros((len(items), periods), bool)
+        if number % 9 == 8:
+            free[self._random.permutation(len(items))[: max(size // periods, 2)]] = True
+        else:
+            width = max(size // len(items), 4 + number % 2)
+            first = int(np.clip(self._random.integers(periods) - width // 2, 0, max(periods - width, 0)))
+            free[:, first : first + width] = True
+        return items, free
+
+    def _chosen(self, first: Bools, size: int) -> Ints:
+        return np.sort((self._random.random(len(first)) - first).argsort()[:size])
+
+    def _is_over(self) -> bool:
+        return self._best.is_proven or self._relaxation.settings.seconds_left() == 0
+
+    def _search(self, start: _Plans, items: Ints, fixed: Floats, nodes: int) -> _Plans | None:
+        """For plans that cost less than `start.cost`, in which the other items keep theirs."""
+        relaxation, point, pseudocosts = self._relaxation, self._mix.point, self._pseudocosts
+        rises, offset = np.zeros_like(start.exposures[items]), 0.0
+        if len(items) < len(start.exposures):
+            rises, settings = point.rises[items], relaxation.settings
+            view = PortfolioArrays(self._part(items, start.exposures, rises))
+            relaxation = Relaxation(view, Pricer(view, settings), settings)
+            pseudocosts = Pseudocosts(relaxation)
+            point = point._replace(rises=relaxation.origin.rises)
+            own = start.own_costs[items].sum() + np.vdot(rises, start.exposures[items])
+            own += view.overtime_paid(view.excess(view.loads(start.exposures[items])))
+            offset = (
+                self._best.cost_of(start.exposures, start.own_costs) - own if start.cost < math.inf else 0.0
+            )
+        gap = self._best.slack(self._mix.cost) / 8 / relaxation.money
+        local = Incumbent(relaxation, min(gap, 1e-2), to_beat=start.cost - offset)
+        undecided = relaxation.pricer.undecided().fixed
+        decided = np.where(undecided == FREE, fixed, undecided).astype(np.int8)
+        search = Branching(relaxation, relaxation.master(fines=self._fines), local, decided, pseudocosts)
+        deque(search.bounds(point, nodes), 0)
+        if local.exposures is None or local.own_costs is None:
+            return None
+        exposures, costs = start.exposures.copy(), start.own_costs.copy()
+        exposures[items] = local.exposures
+        exposures[:, 0] = exposures[:, 0].round()
+        costs[items] = local.own_costs - np.einsum("nkt,nkt->n", rises, local.exposures)
+        self._best.offer(exposures, costs)
+        cost = self._best.cost_of(exposures, costs)
+        return _Plans(exposures, costs, cost) if cost < start.cost - 1e-9 * abs(cost) else None
+
+    def _part(self, items: Ints, exposures: Floats, rises: Floats) -> Portfolio:
+        """With the capacity that the others leave, and pooled risk as the mix's worst prices."""
+        view, others = self._view, exposures.copy()
+        others[items] = 0
+        problems = {}
+        for at, rise in zip(items.tolist(), rises, strict=True):
+            problem = view.unpooled[at]
+            costs = {
+                field: with_parts(cost := getattr(problem, field), mean=read_only(cost.mean + own))
+                for field, own in zip(COST_FIELDS, rise, strict=True)
+            }
+            problems[at] = with_attributes(problem, **costs)
+        resources = {}
+        for r, left in enumerate((view.capacity - view.loads(others)).clip(0)):
+            rates: dict[str, Any] = {
+                name: dict(zip(problems, column, strict=True))
+                for name, column in zip(RATES, view.rates[r, items].T.tolist(), strict=True)
+            }
+            cost = view.overtime_cost[r]
+            resources[r] = Resource(left, overtime_cost=None if np.isinf(cost[0]) else cost, **rates)
+        return Portfolio(problems, resources=resources)

@@ -1,0 +1,99 @@
+"""The best plans so far, and the bound so far."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from rww_models import PortfolioPlan
+from rww_models.base.frozen import Bools, Floats
+from rww_models.evaluation.item import priced_plan
+from rww_models.evaluation.portfolio import priced_together
+
+from .master import Mix
+from .relaxation import Relaxation
+
+_WHOLE = 1e-9
+
+
+class Incumbent:
+    """`show` gets the cost and the bound whenever one moves."""
+
+    def __init__(
+        self,
+        relaxation: Relaxation,
+        gap: float,
+        show: Callable[[float | None, float | None], None] = lambda *_: None,
+        to_beat: float = math.inf,
+    ) -> None:
+        self._relaxation, self._view, self._gap, self._show = relaxation, relaxation.view, gap, show
+        self.cost, self.bound = to_beat, relaxation.first_bound
+        self.exposures: Floats | None = None
+        self.own_costs: Floats | None = None  # by item
+
+    def slack(self, cost: float) -> float:
+        """A little inside the gap, so that rounding cannot leave a result just outside it."""
+        return 0.95 * self._gap * max(abs(cost), 1e-4 * self._relaxation.money)
+
+    @property
+    def cutoff(self) -> float:
+        return self.cost if self.cost == math.inf else self.cost - self.slack(self.cost)
+
+    @property
+    def is_proven(self) -> bool:
+        return self.bound >= self.cutoff
+
+    def raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self._show(None if self.exposures is None else self.cost, self.bound)
+
+    def cost_of(self, exposures: Floats, own_costs: Floats) -> float:
+        """Infinite if the plans do not fit."""
+        view, pools = self._view, self._relaxation.pools
+        cost = float(own_costs.sum()) + view.overtime_paid(view.excess(view.loads(exposures)))
+        if cost == math.inf:
+            return cost
+        return cost + (view.radius or 0) * sum(pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools)
+
+    def offer(self, exposures: Floats, own_costs: Floats) -> None:
+        if (cost := self.cost_of(exposures, own_costs)) < self.cost:
+            self.cost, self.exposures, self.own_costs = cost, exposures, own_costs
+            self._show(cost, self.bound)
+
+    def offer_mix(self, mix: Mix) -> Bools:
+        """An item whose mix is no plan takes the heaviest of its plans. Returns which items those are."""
+        columns, (exposures, own_costs) = self._relaxation.columns, self.figures(mix)
+        is_mixed = (self.fractions(mix) > 0).any(axis=(0, 2))
+        order = np.lexsort((mix.weights, columns.owners[mix.numbers]))
+        last = np.searchsorted(columns.owners[mix.numbers], np.flatnonzero(is_mixed), "right") - 1
+        heaviest = mix.numbers[order[last]]
+        exposures[is_mixed], own_costs[is_mixed] = columns.plans[heaviest], columns.costs[heaviest]
+        exposures[:, 0] = exposures[:, 0].round()
+        self.offer(exposures, own_costs)
+        return np.asarray(is_mixed)
+
+    def figures(self, mix: Mix) -> tuple[Floats, Floats]:
+        columns = self._relaxation.columns
+        return mix.exposures.copy(), np.bincount(
+            columns.owners[mix.numbers], mix.weights * columns.costs[mix.numbers]
+        ).astype(float)
+
+    def totals(self, exposures: Floats) -> Floats:
+        """The packs placed up to each period; 0 for an item without packs."""
+        packs = self._relaxation.pricer.packs
+        return np.asarray(exposures[:, 1].cumsum(axis=1) / np.where(packs > 0, packs, np.inf)[:, np.newaxis])
+
+    def fractions(self, mix: Mix) -> Floats:
+        """The fractional part of each setup, and of each total of packs."""
+        figures = np.array([mix.exposures[:, 0], self.totals(mix.exposures)])
+        return np.where(np.abs(figures - figures.round()) > _WHOLE * np.maximum(figures, 1), figures % 1, 0.0)
+
+    def plan(self) -> PortfolioPlan | None:
+        """Verified and priced afresh, as a user's own would be."""
+        if self.exposures is None:
+            return None
+        plans = []
+        for item, (setups, orders, _) in zip(self._view.priced, self.exposures, strict=True):
+            pack, paid = item.order_multiple, setups > 0.5
+            plans.append(priced_plan(item, (pack * (orders / pack).round() if pack else orders) * paid, paid))
+        return priced_together(self._view, plans)

@@ -1,0 +1,223 @@
+"""The LP that mixes proposed plans within the resources, under tangents to the pooled norms.
+
+It only suggests prices and mixes. No bound is taken from it, so its tolerances can cost time but not truth.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from rww_models.base.frozen import Floats, Ints
+from rww_models.problem.pooling import Pool
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+
+from ..backends.growing_lp import GrowingLp
+from ..dp.levels.recursion import FREE
+from .columns import Columns
+from .pricing import Decisions
+
+_LEAST_WEIGHT = 1e-10
+_OBJECTIVE_SIZE = 1e3
+_SPARE_COLUMNS = 600
+_MOST_TANGENTS = 60
+_TANGENT_CELLS = 30_000_000
+
+
+class Point(NamedTuple):
+    """Prices for the resources, and a point of the uncertainty set as the rise in every cost."""
+
+    resources: Floats
+    rises: Floats
+
+    def towards(self, other: "Point", share: float) -> "Point":
+        return Point(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
+
+
+class Mix(NamedTuple):
+    numbers: Ints  # of the plans that it uses, in order of item
+    weights: Floats
+    exposures: Floats
+    cost: float  # with the true norms and overtime, but without the fine
+    fine: float  # for load beyond a capacity that has no overtime
+    point: Point
+
+
+class Master:
+    """Items in one group take their plans together, which keeps the LP small however many they are."""
+
+    def __init__(
+        self,
+        view: PortfolioArrays,
+        pools: Sequence[Pool],
+        columns: Columns,
+        groups: Sequence[Ints],
+        money: float,
+        fines: Floats,
+    ) -> None:
+        self._view, self._pools, self._columns, self._groups = view, pools, columns, groups
+        self.is_grouped = len(groups) < view.shape[0]
+        self._money, self._hard = money / _OBJECTIVE_SIZE, view.is_hard
+        self._limited = np.isfinite(view.capacity)
+        # From what the items use, since a capacity may be a huge number that stands for none.
+        sizes = view.loads(columns.plans[: view.shape[0]]).mean(axis=1)
+        sizes = np.where(sizes > 0, sizes, view.loads(columns.plans[: view.shape[0], [0, 1, 1]]).mean(axis=1))
+        self._sizes = (
+            np.broadcast_to(np.where(sizes > 0, sizes, 1)[:, np.newaxis], view.capacity.shape)[self._limited]
+            / 16
+        )
+        rows, ones = len(self._sizes), np.ones(len(groups))
+        self._first_tangent, self._first_plan = len(groups) + rows, rows + len(pools)
+        self._lp = GrowingLp(
+            np.append(ones, np.full(rows, -np.inf)),
+            np.append(ones, view.capacity[self._limited] / self._sizes),
+        )
+        self._lp.add_columns(
+            np.ones(self._first_plan), -np.eye(self._first_plan, self._first_tangent, len(groups))
+        )
+        self.set_fines(fines)
+        self._members: list[Ints] = []  # by column
+        self._known: set[bytes] = set()
+        self._tangents: list[tuple[int, Floats]] = []  # the pool, and the rise
+        self._column_used, self._tangent_used, self._clock = np.empty(0), np.empty(0), 0
+
+    def set_fines(self, fines: Floats) -> None:
+        """By resource: what a unit beyond a hard capacity costs, so that the LP always has a solution."""
+        self.fines = fines
+        self._rates = np.where(self._hard, fines[:, np.newaxis], self._view.overtime_cost)
+        self._lp.set_costs(range(len(self._sizes)), self._rates[self._limited] * self._sizes / self._money)
+
+    def add(self, numbers: Ints) -> bool:
+        """From one plan for each item. False if every group has its own already."""
+        new = [
+            (g, own)
+            for g, group in enumerate(self._groups)
+            if (own := numbers[group]).tobytes() not in self._known
+        ]
+        if not new:
+            return False
+        groups, members = zip(*new, strict=True)
+        self._known.update(own.tobytes() for own in members)
+        self._members += members
+        self._column_used = np.append(self._column_used, [self._clock] * len(new))
+        chosen, starts = _joined(members)
+        plans, items = self._columns.plans[chosen], self._columns.owners[chosen]
+        loads = np.einsum("rnk,nkt->nrt", self._view.rates[:, items], plans)[:, self._limited] / self._sizes
+        slopes = [
+            np.einsum("nt,nt->n", rise[items], plans[:, self._pools[p].kind]) / self._money
+            for p, rise in self._tangents
+        ]
+        sums = np.add.reduceat(
+            np.column_stack([self._columns.costs[chosen] / self._money, loads, *slopes]), starts
+        )
+        self._lp.add_columns(
+            sums[:, 0].copy(), np.hstack([np.equal.outer(groups, range(len(self._groups))), sums[:, 1:]])
+        )
+        return True
+
+    def restrict(self, decisions: Decisions, packs: Floats) -> None:
+        chosen, starts = _joined(self._members)
+        items = self._columns.owners[chosen]
+        fixed = decisions.fixed[items]
+        agrees = ((fixed == FREE) | (fixed == self._columns.plans[chosen, 0])).all(axis=1)
+        for item, (least, most) in decisions.packs.items():
+            totals = (self._columns.plans[chosen[items == item], 1].cumsum(axis=1) / packs[item]).round()
+            agrees[items == item] &= ((least <= totals) & (totals <= most)).all(axis=1)
+        self._lp.allow(self._first_plan + np.arange(len(starts)), np.logical_and.reduceat(agrees, starts))
+
+    def solve(self, slack: float, seconds: float | None) -> tuple[Mix | None, bool]:
+        """Also adds a tangent to each norm that the LP understates by `slack`, and tells whether it did."""
+        if (found := self._lp.solve(seconds)) is None:
+            return None, False
+        view, shares = self._view, found.values[self._first_plan :]
+        used, held = np.flatnonzero(shares > _LEAST_WEIGHT), (-found.duals[self._first_tangent :]).clip(0)
+        self._clock += 1
+        self._column_used[used] = self._tangent_used[held > 0] = self._clock
+        numbers, weights, exposures = self._blend(used, shares[used])
+        excess = view.excess(view.loads(exposures))
+        cost = float(weights @ self._columns.costs[numbers]) + view.overtime_paid(excess * ~self._hard)
+        fine = float(self._rates[self._hard] @ excess[self._hard])
+        point, tangents = self._point(found.duals, held), len(self._tangents)
+        for p, pool in enumerate(self._pools):
+            size, rise = pool.worst_rise(exposures[:, pool.kind])
+            cost += (penalty := (view.radius or 0) * size)
+            if penalty - found.values[len(self._sizes) + p] * self._money > slack:
+                self._add_tangent(p, (view.radius or 0) * rise)
+        has_grown = len(self._tangents) > tangents
+        self._forget_the_stale()
+        return Mix(numbers, weights, exposures, cost, fine, point), has_grown
+
+    def add_tangents_at(self, point: Point) -> None:
+        for p, pool in enumerate(self._pools):
+            self._add_tangent(p, point.rises[:, pool.kind].copy())
+
+    def _blend(self, used: Ints, shares: Floats) -> tuple[Ints, Floats, Floats]:
+        members = [self._members[column] for column in used.tolist()]
+        numbers, where = np.unique(np.concatenate(members), return_inverse=True)
+        weights = np.bincount(where, np.repeat(shares, list(map(len, members))))
+        order = self._columns.owners[numbers].argsort(kind="stable")
+        numbers, weights, items = numbers[order], weights[order], self._columns.owners[numbers[order]]
+        weights = weights / np.bincount(items, weights)[items]
+        parts = self._columns.plans[numbers] * weights[:, np.newaxis, np.newaxis]
+        return (
+            numbers,
+            weights,
+            np.add.reduceat(parts, np.searchsorted(items, np.arange(self._view.shape[0]))),
+        )
+
+    def _point(self, duals: Floats, held: Floats) -> Point:
+        """Clipped into the set of prices at which a bound is valid."""
+        resources, rises = np.zeros(self._limited.shape), np.zeros(self._view.shape)
+        resources[self._limited] = -duals[len(self._groups) : self._first_tangent] * self._money / self._sizes
+        totals = (
+            np.bincount([p for p, _ in self._tangents], held, len(self._pools)).clip(1) if len(held) else held
+        )
+        for at in np.flatnonzero(held).tolist():
+            p, rise = self._tangents[at]
+            rises[:, self._pools[p].kind] += held[at] / totals[p] * rise
+        return Point(resources.clip(0, self._rates), rises)
+
+    def _add_tangent(self, p: int, rise: Floats) -> None:
+        chosen, starts = _joined(self._members)
+        columns, kind = self._columns, self._pools[p].kind
+        if len(chosen) > columns.count:  # groups share most of their plans
+            slopes = np.einsum(
+                "nt,nt->n", rise[columns.owners[: columns.count]], columns.plans[: columns.count, kind]
+            )[chosen]
+        else:
+            slopes = np.einsum("nt,nt->n", rise[columns.owners[chosen]], columns.plans[chosen, kind])
+        own = -np.eye(1, self._first_plan, len(self._sizes) + p)[0]
+        self._lp.add_row_at_most(np.append(own, np.add.reduceat(slopes, starts) / self._money), 0.0)
+        self._tangents.append((p, rise))
+        self._tangent_used = np.append(self._tangent_used, self._clock)
+
+    def _forget_the_stale(self) -> None:
+        most_columns = 8 * self._first_tangent + _SPARE_COLUMNS
+        most_tangents = min(_MOST_TANGENTS, max(_TANGENT_CELLS // math.prod(self._view.shape[::2]), 12))
+        columns, tangents = (
+            self._stale(self._column_used, most_columns),
+            self._stale(self._tangent_used, most_tangents),
+        )
+        if columns.size or tangents.size:
+            self._lp.remove(self._first_plan + columns, self._first_tangent + tangents)
+            for column in columns[::-1].tolist():
+                self._known.remove(self._members.pop(column).tobytes())
+            for tangent in tangents[::-1].tolist():
+                del self._tangents[tangent]
+            self._column_used, self._tangent_used = (
+                np.delete(self._column_used, columns),
+                np.delete(self._tangent_used, tangents),
+            )
+
+    def _stale(self, used: Floats, most: int) -> Ints:
+        oldest = used.argsort(kind="stable")[: len(used) // 3 if len(used) > most else 0]
+        return np.sort(oldest[used[oldest] < self._clock - 2])
+
+
+def _joined(members: Sequence[Ints]) -> tuple[Ints, Ints]:
+    """All in one array, and where each starts."""
+    return np.concatenate(members), np.fromiter(
+        accumulate(map(len, members), initial=0), np.intp, len(members)
+    )

@@ -1,0 +1,45 @@
+"""What one more unit of each resource would save, with the setups and packs of a plan as they are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rww_models import PortfolioPlan
+from rww_models.plan.item import exposures_of
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+
+from ..base.settings import Settings
+from ..dp.compiling import compile_timer
+from .pricing import Decisions, Priced, Pricer
+from .relaxation import Relaxation
+from .search import MOST_GROUPS
+
+# Where one unit less would cost more than one unit more saves, a little extra capacity picks the saving.
+_EXTRA = 1e-5
+_GAP = 1e-9
+
+
+def with_worth(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
+    view, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
+    exposures = np.array([exposures_of(own) for own in plan.plans.values()])
+    view.capacity = view.capacity + _EXTRA * view.loads(exposures).max(axis=1, keepdims=True)
+    with compile_timer(settings.discount):
+        pricer = Pricer(view, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
+        relaxation = Relaxation(view, pricer, settings)
+    packs = {
+        at: np.repeat([(exposures[at, 1].cumsum() / pack).round().astype(np.intp)], 2, axis=0)
+        for at, pack in enumerate(pricer.packs.tolist())
+        if pack
+    }
+    master = relaxation.master(np.array_split(np.arange(len(exposures)), min(len(exposures), MOST_GROUPS)))
+    found = relaxation.solve(
+        master,
+        Decisions(exposures[:, 0].astype(np.int8), packs),
+        relaxation.origin,
+        lambda bound, mix: mix is not None and mix.cost - bound <= _GAP * relaxation.money,
+    )
+    if found.mix is None or settings.seconds_left() == 0:
+        return plan
+    return replace(
+        plan, worth=dict(zip(plan.portfolio.resources, found.mix.point.resources + 0.0, strict=True))
+    )

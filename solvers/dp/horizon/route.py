@@ -1,0 +1,86 @@
+"""Horizon scope by branch and bound, with bounds from the classical DP."""
+
+import math
+from time import perf_counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rww_models import LotSizing, Plan
+from rww_models.base.frozen import Floats, read_only
+from rww_models.plan.item import Status
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.feasibility import no_plan, require_plan
+
+from ...base.progress import gap_display
+from ...base.settings import Settings
+from ...base.solution import Solution
+from ...base.stalling import StallDetector
+from ..levels.grid import Grid
+from ..levels.recursion import OPEN, empty_levels
+from .search import BEST, Search, advance
+from .start import new_search
+
+# The search aims a little inside the gap, so that rounding cannot leave it just outside.
+_AIM = 0.9
+# In multiplications. It is ample, as the bound of a depth-first search hardly moves until near its end.
+_LEAST_WORK = 5e11
+
+
+def solve_horizon_scope(
+    grid: Grid | None, problem: LotSizing, settings: Settings, fixed: NDArray[np.int8] | None = None
+) -> Solution:
+    """`grid` is for restricted orders, and `fixed` has setups that a portfolio's search has decided."""
+    began = perf_counter()
+    view = Arrays(problem)
+    levels = None if grid is None else empty_levels(view, grid)
+    search, money = new_search(view, levels, _AIM * settings.gap)
+    state = search.state[0]
+    if fixed is not None:
+        search.dp.fixed[view.lead :], state["keeps_setups"] = (
+            fixed[: len(fixed) - view.lead],
+            (fixed == OPEN).any(),
+        )
+    bound = advance(search, levels)
+    if state["best"] == math.inf:
+        require_plan(view)
+        raise no_plan(view)
+    stall, work = StallDetector(settings, _LEAST_WORK), 0.0
+    if state["depth"] >= 0:
+        compiling = perf_counter() - began  # which a time limit does not count
+        with gap_display() as show:
+            while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
+                bound = advance(search, levels)
+                show(state["best"], bound)
+                work += state["work"]
+                if state["depth"] >= 0 and stall.should_stop(work, state["best"] - state["slack"] - bound):
+                    break
+
+    shortfall = state["best"] - max(bound, 0.0)
+    status: Status = "time limit" if state["depth"] >= 0 and not stall.has_stalled else "feasible"
+    if shortfall <= state["slack"] / _AIM:
+        status = "optimal"
+    return Solution(
+        _best_plan(view, search, money, status, float(shortfall) * money), None, stall.has_stalled
+    )
+
+
+def _best_plan(view: Arrays, search: Search, money: float, status: Status, shortfall: float) -> Plan:
+    count, row = len(view.periods), search.rows[BEST]
+    (setups, arrivals, stock), tail = row[: 3 * count].reshape(3, count), row[3 * count :]
+    exposures = view.on_placing(setups), view.on_placing(arrivals), stock
+    nominal = math.fsum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
+    if view.allows_backlog:
+        nominal += float(view.backlog_cost[:-1] @ (-view.position - arrivals.cumsum())[:-1].clip(0))
+    penalties = [0.0, 0.0, 0.0]
+    for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
+        penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
+    setup, unit, holding = penalties
+    bound = nominal + (setup + unit + holding) - shortfall
+    orders, paid = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
+    return Plan(view.problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
+
+
+def _norm(vector: Floats, p: float) -> float:
+    largest = float(np.abs(vector).max())
+    return largest and largest * float(np.linalg.norm(vector / largest, p))

@@ -1,0 +1,69 @@
+"""The native dynamic program."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rww_models import LotSizing, Plan
+from rww_models.base.frozen import Floats, read_only
+from rww_models.plan.item import fields_after_problem
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.feasibility import require_plan
+
+from ..base.settings import Settings
+from ..base.solution import Solution
+from .kernels import solve_classical, solve_robust
+from .levels.grid import grid_of
+from .levels.route import cheapest_plans
+from .stacking import by_layout, stacked_data, stacked_uncertainty
+
+
+def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
+    if (view := Arrays(problem)).starts_short:
+        require_plan(view)
+    orders, terms = _run_kernel([problem])
+    return Solution(Plan(problem, *_plan_fields(view, orders[0], terms[0, -1].tolist())), terms[0, :-1])
+
+
+def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
+    """Each plan's fields after its problem. Alike problems share one call, during which the GIL is free.
+
+    None is for a problem that must go by itself: one that needs a search, or has no plan.
+    """
+    fields: list[Any] = [None] * len(problems)
+    chains: list[int] = []
+    on_levels: dict[int, list[int]] = {}
+    for index, view in enumerate(views := list(map(Arrays, problems))):
+        if view.is_a_chain_of_lots:
+            if not view.starts_short:
+                chains.append(index)
+        elif not view.couples_lots:
+            on_levels.setdefault(len(view.periods), []).append(index)
+    for alike in by_layout([problems[index] for index in chains]):
+        indices = [chains[at] for at in alike]
+        orders, terms = _run_kernel([problems[index] for index in indices])
+        for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
+            fields[index] = _plan_fields(views[index], quantities, totals)
+    for indices in on_levels.values():
+        own = [views[index] for index in indices]
+        for index, plan in zip(indices, cheapest_plans(own, list(map(grid_of, own))), strict=True):
+            fields[index] = plan and fields_after_problem(plan)
+    return fields
+
+
+def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
+    """The kernels see only the periods in which an order can be placed, and leave zeros in the others."""
+    data = stacked_data(problems)
+    items, periods = len(problems), len(problems[0].demand)
+    orders, terms = np.zeros((items, periods)), np.zeros((items, periods + 1, 4))
+    if problems[0].is_certain:
+        solve_classical(data, orders, terms)
+    else:
+        solve_robust(data, *stacked_uncertainty(problems), orders, terms)
+    return read_only(orders), terms
+
+
+def _plan_fields(view: Arrays, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
+    nominal, setup, unit, holding = totals
+    return orders, nominal + view.forced_cost, setup, unit, holding, "optimal", None, None, "dp"

@@ -1,0 +1,86 @@
+"""The three plans that the studies compare."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, UncertainCost
+from rww_models.plan.text import table
+from rww_models.problem.lot_sizing import with_attributes, with_certain_costs
+from rww_models.problem.portfolio import as_priced
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+
+from ..base.progress import tracked
+from ..catalogue.many import all_plans
+from ..routes import solve
+
+# Hundreds of portfolios are replayed, and a budget holds whether or not its plans are the very best.
+REPLAY_GAP = 1e-3
+
+
+def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:
+    """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
+    classical = with_attributes(with_certain_costs(problem), scope="lot")
+    lot = {} if problem.backlog_cost is not None else {"lot": problem.replace(scope="lot")}
+    return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
+
+
+def rival_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) -> dict[str, Portfolio]:
+    """All keep the resources. `apart` has the items with risks of their own, in place of the factors."""
+    if portfolio.radius is None:
+        raise InputError("the portfolio's risk is not pooled; give it a radius, or --pool")
+    apart = apart or _without_factors(portfolio)
+    separate = {name: as_priced(item, portfolio.radius) for name, item in apart.items.items()}
+    return {
+        "classical": portfolio.replace(radius=0),
+        "separate": apart.replace(items=separate, radius=None),
+        "pooled": portfolio,
+    }
+
+
+def _without_factors(portfolio: Portfolio) -> Portfolio:
+    view, items = PortfolioArrays(portfolio), dict(portfolio.items)
+    for norm in (norm for norm in view.norms if norm.factors):
+        covariances = np.array([root.block() @ root.block() for root in norm.factors])
+        for at, (name, item) in enumerate(portfolio.items.items()):
+            own = norm.own[at].block() if at in norm.own else np.zeros(covariances.shape[1:])
+            cov = own @ own + np.tensordot(norm.weights[:, at] ** 2, covariances, 1)
+            items[name] = with_attributes(
+                item, unit_cost=UncertainCost(item.unit_cost.mean, cov=cov, radius=0)
+            )
+    return portfolio.replace(items=items, factors={})
+
+
+def plans_for(problems: Sequence[Any], time_limit: float | None) -> list[Any]:
+    if problems and isinstance(problems[0], Portfolio):
+        return [
+            solve(each, time_limit=time_limit, gap=REPLAY_GAP)
+            for each in tracked(problems, "portfolios", len(problems))
+        ]
+    return all_plans(problems, time_limit=time_limit)
+
+
+def require_uncertainty(problem: LotSizing | Portfolio) -> None:
+    if not PortfolioArrays(problem).norms if isinstance(problem, Portfolio) else problem.is_certain:
+        raise InputError("every cost is certain or has radius 0, so there is nothing to weigh up")
+
+
+def overruns(paid: Any, stated: Any) -> Any:
+    """A plan with no risk left pays its stated cost, which rounding must not turn into an overrun."""
+    return paid > stated + 1e-12 * abs(stated)
+
+
+def unproven_text(plans: Iterable[Plan | PortfolioPlan]) -> str:
+    gaps = [plan.gap or 0.0 for plan in plans if plan.status != "optimal"]
+    return (
+        f"\n{len(gaps)} of the plans are not proven optimal; the largest gap is {max(gaps):.1e}."
+        if gaps
+        else ""
+    )
+
+
+def rounded_table(rows: Iterable[Iterable[Any]], headers: tuple[str, ...], text_columns: int = 1) -> str:
+    """Six digits are more than a sample can tell."""
+    cells = [[float(f"{value:.6g}") if isinstance(value, float) else value for value in row] for row in rows]
+    return table(cells, headers, text_columns=text_columns)

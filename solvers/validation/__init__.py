@@ -1,0 +1,1 @@
+"""Checks on the routes: the cross-check, the conformance suite, and the paper's tables."""

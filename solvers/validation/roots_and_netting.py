@@ -1,0 +1,107 @@
+"""Verifies, from the user's own arguments, the two things that every route takes on trust."""
+
+import numpy as np
+
+from rww_models import LotSizing, Plan, UncertainCost
+from rww_models.base.frozen import Floats
+from rww_models.plan.text import figure
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import uncertain_parts
+
+from .report import Difference
+
+# Above what reading a covariance, or pricing a plan, may put down to rounding.
+_ROUNDING = 4e-9
+
+
+def false_root(problem: LotSizing) -> Difference | None:
+    """Only one matrix is symmetric, positive semidefinite and squares to the covariance."""
+    view = Arrays(problem)
+    taken = [*(cost.root for cost in view.costs), view.demand_root]
+    for (field, part), held in zip(uncertain_parts(problem).items(), taken, strict=False):
+        covariance, unit = _covariance(part)
+        root = np.zeros_like(covariance)
+        if held is not None:
+            root = (np.diag(held.entries[0]) if len(held.entries) == 1 else held.entries) * (
+                held.scale / unit
+            )
+        variance = covariance.trace()
+        for holds, fault in (
+            (np.abs(root - root.T).max() <= _ROUNDING, "is not symmetric"),
+            (np.abs(root @ root - covariance).max() <= _ROUNDING * variance, "does not square to it"),
+            (np.linalg.eigvalsh(np.nan_to_num(root))[0] >= -_ROUNDING, "is not positive semidefinite"),
+        ):
+            if not holds:
+                term = field.replace("cost", "penalty")
+                return Difference(f"the root of the covariance of {field} {fault}", None, term)
+    return None
+
+
+def _covariance(cost: UncertainCost) -> tuple[Floats, float]:
+    """In the unit of the largest standard deviation, which is returned too."""
+    steps = np.arange(len(cost.mean))
+    if cost.cov is not None:
+        unit = float(np.sqrt(cost.cov.diagonal().max())) or 1.0
+        return cost.cov / unit / unit, unit
+    sd = np.zeros(len(steps)) if cost.sd is None else cost.sd
+    correlation = 0.0 if cost.correlation is None else cost.correlation
+    if np.ndim(correlation) == 0:
+        correlation = correlation ** np.abs(np.subtract.outer(steps, steps))
+    unit = float(sd.max()) or 1.0
+    return np.outer(sd / unit, sd / unit) * correlation, unit
+
+
+def false_stock(name: str, plan: Plan) -> Difference | None:
+    """Stock is what came in less what went out. Every rule holds, and nothing is bought to be left over."""
+    problem, orders, count = plan.problem, plan.orders, len(plan.orders)
+    lead = min(problem.lead_time, count)
+    free = problem.initial_stock + _rule(problem.receipts, 0, count).cumsum()
+    supplied = free + np.append(np.zeros(lead), orders.cumsum())[:count]
+    demanded = problem.demand.cumsum()
+    buffer = _buffer(problem) * (np.arange(count) >= lead)
+    stock, allowed = supplied - demanded, _ROUNDING * (np.maximum(supplied, demanded) + buffer)
+    stated = plan.stock - plan.backlog
+    may_be_short = (np.arange(count) < count - 1) & (problem.backlog_cost is not None)
+    wrong = ~(np.abs(stated - stock) <= allowed) | ((stock < buffer - allowed) & ~may_be_short)
+    wrong |= (stock > _rule(problem.max_stock, np.inf, count) + allowed) | ~(
+        np.abs(plan.buffer - buffer) <= allowed
+    )
+    least, pack = _rule(problem.min_order, 0, count), problem.order_multiple or 0.0
+    need = max((buffer + demanded - free).max(), 0)
+    wrong[-1] |= orders.sum() > need + least.max() + pack + allowed[-1]
+    if wrong.any():
+        period = problem.periods[t := int(wrong.argmax())]
+        detail = (
+            f"the orders of {name} leave a stock of {figure(stock[t])}, and its plan says {figure(stated[t])}"
+        )
+        return Difference(f"period {period}: {detail}", period, "stock")
+
+    slack = _ROUNDING * orders
+    wrong = (orders + slack < least * plan.setups) | (
+        orders - slack > _rule(problem.max_order, np.inf, count)
+    )
+    wrong |= plan.setups & (np.arange(count) >= count - lead)
+    if pack:
+        wrong |= np.abs((orders + pack / 2) % pack - pack / 2) > slack
+    if wrong.any():
+        period = problem.periods[t := int(wrong.argmax())]
+        return Difference(
+            f"period {period}: {name} orders {figure(orders[t])}, against a rule", period, "order"
+        )
+    return None
+
+
+def _rule(figures: Floats | None, default: float, count: int) -> Floats:
+    return np.full(count, float(default)) if figures is None else figures
+
+
+def _buffer(problem: LotSizing) -> Floats:
+    """The root may be used, since `false_root` verifies it."""
+    count, demand, root = len(problem.periods), problem.uncertain_demand, Arrays(problem).demand_root
+    buffer = _rule(problem.safety_stock, 0, count)
+    if demand is None or root is None:
+        return buffer
+    images = root.times(np.tri(count))
+    sizes = np.abs(images).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    p = np.inf if demand.q == 1 else 1 + 1 / (demand.q - 1)
+    return np.asarray(buffer + demand.radius * sizes[:, 0] * np.linalg.norm(images / sizes, p, axis=1))

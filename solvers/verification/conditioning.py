@@ -1,0 +1,138 @@
+"""Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rww_models import LotSizing, Plan, UncertainCost, evaluate
+from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.evaluation.lot_table import lot_table, single_period_penalties
+from rww_models.plan.item import exposures_of
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import with_attributes, with_certain_costs
+from rww_models.uncertainty.sets import with_parts
+
+
+class Restated:
+    """A problem without its unavoidable cost, in a unit that brings its demand near `mean_demand`.
+
+    Costs keep their unit: each route scales its objective once it knows the size of a good plan's.
+    """
+
+    def __init__(self, original: LotSizing, mean_demand: float = 1.0) -> None:
+        self.original = view = Arrays(original)
+        rest, self.floor = without_unavoidable_cost(original)
+        count = len(original.periods)
+        unit = self.quantity_unit = power_of_two(
+            float(view.net_demand.sum() + view.overshoot) / count / mean_demand
+        )
+        costs = {"setup_cost": 1.0, "unit_cost": unit, "holding_cost": unit}
+        changes: dict[str, Any] = {name: _per(size, getattr(rest, name)) for name, size in costs.items()}
+        changes["periods"] = range(1, count + 1)
+        if view.is_a_chain_of_lots:  # then only the net demand bears on the plan
+            scaled = LotSizing(view.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes)
+        else:
+            scaled = with_attributes(rest, **changes, **Arrays(rest).quantities_in(unit))
+        self.rest = Arrays(scaled)
+        self.least_cost = least_cost(self.rest)
+
+
+def _per(unit: float, cost: UncertainCost) -> UncertainCost:
+    return with_parts(cost, mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
+
+
+def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
+    """Take out of the mean costs the cheapest way to deliver each period, which every plan pays.
+
+    Returns the problem that remains, which has the same best plans, and the cheapest delivered price of
+    each period. None of its costs is negative, but for that of stock left at the end.
+    """
+    view, holding = Arrays(problem), problem.holding_cost.mean
+    unit = np.append(np.full(view.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)[
+        : len(holding)
+    ].tolist()
+    floors, margins = [unit[0]], []
+    source, carried = unit[0], 0.0
+    for price, rate in zip(unit[1:], holding.tolist(), strict=False):
+        carried += rate
+        margins.append((price - source) - carried)
+        if margins[-1] <= 0:
+            source, carried = price, 0.0
+        floors.append(source + carried)
+    floor, premium = np.array(floors), np.append(0, np.maximum(margins, 0))
+    carrying = np.append(-np.minimum(margins, 0), holding[-1] + floor[-1] if view.is_restricted else 0)
+    changes: dict[str, Any] = {}
+    if view.allows_backlog:  # a later price, and the wait for it, may be cheaper still
+        both, saving = view.backlog_cost + holding, np.zeros(len(floor))
+        for t in range(len(floor) - 2, -1, -1):
+            saving[t] = max(saving[t + 1] + carrying[t] - both[t], 0)
+            carrying[t] = min(carrying[t] + saving[t + 1], both[t])
+        floor, premium = floor - saving, premium + saving
+        changes["backlog_cost"] = read_only(np.append((both - carrying)[:-1], 0))
+    for name, mean in (("unit_cost", view.on_placing(premium)), ("holding_cost", carrying)):
+        changes[name] = with_parts(getattr(problem, name), mean=read_only(mean))
+    return with_attributes(problem, **changes), floor
+
+
+def least_cost(rest: Arrays) -> float:
+    """What no plan of a problem without its unavoidable cost can go below."""
+    return rest.forced_cost + _end_stock_gain(rest)
+
+
+def avoidable_nominal_cost(plan: Plan) -> float:
+    rest = Arrays(without_unavoidable_cost(plan.problem)[0])
+    exposures = (plan.setups, plan.orders, np.maximum(plan.stock - rest.forced_stock, 0))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(rest.costs, exposures, strict=True))
+    return nominal + float(rest.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
+
+
+def _end_stock_gain(rest: Arrays) -> float:
+    most = rest.lean_stock[-1] + rest.overshoot - rest.forced_stock[-1]
+    return float(min(rest.holding_cost.mean[-1], 0) * most)
+
+
+def reference_cost(plan: Plan, avoidable: float) -> float:
+    """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
+    pairs = zip(Arrays(plan.problem).costs, exposures_of(plan), strict=True)
+    return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
+
+
+def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
+    """The largest, over the periods with demand, of the cheapest lot that ends there.
+
+    Such lots chain into a plan, so this many times the number of periods bounds the optimum.
+    """
+    cheapest = np.full(ends.max(initial=0) + 1, np.inf)
+    np.minimum.at(cheapest, ends, costs)
+    return float(cheapest[np.isfinite(cheapest)].max(initial=0))
+
+
+def plain_plan(rest: Arrays) -> Plan | None:
+    """The cheaper of ordering in every period and ordering once. None under restrictions."""
+    if rest.is_restricted:
+        return None
+    demand = rest.on_placing(rest.net_demand)
+    at_once = np.eye(1, len(demand), int(np.argmax(demand > 0)))[0] * demand.sum()
+    return min(evaluate(rest.problem, demand), evaluate(rest.problem, at_once), key=lambda plan: plan.cost)
+
+
+def rough_cost(rest: Arrays) -> float:
+    """The order of magnitude of the least avoidable cost, found without solving anything."""
+    if (plan := plain_plan(rest)) is None:
+        typical = zip(
+            rest.costs,
+            (1.0, *[(rest.net_demand.sum() + rest.overshoot) / len(rest.periods)] * 2),
+            strict=True,
+        )
+        sizes = [size * (np.abs(cost.mean) + single_period_penalties(cost)).sum() for cost, size in typical]
+        return power_of_two(float(sum(sizes) + rest.backlog_cost @ rest.net_demand))
+    lots = lot_table(Arrays(with_certain_costs(rest.problem)))
+    nominal = len(plan.orders) * dearest_necessary_lot(lots.end, lots.costs(rest))
+    nominal = min(nominal, plan.nominal_cost - rest.forced_cost)
+    return power_of_two(reference_cost(plan, nominal + plan.cost - plan.nominal_cost))
+
+
+def power_of_two(size: float) -> float:
+    """A unit near `size`. Dividing by a power of two changes no digit."""
+    return math.ldexp(1, math.frexp(size)[1]) if size > 0 else 1.0

@@ -1,0 +1,144 @@
+"""Rescales a portfolio for a solver, and says what a route has proven of a plan."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rww_models import (
+    InputError,
+    NoSolutionError,
+    Plan,
+    Portfolio,
+    PortfolioPlan,
+    PriceFactor,
+    Resource,
+    SolverError,
+)
+from rww_models.base.frozen import read_only
+from rww_models.evaluation.item import priced_plan
+from rww_models.evaluation.portfolio import priced_together
+from rww_models.formulations.reading import nearest_plan
+from rww_models.plan.item import Method, Status
+from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import COST_FIELDS, with_attributes
+from rww_models.problem.portfolio import RATES, risk_of
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.uncertainty.covariance import Root
+from rww_models.uncertainty.sets import with_parts
+
+from .conditioning import power_of_two
+from .proof import SOLVER_TOLERANCE
+
+_MEAN_DEMAND = 128
+_CAPACITY = 1024
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best plan that had been found."""
+
+    def __init__(self, plan: PortfolioPlan | None) -> None:
+        self.plan = plan
+
+
+class Rescaled:
+    """Each item's quantities, and each resource, in a unit that suits a solver's tolerances. Money stays."""
+
+    def __init__(self, view: PortfolioArrays) -> None:
+        self.original, items, periods = view, list(map(Arrays, view.priced)), range(1, len(view.periods) + 1)
+        sizes = (float(item.net_demand.sum() + item.overshoot) or item.typical_exposures[1] for item in items)
+        self.units = np.array([power_of_two(size / len(periods) / _MEAN_DEMAND) for size in sizes])
+        by_kind = np.column_stack([np.ones(len(items)), self.units, self.units])
+        scaled = {
+            at: with_attributes(
+                item.problem, periods=periods, **item.quantities_in(own[1]), **_costs_per(item, own)
+            )
+            for at, (item, own) in enumerate(zip(items, by_kind.tolist(), strict=True))
+        }
+        resources = {}
+        for r, (rates, capacity, cost) in enumerate(
+            zip(view.rates * by_kind, view.capacity, view.overtime_cost, strict=True)
+        ):
+            unit = power_of_two(float((rates * (1, _MEAN_DEMAND, _MEAN_DEMAND)).sum()) / _CAPACITY)
+            own: dict[str, Any] = {
+                name: dict(enumerate(column))
+                for name, column in zip(RATES, (rates.T / unit).tolist(), strict=True)
+            }
+            resources[r] = Resource(
+                capacity / unit, overtime_cost=None if np.isinf(cost[0]) else cost * unit, **own
+            )
+        factors = {}
+        for f, factor in enumerate(view.portfolio.factors.values()):
+            risk, weights = risk_of(factor, view.periods), self.units * view.by_item(factor.weights)
+            shape: dict[str, Any] = {"cov": risk.cov, "sd": risk.sd, "correlation": risk.correlation}
+            factors[f] = PriceFactor(weights=dict(enumerate(weights.tolist())), **shape)
+        self.view = PortfolioArrays(
+            Portfolio(scaled, resources=resources, factors=factors, radius=view.radius)
+        )
+        # Near the size of a good plan's cost, without solving anything.
+        self.size = power_of_two(sum(_rough_cost(item) for item in items))
+
+    def plan(self, values: Iterable[tuple[Any, Any]]) -> PortfolioPlan:
+        """From each item's setups and orders in the rescaled model."""
+        plans = []
+        for at, (setups, orders) in enumerate(values):
+            near = nearest_plan(Arrays(self.view.unpooled[at]), setups, orders)
+            plans.append(priced_plan(self.original.priced[at], near.orders * self.units[at], near.setups))
+        try:
+            return priced_together(self.original, plans)
+        except InputError as breach:
+            raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
+
+
+def _costs_per(item: Arrays, units: list[float]) -> dict[str, Any]:
+    return {
+        field: with_parts(
+            getattr(item.problem, field),
+            mean=read_only(cost.mean * unit),
+            _root=cost.root and Root(cost.root.entries, cost.root.scale * unit),
+            _labels=None,
+        )
+        for field, cost, unit in zip(COST_FIELDS, item.costs, units, strict=True)
+    }
+
+
+def _rough_cost(item: Arrays) -> float:
+    setup, unit, holding = (np.abs(cost.mean) for cost in item.costs)
+    return float(
+        np.minimum(setup, holding * item.net_demand.sum()).sum() + setup.min() + unit @ item.net_demand
+    )
+
+
+def reference_size(plan: PortfolioPlan) -> float:
+    """What a relative gap refers to: the cost, unless negative prices or a hedge bring that near 0."""
+    gross = sum(_gross(own) for own in plan.plans.values()) + plan.separate_cost - plan.nominal_cost
+    return max(abs(plan.cost), 1e-3 * gross)
+
+
+def _gross(plan: Plan) -> float:
+    return abs(plan.nominal_cost) + float(np.abs(plan.problem.unit_cost.mean) @ plan.orders)
+
+
+def concluded(
+    plan: PortfolioPlan, bound: float, gap: float, method: Method, *, out_of_time: bool
+) -> PortfolioPlan:
+    size = reference_size(plan)
+    if bound > plan.cost + SOLVER_TOLERANCE * size + 1e-300:
+        raise SolverError(
+            f"the {method} route claims a lower bound of {bound:.10g}, above a plan of {plan.cost:.10g}"
+        )
+    status: Status = (
+        "optimal" if plan.cost - bound <= gap * size else "time limit" if out_of_time else "feasible"
+    )
+    lower_bound = min(float(bound), plan.cost) if bound > -np.inf else None
+    return replace(plan, status=status, lower_bound=lower_bound, method=method)
+
+
+def none_found(*, out_of_time: bool) -> NoSolutionError:
+    when = (
+        "before the time limit; give more time"
+        if out_of_time
+        else "by the search; give a time limit, to let it go on"
+    )
+    return NoSolutionError(f"no plan was found {when}. That does not show that none exists")
