@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.lot_sizing import COST_FIELDS, costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.kernels import solve_robust
@@ -67,7 +66,7 @@ def from_csv(items: int, folder: Path) -> tuple[float, float]:
     table(items).to_csv(folder / "items.csv", index=False)
     options = ["--radius", "1.2", "--output", "plans.csv"]
     for field in COST_FIELDS:
-        root = getattr(Arrays(MODEL), field).root.block()
+        root = getattr(costs_of(MODEL), field.removesuffix("_cost")).root.block()
         np.savetxt(folder / f"{field}.csv", root @ root, delimiter=",")
         options += f"--{field.removesuffix('_cost')}-cov", f"{field}.csv"
     return run([*RWW, "solve", "items.csv", *options], folder)

@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing, write_problem
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
@@ -26,18 +26,16 @@ SEEDS = range(sized(5, 1))
 
 def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
     d = problem.demand
-    y, x, stock = (
-        cp.Variable(len(d), boolean=True),
-        cp.Variable(len(d), nonneg=True),
-        cp.Variable(len(d), nonneg=True),
-    )
+    y = cp.Variable(len(d), boolean=True)
+    x = cp.Variable(len(d), nonneg=True)
+    stock = cp.Variable(len(d), nonneg=True)
     rows = [
         stock[0] == x[0] - d[0],
         stock[1:] == stock[:-1] + x[1:] - d[1:],
         stock[-1] == 0,
         x <= cp.multiply(np.cumsum(d[::-1])[::-1].clip(max=capacity), y),
     ]
-    pairs = list(zip(Arrays(problem).costs, (y, x, stock), strict=True))
+    pairs = list(zip(costs_of(problem), (y, x, stock), strict=True))
     total = sum(cost.mean @ v for cost, v in pairs)
     total += sum(cost.radius * cp.norm2(cost.root.block() @ v) for cost, v in pairs if not cost.is_certain)
     with warnings.catch_warnings():

@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
@@ -23,8 +23,11 @@ def in_rsome(problem: LotSizing) -> float:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # ECOS prints every node, whatever it is told
     d = problem.demand
     model = ro.Model()
-    y, x, stock, sizes = model.dvar(len(d), "B"), model.dvar(len(d)), model.dvar(len(d)), model.dvar(3)
-    pairs = list(zip(Arrays(problem).costs, (y, x, stock), strict=True))
+    y = model.dvar(len(d), "B")
+    x = model.dvar(len(d))
+    stock = model.dvar(len(d))
+    sizes = model.dvar(3)
+    pairs = list(zip(costs_of(problem), (y, x, stock), strict=True))
     model.min(sum(cost.mean @ v + cost.radius * sizes[k] for k, (cost, v) in enumerate(pairs)))
     model.st([rsome.norm(cost.root.block() @ v) <= sizes[k] for k, (cost, v) in enumerate(pairs)])
     model.st(stock == np.tri(len(d)) @ (x - d), stock >= 0, stock[-1] == 0)

@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
@@ -24,11 +24,9 @@ LEAST, MOST = 240, 480
 def textbook(problem: LotSizing) -> tuple[float, float]:
     """The seconds and the optimum. The limits are whole packs, so the rows are in packs."""
     d, pack = problem.demand, problem.order_multiple
-    y, packs, stock = (
-        cp.Variable(len(d), boolean=True),
-        cp.Variable(len(d), integer=True),
-        cp.Variable(len(d), nonneg=True),
-    )
+    y = cp.Variable(len(d), boolean=True)
+    packs = cp.Variable(len(d), integer=True)
+    stock = cp.Variable(len(d), nonneg=True)
     x = pack * packs
     rows = [
         stock[0] == x[0] - d[0],
@@ -37,7 +35,7 @@ def textbook(problem: LotSizing) -> tuple[float, float]:
         packs >= LEAST / pack * y,
         packs <= MOST / pack * y,
     ]
-    pairs = list(zip(Arrays(problem).costs, (y, x, stock), strict=True))
+    pairs = list(zip(costs_of(problem), (y, x, stock), strict=True))
     total = sum(cost.mean @ v for cost, v in pairs)
     total += sum(cost.radius * cp.norm2(cost.root.block() @ v) for cost, v in pairs if not cost.is_certain)
     model = cp.Problem(cp.Minimize(total), rows)

@@ -60,7 +60,8 @@ def by_hand(data: dict[str, Any]) -> Any:
 
 def add_big_m(block: Any, problem: LotSizing, most: Any = np.inf) -> None:
     """The textbook model, with M the least of the remaining demand and what capacity allows."""
-    d, big_m = problem.demand.tolist(), np.minimum(np.cumsum(problem.demand[::-1])[::-1], most).tolist()
+    d = problem.demand.tolist()
+    big_m = np.minimum(np.cumsum(problem.demand[::-1])[::-1], most).tolist()
     a, c, h = (cost.mean.tolist() for cost in (problem.setup_cost, problem.unit_cost, problem.holding_cost))
     periods = pyo.RangeSet(len(d))
     x = block.order = pyo.Var(periods, domain=pyo.NonNegativeReals)

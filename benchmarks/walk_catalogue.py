@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 
 from rww_models import LotSizing
-from rww_models.problem.arrays import Arrays
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve_many
 from rww_solvers.dp.horizon.search import advance
@@ -16,7 +15,7 @@ ITEMS = sized(10_000, 10)
 
 
 def bare_kernel(problem: LotSizing) -> float:
-    search, _ = new_search(Arrays(problem), None, 0.9e-6)
+    search, _ = new_search(problem, None, 0.9e-6)
     seconds = 0.0
     while search.state[0]["depth"] >= 0:
         seconds += timed(advance, search, None)[0]

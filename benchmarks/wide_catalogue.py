@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from rww_models import LotSizing
-from rww_models.problem.arrays import Arrays
 from rww_solvers.dp.levels.grid import grid_of
 from rww_solvers.dp.levels.route import _solve, stacked
 
@@ -41,11 +40,9 @@ def in_kernels(items: pd.DataFrame, costs: np.ndarray) -> float:
         items.itertuples(False), costs, strict=True
     ):
         rules = {"lead_time": lead, "min_order": least, "initial_stock": stock}
-        view = Arrays(
-            LotSizing(np.array(demand), setup_cost=setup, unit_cost=unit, holding_cost=holding, **rules)
-        )
+        problem = LotSizing(np.array(demand), setup_cost=setup, unit_cost=unit, holding_cost=holding, **rules)
         found = np.zeros((3, WEEKS))
-        seconds += timed(_solve, *stacked([view], [grid_of(view)]), found[np.newaxis])[0]
+        seconds += timed(_solve, *stacked([problem], [grid_of(problem)]), found[np.newaxis])[0]
         assert abs(found.sum(axis=1) @ [setup, unit, holding] - cost) < 1e-6
     return seconds
 

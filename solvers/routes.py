@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict, Unpack, overload
 from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, SolverError
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, is_restricted
 
 from .base.lock import in_turn, own_turn
 from .base.settings import DEFAULT_GAP, PORTFOLIO_GAP, UNSET_GAP, Settings
@@ -82,25 +82,25 @@ def solve(
 
 def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> Route:
     """It imports that route alone, and only once the problem is known to be within its limits."""
-    name, view = preferred_method(method, settings), Arrays(problem)
-    is_chain = view.is_a_chain_of_lots
+    name = preferred_method(method, settings)
+    is_chain = is_a_chain_of_lots(problem)
     if name == "dp" and is_chain:
         from .dp.lot_scope import solve_lot_scope
 
         return Route(name, solve_lot_scope)
-    if name != "dp" or view.couples_lots:
+    if name != "dp" or couples_lots(problem):
         require_milp(len(problem.periods))
     if name == "dp":
         from .dp.levels.grid import grid_of
         from .dp.levels.route import solve_on_levels
 
         try:
-            grid = grid_of(view) if view.is_restricted else None
+            grid = grid_of(problem) if is_restricted(problem) else None
         except InputError:
             if method is not None:
                 raise
             return choose_route(problem, "milp", settings)
-        if grid is not None and not view.couples_lots:
+        if grid is not None and not couples_lots(problem):
             return Route(name, partial(solve_on_levels, grid))
         from .dp.horizon.route import solve_horizon_scope
 

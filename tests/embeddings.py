@@ -6,7 +6,7 @@ import pytest
 
 import rww_solvers.plugin  # noqa: F401
 from rww_models import CvxpyLotSizing, LotSizingBlock
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.kinds import is_linear
 from rww_solvers.backends.pyomo_solvers import backend
 
 
@@ -24,7 +24,7 @@ def in_pyomo(problem, rows=no_rows, extra=None, solver="highs", **options):
         if extra is not None:
             m.rows.add(m.item.extra_demand[label] == extra[t])
     m.total = pyo.Objective(expr=m.item.cost)
-    if Arrays(problem).is_linear:
+    if is_linear(problem):
         backend(solver, None).run(m, None)
     else:
         pyo.SolverFactory("rww", solver=solver).solve(m)
@@ -38,7 +38,7 @@ def in_cvxpy(problem, rows=no_rows, extra=None, **options):
     ]
     own += [] if extra is None else [item.extra_demand == extra]
     model = cp.Problem(cp.Minimize(item.cost), item.constraints + own)
-    value = model.solve(cp.HIGHS, mip_rel_gap=0) if Arrays(problem).is_linear else model.solve(cp.SCIP)
+    value = model.solve(cp.HIGHS, mip_rel_gap=0) if is_linear(problem) else model.solve(cp.SCIP)
     return item.plan(), value
 
 

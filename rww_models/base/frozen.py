@@ -1,6 +1,6 @@
 """Immutability for objects that hold NumPy arrays."""
 
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,35 @@ def read_only(array: _Array) -> _Array:
     return array
 
 
+def set_fields(frozen: object, **fields: Any) -> None:
+    """How a frozen dataclass with a constructor of its own is given its fields."""
+    for name, value in fields.items():
+        object.__setattr__(frozen, name, value)
+
+
 class FrozenArrays:
     """Keeps array attributes read-only through pickling and copying, which would unlock them."""
+
+    _CACHES: ClassVar[tuple[str, ...]] = ()  # attributes that follow from the others, and are never stored
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = self.__dict__.copy()
+        for name in self._CACHES:
+            state.pop(name, None)
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
             if isinstance(value, np.ndarray):
                 read_only(value)
-        vars(self).update(state)
+        set_fields(self, **state)
+
+
+_Frozen = TypeVar("_Frozen", bound=FrozenArrays)
+
+
+def unchecked_copy(original: _Frozen, **changes: Any) -> _Frozen:
+    """A copy with other attributes, which the caller has checked and keeps consistent."""
+    copy = object.__new__(type(original))
+    object.__setattr__(copy, "__dict__", original.__getstate__() | changes)
+    return copy

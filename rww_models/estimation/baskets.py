@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError, blaming, note
-from ..base.frozen import Floats, Ints, read_only
-from ..problem.lot_sizing import LotSizing, with_attributes
+from ..base.frozen import Floats, Ints, read_only, unchecked_copy
+from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio, PriceFactor
 from ..uncertainty.sets import cost_for_periods
 from .past import Past, past_of
@@ -20,11 +20,7 @@ _MOST_SERIES = 2000
 
 
 def with_price_factors(
-    portfolio: Portfolio,
-    histories: Any,
-    commodities: Mapping[Any, Hashable],
-    *,
-    keep_prices: bool = False,
+    portfolio: Portfolio, histories: Any, commodities: Mapping[Any, Hashable], *, keep_prices: bool = False
 ) -> Portfolio:
     """A copy whose factors, and whose items' unit costs, come from past prices.
 
@@ -88,7 +84,8 @@ def from_known_prices(
     for at, (name, commodity) in enumerate(commodities.items()):
         with blaming(f"item {name}"):
             items[name], levels[at] = _repriced(items[name], known[commodity][0], keep_prices)
-    own_rows, walk = np.array([rows[each] for each in commodities.values()]), np.minimum.outer(ahead, ahead)
+    own_rows = np.array([rows[each] for each in commodities.values()])
+    walk = np.minimum.outer(ahead, ahead)
     weights = {f"factor {f}": levels * column[own_rows] for f, column in enumerate(loadings.T, 1)}
     covariances = dict.fromkeys(weights, walk)
     for name, (_, own) in known.items():  # an older latest price has walked on unseen
@@ -119,7 +116,7 @@ def _repriced(item: LotSizing, prices: Prices, keep_prices: bool) -> tuple[LotSi
     if np.ptp(mean):
         note("where an item's own price varies, its pooled risk is that of its highest price")
     cost = cost_for_periods(mean, "unit_cost", item.periods, signed=True)
-    return with_attributes(item, unit_cost=cost), float(np.abs(mean).max()) if _is_positive(prices) else 1.0
+    return unchecked_copy(item, unit_cost=cost), float(np.abs(mean).max()) if _is_positive(prices) else 1.0
 
 
 def _moments(series: list[Prices], periods: int) -> tuple[Floats, Floats]:

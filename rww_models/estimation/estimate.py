@@ -6,8 +6,9 @@ from numpy.typing import ArrayLike
 
 from ..base import limits
 from ..base.errors import InputError, blaming
+from ..base.frozen import unchecked_copy
 from ..base.inputs import period_labels, whole_number
-from ..uncertainty.sets import UncertainCost, with_parts
+from ..uncertainty.sets import UncertainCost
 from .cycles import cycle_moments
 from .past import past_of
 from .series import series_moments
@@ -50,4 +51,4 @@ def estimate(
             raise InputError("shrinkage is for a table of cycles, and this is one series")
         else:
             mean, cov = series_moments(past, labels or range(1, count + 1))
-    return with_parts(UncertainCost(mean, cov=cov, q=q, radius=radius), _labels=labels and tuple(labels))
+    return unchecked_copy(UncertainCost(mean, cov=cov, q=q, radius=radius), _labels=labels and tuple(labels))

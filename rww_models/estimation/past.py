@@ -43,7 +43,8 @@ def past_of(history: Any) -> Past:
         if timeline.doubt:
             raise timeline.doubt
         if not timeline.is_in_order:
-            values, timeline = values[timeline.order()], timeline_of(labels[i] for i in timeline.order())
+            values = values[timeline.order()]
+            timeline = timeline_of(labels[i] for i in timeline.order())
     if values.ndim == 2 and values.shape[1] == 1:
         return Past(name, values[:, 0], timeline, None)
     past = Past(name, values, timeline, list(axes[1]) if axes and values.ndim == 2 else None)

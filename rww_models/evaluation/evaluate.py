@@ -53,10 +53,10 @@ def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: 
             raise InputError(f"for a portfolio, {field} must be a dict by item")
         for name in {*by_item.keys()} - problem.items.keys():
             raise InputError(f"{field} names {name!r}, which is not an item")
-    view, plans = PortfolioArrays(problem), []
-    for name, item in zip(view.names, view.priced, strict=True):
+    arrays, plans = PortfolioArrays(problem), []
+    for name, item in zip(arrays.names, arrays.priced, strict=True):
         with blaming(f"item {name}"):
             if name not in orders:
                 raise InputError("it has no orders")
             plans.append(priced_plan(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock))
-    return priced_together(view, plans)
+    return priced_together(arrays, plans)

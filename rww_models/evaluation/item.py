@@ -10,8 +10,8 @@ from ..base.frozen import Bools, Floats, read_only
 from ..base.inputs import index_labels, one_a_period, require_same_labels, vector
 from ..plan.item import Plan
 from ..plan.stock import is_whole, lot_ends, net_stock
-from ..problem.arrays import Arrays, Cost
-from ..problem.lot_sizing import LotSizing
+from ..problem.costs import Cost
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
 from ..uncertainty.norms import dual_exponent, norm
 from .lot_table import single_period_penalties, surplus_rates
 from .violations import require_feasible
@@ -20,18 +20,17 @@ from .violations import require_feasible
 def priced_plan(
     problem: LotSizing, orders: ArrayLike, setups: ArrayLike | None = None, *, allow_end_stock: bool = False
 ) -> Plan:
-    view = Arrays(problem)
-    quantities = _by_period(orders, "orders", view)
-    paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, view)
-    require_feasible(view, quantities, paid, allow_end_stock=allow_end_stock)
-    stock = net_stock(view, quantities)
+    quantities = _by_period(orders, "orders", problem)
+    paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, problem)
+    require_feasible(problem, quantities, paid, allow_end_stock=allow_end_stock)
+    stock = net_stock(problem, quantities)
     exposures = (paid.astype(float), quantities, stock.clip(0))
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(view.costs, exposures, strict=True))
-    nominal -= float(view.backlog_cost @ stock.clip(max=0))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(problem), exposures, strict=True))
+    nominal -= float(restrictions_of(problem).backlog_cost @ stock.clip(max=0))
     if problem.scope == "horizon" or problem.is_certain:
-        setup, unit, holding = map(penalty, view.costs, exposures)
+        setup, unit, holding = map(penalty, costs_of(problem), exposures)
     else:
-        setup, unit, holding = _lot_penalties(view, quantities, paid).tolist()
+        setup, unit, holding = _lot_penalties(problem, quantities, paid).tolist()
     return Plan(problem, quantities, nominal, setup, unit, holding, _setups=paid)
 
 
@@ -42,45 +41,48 @@ def penalty(cost: Cost, exposure: Floats, start: int = 0) -> float:
     return cost.radius * norm(cost.root.times(exposure, start), dual_exponent(cost.q))
 
 
-def _by_period(values: ArrayLike, field: str, view: Arrays) -> Floats:
-    require_same_labels(index_labels(values), view.periods, field)
-    return one_a_period(vector(values, field, view.periods, signed=False), field, len(view.periods))
+def _by_period(values: ArrayLike, field: str, problem: LotSizing) -> Floats:
+    require_same_labels(index_labels(values), problem.periods, field)
+    return one_a_period(vector(values, field, problem.periods, signed=False), field, len(problem.periods))
 
 
-def _checked_setups(setups: ArrayLike, orders: Floats, view: Arrays) -> Bools:
-    require_same_labels(index_labels(setups), view.periods, "setups")
+def _checked_setups(setups: ArrayLike, orders: Floats, problem: LotSizing) -> Bools:
+    require_same_labels(index_labels(setups), problem.periods, "setups")
     with suppress(ValueError):  # rows of unequal length, which the next step reports
         setups = np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups
-    flags = _by_period(setups, "setups", view)
+    flags = _by_period(setups, "setups", problem)
     for wrong, fault in (
         ((flags != 0) & (flags != 1), "0 or 1"),
         ((flags == 0) & (orders > 0), "1, as it has an order"),
     ):
         if wrong.any():
-            raise InputError(f"setups in period {view.periods[int(wrong.argmax())]} must be {fault}")
+            raise InputError(f"setups in period {problem.periods[int(wrong.argmax())]} must be {fault}")
     return read_only(np.greater(flags, 0))
 
 
-def _lot_penalties(view: Arrays, orders: Floats, setups: Bools) -> Floats:
-    if is_whole(view, orders):
-        penalties, used = _whole_lot_penalties(view, orders), (orders > 0).astype(float)
+def _lot_penalties(problem: LotSizing, orders: Floats, setups: Bools) -> Floats:
+    if is_whole(problem, orders):
+        penalties, used = _whole_lot_penalties(problem, orders), (orders > 0).astype(float)
     else:
         from .split_lots import cheapest_mix
 
-        mix = cheapest_mix(view, orders)
-        penalties = mix.shares @ mix.lots.terms[:, 1:] + mix.surplus @ surplus_rates(view)[:, 1:]
+        mix = cheapest_mix(problem, orders)
+        penalties = mix.shares @ mix.lots.terms[:, 1:] + mix.surplus @ surplus_rates(problem)[:, 1:]
         used = mix.setup_use()
-    penalties[0] += single_period_penalties(view.setup_cost) @ (setups - used)
+    penalties[0] += single_period_penalties(costs_of(problem).setup) @ (setups - used)
     return penalties
 
 
-def _whole_lot_penalties(view: Arrays, orders: Floats) -> Floats:
-    demand = view.net_demand
+def _whole_lot_penalties(problem: LotSizing, orders: Floats) -> Floats:
+    netting = netting_of(problem)
+    demand = netting.net_demand
     starts = np.flatnonzero(orders)
     setup = unit = holding = 0.0
-    for start, end in zip(starts.tolist(), lot_ends(view, starts).tolist(), strict=True):
-        first = start + view.lead
-        setup += penalty(view.setup_cost, np.ones(end + 1 - first), start)
-        unit += penalty(view.unit_cost, demand[first : end + 1], start)
-        holding += sum(penalty(view.holding_cost, demand[t + 1 : end + 1], t) for t in range(first, end))
+    for start, end in zip(starts.tolist(), lot_ends(problem, starts).tolist(), strict=True):
+        first = start + netting.lead
+        setup += penalty(costs_of(problem).setup, np.ones(end + 1 - first), start)
+        unit += penalty(costs_of(problem).unit, demand[first : end + 1], start)
+        holding += sum(
+            penalty(costs_of(problem).holding, demand[t + 1 : end + 1], t) for t in range(first, end)
+        )
     return np.array([setup, unit, holding])

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..base.frozen import Bools, Floats, Ints
-from ..problem.arrays import Arrays, Cost
+from ..problem.costs import Cost
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of
 from ..uncertainty.norms import column_norms, dual_exponent
 
 
@@ -28,37 +29,41 @@ class LotTable:
     def where(self, keep: Bools | Ints) -> Self:
         return type(self)(self.start[keep], self.end[keep], self.quantity[keep], self.terms[keep])
 
-    def costs(self, view: Arrays) -> Floats:
-        costs: Floats = view.setup_cost.mean[self.start] + self.terms.sum(axis=1)
+    def costs(self, problem: LotSizing) -> Floats:
+        costs: Floats = problem.setup_cost.mean[self.start] + self.terms.sum(axis=1)
         return costs
 
-    def arcs(self, view: Arrays) -> tuple[Ints, Ints]:
+    def arcs(self, problem: LotSizing) -> tuple[Ints, Ints]:
         """Each lot's tail and head in the network whose node k means: k periods with demand are covered."""
-        covered = np.append(0, np.cumsum(view.net_demand > 0))
-        return covered[self.start + view.lead], covered[self.end + 1]
+        netting = netting_of(problem)
+        covered = np.append(0, np.cumsum(netting.net_demand > 0))
+        return covered[self.start + netting.lead], covered[self.end + 1]
 
 
-def lot_table(view: Arrays, reach: Ints | None = None) -> LotTable:
+def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
     """Every lot, or of those that arrive in period s the ones that end before `reach[s]`.
 
     `reach` must not decrease.
     """
-    demand, holding = view.net_demand, view.holding_cost.mean
+    netting = netting_of(problem)
+    demand, holding = netting.net_demand, problem.holding_cost.mean
     count = len(demand)
     holding_penalty = np.zeros(count)  # by end, for the start in hand
     parts: list[tuple[Any, ...]] = [
         (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
     ]
-    for start in reversed(range(count - view.lead)):
-        first = start + view.lead
+    for start in reversed(range(count - netting.lead)):
+        first = start + netting.lead
         stop = count if reach is None else int(reach[first])
         supplied = demand[first:stop]
-        delivered = view.unit_cost.mean[start] + np.append(0, holding[first : stop - 1].cumsum())
-        holding_penalty[first + 1 : stop] += _growing_penalties(view.holding_cost, supplied[1:], first)
+        delivered = problem.unit_cost.mean[start] + np.append(0, holding[first : stop - 1].cumsum())
+        holding_penalty[first + 1 : stop] += _growing_penalties(
+            costs_of(problem).holding, supplied[1:], first
+        )
         terms = np.empty((len(supplied), 4))
         terms[:, 0] = (delivered * supplied).cumsum()
-        terms[:, 1] = _growing_penalties(view.setup_cost, np.ones(len(supplied)), start)
-        terms[:, 2] = _growing_penalties(view.unit_cost, supplied, start)
+        terms[:, 1] = _growing_penalties(costs_of(problem).setup, np.ones(len(supplied)), start)
+        terms[:, 2] = _growing_penalties(costs_of(problem).unit, supplied, start)
         terms[:, 3] = holding_penalty[first:stop]
         ends = supplied.nonzero()[0]
         parts.append((np.full(len(ends), start), first + ends, supplied.cumsum()[ends], terms[ends]))
@@ -70,23 +75,23 @@ def single_period_penalties(cost: Cost) -> Floats:
     return np.zeros(len(cost.mean)) if cost.root is None else cost.radius * cost.root.diagonal()
 
 
-def surplus_rates(view: Arrays) -> Floats:
+def surplus_rates(problem: LotSizing) -> Floats:
     """The four terms for a unit that is bought in each period and never used.
 
     It belongs to no lot, so each price and each holding rate that it meets takes its own worst case.
     """
-    held = np.column_stack([view.holding_cost.mean, single_period_penalties(view.holding_cost)])
-    nominal, penalty = map(view.on_placing, np.cumsum(held[::-1], axis=0)[::-1].T)
-    unit = view.unit_cost
+    held = np.column_stack([problem.holding_cost.mean, single_period_penalties(costs_of(problem).holding)])
+    nominal, penalty = map(netting_of(problem).on_placing, np.cumsum(held[::-1], axis=0)[::-1].T)
+    unit = costs_of(problem).unit
     return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
 
 
-def flow_matrix(view: Arrays, lots: LotTable) -> tuple[Any, Floats]:
+def flow_matrix(problem: LotSizing, lots: LotTable) -> tuple[Any, Floats]:
     """A sparse A and a b for which `A @ shares == b` makes the shares a unit flow."""
     from scipy import sparse
 
-    nodes, columns = np.count_nonzero(view.net_demand), np.arange(len(lots))
-    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(view)), np.tile(columns, 2))
+    nodes, columns = np.count_nonzero(netting_of(problem).net_demand), np.arange(len(lots))
+    entries = np.repeat([1.0, -1.0], len(lots)), (np.concatenate(lots.arcs(problem)), np.tile(columns, 2))
     return sparse.csr_array(entries, (nodes + 1, len(lots)))[:nodes], (np.arange(nodes) == 0).astype(float)
 
 

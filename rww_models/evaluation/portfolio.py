@@ -13,30 +13,31 @@ from ..problem.pooling import Pool
 from ..problem.portfolio_arrays import PortfolioArrays
 
 
-def priced_together(view: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
-    """`plans` are for `view.priced`."""
-    exposures, resources = np.array([exposures_of(plan) for plan in plans]), list(view.portfolio.resources)
-    loads = read_only(view.loads(exposures))
-    excess = read_only(view.excess(loads))
-    for t, r in np.argwhere((view.is_hard & (excess > 0)).T)[:1].tolist():
+def priced_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
+    """`plans` are for `arrays.priced`."""
+    exposures = np.array([exposures_of(plan) for plan in plans])
+    resources = list(arrays.portfolio.resources)
+    loads = read_only(arrays.loads(exposures))
+    excess = read_only(arrays.excess(loads))
+    for t, r in np.argwhere((arrays.is_hard & (excess > 0)).T)[:1].tolist():
         raise InputError(
-            f"resource {resources[r]}: the load of {loads[r, t]:.10g} in period {view.periods[t]} is above "
-            f"its capacity of {view.capacity[r, t]:.10g}"
+            f"resource {resources[r]}: the load of {loads[r, t]:.10g} in period {arrays.periods[t]} is above "
+            f"its capacity of {arrays.capacity[r, t]:.10g}"
         )
     shares = np.array(
         [[getattr(plan, term) for term in COST_TERMS[1:]] for plan in plans]
     )  # by item and cost
     separate = shares.copy()
-    for norm in view.norms:
-        pool, exposure = Pool(norm, len(view.periods)), exposures[:, norm.kind]
-        shares[:, norm.kind] = (view.radius or 0) * (pool.worst_rise(exposure)[1] * exposure).sum(axis=1)
-        separate[:, norm.kind] = (view.radius or 0) * pool.separate_sizes(exposure)
-    overtime = view.overtime_paid(excess)
+    for norm in arrays.norms:
+        pool, exposure = Pool(norm, len(arrays.periods)), exposures[:, norm.kind]
+        shares[:, norm.kind] = (arrays.radius or 0) * (pool.worst_rise(exposure)[1] * exposure).sum(axis=1)
+        separate[:, norm.kind] = (arrays.radius or 0) * pool.separate_sizes(exposure)
+    overtime = arrays.overtime_paid(excess)
     nominal = math.fsum([*(plan.nominal_cost for plan in plans), overtime])
     setup, unit, holding = shares.sum(axis=0).clip(0).tolist()
     return PortfolioPlan(
-        view.portfolio,
-        dict(zip(view.names, plans, strict=True)),
+        arrays.portfolio,
+        dict(zip(arrays.names, plans, strict=True)),
         nominal,
         setup,
         unit,
@@ -44,6 +45,6 @@ def priced_together(view: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPl
         overtime,
         dict(zip(resources, loads, strict=True)),
         dict(zip(resources, excess, strict=True)),
-        dict(zip(view.names, shares.sum(axis=1).tolist(), strict=True)),
+        dict(zip(arrays.names, shares.sum(axis=1).tolist(), strict=True)),
         nominal + sum(separate.sum(axis=0).tolist()),
     )

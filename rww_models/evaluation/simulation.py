@@ -7,7 +7,7 @@ import numpy as np
 from ..base.frozen import Floats
 from ..plan.item import Plan, exposures_of
 from ..plan.portfolio import PortfolioPlan
-from ..problem.arrays import Arrays
+from ..problem.lot_sizing import costs_of, demand_root
 from ..problem.pooling import Pool
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PortfolioArrays
@@ -44,7 +44,7 @@ SHOCKS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
 def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
     """One row of costs for each plan, all at the same prices. The three costs are drawn independently."""
     exposures = zip(*map(exposures_of, plans), strict=True)
-    costs = zip(Arrays(plans[0].problem).costs, exposures, strict=True)
+    costs = zip(costs_of(plans[0].problem), exposures, strict=True)
     return _drawn(
         plans,
         [cost.root.times(np.array(held)) for cost, held in costs if cost.root],
@@ -87,10 +87,8 @@ def _drawn(
 def shortage_rates(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
     """For each plan and period, the share of random demands at which that period ends short."""
     random = np.random.default_rng([seed, 1])  # apart from the prices
-    root, stocks = (
-        Arrays(plans[0].problem).demand_root,
-        np.array([plan.stock - plan.backlog for plan in plans]),
-    )
+    root = demand_root(plans[0].problem)
+    stocks = np.array([plan.stock - plan.backlog for plan in plans])
     assert root is not None
     short, rows = np.zeros(stocks.shape), max(_DRAWS_AT_ONCE // stocks.shape[1], 1)
     for first in range(0, samples, rows):

@@ -10,7 +10,7 @@ from ..base.errors import SolverError
 from ..base.frozen import Floats
 from ..base.limits import require_few_lots
 from ..plan.stock import ordered_stock
-from ..problem.arrays import Arrays
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of
 from .lot_table import LotTable, flow_matrix, lot_table, single_period_penalties, surplus_rates
 
 
@@ -24,31 +24,31 @@ class Mix(NamedTuple):
         return np.bincount(self.lots.start, self.shares, len(self.surplus)).astype(float)
 
 
-def cheapest_mix(view: Arrays, orders: Floats) -> Mix:
+def cheapest_mix(problem: LotSizing, orders: Floats) -> Mix:
     """Solve a linear program over the shares. The orders fix the nominal cost, so only penalties count."""
     count = len(orders)
-    stock = ordered_stock(view, orders)
+    stock = ordered_stock(problem, orders)
     # No lot reaches past a period that ends without stock.
     empty = np.append(np.flatnonzero(stock == 0), count - 1)
     reach = empty[np.searchsorted(empty, np.arange(count))] + 1
     require_few_lots(int((reach - np.arange(count)).sum()), "order whole lots, or price in horizon scope")
-    lots = lot_table(view, reach)
+    lots = lot_table(problem, reach)
     lots = lots.where(orders[lots.start] > 0)
     last_empty = empty[-2] if len(empty) > 1 else -1
-    may_remain = np.flatnonzero((orders > 0) & (np.arange(count) + view.lead > last_empty))
+    may_remain = np.flatnonzero((orders > 0) & (np.arange(count) + netting_of(problem).lead > last_empty))
 
     units = np.maximum(orders, np.finfo(float).tiny)
     np.maximum.at(units, lots.start, lots.quantity)
     rows = np.append(lots.start, may_remain)
     supply = np.append(lots.quantity / units[lots.start], np.ones(len(may_remain)))
-    flow, source = flow_matrix(view, lots)
+    flow, source = flow_matrix(problem, lots)
     flow.resize((flow.shape[0], len(rows)))
     matrix = sparse.vstack(
         [flow, sparse.csr_array((supply, (rows, np.arange(len(rows)))), (count, len(rows)))]
     )
     penalties = np.append(
-        lots.terms[:, 1:].sum(axis=1) - single_period_penalties(view.setup_cost)[lots.start],
-        (surplus_rates(view)[:, 1:].sum(axis=1) * units)[may_remain],
+        lots.terms[:, 1:].sum(axis=1) - single_period_penalties(costs_of(problem).setup)[lots.start],
+        (surplus_rates(problem)[:, 1:].sum(axis=1) * units)[may_remain],
     )
     scale = np.abs(penalties).max() / 1e4 or 1.0
     result = linprog(penalties / scale, A_eq=matrix, b_eq=np.append(source, orders / units))

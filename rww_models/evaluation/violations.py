@@ -8,28 +8,33 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.frozen import Bools, Floats
 from ..plan.stock import QUANTITY_TOLERANCE, net_stock, ordered_stock
-from ..problem.arrays import Arrays
+from ..problem.kinds import is_restricted
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
 
 
-def require_feasible(view: Arrays, orders: Floats, setups: Bools, *, allow_end_stock: bool) -> None:
+def require_feasible(problem: LotSizing, orders: Floats, setups: Bools, *, allow_end_stock: bool) -> None:
     def refuse(faults: Any, fault: Callable[[int, Any], str]) -> None:
         if faults.any():
-            raise InputError(fault(t := int(faults.argmax()), view.periods[t]))
+            raise InputError(fault(t := int(faults.argmax()), problem.periods[t]))
 
     periods, slack = np.arange(len(orders)), QUANTITY_TOLERANCE * orders
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
     refuse(
-        setups & (periods >= len(orders) - view.lead),
-        lambda t, at: (
-            f"with a lead_time of {view.problem.lead_time}, an order in period {at} arrives too late"
-        ),
+        setups & (periods >= len(orders) - netting.lead),
+        lambda t, at: f"with a lead_time of {problem.lead_time}, an order in period {at} arrives too late",
     )
-    ahead, stock, buffer = ordered_stock(view, orders), net_stock(view, orders), view.buffer
-    if view.is_restricted:
-        least, most, pack, limit = view.least_order, view.most_order, view.pack, view.most_stock
+    ahead = ordered_stock(problem, orders)
+    stock = net_stock(problem, orders)
+    buffer = netting.buffer
+    if is_restricted(problem):
+        least = restrictions.least_order
+        most = restrictions.most_order
+        pack = restrictions.pack
+        limit = restrictions.most_stock
         is_odd = np.abs(orders - pack * np.round(orders / pack)) > slack if pack else np.array(False)
 
         def order(t: int) -> str:
-            return f"the order of {orders[t]:.10g} in period {view.periods[t]}"
+            return f"the order of {orders[t]:.10g} in period {problem.periods[t]}"
 
         refuse(
             setups & (orders + slack < least), lambda t, _: f"{order(t)} is below min_order of {least[t]:g}"
@@ -37,10 +42,10 @@ def require_feasible(view: Arrays, orders: Floats, setups: Bools, *, allow_end_s
         refuse(orders - slack > most, lambda t, _: f"{order(t)} is above max_order of {most[t]:g}")
         refuse(is_odd, lambda t, _: f"{order(t)} is not in whole packs: order_multiple is {pack:g}")
         refuse(
-            stock > limit + QUANTITY_TOLERANCE * (orders.sum() + view.lean_stock),
+            stock > limit + QUANTITY_TOLERANCE * (orders.sum() + netting.lean_stock),
             lambda t, at: f"the stock of {stock[t]:.10g} in period {at} is above max_stock of {limit[t]:g}",
         )
-    if view.allows_backlog:
+    if restrictions.allows_backlog:
         refuse(
             (stock < 0) & (periods == len(orders) - 1),
             lambda t, at: (
@@ -50,17 +55,17 @@ def require_feasible(view: Arrays, orders: Floats, setups: Bools, *, allow_end_s
     else:
         refuse(
             ahead < 0,
-            lambda t, at: f"orders fall {-ahead[t]:g} short{_of_buffer(view, buffer[t])} in period {at}",
+            lambda t, at: f"orders fall {-ahead[t]:g} short{_of_buffer(problem, buffer[t])} in period {at}",
         )
-    excess = ahead[-1] - view.overshoot * (1 + QUANTITY_TOLERANCE)
+    excess = ahead[-1] - restrictions.overshoot * (1 + QUANTITY_TOLERANCE)
     if excess > 0 and not allow_end_stock:
-        allowed = ", and what min_order and order_multiple may add," if view.overshoot else ""
+        allowed = ", and what min_order and order_multiple may add," if restrictions.overshoot else ""
         raise InputError(
-            f"orders exceed demand{allowed} by {excess:g} at the end of period {view.periods[-1]}; "
+            f"orders exceed demand{allowed} by {excess:g} at the end of period {problem.periods[-1]}; "
             "allow_end_stock=True accepts that"
         )
 
 
-def _of_buffer(view: Arrays, buffer: float) -> str:
-    cover = ", with its cover for uncertain demand," if view.problem.uncertain_demand else ""
+def _of_buffer(problem: LotSizing, buffer: float) -> str:
+    cover = ", with its cover for uncertain demand," if problem.uncertain_demand else ""
     return f" of the safety_stock of {buffer:g}{cover}" if buffer else ""

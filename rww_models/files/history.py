@@ -66,12 +66,10 @@ class HistoryFile:
     ) -> None:
         self._source = Source(path, dialect.encoding)
         self._source.require_few_rows()
-        self.name, self._dialect, self._as_series, self._since = (
-            str(self._source.path),
-            dialect,
-            as_series,
-            since,
-        )
+        self.name = str(self._source.path)
+        self._dialect = dialect
+        self._as_series = as_series
+        self._since = since
         self._titles = [key(field), "price" if field == "unit_cost" else key(field)[:-4]]
         tables = tables_in(self._source, dialect)
         tables = [table for table in tables if len(tables) == 1 or not _is_for_another(table)] or tables

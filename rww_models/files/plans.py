@@ -91,7 +91,8 @@ def _is_label(stored: str, label: Hashable) -> bool:
     text = str(json_label(label)).strip()
     if stored in (text, str(as_text(label)).strip()):
         return True
-    date, readings = read_date(text, "ymd"), (read_date(stored, order) for order in get_args(DateOrder))
+    date = read_date(text, "ymd")
+    readings = (read_date(stored, order) for order in get_args(DateOrder))
     return date is not None and date.start in (reading.start for reading in readings if reading)
 
 

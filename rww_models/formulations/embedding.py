@@ -1,6 +1,7 @@
 """What the Pyomo block and the cvxpy model have in common: their options, and the bounds that follow."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from ..base.errors import InputError
 from ..base.frozen import Floats, Ints
 from ..base.inputs import number, whole_number
 from ..base.limits import require_few_lots
-from ..problem.arrays import Arrays
 from ..problem.feasibility import require_plan
-from ..problem.lot_sizing import LotSizing, with_certain_costs
+from ..problem.kinds import couples_lots
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, typical_quantity, with_certain_costs
 
 DEFAULT_ACCURACY = 1e-3
 
@@ -48,9 +49,9 @@ class Embedding:
                 )
         lots = int((self.reach - np.arange(len(self.reach))).sum())
         require_few_lots(lots, "cap their length with max_lot_length")
-        if self.max_lot_length is not None and self.view.allows_backlog:
+        if self.max_lot_length is not None and restrictions_of(self.problem).allows_backlog:
             raise InputError("max_lot_length cannot go with backlog_cost, as lots have no late part")
-        require_plan(self.view, ignoring_max_stock=bool(self.most_extra))  # extra demand may make room
+        require_plan(self.problem, ignoring_max_stock=bool(self.most_extra))  # extra demand may make room
 
     @property
     def reach(self) -> Ints:
@@ -58,14 +59,10 @@ class Embedding:
         count = len(self.problem.periods)
         return np.minimum(np.arange(count) + int(min(self.max_lot_length or count, count)), count)
 
-    @property
-    def view(self) -> Arrays:
-        return Arrays(self.problem)
-
-    @property
-    def lot_view(self) -> Arrays:
+    @cached_property
+    def lot_problem(self) -> LotSizing:
         """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
-        return Arrays(with_certain_costs(self.problem)) if self.view.couples_lots else self.view
+        return with_certain_costs(self.problem) if couples_lots(self.problem) else self.problem
 
     @property
     def most_extra(self) -> float:
@@ -74,51 +71,59 @@ class Embedding:
     @property
     def spare(self) -> float:
         """How far the orders may total more than the net demand."""
-        return self.max_end_stock + self.view.overshoot
+        return self.max_end_stock + restrictions_of(self.problem).overshoot
 
     @property
     def needs_balances(self) -> bool:
         """Lots are made of fixed demands, and meet them on time."""
-        return bool(self.most_extra) or self.view.allows_backlog
+        return bool(self.most_extra) or restrictions_of(self.problem).allows_backlog
 
     @property
     def most_surplus(self) -> Floats:
         """How much each period may buy for the end stock."""
-        return self.view.on_placing(np.where(self.reach == len(self.problem.periods), float(self.spare), 0.0))
+        return netting_of(self.problem).on_placing(
+            np.where(self.reach == len(self.problem.periods), float(self.spare), 0.0)
+        )
 
     @property
     def most_total(self) -> float:
-        return float(self.view.net_demand.sum() + self.spare + self.most_extra)
+        return float(netting_of(self.problem).net_demand.sum() + self.spare + self.most_extra)
 
     @property
     def most_orders(self) -> Floats:
-        view = self.view
-        to_come = self.most_total if view.allows_backlog else view.on_placing(self._still_to_arrive)
-        return np.minimum(to_come, view.most_order)
+        problem = self.problem
+        restrictions = restrictions_of(problem)
+        to_come = (
+            self.most_total
+            if restrictions.allows_backlog
+            else netting_of(problem).on_placing(self._still_to_arrive)
+        )
+        return np.minimum(to_come, restrictions.most_order)
 
     @property
     def most_stock(self) -> Floats:
         later = np.append(
             self._still_to_arrive[1:], self.spare + self.most_extra * (len(self.order_caps) > 1)
         )
-        return np.asarray(later + self.view.lean_stock)
+        return np.asarray(later + netting_of(self.problem).lean_stock)
 
     @property
     def _still_to_arrive(self) -> Floats:
-        return np.cumsum(self.view.net_demand[::-1])[::-1] + self.spare + self.most_extra
+        return np.cumsum(netting_of(self.problem).net_demand[::-1])[::-1] + self.spare + self.most_extra
 
     @property
     def typical_exposures(self) -> tuple[float, float, float]:
-        _, own, _ = self.view.typical_exposures
+        own = typical_quantity(self.problem)
         quantity = max(own, min(self.most_extra, SAFE_RANGE) / len(self.problem.periods))
         return 1.0, quantity, quantity
 
     @property
     def smallest_quantity(self) -> float:
         """The least that matters. Where the larger model decides the quantities, one unit does."""
-        demand = self.view.net_demand
-        if self.view.pack:
-            return self.view.pack
+        demand = netting_of(self.problem).net_demand
+        restrictions = restrictions_of(self.problem)
+        if restrictions.pack:
+            return restrictions.pack
         smallest = float(demand[demand > 0].min(initial=np.inf))
         return min(smallest, 1.0) if self.most_extra or not demand.any() else smallest
 
@@ -141,8 +146,9 @@ class Embedding:
         There are several where the period that sets the need depends on the extra demand, as when opening
         stock may or may not cover it all.
         """
-        view = self.view
-        needs = np.append(0, np.cumsum(view.net_demand) - (view.lean_stock - view.buffer))
+        problem = self.problem
+        netting = netting_of(problem)
+        needs = np.append(0, np.cumsum(netting.net_demand) - (netting.lean_stock - netting.buffer))
         later = np.append(np.maximum.accumulate(needs[:0:-1])[::-1], -np.inf)
         return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(needs > later).tolist()]
 

@@ -28,27 +28,27 @@ class Part(NamedTuple):
 
 
 def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part:
-    totals = len(embedding.view.periods), embedding.most_total, embedding.most_stock.sum()
+    totals = len(embedding.problem.periods), embedding.most_total, embedding.most_stock.sum()
     return Part(root, exposure, embedding.typical_exposures[kind], float(totals[kind]))
 
 
-def portfolio_view(portfolio: Any) -> tuple[PortfolioArrays, list[Embedding]]:
+def portfolio_embeddings(portfolio: Any) -> tuple[PortfolioArrays, list[Embedding]]:
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio must be a Portfolio, not {type(portfolio).__name__}")
-    view, embeddings = PortfolioArrays(portfolio), []
-    for name, item in zip(view.names, view.unpooled, strict=True):
+    arrays, embeddings = PortfolioArrays(portfolio), []
+    for name, item in zip(arrays.names, arrays.unpooled, strict=True):
         try:
             embeddings.append(Embedding(item))
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"item {name}: {error}") from None
-    warn_of_small_rates(view, most_exposures(embeddings))
-    return view, embeddings
+    warn_of_small_rates(arrays, most_exposures(embeddings))
+    return arrays, embeddings
 
 
 def most_exposures(embeddings: Sequence[Embedding]) -> Floats:
     """Upper bounds, as items × (setups, orders, stock) × periods."""
     return np.array(
-        [(np.ones(len(each.view.periods)), each.most_orders, each.most_stock) for each in embeddings]
+        [(np.ones(len(each.problem.periods)), each.most_orders, each.most_stock) for each in embeddings]
     )
 
 
@@ -73,13 +73,13 @@ def pooled_parts(
         )
 
 
-def plans_together(view: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
-    """`plans` are for `view.unpooled`, as a model's items give them."""
+def plans_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
+    """`plans` are for `arrays.unpooled`, as a model's items give them."""
     priced = [
         plan if plan.problem is item else priced_plan(item, plan.orders, plan.setups)
-        for item, plan in zip(view.priced, plans, strict=True)
+        for item, plan in zip(arrays.priced, plans, strict=True)
     ]
     try:
-        return priced_together(view, priced)
+        return priced_together(arrays, priced)
     except InputError as breach:
         raise NoSolutionError(f"the model's values are not a plan: {breach}") from None

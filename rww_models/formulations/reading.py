@@ -10,7 +10,8 @@ from ..base.frozen import Bools, Floats
 from ..evaluation.evaluate import evaluate
 from ..plan.item import Plan
 from ..plan.stock import QUANTITY_TOLERANCE, demand_between
-from ..problem.arrays import Arrays
+from ..problem.kinds import couples_lots, is_restricted
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
 from .embedding import Embedding
 
 # How far a solver's values may be from integral, or from feasible as a share of all that is bought.
@@ -19,23 +20,23 @@ _SOLVER_NOISE = 1e-5
 
 def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, stated_cost: float | None) -> Plan:
     """The plan in a user's model, whose own rows we cannot see: so it moves nothing that may be real."""
-    view = embedding.view
-    paid, orders = _paid(view, setups, orders), np.asarray(orders, float)
-    total = max(view.net_demand.sum(), orders.sum(), min(embedding.most_extra, 1.0)) or 1.0
+    problem = embedding.problem
+    paid, orders = _paid(problem, setups, orders), np.asarray(orders, float)
+    total = max(netting_of(problem).net_demand.sum(), orders.sum(), min(embedding.most_extra, 1.0)) or 1.0
     noise = min(_SOLVER_NOISE * total, max(0.01 * embedding.smallest_quantity, _SOLVER_NOISE))
     if embedding.most_extra:
-        view = _with_extra_demand(view, np.asarray(extra, float), _rounded(orders) * paid, noise)
-    if not view.pack:
-        orders = np.where(_are_whole_lots(view, paid, orders), orders, _rounded(orders))
-    plan = _cleaned(view, paid, orders, embedding.max_end_stock, noise)
+        problem = _with_extra_demand(problem, np.asarray(extra, float), _rounded(orders) * paid, noise)
+    if not restrictions_of(problem).pack:
+        orders = np.where(_are_whole_lots(problem, paid, orders), orders, _rounded(orders))
+    plan = _cleaned(problem, paid, orders, embedding.max_end_stock, noise)
     if (moved := np.abs(plan.orders - orders)).max() > noise:
-        period = view.periods[int(moved.argmax())]
+        period = problem.periods[int(moved.argmax())]
         message = f"the solver's tolerances left the order of period {period} off by {moved.max():.3g}"
         warnings.warn(f"{message}, which the plan corrects", stacklevel=3)
 
     penalties = plan.cost - plan.nominal_cost
     allowed = _SOLVER_NOISE * (abs(plan.nominal_cost) + penalties or 1.0)
-    allowed += embedding.accuracy * penalties * view.couples_lots
+    allowed += embedding.accuracy * penalties * couples_lots(problem)
     if stated_cost is not None and plan.cost - stated_cost > allowed:
         warnings.warn(
             f"the solver's tolerances let the model state a cost of {stated_cost:.10g} for a plan that "
@@ -45,18 +46,22 @@ def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, state
     return plan
 
 
-def nearest_plan(view: Arrays, setups: Any, orders: Any) -> Plan:
+def nearest_plan(problem: LotSizing, setups: Any, orders: Any) -> Plan:
     """For a route, which has no other rows to keep and holds the price against the solver's bound."""
-    noise = _SOLVER_NOISE * (view.net_demand.sum() + view.overshoot or 1.0)
-    return _cleaned(view, _paid(view, setups, orders), np.asarray(orders, float), 0.0, noise)
+    noise = _SOLVER_NOISE * (netting_of(problem).net_demand.sum() + restrictions_of(problem).overshoot or 1.0)
+    return _cleaned(problem, _paid(problem, setups, orders), np.asarray(orders, float), 0.0, noise)
 
 
-def _paid(view: Arrays, setups: Any, orders: Any) -> Bools:
+def _paid(problem: LotSizing, setups: Any, orders: Any) -> Bools:
     flags: Floats = np.asarray(setups, float)
     if np.isnan(flags).any() or np.isnan(np.asarray(orders, float)).any():
         raise NoSolutionError("there is no solution: the model is unsolved, or the solver found none")
-    _refuse(view, np.abs(flags - (flags > 0.5)) > _SOLVER_NOISE, "has a fractional setup")
-    _refuse(view, (flags > 0.5) & (np.arange(len(flags)) >= len(flags) - view.lead), "orders too late")
+    _refuse(problem, np.abs(flags - (flags > 0.5)) > _SOLVER_NOISE, "has a fractional setup")
+    _refuse(
+        problem,
+        (flags > 0.5) & (np.arange(len(flags)) >= len(flags) - netting_of(problem).lead),
+        "orders too late",
+    )
     return flags > 0.5
 
 
@@ -70,72 +75,83 @@ def _rounded(quantities: Floats) -> Floats:
     return rounded
 
 
-def _are_whole_lots(view: Arrays, paid: Bools, orders: Floats) -> Bools:
+def _are_whole_lots(problem: LotSizing, paid: Bools, orders: Floats) -> Bools:
     needed = np.zeros(len(orders))
-    needed[paid] = demand_between(view, np.flatnonzero(paid))
+    needed[paid] = demand_between(problem, np.flatnonzero(paid))
     return np.abs(orders - needed) <= QUANTITY_TOLERANCE * needed
 
 
-def _with_extra_demand(view: Arrays, extra: Floats, orders: Floats, noise: float) -> Arrays:
+def _with_extra_demand(problem: LotSizing, extra: Floats, orders: Floats, noise: float) -> LotSizing:
     """Extra demand that no order covers is noise too, if there is no more of it than that."""
-    problem = view.problem
     extra = np.where(extra > 1e-4 * noise, _rounded(extra), 0)
-    shortage = view.buffer - view.position + np.cumsum(extra - view.on_arrival(orders))
+    netting = netting_of(problem)
+    shortage = netting.buffer - netting.position + np.cumsum(extra - netting.on_arrival(orders))
     uncovered = np.diff(np.maximum.accumulate(shortage.clip(0)), prepend=0)
     extra[(extra <= noise) & (uncovered > extra / 2)] = 0
     total, uncertain = problem.demand + extra, problem.uncertain_demand
-    return Arrays(problem.replace(demand=uncertain.replace(mean=total) if uncertain else total))
+    return problem.replace(demand=uncertain.replace(mean=total) if uncertain else total)
 
 
-def _cleaned(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Plan:
-    total = view.net_demand.sum()
-    _refuse(view, ~paid & (orders > noise), "has an order without a setup")
-    shortage = view.least_arrived - np.cumsum(view.on_arrival(orders))
-    _refuse(view, shortage > max(noise, _SOLVER_NOISE * total), "runs short")
-    if orders.sum() > total + view.overshoot + end_stock + noise:
+def _cleaned(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Plan:
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    total = netting.net_demand.sum()
+    _refuse(problem, ~paid & (orders > noise), "has an order without a setup")
+    shortage = restrictions.least_arrived - np.cumsum(netting.on_arrival(orders))
+    _refuse(problem, shortage > max(noise, _SOLVER_NOISE * total), "runs short")
+    if orders.sum() > total + restrictions.overshoot + end_stock + noise:
         raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
-    if view.is_restricted:
-        cleaned = _within_rules(view, paid, orders, end_stock)
+    if is_restricted(problem):
+        cleaned = _within_rules(problem, paid, orders, end_stock)
         cleaned = (
             orders.clip(0) * paid
-            if np.abs(cleaned - orders).max() > noise + _SOLVER_NOISE * view.pack
+            if np.abs(cleaned - orders).max() > noise + _SOLVER_NOISE * restrictions.pack
             else cleaned
         )
     else:
         _refuse(
-            view, (view.net_demand > 0) & (view.on_arrival(paid).cumsum() == 0), "has demand before any setup"
+            problem,
+            (netting.net_demand > 0) & (netting.on_arrival(paid).cumsum() == 0),
+            "has demand before any setup",
         )
-        cleaned = _as_lots(view, paid, orders, end_stock, noise)
+        cleaned = _as_lots(problem, paid, orders, end_stock, noise)
     try:
-        return evaluate(view.problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
+        return evaluate(problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
     except InputError as breach:
         raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
 
 
-def _within_rules(view: Arrays, paid: Bools, orders: Floats, end_stock: float) -> Floats:
+def _within_rules(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float) -> Floats:
     """Each order in turn moves as little as leaves the later ones a way to keep every rule."""
-    if view.pack:
-        return view.pack * np.round(orders * paid / view.pack) + 0.0
-    least, most = (view.on_arrival(np.where(paid, limit, 0)) for limit in (view.least_order, view.most_order))
-    low = view.least_arrived
-    high = np.minimum(view.most_stock - view.position, view.net_demand.sum() + view.overshoot + end_stock)
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    if restrictions.pack:
+        return restrictions.pack * np.round(orders * paid / restrictions.pack) + 0.0
+    least, most = (
+        netting.on_arrival(np.where(paid, limit, 0))
+        for limit in (restrictions.least_order, restrictions.most_order)
+    )
+    low = restrictions.least_arrived.copy()
+    high = np.minimum(
+        restrictions.most_stock - netting.position,
+        netting.net_demand.sum() + restrictions.overshoot + end_stock,
+    )
     for t in range(len(low) - 1, 0, -1):
-        low[t - 1], high[t - 1] = max(low[t - 1], low[t] - most[t]), min(high[t - 1], high[t] - least[t])
-    arrivals, arrived = view.on_arrival(orders).copy(), 0.0
+        low[t - 1] = max(low[t - 1], low[t] - most[t])
+        high[t - 1] = min(high[t - 1], high[t] - least[t])
+    arrivals, arrived = netting.on_arrival(orders).copy(), 0.0
     for t, wanted in enumerate(arrivals.tolist()):
         rounding = 1e-13 * arrived
         if not low[t] - rounding <= arrived + wanted <= high[t] + rounding:
             wanted = max(min(arrived + wanted, high[t]), low[t]) - arrived
         arrivals[t] = min(max(wanted if wanted > rounding else 0.0, least[t]), most[t])
         arrived += arrivals[t]
-    return view.on_placing(arrivals)
+    return netting.on_placing(arrivals)
 
 
-def _as_lots(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Floats:
+def _as_lots(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Floats:
     """Works from each lot's own demand, so that a small lot keeps its digits beside a large one."""
-    total = view.net_demand.sum()
+    total = netting_of(problem).net_demand.sum()
     starts = np.flatnonzero(paid)
-    needed = demand_between(view, starts)
+    needed = demand_between(problem, starts)
     left = np.cumsum(orders[starts] - needed)  # just before each next setup
     left[left <= min(QUANTITY_TOLERANCE * total, noise)] = 0
     if starts.size and not end_stock:
@@ -150,7 +166,7 @@ def _as_lots(view: Arrays, paid: Bools, orders: Floats, end_stock: float, noise:
     return cleaned
 
 
-def _refuse(view: Arrays, faults: Any, fault: str) -> None:
+def _refuse(problem: LotSizing, faults: Any, fault: str) -> None:
     if faults.any():
-        period = view.periods[int(faults.argmax())]
+        period = problem.periods[int(faults.argmax())]
         raise NoSolutionError(f"the model's values are not a plan: period {period} {fault}")

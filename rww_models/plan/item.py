@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
-from ..problem.arrays import Arrays
-from ..problem.lot_sizing import LotSizing, rules_of
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, rules_of
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
 from .text import json_label, period_table, rounding_hint, status_line, table
@@ -115,28 +114,26 @@ class Plan(FrozenArrays):
     @property
     def arrivals(self) -> Floats:
         """The orders, by the period in which they arrive."""
-        return read_only(Arrays(self.problem).on_arrival(self.orders))
+        return read_only(netting_of(self.problem).on_arrival(self.orders))
 
     @property
     def buffer(self) -> Floats:
         """The least stock that each period must end with: safety stock, and cover for uncertain demand."""
-        return read_only(Arrays(self.problem).buffer)
+        return read_only(netting_of(self.problem).buffer)
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:
         """One `Lot` for each order."""
         labels = self.problem.periods
         spans = zip(
-            np.flatnonzero(self.orders).tolist(),
-            last_supplied(Arrays(self.problem), self.orders),
-            strict=True,
+            np.flatnonzero(self.orders).tolist(), last_supplied(self.problem, self.orders), strict=True
         )
         return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
 
     @property
     def cost_split(self) -> dict[str, float]:
         """The nominal cost in its parts: `"setup"`, `"unit"`, `"holding"`, and with backlog `"backlog"`."""
-        parts = zip(("setup", "unit", "holding"), Arrays(self.problem).costs, exposures_of(self), strict=True)
+        parts = zip(("setup", "unit", "holding"), costs_of(self.problem), exposures_of(self), strict=True)
         split = {name: float(cost.mean @ held) for name, cost, held in parts}
         late = self.problem.backlog_cost
         return split if late is None else split | {"backlog": float(late @ self.backlog)}
@@ -144,11 +141,11 @@ class Plan(FrozenArrays):
     @property
     def cost_sd(self) -> float:
         """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
-        return standard_deviation(Arrays(self.problem), exposures_of(self))
+        return standard_deviation(self.problem, exposures_of(self))
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(Arrays(self.problem), exposures_of(self), self.backlog)
+        return worst_case(self.problem, exposures_of(self), self.backlog)
 
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock by period; under rules also arrival, receipts, buffer or backlog."""
@@ -199,7 +196,7 @@ class Plan(FrozenArrays):
         """Draw orders and stock against demand, and the band of prices. Saves it if `path` is given."""
         from .plots import PriceBand, plan_figure
 
-        price, worst = Arrays(self.problem).unit_cost, self.worst_case()
+        price, worst = costs_of(self.problem).unit, self.worst_case()
         band = (
             PriceBand(price.root.standard_deviations(), worst.unit_cost, worst.cost) if price.root else None
         )
@@ -216,7 +213,7 @@ class Plan(FrozenArrays):
 
     @cached_property
     def _net_stock(self) -> Floats:
-        return net_stock(Arrays(self.problem), self.orders)
+        return net_stock(self.problem, self.orders)
 
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         yield from split_lines(self)
@@ -262,7 +259,7 @@ _COLUMNS: dict[str, Callable[[Plan], Any]] = {
     "order": attrgetter("orders"),
     "setup": attrgetter("setups"),
     "arrival": attrgetter("arrivals"),
-    "receipts": lambda plan: Arrays(plan.problem).receipts,
+    "receipts": lambda plan: netting_of(plan.problem).receipts,
     **{name: attrgetter(name) for name in ("stock", "buffer", "backlog")},
 }
 

@@ -85,9 +85,11 @@ def portfolio_figure(
     path: FilePath | None,
 ) -> Figure:
     """A panel for each of the first resources, and one for the largest shares of the penalty."""
-    shown, has_shares = list(resources.items())[:_MOST_PANELS], any(shares.values()) or not resources
+    shown = list(resources.items())[:_MOST_PANELS]
+    has_shares = any(shares.values()) or not resources
     figure = Figure(figsize=(9, 2.8 * (len(shown) + has_shares)), layout="constrained")
-    panels, times = figure.subplots(len(shown) + has_shares, squeeze=False)[:, 0], np.arange(len(periods))
+    panels = figure.subplots(len(shown) + has_shares, squeeze=False)[:, 0]
+    times = np.arange(len(periods))
     for axes, (name, columns) in zip(panels, shown, strict=False):
         regular = columns["load"] - columns.get("overtime", 0)
         axes.bar(times, regular, color=_BLUE, label="load")

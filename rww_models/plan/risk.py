@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.frozen import Floats
-from ..problem.arrays import Arrays
+from ..problem.lot_sizing import LotSizing, costs_of, restrictions_of
 from ..uncertainty.norms import maximiser, norm
 
 
@@ -27,18 +27,21 @@ class WorstCase:
     holding_cost: Floats
 
 
-def worst_case(view: Arrays, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
+def worst_case(problem: LotSizing, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
     setup, unit, holding = worst = [
         cost.mean + cost.radius * cost.root.times(maximiser(cost.root.times(exposure), cost.q))
         if cost.root
         else cost.mean
-        for cost, exposure in zip(view.costs, exposures, strict=True)
+        for cost, exposure in zip(costs_of(problem), exposures, strict=True)
     ]
     return WorstCase(
-        math.fsum(map(np.dot, [*worst, view.backlog_cost], [*exposures, backlog])), setup, unit, holding
+        math.fsum(map(np.dot, [*worst, restrictions_of(problem).backlog_cost], [*exposures, backlog])),
+        setup,
+        unit,
+        holding,
     )
 
 
-def standard_deviation(view: Arrays, exposures: tuple[Floats, Floats, Floats]) -> float:
-    pairs = zip(view.costs, exposures, strict=True)
+def standard_deviation(problem: LotSizing, exposures: tuple[Floats, Floats, Floats]) -> float:
+    pairs = zip(costs_of(problem), exposures, strict=True)
     return math.hypot(*(norm(cost.root.times(exposure), 2) for cost, exposure in pairs if cost.root))

@@ -3,38 +3,42 @@
 import numpy as np
 
 from ..base.frozen import Floats, Ints
-from ..problem.arrays import Arrays
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
 
 # Quantities that agree to this relative difference are equal.
 QUANTITY_TOLERANCE = 1e-9
 
 
-def lot_ends(view: Arrays, starts: Ints) -> Ints:
+def lot_ends(problem: LotSizing, starts: Ints) -> Ints:
     """The last period with net demand before each next arrival; -1 where there is none at all."""
-    demand = view.net_demand
+    netting = netting_of(problem)
+    demand = netting.net_demand
     latest = np.maximum.accumulate(np.where(demand > 0, np.arange(len(demand)), -1))
-    return np.concatenate([latest[starts[1:] + view.lead - 1], latest[-1:]])[: len(starts)]
+    return np.concatenate([latest[starts[1:] + netting.lead - 1], latest[-1:]])[: len(starts)]
 
 
-def demand_between(view: Arrays, starts: Ints) -> Floats:
+def demand_between(problem: LotSizing, starts: Ints) -> Floats:
     """The net demand from each arrival up to the next."""
-    return np.add.reduceat(view.net_demand, starts + view.lead) if starts.size else np.empty(0)
+    netting = netting_of(problem)
+    return np.add.reduceat(netting.net_demand, starts + netting.lead) if starts.size else np.empty(0)
 
 
-def is_whole(view: Arrays, orders: Floats) -> bool:
+def is_whole(problem: LotSizing, orders: Floats) -> bool:
     """Whether each order is exactly the net demand up to the next order."""
     starts = orders.nonzero()[0]
+    netting = netting_of(problem)
     # A catalogue asks this of every plan, and on short arrays counting is far quicker than any() or all().
-    if np.count_nonzero(view.net_demand[: starts[0] + view.lead if starts.size else None]):
+    if np.count_nonzero(netting.net_demand[: starts[0] + netting.lead if starts.size else None]):
         return False
-    needed = demand_between(view, starts)
+    needed = demand_between(problem, starts)
     return int(np.count_nonzero(abs(orders[starts] - needed) <= QUANTITY_TOLERANCE * needed)) == len(starts)
 
 
-def ordered_stock(view: Arrays, orders: Floats) -> Floats:
+def ordered_stock(problem: LotSizing, orders: Floats) -> Floats:
     """How far the arrivals are ahead of the net demand at the end of each period."""
-    needed, arrivals = view.net_demand.cumsum(), view.on_arrival(orders)
-    if is_whole(view, orders):
+    netting = netting_of(problem)
+    needed, arrivals = netting.net_demand.cumsum(), netting.on_arrival(orders)
+    if is_whole(problem, orders):
         # Counting back from each lot's end keeps rounding from building up along the horizon.
         supplied = needed.copy()
         supplied[:-1][arrivals[1:] == 0] = needed[-1]
@@ -44,18 +48,22 @@ def ordered_stock(view: Arrays, orders: Floats) -> Floats:
     return stock
 
 
-def net_stock(view: Arrays, orders: Floats) -> Floats:
+def net_stock(problem: LotSizing, orders: Floats) -> Floats:
     """The stock at the end of each period, less any backlog."""
-    stock = ordered_stock(view, orders) + view.lean_stock
-    if view.allows_backlog:
-        stock[np.abs(stock) <= QUANTITY_TOLERANCE * view.net_demand.cumsum()] = 0
+    netting = netting_of(problem)
+    stock = ordered_stock(problem, orders) + netting.lean_stock
+    if restrictions_of(problem).allows_backlog:
+        stock[np.abs(stock) <= QUANTITY_TOLERANCE * netting.net_demand.cumsum()] = 0
     return stock
 
 
-def last_supplied(view: Arrays, orders: Floats) -> Ints:
+def last_supplied(problem: LotSizing, orders: Floats) -> Ints:
     """For each order, the last period that it supplies when the oldest stock goes first."""
     starts = np.flatnonzero(orders)
-    if is_whole(view, orders):
-        return lot_ends(view, starts)
+    if is_whole(problem, orders):
+        return lot_ends(problem, starts)
     covered = np.cumsum(orders)[starts] * (1 - QUANTITY_TOLERANCE)
-    return np.searchsorted(np.cumsum(view.net_demand), covered).clip(starts + view.lead, len(orders) - 1)
+    netting = netting_of(problem)
+    return np.searchsorted(np.cumsum(netting.net_demand), covered).clip(
+        starts + netting.lead, len(orders) - 1
+    )

@@ -3,16 +3,18 @@
 import warnings
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, InputWarning, note
-from ..base.frozen import Floats, FrozenArrays, read_only
+from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked_copy
 from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
+from ..uncertainty.covariance import Root
 from ..uncertainty.norms import column_norms, dual_exponent
 from ..uncertainty.sets import (
     UncertainCost,
@@ -21,9 +23,10 @@ from ..uncertainty.sets import (
     has_spread,
     labels_of,
     root_of,
-    with_parts,
 )
-from .netting import cumulative_spread, net_of_opening, netted
+from .costs import Cost, Costs
+from .netting import Netting, cumulative_spread, net_of_opening, netted
+from .restrictions import Restrictions
 from .rules import RULES, checked_rules
 
 Scope: TypeAlias = Literal["lot", "horizon"]
@@ -86,6 +89,8 @@ class LotSizing(FrozenArrays):
     _lean_stock: Floats | None = None
     _buffer: Floats | None = None
 
+    _CACHES = ("_costs", "_netting", "_restrictions")
+
     def __init__(
         self,
         demand: ArrayLike | UncertainDemand,
@@ -120,7 +125,8 @@ class LotSizing(FrozenArrays):
         rules = {name: by_value(rule, name) for name, rule in given.items() if rule is not None}
         if is_pyomo_loaded():
             demand, setup_cost = by_value(demand, "demand"), by_value(setup_cost, "setup_cost")
-            unit_cost, holding_cost = by_value(unit_cost, "unit_cost"), by_value(holding_cost, "holding_cost")
+            unit_cost = by_value(unit_cost, "unit_cost")
+            holding_cost = by_value(holding_cost, "holding_cost")
         mean = demand.mean if isinstance(demand, UncertainCost) else demand
         labels = _labels(periods, mean, demand, setup_cost, unit_cost, holding_cost, *rules.values())
         quantities = vector(mean, "demand", labels, signed=False)
@@ -132,7 +138,8 @@ class LotSizing(FrozenArrays):
             raise InputError(f"demand has {len(quantities)} values for {len(labels)} periods")
         require_same_labels(index_labels(demand), labels, "demand")
         opening = number(initial_stock, "initial_stock")
-        vars(self).update(
+        set_fields(
+            self,
             demand=quantities,
             setup_cost=cost_for_periods(setup_cost, "setup_cost", labels, signed=False),
             unit_cost=cost_for_periods(unit_cost, "unit_cost", labels, signed=True),
@@ -146,10 +153,10 @@ class LotSizing(FrozenArrays):
         if isinstance(demand, UncertainCost):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
         if rules:
-            vars(self).update(rules)
+            set_fields(self, **rules)
             if self.backlog_cost is not None:
                 require_sound_backlog(self, self.backlog_cost)
-            vars(self).update(_netting(self))
+            set_fields(self, **_netted_fields(self))
 
     @property
     def is_certain(self) -> bool:
@@ -177,6 +184,21 @@ class LotSizing(FrozenArrays):
         rules = "".join(f", {'uncertain demand' if name == 'demand' else name}" for name in rules_of(self))
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs}{rules})"
 
+    @cached_property
+    def _costs(self) -> Costs:
+        own = self.setup_cost, self.unit_cost, self.holding_cost
+        return Costs(*(Cost(cost.mean, cost._root, cost.radius, cost.q) for cost in own))
+
+    @cached_property
+    def _netting(self) -> Netting:
+        given = self.demand, self.initial_stock, self.lead_time, self.receipts
+        return Netting(*given, self._buffer, self._net_demand, self._lean_stock)
+
+    @cached_property
+    def _restrictions(self) -> Restrictions:
+        on_orders = self.min_order, self.max_order, self.order_multiple
+        return Restrictions(self._netting, *on_orders, self.max_stock, self.backlog_cost)
+
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
         costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
         if radius and not any(map(has_spread, costs.values())):
@@ -184,13 +206,55 @@ class LotSizing(FrozenArrays):
         return self.replace(**costs, **changes)
 
 
+# What the two packages see of a problem. Each part is made once, when it is first needed.
+def costs_of(problem: LotSizing) -> Costs:
+    return problem._costs
+
+
+def netting_of(problem: LotSizing) -> Netting:
+    return problem._netting
+
+
+def restrictions_of(problem: LotSizing) -> Restrictions:
+    return problem._restrictions
+
+
+def demand_root(problem: LotSizing) -> Root | None:
+    return None if problem.uncertain_demand is None else problem.uncertain_demand._root
+
+
+def forced_cost(problem: LotSizing) -> float:
+    """What it costs, at the mean rate, to hold the stock that no plan can avoid."""
+    if not problem.initial_stock and not has_rules(problem):
+        return 0.0
+    return float(problem.holding_cost.mean.dot(restrictions_of(problem).forced_stock))
+
+
+def typical_quantity(problem: LotSizing) -> float:
+    return float(max(problem.demand.mean(), netting_of(problem).lean_stock.mean())) or 1.0
+
+
+def has_rules(problem: LotSizing) -> bool:
+    """An uncertain demand counts as one."""
+    return problem._buffer is not None
+
+
 def rules_of(problem: LotSizing) -> dict[str, Any]:
     """The arguments that a problem has beyond the plain one's. An uncertain demand is among them."""
-    own = vars(problem)
-    if "_buffer" not in own:
+    if not has_rules(problem):
         return {}
-    rules = {name: own[name] for name in RULES if name in own}
-    return {"demand": problem.uncertain_demand} | rules if problem.uncertain_demand else rules
+    given = {"demand": problem.uncertain_demand} | {name: getattr(problem, name) for name in RULES}
+    given["lead_time"] = problem.lead_time or None
+    return {name: rule for name, rule in given.items() if rule is not None}
+
+
+def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
+    """The attributes that depend on the unit of quantity, the three costs aside."""
+    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer"} - {"lead_time"}
+    given = {name: figure for name in names if (figure := getattr(problem, name)) is not None}
+    return {
+        name: figure * unit if name == "backlog_cost" else figure / unit for name, figure in given.items()
+    }
 
 
 def uncertain_parts(problem: LotSizing) -> dict[str, UncertainCost]:
@@ -199,27 +263,20 @@ def uncertain_parts(problem: LotSizing) -> dict[str, UncertainCost]:
     return costs | {"demand": problem.uncertain_demand} if problem.uncertain_demand else costs
 
 
-def with_attributes(problem: LotSizing, **changes: Any) -> LotSizing:
-    """A copy with attributes that the caller has checked, and keeps consistent."""
-    copy = object.__new__(type(problem))
-    vars(copy).update(vars(problem), **changes)
-    return copy
-
-
 def with_certain_costs(problem: LotSizing) -> LotSizing:
     """The buffers against uncertain demand stay."""
-    return with_attributes(
-        problem, **{field: with_parts(getattr(problem, field), radius=0.0) for field in COST_FIELDS}
+    return unchecked_copy(
+        problem, **{field: unchecked_copy(getattr(problem, field), radius=0.0) for field in COST_FIELDS}
     )
 
 
 def with_figures(problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float) -> LotSizing:
     """A copy of a problem without rules, with other figures, which the caller has checked and gives away."""
     costs = {
-        field: with_parts(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
+        field: unchecked_copy(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
     }
     figures = {"demand": read_only(demand), "initial_stock": opening}
-    return with_attributes(problem, **costs, **figures, _net_demand=net_of_opening(demand, opening))
+    return unchecked_copy(problem, **costs, **figures, _net_demand=net_of_opening(demand, opening))
 
 
 def require_guarantee(problem: LotSizing) -> None:
@@ -238,7 +295,7 @@ def _labels(periods: Any, demand: Any, *parts: Any) -> Labels | None:
     return range(len(demand)) if hasattr(demand, "axes") else None
 
 
-def _netting(problem: LotSizing) -> dict[str, Any]:
+def _netted_fields(problem: LotSizing) -> dict[str, Any]:
     count, lead, uncertain = len(problem.demand), problem.lead_time, problem.uncertain_demand
     wanted = np.zeros(count) if problem.safety_stock is None else problem.safety_stock
     if uncertain is not None and (root := root_of(uncertain)):

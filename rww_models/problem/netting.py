@@ -1,12 +1,78 @@
-"""What is left to order once opening stock, receipts and buffers are set against demand."""
+"""Netting, as in MRP: what is left to order once opening stock, receipts and buffers are set against demand.
+
+With the position b_t, which is the stock at the end of period t if nothing is ordered, and the buffer s_t,
+
+    N_t = max(0, max over j ≤ t of s_j − b_j)      must have arrived by the end of period t
+    net demand_t = N_t − N_{t−1}
+    lean stock_t = b_t + N_t                       is the stock if exactly that arrives
+"""
+
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..base.frozen import Floats, read_only
 from ..uncertainty.covariance import Root
 from ..uncertainty.norms import column_norms, dual_exponent
 
 _EPSILON = float(np.finfo(float).eps)
+
+
+class Netting:
+    """A problem's demand and stock by period. Arguments that are None are worked out when first needed."""
+
+    def __init__(
+        self,
+        demand: Floats,
+        opening: float,
+        lead_time: int,
+        receipts: Floats | None,
+        buffer: Floats | None,
+        net_demand: Floats,
+        lean_stock: Floats | None,
+    ) -> None:
+        self._demand, self._opening, self._receipts = demand, opening, receipts
+        self._buffer, self._lean_stock = buffer, lean_stock
+        self.net_demand = net_demand  # by the period that needs it
+        self.lead = min(lead_time, len(demand))
+
+    def on_arrival(self, placed: NDArray[Any]) -> NDArray[Any]:
+        """Moves figures from the periods in which orders are placed to those in which they arrive."""
+        lead = self.lead
+        return np.concatenate([np.zeros(lead, placed.dtype), placed[:-lead]]) if lead else placed
+
+    def on_placing(self, arriving: NDArray[Any]) -> NDArray[Any]:
+        lead = self.lead
+        return np.concatenate([arriving[lead:], np.zeros(lead, arriving.dtype)]) if lead else arriving
+
+    @cached_property
+    def receipts(self) -> Floats:
+        return read_only(np.zeros(len(self._demand))) if self._receipts is None else self._receipts
+
+    @cached_property
+    def inflow(self) -> Floats:
+        """What each period adds to the stock if nothing is ordered, opening stock aside."""
+        return read_only(self.receipts - self._demand)
+
+    @cached_property
+    def position(self) -> Floats:
+        return read_only(self._opening + np.cumsum(self.inflow))
+
+    @cached_property
+    def buffer(self) -> Floats:
+        """The least stock: the safety stock that applies, and the cover for uncertain demand."""
+        return read_only(np.zeros(len(self._demand))) if self._buffer is None else self._buffer
+
+    @cached_property
+    def lean_stock(self) -> Floats:
+        if self._lean_stock is not None:
+            return self._lean_stock
+        if not self._opening:
+            return read_only(np.zeros(len(self._demand)))
+        left: Floats = self._opening - self._demand.cumsum()
+        return read_only(left.clip(0))
 
 
 def net_of_opening(demand: Floats, opening: float) -> Floats:
@@ -27,11 +93,8 @@ def netted(demand: Floats, opening: float, receipts: Floats, buffer: Floats) -> 
     # Where the last period ended with nothing to spare, the step itself has all its digits.
     is_tight = np.append(-opening, shortfall[:-1]) == before
     rise = np.where(is_tight, step, needed - before)
-    rounding = (
-        4
-        * _EPSILON
-        * np.where(is_tight, demand + receipts + buffer, np.cumsum(demand + receipts) + opening + buffer)
-    )
+    summed = np.where(is_tight, demand + receipts + buffer, np.cumsum(demand + receipts) + opening + buffer)
+    rounding = 4 * _EPSILON * summed
     spare = np.where(needed - shortfall > rounding, needed - shortfall, 0.0)
     return read_only(np.where(rise > rounding, rise, 0.0)), read_only(buffer + spare)
 

@@ -14,10 +14,8 @@ class Pool:
     def __init__(self, norm: PooledNorm, periods: int) -> None:
         self.kind, self._weights = norm.kind, norm.weights
         self._factors = np.array([root.block() for root in norm.factors]).reshape(-1, periods, periods)
-        self._diagonals, self._scales = (
-            np.zeros((norm.weights.shape[1], periods)),
-            np.zeros(norm.weights.shape[1]),
-        )
+        self._diagonals = np.zeros((norm.weights.shape[1], periods))
+        self._scales = np.zeros(norm.weights.shape[1])
         sharing: dict[int, list[int]] = {}
         for item, root in norm.own.items():
             if root.is_diagonal:

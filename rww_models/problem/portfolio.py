@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, blaming, note
+from ..base.frozen import set_fields, unchecked_copy
 from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
 from ..uncertainty.confidence import Distribution, radius_for
-from ..uncertainty.sets import UncertainCost, cost_for_periods, has_spread, with_parts
-from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog, with_attributes
+from ..uncertainty.sets import UncertainCost, cost_for_periods, has_spread
+from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog
 from .rules import rule_by_period
 
 Rate: TypeAlias = float | Mapping[Any, float]
@@ -47,12 +48,12 @@ class Resource:
 
     def __post_init__(self) -> None:
         for name in RATES:
-            vars(self)[name] = _by_item(getattr(self, name), name, least=0.0)
+            object.__setattr__(self, name, _by_item(getattr(self, name), name, least=0.0))
         for name in ("capacity", "overtime_cost"):
             if (figures := getattr(self, name)) is not None:
                 labels = getattr(figures, "axes", [range(1, np.size(np.array(figures, object)) + 1)])[0]
                 rule_by_period(figures, name, tuple(labels), is_limit=name == "capacity")
-                vars(self)[name] = figures.copy() if hasattr(figures, "copy") else figures
+                object.__setattr__(self, name, figures.copy() if hasattr(figures, "copy") else figures)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -77,7 +78,7 @@ class PriceFactor:
             raise InputError("a price factor needs cov or sd")
         risk = UncertainCost(0, cov=self.cov, sd=self.sd, correlation=self.correlation, radius=1)
         weights = _by_item(self.weights, "weights", least=-1e50)
-        vars(self).update(weights=weights, cov=risk.cov, sd=risk.sd, correlation=risk.correlation, _risk=risk)
+        set_fields(self, weights=weights, cov=risk.cov, sd=risk.sd, correlation=risk.correlation, _risk=risk)
 
     def __repr__(self) -> str:
         return f"PriceFactor({len(self.weights) if isinstance(self.weights, Mapping) else 'all'} items)"
@@ -124,7 +125,7 @@ class Portfolio:
         radius = None if radius is None else number(radius, "radius")
         if factors and radius is None:
             raise InputError("price factors need the portfolio's radius, which pools the risk")
-        vars(self).update(items=own, resources=shared[0], factors=shared[1], radius=radius, periods=periods)
+        set_fields(self, items=own, resources=shared[0], factors=shared[1], radius=radius, periods=periods)
         self._check_parts()
 
     def replace(self, **changes: Any) -> Self:
@@ -177,8 +178,8 @@ def as_priced(item: LotSizing, radius: float | None) -> LotSizing:
     for name, cost in costs.items():
         if cost.q != 2:
             raise InputError(f"{name} has q = {cost.q:g}, and pooled risk needs q = 2")
-    alone = with_attributes(
-        item, scope="horizon", **{n: with_parts(cost, radius=radius) for n, cost in costs.items()}
+    alone = unchecked_copy(
+        item, scope="horizon", **{n: unchecked_copy(cost, radius=radius) for n, cost in costs.items()}
     )
     if alone.backlog_cost is not None:
         require_sound_backlog(alone, alone.backlog_cost)

@@ -9,8 +9,8 @@ import numpy as np
 from ..base.frozen import Bools, Floats
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
-from .arrays import Arrays
-from .lot_sizing import LotSizing, with_certain_costs
+from .kinds import is_linear
+from .lot_sizing import LotSizing, costs_of, with_certain_costs
 from .portfolio import RATES, Portfolio, Rate, as_priced, limits_of, risk_of
 
 # A load that is over its capacity by this share is a solver's rounding.
@@ -27,7 +27,7 @@ class PooledNorm(NamedTuple):
 
 
 class PortfolioArrays:
-    """Like `Arrays`, it is never kept in anything that users may pickle."""
+    """Like `LotSizing`, it is never kept in anything that users may pickle."""
 
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio, self.periods, self.radius = portfolio, portfolio.periods, portfolio.radius
@@ -58,7 +58,7 @@ class PortfolioArrays:
     def norms(self) -> list[PooledNorm]:
         if not self.radius:
             return []
-        costs, norms = [Arrays(item).costs for item in self.priced], []
+        costs, norms = [costs_of(item) for item in self.priced], []
         for kind in range(3):
             own = {at: root for at, each in enumerate(costs) if (root := each[kind].root)}
             factors = list(self.portfolio.factors.values()) if kind == 1 else []
@@ -72,7 +72,7 @@ class PortfolioArrays:
 
     @property
     def is_linear(self) -> bool:
-        return not self.norms and all(Arrays(item).is_linear for item in self.unpooled)
+        return not self.norms and all(is_linear(item) for item in self.unpooled)
 
     @cached_property
     def is_hard(self) -> Bools:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputWarning
-from ..problem.arrays import Arrays
+from ..problem.kinds import starts_short
 from ..problem.lot_sizing import COST_FIELDS, LotSizing
 from ..problem.portfolio import Portfolio, PriceFactor, Resource
 from ..uncertainty.sets import UncertainCost
@@ -63,7 +63,7 @@ def small_portfolio(seed: int) -> Portfolio:
             continue
         costs = {field: getattr(item, field).replace(q=2 if is_pooled else None) for field in COST_FIELDS}
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            is_ruled = has_rules and chance(0.7) and not Arrays(item).starts_short
+            is_ruled = has_rules and chance(0.7) and not starts_short(item)
             items[name] = item.replace(**costs) if is_ruled else LotSizing(item.demand, scope=scope, **costs)
 
     def by_item(low: float, high: float) -> dict[str, float]:

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError
-from ..base.frozen import Floats, FrozenArrays, read_only
+from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked_copy
 from ..base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 from ..base.pyomo_data import by_value
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
@@ -60,7 +60,8 @@ class UncertainCost(FrozenArrays):
         correlation = by_value(correlation, "correlation", is_matrix=True)
         labels = _common_labels(mean=mean, cov=cov, sd=sd, correlation=correlation)
         checked_cov, root = (None, None) if cov is None else checked_covariance(cov, labels)
-        vars(self).update(
+        set_fields(
+            self,
             mean=vector(mean, "mean", labels),
             cov=checked_cov,
             sd=None if sd is None else vector(sd, "sd", labels, signed=False),
@@ -92,7 +93,7 @@ class UncertainCost(FrozenArrays):
             changes["mean"] = vector(mean, "mean", labels)
             if self.mean.ndim:
                 changes["mean"] = one_a_period(changes["mean"], "mean", len(self.mean))
-        return with_parts(self, **changes)._fill_periods()  # noqa: SLF001
+        return unchecked_copy(self, **changes)._fill_periods()  # noqa: SLF001
 
     def __repr__(self) -> str:
         periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
@@ -107,10 +108,10 @@ class UncertainCost(FrozenArrays):
         for field, matrix in (("cov", self.cov), ("correlation", self.correlation)):
             if matrix is not None and not isinstance(matrix, float) and len(matrix) != count:
                 raise InputError(f"{field} is {len(matrix)}×{len(matrix)} for {count} periods")
-        vars(self)["mean"] = one_a_period(self.mean, "mean", count)
+        set_fields(self, mean=one_a_period(self.mean, "mean", count))
         if self.sd is not None and self._root is None:
             sd = one_a_period(self.sd, "sd", count)
-            vars(self).update(sd=sd, _root=root_from_sd(sd, self.correlation))
+            set_fields(self, sd=sd, _root=root_from_sd(sd, self.correlation))
         return self
 
 
@@ -126,16 +127,6 @@ class UncertainDemand(UncertainCost):
     """
 
 
-_Cost = TypeVar("_Cost", bound=UncertainCost)
-
-
-def with_parts(cost: _Cost, **changes: Any) -> _Cost:
-    """A copy with attributes that the caller has already checked."""
-    copy = object.__new__(type(cost))
-    object.__setattr__(copy, "__dict__", cost.__dict__ | changes)
-    return copy
-
-
 def at_level(cost: UncertainCost, mean: Floats) -> UncertainCost:
     """A cost with a covariance, moved to other means with the same relative risk."""
     ratios, root = np.abs(mean / cost.mean), cost._root  # noqa: SLF001
@@ -143,8 +134,9 @@ def at_level(cost: UncertainCost, mean: Floats) -> UncertainCost:
     assert root is not None
     if np.ptp(ratios) > 0:
         return UncertainCost(mean, cov=cost.cov * np.outer(ratios, ratios), q=cost.q, radius=cost.radius)
-    cov, root = read_only(cost.cov * ratios[0] ** 2), Root(root.entries, root.scale * float(ratios[0]))
-    return with_parts(cost, mean=mean, cov=cov, _root=root)
+    cov = read_only(cost.cov * ratios[0] ** 2)
+    root = Root(root.entries, root.scale * float(ratios[0]))
+    return unchecked_copy(cost, mean=mean, cov=cov, _root=root)
 
 
 def has_spread(cost: UncertainCost) -> bool:
@@ -195,7 +187,7 @@ def cost_for_periods(value: Any, field: str, periods: Labels, *, signed: bool) -
         if hasattr(value, "axes"):
             require_same_labels(index_labels(value), periods, field)
         mean = vector(value, field, periods, signed=signed)
-        return with_parts(_CERTAIN, mean=one_a_period(mean, field, len(periods)))
+        return unchecked_copy(_CERTAIN, mean=one_a_period(mean, field, len(periods)))
     if isinstance(value, UncertainDemand) != (field == "demand"):
         wanted = "UncertainDemand" if field == "demand" else "UncertainCost"
         raise InputError(f"{field} takes an {wanted}, not an {type(value).__name__}")

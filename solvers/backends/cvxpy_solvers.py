@@ -30,9 +30,11 @@ _MOST_SCIP_NODES = 100_000
 
 class CvxpyBackend(Backend):
     def __init__(self, settings: Settings, *, has_cones: bool = False) -> None:
-        name, options, self._counts_nodes = settings.solver, settings.options, settings.time_limit is None
+        name = settings.solver
+        options = settings.options
+        self._counts_nodes = settings.time_limit is None
         self.name = (name or ("SCIP" if has_cones else "HIGHS")).upper().removesuffix("_DIRECT")
-        self.users_options, self._tolerance = dict(options or {}), 1e-7
+        self.users_options, self.tolerance = dict(options or {}), 1e-7
         if self.name not in cp.installed_solvers():
             hint = "; `pip install pyscipopt` (the extra `scip`) provides it" if self.name == "SCIP" else ""
             raise InputError(f"the solver {self.name!r} is not installed for cvxpy{hint}")
@@ -76,7 +78,7 @@ class CvxpyBackend(Backend):
         if self.name != "SCIP":
             return self
         stricter = copy(self)
-        vars(stricter).update(_tolerance=1e-9)
+        stricter.tolerance = 1e-9
         return stricter
 
     def _keywords(self, seconds: float | None, gap: float) -> dict[str, Any]:
@@ -85,7 +87,7 @@ class CvxpyBackend(Backend):
                 raise InputError(f"with cvxpy, give {self.name} its own time limit in options")
             return dict(self.users_options)
         keyword, gap_option, time_option = _NAMES[self.name]
-        options = {"HIGHS": {"mip_abs_gap": 0.0}, "SCIP": {"numerics/feastol": self._tolerance}}.get(
+        options = {"HIGHS": {"mip_abs_gap": 0.0}, "SCIP": {"numerics/feastol": self.tolerance}}.get(
             self.name, {}
         )
         options |= {gap_option: gap} | ({} if seconds is None else {time_option: seconds})

@@ -111,7 +111,8 @@ class HighsProgram(LoadedProgram):
         bound = None if is_lp or status == "failed" else finite(info.mip_dual_bound)
         outcome = Outcome(status, None, bound, detail)
         if status == "optimal" or (outcome.is_cut_short and info.primal_solution_status == _FEASIBLE):
-            objective, values = info.objective_function_value, np.array(highs.getSolution().col_value)
+            objective = info.objective_function_value
+            values = np.array(highs.getSolution().col_value)
             bound = objective if is_lp and status == "optimal" else bound
             return Outcome(status, objective, bound, detail, values)
         return outcome

@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 NO_GAP = Gap()
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
     """The clock starts when these are made, so a time limit covers building the model too."""
 
@@ -48,7 +48,7 @@ class Settings:
             raise InputError("time_limit must be above 0")
 
     def discount(self, seconds: float) -> None:
-        vars(self)["began"] += seconds
+        self.began += seconds
 
     def seconds_left(self, paused: float = 0.0) -> float | None:
         if self.is_cancelled():

@@ -7,8 +7,9 @@ from copy import copy
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
-from rww_models.problem.arrays import Arrays, roots_of, size_and_risk_of
+from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
 
+from ..dp.stacking import roots_of, size_and_risk_of
 from .jobs import Job
 from .pools import ClusterLost, LocalCores, result_of
 
@@ -50,7 +51,7 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
         if not isinstance(problem := entry[1], LotSizing):
             weight, kind = 0, None
         elif is_new := kind != (kind := _kind(problem)):  # most are like the last
-            weight = job.is_compiled(problem) * (4 if Arrays(problem).is_a_chain_of_lots else _SEARCH_WEIGHT)
+            weight = job.is_compiled(problem) * (4 if is_a_chain_of_lots(problem) else _SEARCH_WEIGHT)
         if batch and (numbers >= _BATCH_NUMBERS or not weight):
             yield batch
             batch, numbers, counted = [], 0, set()
@@ -69,7 +70,7 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
 
 def _kind(problem: LotSizing) -> object:
     """Under restrictions the route depends on the figures too."""
-    return problem if Arrays(problem).is_restricted else (problem.scope, size_and_risk_of(problem))
+    return problem if is_restricted(problem) else (problem.scope, size_and_risk_of(problem))
 
 
 def _submit(executor: Executor, job: Job, batch: list[Entry]) -> Future[list[Any]]:

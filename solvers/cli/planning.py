@@ -19,7 +19,7 @@ from rww_models.files.plans import write_each
 from rww_models.formulations.embedding import DEFAULT_ACCURACY
 from rww_models.plan.item import closing_text
 from rww_models.plan.text import figure, status_line
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.kinds import is_linear
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from .. import routes
@@ -157,7 +157,7 @@ def export(given: Input, model: Path, **block_options: Any) -> None:
     given.protect(model)
     problem = given.problem(given.open())
     rww_models.export(problem, model, **block_options)
-    if not (PortfolioArrays(problem) if isinstance(problem, Portfolio) else Arrays(problem)).is_linear:
+    if not (PortfolioArrays(problem).is_linear if isinstance(problem, Portfolio) else is_linear(problem)):
         click.echo(
             f"The linear model may understate each penalty by up to {100 * block_options['accuracy']:g}%.",
             err=True,

@@ -7,8 +7,8 @@ from rww_models import LotSizing
 from rww_models.formulations.cvxpy.formulation import Formulation
 from rww_models.formulations.embedding import Embedding
 from rww_models.formulations.reading import nearest_plan
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import no_plan, require_plan
+from rww_models.problem.kinds import is_linear
 
 from ..backends.cvxpy_solvers import CvxpyBackend
 from ..base.progress import gap_display
@@ -20,10 +20,10 @@ from ..verification.proof import Proof, at_a_fitting_scale
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
-    require_plan(Arrays(problem))
+    require_plan(problem)
     solver = CvxpyBackend(settings)
     restated = Restated(problem)
-    item = Formulation(Embedding(restated.rest.problem))
+    item = Formulation(Embedding(restated.rest))
     lots = item.lots
     if not len(lots):
         return verified_solution(restated, lots, np.empty(0), None, solver.name, 1.0, "cvxpy")
@@ -36,10 +36,10 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
 
 def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
     """For horizon scope, and for restricted orders."""
-    has_plan = require_plan(view := Arrays(problem))
-    solver = CvxpyBackend(settings, has_cones=not view.is_linear)
+    has_plan = require_plan(problem)
+    solver = CvxpyBackend(settings, has_cones=not is_linear(problem))
     restated = Restated(problem, mean_demand=256)  # well above the slack that a solver gives a bound of 0
-    item, constant = Formulation(Embedding(restated.rest.problem)), restated.least_cost
+    item, constant = Formulation(Embedding(restated.rest)), restated.least_cost
 
     def attempt(size: float) -> tuple[Proof, Solution]:
         unit = size / 2**12
@@ -49,7 +49,7 @@ def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution:
             with gap_display():
                 outcome = each.run(model, settings.seconds_left(), gap)
             if outcome.status == "infeasible" and not has_plan:
-                raise no_plan(view)
+                raise no_plan(problem)
             outcome.required_objective(solver.name)
             proof = Proof(restated, settings, nearest_plan(restated.rest, item.setup.value, item.order.value))
             bound = max((outcome.bound or 0) * unit, 0)

@@ -15,10 +15,10 @@ from ..verification.portfolios import Rescaled, concluded, none_found
 _OBJECTIVE_SIZE = 2**14
 
 
-def solve_portfolio(view: PortfolioArrays, settings: Settings) -> PortfolioPlan:
-    solver = CvxpyBackend(settings, has_cones=not view.is_linear)
-    scaled = Rescaled(view)
-    stated, unit = CvxpyPortfolio(scaled.view.portfolio), scaled.size / _OBJECTIVE_SIZE
+def solve_portfolio(arrays: PortfolioArrays, settings: Settings) -> PortfolioPlan:
+    solver = CvxpyBackend(settings, has_cones=not arrays.is_linear)
+    scaled = Rescaled(arrays)
+    stated, unit = CvxpyPortfolio(scaled.arrays.portfolio), scaled.size / _OBJECTIVE_SIZE
     model = cp.Problem(cp.Minimize(stated.cost / unit), stated.constraints)
     plan, fault = None, ""
     for each, gap in ((solver, settings.gap / 2), (solver.cautious(), 0.0)):  # strictness costs time

@@ -78,7 +78,8 @@ class Branching:
             while bound < best.cutoff:
                 nodes -= 1
                 found = self._solve(step, point)
-                bound, point = max(bound, found.bound), found.point if found.bound < math.inf else point
+                bound = max(bound, found.bound)
+                point = found.point if found.bound < math.inf else point
                 children = (
                     [] if found.mix is None or bound >= best.cutoff else self._children(step, found.mix)
                 )

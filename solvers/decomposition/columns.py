@@ -30,12 +30,16 @@ class Columns:
             numbers = self._latest.copy()
             changed = np.flatnonzero((self.plans[numbers] != priced.plans).any(axis=(1, 2)))
         if self.count + len(changed) > len(self.costs):
-            self.plans, self.costs, self.owners = _grown(self.plans), _grown(self.costs), _grown(self.owners)
+            self.plans = _grown(self.plans)
+            self.costs = _grown(self.costs)
+            self.owners = _grown(self.owners)
         for item in changed.tolist():
             plan = priced.plans[item]
             number = numbers[item] = self._numbers.setdefault((item, hash(plan.tobytes())), self.count)
             if number == self.count:
-                self.plans[number], self.costs[number], self.owners[number] = plan, priced.costs[item], item
+                self.plans[number] = plan
+                self.costs[number] = priced.costs[item]
+                self.owners[number] = item
                 self.count += 1
         self._latest = numbers
         return numbers

@@ -8,33 +8,30 @@ from typing import Any
 import numpy as np
 
 from rww_models import InfeasibleError, NoSolutionError, Portfolio
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import named, require_plan
 from rww_models.problem.lot_sizing import with_certain_costs
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 
-def require_item_plans(view: PortfolioArrays) -> None:
-    for name, item in zip(view.names, view.priced, strict=True):
+def require_item_plans(arrays: PortfolioArrays) -> None:
+    for name, item in zip(arrays.names, arrays.priced, strict=True):
         try:
-            require_plan(Arrays(item))
+            require_plan(item)
         except InfeasibleError as error:
             raise InfeasibleError(f"item {name}: {error}") from None
 
 
-def no_plan(view: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> InfeasibleError:
+def no_plan(arrays: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> InfeasibleError:
     """For one that is proven to have none. `attempt` solves it with fewer limits, for a short while."""
-    names, items = (
-        list(view.portfolio.resources),
-        {name: with_certain_costs(item) for name, item in view.portfolio.items.items()},
-    )
-    hard = np.flatnonzero(view.is_hard.any(axis=1)).tolist()
+    names = list(arrays.portfolio.resources)
+    items = {name: with_certain_costs(item) for name, item in arrays.portfolio.items.items()}
+    hard = np.flatnonzero(arrays.is_hard.any(axis=1)).tolist()
     doubts = []
 
     def has_none(resources: Collection[int], last: int) -> bool:
-        capacity = np.where(np.arange(len(view.periods)) <= last, view.capacity, np.inf)
+        capacity = np.where(np.arange(len(arrays.periods)) <= last, arrays.capacity, np.inf)
         limits: dict[Any, Any] = {
-            r: replace(view.portfolio.resources[names[r]], capacity=capacity[r]) for r in resources
+            r: replace(arrays.portfolio.resources[names[r]], capacity=capacity[r]) for r in resources
         }
         try:
             attempt(Portfolio(items, resources=limits))
@@ -46,8 +43,8 @@ def no_plan(view: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> In
 
     if not hard or has_none((), 0):
         return InfeasibleError("no plan exists: one of the items has none under its own rules")
-    last = bisect_left(range(len(view.periods) - 1), True, key=lambda t: has_none(hard, t))
-    when = f"{named(view.periods[last])}{', or perhaps sooner' * (last - 1 in doubts)}"
+    last = bisect_left(range(len(arrays.periods) - 1), True, key=lambda t: has_none(hard, t))
+    when = f"{named(arrays.periods[last])}{', or perhaps sooner' * (last - 1 in doubts)}"
     for r in list(hard):  # leave out each resource that the proof can do without
         if len(hard) > 1 and has_none([other for other in hard if other != r], last):
             hard.remove(r)

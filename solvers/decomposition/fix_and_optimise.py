@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rww_models import Portfolio, Resource
-from rww_models.base.frozen import Bools, Floats, Ints, read_only
-from rww_models.problem.lot_sizing import COST_FIELDS, with_attributes
+from rww_models.base.frozen import Bools, Floats, Ints, read_only, unchecked_copy
+from rww_models.problem.lot_sizing import COST_FIELDS
 from rww_models.problem.portfolio import RATES
 from rww_models.problem.portfolio_arrays import PortfolioArrays
-from rww_models.uncertainty.sets import with_parts
 
 from ..dp.levels.recursion import CLOSED, FREE
 from .branching import Branching, Pseudocosts
@@ -39,7 +38,7 @@ class _Plans(NamedTuple):
 class Neighbourhoods:
     def __init__(self, relaxation: Relaxation, fines: Floats, best: Incumbent, mix: Mix) -> None:
         self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
-        self._view, self._random = relaxation.view, np.random.default_rng(0)
+        self._arrays, self._random = relaxation.arrays, np.random.default_rng(0)
         self._pseudocosts = Pseudocosts(relaxation)
         self._moves = count()
 
@@ -107,7 +106,7 @@ class Neighbourhoods:
 
     def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
         """Mostly a run of periods. At times a few whole items, or wherever the plans differ from the mix."""
-        periods, size = self._view.shape[2], _FREE_SETUPS[number % 2]
+        periods, size = self._arrays.shape[2], _FREE_SETUPS[number % 2]
         differs = np.abs(exposures[:, 0] - self._mix.exposures[:, 0]) > 1e-9
         items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), _ITEMS)
         if number % 25 == 0:
@@ -133,12 +132,12 @@ class Neighbourhoods:
         rises, offset = np.zeros_like(start.exposures[items]), 0.0
         if len(items) < len(start.exposures):
             rises, settings = point.rises[items], relaxation.settings
-            view = PortfolioArrays(self._part(items, start.exposures, rises))
-            relaxation = Relaxation(view, Pricer(view, settings), settings)
+            arrays = PortfolioArrays(self._part(items, start.exposures, rises))
+            relaxation = Relaxation(arrays, Pricer(arrays, settings), settings)
             pseudocosts = Pseudocosts(relaxation)
             point = point._replace(rises=relaxation.origin.rises)
             own = start.own_costs[items].sum() + np.vdot(rises, start.exposures[items])
-            own += view.overtime_paid(view.excess(view.loads(start.exposures[items])))
+            own += arrays.overtime_paid(arrays.excess(arrays.loads(start.exposures[items])))
             offset = (
                 self._best.cost_of(start.exposures, start.own_costs) - own if start.cost < math.inf else 0.0
             )
@@ -160,22 +159,22 @@ class Neighbourhoods:
 
     def _part(self, items: Ints, exposures: Floats, rises: Floats) -> Portfolio:
         """With the capacity that the others leave, and pooled risk as the mix's worst prices."""
-        view, others = self._view, exposures.copy()
+        arrays, others = self._arrays, exposures.copy()
         others[items] = 0
         problems = {}
         for at, rise in zip(items.tolist(), rises, strict=True):
-            problem = view.unpooled[at]
+            problem = arrays.unpooled[at]
             costs = {
-                field: with_parts(cost := getattr(problem, field), mean=read_only(cost.mean + own))
+                field: unchecked_copy(cost := getattr(problem, field), mean=read_only(cost.mean + own))
                 for field, own in zip(COST_FIELDS, rise, strict=True)
             }
-            problems[at] = with_attributes(problem, **costs)
+            problems[at] = unchecked_copy(problem, **costs)
         resources = {}
-        for r, left in enumerate((view.capacity - view.loads(others)).clip(0)):
+        for r, left in enumerate((arrays.capacity - arrays.loads(others)).clip(0)):
             rates: dict[str, Any] = {
                 name: dict(zip(problems, column, strict=True))
-                for name, column in zip(RATES, view.rates[r, items].T.tolist(), strict=True)
+                for name, column in zip(RATES, arrays.rates[r, items].T.tolist(), strict=True)
             }
-            cost = view.overtime_cost[r]
+            cost = arrays.overtime_cost[r]
             resources[r] = Resource(left, overtime_cost=None if np.isinf(cost[0]) else cost, **rates)
         return Portfolio(problems, resources=resources)

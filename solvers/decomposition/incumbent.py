@@ -26,7 +26,10 @@ class Incumbent:
         show: Callable[[float | None, float | None], None] = lambda *_: None,
         to_beat: float = math.inf,
     ) -> None:
-        self._relaxation, self._view, self._gap, self._show = relaxation, relaxation.view, gap, show
+        self._relaxation = relaxation
+        self._arrays = relaxation.arrays
+        self._gap = gap
+        self._show = show
         self.cost, self.bound = to_beat, relaxation.first_bound
         self.exposures: Floats | None = None
         self.own_costs: Floats | None = None  # by item
@@ -49,11 +52,13 @@ class Incumbent:
 
     def cost_of(self, exposures: Floats, own_costs: Floats) -> float:
         """Infinite if the plans do not fit."""
-        view, pools = self._view, self._relaxation.pools
-        cost = float(own_costs.sum()) + view.overtime_paid(view.excess(view.loads(exposures)))
+        arrays, pools = self._arrays, self._relaxation.pools
+        cost = float(own_costs.sum()) + arrays.overtime_paid(arrays.excess(arrays.loads(exposures)))
         if cost == math.inf:
             return cost
-        return cost + (view.radius or 0) * sum(pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools)
+        return cost + (arrays.radius or 0) * sum(
+            pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools
+        )
 
     def offer(self, exposures: Floats, own_costs: Floats) -> None:
         if (cost := self.cost_of(exposures, own_costs)) < self.cost:
@@ -93,7 +98,7 @@ class Incumbent:
         if self.exposures is None:
             return None
         plans = []
-        for item, (setups, orders, _) in zip(self._view.priced, self.exposures, strict=True):
+        for item, (setups, orders, _) in zip(self._arrays.priced, self.exposures, strict=True):
             pack, paid = item.order_multiple, setups > 0.5
             plans.append(priced_plan(item, (pack * (orders / pack).round() if pack else orders) * paid, paid))
-        return priced_together(self._view, plans)
+        return priced_together(self._arrays, plans)

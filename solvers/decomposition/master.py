@@ -50,29 +50,33 @@ class Master:
 
     def __init__(
         self,
-        view: PortfolioArrays,
+        arrays: PortfolioArrays,
         pools: Sequence[Pool],
         columns: Columns,
         groups: Sequence[Ints],
         money: float,
         fines: Floats,
     ) -> None:
-        self._view, self._pools, self._columns, self._groups = view, pools, columns, groups
-        self.is_grouped = len(groups) < view.shape[0]
-        self._money, self._hard = money / _OBJECTIVE_SIZE, view.is_hard
-        self._limited = np.isfinite(view.capacity)
+        self._arrays, self._pools, self._columns, self._groups = arrays, pools, columns, groups
+        self.is_grouped = len(groups) < arrays.shape[0]
+        self._money, self._hard = money / _OBJECTIVE_SIZE, arrays.is_hard
+        self._limited = np.isfinite(arrays.capacity)
         # From what the items use, since a capacity may be a huge number that stands for none.
-        sizes = view.loads(columns.plans[: view.shape[0]]).mean(axis=1)
-        sizes = np.where(sizes > 0, sizes, view.loads(columns.plans[: view.shape[0], [0, 1, 1]]).mean(axis=1))
+        sizes = arrays.loads(columns.plans[: arrays.shape[0]]).mean(axis=1)
+        sizes = np.where(
+            sizes > 0, sizes, arrays.loads(columns.plans[: arrays.shape[0], [0, 1, 1]]).mean(axis=1)
+        )
         self._sizes = (
-            np.broadcast_to(np.where(sizes > 0, sizes, 1)[:, np.newaxis], view.capacity.shape)[self._limited]
+            np.broadcast_to(np.where(sizes > 0, sizes, 1)[:, np.newaxis], arrays.capacity.shape)[
+                self._limited
+            ]
             / 16
         )
         rows, ones = len(self._sizes), np.ones(len(groups))
         self._first_tangent, self._first_plan = len(groups) + rows, rows + len(pools)
         self._lp = GrowingLp(
             np.append(ones, np.full(rows, -np.inf)),
-            np.append(ones, view.capacity[self._limited] / self._sizes),
+            np.append(ones, arrays.capacity[self._limited] / self._sizes),
         )
         self._lp.add_columns(
             np.ones(self._first_plan), -np.eye(self._first_plan, self._first_tangent, len(groups))
@@ -86,7 +90,7 @@ class Master:
     def set_fines(self, fines: Floats) -> None:
         """By resource: what a unit beyond a hard capacity costs, so that the LP always has a solution."""
         self.fines = fines
-        self._rates = np.where(self._hard, fines[:, np.newaxis], self._view.overtime_cost)
+        self._rates = np.where(self._hard, fines[:, np.newaxis], self._arrays.overtime_cost)
         self._lp.set_costs(range(len(self._sizes)), self._rates[self._limited] * self._sizes / self._money)
 
     def add(self, numbers: Ints) -> bool:
@@ -104,7 +108,7 @@ class Master:
         self._column_used = np.append(self._column_used, [self._clock] * len(new))
         chosen, starts = _joined(members)
         plans, items = self._columns.plans[chosen], self._columns.owners[chosen]
-        loads = np.einsum("rnk,nkt->nrt", self._view.rates[:, items], plans)[:, self._limited] / self._sizes
+        loads = np.einsum("rnk,nkt->nrt", self._arrays.rates[:, items], plans)[:, self._limited] / self._sizes
         slopes = [
             np.einsum("nt,nt->n", rise[items], plans[:, self._pools[p].kind]) / self._money
             for p, rise in self._tangents
@@ -131,20 +135,21 @@ class Master:
         """Also adds a tangent to each norm that the LP understates by `slack`, and tells whether it did."""
         if (found := self._lp.solve(seconds)) is None:
             return None, False
-        view, shares = self._view, found.values[self._first_plan :]
-        used, held = np.flatnonzero(shares > _LEAST_WEIGHT), (-found.duals[self._first_tangent :]).clip(0)
+        arrays, shares = self._arrays, found.values[self._first_plan :]
+        used = np.flatnonzero(shares > _LEAST_WEIGHT)
+        held = (-found.duals[self._first_tangent :]).clip(0)
         self._clock += 1
         self._column_used[used] = self._tangent_used[held > 0] = self._clock
         numbers, weights, exposures = self._blend(used, shares[used])
-        excess = view.excess(view.loads(exposures))
-        cost = float(weights @ self._columns.costs[numbers]) + view.overtime_paid(excess * ~self._hard)
+        excess = arrays.excess(arrays.loads(exposures))
+        cost = float(weights @ self._columns.costs[numbers]) + arrays.overtime_paid(excess * ~self._hard)
         fine = float(self._rates[self._hard] @ excess[self._hard])
         point, tangents = self._point(found.duals, held), len(self._tangents)
         for p, pool in enumerate(self._pools):
             size, rise = pool.worst_rise(exposures[:, pool.kind])
-            cost += (penalty := (view.radius or 0) * size)
+            cost += (penalty := (arrays.radius or 0) * size)
             if penalty - found.values[len(self._sizes) + p] * self._money > slack:
-                self._add_tangent(p, (view.radius or 0) * rise)
+                self._add_tangent(p, (arrays.radius or 0) * rise)
         has_grown = len(self._tangents) > tangents
         self._forget_the_stale()
         return Mix(numbers, weights, exposures, cost, fine, point), has_grown
@@ -164,12 +169,12 @@ class Master:
         return (
             numbers,
             weights,
-            np.add.reduceat(parts, np.searchsorted(items, np.arange(self._view.shape[0]))),
+            np.add.reduceat(parts, np.searchsorted(items, np.arange(self._arrays.shape[0]))),
         )
 
     def _point(self, duals: Floats, held: Floats) -> Point:
         """Clipped into the set of prices at which a bound is valid."""
-        resources, rises = np.zeros(self._limited.shape), np.zeros(self._view.shape)
+        resources, rises = np.zeros(self._limited.shape), np.zeros(self._arrays.shape)
         resources[self._limited] = -duals[len(self._groups) : self._first_tangent] * self._money / self._sizes
         totals = (
             np.bincount([p for p, _ in self._tangents], held, len(self._pools)).clip(1) if len(held) else held
@@ -195,21 +200,17 @@ class Master:
 
     def _forget_the_stale(self) -> None:
         most_columns = 8 * self._first_tangent + _SPARE_COLUMNS
-        most_tangents = min(_MOST_TANGENTS, max(_TANGENT_CELLS // math.prod(self._view.shape[::2]), 12))
-        columns, tangents = (
-            self._stale(self._column_used, most_columns),
-            self._stale(self._tangent_used, most_tangents),
-        )
+        most_tangents = min(_MOST_TANGENTS, max(_TANGENT_CELLS // math.prod(self._arrays.shape[::2]), 12))
+        columns = self._stale(self._column_used, most_columns)
+        tangents = self._stale(self._tangent_used, most_tangents)
         if columns.size or tangents.size:
             self._lp.remove(self._first_plan + columns, self._first_tangent + tangents)
             for column in columns[::-1].tolist():
                 self._known.remove(self._members.pop(column).tobytes())
             for tangent in tangents[::-1].tolist():
                 del self._tangents[tangent]
-            self._column_used, self._tangent_used = (
-                np.delete(self._column_used, columns),
-                np.delete(self._tangent_used, tangents),
-            )
+            self._column_used = np.delete(self._column_used, columns)
+            self._tangent_used = np.delete(self._tangent_used, tangents)
 
     def _stale(self, used: Floats, most: int) -> Ints:
         oldest = used.argsort(kind="stable")[: len(used) // 3 if len(used) > most else 0]

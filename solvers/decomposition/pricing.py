@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from rww_models import InfeasibleError, InputError
 from rww_models.base import limits
 from rww_models.base.errors import blaming
-from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.base.frozen import Floats, Ints, read_only, unchecked_copy
 from rww_models.plan.item import exposures_of
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import COST_FIELDS, with_attributes
+from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, is_restricted
+from rww_models.problem.lot_sizing import COST_FIELDS, costs_of, netting_of, restrictions_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
-from rww_models.uncertainty.sets import with_parts
 
 from ..base.settings import Settings
 from ..dp.horizon.route import solve_horizon_scope
@@ -46,31 +45,27 @@ class Priced(NamedTuple):
 class Pricer:
     """Raises `InputError` for an item that no DP can take, unless `held` gives it a plan to keep."""
 
-    def __init__(self, view: PortfolioArrays, settings: Settings, held: Priced | None = None) -> None:
-        self._settings, self._held, self.items = settings, held, list(map(Arrays, view.unpooled))
-        self.packs = np.array([item.pack for item in self.items])
-        self._means = np.array([[cost.mean for cost in item.costs] for item in self.items])
-        self._demands = np.array([item.net_demand for item in self.items])
-        self._lean = np.array([item.lean_stock for item in self.items])
-        self._leads = np.array([item.lead for item in self.items], np.intp)
+    def __init__(self, arrays: PortfolioArrays, settings: Settings, held: Priced | None = None) -> None:
+        self._settings, self._held, self.items = settings, held, arrays.unpooled
+        self.packs = np.array([restrictions_of(item).pack for item in self.items])
+        self._means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
+        self._demands = np.array([netting_of(item).net_demand for item in self.items])
+        self._lean = np.array([netting_of(item).lean_stock for item in self.items])
+        self._leads = np.array([netting_of(item).lead for item in self.items], np.intp)
         self._grids: dict[int, Grid] = {}
         self._kept: list[int] = []
         for at, item in enumerate(self.items):
-            if item.is_restricted:
+            if is_restricted(item):
                 try:
-                    with blaming(f"item {view.names[at]}"):
+                    with blaming(f"item {arrays.names[at]}"):
                         self._grids[at] = grid_of(item)
                 except InputError:
                     if held is None:
                         raise
                     self._kept.append(at)
-        self._searched = {at for at, item in enumerate(self.items) if item.couples_lots}
+        self._searched = {at for at, item in enumerate(self.items) if couples_lots(item)}
         self._tabulate(
-            [
-                at
-                for at, item in enumerate(self.items)
-                if item.is_a_chain_of_lots and not item.problem.is_certain
-            ]
+            [at for at, item in enumerate(self.items) if is_a_chain_of_lots(item) and not item.is_certain]
         )
         self._cores = loky.cpu_count()
         # In rounds of a small portfolio, most of which is its master's LP.
@@ -112,7 +107,8 @@ class Pricer:
         self._shared_out(one_by_one, np.array(alone, np.intp), _SINGLES_A_THREAD)
         costs = np.einsum("nkt,nkt->n", self._means, plans) * with_costs + rest
         if self._held is not None:
-            plans[self._kept], costs[self._kept] = self._held.plans[self._kept], self._held.costs[self._kept]
+            plans[self._kept] = self._held.plans[self._kept]
+            costs[self._kept] = self._held.costs[self._kept]
         return Priced(plans, costs, costs + np.einsum("nkt,nkt->n", prices, plans) - shortfalls)
 
     def _shared_out(self, work: Callable[[Ints], None], items: Ints, least: int) -> None:
@@ -133,7 +129,7 @@ class Pricer:
         self._tables = np.zeros((len(items), count, count) if items else (1, 1, 1))
         self._table_of = np.full(len(self.items), -1, np.intp)
         for table, at in enumerate(items):
-            problems, alone = [self.items[at].problem], np.zeros(count)
+            problems, alone = [self.items[at]], np.zeros(count)
             if self._leads[at] < count:
                 shapes, (setup, unit, holding) = stacked_uncertainty(problems)
                 demand = stacked_data(problems)[0, 0]
@@ -145,7 +141,7 @@ class Pricer:
         grid = self._grids.get(at)
         if grid is None or at not in decisions.packs:
             return grid
-        least, most = map(self.items[at].on_arrival, decisions.packs[at])
+        least, most = map(netting_of(self.items[at]).on_arrival, decisions.packs[at])
         return grid._replace(low=np.maximum(grid.low, least), high=np.minimum(grid.high, most))
 
     def _on_levels(
@@ -154,18 +150,19 @@ class Pricer:
         item, grid = self.items[at], self._grid(at, decisions)
         assert grid is not None
         levels, found = empty_levels(item, grid), np.zeros(plan.shape)
-        levels.figures[LATE] = item.backlog_cost * with_costs
-        arriving = np.array([item.on_arrival(rates[0]), item.on_arrival(rates[1]), rates[2]])
-        if not cheapest_on_levels(levels, arriving, item.on_arrival(decisions.fixed[at]), found):
+        levels.figures[LATE] = restrictions_of(item).backlog_cost * with_costs
+        netting = netting_of(item)
+        arriving = np.array([netting.on_arrival(rates[0]), netting.on_arrival(rates[1]), rates[2]])
+        if not cheapest_on_levels(levels, arriving, netting.on_arrival(decisions.fixed[at]), found):
             return math.inf
-        plan[:] = item.on_placing(found[0]), item.on_placing(found[1]), found[2].clip(0)
+        plan[:] = (netting.on_placing(found[0]), netting.on_placing(found[1]), found[2].clip(0))
         return float(levels.figures[LATE] @ (-found[2]).clip(0))
 
     def _by_search(self, at: int, rates: Floats, decisions: Decisions, plan: Floats) -> tuple[float, float]:
         """For an item with its own worst case over the horizon. Also gives how far its bound is below."""
-        problem = self.items[at].problem
+        problem = self.items[at]
         costs: dict[str, Any] = {
-            field: with_parts(getattr(problem, field), mean=read_only(mean.copy()))
+            field: unchecked_copy(getattr(problem, field), mean=read_only(mean.copy()))
             for field, mean in zip(COST_FIELDS, rates, strict=True)
         }
         own = Settings(
@@ -173,7 +170,7 @@ class Pricer:
         )
         try:
             found = solve_horizon_scope(
-                self._grid(at, decisions), with_attributes(problem, **costs), own, decisions.fixed[at]
+                self._grid(at, decisions), unchecked_copy(problem, **costs), own, decisions.fixed[at]
             ).plan
         except InfeasibleError:
             return math.inf, 0.0

@@ -28,34 +28,34 @@ class Relaxed(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, view: PortfolioArrays, pricer: Pricer, settings: Settings) -> None:
-        self.view, self.pricer, self.settings = view, pricer, settings
-        self.pools = [Pool(norm, len(view.periods)) for norm in view.norms]
-        self.columns = Columns(view.shape)
-        self.origin = Point(np.zeros(view.capacity.shape), np.zeros(view.shape))
+    def __init__(self, arrays: PortfolioArrays, pricer: Pricer, settings: Settings) -> None:
+        self.arrays, self.pricer, self.settings = arrays, pricer, settings
+        self.pools = [Pool(norm, len(arrays.periods)) for norm in arrays.norms]
+        self.columns = Columns(arrays.shape)
+        self.origin = Point(np.zeros(arrays.capacity.shape), np.zeros(arrays.shape))
         first = pricer(self.origin.rises, pricer.undecided())
         self.first_bound = math.fsum(first.bounds)
         self.first = self.columns.add(first)
-        penalties = (view.radius or 0) * sum(
+        penalties = (arrays.radius or 0) * sum(
             pool.worst_rise(first.plans[:, pool.kind])[0] for pool in self.pools
         )
         self.money = float(np.abs(first.costs).sum() + penalties) or 1.0
-        loads = view.loads(first.plans).sum(axis=1)
+        loads = arrays.loads(first.plans).sum(axis=1)
         self._first_fines = 0.5 * self.money / np.where(loads > 0, loads, 1)
 
     def with_reserve(self, reserve: Floats, price: Floats) -> "Relaxation":
         """With some of each hard capacity held back, but for a price. Both are by resource."""
-        other, hard = copy(self), self.view.is_hard
-        other.view = view = PortfolioArrays(self.view.portfolio)
-        view.capacity = (view.capacity - hard * reserve[:, np.newaxis]).clip(0)
-        view.overtime_cost = np.where(hard, price[:, np.newaxis], view.overtime_cost)
+        other, hard = copy(self), self.arrays.is_hard
+        other.arrays = arrays = PortfolioArrays(self.arrays.portfolio)
+        arrays.capacity = (arrays.capacity - hard * reserve[:, np.newaxis]).clip(0)
+        arrays.overtime_cost = np.where(hard, price[:, np.newaxis], arrays.overtime_cost)
         return other
 
     def master(self, groups: Sequence[Ints] | None = None, fines: Floats | None = None) -> Master:
         """By default each item is a group."""
-        groups = groups or list(np.arange(self.view.shape[0])[:, np.newaxis])
+        groups = groups or list(np.arange(self.arrays.shape[0])[:, np.newaxis])
         return Master(
-            self.view,
+            self.arrays,
             self.pools,
             self.columns,
             groups,
@@ -109,13 +109,13 @@ class Relaxation:
 
     @property
     def _capacity(self) -> Floats:
-        return np.where(np.isfinite(self.view.capacity), self.view.capacity, 0)
+        return np.where(np.isfinite(self.arrays.capacity), self.arrays.capacity, 0)
 
     def _prices(self, point: Point) -> Floats:
-        return np.asarray(point.rises + self.view.rates.transpose(1, 2, 0) @ point.resources)
+        return np.asarray(point.rises + self.arrays.rates.transpose(1, 2, 0) @ point.resources)
 
     def _shows_no_plan(self, prices: Floats, decisions: Decisions) -> bool:
         """Whether, at these weights, even the lightest plans load the hard capacities beyond their sum."""
-        weights = prices * self.view.is_hard
+        weights = prices * self.arrays.is_hard
         lightest = self.pricer(self._prices(Point(weights, self.origin.rises)), decisions, with_costs=False)
         return bool(lightest.bounds.sum() > (1 + 1e-9) * np.vdot(weights, self._capacity))

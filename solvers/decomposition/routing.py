@@ -21,10 +21,10 @@ _GRACE = 0.5  # seconds past a time limit, for what the resources are worth
 def solve_portfolio(
     portfolio: Portfolio, method: str, settings: Settings, *, is_default: bool
 ) -> PortfolioPlan:
-    view = PortfolioArrays(portfolio)
-    require_item_plans(view)
+    arrays = PortfolioArrays(portfolio)
+    require_item_plans(arrays)
     try:
-        plan = _by_route(view, method, settings, is_default)
+        plan = _by_route(arrays, method, settings, is_default)
     except InfeasibleError:
         seconds = max(perf_counter() - settings.began, 2.0)
 
@@ -32,7 +32,7 @@ def solve_portfolio(
             limit = seconds if (left := settings.seconds_left()) is None else min(seconds, max(left, 0.2))
             return _by_route(PortfolioArrays(easier), "dp", Settings(time_limit=limit, gap=1), True)
 
-        raise no_plan(view, attempt) from None
+        raise no_plan(arrays, attempt) from None
     if portfolio.resources and plan.worth is None:
         try:
             with suppress(InputError):  # where the DPs cannot take the portfolio at all
@@ -44,33 +44,33 @@ def solve_portfolio(
     return plan
 
 
-def _by_route(view: PortfolioArrays, method: str, settings: Settings, is_default: bool) -> PortfolioPlan:
+def _by_route(arrays: PortfolioArrays, method: str, settings: Settings, is_default: bool) -> PortfolioPlan:
     if method != "dp":
         with own_turn(settings):
             if method == "cvxpy":
                 from ..conic.portfolio import solve_portfolio as by_cvxpy
 
-                return by_cvxpy(view, settings)
+                return by_cvxpy(arrays, settings)
             from ..milp.portfolio import solve_portfolio as by_milp
 
-            return by_milp(view, settings)
+            return by_milp(arrays, settings)
     try:
-        pricer = Pricer(view, settings)
+        pricer = Pricer(arrays, settings)
     except InputError:
         if not is_default:
             raise
-        return _by_route(view, "milp", settings, is_default)
-    may_hand_over = is_default and bool(view.capacity.size) and view.shape[0] * view.shape[2] <= _SMALL
+        return _by_route(arrays, "milp", settings, is_default)
+    may_hand_over = is_default and bool(arrays.capacity.size) and arrays.shape[0] * arrays.shape[2] <= _SMALL
     try:
-        plan = solve_natively(view, pricer, settings, is_last_resort=not may_hand_over)
+        plan = solve_natively(arrays, pricer, settings, is_last_resort=not may_hand_over)
     except NoSolutionError as error:
         if isinstance(error, InfeasibleError) or not may_hand_over or settings.seconds_left() == 0:
             raise
-        return _by_route(view, "milp", settings, is_default)
-    return _handed_over(view, plan, settings) if may_hand_over and plan.status == "feasible" else plan
+        return _by_route(arrays, "milp", settings, is_default)
+    return _handed_over(arrays, plan, settings) if may_hand_over and plan.status == "feasible" else plan
 
 
-def _handed_over(view: PortfolioArrays, plan: PortfolioPlan, settings: Settings) -> PortfolioPlan:
+def _handed_over(arrays: PortfolioArrays, plan: PortfolioPlan, settings: Settings) -> PortfolioPlan:
     """The MILP starts from the plan. The better plan stands, with the better bound."""
 
     def joined(other: PortfolioPlan | None) -> PortfolioPlan:
@@ -85,7 +85,7 @@ def _handed_over(view: PortfolioArrays, plan: PortfolioPlan, settings: Settings)
         with own_turn(settings), suppress(SolverError):  # the plan and its bound still stand
             from ..milp.portfolio import solve_portfolio as by_milp
 
-            return joined(by_milp(view, settings, plan))
+            return joined(by_milp(arrays, settings, plan))
     except KeyboardInterrupt as stop:
         raise Interrupted(joined(getattr(stop, "plan", None))) from None
     return joined(None)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rww_models import InfeasibleError, PortfolioPlan
 from rww_models.base.frozen import Floats
+from rww_models.problem.lot_sizing import restrictions_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.progress import gap_display
@@ -31,12 +32,12 @@ _LEAST_CELLS = 200  # that a node counts as
 
 
 def solve_natively(
-    view: PortfolioArrays, pricer: Pricer, settings: Settings, *, is_last_resort: bool
+    arrays: PortfolioArrays, pricer: Pricer, settings: Settings, *, is_last_resort: bool
 ) -> PortfolioPlan:
     """Unless it is the last resort, it leaves a long proof to the MILP."""
     with gap_display() as show:
         with compile_timer(settings.discount):
-            relaxation = Relaxation(view, pricer, settings)
+            relaxation = Relaxation(arrays, pricer, settings)
         best = Incumbent(relaxation, settings.gap, show)
         try:
             root = _search(relaxation, best, settings, is_last_resort)
@@ -48,14 +49,14 @@ def solve_natively(
     out_of_time = settings.seconds_left() == 0
     if (plan := best.plan()) is None:
         raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
-    if len(view.names) > MOST_GROUPS and root.mix:
-        plan = replace(plan, worth=dict(zip(view.portfolio.resources, root.point.resources, strict=True)))
+    if len(arrays.names) > MOST_GROUPS and root.mix:
+        plan = replace(plan, worth=dict(zip(arrays.portfolio.resources, root.point.resources, strict=True)))
     return concluded(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time)
 
 
 def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last_resort: bool) -> Relaxed:
-    view, columns = relaxation.view, relaxation.columns
-    items, _, periods = view.shape
+    arrays, columns = relaxation.arrays, relaxation.columns
+    items, _, periods = arrays.shape
     best.offer(columns.plans[relaxation.first], columns.costs[relaxation.first])
 
     if best.is_proven:  # what the items share does not bear on them
@@ -71,7 +72,7 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
     best.raise_bound(root.bound)
     if root.mix and not best.is_proven:
         best.offer_mix(root.mix)
-    if root.mix and view.capacity.size and items * periods > _TINY and not best.is_proven:
+    if root.mix and arrays.capacity.size and items * periods > _TINY and not best.is_proven:
         nearby = Neighbourhoods(relaxation, master.fines, best, root.mix)
         nearby.round_off(root.mix, 1)
         for mix, effort in _easier_mixes(relaxation, root, master.fines, best):
@@ -94,7 +95,7 @@ def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last
 def _relaxed(
     relaxation: Relaxation, start: Point, is_enough: Callable[[float, Mix | None], bool]
 ) -> tuple[Master, Relaxed]:
-    items = relaxation.view.shape[0]
+    items = relaxation.arrays.shape[0]
     master = relaxation.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
     found = relaxation.solve(master, relaxation.pricer.undecided(), start, is_enough)
     if found.mix and master.is_grouped and not (found.mix.weights == 1).all():
@@ -106,8 +107,10 @@ def _easier_mixes(
     relaxation: Relaxation, root: Relaxed, fines: Floats, best: Incumbent
 ) -> Iterator[tuple[Mix, int]]:
     """For as long as there is no plan: mixes that leave ever more room for rounding, with the effort."""
-    steps = np.array([[1, (step := item.overshoot), step] for item in relaxation.pricer.items])
-    lumps = (relaxation.view.rates * steps).sum(axis=2).max(axis=1)  # what rounding one item may add
+    steps = np.array(
+        [[1, (step := restrictions_of(item).overshoot), step] for item in relaxation.pricer.items]
+    )
+    lumps = (relaxation.arrays.rates * steps).sum(axis=2).max(axis=1)  # what rounding one item may add
     for room, effort in ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4)):
         if best.exposures is not None or relaxation.settings.seconds_left() == 0:
             return

@@ -20,12 +20,12 @@ _GAP = 1e-9
 
 
 def with_worth(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
-    view, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
+    arrays, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
     exposures = np.array([exposures_of(own) for own in plan.plans.values()])
-    view.capacity = view.capacity + _EXTRA * view.loads(exposures).max(axis=1, keepdims=True)
+    arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
     with compile_timer(settings.discount):
-        pricer = Pricer(view, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
-        relaxation = Relaxation(view, pricer, settings)
+        pricer = Pricer(arrays, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
+        relaxation = Relaxation(arrays, pricer, settings)
     packs = {
         at: np.repeat([(exposures[at, 1].cumsum() / pack).round().astype(np.intp)], 2, axis=0)
         for at, pack in enumerate(pricer.packs.tolist())

@@ -70,7 +70,10 @@ def classical_lots(data: Floats, ends: Ints) -> None:
                 break
             top -= 1
         top += 1
-        hull[top, 0], hull[top, 1], hull[top, 2], hull[top, 3] = remaining[0], remaining[1], cost[0], cost[1]
+        hull[top, 0] = remaining[0]
+        hull[top, 1] = remaining[1]
+        hull[top, 2] = cost[0]
+        hull[top, 3] = cost[1]
         hull_period[top] = start
 
     # Keep only the chain of lots that the first period leads to.

@@ -8,8 +8,9 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Floats, read_only
 from rww_models.plan.item import fields_after_problem
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import require_plan
+from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, starts_short
+from rww_models.problem.lot_sizing import forced_cost
 
 from ..base.settings import Settings
 from ..base.solution import Solution
@@ -20,10 +21,10 @@ from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
 def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
-    if (view := Arrays(problem)).starts_short:
-        require_plan(view)
+    if starts_short(problem):
+        require_plan(problem)
     orders, terms = _run_kernel([problem])
-    return Solution(Plan(problem, *_plan_fields(view, orders[0], terms[0, -1].tolist())), terms[0, :-1])
+    return Solution(Plan(problem, *_plan_fields(problem, orders[0], terms[0, -1].tolist())), terms[0, :-1])
 
 
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
@@ -34,19 +35,19 @@ def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
     fields: list[Any] = [None] * len(problems)
     chains: list[int] = []
     on_levels: dict[int, list[int]] = {}
-    for index, view in enumerate(views := list(map(Arrays, problems))):
-        if view.is_a_chain_of_lots:
-            if not view.starts_short:
+    for index, problem in enumerate(problems):
+        if is_a_chain_of_lots(problem):
+            if not starts_short(problem):
                 chains.append(index)
-        elif not view.couples_lots:
-            on_levels.setdefault(len(view.periods), []).append(index)
+        elif not couples_lots(problem):
+            on_levels.setdefault(len(problem.periods), []).append(index)
     for alike in by_layout([problems[index] for index in chains]):
         indices = [chains[at] for at in alike]
         orders, terms = _run_kernel([problems[index] for index in indices])
         for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
-            fields[index] = _plan_fields(views[index], quantities, totals)
+            fields[index] = _plan_fields(problems[index], quantities, totals)
     for indices in on_levels.values():
-        own = [views[index] for index in indices]
+        own = [problems[index] for index in indices]
         for index, plan in zip(indices, cheapest_plans(own, list(map(grid_of, own))), strict=True):
             fields[index] = plan and fields_after_problem(plan)
     return fields
@@ -64,6 +65,6 @@ def _run_kernel(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
     return read_only(orders), terms
 
 
-def _plan_fields(view: Arrays, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
+def _plan_fields(problem: LotSizing, orders: Floats, totals: list[float]) -> tuple[Any, ...]:
     nominal, setup, unit, holding = totals
-    return orders, nominal + view.forced_cost, setup, unit, holding, "optimal", None, None, "dp"
+    return orders, nominal + forced_cost(problem), setup, unit, holding, "optimal", None, None, "dp"

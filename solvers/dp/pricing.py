@@ -24,12 +24,10 @@ def lot_penalties(
         for start in range(end, -1, -1):
             penalty = 0.0
             for cost in range(3):
-                weight, p, root, image = (
-                    shapes[cost, 0],
-                    dual_exponent(shapes[cost, 1]),
-                    roots[cost],
-                    images[cost],
-                )
+                weight = shapes[cost, 0]
+                p = dual_exponent(shapes[cost, 1])
+                root = roots[cost]
+                image = images[cost]
                 if weight > 0 and cost < 2:
                     prepend(root, ones if cost == 0 else demand, image, start, end, p)
                     penalty += weight * image_norm(root, image, start, end, p)

@@ -137,7 +137,9 @@ def robust_lots(
                 setup_penalty = setup_weight * image_norm(setup_root, setup_image, start, end, setup_p)
             if cost + setup_penalty < least:
                 least, starts[end] = cost + setup_penalty, start
-                terms[end, 1], terms[end, 2], terms[end, 3] = setup_penalty, unit_penalty, holding_penalty
+                terms[end, 1] = setup_penalty
+                terms[end, 2] = unit_penalty
+                terms[end, 3] = holding_penalty
         best[end + 1] = least
 
     end = count - 1

@@ -2,15 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
-from rww_models.problem.arrays import figures_of, size_and_risk_of
+from rww_models.problem.lot_sizing import COST_FIELDS
 
 _Kind: TypeAlias = tuple[Any, ...]  # as `size_and_risk_of` gives it
+
+# A catalogue's items are too many to call `costs_of` and `netting_of` for each.
+_figures_of = attrgetter("_net_demand", *(f"{field}.mean" for field in COST_FIELDS))
+roots_of = attrgetter(*(f"{field}._root" for field in COST_FIELDS))
+size_and_risk_of = attrgetter(
+    "demand.size",
+    "lead_time",
+    *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q")),
+)
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
 
@@ -27,7 +37,7 @@ def by_layout(problems: Sequence[LotSizing]) -> Iterable[list[int]]:
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
     """Demand and holding move back by the lead time, to the periods in which their orders are placed."""
-    data = np.array([*chain(*map(figures_of, problems))]).reshape(len(problems), 4, -1)
+    data = np.array([*chain(*map(_figures_of, problems))]).reshape(len(problems), 4, -1)
     if lead := problems[0].lead_time:
         data[:, ::3, :-lead] = data[:, ::3, lead:]
         return data[:, :, :-lead].copy()

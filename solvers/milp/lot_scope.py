@@ -6,7 +6,6 @@ import pyomo.environ as pyo
 from rww_models import LotSizing, LotSizingBlock
 from rww_models.evaluation.lot_table import lot_table
 from rww_models.formulations.pyomo.linear import values
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import require_plan
 
 from ..backends.pyomo_solvers import backend
@@ -18,7 +17,7 @@ from .reduction import undominated
 
 
 def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
-    require_plan(Arrays(problem))
+    require_plan(problem)
     solver = backend(settings.solver, settings.options, "path")
     restated = Restated(problem)
     rest = restated.rest
@@ -28,7 +27,7 @@ def solve_lot_scope(problem: LotSizing, settings: Settings) -> Solution:
     unit = power_of_two(dearest_necessary_lot(lots.end, lots.costs(rest))) / 1024
     lots = undominated(rest, lots)
     model = pyo.ConcreteModel()
-    model.item = LotSizingBlock(problem=rest.problem, _lots=lots)
+    model.item = LotSizingBlock(problem=rest, _lots=lots)
     for t in np.setdiff1d(np.arange(len(rest.periods)), lots.start).tolist():
         model.item.setup[rest.periods[t]].fix(0)  # no lot starts there, and its cost may be prohibitive
     model.total = pyo.Objective(expr=model.item.cost / unit)

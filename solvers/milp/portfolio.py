@@ -21,11 +21,11 @@ _OBJECTIVE_SIZE = 2**16
 
 
 def solve_portfolio(
-    view: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
+    arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
 ) -> PortfolioPlan:
     solver = backend(settings.solver, settings.options)
     try:
-        milp = _Alone(view, settings)
+        milp = _Alone(arrays, settings)
     except OutOfTime:
         raise none_found(out_of_time=True) from None
     read = milp.read
@@ -57,12 +57,12 @@ def solve_portfolio(
 class _Alone:
     """The rescaled model, whose solutions are evaluated as plans."""
 
-    def __init__(self, view: PortfolioArrays, settings: Settings) -> None:
-        self._scaled, self._gap = Rescaled(view), settings.gap
+    def __init__(self, arrays: PortfolioArrays, settings: Settings) -> None:
+        self._scaled, self._gap = Rescaled(arrays), settings.gap
         self.unit = self._scaled.size / _OBJECTIVE_SIZE
         model = pyo.ConcreteModel()
         model.all = PortfolioBlock(
-            portfolio=self._scaled.view.portfolio, accuracy=0.5
+            portfolio=self._scaled.arrays.portfolio, accuracy=0.5
         )  # its grid is not used
         model.total = pyo.Objective(expr=model.all.cost / self.unit)
         self.read, self.items = ReadModel(model, settings), list(model.all.item.values())

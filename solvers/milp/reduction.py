@@ -2,29 +2,31 @@
 
 import numpy as np
 
+from rww_models import LotSizing
 from rww_models.evaluation.lot_table import LotTable
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import netting_of
 
 from ..verification.conditioning import dearest_necessary_lot
 
 
-def undominated(view: Arrays, lots: LotTable) -> LotTable:
+def undominated(problem: LotSizing, lots: LotTable) -> LotTable:
     """Drop a lot if two shorter ones do its work for no more, or if it alone costs more than a whole plan.
 
     The first rule is safe by induction on length. The second needs costs that are not negative.
     """
-    count = len(view.periods)
-    costs = lots.costs(view)
-    _, heads = lots.arcs(view)
-    covered = np.append(0, np.cumsum(view.net_demand > 0))
+    count = len(problem.periods)
+    costs = lots.costs(problem)
+    _, heads = lots.arcs(problem)
+    netting = netting_of(problem)
+    covered = np.append(0, np.cumsum(netting.net_demand > 0))
     cost_to_node = np.zeros((count, covered[-1] + 1))  # 0 where a lot would supply nothing
-    cost_to_node[lots.start + view.lead, heads] = costs
+    cost_to_node[lots.start + netting.lead, heads] = costs
 
     alive = np.flatnonzero(costs <= 2 * count * dearest_necessary_lot(lots.end, costs))
     step = 1
     while step < count:
         for from_end in (True, False):
-            start, end = lots.start[alive] + view.lead, lots.end[alive]
+            start, end = lots.start[alive] + netting.lead, lots.end[alive]
             second = np.clip(end + 1 - step if from_end else start + step, start, end)
             split = cost_to_node[start, covered[second]] + cost_to_node[second, heads[alive]]
             alive = alive[(second == start) | (costs[alive] < split)]

@@ -5,8 +5,8 @@ import pyomo.environ as pyo
 from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverError
 from rww_models.base.frozen import Floats
 from rww_models.formulations.reading import nearest_plan
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import no_plan, require_plan
+from rww_models.problem.kinds import is_restricted
 
 from ..backends.pyomo_solvers import backend
 from ..base.settings import Gap, Settings
@@ -22,8 +22,8 @@ _OBJECTIVE_SIZE = 2**16
 
 
 def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None = None) -> Solution:
-    has_plan = require_plan(view := Arrays(problem))
-    solver = backend(settings.solver, settings.options, "any" if view.is_restricted else "bound")
+    has_plan = require_plan(problem)
+    solver = backend(settings.solver, settings.options, "any" if is_restricted(problem) else "bound")
     restated = Restated(problem)
 
     def attempt(size: float) -> tuple[Proof, Solution]:
@@ -48,7 +48,7 @@ def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None 
             loop.start_from(integers_of(read, [alone.item], [start]))
         outcome = loop.run()
         if outcome.may_be_infeasible:
-            raise no_plan(view)
+            raise no_plan(problem)
         if (outcome.bound is None or alone.best is None) and not outcome.is_cut_short:
             raise SolverError(
                 f"{solver.name} ended twice with {outcome.detail}, although the model has an optimum"
@@ -70,7 +70,7 @@ class _Alone:
         rest = restated.rest
         self.best = None if (plain := plain_plan(rest)) is None else Proof(restated, settings, plain)
         model = pyo.ConcreteModel()
-        self.item = model.item = LotSizingBlock(problem=rest.problem, accuracy=0.5)  # its grid is not used
+        self.item = model.item = LotSizingBlock(problem=rest, accuracy=0.5)  # its grid is not used
         model.total = pyo.Objective(expr=(model.item.cost - restated.least_cost) / self.unit)
         self.read = ReadModel(model, settings)
         self._decisions = decision_columns(self.read, self.item)

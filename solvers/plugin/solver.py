@@ -83,7 +83,9 @@ class RwwSolver(SolverBase):  # type: ignore[misc]
         if config.load_solutions:
             results.solution_loader.load_import_suffixes()
         timing = results.timing_info
-        timing.timer, timing.start_timestamp, timing.wall_time = timer, started_at, perf_counter() - began
+        timing.timer = timer
+        timing.start_timestamp = started_at
+        timing.wall_time = perf_counter() - began
         if answer.status != "optimal" and config.raise_exception_on_nonoptimal_result:
             raise NoOptimalSolutionError(f"{answer.message}. {NoOptimalSolutionError.default_message}")
         return results

@@ -11,6 +11,7 @@ from rww_models.formulations.embedding import Embedding
 from rww_models.formulations.pyomo.block import LotSizingBlockData, embedding_of
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
+from rww_models.problem.lot_sizing import typical_quantity
 
 from ..milp.reading import ReadModel
 from ..verification.scaling import COUNT, TYPICAL_VALUE
@@ -32,10 +33,10 @@ def known_units(model: Any, read: ReadModel) -> Floats:
 
 def _quantity_unit(embedding: Embedding) -> float:
     """It keeps a typical order far from overflow, and the smallest that matters far from any tolerance."""
-    view = embedding.view
+    problem = embedding.problem
     typical = max(
-        view.typical_exposures[1] * view.problem.demand.any(), embedding.most_extra / len(view.periods)
+        typical_quantity(problem) * problem.demand.any(), embedding.most_extra / len(problem.periods)
     )
-    typical = typical or embedding.most_total or view.typical_exposures[1]
+    typical = typical or embedding.most_total or typical_quantity(problem)
     smallest = min(embedding.smallest_quantity, typical) if embedding.most_total else typical
     return min(math.sqrt(typical * smallest) / TYPICAL_VALUE, 16 * smallest)

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, UncertainCost
+from rww_models.base.frozen import unchecked_copy
 from rww_models.plan.text import table
-from rww_models.problem.lot_sizing import with_attributes, with_certain_costs
+from rww_models.problem.lot_sizing import with_certain_costs
 from rww_models.problem.portfolio import as_priced
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -21,7 +22,7 @@ REPLAY_GAP = 1e-3
 
 def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:
     """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
-    classical = with_attributes(with_certain_costs(problem), scope="lot")
+    classical = unchecked_copy(with_certain_costs(problem), scope="lot")
     lot = {} if problem.backlog_cost is not None else {"lot": problem.replace(scope="lot")}
     return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
 
@@ -40,13 +41,13 @@ def rival_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) -> di
 
 
 def _without_factors(portfolio: Portfolio) -> Portfolio:
-    view, items = PortfolioArrays(portfolio), dict(portfolio.items)
-    for norm in (norm for norm in view.norms if norm.factors):
+    arrays, items = PortfolioArrays(portfolio), dict(portfolio.items)
+    for norm in (norm for norm in arrays.norms if norm.factors):
         covariances = np.array([root.block() @ root.block() for root in norm.factors])
         for at, (name, item) in enumerate(portfolio.items.items()):
             own = norm.own[at].block() if at in norm.own else np.zeros(covariances.shape[1:])
             cov = own @ own + np.tensordot(norm.weights[:, at] ** 2, covariances, 1)
-            items[name] = with_attributes(
+            items[name] = unchecked_copy(
                 item, unit_cost=UncertainCost(item.unit_cost.mean, cov=cov, radius=0)
             )
     return portfolio.replace(items=items, factors={})

@@ -11,7 +11,7 @@ import numpy as np
 from rww_models import InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, radius_for
 from rww_models.base.errors import note
 from rww_models.estimation.series import ENOUGH_PRICES
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.problem.portfolio import BASKET_WARNING
 
 from .baselines import plans_for
@@ -98,10 +98,8 @@ class Record:
     """The surprises of the plans of all earlier dates. These are made at the normal radius."""
 
     def __init__(self, replay: Replay, confidence: float, time_limit: float | None) -> None:
-        self._confidence, self._limits = (
-            confidence,
-            (radius_for(confidence, "normal"), radius_for(confidence)),
-        )
+        self._confidence = confidence
+        self._limits = (radius_for(confidence, "normal"), radius_for(confidence))
         # Enough for the quantile to exist, and for two plans that do not overlap.
         self._least = max(math.ceil(1 / (1 - confidence) - 1e-9), 2 * len(replay.ahead))
         dates, ended, surprises = replay.dates(ENOUGH_PRICES, confidence), [], []
@@ -125,5 +123,5 @@ class Record:
 def _price_sd(plan: Plan | PortfolioPlan) -> float:
     if isinstance(plan, PortfolioPlan):
         return plan.unit_penalty / (plan.portfolio.radius or math.inf)
-    root = Arrays(plan.problem).unit_cost.root
+    root = costs_of(plan.problem).unit.root
     return float(np.linalg.norm(root.times(plan.orders))) if root else 0.0

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rww_models import LotSizing, Portfolio
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Floats, set_fields
 from rww_models.base.inputs import whole_number
 from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.plan.text import json_label
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import demand_root
 
 from ..base import defaults
 from ..routes import solve
@@ -50,7 +50,7 @@ class Comparison:
     shortages: dict[str, dict[str, Floats]] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"shortages": {}} | state)
+        set_fields(self, **{"shortages": {}} | state)  # the first release had none
 
     def to_dict(self) -> dict[str, Any]:
         """By plan: its orders, stated cost and status, and its figures under each distribution."""
@@ -111,13 +111,14 @@ def compare(
         seed: The same seed gives the same draws.
         time_limit: Seconds for the horizon-scope plan.
     """
-    draws_demand = isinstance(problem, LotSizing) and Arrays(problem).demand_root is not None
+    draws_demand = isinstance(problem, LotSizing) and demand_root(problem) is not None
     rivals: dict[str, Any] = (
         rival_portfolios(problem) if isinstance(problem, Portfolio) else rival_problems(problem)
     )
     if not draws_demand:
         require_uncertainty(problem)
-    samples, seed = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES), whole_number(seed, "seed")
+    samples = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES)
+    seed = whole_number(seed, "seed")
     plans = {name: solve(rival, time_limit=time_limit) for name, rival in rivals.items()}
 
     def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:

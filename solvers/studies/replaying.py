@@ -17,7 +17,7 @@ from rww_models import (
     radius_for,
 )
 from rww_models.base.errors import blaming
-from rww_models.base.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints, unchecked_copy
 from rww_models.base.limits import require_milp
 from rww_models.estimation.baskets import from_known_prices, pasts_of
 from rww_models.estimation.past import past_of
@@ -29,9 +29,8 @@ from rww_models.estimation.series import (
     plan_timeline,
     random_walk,
 )
-from rww_models.problem.lot_sizing import with_attributes
 from rww_models.uncertainty.confidence import Distribution
-from rww_models.uncertainty.sets import at_level, with_parts
+from rww_models.uncertainty.sets import at_level
 
 
 class PastDate(NamedTuple):
@@ -66,7 +65,9 @@ class Replay:
         is_for_today: bool = False,
     ) -> None:
         require_milp(len(problem.periods))
-        self._problem, self._commodities, self._keep_prices = problem, commodities or {}, keep_prices
+        self._problem = problem
+        self._commodities = commodities or {}
+        self._keep_prices = keep_prices
         if isinstance(problem, Portfolio):
             self._commodities = commodities or {name: name for name in problem.items}
             self.pasts = pasts_of(problem, prices, self._commodities)
@@ -80,7 +81,8 @@ class Replay:
                 if is_for_today:
                     self.series[name], ahead = known_prices(past, problem.periods)
                 else:
-                    self.series[name], ahead = at_plan_frequency(past, timeline), timeline.steps() + 1
+                    self.series[name] = at_plan_frequency(past, timeline)
+                    ahead = timeline.steps() + 1
                     note_weaknesses(past, self.series[name])
                 aheads.append(ahead)
         self.ahead = min(aheads, key=lambda own: own[0])
@@ -104,7 +106,7 @@ class Replay:
 
 
 def with_price_radius(problem: LotSizing, radius: float) -> LotSizing:
-    return with_attributes(problem, unit_cost=with_parts(problem.unit_cost, radius=radius))
+    return unchecked_copy(problem, unit_cost=unchecked_copy(problem.unit_cost, radius=radius))
 
 
 def _past_dates(
@@ -136,10 +138,8 @@ def _past_baskets(
                 own = commodities[name]
                 items[name], surprises[at] = _posed(item, forecasts[own], windows[own][step][1], keep_prices)
         label = next(iter(known.values()))[0].labels[-1]
-        pooled, apart = (
-            from_known_prices(portfolio, known, commodities, keep_prices),
-            portfolio.replace(items=items, factors={}),
-        )
+        pooled = from_known_prices(portfolio, known, commodities, keep_prices)
+        apart = portfolio.replace(items=items, factors={})
         yield PastDate(label, step, step + int(ahead[-1]), pooled, surprises, apart)
 
 
@@ -170,4 +170,4 @@ def _posed(
                 "--keep-prices needs a unit cost in the plan, and a history whose prices are above 0"
             )
         forecast, prices = at_level(forecast, own.mean), prices / forecast.mean * own.mean
-    return with_attributes(problem, unit_cost=with_parts(forecast, q=own.q)), prices - forecast.mean
+    return unchecked_copy(problem, unit_cost=unchecked_copy(forecast, q=own.q)), prices - forecast.mean

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rww_models import LotSizing, Plan, evaluate
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots
+from rww_models.problem.lot_sizing import COST_FIELDS, costs_of
 
 from ..base.progress import bar
 from ..base.settings import DEFAULT_GAP
@@ -107,9 +107,8 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
         time_limit: Seconds for each solve.
     """
     require_uncertainty(problem)
-    view = Arrays(problem)
-    largest = max(cost.radius for cost in view.costs if not cost.is_certain)
-    tolerance = 1e-11 if view.is_a_chain_of_lots else DEFAULT_GAP
+    largest = max(cost.radius for cost in costs_of(problem) if not cost.is_certain)
+    tolerance = 1e-11 if is_a_chain_of_lots(problem) else DEFAULT_GAP
     unproven: list[Plan] = []
 
     def best_at(share: float) -> Point:
@@ -122,7 +121,8 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
 
     with bar("solves") as progress:
         ahead = [
-            best_at(share) for share in np.linspace(1, 0, _HORIZON_GRID if view.couples_lots else 2).tolist()
+            best_at(share)
+            for share in np.linspace(1, 0, _HORIZON_GRID if couples_lots(problem) else 2).tolist()
         ]
         points = [low := ahead.pop()]
         while ahead:

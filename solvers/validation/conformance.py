@@ -15,7 +15,6 @@ from rww_models import InputError, InputWarning, LotSizing, NoSolutionError, pap
 from rww_models.base.inputs import whole_number
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.plan.text import figure, table
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import require_plan
 from rww_models.problem.lot_sizing import Scope
 from rww_models.samples.generated import awkward_problem, family_problem, ruled_problem
@@ -129,7 +128,7 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
         yield f"awkward, seed {number}", awkward_problem(number, scope, 24 if scope == "lot" else 8), None
     for number in range(seed, seed + count // 2):
         with suppress(NoSolutionError):  # a problem without a plan never reaches the solver
-            require_plan(Arrays(problem := ruled_problem(number, scope)))
+            require_plan(problem := ruled_problem(number, scope))
             yield f"ordering rules, seed {number}", problem, None
 
 

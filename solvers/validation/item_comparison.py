@@ -6,7 +6,7 @@ from rww_models import Attack, Plan
 from rww_models.base.frozen import Floats
 from rww_models.plan.item import COST_TERMS
 from rww_models.plan.text import figure
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import restrictions_of
 
 from ..base.solution import Solution
 from ..verification.conditioning import avoidable_nominal_cost, reference_cost
@@ -24,7 +24,7 @@ def misstatement(name: str, solution: Solution, attack: Attack, by_lot: Floats) 
     allowed = np.full(4, TOLERANCE * reference_cost(plan, sum(avoidable_terms(plan, attack))))
     # The nominal figures still hold the unavoidable cost, and so carry its rounding.
     gross = np.abs(problem.unit_cost.mean) @ plan.orders + problem.holding_cost.mean @ plan.stock
-    gross += Arrays(problem).backlog_cost @ plan.backlog
+    gross += restrictions_of(problem).backlog_cost @ plan.backlog
     allowed[0] += 8 * np.finfo(float).eps * gross * np.sqrt(len(problem.periods))
 
     if (

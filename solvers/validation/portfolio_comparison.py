@@ -47,7 +47,8 @@ def compare_portfolio_routes(portfolio: Portfolio, settings: Settings) -> CrossC
         except SolverError as error:
             if type(error) is NoSolutionError:
                 raise
-            faults[name], routes[name] = error, Route(None, None, perf_counter() - own.began, "failed")
+            faults[name] = error
+            routes[name] = Route(None, None, perf_counter() - own.began, "failed")
     if not plans and all(isinstance(fault, InfeasibleError) for fault in faults.values()):
         raise faults["milp"]
 

@@ -9,7 +9,7 @@ from rww_models import LotSizing, Plan, paper_example
 from rww_models.base.frozen import Floats
 from rww_models.evaluation.lot_table import lot_table
 from rww_models.plan.text import table
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.paper import printed_tables
 
 from ..routes import solve
@@ -90,9 +90,9 @@ def replicate() -> Replication:
 
 
 def _lot_costs(problem: LotSizing) -> Floats:
-    lots = lot_table(view := Arrays(problem))
+    lots = lot_table(problem)
     costs = np.full((len(problem.periods),) * 2, np.nan)
-    costs[lots.start, lots.end] = lots.costs(view)
+    costs[lots.start, lots.end] = lots.costs(problem)
     return costs
 
 
@@ -105,7 +105,7 @@ def _recursion(lot_costs: Floats) -> tuple[Floats, Floats]:
 
 
 def _doubling_slip(problem: LotSizing) -> float:
-    cost = Arrays(problem).unit_cost
+    cost = costs_of(problem).unit
     assert cost.root is not None
     first, second = cost.root.times(problem.demand[:2])
     return float(cost.radius * (np.sqrt(first**2 + 2 * second) - np.hypot(first, second)))

@@ -5,8 +5,7 @@ import numpy as np
 from rww_models import LotSizing, Plan, UncertainCost
 from rww_models.base.frozen import Floats
 from rww_models.plan.text import figure
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import uncertain_parts
+from rww_models.problem.lot_sizing import costs_of, demand_root, uncertain_parts
 
 from .report import Difference
 
@@ -16,8 +15,7 @@ _ROUNDING = 4e-9
 
 def false_root(problem: LotSizing) -> Difference | None:
     """Only one matrix is symmetric, positive semidefinite and squares to the covariance."""
-    view = Arrays(problem)
-    taken = [*(cost.root for cost in view.costs), view.demand_root]
+    taken = [*(cost.root for cost in costs_of(problem)), demand_root(problem)]
     for (field, part), held in zip(uncertain_parts(problem).items(), taken, strict=False):
         covariance, unit = _covariance(part)
         root = np.zeros_like(covariance)
@@ -97,7 +95,7 @@ def _rule(figures: Floats | None, default: float, count: int) -> Floats:
 
 def _buffer(problem: LotSizing) -> Floats:
     """The root may be used, since `false_root` verifies it."""
-    count, demand, root = len(problem.periods), problem.uncertain_demand, Arrays(problem).demand_root
+    count, demand, root = len(problem.periods), problem.uncertain_demand, demand_root(problem)
     buffer = _rule(problem.safety_stock, 0, count)
     if demand is None or root is None:
         return buffer

@@ -6,12 +6,18 @@ from typing import Any
 import numpy as np
 
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
-from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.base.frozen import Floats, Ints, read_only, unchecked_copy
 from rww_models.evaluation.lot_table import lot_table, single_period_penalties
 from rww_models.plan.item import exposures_of
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import with_attributes, with_certain_costs
-from rww_models.uncertainty.sets import with_parts
+from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
+from rww_models.problem.lot_sizing import (
+    costs_of,
+    forced_cost,
+    netting_of,
+    quantities_in,
+    restrictions_of,
+    with_certain_costs,
+)
 
 
 class Restated:
@@ -21,25 +27,28 @@ class Restated:
     """
 
     def __init__(self, original: LotSizing, mean_demand: float = 1.0) -> None:
-        self.original = view = Arrays(original)
+        self.original = original
         rest, self.floor = without_unavoidable_cost(original)
         count = len(original.periods)
+        netting = netting_of(original)
         unit = self.quantity_unit = power_of_two(
-            float(view.net_demand.sum() + view.overshoot) / count / mean_demand
+            float(netting.net_demand.sum() + restrictions_of(original).overshoot) / count / mean_demand
         )
         costs = {"setup_cost": 1.0, "unit_cost": unit, "holding_cost": unit}
         changes: dict[str, Any] = {name: _per(size, getattr(rest, name)) for name, size in costs.items()}
         changes["periods"] = range(1, count + 1)
-        if view.is_a_chain_of_lots:  # then only the net demand bears on the plan
-            scaled = LotSizing(view.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes)
+        if is_a_chain_of_lots(original):  # then only the net demand bears on the plan
+            scaled = LotSizing(
+                netting.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes
+            )
         else:
-            scaled = with_attributes(rest, **changes, **Arrays(rest).quantities_in(unit))
-        self.rest = Arrays(scaled)
+            scaled = unchecked_copy(rest, **changes, **quantities_in(rest, unit))
+        self.rest = scaled
         self.least_cost = least_cost(self.rest)
 
 
 def _per(unit: float, cost: UncertainCost) -> UncertainCost:
-    return with_parts(cost, mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
+    return unchecked_copy(cost, mean=read_only(cost.mean * unit), radius=cost.radius * unit, _labels=None)
 
 
 def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
@@ -48,8 +57,9 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     Returns the problem that remains, which has the same best plans, and the cheapest delivered price of
     each period. None of its costs is negative, but for that of stock left at the end.
     """
-    view, holding = Arrays(problem), problem.holding_cost.mean
-    unit = np.append(np.full(view.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)[
+    holding = problem.holding_cost.mean
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    unit = np.append(np.full(netting.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)[
         : len(holding)
     ].tolist()
     floors, margins = [unit[0]], []
@@ -61,40 +71,42 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
             source, carried = price, 0.0
         floors.append(source + carried)
     floor, premium = np.array(floors), np.append(0, np.maximum(margins, 0))
-    carrying = np.append(-np.minimum(margins, 0), holding[-1] + floor[-1] if view.is_restricted else 0)
+    carrying = np.append(-np.minimum(margins, 0), holding[-1] + floor[-1] if is_restricted(problem) else 0)
     changes: dict[str, Any] = {}
-    if view.allows_backlog:  # a later price, and the wait for it, may be cheaper still
-        both, saving = view.backlog_cost + holding, np.zeros(len(floor))
+    if restrictions.allows_backlog:  # a later price, and the wait for it, may be cheaper still
+        both, saving = restrictions.backlog_cost + holding, np.zeros(len(floor))
         for t in range(len(floor) - 2, -1, -1):
             saving[t] = max(saving[t + 1] + carrying[t] - both[t], 0)
             carrying[t] = min(carrying[t] + saving[t + 1], both[t])
         floor, premium = floor - saving, premium + saving
         changes["backlog_cost"] = read_only(np.append((both - carrying)[:-1], 0))
-    for name, mean in (("unit_cost", view.on_placing(premium)), ("holding_cost", carrying)):
-        changes[name] = with_parts(getattr(problem, name), mean=read_only(mean))
-    return with_attributes(problem, **changes), floor
+    for name, mean in (("unit_cost", netting.on_placing(premium)), ("holding_cost", carrying)):
+        changes[name] = unchecked_copy(getattr(problem, name), mean=read_only(mean))
+    return unchecked_copy(problem, **changes), floor
 
 
-def least_cost(rest: Arrays) -> float:
+def least_cost(rest: LotSizing) -> float:
     """What no plan of a problem without its unavoidable cost can go below."""
-    return rest.forced_cost + _end_stock_gain(rest)
+    return forced_cost(rest) + _end_stock_gain(rest)
 
 
 def avoidable_nominal_cost(plan: Plan) -> float:
-    rest = Arrays(without_unavoidable_cost(plan.problem)[0])
-    exposures = (plan.setups, plan.orders, np.maximum(plan.stock - rest.forced_stock, 0))
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(rest.costs, exposures, strict=True))
-    return nominal + float(rest.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
+    rest = without_unavoidable_cost(plan.problem)[0]
+    restrictions = restrictions_of(rest)
+    exposures = (plan.setups, plan.orders, np.maximum(plan.stock - restrictions.forced_stock, 0))
+    nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(rest), exposures, strict=True))
+    return nominal + float(restrictions.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
 
 
-def _end_stock_gain(rest: Arrays) -> float:
-    most = rest.lean_stock[-1] + rest.overshoot - rest.forced_stock[-1]
+def _end_stock_gain(rest: LotSizing) -> float:
+    restrictions = restrictions_of(rest)
+    most = netting_of(rest).lean_stock[-1] + restrictions.overshoot - restrictions.forced_stock[-1]
     return float(min(rest.holding_cost.mean[-1], 0) * most)
 
 
 def reference_cost(plan: Plan, avoidable: float) -> float:
     """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
-    pairs = zip(Arrays(plan.problem).costs, exposures_of(plan), strict=True)
+    pairs = zip(costs_of(plan.problem), exposures_of(plan), strict=True)
     return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
 
 
@@ -108,28 +120,30 @@ def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
     return float(cheapest[np.isfinite(cheapest)].max(initial=0))
 
 
-def plain_plan(rest: Arrays) -> Plan | None:
+def plain_plan(rest: LotSizing) -> Plan | None:
     """The cheaper of ordering in every period and ordering once. None under restrictions."""
-    if rest.is_restricted:
+    if is_restricted(rest):
         return None
-    demand = rest.on_placing(rest.net_demand)
+    netting = netting_of(rest)
+    demand = netting.on_placing(netting.net_demand)
     at_once = np.eye(1, len(demand), int(np.argmax(demand > 0)))[0] * demand.sum()
-    return min(evaluate(rest.problem, demand), evaluate(rest.problem, at_once), key=lambda plan: plan.cost)
+    return min(evaluate(rest, demand), evaluate(rest, at_once), key=lambda plan: plan.cost)
 
 
-def rough_cost(rest: Arrays) -> float:
+def rough_cost(rest: LotSizing) -> float:
     """The order of magnitude of the least avoidable cost, found without solving anything."""
+    netting, restrictions = netting_of(rest), restrictions_of(rest)
     if (plan := plain_plan(rest)) is None:
         typical = zip(
-            rest.costs,
-            (1.0, *[(rest.net_demand.sum() + rest.overshoot) / len(rest.periods)] * 2),
+            costs_of(rest),
+            (1.0, *[(netting.net_demand.sum() + restrictions.overshoot) / len(rest.periods)] * 2),
             strict=True,
         )
         sizes = [size * (np.abs(cost.mean) + single_period_penalties(cost)).sum() for cost, size in typical]
-        return power_of_two(float(sum(sizes) + rest.backlog_cost @ rest.net_demand))
-    lots = lot_table(Arrays(with_certain_costs(rest.problem)))
+        return power_of_two(float(sum(sizes) + restrictions.backlog_cost @ netting.net_demand))
+    lots = lot_table(with_certain_costs(rest))
     nominal = len(plan.orders) * dearest_necessary_lot(lots.end, lots.costs(rest))
-    nominal = min(nominal, plan.nominal_cost - rest.forced_cost)
+    nominal = min(nominal, plan.nominal_cost - forced_cost(rest))
     return power_of_two(reference_cost(plan, nominal + plan.cost - plan.nominal_cost))
 
 

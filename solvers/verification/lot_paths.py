@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rww_models import Plan, SolverError
+from rww_models import LotSizing, Plan, SolverError
 from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.evaluation.lot_table import LotTable
 from rww_models.plan.item import Method, Status
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import forced_cost, netting_of
 
 from ..base.solution import Outcome, Solution
 from .conditioning import Restated
@@ -24,10 +24,10 @@ def verified_solution(
     method: Method,
 ) -> Solution:
     """`unit` is the money in which the solver counted. With no demand there is no outcome."""
-    view = restated.original
+    problem = restated.original
     outcome = outcome or Outcome("optimal", 0.0, 0.0)
     objective = outcome.required_objective(solver) * unit
-    chosen = lots.where(_path(view, lots, shares))
+    chosen = lots.where(_path(problem, lots, shares))
     avoidable = float(chosen.costs(restated.rest).sum())
     noise = _SOLVER_TOLERANCE * max(avoidable, unit)
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
@@ -38,30 +38,32 @@ def verified_solution(
     if outcome.status == "optimal" and slack <= noise:  # the user's options may let it stop short of a proof
         status = "optimal"
 
-    count = len(view.periods)
+    count = len(problem.periods)
     orders, terms = np.zeros(count), np.zeros((count, 4))
-    orders[chosen.start], terms[chosen.start] = chosen.quantity * restated.quantity_unit, chosen.terms
+    orders[chosen.start] = chosen.quantity * restated.quantity_unit
+    terms[chosen.start] = chosen.terms
+    netting = netting_of(problem)
     if len(chosen):
-        unavoidable = np.add.reduceat(restated.floor * view.net_demand, chosen.start + view.lead)
-        terms[chosen.start, 0] += view.setup_cost.mean[chosen.start] + unavoidable
-    totals = terms.sum(axis=0) + np.array([view.forced_cost, 0, 0, 0])
+        unavoidable = np.add.reduceat(restated.floor * netting.net_demand, chosen.start + netting.lead)
+        terms[chosen.start, 0] += problem.setup_cost.mean[chosen.start] + unavoidable
+    totals = terms.sum(axis=0) + np.array([forced_cost(problem), 0, 0, 0])
     nominal, setup, unit_penalty, holding = totals.tolist()
     bound = None if status == "optimal" else float(totals.sum()) - slack
     plan = Plan(
-        view.problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
+        problem, read_only(orders), nominal, setup, unit_penalty, holding, status, bound, None, method
     )
     return Solution(plan, terms, outcome.status == "stalled")
 
 
-def _path(view: Arrays, lots: LotTable, shares: Floats) -> Ints:
+def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> Ints:
     """Follow the largest share from each node. Where plans tie, any path that carries flow is optimal."""
-    tails, heads = lots.arcs(view)
+    tails, heads = lots.arcs(problem)
     path, node = [], 0
-    demand_periods = np.flatnonzero(view.net_demand)
+    demand_periods = np.flatnonzero(netting_of(problem).net_demand)
     while node < len(demand_periods):
         first, stop = np.searchsorted(tails, [node, node + 1])
         if not shares[first:stop].sum() > _SOLVER_TOLERANCE:
-            period = view.periods[demand_periods[node]]
+            period = problem.periods[demand_periods[node]]
             raise SolverError(f"the solver's plan does not meet the demand of period {period}")
         path.append(first + shares[first:stop].argmax())
         node = heads[path[-1]]

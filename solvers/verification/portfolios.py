@@ -8,6 +8,7 @@ import numpy as np
 
 from rww_models import (
     InputError,
+    LotSizing,
     NoSolutionError,
     Plan,
     Portfolio,
@@ -16,17 +17,22 @@ from rww_models import (
     Resource,
     SolverError,
 )
-from rww_models.base.frozen import read_only
+from rww_models.base.frozen import read_only, unchecked_copy
 from rww_models.evaluation.item import priced_plan
 from rww_models.evaluation.portfolio import priced_together
 from rww_models.formulations.reading import nearest_plan
 from rww_models.plan.item import Method, Status
-from rww_models.problem.arrays import Arrays
-from rww_models.problem.lot_sizing import COST_FIELDS, with_attributes
+from rww_models.problem.lot_sizing import (
+    COST_FIELDS,
+    costs_of,
+    netting_of,
+    quantities_in,
+    restrictions_of,
+    typical_quantity,
+)
 from rww_models.problem.portfolio import RATES, risk_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.uncertainty.covariance import Root
-from rww_models.uncertainty.sets import with_parts
 
 from .conditioning import power_of_two
 from .proof import SOLVER_TOLERANCE
@@ -45,20 +51,22 @@ class Interrupted(KeyboardInterrupt):
 class Rescaled:
     """Each item's quantities, and each resource, in a unit that suits a solver's tolerances. Money stays."""
 
-    def __init__(self, view: PortfolioArrays) -> None:
-        self.original, items, periods = view, list(map(Arrays, view.priced)), range(1, len(view.periods) + 1)
-        sizes = (float(item.net_demand.sum() + item.overshoot) or item.typical_exposures[1] for item in items)
+    def __init__(self, arrays: PortfolioArrays) -> None:
+        self.original, items, periods = arrays, arrays.priced, range(1, len(arrays.periods) + 1)
+        sizes = (
+            float(netting_of(item).net_demand.sum() + restrictions_of(item).overshoot)
+            or typical_quantity(item)
+            for item in items
+        )
         self.units = np.array([power_of_two(size / len(periods) / _MEAN_DEMAND) for size in sizes])
         by_kind = np.column_stack([np.ones(len(items)), self.units, self.units])
         scaled = {
-            at: with_attributes(
-                item.problem, periods=periods, **item.quantities_in(own[1]), **_costs_per(item, own)
-            )
+            at: unchecked_copy(item, periods=periods, **quantities_in(item, own[1]), **_costs_per(item, own))
             for at, (item, own) in enumerate(zip(items, by_kind.tolist(), strict=True))
         }
         resources = {}
         for r, (rates, capacity, cost) in enumerate(
-            zip(view.rates * by_kind, view.capacity, view.overtime_cost, strict=True)
+            zip(arrays.rates * by_kind, arrays.capacity, arrays.overtime_cost, strict=True)
         ):
             unit = power_of_two(float((rates * (1, _MEAN_DEMAND, _MEAN_DEMAND)).sum()) / _CAPACITY)
             own: dict[str, Any] = {
@@ -69,12 +77,13 @@ class Rescaled:
                 capacity / unit, overtime_cost=None if np.isinf(cost[0]) else cost * unit, **own
             )
         factors = {}
-        for f, factor in enumerate(view.portfolio.factors.values()):
-            risk, weights = risk_of(factor, view.periods), self.units * view.by_item(factor.weights)
+        for f, factor in enumerate(arrays.portfolio.factors.values()):
+            risk = risk_of(factor, arrays.periods)
+            weights = self.units * arrays.by_item(factor.weights)
             shape: dict[str, Any] = {"cov": risk.cov, "sd": risk.sd, "correlation": risk.correlation}
             factors[f] = PriceFactor(weights=dict(enumerate(weights.tolist())), **shape)
-        self.view = PortfolioArrays(
-            Portfolio(scaled, resources=resources, factors=factors, radius=view.radius)
+        self.arrays = PortfolioArrays(
+            Portfolio(scaled, resources=resources, factors=factors, radius=arrays.radius)
         )
         # Near the size of a good plan's cost, without solving anything.
         self.size = power_of_two(sum(_rough_cost(item) for item in items))
@@ -83,7 +92,7 @@ class Rescaled:
         """From each item's setups and orders in the rescaled model."""
         plans = []
         for at, (setups, orders) in enumerate(values):
-            near = nearest_plan(Arrays(self.view.unpooled[at]), setups, orders)
+            near = nearest_plan(self.arrays.unpooled[at], setups, orders)
             plans.append(priced_plan(self.original.priced[at], near.orders * self.units[at], near.setups))
         try:
             return priced_together(self.original, plans)
@@ -91,22 +100,23 @@ class Rescaled:
             raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
 
 
-def _costs_per(item: Arrays, units: list[float]) -> dict[str, Any]:
+def _costs_per(item: LotSizing, units: list[float]) -> dict[str, Any]:
     return {
-        field: with_parts(
-            getattr(item.problem, field),
+        field: unchecked_copy(
+            getattr(item, field),
             mean=read_only(cost.mean * unit),
             _root=cost.root and Root(cost.root.entries, cost.root.scale * unit),
             _labels=None,
         )
-        for field, cost, unit in zip(COST_FIELDS, item.costs, units, strict=True)
+        for field, cost, unit in zip(COST_FIELDS, costs_of(item), units, strict=True)
     }
 
 
-def _rough_cost(item: Arrays) -> float:
-    setup, unit, holding = (np.abs(cost.mean) for cost in item.costs)
+def _rough_cost(item: LotSizing) -> float:
+    setup, unit, holding = (np.abs(cost.mean) for cost in costs_of(item))
+    netting = netting_of(item)
     return float(
-        np.minimum(setup, holding * item.net_demand.sum()).sum() + setup.min() + unit @ item.net_demand
+        np.minimum(setup, holding * netting.net_demand.sum()).sum() + setup.min() + unit @ netting.net_demand
     )
 
 

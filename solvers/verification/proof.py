@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from rww_models import Plan, SolverError, evaluate
 from rww_models.plan.item import Method, Status
+from rww_models.problem.kinds import is_restricted
 
 from ..base.settings import Settings
 from ..base.solution import Solution
@@ -18,9 +19,7 @@ class Proof:
 
     def __init__(self, restated: Restated, settings: Settings, found: Plan) -> None:
         self.cost = found.cost - restated.least_cost
-        self._plan = evaluate(
-            restated.original.problem, found.orders * restated.quantity_unit, setups=found.setups
-        )
+        self._plan = evaluate(restated.original, found.orders * restated.quantity_unit, setups=found.setups)
         self._rounding = 1e-14 * abs(restated.least_cost)  # of taking that off, where little else is left
         self.reference = reference_cost(self._plan, self.cost)
         # The gap applies to the avoidable cost, and to the whole cost if negative prices make that less.
@@ -48,7 +47,7 @@ def at_a_fitting_scale(restated: Restated, attempt: Callable[[float], tuple[Proo
     while True:
         proof, solution = attempt(size)
         too_large = 4 if solution.plan.status == "feasible" else 2**10  # the solver's gap is relative to it
-        is_fitting = not restated.rest.is_restricted or not 0 < proof.reference < size / too_large
+        is_fitting = not is_restricted(restated.rest) or not 0 < proof.reference < size / too_large
         if is_fitting or solution.plan.status == "time limit" or solution.has_stalled:
             return solution
         size = power_of_two(proof.reference)

@@ -101,7 +101,8 @@ def _guessed_sizes(program: Program, sizes: Floats, is_count: Bools) -> Floats:
     """
     sizes, is_open = sizes.copy(), np.isnan(sizes)
     touched = np.diff(program.matrix[:, is_open].indptr) > 0
-    has_upper, has_lower = touched & np.isfinite(program.row_upper), touched & np.isfinite(program.row_lower)
+    has_upper = touched & np.isfinite(program.row_upper)
+    has_lower = touched & np.isfinite(program.row_lower)
     rows = sparse.vstack([program.matrix[has_upper], -program.matrix[has_lower]], format="csr")
     limits = np.append(program.row_upper[has_upper], -program.row_lower[has_lower])
     positive, negative = rows.maximum(0), (-rows).maximum(0)

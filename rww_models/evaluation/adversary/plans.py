@@ -11,8 +11,14 @@ from ...base.frozen import Floats
 from ...plan.item import Plan, exposures_of
 from ...plan.portfolio import PortfolioPlan
 from ...plan.stock import is_whole, lot_ends
-from ...problem.arrays import Arrays
-from ...problem.lot_sizing import COST_FIELDS, with_certain_costs
+from ...problem.lot_sizing import (
+    COST_FIELDS,
+    costs_of,
+    forced_cost,
+    netting_of,
+    restrictions_of,
+    with_certain_costs,
+)
 from ..split_lots import cheapest_mix
 from .balls import maximisers
 from .pooled import overtime_paid, worst_pooled_costs
@@ -84,13 +90,13 @@ def adversary(plan: Plan | PortfolioPlan) -> Attack:
 
 def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
     """Also gives the four terms by the period in which each lot is ordered."""
-    view = Arrays(plan.problem)
-    labels = view.periods
+    problem = plan.problem
+    labels = problem.periods
     terms = np.zeros((len(labels), 4))
     terms[:, 0] = _nominal_by_lot(plan)
     found = []
     for term, (name, cost, exposures) in enumerate(
-        zip(COST_FIELDS, view.costs, _exposures(plan), strict=True), 1
+        zip(COST_FIELDS, costs_of(problem), _exposures(plan), strict=True), 1
     ):
         if cost.root is None or cost.radius == 0 or not exposures:
             continue
@@ -102,50 +108,52 @@ def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
             terms[lot, term] += penalty
             found.append(WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + rise, penalty))
     nominal, setup, unit, holding = terms.sum(axis=0).tolist()
-    nominal += view.forced_cost + float(view.backlog_cost @ plan.backlog)
+    nominal += forced_cost(problem) + float(restrictions_of(problem).backlog_cost @ plan.backlog)
     return Attack(nominal, setup, unit, holding, tuple(found)), terms
 
 
 def _nominal_by_lot(plan: Plan) -> Floats:
-    view = Arrays(plan.problem)
-    setup, unit, holding = (cost.mean for cost in view.costs)
+    problem = plan.problem
+    setup, unit, holding = (cost.mean for cost in costs_of(problem))
     nominal: Floats = setup * plan.setups + unit * plan.orders
     firsts = np.flatnonzero(plan.arrivals).tolist()
-    whole = is_whole(view, plan.orders) and not view.allows_backlog
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    whole = is_whole(problem, plan.orders) and not restrictions.allows_backlog
     for first, stop in zip(firsts, [*firsts[1:], len(nominal)], strict=False):
         # Summing what is still to come keeps a small stock exact after a large demand.
-        to_come = np.cumsum(view.net_demand[first + 1 : stop][::-1])[::-1]
-        stock = np.append(to_come, 0) if whole else (plan.stock - view.forced_stock)[first:stop]
-        nominal[first - view.lead] += holding[first:stop] @ stock
+        to_come = np.cumsum(netting.net_demand[first + 1 : stop][::-1])[::-1]
+        stock = np.append(to_come, 0) if whole else (plan.stock - restrictions.forced_stock)[first:stop]
+        nominal[first - netting.lead] += holding[first:stop] @ stock
     return nominal
 
 
 def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
-    view, count = Arrays(plan.problem), len(plan.orders)
-    if view.problem.scope == "horizon" or view.problem.is_certain:
+    problem, count = plan.problem, len(plan.orders)
+    if problem.scope == "horizon" or problem.is_certain:
         return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
     shares: Floats
     surplus: Floats
-    if is_whole(view, plan.orders):
+    if is_whole(problem, plan.orders):
         starts = np.flatnonzero(plan.orders)
-        ends, shares, surplus = lot_ends(view, starts), np.ones(len(starts)), np.zeros(count)
+        ends, shares, surplus = lot_ends(problem, starts), np.ones(len(starts)), np.zeros(count)
     else:
-        lots, shares, surplus = cheapest_mix(view, plan.orders)
+        lots, shares, surplus = cheapest_mix(problem, plan.orders)
         starts, ends = lots.start, lots.end
     setup: list[_Exposure] = []
     unit: list[_Exposure] = []
     holding: list[_Exposure] = []
+    netting = netting_of(problem)
     for start, end, share in zip(starts.tolist(), ends.tolist(), shares, strict=True):
-        supplied = share * view.net_demand[start + view.lead : end + 1]
+        supplied = share * netting.net_demand[start + netting.lead : end + 1]
         setup.append(_Exposure(start, start, np.full(len(supplied), share)))
         unit.append(_Exposure(start, start, supplied))
         holding += (
-            _Exposure(start, start + view.lead + k - 1, supplied[k:]) for k in range(1, len(supplied))
+            _Exposure(start, start + netting.lead + k - 1, supplied[k:]) for k in range(1, len(supplied))
         )
     unused = plan.setups - np.bincount(starts, shares, count).astype(float)
     setup += (_Exposure(t, t, unused[[t]]) for t in np.flatnonzero(unused > 0).tolist())
     for start in np.flatnonzero(surplus).tolist():
         unit.append(_Exposure(start, start, surplus[[start]]))
-        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start + view.lead, count))
+        holding += (_Exposure(start, t, surplus[[start]]) for t in range(start + netting.lead, count))
     return [setup, unit, holding]

@@ -8,8 +8,7 @@ import numpy as np
 from ...base.frozen import Floats
 from ...plan.item import exposures_of
 from ...plan.portfolio import PortfolioPlan
-from ...problem.arrays import Arrays
-from ...problem.lot_sizing import COST_FIELDS
+from ...problem.lot_sizing import COST_FIELDS, costs_of
 from ...problem.portfolio import RATES, Rate, limits_of, risk_of
 from ...uncertainty.sets import root_of
 from .balls import maximisers
@@ -19,7 +18,7 @@ def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Flo
     """For each cost and item: the cost's worst values on the pooled ball, and what they add."""
     portfolio, radius = plan.portfolio, plan.portfolio.radius
     for kind, field in enumerate(COST_FIELDS if radius else ()):
-        costs = {name: Arrays(item).costs[kind] for name, item in portfolio.items.items()}
+        costs = {name: costs_of(item)[kind] for name, item in portfolio.items.items()}
         held = {name: exposures_of(own)[kind] for name, own in plan.plans.items()}
         sources: list[tuple[Any, dict[Hashable, float]]] = [
             (cost.root, {name: 1.0}) for name, cost in costs.items() if cost.root

@@ -75,7 +75,8 @@ def read_covariance(table: Table, dialect: Dialect) -> Covariance:
     count = sum(1 for _ in islice(rows(), right - left + 2))
     top_row, top = next(rows(), (0, [""]))
     has_both = count == right - left and not looks_numeric(top[0])
-    has_header, has_index = has_both or count == right - left + 1, has_both or count == right - left - 1
+    has_header = has_both or count == right - left + 1
+    has_index = has_both or count == right - left - 1
     size = right - left - has_index
     if count - has_header != size or not size:
         raise InputError(f"{table.name}: a covariance must be a square of numbers, with or without labels")

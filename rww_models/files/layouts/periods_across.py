@@ -152,11 +152,9 @@ class _Across(Header):
         return Block(repeated(block.numbers), [*lead, periods, demand, [None] * len(demand)], block.overlong)  # type: ignore[arg-type]
 
     def _of_quantities(self, blocks: Iterator[Block], which: int) -> Iterator[Block]:
-        count, wanted, item = (
-            len(self.labels),
-            self.titles[len(self.lead) + 1 :],
-            self.written.columns.get("item"),
-        )
+        count = len(self.labels)
+        wanted = self.titles[len(self.lead) + 1 :]
+        item = self.written.columns.get("item")
         name = ""
 
         def owner(row: Row) -> str:

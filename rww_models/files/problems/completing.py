@@ -22,7 +22,9 @@ class Completer:
 
     def __init__(self, given: Assumptions, shared: SharedCosts, default_radius: float | None) -> None:
         self._given, self._shape, self._overrides = given, given.shape, given.overrides
-        self._shared, self._histories, self._covariances = shared, shared.histories, shared.covariances
+        self._shared = shared
+        self._histories = shared.histories
+        self._covariances = shared.covariances
         self._default = without_none(radius=default_radius)
         self._latest: tuple[object, LotSizing] | None = None
         self._are_all_alike = not (
@@ -124,7 +126,8 @@ def _held(rate: Any, data: dict[str, Any]) -> Any:
     price = data.get("unit_cost")
     if price is None or (isinstance(price, dict) and np.ndim(price["mean"]) == 0 == price["mean"]):
         raise InputError("a holding rate is a share of the unit cost, and there is none; give --unit-cost")
-    count, mean = _period_count(data), price.mean if isinstance(price, UncertainCost) else _mean(price)
+    count = _period_count(data)
+    mean = price.mean if isinstance(price, UncertainCost) else _mean(price)
     share, prices = (one_a_period(vector(x, "holding_rate"), "holding_rate", count) for x in (rate, mean))
     return share * prices
 

@@ -39,10 +39,8 @@ def basket_of(file: ProblemFile) -> Basket:
             require_small_portfolio(len(file.groups.sizes))
             require_small_portfolio(len(file.groups.sizes), file.period_count // len(file.groups.sizes))
         items = [item._replace(name=item.name or "item") for item in file.all_items()]
-        problems, radius = (
-            {item.name: item.problem for item in items},
-            given.shape["radius"] if given.pool else None,
-        )
+        problems = {item.name: item.problem for item in items}
+        radius = given.shape["radius"] if given.pool else None
         resources = {name: _resource(file, name, items) for name in given.capacity}
         try:
             portfolio = Portfolio(problems, resources=resources, radius=radius)

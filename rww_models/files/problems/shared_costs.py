@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, blaming, note
+from ...base.frozen import unchecked_copy
 from ...base.inputs import Labels, one_a_period, vector
 from ...problem.lot_sizing import COST_FIELDS
-from ...uncertainty.sets import UncertainCost, at_level, with_parts
+from ...uncertainty.sets import UncertainCost, at_level
 from ..cells.table import Table
 from ..cells.units import NO_UNIT, same_currency, unit_in
 from ..dialect import Dialect
@@ -98,7 +99,7 @@ class SharedCosts:
         if name in self.histories:
             from ...estimation.estimate import estimate
 
-            return with_parts(estimate(self.history(name, item), periods, **shape), _labels=None)  # type: ignore[arg-type]
+            return unchecked_copy(estimate(self.history(name, item), periods, **shape), _labels=None)  # type: ignore[arg-type]
         with blaming((covariance := self.covariances[name]).name):
             is_labelled = item.data.get("periods") is not None
             covariance.require_periods(periods, labelled=is_labelled, reordered=item.reordered)

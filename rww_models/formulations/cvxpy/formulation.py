@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
+from ...problem.kinds import couples_lots
+from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 from ..embedding import Embedding
 from ..parts import own_part
 from .cones import conic_penalty
@@ -16,13 +18,14 @@ from .lot_costs import lots_by_end
 
 class Formulation:
     def __init__(self, embedding: Embedding) -> None:
-        self._embedding, view = embedding, embedding.view
-        count = len(view.periods)
+        self._embedding, problem = embedding, embedding.problem
+        count = len(problem.periods)
         self.setup = cp.Variable(count, boolean=True)
         self.order = cp.Variable(count)
         self.stock = cp.Variable(count)
         self.constraints: list[Any] = []
-        self.backlog: Any = cp.Variable(count, nonneg=True) if view.allows_backlog else None
+        restrictions = restrictions_of(problem)
+        self.backlog: Any = cp.Variable(count, nonneg=True) if restrictions.allows_backlog else None
         self.extra_demand: Any = (
             None if embedding.max_extra_demand is None else cp.Variable(count, nonneg=True)
         )
@@ -30,14 +33,16 @@ class Formulation:
         self._add_ordering_rules()
 
         self.terms = self._add_setup_links() if embedding.needs_balances else self._add_lot_shares()
-        if view.couples_lots or embedding.needs_balances:
+        if couples_lots(problem) or embedding.needs_balances:
             exposures = (self.setup, self.order, self.stock)
             # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
-            self.terms[0] = sum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
+            self.terms[0] = sum(
+                cost.mean @ held for cost, held in zip(costs_of(problem), exposures, strict=True)
+            )
             if self.backlog is not None:
-                self.terms[0] += view.backlog_cost @ self.backlog
+                self.terms[0] += restrictions.backlog_cost @ self.backlog
             self.constraints += [self.order >= 0, self.stock >= 0]
-            for kind, cost in enumerate(view.costs):
+            for kind, cost in enumerate(costs_of(problem)):
                 self.terms[1 + kind] = cp.Constant(0)
                 if cost.root and cost.radius:
                     part = own_part(embedding, kind, cost.root, exposures[kind])
@@ -45,8 +50,10 @@ class Formulation:
                     self.constraints += cones
 
     def _add_balance(self) -> None:
-        view, count = self._embedding.view, self.order.size
-        level, inflow = self.stock, np.append(view.problem.initial_stock, np.zeros(count - 1)) + view.inflow
+        problem, count = self._embedding.problem, self.order.size
+        netting = netting_of(problem)
+        level = self.stock
+        inflow = np.append(problem.initial_stock, np.zeros(count - 1)) + netting.inflow
         if self.backlog is not None:
             level = level - self.backlog
             self.constraints.append(self.backlog[-1] == 0)
@@ -54,23 +61,24 @@ class Formulation:
             inflow = inflow - self.extra_demand
             self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
         change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
-        arrivals = sparse.eye_array(count, k=-view.lead) @ self.order
+        arrivals = sparse.eye_array(count, k=-netting.lead) @ self.order
         self.constraints.append(change @ level == arrivals + inflow)
 
     def _add_ordering_rules(self) -> None:
-        view, rows = self._embedding.view, self.constraints
-        if view.lead:
-            rows.append(self.setup[-view.lead :] == 0)
-        if view.buffer.any():
-            rows.append(self.stock >= view.buffer)
-        if view.problem.max_stock is not None:
-            rows.append(self.stock <= np.minimum(view.most_stock, self._embedding.most_stock))
-        if view.problem.min_order is not None:
-            rows.append(self.order >= cp.multiply(view.least_order, self.setup))
-        if view.problem.max_order is not None:
+        problem, rows = self._embedding.problem, self.constraints
+        netting, restrictions = netting_of(problem), restrictions_of(problem)
+        if netting.lead:
+            rows.append(self.setup[-netting.lead :] == 0)
+        if netting.buffer.any():
+            rows.append(self.stock >= netting.buffer)
+        if problem.max_stock is not None:
+            rows.append(self.stock <= np.minimum(restrictions.most_stock, self._embedding.most_stock))
+        if problem.min_order is not None:
+            rows.append(self.order >= cp.multiply(restrictions.least_order, self.setup))
+        if problem.max_order is not None:
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
-        if view.pack:
-            rows.append(self.order == view.pack * cp.Variable(self.order.size, integer=True))
+        if restrictions.pack:
+            rows.append(self.order == restrictions.pack * cp.Variable(self.order.size, integer=True))
 
     def _add_setup_links(self) -> list[Any]:
         """No lots can be formed, so orders are tied to setups directly."""
@@ -90,21 +98,22 @@ class Formulation:
         if len(caps) == 1:
             self.constraints.append(excesses <= 0)
         else:
-            holds, excess = cp.Variable(len(caps), boolean=True), cp.Variable(len(caps), nonneg=True)
+            holds = cp.Variable(len(caps), boolean=True)
+            excess = cp.Variable(len(caps), nonneg=True)
             self.constraints += [excesses <= excess, cp.sum(holds) == 1]
             self.constraints += links(excess, 1 - holds, most - caps, embedding.steps(most - caps.min()))
 
     def _add_lot_shares(self) -> list[Any]:
-        view, count = self._embedding.lot_view, self.setup.size
-        lots = self.lots = lots_by_end(view, self._embedding.reach)
-        terms = [view.setup_cost.mean @ self.setup + view.forced_cost, *[cp.Constant(0)] * 3]
+        problem, count = self._embedding.lot_problem, self.setup.size
+        lots = self.lots = lots_by_end(problem, self._embedding.reach)
+        terms = [problem.setup_cost.mean @ self.setup + forced_cost(problem), *[cp.Constant(0)] * 3]
         unused, ordered = self.setup, np.zeros(count)
         if len(lots):
             share = self.share = cp.Variable(len(lots), nonneg=True)
             starting = sparse.csr_array(
                 (np.ones(len(lots)), (lots.start, np.arange(len(lots)))), (count, len(lots))
             )
-            flow, source = flow_matrix(view, lots)
+            flow, source = flow_matrix(problem, lots)
             unused, ordered = self.setup - starting @ share, (starting * lots.quantity) @ share
             self.constraints += [flow @ share == source, unused >= 0]
             terms = [term + rates @ share for term, rates in zip(terms, lots.terms.T, strict=True)]
@@ -115,7 +124,9 @@ class Formulation:
                 *links(surplus, self.setup, self._embedding.most_surplus, steps),
                 cp.sum(surplus) <= self._embedding.spare,
             ]
-            terms = [term + rates @ surplus for term, rates in zip(terms, surplus_rates(view).T, strict=True)]
+            terms = [
+                term + rates @ surplus for term, rates in zip(terms, surplus_rates(problem).T, strict=True)
+            ]
         self.constraints.append(self.order == ordered)
-        terms[1] = terms[1] + single_period_penalties(view.setup_cost) @ unused
+        terms[1] = terms[1] + single_period_penalties(costs_of(problem).setup) @ unused
         return terms

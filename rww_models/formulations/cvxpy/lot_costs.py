@@ -11,29 +11,31 @@ import numpy as np
 
 from ...base.frozen import Floats, Ints
 from ...evaluation.lot_table import LotTable
-from ...problem.arrays import Arrays, Cost
+from ...problem.costs import Cost
+from ...problem.lot_sizing import LotSizing, costs_of, netting_of
 
 
 def conjugate(q: float) -> float:
     return math.inf if q == 1 else 1 + 1 / (q - 1)
 
 
-def lots_by_end(view: Arrays, reach: Ints) -> LotTable:
-    demand = view.net_demand
+def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
+    netting = netting_of(problem)
+    demand = netting.net_demand
     parts: list[tuple[Any, ...]] = [
         (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
     ]
     for end in np.flatnonzero(demand).tolist():
-        first = max(int(np.searchsorted(reach, end, side="right")), view.lead)
-        placed = np.arange(first, end + 1) - view.lead
+        first = max(int(np.searchsorted(reach, end, side="right")), netting.lead)
+        placed = np.arange(first, end + 1) - netting.lead
         supplied = demand[first : end + 1]
         quantity = _sums_to_end(supplied)
-        held = _sums_to_end(view.holding_cost.mean[first:end] * quantity[1:])
+        held = _sums_to_end(problem.holding_cost.mean[first:end] * quantity[1:])
         terms = [
-            view.unit_cost.mean[placed] * quantity + np.append(held, 0),
-            _penalties_to_end(view.setup_cost, np.ones(len(supplied)), placed[0]),
-            _penalties_to_end(view.unit_cost, supplied, placed[0]),
-            np.append(_sums_to_end(_penalties_to_end(view.holding_cost, supplied[1:], first)), 0),
+            problem.unit_cost.mean[placed] * quantity + np.append(held, 0),
+            _penalties_to_end(costs_of(problem).setup, np.ones(len(supplied)), placed[0]),
+            _penalties_to_end(costs_of(problem).unit, supplied, placed[0]),
+            np.append(_sums_to_end(_penalties_to_end(costs_of(problem).holding, supplied[1:], first)), 0),
         ]
         parts.append((placed, np.full(len(supplied), end), quantity, np.column_stack(terms)))
     lots = LotTable(*map(np.concatenate, zip(*parts, strict=True)))

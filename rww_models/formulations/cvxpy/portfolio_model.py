@@ -9,7 +9,7 @@ from ...plan.item import COST_TERMS
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import PortfolioArrays
-from ..parts import plans_together, pooled_parts, portfolio_view
+from ..parts import plans_together, pooled_parts, portfolio_embeddings
 from .cones import conic_penalty
 from .model import CvxpyLotSizing
 
@@ -27,9 +27,9 @@ class CvxpyPortfolio:
     """
 
     def __init__(self, portfolio: Portfolio) -> None:
-        view, embeddings = portfolio_view(portfolio)
-        self.portfolio, self.periods = portfolio, tuple(view.periods)
-        self.item = dict(zip(view.names, map(CvxpyLotSizing, view.unpooled), strict=True))
+        arrays, embeddings = portfolio_embeddings(portfolio)
+        self.portfolio, self.periods = portfolio, tuple(arrays.periods)
+        self.item = dict(zip(arrays.names, map(CvxpyLotSizing, arrays.unpooled), strict=True))
         items = self.item.values()
         self.constraints: list[Any] = [row for item in items for row in item.constraints]
         exposures = [[getattr(item, name) for item in items] for name in ("setup", "order", "stock")]
@@ -39,21 +39,19 @@ class CvxpyPortfolio:
         self.load_on: dict[Any, Any] = {}
         self.overtime: dict[Any, Any] = {}
         for r, (name, resource) in enumerate(portfolio.resources.items()):
-            load = self.load_on[name] = sum(view.rates[r, :, kind] @ stacked[kind] for kind in range(3))
+            load = self.load_on[name] = sum(arrays.rates[r, :, kind] @ stacked[kind] for kind in range(3))
             if resource.overtime_cost is not None:
                 self.overtime[name] = cp.Variable(len(self.periods), nonneg=True)
-                load, terms[0] = (
-                    load - self.overtime[name],
-                    terms[0] + view.overtime_cost[r] @ self.overtime[name],
-                )
-            if (limited := np.flatnonzero(np.isfinite(view.capacity[r]))).size:
-                self.constraints.append(load[limited] <= view.capacity[r, limited])  # type: ignore[index]
+                load = load - self.overtime[name]
+                terms[0] = terms[0] + arrays.overtime_cost[r] @ self.overtime[name]
+            if (limited := np.flatnonzero(np.isfinite(arrays.capacity[r]))).size:
+                self.constraints.append(load[limited] <= arrays.capacity[r, limited])  # type: ignore[index]
 
-        for norm in view.norms:
+        for norm in arrays.norms:
             parts = pooled_parts(
                 norm, embeddings, exposures[norm.kind], lambda _, weights, __: weights @ stacked[1]
             )
-            terms[1 + norm.kind], cones = conic_penalty(list(parts), view.radius or 0.0, 2.0)
+            terms[1 + norm.kind], cones = conic_penalty(list(parts), arrays.radius or 0.0, 2.0)
             self.constraints += cones
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty

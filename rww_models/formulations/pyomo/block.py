@@ -10,7 +10,8 @@ from ...base.errors import NoSolutionError
 from ...base.inputs import number
 from ...evaluation.lot_table import LotTable, lot_table
 from ...plan.item import COST_TERMS, Plan
-from ...problem.lot_sizing import LotSizing
+from ...problem.kinds import couples_lots
+from ...problem.lot_sizing import LotSizing, costs_of, netting_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
@@ -74,7 +75,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         warn_of_uncapped_stock(embedding)
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
         self.setup = pyo.Var(self.periods, domain=pyo.Binary)
-        for label in embedding.problem.periods[len(self.periods) - embedding.view.lead :]:
+        for label in embedding.problem.periods[len(self.periods) - netting_of(embedding.problem).lead :]:
             self.setup[label].setub(0)  # the order would arrive too late
         terms = self._add_formulation(embedding, _lots)
         for name, term in zip(COST_TERMS, terms, strict=True):
@@ -109,24 +110,24 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
         """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
-        view = embedding.view
+        problem = embedding.problem
         if chosen_lots is None and needs_no_lots(embedding):
             add_stock_balance(self, embedding)
             add_setup_links(self, embedding)
             add_ordering_rules(self, embedding)
-            return [nominal_cost(self, view), *self._add_norms(embedding)]
-        lots = lot_table(embedding.lot_view, embedding.reach) if chosen_lots is None else chosen_lots
+            return [nominal_cost(self, problem), *self._add_norms(embedding)]
+        lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
         if chosen_lots is None:
             add_stock_balance(self, embedding)
             add_order_links(self, embedding, lots)
             add_ordering_rules(self, embedding)
-        return [terms[0], *self._add_norms(embedding)] if view.couples_lots else terms
+        return [terms[0], *self._add_norms(embedding)] if couples_lots(problem) else terms
 
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
         exposures = (self.setup, self.order, self.stock)
-        for kind, (name, cost) in enumerate(zip(NORM_NAMES, embedding.view.costs, strict=True)):
+        for kind, (name, cost) in enumerate(zip(NORM_NAMES, costs_of(embedding.problem), strict=True)):
             if cost.root is None or cost.is_certain:
                 yield 0.0
             else:

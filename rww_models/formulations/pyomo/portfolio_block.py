@@ -14,7 +14,7 @@ from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import PortfolioArrays
 from ..embedding import DEFAULT_ACCURACY, Embedding
-from ..parts import most_exposures, plans_together, pooled_parts, portfolio_view
+from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings
 from .arguments import own_argument, own_number
 from .block import NORM_NAMES, LotSizingBlock
 from .linear import dot
@@ -46,17 +46,17 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
     def build(self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY) -> None:
         portfolio = own_argument(self, "portfolio", portfolio)
         accuracy = number(own_number(self, "accuracy", accuracy), "accuracy")
-        view, embeddings = portfolio_view(portfolio)
+        arrays, embeddings = portfolio_embeddings(portfolio)
         self._portfolio: Portfolio = portfolio
-        self.periods = pyo.Set(initialize=list(view.periods))
+        self.periods = pyo.Set(initialize=list(arrays.periods))
         self.item = LotSizingBlock(
-            view.names, problem=dict(zip(view.names, view.unpooled, strict=True)), accuracy=accuracy
+            arrays.names, problem=dict(zip(arrays.names, arrays.unpooled, strict=True)), accuracy=accuracy
         )
         items = list(self.item.values())
         exposures = [[list(each.values()) for each in (item.setup, item.order, item.stock)] for item in items]
         terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
-        terms[0] += self._add_resources(view, embeddings, exposures)
-        for kind, penalty in self._add_pool(view, embeddings, exposures, accuracy):
+        terms[0] += self._add_resources(arrays, embeddings, exposures)
+        for kind, penalty in self._add_pool(arrays, embeddings, exposures, accuracy):
             terms[1 + kind] = penalty
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
@@ -71,46 +71,46 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         """The plans that the variables hold, priced exactly. See `LotSizingBlock.plan`."""
         return plans_together(PortfolioArrays(self._portfolio), [item.plan() for item in self.item.values()])
 
-    def _add_resources(self, view: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any) -> Any:
+    def _add_resources(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any) -> Any:
         """Returns the cost of overtime."""
-        names = list(view.portfolio.resources)
+        names = list(arrays.portfolio.resources)
         self.load_on = pyo.Expression(names, self.periods)
         self.overtime = pyo.Var(names, self.periods, dense=False)
         self.capacity = pyo.Constraint(names, self.periods)
-        most = view.loads(most_exposures(embeddings))
+        most = arrays.loads(most_exposures(embeddings))
         paid = []
         for r, name in enumerate(names):
-            users = np.argwhere(view.rates[r]).tolist()
-            rates = view.rates[r][view.rates[r] != 0]
-            for t, label in enumerate(view.periods):
+            users = np.argwhere(arrays.rates[r]).tolist()
+            rates = arrays.rates[r][arrays.rates[r] != 0]
+            for t, label in enumerate(arrays.periods):
                 load = self.load_on[name, label] = dot(
                     rates, (exposures[item][kind][t] for item, kind in users)
                 )
-                if users and view.is_hard[r, t]:
-                    self.capacity[name, label] = load <= float(view.capacity[r, t])
-                elif users and np.isfinite(view.capacity[r, t]):
+                if users and arrays.is_hard[r, t]:
+                    self.capacity[name, label] = load <= float(arrays.capacity[r, t])
+                elif users and np.isfinite(arrays.capacity[r, t]):
                     (overtime := self.overtime[name, label]).bounds = 0, float(most[r, t])
-                    self.capacity[name, label] = load - overtime <= float(view.capacity[r, t])
-                    paid.append(view.overtime_cost[r, t])
+                    self.capacity[name, label] = load - overtime <= float(arrays.capacity[r, t])
+                    paid.append(arrays.overtime_cost[r, t])
         return dot(paid, self.overtime.values())
 
     def _add_pool(
-        self, view: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any, accuracy: float
+        self, arrays: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any, accuracy: float
     ) -> Iterator[tuple[int, Any]]:
-        factors = range(len(view.portfolio.factors) if view.norms else 0)
+        factors = range(len(arrays.portfolio.factors) if arrays.norms else 0)
         self.basket = pyo.Var(factors, self.periods)
         self.basket_sum = pyo.Constraint(factors, self.periods)
 
         def basket(factor: int, weights: Floats, most: float) -> list[Any]:
-            for t, label in enumerate(view.periods):
+            for t, label in enumerate(arrays.periods):
                 (total := self.basket[factor, label]).bounds = -most, most
                 self.basket_sum[factor, label] = (
                     dot([*weights, -1], [*(own[1][t] for own in exposures), total]) == 0
                 )
-            return [self.basket[factor, label] for label in view.periods]
+            return [self.basket[factor, label] for label in arrays.periods]
 
-        for pooled in view.norms:
+        for pooled in arrays.norms:
             self.add_component(NORM_NAMES[pooled.kind], norm := NormBlock(concrete=True))
             parts = pooled_parts(pooled, embeddings, [own[pooled.kind] for own in exposures], basket)
-            norm.state(list(parts), view.radius, 2.0, accuracy)
+            norm.state(list(parts), arrays.radius, 2.0, accuracy)
             yield pooled.kind, norm.penalty

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ...problem.arrays import Arrays
+from ...problem.kinds import couples_lots, is_restricted
+from ...problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
 from ..embedding import SAFE_RANGE, Embedding
 from .linear import dot
 from .links import add_links
@@ -13,28 +14,29 @@ from .transformed import disjuncts_round
 
 
 def add_stock_balance(block: Any, embedding: Embedding) -> None:
-    view = embedding.view
+    problem = embedding.problem
     # Bounds stop presolve from removing the rows of shares, which mislead it if demands differ widely.
     is_bounded = (
         needs_no_lots(embedding)
-        or view.is_restricted
+        or is_restricted(problem)
         or _has_narrow_demand(embedding)
         or disjuncts_round(block)
     )
     limits = {"order": embedding.most_orders, "stock": embedding.most_stock}
-    if view.allows_backlog:
-        limits["backlog"] = np.append((embedding.most_extra - view.position[:-1]).clip(0), 0)
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    if restrictions.allows_backlog:
+        limits["backlog"] = np.append((embedding.most_extra - netting.position[:-1]).clip(0), 0)
     if embedding.max_extra_demand is not None:
-        limits["extra_demand"] = np.full(len(view.periods), embedding.most_extra)
+        limits["extra_demand"] = np.full(len(problem.periods), embedding.most_extra)
     for name, most in limits.items():
-        bounds = {label: (0, limit) for label, limit in zip(view.periods, most.tolist(), strict=True)}
+        bounds = {label: (0, limit) for label, limit in zip(problem.periods, most.tolist(), strict=True)}
         is_free = name in ("order", "stock") and not is_bounded
         block.add_component(name, pyo.Var(block.periods, bounds=None if is_free else bounds))
 
     block.balance = pyo.Constraint(block.periods)
-    before, arrivals = view.problem.initial_stock, [0] * view.lead + list(block.order.values())
-    for label, arrival, inflow in zip(view.periods, arrivals, view.inflow.tolist(), strict=False):
-        level = block.stock[label] - (block.backlog[label] if view.allows_backlog else 0)
+    before, arrivals = problem.initial_stock, [0] * netting.lead + list(block.order.values())
+    for label, arrival, inflow in zip(problem.periods, arrivals, netting.inflow.tolist(), strict=False):
+        level = block.stock[label] - (block.backlog[label] if restrictions.allows_backlog else 0)
         taken = 0 if embedding.max_extra_demand is None else block.extra_demand[label]
         block.balance[label] = level - arrival - before + taken == inflow
         before = level
@@ -68,14 +70,14 @@ def _cap_orders(block: Any, embedding: Embedding) -> None:
 
 def needs_no_lots(embedding: Embedding) -> bool:
     """Whether to tie setups to orders directly. For demands of very different sizes, lots are safer."""
-    view = embedding.view
-    if embedding.max_lot_length is not None or not (view.couples_lots or view.problem.is_certain):
+    problem = embedding.problem
+    if embedding.max_lot_length is not None or not (couples_lots(problem) or problem.is_certain):
         return False
-    return embedding.needs_balances or view.is_restricted or _has_narrow_demand(embedding)
+    return embedding.needs_balances or is_restricted(problem) or _has_narrow_demand(embedding)
 
 
 def _has_narrow_demand(embedding: Embedding) -> bool:
-    demand = embedding.view.net_demand
+    demand = netting_of(embedding.problem).net_demand
     return bool(demand.sum() <= SAFE_RANGE * demand[demand > 0].min(initial=np.inf))
 
 
@@ -87,9 +89,11 @@ def add_setup_links(block: Any, embedding: Embedding) -> None:
     add_links(block, "needs_setup", block.order, list(block.setup.values()), most, steps)
 
 
-def nominal_cost(block: Any, view: Arrays) -> Any:
+def nominal_cost(block: Any, problem: LotSizing) -> Any:
     variables = [*block.setup.values(), *block.order.values(), *block.stock.values()]
-    rates = [cost.mean for cost in view.costs]
-    if view.allows_backlog:
-        variables, rates = [*variables, *block.backlog.values()], [*rates, view.backlog_cost]
+    rates = [cost.mean for cost in costs_of(problem)]
+    restrictions = restrictions_of(problem)
+    if restrictions.allows_backlog:
+        variables = [*variables, *block.backlog.values()]
+        rates = [*rates, restrictions.backlog_cost]
     return dot(np.concatenate(rates), variables)

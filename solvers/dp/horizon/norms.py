@@ -52,5 +52,6 @@ def smooth_norm(vector: Floats, p: float, blur: float, gradient: Floats, curvatu
     for t in range(count):
         inverse, power = 1 / curvature[t], gradient[t] * scale
         sign, rest = vector[t] * inverse, blur * inverse
-        gradient[t], curvature[t] = sign * power, power * inverse * ((p - 1) * sign * sign + rest * rest)
+        gradient[t] = sign * power
+        curvature[t] = power * inverse * ((p - 1) * sign * sign + rest * rest)
     return top * total * scale

@@ -67,7 +67,5 @@ def store_ranges(tree: Tree, levels: Levels, depth: int, period: int, side: int,
 @in_place
 def load_ranges(tree: Tree, levels: Levels, depth: int) -> None:
     for t in range(levels.places.shape[1]):
-        levels.places[LOW, t], levels.places[HIGH, t] = (
-            tree.ranges[depth, LOW, t],
-            tree.ranges[depth, HIGH, t],
-        )
+        levels.places[LOW, t] = tree.ranges[depth, LOW, t]
+        levels.places[HIGH, t] = tree.ranges[depth, HIGH, t]

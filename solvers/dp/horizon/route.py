@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Floats, read_only
 from rww_models.plan.item import Status
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import no_plan, require_plan
+from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
 from ...base.progress import gap_display
 from ...base.settings import Settings
@@ -32,19 +32,17 @@ def solve_horizon_scope(
 ) -> Solution:
     """`grid` is for restricted orders, and `fixed` has setups that a portfolio's search has decided."""
     began = perf_counter()
-    view = Arrays(problem)
-    levels = None if grid is None else empty_levels(view, grid)
-    search, money = new_search(view, levels, _AIM * settings.gap)
+    levels = None if grid is None else empty_levels(problem, grid)
+    search, money = new_search(problem, levels, _AIM * settings.gap)
     state = search.state[0]
+    netting = netting_of(problem)
     if fixed is not None:
-        search.dp.fixed[view.lead :], state["keeps_setups"] = (
-            fixed[: len(fixed) - view.lead],
-            (fixed == OPEN).any(),
-        )
+        search.dp.fixed[netting.lead :] = fixed[: len(fixed) - netting.lead]
+        state["keeps_setups"] = (fixed == OPEN).any()
     bound = advance(search, levels)
     if state["best"] == math.inf:
-        require_plan(view)
-        raise no_plan(view)
+        require_plan(problem)
+        raise no_plan(problem)
     stall, work = StallDetector(settings, _LEAST_WORK), 0.0
     if state["depth"] >= 0:
         compiling = perf_counter() - began  # which a time limit does not count
@@ -61,24 +59,27 @@ def solve_horizon_scope(
     if shortfall <= state["slack"] / _AIM:
         status = "optimal"
     return Solution(
-        _best_plan(view, search, money, status, float(shortfall) * money), None, stall.has_stalled
+        _best_plan(problem, search, money, status, float(shortfall) * money), None, stall.has_stalled
     )
 
 
-def _best_plan(view: Arrays, search: Search, money: float, status: Status, shortfall: float) -> Plan:
-    count, row = len(view.periods), search.rows[BEST]
+def _best_plan(problem: LotSizing, search: Search, money: float, status: Status, shortfall: float) -> Plan:
+    count, row = len(problem.periods), search.rows[BEST]
     (setups, arrivals, stock), tail = row[: 3 * count].reshape(3, count), row[3 * count :]
-    exposures = view.on_placing(setups), view.on_placing(arrivals), stock
-    nominal = math.fsum(cost.mean @ held for cost, held in zip(view.costs, exposures, strict=True))
-    if view.allows_backlog:
-        nominal += float(view.backlog_cost[:-1] @ (-view.position - arrivals.cumsum())[:-1].clip(0))
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    exposures = netting.on_placing(setups), netting.on_placing(arrivals), stock
+    nominal = math.fsum(cost.mean @ held for cost, held in zip(costs_of(problem), exposures, strict=True))
+    if restrictions.allows_backlog:
+        nominal += float(
+            restrictions.backlog_cost[:-1] @ (-netting.position - arrivals.cumsum())[:-1].clip(0)
+        )
     penalties = [0.0, 0.0, 0.0]
     for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
         penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
     setup, unit, holding = penalties
     bound = nominal + (setup + unit + holding) - shortfall
     orders, paid = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
-    return Plan(view.problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
+    return Plan(problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
 
 
 def _norm(vector: Floats, p: float) -> float:

@@ -170,7 +170,9 @@ def _branch(search: Search, levels: Levels | None, state: Any, branch: int, at: 
 @in_place
 def _cheapest_row(search: Search, levels: Levels | None, state: Any, row: Floats) -> bool:
     dp, count = search.dp, len(search.dp.demand)
-    setups, orders, stock = row[exposure(0, count)], row[exposure(1, count)], row[exposure(2, count)]
+    setups = row[exposure(0, count)]
+    orders = row[exposure(1, count)]
+    stock = row[exposure(2, count)]
     if levels is None:
         if not cheapest_plan(dp, setups, orders, stock):
             return False

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 
 from ..compiling import kernel
 from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
@@ -20,39 +21,40 @@ _NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
-def new_search(view: Arrays, levels: Levels | None, gap: float) -> tuple[Search, float]:
+def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[Search, float]:
     """A search at its root, and the unit in which it counts money.
 
     Its periods are those of arrival. The periods that are too late for an order take the place of those
     that are too early for an arrival, and are closed. That only renumbers the entries of each norm.
     """
-    count, lead, demand = len(view.periods), view.lead, np.array(view.net_demand)
-    rates = np.array([cost.mean for cost in view.costs])
+    netting = netting_of(problem)
+    count, lead, demand = (len(problem.periods), netting.lead, np.array(netting.net_demand))
+    rates = np.array([cost.mean for cost in costs_of(problem)])
     if lead:
         rates[:2] = np.roll(rates[:2], lead, axis=1)
         rates[1, :lead] = rates[1, lead % count]
     if levels is None:
-        unavoidable = _take_out_unavoidable(rates, demand) + view.forced_cost
+        unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
         unavoidable = _take_out_on_levels(levels, rates, lead)
     penalties = np.array(
         [
             (k, cost.radius * cost.root.scale, cost.q, math.inf if cost.q == 1 else 1 + 1 / (cost.q - 1))
-            for k, cost in enumerate(view.costs)
+            for k, cost in enumerate(costs_of(problem))
             if cost.root and cost.radius
         ],
         PENALTY,
     )
     setup, unit, holding = (
-        cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in view.costs
+        cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in costs_of(problem)
     )
-    money = _money(view, rates)
+    money = _money(problem, rates)
     if levels is not None:
         levels.figures[LATE] /= money
     penalties["weight"] /= money
     costs = Costs(
         rates / money,
-        np.array(view.forced_stock),
+        np.array(restrictions_of(problem).forced_stock),
         penalties,
         (_rolled(setup, lead), _rolled(unit, lead), holding),
     )
@@ -91,11 +93,14 @@ def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
     return unavoidable
 
 
-def _money(view: Arrays, rates: Floats) -> float:
+def _money(problem: LotSizing, rates: Floats) -> float:
     """A power of two near the largest figure, so that no square overflows or vanishes."""
-    spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in view.costs]
+    spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in costs_of(problem)]
     quantity = max(
-        view.problem.demand.sum(), view.lean_stock.max(), view.problem.initial_stock, view.overshoot
+        problem.demand.sum(),
+        netting_of(problem).lean_stock.max(),
+        problem.initial_stock,
+        restrictions_of(problem).overshoot,
     )
     largest = ((np.abs(rates).max(axis=1) + spreads) * (1, quantity, quantity)).max()
     return math.ldexp(1, math.frexp(largest)[1])

@@ -45,7 +45,8 @@ def empty_tree(count: int, most_plans: int, width: int, *, has_levels: bool) -> 
     depth = count + 2 + has_levels * _BRANCHES_ON_PACKS
     nodes, fixed = np.zeros(depth, NODE), np.empty((depth, count), np.int8)
     nodes["branch"][0] = -1
-    ranges, history = np.empty((has_levels * depth, 2, count), np.int32), np.zeros((2, 2, 2 * count + 2))
+    ranges = np.empty((has_levels * depth, 2, count), np.int32)
+    history = np.zeros((2, 2, 2 * count + 2))
     return Tree(nodes, fixed, ranges, np.empty((stored, width)), np.empty(stored), history)
 
 

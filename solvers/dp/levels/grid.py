@@ -8,7 +8,8 @@ import numpy as np
 from rww_models import InputError, LotSizing
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.kinds import couples_lots
+from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 _ROUNDING = 1e-13  # of the largest figure
 _MOST_DECIMALS = 3
@@ -26,12 +27,12 @@ class Grid(NamedTuple):
     most: Ints
 
 
-def grid_of(view: Arrays) -> Grid:
+def grid_of(problem: LotSizing) -> Grid:
     """Raises `InputError`, with the reason, where the DP cannot take the problem."""
-    if (grid := _recent.get(view.problem)) is None:
+    if (grid := _recent.get(problem)) is None:
         if len(_recent) >= _MOST_KEPT:
             _recent.clear()
-        grid = _recent[view.problem] = _new_grid(view)
+        grid = _recent[problem] = _new_grid(problem)
     return grid
 
 
@@ -39,39 +40,39 @@ def grid_of(view: Arrays) -> Grid:
 _recent: WeakKeyDictionary[LotSizing, Grid] = WeakKeyDictionary()
 
 
-def _new_grid(view: Arrays) -> Grid:
-    if not (view.couples_lots or view.problem.is_certain):
+def _new_grid(problem: LotSizing) -> Grid:
+    if not (couples_lots(problem) or problem.is_certain):
         raise InputError(
             "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
             "lot scope, where a plan is then a mix of lots; use the MILP, or horizon scope"
         )
-    position, needed = view.position, view.least_arrived
-    total = float(view.net_demand.sum()) + view.overshoot
-    noise = _ROUNDING * (total + float(np.abs(position).max() + view.problem.demand.sum()))
-    room = np.minimum(view.most_stock - position, total)
-    least, most = view.on_arrival(view.least_order), np.minimum(view.on_arrival(view.most_order), total)
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    position, needed = netting.position, restrictions.least_arrived
+    total = float(netting.net_demand.sum()) + restrictions.overshoot
+    noise = _ROUNDING * (total + float(np.abs(position).max() + problem.demand.sum()))
+    room = np.minimum(restrictions.most_stock - position, total)
+    least = netting.on_arrival(restrictions.least_order)
+    most = np.minimum(netting.on_arrival(restrictions.most_order), total)
 
-    step, corners = view.pack, np.empty(0)
+    step, corners = restrictions.pack, np.empty(0)
     if not step:
-        kinks = -position if view.allows_backlog else needed
+        kinks = -position if restrictions.allows_backlog else needed
         corners = np.unique(np.concatenate([[0, total], needed, kinks, room]).clip(0, total))
         corners = corners[np.append(True, np.diff(corners) > noise)]
         if least.any() or ((most > 0) & (most < total)).any():
             step = _common_step(np.concatenate([corners, least, most]), noise)
     if step:
-        _require_small(view, total / step + 1)
+        _require_small(problem, total / step + 1)
         low, high = np.ceil((needed - noise) / step), np.floor((room + noise) / step)
         least, most = np.ceil(least / step * (1 - 1e-12)).clip(1), np.floor((most + noise) / step)
     else:
-        low, high = (
-            np.searchsorted(corners, needed - noise),
-            np.searchsorted(corners, room + noise, "right") - 1,
-        )
+        low = np.searchsorted(corners, needed - noise)
+        high = np.searchsorted(corners, room + noise, "right") - 1
         least, most = np.ones(len(most)), (most > 0) * len(corners)
     reachable = np.cumsum(most)
     high = np.minimum.accumulate(np.minimum(high, reachable)[::-1])[::-1]
     low = np.maximum(np.maximum.accumulate((low - reachable)[::-1])[::-1] + reachable, 0)
-    _require_small(view, float((high - low + 1).clip(0).sum()))
+    _require_small(problem, float((high - low + 1).clip(0).sum()))
     return Grid(float(step), corners, *np.array([low, high.clip(-1), least, most], np.intp))
 
 
@@ -87,8 +88,8 @@ def _common_step(figures: Floats, noise: float) -> float:
     )
 
 
-def _require_small(view: Arrays, cells: float) -> None:
-    most = limits.SEARCH_CELLS if view.couples_lots else limits.LEVEL_CELLS
+def _require_small(problem: LotSizing, cells: float) -> None:
+    most = limits.SEARCH_CELLS if couples_lots(problem) else limits.LEVEL_CELLS
     if cells > most:
         raise InputError(
             f"the DP's table of stock levels would have at least {cells:,.0f} cells, and the limit is "

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
-from rww_models.problem.arrays import Arrays
+from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 from ..compiling import helper, in_place
 from ..robust import avoidable_rates
@@ -35,16 +36,19 @@ class Levels(NamedTuple):
     queue: Ints
 
 
-def described(view: Arrays, grid: Grid) -> tuple[Ints, Floats, Floats]:
+def described(problem: LotSizing, grid: Grid) -> tuple[Ints, Floats, Floats]:
     """The `places` and `figures` of its levels, and their step, pack and spare."""
     ends = np.cumsum(np.maximum(grid.high - grid.low + 1, 0))
     places = np.array([grid.low, grid.high, grid.least, grid.most, ends - grid.high - 1])
-    forced = view.forced_stock
-    figures = np.array([view.position, forced, view.on_arrival(view.least_order), view.backlog_cost])
-    if not view.allows_backlog:
+    netting, restrictions = netting_of(problem), restrictions_of(problem)
+    forced = restrictions.forced_stock
+    figures = np.array(
+        [netting.position, forced, netting.on_arrival(restrictions.least_order), restrictions.backlog_cost]
+    )
+    if not restrictions.allows_backlog:
         figures[LATE] = math.inf
-    spare = float(view.lean_stock[-1] - forced[-1]) + view.overshoot
-    return places, figures, np.array([grid.step, view.pack, spare])
+    spare = float(netting.lean_stock[-1] - forced[-1]) + restrictions.overshoot
+    return places, figures, np.array([grid.step, restrictions.pack, spare])
 
 
 @helper
@@ -55,9 +59,9 @@ def with_memory(places: Ints, figures: Floats, sizes: Floats, corners: Floats) -
     return Levels(totals, sizes[0], sizes[1], sizes[2], places, figures, sources, costs, queue)
 
 
-def empty_levels(view: Arrays, grid: Grid) -> Levels:
+def empty_levels(problem: LotSizing, grid: Grid) -> Levels:
     allocate = getattr(with_memory, "py_func", with_memory)  # a helper cannot be called from Python
-    return allocate(*described(view, grid), grid.corners)
+    return allocate(*described(problem, grid), grid.corners)
 
 
 @helper
@@ -133,10 +137,8 @@ def cheapest_levels(
     places, costs, count = levels.places, levels.costs, len(fixed)
     costs[0, 0] = 0.0
     for t in range(count):
-        idle, most = (
-            _idle_charge(levels, t, prices[0, t], fixed[t]),
-            0 if fixed[t] == CLOSED else places[MOST, t],
-        )
+        idle = _idle_charge(levels, t, prices[0, t], fixed[t])
+        most = 0 if fixed[t] == CLOSED else places[MOST, t]
         _advance(levels, t, prices, idle, most, costs[t % 2], costs[1 - t % 2])
     level, least = -1, math.inf
     for candidate in range(places[LOW, -1], places[HIGH, -1] + 1):

@@ -7,8 +7,8 @@ import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Bools, Floats, Ints, read_only
-from rww_models.problem.arrays import Arrays
 from rww_models.problem.feasibility import no_plan, require_plan
+from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
 from ...base.settings import Settings
 from ...base.solution import Solution
@@ -18,43 +18,49 @@ from .recursion import CLOSED, FREE, cheapest_levels, described, take_out_unavoi
 
 
 def solve_on_levels(grid: Grid, problem: LotSizing, _settings: Settings) -> Solution:
-    view = Arrays(problem)
-    if (plan := cheapest_plans([view], [grid])[0]) is None:
-        require_plan(view)
-        raise no_plan(view)
+    if (plan := cheapest_plans([problem], [grid])[0]) is None:
+        require_plan(problem)
+        raise no_plan(problem)
     return Solution(plan, None)
 
 
-def cheapest_plans(views: Sequence[Arrays], grids: Sequence[Grid]) -> list[Plan | None]:
+def cheapest_plans(problems: Sequence[LotSizing], grids: Sequence[Grid]) -> list[Plan | None]:
     """For problems of one length, in one call, during which the GIL is free. None where there is no plan."""
-    found = np.zeros((len(views), 3, len(views[0].periods)))
-    has_plan = _solve(*stacked(views, grids), found)
+    found = np.zeros((len(problems), 3, len(problems[0].periods)))
+    has_plan = _solve(*stacked(problems, grids), found)
     return [
-        _plan(view, own) if solved else None for view, own, solved in zip(views, found, has_plan, strict=True)
+        _plan(problem, own) if solved else None
+        for problem, own, solved in zip(problems, found, has_plan, strict=True)
     ]
 
 
 def stacked(
-    views: Sequence[Arrays], grids: Sequence[Grid]
+    problems: Sequence[LotSizing], grids: Sequence[Grid]
 ) -> tuple[Ints, Floats, Floats, Floats, Ints, Floats]:
-    places, figures, sizes = map(np.array, zip(*map(described, views, grids), strict=True))
+    places, figures, sizes = map(np.array, zip(*map(described, problems, grids), strict=True))
     corners = np.zeros((len(grids), max(len(grid.corners) for grid in grids)))
-    rates = np.zeros((len(views), 3, places.shape[2]))
-    for view, grid, padded, own in zip(views, grids, corners, rates, strict=True):
-        setup, unit, holding = (cost.mean for cost in view.costs)
-        own[:], padded[: len(grid.corners)] = (
-            (view.on_arrival(setup), view.on_arrival(unit), holding),
-            grid.corners,
-        )
-    return places, figures, sizes, corners, np.array([view.lead for view in views], np.intp), rates
+    rates = np.zeros((len(problems), 3, places.shape[2]))
+    for problem, grid, padded, own in zip(problems, grids, corners, rates, strict=True):
+        setup, unit, holding = (cost.mean for cost in costs_of(problem))
+        own[:] = (netting_of(problem).on_arrival(setup), netting_of(problem).on_arrival(unit), holding)
+        padded[: len(grid.corners)] = grid.corners
+    return (
+        places,
+        figures,
+        sizes,
+        corners,
+        np.array([netting_of(problem).lead for problem in problems], np.intp),
+        rates,
+    )
 
 
-def _plan(view: Arrays, found: Floats) -> Plan:
-    setup, unit, holding = (cost.mean for cost in view.costs)
-    orders, level = read_only(view.on_placing(found[1]).copy()), found[2]
-    late = -view.backlog_cost @ np.minimum(level, 0) if view.allows_backlog else 0.0
+def _plan(problem: LotSizing, found: Floats) -> Plan:
+    setup, unit, holding = (cost.mean for cost in costs_of(problem))
+    orders, level = read_only(netting_of(problem).on_placing(found[1]).copy()), found[2]
+    restrictions = restrictions_of(problem)
+    late = -restrictions.backlog_cost @ np.minimum(level, 0) if restrictions.allows_backlog else 0.0
     terms = setup @ (orders > 0), unit @ orders, holding @ np.maximum(level, 0), late
-    return Plan(view.problem, orders, math.fsum(terms), 0.0, 0.0, 0.0, "optimal", None, None, "dp")
+    return Plan(problem, orders, math.fsum(terms), 0.0, 0.0, 0.0, "optimal", None, None, "dp")
 
 
 @kernel

@@ -1,0 +1,36 @@
+"""Which kind of problem one is, which decides the methods that can solve it."""
+
+import math
+
+import numpy as np
+
+from .lot_sizing import LotSizing, costs_of, has_rules, netting_of
+from .rules import RESTRICTIONS
+
+
+def couples_lots(problem: LotSizing) -> bool:
+    """With certain costs the two scopes are one model, and lot scope's methods serve both."""
+    return problem.scope == "horizon" and not problem.is_certain
+
+
+def is_linear(problem: LotSizing) -> bool:
+    """Whether a MILP states the problem exactly."""
+    if not couples_lots(problem):
+        return True
+    return all(cost.is_certain or cost.q in (1, math.inf) for cost in costs_of(problem))
+
+
+def is_restricted(problem: LotSizing) -> bool:
+    """Whether there is a rule that netting cannot take care of."""
+    return has_rules(problem) and any(getattr(problem, rule) is not None for rule in RESTRICTIONS)
+
+
+def is_a_chain_of_lots(problem: LotSizing) -> bool:
+    """Whether the cheapest chain of whole lots is the best plan."""
+    return not couples_lots(problem) and not is_restricted(problem)
+
+
+def starts_short(problem: LotSizing) -> bool:
+    """Whether something is needed before any order can arrive."""
+    lead = problem.lead_time
+    return bool(lead and np.count_nonzero(netting_of(problem).net_demand[:lead]))
