@@ -15,7 +15,7 @@ import numpy as np
 from rww_models import Portfolio
 from rww_models.samples.portfolios import machine_family, pooled_family
 from rww_solvers import solve
-from rww_solvers.verification.portfolios import Interrupted
+from rww_solvers.base.solution import Interrupted
 
 from . import trigeiro
 from .processes import megabytes, run

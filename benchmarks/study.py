@@ -11,7 +11,7 @@ from rww_models.samples.generated import family_problem
 from rww_solvers import backtest
 from rww_solvers.base.defaults import BUFFER
 from rww_solvers.catalogue.many import all_plans
-from rww_solvers.studies.baselines import rival_problems
+from rww_solvers.studies.baselines import baseline_problems
 
 from .sizes import sized
 
@@ -24,10 +24,12 @@ MARKETS = {"oil": "eia_wti_monthly.csv", "gas": "eia_henry_hub_monthly.csv"}
 
 def generated(family: str, distribution: str) -> None:
     problems = [
-        rival_problems(family_problem(family, 12, seed, "horizon").with_confidence(CONFIDENCE, distribution))
+        baseline_problems(
+            family_problem(family, 12, seed, "horizon").with_confidence(CONFIDENCE, distribution)
+        )
         for seed in range(PROBLEMS_A_FAMILY)
     ]
-    plans = {name: all_plans([rivals[name] for rivals in problems]) for name in problems[0]}
+    plans = {name: all_plans([baselines[name] for baselines in problems]) for name in problems[0]}
     assert all(plan.status == "optimal" for made in plans.values() for plan in made)
     figures = []  # by problem, then plan, then figure
     for seed, made in enumerate(zip(*plans.values(), strict=True)):

@@ -1,20 +1,40 @@
-"""Chooses a route and runs it."""
+"""Chooses a route and runs it, for an item and a portfolio alike.
+
+    "dp"       the native route: a DP for an item, and the decomposition for a portfolio
+    "milp"     the Pyomo block, on a MILP solver
+    "cvxpy"    the cvxpy model, which keeps its cones
+
+The default is the native route. It hands the MILP what it cannot take, and a gap that it cannot close.
+Each route is imported only when it is chosen, so a DP solve loads neither Pyomo nor cvxpy.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
+from time import perf_counter
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
-from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, SolverError
+from rww_models import (
+    InfeasibleError,
+    InputError,
+    LotSizing,
+    NoSolutionError,
+    Plan,
+    Portfolio,
+    PortfolioPlan,
+    SolverError,
+)
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, is_restricted
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from .base.lock import in_turn, own_turn
-from .base.settings import DEFAULT_GAP, PORTFOLIO_GAP, UNSET_GAP, Settings
-from .base.solution import Solution
+from .base.lock import solver_lock
+from .base.settings import PORTFOLIO_GAP, UNSET_GAP, Settings
+from .base.solution import Interrupted, Solution
 
 _DEFAULTS = Settings()
+_SMALL_PORTFOLIO = 1000  # items × periods, up to which the MILP is the better at closing the last of the gap
 
 
 class _How(TypedDict, total=False):
@@ -26,7 +46,12 @@ class _How(TypedDict, total=False):
 
 class Route(NamedTuple):
     method: str
-    run: Callable[[LotSizing, Settings], Solution]
+    run: Callable[[], Solution[Any]]
+    may_hand_over: bool = False
+
+    def hands_over(self, solution: Solution[Any]) -> bool:
+        """Not where the search has stalled, since the MILP is far slower at the same search."""
+        return self.may_hand_over and solution.plan.status == "feasible" and not solution.has_stalled
 
 
 @overload
@@ -67,72 +92,126 @@ def solve(
         >>> plan.orders.tolist(), plan.cost
         ([210.0, 0.0, 150.0, 0.0], 1380.0)
     """
-    if isinstance(problem, Portfolio):
-        from .decomposition.routing import solve_portfolio
-
-        settings = Settings(solver, time_limit, options, PORTFOLIO_GAP if gap is UNSET_GAP else gap)
-        return solve_portfolio(
-            problem, preferred_method(method, settings), settings, is_default=method is None
-        )
-    plain = solver is None and time_limit is None and options is None and gap == DEFAULT_GAP
-    settings = _DEFAULTS if plain else Settings(solver, time_limit, options, gap)
-    solution = choose_route(problem, method, settings).run(problem, settings)
-    return _handed_over(solution.plan, settings) if needs_handover(solution, method) else solution.plan
+    if isinstance(problem, Portfolio) and gap is UNSET_GAP:
+        gap = PORTFOLIO_GAP
+    is_plain = solver is None and time_limit is None and options is None and gap is UNSET_GAP
+    settings = _DEFAULTS if is_plain else Settings(solver, time_limit, options, gap)
+    plan: Plan | PortfolioPlan = solution_of(problem, method, settings).plan
+    return plan
 
 
-def choose_route(problem: LotSizing, method: str | None, settings: Settings) -> Route:
-    """It imports that route alone, and only once the problem is known to be within its limits."""
+def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Settings) -> Solution[Any]:
+    """For a portfolio it adds the shadow prices, or else says which resource leaves no plan."""
+    if not isinstance(problem, Portfolio):
+        return _routed(problem, method, settings)
+
+    from .decomposition.diagnosis import no_plan, require_item_plans
+    from .decomposition.shadow_prices import with_shadow_prices
+
+    preferred_method(method, settings)  # a bad argument comes before a bad portfolio
+    require_item_plans(arrays := PortfolioArrays(problem))
+    try:
+        plan = _routed(arrays, method, settings).plan
+    except InfeasibleError:
+        seconds = max(perf_counter() - settings.began, 2.0)
+
+        def attempt(easier: Portfolio) -> object:
+            limit = seconds if (left := settings.seconds_left()) is None else min(seconds, max(left, 0.2))
+            return _routed(PortfolioArrays(easier), None, Settings(time_limit=limit, gap=1))
+
+        raise no_plan(arrays, attempt) from None
+    return Solution(with_shadow_prices(plan, settings))
+
+
+def choose_route(problem: LotSizing | PortfolioArrays, method: str | None, settings: Settings) -> Route:
     name = preferred_method(method, settings)
-    is_chain = is_a_chain_of_lots(problem)
-    if name == "dp" and is_chain:
-        from .dp.lot_scope import solve_lot_scope
-
-        return Route(name, solve_lot_scope)
-    if name != "dp" or couples_lots(problem):
-        require_milp(len(problem.periods))
     if name == "dp":
-        from .dp.levels.grid import grid_of
-        from .dp.levels.route import solve_on_levels
-
         try:
-            grid = grid_of(problem) if is_restricted(problem) else None
-        except InputError:
+            return _native_route(problem, settings, is_default=method is None)
+        except InputError:  # no DP can take it
             if method is not None:
                 raise
-            return choose_route(problem, "milp", settings)
-        if grid is not None and not couples_lots(problem):
-            return Route(name, partial(solve_on_levels, grid))
-        from .dp.horizon.route import solve_horizon_scope
-
-        return Route(name, partial(solve_horizon_scope, grid))
-    with own_turn(settings):
-        if name == "milp":
-            from .milp import lot_scope, whole_plan
-
-            return Route(
-                name, in_turn(lot_scope.solve_lot_scope if is_chain else whole_plan.solve_whole_plan)
-            )
-        from .conic import item as conic
-
-        return Route(name, in_turn(conic.solve_lot_scope if is_chain else conic.solve_whole_plan))
+            name = "milp"
+    require_milp(len(problem.periods))
+    with solver_lock(settings):  # importing Pyomo is no safer in threads than running it
+        run = _solver_route(problem, name)
+    return Route(name, partial(_under_lock, run, problem, settings))
 
 
-def needs_handover(solution: Solution, asked_for: str | None) -> bool:
-    """Not where the DP has stalled, since the MILP is far slower at the same search."""
-    plan = solution.plan
+def _routed(problem: LotSizing | PortfolioArrays, method: str | None, settings: Settings) -> Solution[Any]:
+    route = choose_route(problem, method, settings)
+    try:
+        solution = route.run()
+    except NoSolutionError as error:
+        if isinstance(error, InfeasibleError) or not route.may_hand_over or settings.seconds_left() == 0:
+            raise
+        return choose_route(problem, "milp", settings).run()
     return (
-        plan.status == "feasible" and plan.method == "dp" and asked_for is None and not solution.has_stalled
+        Solution(_handed_over(problem, solution.plan, settings)) if route.hands_over(solution) else solution
     )
 
 
-def _handed_over(plan: Plan, settings: Settings) -> Plan:
-    """Start the MILP from a plan that the DP could not prove, and keep the result with the smaller gap."""
-    with own_turn(settings), suppress(SolverError):  # the DP's plan and bound still stand
-        from .milp.whole_plan import solve_whole_plan
+def _native_route(problem: LotSizing | PortfolioArrays, settings: Settings, *, is_default: bool) -> Route:
+    if isinstance(problem, PortfolioArrays):
+        from .decomposition.pricing import Pricer
+        from .decomposition.search import solve_natively
 
-        other = solve_whole_plan(plan.problem, settings, start=plan).plan
-        return min(plan, other, key=lambda each: (each.status != "optimal", each.gap))
-    return plan
+        items, _, periods = problem.shape
+        hands_over = is_default and bool(problem.capacity.size) and items * periods <= _SMALL_PORTFOLIO
+        pricer = Pricer(problem, settings)
+        run = partial(solve_natively, problem, pricer, settings, is_last_resort=not hands_over)
+        return Route("dp", run, hands_over)
+    if is_a_chain_of_lots(problem):
+        from .dp.lot_scope import solve_lot_scope
+
+        return Route("dp", partial(solve_lot_scope, problem))
+
+    from .dp.levels.grid import grid_of
+
+    if not couples_lots(problem):
+        from .dp.levels.route import solve_on_levels
+
+        return Route("dp", partial(solve_on_levels, problem, grid_of(problem)))
+
+    require_milp(len(problem.periods))
+    from .dp.horizon.route import solve_horizon_scope
+
+    grid = grid_of(problem) if is_restricted(problem) else None
+    return Route("dp", partial(solve_horizon_scope, problem, grid, settings), is_default)
+
+
+def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[..., Solution[Any]]:
+    """A function of the problem and the settings. For a whole plan, the MILP's also takes a start."""
+    if name == "milp":
+        from .milp.lot_scope import solve_lot_scope
+        from .milp.portfolio import solve_portfolio
+        from .milp.whole_plan import solve_whole_plan
+    else:
+        from .conic.item import solve_lot_scope, solve_whole_plan  # type: ignore[assignment]
+        from .conic.portfolio import solve_portfolio  # type: ignore[assignment]
+    if isinstance(problem, PortfolioArrays):
+        return solve_portfolio
+    return solve_lot_scope if is_a_chain_of_lots(problem) else solve_whole_plan
+
+
+def _under_lock(run: Callable[..., Solution[Any]], problem: object, settings: Settings) -> Solution[Any]:
+    with solver_lock(settings):
+        return run(problem, settings)
+
+
+def _handed_over(problem: LotSizing | PortfolioArrays, plan: Any, settings: Settings) -> Any:
+    """The MILP starts from a plan that the native route could not prove."""
+    from .verification.handover import better_of
+
+    other = None
+    try:
+        with solver_lock(settings), suppress(SolverError):  # the plan and its bound still stand
+            other = _solver_route(problem, "milp")(problem, settings, plan).plan
+    except KeyboardInterrupt as stop:
+        if isinstance(plan, Plan):
+            raise
+        raise Interrupted(better_of(plan, getattr(stop, "plan", None), settings)) from None
+    return better_of(plan, other, settings)
 
 
 def preferred_method(method: str | None, settings: Settings) -> str:

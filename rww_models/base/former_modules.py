@@ -33,7 +33,7 @@ FORMER_MODULES = {
     "rww_solvers.checking.report": "rww_solvers.validation.report",
     "rww_solvers.replication": "rww_solvers.validation.replication",
     "rww_solvers.verifying": "rww_solvers.verification",
-    "rww_solvers.verifying.portfolios": "rww_solvers.verification.portfolios",
+    "rww_solvers.verifying.portfolios": "rww_solvers.base.solution",
 }
 
 

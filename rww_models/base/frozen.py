@@ -29,10 +29,7 @@ class FrozenArrays:
     _CACHES: ClassVar[tuple[str, ...]] = ()  # attributes that follow from the others, and are never stored
 
     def __getstate__(self) -> dict[str, Any]:
-        state = self.__dict__.copy()
-        for name in self._CACHES:
-            state.pop(name, None)
-        return state
+        return {name: value for name, value in vars(self).items() if name not in self._CACHES}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
@@ -46,6 +43,8 @@ _Frozen = TypeVar("_Frozen", bound=FrozenArrays)
 
 def unchecked_copy(original: _Frozen, **changes: Any) -> _Frozen:
     """A copy with other attributes, which the caller has checked and keeps consistent."""
-    copy = object.__new__(type(original))
-    object.__setattr__(copy, "__dict__", original.__getstate__() | changes)
+    copy, state = object.__new__(type(original)), original.__dict__ | changes
+    for name in original._CACHES:  # noqa: SLF001
+        state.pop(name, None)
+    object.__setattr__(copy, "__dict__", state)
     return copy

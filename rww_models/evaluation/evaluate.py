@@ -1,4 +1,4 @@
-"""Prices given plans."""
+"""`evaluate`: what a given plan costs, for an item or a portfolio."""
 
 from collections.abc import Mapping
 from typing import Any, overload
@@ -11,8 +11,8 @@ from ..plan.portfolio import PortfolioPlan
 from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PortfolioArrays
-from .item import priced_plan
-from .portfolio import priced_together
+from .item import evaluate_item
+from .portfolio import evaluate_together
 
 
 @overload
@@ -28,7 +28,7 @@ def evaluate(
     allow_end_stock: bool = False,
 ) -> PortfolioPlan: ...
 def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: bool = False) -> Any:
-    """Price any feasible plan in the problem's scope.
+    """Work out what any feasible plan costs in the problem's scope.
 
     Args:
         problem: The problem, or a portfolio.
@@ -46,7 +46,7 @@ def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: 
         1480.0
     """
     if not isinstance(problem, Portfolio):
-        return priced_plan(problem, orders, setups, allow_end_stock=allow_end_stock)
+        return evaluate_item(problem, orders, setups, allow_end_stock=allow_end_stock)
     setups = {} if setups is None else setups
     for field, by_item in (("orders", orders), ("setups", setups)):
         if not hasattr(by_item, "keys"):
@@ -54,9 +54,9 @@ def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: 
         for name in {*by_item.keys()} - problem.items.keys():
             raise InputError(f"{field} names {name!r}, which is not an item")
     arrays, plans = PortfolioArrays(problem), []
-    for name, item in zip(arrays.names, arrays.priced, strict=True):
+    for name, item in zip(arrays.names, arrays.problems, strict=True):
         with blaming(f"item {name}"):
             if name not in orders:
                 raise InputError("it has no orders")
-            plans.append(priced_plan(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock))
-    return priced_together(arrays, plans)
+            plans.append(evaluate_item(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock))
+    return evaluate_together(arrays, plans)

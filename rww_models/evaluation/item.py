@@ -1,4 +1,10 @@
-"""Prices one item's plan."""
+"""Evaluates one item's plan, with setups y, orders x and stock I.
+
+    nominal cost = a·y + c·x + h·I + the cost of any backlog
+
+In horizon scope the penalties are r ‖W v‖_p for v = y, x and I. In lot scope they are summed over the plan's
+lots.
+"""
 
 from contextlib import suppress
 
@@ -17,7 +23,7 @@ from .lot_table import single_period_penalties, surplus_rates
 from .violations import require_feasible
 
 
-def priced_plan(
+def evaluate_item(
     problem: LotSizing, orders: ArrayLike, setups: ArrayLike | None = None, *, allow_end_stock: bool = False
 ) -> Plan:
     quantities = _by_period(orders, "orders", problem)
@@ -64,11 +70,11 @@ def _lot_penalties(problem: LotSizing, orders: Floats, setups: Bools) -> Floats:
     if is_whole(problem, orders):
         penalties, used = _whole_lot_penalties(problem, orders), (orders > 0).astype(float)
     else:
-        from .split_lots import cheapest_mix
+        from .split_lots import cheapest_split
 
-        mix = cheapest_mix(problem, orders)
-        penalties = mix.shares @ mix.lots.terms[:, 1:] + mix.surplus @ surplus_rates(problem)[:, 1:]
-        used = mix.setup_use()
+        split = cheapest_split(problem, orders)
+        penalties = split.shares @ split.lots.terms[:, 1:] + split.surplus @ surplus_rates(problem)[:, 1:]
+        used = split.setup_use()
     penalties[0] += single_period_penalties(costs_of(problem).setup) @ (setups - used)
     return penalties
 

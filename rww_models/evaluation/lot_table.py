@@ -1,4 +1,15 @@
-"""The cost of every lot, in NumPy: the MILP's coefficients. The DP has arithmetic of its own."""
+"""The cost of every lot, in NumPy: the MILP's coefficients. The DP has arithmetic of its own.
+
+For a lot that is placed in period s and supplies the net demands d_s..d_e (shifted by any lead time),
+
+    terms[0] = Σ_t (c_s + h_s + … + h_{t−1}) d_t            the nominal cost, without the setup
+    terms[1] = r_a ‖W_a[s..e] (1, …, 1)‖                    the setup penalty
+    terms[2] = r_c ‖W_c[s..e] (d_s, …, d_e)‖                the unit penalty
+    terms[3] = r_h Σ_t ‖W_h[t..e−1] (d_{t+1}, …, d_e)‖      the holding penalty
+
+All the ends of one start are done at once, by cumulative sums. Starts go backwards, since the holding penalty
+of (s, e) is that of (s + 1, e) and one more norm.
+"""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,8 @@
-"""Prices the plans of a portfolio's items together: their loads, overtime and pooled risk."""
+"""Evaluates the plans of a portfolio's items together: their loads, overtime and pooled risk.
+
+An item's share of a pooled penalty is what its plan pays above the mean at the pooled worst case. By Euler's
+theorem the shares sum to the penalty.
+"""
 
 import math
 from collections.abc import Sequence
@@ -13,8 +17,8 @@ from ..problem.pooling import Pool
 from ..problem.portfolio_arrays import PortfolioArrays
 
 
-def priced_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
-    """`plans` are for `arrays.priced`."""
+def evaluate_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
+    """`plans` are for `arrays.problems`."""
     exposures = np.array([exposures_of(plan) for plan in plans])
     resources = list(arrays.portfolio.resources)
     loads = read_only(arrays.loads(exposures))
@@ -30,7 +34,9 @@ def priced_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> Portfolio
     separate = shares.copy()
     for norm in arrays.norms:
         pool, exposure = Pool(norm, len(arrays.periods)), exposures[:, norm.kind]
-        shares[:, norm.kind] = (arrays.radius or 0) * (pool.worst_rise(exposure)[1] * exposure).sum(axis=1)
+        shares[:, norm.kind] = (arrays.radius or 0) * (pool.worst_deviation(exposure)[1] * exposure).sum(
+            axis=1
+        )
         separate[:, norm.kind] = (arrays.radius or 0) * pool.separate_sizes(exposure)
     overtime = arrays.overtime_paid(excess)
     nominal = math.fsum([*(plan.nominal_cost for plan in plans), overtime])

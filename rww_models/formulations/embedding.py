@@ -51,7 +51,9 @@ class Embedding:
         require_few_lots(lots, "cap their length with max_lot_length")
         if self.max_lot_length is not None and restrictions_of(self.problem).allows_backlog:
             raise InputError("max_lot_length cannot go with backlog_cost, as lots have no late part")
-        require_plan(self.problem, ignoring_max_stock=bool(self.most_extra))  # extra demand may make room
+        require_plan(
+            self.problem, ignoring_max_stock=bool(self.most_extra)
+        )  # extra demand may use up the excess
 
     @property
     def reach(self) -> Ints:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..base.errors import InputError, NoSolutionError
 from ..base.frozen import Floats
-from ..evaluation.item import priced_plan
-from ..evaluation.portfolio import priced_together
+from ..evaluation.item import evaluate_item
+from ..evaluation.portfolio import evaluate_together
 from ..plan.item import Plan
 from ..plan.portfolio import PortfolioPlan
 from ..problem.portfolio import Portfolio
@@ -36,7 +36,7 @@ def portfolio_embeddings(portfolio: Any) -> tuple[PortfolioArrays, list[Embeddin
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio must be a Portfolio, not {type(portfolio).__name__}")
     arrays, embeddings = PortfolioArrays(portfolio), []
-    for name, item in zip(arrays.names, arrays.unpooled, strict=True):
+    for name, item in zip(arrays.names, arrays.without_pooled_risk, strict=True):
         try:
             embeddings.append(Embedding(item))
         except (InputError, NoSolutionError) as error:
@@ -74,12 +74,12 @@ def pooled_parts(
 
 
 def plans_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
-    """`plans` are for `arrays.unpooled`, as a model's items give them."""
+    """`plans` are for `arrays.without_pooled_risk`, as a model's items give them."""
     priced = [
-        plan if plan.problem is item else priced_plan(item, plan.orders, plan.setups)
-        for item, plan in zip(arrays.priced, plans, strict=True)
+        plan if plan.problem is item else evaluate_item(item, plan.orders, plan.setups)
+        for item, plan in zip(arrays.problems, plans, strict=True)
     ]
     try:
-        return priced_together(arrays, priced)
-    except InputError as breach:
-        raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
+        return evaluate_together(arrays, priced)
+    except InputError as violation:
+        raise NoSolutionError(f"the model's values are not a plan: {violation}") from None

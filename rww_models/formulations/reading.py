@@ -47,7 +47,7 @@ def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, state
 
 
 def nearest_plan(problem: LotSizing, setups: Any, orders: Any) -> Plan:
-    """For a route, which has no other rows to keep and holds the price against the solver's bound."""
+    """For a route, which has no other rows to keep and holds the cost against the solver's bound."""
     noise = _SOLVER_NOISE * (netting_of(problem).net_demand.sum() + restrictions_of(problem).overshoot or 1.0)
     return _cleaned(problem, _paid(problem, setups, orders), np.asarray(orders, float), 0.0, noise)
 
@@ -116,8 +116,8 @@ def _cleaned(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, 
         cleaned = _as_lots(problem, paid, orders, end_stock, noise)
     try:
         return evaluate(problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
-    except InputError as breach:
-        raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
+    except InputError as violation:
+        raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 
 
 def _within_rules(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float) -> Floats:

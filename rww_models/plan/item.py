@@ -49,7 +49,7 @@ class Lot:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(FrozenArrays):
-    """Orders for a problem, priced in its scope. `solve` and `evaluate` make plans; do not construct one.
+    """Orders for a problem, and their cost. `solve` and `evaluate` make plans; do not construct one.
 
     Attributes:
         problem: The problem that the plan is for.
@@ -59,8 +59,8 @@ class Plan(FrozenArrays):
         unit_penalty: What the worst case of the unit cost adds.
         holding_penalty: What the worst case of the holding cost adds.
         status: `"optimal"` when proven, `"time limit"` when the search was cut short, and `"feasible"`
-            when no claim is made, as for a plan that was only priced.
-        method: The route that found the plan: `"dp"`, `"milp"` or `"cvxpy"`. None if it was only priced.
+            when no claim is made, as for a plan that was only evaluated.
+        method: The route that found the plan: `"dp"`, `"milp"` or `"cvxpy"`. None if it was only evaluated.
     """
 
     problem: LotSizing

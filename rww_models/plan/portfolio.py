@@ -53,7 +53,7 @@ class PortfolioPlan:
             which hedges the others is negative.
         separate_cost: What these orders would cost if each item had a worst case of its own.
         worth: By resource: what one more unit of it would save, in each period. None for a plan that was
-            only priced, or if time ran out first.
+            only evaluated, or if time ran out first.
         status: As for `Plan`.
         lower_bound: A proven bound on the cost of the best plans, or None where nothing was proven.
         method: The route that found the plans.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.frozen import Floats, Ints
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
+from ..problem.lot_sizing import LotSizing, netting_of
 
 # Quantities that agree to this relative difference are equal.
 QUANTITY_TOLERANCE = 1e-9
@@ -52,7 +52,7 @@ def net_stock(problem: LotSizing, orders: Floats) -> Floats:
     """The stock at the end of each period, less any backlog."""
     netting = netting_of(problem)
     stock = ordered_stock(problem, orders) + netting.lean_stock
-    if restrictions_of(problem).allows_backlog:
+    if problem.backlog_cost is not None:
         stock[np.abs(stock) <= QUANTITY_TOLERANCE * netting.net_demand.cumsum()] = 0
     return stock
 

@@ -1,4 +1,11 @@
-"""Whether a problem has a plan, and if not, where and why."""
+"""Whether a problem has a plan, and if not, where and why.
+
+R_t is the set of totals that can have arrived by the end of period t, as a union of intervals:
+
+    R_t = (R_{t−1} ∪ (R_{t−1} + [least order, most order])) ∩ [least arrived, most arrived]
+
+There is no plan if some R_t is empty. With packs, the totals are counted in packs.
+"""
 
 import math
 from collections.abc import Hashable
@@ -11,13 +18,13 @@ from .kinds import is_restricted, starts_short
 from .lot_sizing import LotSizing, netting_of, restrictions_of, rules_of
 from .rules import PACK_ROUNDING
 
-_Spans: TypeAlias = list[tuple[float, float]]
+_Intervals: TypeAlias = list[tuple[float, float]]
 
-_MOST_SPANS = 2000
+_MOST_INTERVALS = 2000
 
 
 def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> bool:
-    """Follow the totals that the orders can reach, as a union of intervals, until none is left.
+    """Raises `InfeasibleError` if there is no plan, and gives True if there is one.
 
     With a stock limit this is a subset-sum problem. Where the intervals grow too many they are joined, and
     the result is False: nothing has shown that there is no plan, nor that there is one.
@@ -27,8 +34,10 @@ def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> boo
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     unit, position = restrictions.pack or 1.0, netting.position
     noise = PACK_ROUNDING * (np.cumsum(problem.demand).max() + np.abs(position).max() + netting.buffer.max())
-    room = np.full(len(position), np.inf) if ignoring_max_stock else restrictions.most_stock - position
-    low, high = (restrictions.least_arrived - noise) / unit, (room + noise) / unit
+    most_arrived = (
+        np.full(len(position), np.inf) if ignoring_max_stock else restrictions.most_stock - position
+    )
+    low, high = (restrictions.least_arrived - noise) / unit, (most_arrived + noise) / unit
     least = netting.on_arrival(restrictions.least_order) / unit
     most = netting.on_arrival(restrictions.most_order) / unit
     if restrictions.pack:
@@ -36,20 +45,23 @@ def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> boo
         least, most = np.ceil(least * (1 - PACK_ROUNDING)), np.floor(most * (1 + PACK_ROUNDING))
     enough = (netting.net_demand.sum() + restrictions.overshoot + noise) / unit  # more never helps
 
-    spans: _Spans = [(0.0, 0.0)]
+    intervals: _Intervals = [(0.0, 0.0)]
     is_exact = True
     for t, (smallest, largest, floor, ceiling) in enumerate(
         np.column_stack([least, most, low, high]).tolist()
     ):
         if largest >= smallest:
-            ordered = [(a + smallest, b + largest) for a, b in spans if a + smallest <= enough]
-            spans = _joined(spans + ordered, 1.0 if restrictions.pack else 0.0)
-        kept = [(max(a, floor), min(b, ceiling)) for a, b in spans if max(a, floor) <= min(b, ceiling)]
+            ordered = [(a + smallest, b + largest) for a, b in intervals if a + smallest <= enough]
+            intervals = _joined(intervals + ordered, 1.0 if restrictions.pack else 0.0)
+        kept = [(max(a, floor), min(b, ceiling)) for a, b in intervals if max(a, floor) <= min(b, ceiling)]
         if not kept:
-            raise InfeasibleError(_reason(problem, t, [(a * unit, b * unit) for a, b in spans], noise))
-        spans = kept
-        if len(spans) > _MOST_SPANS:
-            spans, is_exact = _joined(spans, (spans[-1][0] - spans[0][0]) * 2 / _MOST_SPANS), False
+            raise InfeasibleError(_reason(problem, t, [(a * unit, b * unit) for a, b in intervals], noise))
+        intervals = kept
+        if len(intervals) > _MOST_INTERVALS:
+            intervals, is_exact = (
+                _joined(intervals, (intervals[-1][0] - intervals[0][0]) * 2 / _MOST_INTERVALS),
+                False,
+            )
     return is_exact
 
 
@@ -58,9 +70,9 @@ def no_plan(problem: LotSizing) -> InfeasibleError:
     return InfeasibleError(f"no orders that keep to {_rules_on_orders(problem)} meet demand within max_stock")
 
 
-def _joined(spans: _Spans, gap: float) -> _Spans:
-    joined: _Spans = []
-    for start, stop in sorted(spans):
+def _joined(intervals: _Intervals, gap: float) -> _Intervals:
+    joined: _Intervals = []
+    for start, stop in sorted(intervals):
         if joined and start <= joined[-1][1] + gap:
             joined[-1] = joined[-1][0], max(joined[-1][1], stop)
         else:
@@ -68,7 +80,7 @@ def _joined(spans: _Spans, gap: float) -> _Spans:
     return joined
 
 
-def _reason(problem: LotSizing, t: int, spans: _Spans, noise: float) -> str:
+def _reason(problem: LotSizing, t: int, intervals: _Intervals, noise: float) -> str:
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     name = named(problem.periods[t])
     position = netting.position[t]
@@ -77,8 +89,8 @@ def _reason(problem: LotSizing, t: int, spans: _Spans, noise: float) -> str:
     if buffer > limit:
         return f"{name} needs a buffer of {buffer:g}, above its max_stock of {limit:g}"
     needed = restrictions.least_arrived[t]
-    below = max((stop for _, stop in spans if stop < needed - noise), default=None)
-    above = min((max(start, needed) for start, stop in spans if stop >= needed - noise), default=math.inf)
+    below = max((stop for _, stop in intervals if stop < needed - noise), default=None)
+    above = min((max(start, needed) for start, stop in intervals if stop >= needed - noise), default=math.inf)
     if restrictions.pack and above < math.inf:
         above = restrictions.pack * math.ceil((above - noise) / restrictions.pack)
     if below is None:

@@ -1,4 +1,9 @@
-"""One pooled norm, worked out item by item and factor by factor: no matrix spans items and periods."""
+"""One pooled norm, worked out item by item and factor by factor: no matrix spans items and periods.
+
+    size = √(Σ_i ‖W_i v_i‖² + Σ_f ‖W_f z_f‖²),    z_f = Σ_i w_fi v_i
+
+v_i is item i's exposure and W_i its own root. W_f is the root of factor f, and w_fi the item's weight in it.
+"""
 
 import math
 
@@ -38,12 +43,12 @@ class Pool:
         """Of one kind of exposure, items × periods: under each item's own root, and under each factor's."""
         return self._own(exposure), _each(self._factors, self._weights @ exposure)
 
-    def worst_rise(self, exposure: Floats) -> tuple[float, Floats]:
+    def worst_deviation(self, exposure: Floats) -> tuple[float, Floats]:
         """The norm, and how far each cost is above its mean at the worst point of the unit ball."""
         own, common = self.images(exposure)
         size = math.sqrt(np.vdot(own, own) + np.vdot(common, common))
-        rise = self._own(own) + self._weights.T @ _each(self._factors, common)
-        return size, rise / (size or 1.0)
+        deviation = self._own(own) + self._weights.T @ _each(self._factors, common)
+        return size, deviation / (size or 1.0)
 
     def separate_sizes(self, exposure: Floats) -> Floats:
         """Each item's norm, were it alone with its factors."""

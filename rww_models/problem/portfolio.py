@@ -154,7 +154,7 @@ class Portfolio:
                             f"it has {len(item.periods)} periods, and the first has {len(self.periods)}"
                         )
                     require_same_labels(item.periods, self.periods, "it")
-                    as_priced(item, self.radius)
+                    under_radius(item, self.radius)
         for name, resource in self.resources.items():
             with blaming(f"resource {name}"):
                 limits_of(resource, self.periods)
@@ -170,8 +170,8 @@ class Portfolio:
             raise InputError(f"{field} names {name!r}, which is not an item")
 
 
-def as_priced(item: LotSizing, radius: float | None) -> LotSizing:
-    """Under a pooled radius: the item as it would be priced if it were alone, and without factors."""
+def under_radius(item: LotSizing, radius: float | None) -> LotSizing:
+    """Under a pooled radius: the item as it would be evaluated if it were alone, and without factors."""
     costs = {name: cost for name in COST_FIELDS if has_spread(cost := getattr(item, name))}
     if radius is None or not costs:
         return item

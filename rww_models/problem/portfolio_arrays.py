@@ -11,7 +11,7 @@ from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
 from .kinds import is_linear
 from .lot_sizing import LotSizing, costs_of, with_certain_costs
-from .portfolio import RATES, Portfolio, Rate, as_priced, limits_of, risk_of
+from .portfolio import RATES, Portfolio, Rate, limits_of, risk_of, under_radius
 
 # A load that is over its capacity by this share is a solver's rounding.
 LOAD_TOLERANCE = 1e-7
@@ -43,22 +43,22 @@ class PortfolioArrays:
         )  # resource, item, kind
 
     @cached_property
-    def priced(self) -> list[LotSizing]:
+    def problems(self) -> list[LotSizing]:
         """The problems that the items' plans are for."""
-        return [as_priced(item, self.radius) for item in self.portfolio.items.values()]
+        return [under_radius(item, self.radius) for item in self.portfolio.items.values()]
 
     @cached_property
-    def unpooled(self) -> list[LotSizing]:
+    def without_pooled_risk(self) -> list[LotSizing]:
         """The problems whose costs are summed. Under a radius, their risk is left to the pool."""
         if self.radius is None:
-            return self.priced
-        return [item if item.is_certain else with_certain_costs(item) for item in self.priced]
+            return self.problems
+        return [item if item.is_certain else with_certain_costs(item) for item in self.problems]
 
     @cached_property
     def norms(self) -> list[PooledNorm]:
         if not self.radius:
             return []
-        costs, norms = [costs_of(item) for item in self.priced], []
+        costs, norms = [costs_of(item) for item in self.problems], []
         for kind in range(3):
             own = {at: root for at, each in enumerate(costs) if (root := each[kind].root)}
             factors = list(self.portfolio.factors.values()) if kind == 1 else []
@@ -72,7 +72,7 @@ class PortfolioArrays:
 
     @property
     def is_linear(self) -> bool:
-        return not self.norms and all(is_linear(item) for item in self.unpooled)
+        return not self.norms and all(is_linear(item) for item in self.without_pooled_risk)
 
     @cached_property
     def is_hard(self) -> Bools:

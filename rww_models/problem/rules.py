@@ -45,7 +45,7 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
     if "max_order" in rules:
         _require_some_order(rules, periods)
     if "safety_stock" in rules and "max_stock" in rules:
-        _require_room(rules, periods)
+        _require_space(rules, periods)
     return rules
 
 
@@ -84,7 +84,7 @@ def _require_some_order(rules: Mapping[str, Any], periods: Labels) -> None:
     note(f"no order can be placed in {blocked.sum()} of the periods; in period {periods[t]}, {fault}")
 
 
-def _require_room(rules: Mapping[str, Any], periods: Labels) -> None:
+def _require_space(rules: Mapping[str, Any], periods: Labels) -> None:
     least, most = rules["safety_stock"], rules["max_stock"]
     for t in np.flatnonzero(least > most).tolist():
         if t >= rules.get("lead_time", 0):

@@ -2,14 +2,11 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-from rww_models import LotSizing
-
 from .settings import Settings
-from .solution import Solution
 
 _LOCKS = [threading.RLock()]
 if hasattr(os, "register_at_fork"):  # the thread that holds it does not live on in a child
@@ -17,18 +14,10 @@ if hasattr(os, "register_at_fork"):  # the thread that holds it does not live on
 
 
 @contextmanager
-def own_turn(settings: Settings | None = None) -> Iterator[None]:
+def solver_lock(settings: Settings | None = None) -> Iterator[None]:
     """The wait does not count against the time limit."""
     asked = perf_counter()
     with _LOCKS[-1]:
         if settings is not None:
             settings.discount(perf_counter() - asked)
         yield
-
-
-def in_turn(route: Callable[[LotSizing, Settings], Solution]) -> Callable[[LotSizing, Settings], Solution]:
-    def run(problem: LotSizing, settings: Settings) -> Solution:
-        with own_turn(settings):
-            return route(problem, settings)
-
-    return run

@@ -1,8 +1,8 @@
 """What a solver hands back to a route, and a route to its caller."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
-from rww_models import NoSolutionError, Plan, SolverError
+from rww_models import NoSolutionError, Plan, PortfolioPlan, SolverError
 from rww_models.base.frozen import Floats
 
 Ending: TypeAlias = Literal[
@@ -68,9 +68,20 @@ class Outcome(NamedTuple):
         return NoSolutionError(f"{solver} reached {limit} before it found a plan")
 
 
-class Solution(NamedTuple):
+_Plan = TypeVar("_Plan", Plan, PortfolioPlan)
+
+
+class Solution(NamedTuple, Generic[_Plan]):
     """A plan with the route's own figures, which the cross-check holds against the adversary's."""
 
-    plan: Plan
-    terms: Floats | None  # in lot scope: each lot's nominal cost and three penalties, in the row of its start
+    plan: _Plan
+    # In lot scope: each lot's nominal cost and three penalties, in the row of its start.
+    terms: Floats | None = None
     has_stalled: bool = False  # the search gave up, for want of a time limit
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C in a portfolio's search, with the best plan that had been found."""
+
+    def __init__(self, plan: PortfolioPlan | None) -> None:
+        self.plan = plan

@@ -10,9 +10,9 @@ from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.base.frozen import read_only
 from rww_models.plan.item import Method, fields_after_problem
 
-from ..base.lock import own_turn
+from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, Settings
-from ..routes import choose_route, needs_handover, preferred_method, solve
+from ..routes import choose_route, preferred_method, solve
 
 
 class _Unproven(tuple[Any, ...]):
@@ -44,7 +44,7 @@ class Job:
 
     def __call__(self, problems: Sequence[LotSizing]) -> list[Any]:
         if not self.is_compiled(problems[0]):
-            with own_turn():  # before the item's clock starts, and its check for a cancellation
+            with solver_lock():  # before the item's clock starts, and its check for a cancellation
                 return [self._one(problem) for problem in problems]
         from ..dp.lot_scope import solve_batch
 
@@ -80,9 +80,8 @@ class Job:
             if self.needs_solver:
                 plan = solve(problem, self.method, gap=self.gap, **how)
             else:
-                settings = self._settings()
-                solution = choose_route(problem, self.method, settings).run(problem, settings)
-                if needs_handover(solution, self.method):
+                route = choose_route(problem, self.method, self._settings())
+                if route.hands_over(solution := route.run()):
                     return _Unproven(fields_after_problem(solution.plan))
                 plan = solution.plan
         except (InputError, SolverError) as error:

@@ -95,7 +95,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
         "--buffer",
         default=defaults.BUFFER,
         show_default=True,
-        help="What the rival adds to the classical plan's cost.",
+        help="What the baseline adds to the classical plan's cost.",
     ),
     options.time_limit,
     reading.sharing,

@@ -10,14 +10,15 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 from ..backends.cvxpy_solvers import CvxpyBackend
 from ..base.progress import gap_display
 from ..base.settings import Settings
-from ..verification.portfolios import Rescaled, concluded, none_found
+from ..base.solution import Solution
+from ..verification.portfolios import RescaledPortfolio, none_found, with_proof
 
 _OBJECTIVE_SIZE = 2**14
 
 
-def solve_portfolio(arrays: PortfolioArrays, settings: Settings) -> PortfolioPlan:
+def solve_portfolio(arrays: PortfolioArrays, settings: Settings) -> Solution[PortfolioPlan]:
     solver = CvxpyBackend(settings, has_cones=not arrays.is_linear)
-    scaled = Rescaled(arrays)
+    scaled = RescaledPortfolio(arrays)
     stated, unit = CvxpyPortfolio(scaled.arrays.portfolio), scaled.size / _OBJECTIVE_SIZE
     model = cp.Problem(cp.Minimize(stated.cost / unit), stated.constraints)
     plan, fault = None, ""
@@ -36,9 +37,9 @@ def solve_portfolio(arrays: PortfolioArrays, settings: Settings) -> PortfolioPla
             fault = str(error)
             continue
         bound = -math.inf if outcome.bound is None else outcome.bound * unit
-        plan = concluded(found, bound, settings.gap, "cvxpy", out_of_time=out_of_time)
+        plan = with_proof(found, bound, settings.gap, "cvxpy", out_of_time=out_of_time)
         if plan.status != "feasible" or outcome.is_cut_short:
             break
     if plan is None:
         raise none_found(out_of_time=True) if out_of_time else SolverError(f"{solver.name}: {fault}")
-    return plan
+    return Solution(plan)

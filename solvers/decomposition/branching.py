@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from .incumbent import Incumbent
-from .master import Master, Mix, Point
+from .master import Combination, DualPrices, Master
 from .pricing import Decisions
 from .relaxation import Relaxation, Relaxed
 
@@ -32,7 +32,7 @@ class _Step(NamedTuple):
 
 
 class Pseudocosts:
-    """How far each kind of branch has raised the cost so far, for each unit that it moved the mix.
+    """How far each kind of branch has raised the cost, for each unit that it moved the solution.
 
     An untried one is judged by its setup cost, since items may differ in size a thousandfold.
     """
@@ -40,17 +40,17 @@ class Pseudocosts:
     def __init__(self, relaxation: Relaxation) -> None:
         setups = np.array([np.abs(item.setup_cost.mean) for item in relaxation.pricer.items])
         costs = np.abs(relaxation.columns.costs[relaxation.first, np.newaxis])
-        self._sizes = setups + 1e-3 * (costs + 1e-9 * relaxation.money) / setups.shape[1]
-        self._rises, self._tries = np.zeros((2, 2, 2, *setups.shape))  # by side and place
+        self._sizes = setups + 1e-3 * (costs + 1e-9 * relaxation.cost_scale) / setups.shape[1]
+        self._gains, self._tries = np.zeros((2, 2, 2, *setups.shape))  # by side and place
 
     def learn(self, step: _Step, reached: float) -> None:
-        rise = max(reached - step.parent_cost, 0) / step.distance
-        self._rises[step.side, *step.place] += rise
+        gain = max(reached - step.parent_cost, 0) / step.distance
+        self._gains[step.side, *step.place] += gain
         self._tries[step.side, *step.place] += 1
 
     def scores(self, fractions: Floats) -> Floats:
-        usual = self._rises.sum() / (self._tries * self._sizes).sum() if self._rises.any() else 1.0
-        rates = (self._rises + 0.1 * usual * self._sizes) / (self._tries + 0.1)
+        usual = self._gains.sum() / (self._tries * self._sizes).sum() if self._gains.any() else 1.0
+        rates = (self._gains + 0.1 * usual * self._sizes) / (self._tries + 0.1)
         return np.asarray(rates[0] * fractions * rates[1] * (1 - fractions))
 
 
@@ -66,9 +66,9 @@ class Branching:
         pseudocosts: Pseudocosts,
     ) -> None:
         self._relaxation, self._master, self._best, self._fixed = relaxation, master, best, fixed
-        self._pseudocosts, self._fines = pseudocosts, master.fines
+        self._pseudocosts, self._artificial_costs = pseudocosts, master.artificial_costs
 
-    def bounds(self, point: Point, nodes: float, bound: float = -math.inf) -> Iterator[float]:
+    def bounds(self, duals: DualPrices, nodes: float, bound: float = -math.inf) -> Iterator[float]:
         """Yields the bound after each dive. A dive starts from the open node with the least bound, or while
         there is no plan from the deepest."""
         best, settings, floor, serial = self._best, self._relaxation.settings, math.inf, count(1)
@@ -77,11 +77,13 @@ class Branching:
             bound, _, step = _latest(waiting) if best.cost == math.inf else heapq.heappop(waiting)
             while bound < best.cutoff:
                 nodes -= 1
-                found = self._solve(step, point)
+                found = self._solve(step, duals)
                 bound = max(bound, found.bound)
-                point = found.point if found.bound < math.inf else point
+                duals = found.duals if found.bound < math.inf else duals
                 children = (
-                    [] if found.mix is None or bound >= best.cutoff else self._children(step, found.mix)
+                    []
+                    if found.combination is None or bound >= best.cutoff
+                    else self._children(step, found.combination)
                 )
                 if not children or settings.seconds_left() == 0:
                     break
@@ -90,41 +92,49 @@ class Branching:
             floor = min(floor, bound)
             yield min(floor, waiting[0][0] if waiting else math.inf, best.cost)
 
-    def _solve(self, step: _Step | None, point: Point) -> Relaxed:
+    def _solve(self, step: _Step | None, duals: DualPrices) -> Relaxed:
         best, seen = self._best, None
         is_whole = False
 
-        def is_enough(bound: float, mix: Mix | None) -> bool:
+        def is_enough(bound: float, combination: Combination | None) -> bool:
             nonlocal seen, is_whole
-            if mix is not None and mix is not seen:
-                seen, is_whole = mix, mix.cost < best.cost and not best.offer_mix(mix).any()
-            if mix is None or bound >= best.cutoff:
+            if combination is not None and combination is not seen:
+                seen, is_whole = (
+                    combination,
+                    combination.cost < best.cost and not best.offer_combination(combination).any(),
+                )
+            if combination is None or bound >= best.cutoff:
                 return bound >= best.cutoff
-            room = min(best.cutoff - bound, 1e-2 * self._relaxation.money)
-            return not is_whole and mix.cost < best.cutoff and mix.cost - bound <= 0.3 * room
+            allowed = min(best.cutoff - bound, 1e-2 * self._relaxation.cost_scale)
+            return (
+                not is_whole and combination.cost < best.cutoff and combination.cost - bound <= 0.3 * allowed
+            )
 
-        self._master.set_fines(np.minimum(self._master.fines, 64 * self._fines))
-        found = self._relaxation.solve(self._master, self._decisions(step), point, is_enough)
+        self._master.set_artificial_costs(
+            np.minimum(self._master.artificial_costs, 64 * self._artificial_costs)
+        )
+        found = self._relaxation.solve(self._master, self._decisions(step), duals, is_enough)
         if (
             step is not None
-            and (reached := min(found.mix.cost if found.mix else found.bound, best.cost)) < math.inf
+            and (reached := min(found.combination.cost if found.combination else found.bound, best.cost))
+            < math.inf
         ):
             self._pseudocosts.learn(step, reached)
         return found
 
-    def _children(self, step: _Step | None, mix: Mix) -> list[_Step]:
+    def _children(self, step: _Step | None, combination: Combination) -> list[_Step]:
         """The nearer one first."""
-        fractions = self._best.fractions(mix)
+        fractions = self._best.fractions(combination)
         fractions[1] *= not fractions[0].any()
         if not fractions.any():
             return []
         scores = self._pseudocosts.scores(fractions)
         kind, item, period = map(int, np.unravel_index(scores.argmax(), scores.shape))
         part = float(fractions[kind, item, period])
-        whole = int(self._best.totals(mix.exposures)[item, period]) if kind else 0
+        whole = int(self._best.totals(combination.exposures)[item, period]) if kind else 0
         sides = (1, 0) if part >= 0.5 else (0, 1)
         return [
-            _Step(step, (kind, item, period), side, whole, max(abs(side - part), 0.01), mix.cost)
+            _Step(step, (kind, item, period), side, whole, max(abs(side - part), 0.01), combination.cost)
             for side in sides
         ]
 

@@ -11,13 +11,13 @@ from .pricing import Priced
 
 
 class Columns:
-    """A plan is known by its number here. `plans`, `costs` and `owners` have room beyond `count`."""
+    """A plan is known by its number here. `plans`, `costs` and `owners` have free rows beyond `count`."""
 
     def __init__(self, shape: tuple[int, int, int]) -> None:
-        room = 4 * shape[0]
-        self.plans: Floats = np.empty((room, *shape[1:]))
-        self.costs: Floats = np.empty(room)
-        self.owners: Ints = np.empty(room, np.intp)
+        size = 4 * shape[0]
+        self.plans: Floats = np.empty((size, *shape[1:]))
+        self.costs: Floats = np.empty(size)
+        self.owners: Ints = np.empty(size, np.intp)
         self.count = 0
         self._numbers: dict[tuple[int, int], int] = {}
         self._latest: Ints | None = None

@@ -14,7 +14,7 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 
 def require_item_plans(arrays: PortfolioArrays) -> None:
-    for name, item in zip(arrays.names, arrays.priced, strict=True):
+    for name, item in zip(arrays.names, arrays.problems, strict=True):
         try:
             require_plan(item)
         except InfeasibleError as error:

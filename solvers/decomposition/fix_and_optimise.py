@@ -1,4 +1,7 @@
-"""Looks for better plans by short searches in which most setups are fixed. No bound comes of them."""
+"""Primal heuristics: diving, and fix-and-optimise.
+
+Each is a short branch and price in which most setups are fixed. No bound comes of them.
+"""
 
 import math
 from collections import deque
@@ -18,11 +21,11 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 from ..dp.levels.recursion import CLOSED, FREE
 from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
-from .master import Mix
+from .master import Combination
 from .pricing import Pricer
 from .relaxation import Relaxation
 
-_ITEMS = 24  # in one search, unless more are mixed
+_ITEMS = 24  # in one search, unless more are fractional
 _FREE_SETUPS = (36, 54)
 _NODES = 45
 _WALK = 90  # fruitless searches, after which a walk has stalled
@@ -35,18 +38,28 @@ class _Plans(NamedTuple):
     cost: float
 
 
-class Neighbourhoods:
-    def __init__(self, relaxation: Relaxation, fines: Floats, best: Incumbent, mix: Mix) -> None:
-        self._relaxation, self._fines, self._best, self._mix = relaxation, fines, best, mix
+class FixAndOptimise:
+    def __init__(
+        self, relaxation: Relaxation, artificial_costs: Floats, best: Incumbent, combination: Combination
+    ) -> None:
+        self._relaxation, self._artificial_costs, self._best, self._combination = (
+            relaxation,
+            artificial_costs,
+            best,
+            combination,
+        )
         self._arrays, self._random = relaxation.arrays, np.random.default_rng(0)
         self._pseudocosts = Pseudocosts(relaxation)
         self._moves = count()
 
-    def round_off(self, mix: Mix, effort: int) -> None:
+    def dive(self, combination: Combination, effort: int) -> None:
         """Decides the fractional setups, and with more effort all those of the items that take part."""
-        start, fractions = _Plans(*self._best.figures(mix), math.inf), self._best.fractions(mix)
-        is_mixed = np.asarray(fractions.any(axis=(0, 2)))
-        items = self._chosen(is_mixed, int(is_mixed.sum()) + effort * _ITEMS)
+        start, fractions = (
+            _Plans(*self._best.figures(combination), math.inf),
+            self._best.fractions(combination),
+        )
+        is_fractional = np.asarray(fractions.any(axis=(0, 2)))
+        items = self._chosen(is_fractional, int(is_fractional.sum()) + effort * _ITEMS)
         free = (fractions[0, items] > 0) | (effort > 1)
         self._search(
             start, items, np.where(free, FREE, start.exposures[items, 0].round()), 3 * effort**2 * _NODES
@@ -105,9 +118,9 @@ class Neighbourhoods:
         fixed[tuple(paid.T)] = CLOSED
 
     def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
-        """Mostly a run of periods. At times a few whole items, or wherever the plans differ from the mix."""
+        """Mostly a run of periods. At times a few items, or where the plans differ from the root solution."""
         periods, size = self._arrays.shape[2], _FREE_SETUPS[number % 2]
-        differs = np.abs(exposures[:, 0] - self._mix.exposures[:, 0]) > 1e-9
+        differs = np.abs(exposures[:, 0] - self._combination.exposures[:, 0]) > 1e-9
         items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), _ITEMS)
         if number % 25 == 0:
             return items, differs[items]
@@ -128,45 +141,51 @@ class Neighbourhoods:
 
     def _search(self, start: _Plans, items: Ints, fixed: Floats, nodes: int) -> _Plans | None:
         """For plans that cost less than `start.cost`, in which the other items keep theirs."""
-        relaxation, point, pseudocosts = self._relaxation, self._mix.point, self._pseudocosts
-        rises, offset = np.zeros_like(start.exposures[items]), 0.0
+        relaxation, duals, pseudocosts = self._relaxation, self._combination.duals, self._pseudocosts
+        deviations, offset = np.zeros_like(start.exposures[items]), 0.0
         if len(items) < len(start.exposures):
-            rises, settings = point.rises[items], relaxation.settings
-            arrays = PortfolioArrays(self._part(items, start.exposures, rises))
+            deviations, settings = duals.deviations[items], relaxation.settings
+            arrays = PortfolioArrays(self._part(items, start.exposures, deviations))
             relaxation = Relaxation(arrays, Pricer(arrays, settings), settings)
             pseudocosts = Pseudocosts(relaxation)
-            point = point._replace(rises=relaxation.origin.rises)
-            own = start.own_costs[items].sum() + np.vdot(rises, start.exposures[items])
+            duals = duals._replace(deviations=relaxation.origin.deviations)
+            own = start.own_costs[items].sum() + np.vdot(deviations, start.exposures[items])
             own += arrays.overtime_paid(arrays.excess(arrays.loads(start.exposures[items])))
             offset = (
                 self._best.cost_of(start.exposures, start.own_costs) - own if start.cost < math.inf else 0.0
             )
-        gap = self._best.slack(self._mix.cost) / 8 / relaxation.money
+        gap = self._best.slack(self._combination.cost) / 8 / relaxation.cost_scale
         local = Incumbent(relaxation, min(gap, 1e-2), to_beat=start.cost - offset)
         undecided = relaxation.pricer.undecided().fixed
         decided = np.where(undecided == FREE, fixed, undecided).astype(np.int8)
-        search = Branching(relaxation, relaxation.master(fines=self._fines), local, decided, pseudocosts)
-        deque(search.bounds(point, nodes), 0)
+        search = Branching(
+            relaxation,
+            relaxation.master(artificial_costs=self._artificial_costs),
+            local,
+            decided,
+            pseudocosts,
+        )
+        deque(search.bounds(duals, nodes), 0)
         if local.exposures is None or local.own_costs is None:
             return None
         exposures, costs = start.exposures.copy(), start.own_costs.copy()
         exposures[items] = local.exposures
         exposures[:, 0] = exposures[:, 0].round()
-        costs[items] = local.own_costs - np.einsum("nkt,nkt->n", rises, local.exposures)
+        costs[items] = local.own_costs - np.einsum("nkt,nkt->n", deviations, local.exposures)
         self._best.offer(exposures, costs)
         cost = self._best.cost_of(exposures, costs)
         return _Plans(exposures, costs, cost) if cost < start.cost - 1e-9 * abs(cost) else None
 
-    def _part(self, items: Ints, exposures: Floats, rises: Floats) -> Portfolio:
-        """With the capacity that the others leave, and pooled risk as the mix's worst prices."""
+    def _part(self, items: Ints, exposures: Floats, deviations: Floats) -> Portfolio:
+        """With the capacity that the others leave, and pooled risk as the root solution's worst prices."""
         arrays, others = self._arrays, exposures.copy()
         others[items] = 0
         problems = {}
-        for at, rise in zip(items.tolist(), rises, strict=True):
-            problem = arrays.unpooled[at]
+        for at, deviation in zip(items.tolist(), deviations, strict=True):
+            problem = arrays.without_pooled_risk[at]
             costs = {
                 field: unchecked_copy(cost := getattr(problem, field), mean=read_only(cost.mean + own))
-                for field, own in zip(COST_FIELDS, rise, strict=True)
+                for field, own in zip(COST_FIELDS, deviation, strict=True)
             }
             problems[at] = unchecked_copy(problem, **costs)
         resources = {}

@@ -7,10 +7,10 @@ import numpy as np
 
 from rww_models import PortfolioPlan
 from rww_models.base.frozen import Bools, Floats
-from rww_models.evaluation.item import priced_plan
-from rww_models.evaluation.portfolio import priced_together
+from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.portfolio import evaluate_together
 
-from .master import Mix
+from .master import Combination
 from .relaxation import Relaxation
 
 _WHOLE = 1e-9
@@ -36,7 +36,7 @@ class Incumbent:
 
     def slack(self, cost: float) -> float:
         """A little inside the gap, so that rounding cannot leave a result just outside it."""
-        return 0.95 * self._gap * max(abs(cost), 1e-4 * self._relaxation.money)
+        return 0.95 * self._gap * max(abs(cost), 1e-4 * self._relaxation.cost_scale)
 
     @property
     def cutoff(self) -> float:
@@ -57,7 +57,7 @@ class Incumbent:
         if cost == math.inf:
             return cost
         return cost + (arrays.radius or 0) * sum(
-            pool.worst_rise(exposures[:, pool.kind])[0] for pool in pools
+            pool.worst_deviation(exposures[:, pool.kind])[0] for pool in pools
         )
 
     def offer(self, exposures: Floats, own_costs: Floats) -> None:
@@ -65,22 +65,24 @@ class Incumbent:
             self.cost, self.exposures, self.own_costs = cost, exposures, own_costs
             self._show(cost, self.bound)
 
-    def offer_mix(self, mix: Mix) -> Bools:
-        """An item whose mix is no plan takes the heaviest of its plans. Returns which items those are."""
-        columns, (exposures, own_costs) = self._relaxation.columns, self.figures(mix)
-        is_mixed = (self.fractions(mix) > 0).any(axis=(0, 2))
-        order = np.lexsort((mix.weights, columns.owners[mix.numbers]))
-        last = np.searchsorted(columns.owners[mix.numbers], np.flatnonzero(is_mixed), "right") - 1
-        heaviest = mix.numbers[order[last]]
-        exposures[is_mixed], own_costs[is_mixed] = columns.plans[heaviest], columns.costs[heaviest]
+    def offer_combination(self, combination: Combination) -> Bools:
+        """An item whose combination is no plan takes its heaviest plan. Returns which items those are."""
+        columns, (exposures, own_costs) = self._relaxation.columns, self.figures(combination)
+        is_fractional = (self.fractions(combination) > 0).any(axis=(0, 2))
+        order = np.lexsort((combination.weights, columns.owners[combination.numbers]))
+        last = (
+            np.searchsorted(columns.owners[combination.numbers], np.flatnonzero(is_fractional), "right") - 1
+        )
+        heaviest = combination.numbers[order[last]]
+        exposures[is_fractional], own_costs[is_fractional] = columns.plans[heaviest], columns.costs[heaviest]
         exposures[:, 0] = exposures[:, 0].round()
         self.offer(exposures, own_costs)
-        return np.asarray(is_mixed)
+        return np.asarray(is_fractional)
 
-    def figures(self, mix: Mix) -> tuple[Floats, Floats]:
+    def figures(self, combination: Combination) -> tuple[Floats, Floats]:
         columns = self._relaxation.columns
-        return mix.exposures.copy(), np.bincount(
-            columns.owners[mix.numbers], mix.weights * columns.costs[mix.numbers]
+        return combination.exposures.copy(), np.bincount(
+            columns.owners[combination.numbers], combination.weights * columns.costs[combination.numbers]
         ).astype(float)
 
     def totals(self, exposures: Floats) -> Floats:
@@ -88,17 +90,19 @@ class Incumbent:
         packs = self._relaxation.pricer.packs
         return np.asarray(exposures[:, 1].cumsum(axis=1) / np.where(packs > 0, packs, np.inf)[:, np.newaxis])
 
-    def fractions(self, mix: Mix) -> Floats:
+    def fractions(self, combination: Combination) -> Floats:
         """The fractional part of each setup, and of each total of packs."""
-        figures = np.array([mix.exposures[:, 0], self.totals(mix.exposures)])
+        figures = np.array([combination.exposures[:, 0], self.totals(combination.exposures)])
         return np.where(np.abs(figures - figures.round()) > _WHOLE * np.maximum(figures, 1), figures % 1, 0.0)
 
     def plan(self) -> PortfolioPlan | None:
-        """Verified and priced afresh, as a user's own would be."""
+        """Verified and evaluated afresh, as a user's own would be."""
         if self.exposures is None:
             return None
         plans = []
-        for item, (setups, orders, _) in zip(self._arrays.priced, self.exposures, strict=True):
+        for item, (setups, orders, _) in zip(self._arrays.problems, self.exposures, strict=True):
             pack, paid = item.order_multiple, setups > 0.5
-            plans.append(priced_plan(item, (pack * (orders / pack).round() if pack else orders) * paid, paid))
-        return priced_together(self._arrays, plans)
+            plans.append(
+                evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)
+            )
+        return evaluate_together(self._arrays, plans)

@@ -1,6 +1,13 @@
-"""The LP that mixes proposed plans within the resources, under tangents to the pooled norms.
+"""The restricted master of Dantzig–Wolfe decomposition.
 
-It only suggests prices and mixes. No bound is taken from it, so its tolerances can cost time but not truth.
+    minimise    Σ_k cost_k λ_k + overtime + Σ pooled norms
+    subject to  Σ_{k of group g} λ_k = 1            one convexity row for each group of items
+                Σ_k load_k λ_k − excess ≤ capacity   one row for each resource and period
+                tangents to the pooled norms
+
+Column k is one plan for each item of a group. Beyond a hard capacity, the excess is an artificial variable.
+The LP only suggests dual prices and combinations. No bound is taken from it, so its tolerances can cost time
+but not truth.
 """
 
 import math
@@ -26,23 +33,23 @@ _MOST_TANGENTS = 60
 _TANGENT_CELLS = 30_000_000
 
 
-class Point(NamedTuple):
-    """Prices for the resources, and a point of the uncertainty set as the rise in every cost."""
+class DualPrices(NamedTuple):
+    """Prices for the resources, and a point of the uncertainty set as the deviation of every cost."""
 
     resources: Floats
-    rises: Floats
+    deviations: Floats
 
-    def towards(self, other: "Point", share: float) -> "Point":
-        return Point(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
+    def towards(self, other: "DualPrices", share: float) -> "DualPrices":
+        return DualPrices(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
 
 
-class Mix(NamedTuple):
+class Combination(NamedTuple):
     numbers: Ints  # of the plans that it uses, in order of item
     weights: Floats
     exposures: Floats
-    cost: float  # with the true norms and overtime, but without the fine
-    fine: float  # for load beyond a capacity that has no overtime
-    point: Point
+    cost: float  # with the true norms and overtime, but without the artificial variables
+    artificial_cost: float  # for load beyond a capacity that has no overtime
+    duals: DualPrices
 
 
 class Master:
@@ -54,12 +61,12 @@ class Master:
         pools: Sequence[Pool],
         columns: Columns,
         groups: Sequence[Ints],
-        money: float,
-        fines: Floats,
+        cost_scale: float,
+        artificial_costs: Floats,
     ) -> None:
         self._arrays, self._pools, self._columns, self._groups = arrays, pools, columns, groups
         self.is_grouped = len(groups) < arrays.shape[0]
-        self._money, self._hard = money / _OBJECTIVE_SIZE, arrays.is_hard
+        self._cost_scale, self._hard = cost_scale / _OBJECTIVE_SIZE, arrays.is_hard
         self._limited = np.isfinite(arrays.capacity)
         # From what the items use, since a capacity may be a huge number that stands for none.
         sizes = arrays.loads(columns.plans[: arrays.shape[0]]).mean(axis=1)
@@ -81,17 +88,19 @@ class Master:
         self._lp.add_columns(
             np.ones(self._first_plan), -np.eye(self._first_plan, self._first_tangent, len(groups))
         )
-        self.set_fines(fines)
+        self.set_artificial_costs(artificial_costs)
         self._members: list[Ints] = []  # by column
         self._known: set[bytes] = set()
-        self._tangents: list[tuple[int, Floats]] = []  # the pool, and the rise
+        self._tangents: list[tuple[int, Floats]] = []  # the pool, and the deviation
         self._column_used, self._tangent_used, self._clock = np.empty(0), np.empty(0), 0
 
-    def set_fines(self, fines: Floats) -> None:
+    def set_artificial_costs(self, artificial_costs: Floats) -> None:
         """By resource: what a unit beyond a hard capacity costs, so that the LP always has a solution."""
-        self.fines = fines
-        self._rates = np.where(self._hard, fines[:, np.newaxis], self._arrays.overtime_cost)
-        self._lp.set_costs(range(len(self._sizes)), self._rates[self._limited] * self._sizes / self._money)
+        self.artificial_costs = artificial_costs
+        self._rates = np.where(self._hard, artificial_costs[:, np.newaxis], self._arrays.overtime_cost)
+        self._lp.set_costs(
+            range(len(self._sizes)), self._rates[self._limited] * self._sizes / self._cost_scale
+        )
 
     def add(self, numbers: Ints) -> bool:
         """From one plan for each item. False if every group has its own already."""
@@ -110,11 +119,11 @@ class Master:
         plans, items = self._columns.plans[chosen], self._columns.owners[chosen]
         loads = np.einsum("rnk,nkt->nrt", self._arrays.rates[:, items], plans)[:, self._limited] / self._sizes
         slopes = [
-            np.einsum("nt,nt->n", rise[items], plans[:, self._pools[p].kind]) / self._money
-            for p, rise in self._tangents
+            np.einsum("nt,nt->n", deviation[items], plans[:, self._pools[p].kind]) / self._cost_scale
+            for p, deviation in self._tangents
         ]
         sums = np.add.reduceat(
-            np.column_stack([self._columns.costs[chosen] / self._money, loads, *slopes]), starts
+            np.column_stack([self._columns.costs[chosen] / self._cost_scale, loads, *slopes]), starts
         )
         self._lp.add_columns(
             sums[:, 0].copy(), np.hstack([np.equal.outer(groups, range(len(self._groups))), sums[:, 1:]])
@@ -131,7 +140,7 @@ class Master:
             agrees[items == item] &= ((least <= totals) & (totals <= most)).all(axis=1)
         self._lp.allow(self._first_plan + np.arange(len(starts)), np.logical_and.reduceat(agrees, starts))
 
-    def solve(self, slack: float, seconds: float | None) -> tuple[Mix | None, bool]:
+    def solve(self, slack: float, seconds: float | None) -> tuple[Combination | None, bool]:
         """Also adds a tangent to each norm that the LP understates by `slack`, and tells whether it did."""
         if (found := self._lp.solve(seconds)) is None:
             return None, False
@@ -143,20 +152,20 @@ class Master:
         numbers, weights, exposures = self._blend(used, shares[used])
         excess = arrays.excess(arrays.loads(exposures))
         cost = float(weights @ self._columns.costs[numbers]) + arrays.overtime_paid(excess * ~self._hard)
-        fine = float(self._rates[self._hard] @ excess[self._hard])
-        point, tangents = self._point(found.duals, held), len(self._tangents)
+        artificial_cost = float(self._rates[self._hard] @ excess[self._hard])
+        duals, tangents = self._dual_prices(found.duals, held), len(self._tangents)
         for p, pool in enumerate(self._pools):
-            size, rise = pool.worst_rise(exposures[:, pool.kind])
+            size, deviation = pool.worst_deviation(exposures[:, pool.kind])
             cost += (penalty := (arrays.radius or 0) * size)
-            if penalty - found.values[len(self._sizes) + p] * self._money > slack:
-                self._add_tangent(p, (arrays.radius or 0) * rise)
+            if penalty - found.values[len(self._sizes) + p] * self._cost_scale > slack:
+                self._add_tangent(p, (arrays.radius or 0) * deviation)
         has_grown = len(self._tangents) > tangents
         self._forget_the_stale()
-        return Mix(numbers, weights, exposures, cost, fine, point), has_grown
+        return Combination(numbers, weights, exposures, cost, artificial_cost, duals), has_grown
 
-    def add_tangents_at(self, point: Point) -> None:
+    def add_tangents_at(self, duals: DualPrices) -> None:
         for p, pool in enumerate(self._pools):
-            self._add_tangent(p, point.rises[:, pool.kind].copy())
+            self._add_tangent(p, duals.deviations[:, pool.kind].copy())
 
     def _blend(self, used: Ints, shares: Floats) -> tuple[Ints, Floats, Floats]:
         members = [self._members[column] for column in used.tolist()]
@@ -172,30 +181,32 @@ class Master:
             np.add.reduceat(parts, np.searchsorted(items, np.arange(self._arrays.shape[0]))),
         )
 
-    def _point(self, duals: Floats, held: Floats) -> Point:
+    def _dual_prices(self, row_duals: Floats, held: Floats) -> DualPrices:
         """Clipped into the set of prices at which a bound is valid."""
-        resources, rises = np.zeros(self._limited.shape), np.zeros(self._arrays.shape)
-        resources[self._limited] = -duals[len(self._groups) : self._first_tangent] * self._money / self._sizes
+        resources, deviations = np.zeros(self._limited.shape), np.zeros(self._arrays.shape)
+        resources[self._limited] = (
+            -row_duals[len(self._groups) : self._first_tangent] * self._cost_scale / self._sizes
+        )
         totals = (
             np.bincount([p for p, _ in self._tangents], held, len(self._pools)).clip(1) if len(held) else held
         )
         for at in np.flatnonzero(held).tolist():
-            p, rise = self._tangents[at]
-            rises[:, self._pools[p].kind] += held[at] / totals[p] * rise
-        return Point(resources.clip(0, self._rates), rises)
+            p, deviation = self._tangents[at]
+            deviations[:, self._pools[p].kind] += held[at] / totals[p] * deviation
+        return DualPrices(resources.clip(0, self._rates), deviations)
 
-    def _add_tangent(self, p: int, rise: Floats) -> None:
+    def _add_tangent(self, p: int, deviation: Floats) -> None:
         chosen, starts = _joined(self._members)
         columns, kind = self._columns, self._pools[p].kind
         if len(chosen) > columns.count:  # groups share most of their plans
             slopes = np.einsum(
-                "nt,nt->n", rise[columns.owners[: columns.count]], columns.plans[: columns.count, kind]
+                "nt,nt->n", deviation[columns.owners[: columns.count]], columns.plans[: columns.count, kind]
             )[chosen]
         else:
-            slopes = np.einsum("nt,nt->n", rise[columns.owners[chosen]], columns.plans[chosen, kind])
+            slopes = np.einsum("nt,nt->n", deviation[columns.owners[chosen]], columns.plans[chosen, kind])
         own = -np.eye(1, self._first_plan, len(self._sizes) + p)[0]
-        self._lp.add_row_at_most(np.append(own, np.add.reduceat(slopes, starts) / self._money), 0.0)
-        self._tangents.append((p, rise))
+        self._lp.add_row_at_most(np.append(own, np.add.reduceat(slopes, starts) / self._cost_scale), 0.0)
+        self._tangents.append((p, deviation))
         self._tangent_used = np.append(self._tangent_used, self._clock)
 
     def _forget_the_stale(self) -> None:

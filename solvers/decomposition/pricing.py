@@ -1,4 +1,4 @@
-"""Each item's cheapest plan once resources and pooled risk are only prices, by the compiled DPs."""
+"""Pricing: each item's cheapest plan once resources and pooled risk are only prices, by the compiled DPs."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -46,7 +46,7 @@ class Pricer:
     """Raises `InputError` for an item that no DP can take, unless `held` gives it a plan to keep."""
 
     def __init__(self, arrays: PortfolioArrays, settings: Settings, held: Priced | None = None) -> None:
-        self._settings, self._held, self.items = settings, held, arrays.unpooled
+        self._settings, self._held, self.items = settings, held, arrays.without_pooled_risk
         self.packs = np.array([restrictions_of(item).pack for item in self.items])
         self._means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
         self._demands = np.array([netting_of(item).net_demand for item in self.items])
@@ -170,7 +170,7 @@ class Pricer:
         )
         try:
             found = solve_horizon_scope(
-                self._grid(at, decisions), unchecked_copy(problem, **costs), own, decisions.fixed[at]
+                unchecked_copy(problem, **costs), self._grid(at, decisions), own, decisions.fixed[at]
             ).plan
         except InfeasibleError:
             return math.inf, 0.0

@@ -1,4 +1,10 @@
-"""Column generation: prices from the master, plans from the DPs, and from both a bound that needs no LP."""
+"""Column generation, with the Lagrangian bound.
+
+    bound(μ, u) = Σ_i (least cost of item i at its prices) − μ·capacity
+
+μ ≥ 0 prices the resources, and u is a point of the pooled uncertainty set. The master suggests both, smoothed
+towards the best so far (Wentges, 1997). The DPs give the plans, so the bound rests on no LP.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,18 +19,18 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.settings import Settings
 from .columns import Columns
-from .master import Master, Mix, Point
+from .master import Combination, DualPrices, Master
 from .pricing import Decisions, Pricer
 
 _SMOOTHING = 0.4  # how much of the best prices so far is kept in the next
-_MOST_FINE = 1e12  # times the first
+_MOST_ARTIFICIAL_COST = 1e12  # times the first
 _PATIENCE = 200
 
 
 class Relaxed(NamedTuple):
     bound: float  # infinite if the decisions leave no plan
-    point: Point  # at which it holds
-    mix: Mix | None  # within every capacity
+    duals: DualPrices  # at which it holds
+    combination: Combination | None  # within every capacity
 
 
 class Relaxation:
@@ -32,16 +38,16 @@ class Relaxation:
         self.arrays, self.pricer, self.settings = arrays, pricer, settings
         self.pools = [Pool(norm, len(arrays.periods)) for norm in arrays.norms]
         self.columns = Columns(arrays.shape)
-        self.origin = Point(np.zeros(arrays.capacity.shape), np.zeros(arrays.shape))
-        first = pricer(self.origin.rises, pricer.undecided())
+        self.origin = DualPrices(np.zeros(arrays.capacity.shape), np.zeros(arrays.shape))
+        first = pricer(self.origin.deviations, pricer.undecided())
         self.first_bound = math.fsum(first.bounds)
         self.first = self.columns.add(first)
         penalties = (arrays.radius or 0) * sum(
-            pool.worst_rise(first.plans[:, pool.kind])[0] for pool in self.pools
+            pool.worst_deviation(first.plans[:, pool.kind])[0] for pool in self.pools
         )
-        self.money = float(np.abs(first.costs).sum() + penalties) or 1.0
+        self.cost_scale = float(np.abs(first.costs).sum() + penalties) or 1.0
         loads = arrays.loads(first.plans).sum(axis=1)
-        self._first_fines = 0.5 * self.money / np.where(loads > 0, loads, 1)
+        self._first_artificial_costs = 0.5 * self.cost_scale / np.where(loads > 0, loads, 1)
 
     def with_reserve(self, reserve: Floats, price: Floats) -> "Relaxation":
         """With some of each hard capacity held back, but for a price. Both are by resource."""
@@ -51,7 +57,7 @@ class Relaxation:
         arrays.overtime_cost = np.where(hard, price[:, np.newaxis], arrays.overtime_cost)
         return other
 
-    def master(self, groups: Sequence[Ints] | None = None, fines: Floats | None = None) -> Master:
+    def master(self, groups: Sequence[Ints] | None = None, artificial_costs: Floats | None = None) -> Master:
         """By default each item is a group."""
         groups = groups or list(np.arange(self.arrays.shape[0])[:, np.newaxis])
         return Master(
@@ -59,63 +65,77 @@ class Relaxation:
             self.pools,
             self.columns,
             groups,
-            self.money,
-            self._first_fines if fines is None else fines,
+            self.cost_scale,
+            self._first_artificial_costs if artificial_costs is None else artificial_costs,
         )
 
     def solve(
         self,
         master: Master,
         decisions: Decisions,
-        start: Point,
-        is_enough: Callable[[float, Mix | None], bool],
+        start: DualPrices,
+        is_enough: Callable[[float, Combination | None], bool],
     ) -> Relaxed:
         """Goes on until `is_enough(bound, mix)`, or nothing more can be gained, or time is up."""
-        best, mix, point = Relaxed(-math.inf, start, None), None, start
+        best, combination, duals = Relaxed(-math.inf, start, None), None, start
         is_smoothed, has_grown, idle = True, True, 0
         while idle < _PATIENCE:
-            priced = self.pricer(self._prices(point), decisions)
-            bound = float(priced.bounds.sum() - np.vdot(point.resources, self._capacity))
-            idle = 0 if bound > best.bound + 1e-12 * self.money else idle + 1
-            best = best._replace(bound=bound, point=point) if bound > best.bound else best
+            priced = self.pricer(self._prices(duals), decisions)
+            bound = float(priced.bounds.sum() - np.vdot(duals.resources, self._capacity))
+            idle = 0 if bound > best.bound + 1e-12 * self.cost_scale else idle + 1
+            best = best._replace(bound=bound, duals=duals) if bound > best.bound else best
             if (
                 bound == math.inf
-                or is_enough(best.bound, best.mix)
-                or (mix and self.settings.seconds_left() == 0)
+                or is_enough(best.bound, best.combination)
+                or (combination and self.settings.seconds_left() == 0)
             ):
                 break
             has_grown |= master.add(self.columns.add(priced))
-            if mix is None:
+            if combination is None:
                 master.restrict(decisions, self.pricer.packs)
             is_stuck = not has_grown and not is_smoothed
-            if mix and mix.fine and (is_stuck or mix.cost + mix.fine - best.bound < 0.3 * mix.fine):
-                if self._shows_no_plan(mix.point.resources, decisions):
-                    return best._replace(bound=math.inf, mix=None)
-                if (master.fines > _MOST_FINE * self._first_fines).any():
+            if (
+                combination
+                and combination.artificial_cost
+                and (
+                    is_stuck
+                    or combination.cost + combination.artificial_cost - best.bound
+                    < 0.3 * combination.artificial_cost
+                )
+            ):
+                if self._shows_no_plan(combination.duals.resources, decisions):
+                    return best._replace(bound=math.inf, combination=None)
+                if (master.artificial_costs > _MOST_ARTIFICIAL_COST * self._first_artificial_costs).any():
                     break
-                master.set_fines(4 * master.fines)
+                master.set_artificial_costs(4 * master.artificial_costs)
             elif is_stuck:
                 break
-            is_smoothed = has_grown and mix is not None
-            mix, has_grown = master.solve(self.settings.gap * self.money * 1e-3, self.settings.seconds_left())
-            if mix is None:
+            is_smoothed = has_grown and combination is not None
+            combination, has_grown = master.solve(
+                self.settings.gap * self.cost_scale * 1e-3, self.settings.seconds_left()
+            )
+            if combination is None:
                 break
-            if not mix.fine and (best.mix is None or mix.cost <= best.mix.cost):
-                best = best._replace(mix=mix)
-                if is_enough(best.bound, mix):
+            if not combination.artificial_cost and (
+                best.combination is None or combination.cost <= best.combination.cost
+            ):
+                best = best._replace(combination=combination)
+                if is_enough(best.bound, combination):
                     break
-            point = mix.point.towards(best.point, _SMOOTHING) if is_smoothed else mix.point
+            duals = combination.duals.towards(best.duals, _SMOOTHING) if is_smoothed else combination.duals
         return best
 
     @property
     def _capacity(self) -> Floats:
         return np.where(np.isfinite(self.arrays.capacity), self.arrays.capacity, 0)
 
-    def _prices(self, point: Point) -> Floats:
-        return np.asarray(point.rises + self.arrays.rates.transpose(1, 2, 0) @ point.resources)
+    def _prices(self, duals: DualPrices) -> Floats:
+        return np.asarray(duals.deviations + self.arrays.rates.transpose(1, 2, 0) @ duals.resources)
 
     def _shows_no_plan(self, prices: Floats, decisions: Decisions) -> bool:
         """Whether, at these weights, even the lightest plans load the hard capacities beyond their sum."""
         weights = prices * self.arrays.is_hard
-        lightest = self.pricer(self._prices(Point(weights, self.origin.rises)), decisions, with_costs=False)
+        lightest = self.pricer(
+            self._prices(DualPrices(weights, self.origin.deviations)), decisions, with_costs=False
+        )
         return bool(lightest.bounds.sum() > (1 + 1e-9) * np.vdot(weights, self._capacity))

@@ -1,14 +1,15 @@
-"""What one more unit of each resource would save, with the setups and packs of a plan as they are."""
+"""Shadow prices: what one more unit of each resource would save, with a plan's setups and packs fixed."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from rww_models import PortfolioPlan
+from rww_models import InputError, PortfolioPlan
 from rww_models.plan.item import exposures_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.settings import Settings
+from ..base.solution import Interrupted
 from ..dp.compiling import compile_timer
 from .pricing import Decisions, Priced, Pricer
 from .relaxation import Relaxation
@@ -17,9 +18,22 @@ from .search import MOST_GROUPS
 # Where one unit less would cost more than one unit more saves, a little extra capacity picks the saving.
 _EXTRA = 1e-5
 _GAP = 1e-9
+_GRACE = 0.5  # seconds past a time limit
 
 
-def with_worth(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
+def with_shadow_prices(plan: PortfolioPlan, settings: Settings) -> PortfolioPlan:
+    if not plan.portfolio.resources or plan.worth is not None:
+        return plan
+    left = settings.seconds_left()
+    try:
+        return _with_shadow_prices(plan, None if left is None else max(left, _GRACE))
+    except InputError:  # the DPs cannot take the portfolio at all
+        return plan
+    except KeyboardInterrupt:
+        raise Interrupted(plan) from None
+
+
+def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
     arrays, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
     exposures = np.array([exposures_of(own) for own in plan.plans.values()])
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
@@ -36,10 +50,12 @@ def with_worth(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
         master,
         Decisions(exposures[:, 0].astype(np.int8), packs),
         relaxation.origin,
-        lambda bound, mix: mix is not None and mix.cost - bound <= _GAP * relaxation.money,
+        lambda bound, combination: (
+            combination is not None and combination.cost - bound <= _GAP * relaxation.cost_scale
+        ),
     )
-    if found.mix is None or settings.seconds_left() == 0:
+    if found.combination is None or settings.seconds_left() == 0:
         return plan
     return replace(
-        plan, worth=dict(zip(plan.portfolio.resources, found.mix.point.resources + 0.0, strict=True))
+        plan, worth=dict(zip(plan.portfolio.resources, found.combination.duals.resources + 0.0, strict=True))
     )

@@ -1,4 +1,8 @@
-"""Numbers held as the sum of two floats, which gives about 32 digits (Dekker, 1971)."""
+"""Double-double arithmetic (Dekker, 1971): a number is the sum of two floats, which gives about 32 digits.
+
+The first float is the rounded value, and the second its rounding error. That error is itself a float, and
+Knuth's two-sum and Dekker's split product find it exactly.
+"""
 
 from typing import TypeAlias
 

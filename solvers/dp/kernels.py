@@ -1,7 +1,8 @@
-"""The compiled entry points, each solving a stack of problems of one length.
+"""The compiled entry points of lot scope, each solving a stack of n problems that `stacking` has packed.
 
-`data[i]` has the rows net demand, setup, unit and holding cost. `terms[i, s]` receives the nominal cost
-and the three penalties of the lot ordered in period s, and its one further row their totals.
+orders    n × T              receives each plan
+terms     n × (T + 1) × 4    receives the nominal cost and the three penalties of each lot, in the row of
+                             its start. The last row gets their totals
 """
 
 import numpy as np
@@ -11,11 +12,12 @@ from rww_models.base.frozen import Floats, Ints
 from .classical import classical_lots
 from .compiling import helper, kernel
 from .robust import robust_lots
+from .stacking import DEMAND, HOLDING, ROOT, SETUP, UNIT
 
 
 @helper
 def _fill_lots(data: Floats, ends: Ints, orders: Floats, terms: Floats) -> None:
-    demand, setup, unit, holding = data[0], data[1], data[2], data[3]
+    demand, setup, unit, holding = data[DEMAND], data[SETUP], data[UNIT], data[HOLDING]
     for start in range(len(demand)):
         if ends[start] >= 0:
             quantity = held = 0.0
@@ -40,9 +42,9 @@ def solve_classical(data: Floats, orders: Floats, terms: Floats) -> None:
 def solve_robust(
     data: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], orders: Floats, terms: Floats
 ) -> None:
-    """`shapes[i, cost]` holds the radius times the scale, q, and an index into that cost's `roots`."""
     for i in range(len(data)):
         ends = np.full(data.shape[2], -1, np.intp)
-        own = (roots[0][int(shapes[i, 0, 2])], roots[1][int(shapes[i, 1, 2])], roots[2][int(shapes[i, 2, 2])])
+        setup, unit, holding = shapes[i, :, ROOT]
+        own = (roots[0][int(setup)], roots[1][int(unit)], roots[2][int(holding)])
         robust_lots(data[i], shapes[i], own, ends, terms[i])
         _fill_lots(data[i], ends, orders[i], terms[i])

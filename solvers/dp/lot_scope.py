@@ -1,4 +1,4 @@
-"""The native dynamic program."""
+"""Runs the lot-scope kernels for one problem or a batch, and makes plans of what they return."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,6 @@ from rww_models.problem.feasibility import require_plan
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, starts_short
 from rww_models.problem.lot_sizing import forced_cost
 
-from ..base.settings import Settings
 from ..base.solution import Solution
 from .kernels import solve_classical, solve_robust
 from .levels.grid import grid_of
@@ -20,7 +19,7 @@ from .levels.route import cheapest_plans
 from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
-def solve_lot_scope(problem: LotSizing, _settings: Settings) -> Solution:
+def solve_lot_scope(problem: LotSizing) -> Solution[Plan]:
     if starts_short(problem):
         require_plan(problem)
     orders, terms = _run_kernel([problem])

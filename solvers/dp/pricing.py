@@ -1,4 +1,11 @@
-"""Many items' cheapest plans at given prices, with some setups fixed. Periods are those of placing."""
+"""The decomposition's pricing problem: many items' cheapest plans at given prices, with some setups fixed.
+
+    g(s) = min over e ≥ s of  a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + penalty[s, e] + g(e + 1)
+
+g(s) is the least cost from period s on, as in Wagner and Whitin. Lot scope's penalties do not depend on the
+prices, so they are tabulated once. Prices and plans are items × (setups, orders, stock) × periods, and an
+order belongs to the period in which it is placed.
+"""
 
 import math
 
@@ -8,8 +15,10 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from .compiling import in_place, kernel
+from .exposures import ORDERS, SETUPS, STOCK
 from .levels.recursion import CLOSED, FREE, Levels, cheapest_levels
 from .robust import dual_exponent, image_norm, prepend
+from .stacking import WEIGHT, Q
 
 
 @kernel
@@ -24,14 +33,14 @@ def lot_penalties(
         for start in range(end, -1, -1):
             penalty = 0.0
             for cost in range(3):
-                weight = shapes[cost, 0]
-                p = dual_exponent(shapes[cost, 1])
+                weight = shapes[cost, WEIGHT]
+                p = dual_exponent(shapes[cost, Q])
                 root = roots[cost]
                 image = images[cost]
-                if weight > 0 and cost < 2:
-                    prepend(root, ones if cost == 0 else demand, image, start, end, p)
+                if weight > 0 and cost != STOCK:
+                    prepend(root, ones if cost == SETUPS else demand, image, start, end, p)
                     penalty += weight * image_norm(root, image, start, end, p)
-                    if cost == 0 and start == end:
+                    if cost == SETUPS and start == end:
                         alone[start] = penalty
                 elif weight > 0 and start < end:
                     prepend(root, demand[1:], image, start, end - 1, p)
@@ -54,32 +63,34 @@ def _cheapest_chain(
     count = len(demand) - lead
     best[count] = 0.0
     for start in range(count - 1, -1, -1):
-        least, ends[start] = best[start + 1] if demand[start + lead] == 0 else math.inf, -1
+        least = best[start + 1] if demand[start + lead] == 0 else math.inf  # an idle period needs no lot
+        ends[start] = -1
         if fixed[start] != CLOSED:
             # A setup that is fixed open, or that earns money, is paid whatever the lots do.
-            cost = prices[0, start] if fixed[start] == FREE and prices[0, start] > 0 else 0.0
-            delivered = prices[1, start]
+            cost = prices[SETUPS, start] if fixed[start] == FREE and prices[SETUPS, start] > 0 else 0.0
+            delivered = prices[ORDERS, start]
             for end in range(start, count):
                 if demand[end + lead] > 0:
                     cost += delivered * demand[end + lead]
                     total = cost + best[end + 1] + (table[start, end] if len(table) else 0.0)
                     if total < least:
                         least, ends[start] = total, end
-                delivered += prices[2, end + lead]
+                delivered += prices[STOCK, end + lead]
         best[start] = least
     if best[0] == math.inf:
         return math.inf
+    # Read the lots back, from the first.
     penalties, covered = 0.0, -1
     for start in range(count):
         if start > covered and ends[start] >= 0:
             covered, quantity = ends[start], 0.0
             for t in range(covered + lead, start + lead - 1, -1):
-                plan[2, t] = quantity
+                plan[STOCK, t] = quantity
                 quantity += demand[t]
-            plan[0, start], plan[1, start] = 1.0, quantity
+            plan[SETUPS, start], plan[ORDERS, start] = 1.0, quantity
             penalties += table[start, covered] if len(table) else 0.0
-        elif fixed[start] != CLOSED and (fixed[start] != FREE or prices[0, start] < 0):
-            plan[0, start] = 1.0
+        elif fixed[start] != CLOSED and (fixed[start] != FREE or prices[SETUPS, start] < 0):
+            plan[SETUPS, start] = 1.0
     return penalties
 
 

@@ -1,4 +1,20 @@
-"""The robust Wagner–Whitin recursion (the paper's equations 18 and 19). docs/dp.md has the proofs."""
+"""The robust Wagner–Whitin recursion: the paper's equations 18 and 19.
+
+    f(e + 1) = min over s ≤ e of  f(s) + lot(s, e)
+
+    lot(s, e) = a_s + c_s (d_s + … + d_e) + Σ_{t=s..e−1} h_t (d_{t+1} + … + d_e)
+              + r_a ‖W_a[s..e] (1, …, 1)‖  +  r_c ‖W_c[s..e] (d_s, …, d_e)‖
+              + r_h Σ_{t=s..e−1} ‖W_h[t..e−1] (d_{t+1}, …, d_e)‖
+
+f(k) is the least cost of the periods before k. W[s..e] is a square block of a covariance's root, which is
+given as T × T, or as 1 × T if it is diagonal. For each end e the start s moves back. Each step adds one row
+and one column to the block, so the image W v is updated and not made again. The steps stop once
+
+    g(s) + the lot's nominal holding cost ≥ the best so far
+
+where g(s) is the least cost up to s with a last lot that goes on, and pays no penalty. docs/dp.md has the
+proof.
+"""
 
 import math
 
@@ -7,6 +23,7 @@ import numpy as np
 from rww_models.base.frozen import Floats, Ints
 
 from .compiling import helper
+from .stacking import DEMAND, HOLDING, SETUP, UNIT, WEIGHT, Q
 
 
 @helper
@@ -63,7 +80,11 @@ def image_norm(root: Floats, image: Floats, first: int, last: int, p: float) -> 
 
 @helper
 def avoidable_rates(unit: Floats, holding: Floats) -> tuple[Floats, Floats]:
-    """Unit and holding costs less the cheapest way to deliver each period; neither is negative."""
+    """Unit and holding costs less what every plan pays. Neither is negative, and the best plans stay.
+
+    With m_t = min(c_t, m_{t−1} + h_{t−1}), the cheapest way to deliver a unit to period t, these are the
+    premium c_t − m_t and the carrying cost h_t + m_t − m_{t+1}.
+    """
     premium, carrying = np.zeros(len(unit)), np.zeros(len(unit))
     cheapest, carried = 0, 0.0
     for t in range(1, len(unit)):
@@ -82,20 +103,21 @@ def robust_lots(
     data: Floats, shapes: Floats, roots: tuple[Floats, Floats, Floats], ends: Ints, terms: Floats
 ) -> None:
     """Write the last period of each best lot to `ends`, and its penalties to `terms`, at its start."""
-    demand, setup = data[0], data[1]
-    premium, carrying = avoidable_rates(data[2], data[3])
+    demand, setup = data[DEMAND], data[SETUP]
+    premium, carrying = avoidable_rates(data[UNIT], data[HOLDING])
     setup_root, unit_root, holding_root = roots
-    setup_weight, unit_weight, holding_weight = shapes[0, 0], shapes[1, 0], shapes[2, 0]
-    setup_p, unit_p = dual_exponent(shapes[0, 1]), dual_exponent(shapes[1, 1])
-    holding_p = dual_exponent(shapes[2, 1])
+    setup_weight, unit_weight, holding_weight = shapes[:, WEIGHT]
+    setup_p = dual_exponent(shapes[0, Q])
+    unit_p = dual_exponent(shapes[1, Q])
+    holding_p = dual_exponent(shapes[2, Q])
     count = len(demand)
     ones, next_demand = np.ones(count), demand[1:]
     setup_image = np.empty(len(setup_root) + 1)
     unit_image = np.empty(len(unit_root) + 1)
     holding_image = np.empty(len(holding_root) + 1)
 
-    best = np.zeros(count + 1)  # f: the cheapest plan for the periods before each index
-    open_lot = np.empty(count)  # g: the same with a last lot that can go on, and pays no penalty
+    best = np.zeros(count + 1)  # f
+    open_lot = np.empty(count)  # g
     starts = np.empty(count, np.intp)
     cheapest_open = math.inf
 
@@ -116,6 +138,7 @@ def robust_lots(
             cheapest_open = min(cheapest_open, cost)
             if cost + holding_penalty >= least:
                 continue
+            # The penalties come dearest first, and each only while the lot can still win.
             while imaged > start:
                 imaged -= 1
                 if setup_weight > 0:
@@ -142,6 +165,7 @@ def robust_lots(
                 terms[end, 3] = holding_penalty
         best[end + 1] = least
 
+    # Read the lots back from the last, and move their penalties from their ends to their starts.
     end = count - 1
     while end >= 0:
         if demand[end] > 0:

@@ -1,4 +1,9 @@
-"""Packs problems of one layout into the arrays that the kernels take."""
+"""Packs n problems of one layout into the arrays that the kernels take.
+
+data      n × 4 × T        the rows DEMAND (net), SETUP, UNIT and HOLDING
+shapes    n × 3 × 3        for each cost: WEIGHT, which is r times the root's scale; Q; and ROOT
+roots     3 of m × T × T   for each cost, the m distinct roots, which ROOT counts. A diagonal has 1 row
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -10,6 +15,9 @@ import numpy as np
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.lot_sizing import COST_FIELDS
+
+DEMAND, SETUP, UNIT, HOLDING = range(4)
+WEIGHT, Q, ROOT = range(3)
 
 _Kind: TypeAlias = tuple[Any, ...]  # as `size_and_risk_of` gives it
 
@@ -39,7 +47,8 @@ def stacked_data(problems: Sequence[LotSizing]) -> Floats:
     """Demand and holding move back by the lead time, to the periods in which their orders are placed."""
     data = np.array([*chain(*map(_figures_of, problems))]).reshape(len(problems), 4, -1)
     if lead := problems[0].lead_time:
-        data[:, ::3, :-lead] = data[:, ::3, lead:]
+        for row in (DEMAND, HOLDING):
+            data[:, row, :-lead] = data[:, row, lead:]
         return data[:, :, :-lead].copy()
     return data
 

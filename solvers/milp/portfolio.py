@@ -1,4 +1,9 @@
-"""A portfolio as a Pyomo MILP: its block by itself, by outer approximation."""
+"""A portfolio as a Pyomo MILP: its block by itself, by outer approximation.
+
+    minimise  Σ_i cost_i + overtime + the pooled norms    over the items' rows and the capacities
+
+Each solution is read back as plans and evaluated exactly, so only the bound is taken from the solver.
+"""
 
 from contextlib import suppress
 
@@ -11,7 +16,8 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.pyomo_solvers import backend
 from ..base.settings import Gap, Settings
-from ..verification.portfolios import Interrupted, Rescaled, concluded, none_found, reference_size
+from ..base.solution import Interrupted, Solution
+from ..verification.portfolios import RescaledPortfolio, none_found, reference_size, with_proof
 from .decisions import decision_columns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
@@ -22,10 +28,10 @@ _OBJECTIVE_SIZE = 2**16
 
 def solve_portfolio(
     arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
-) -> PortfolioPlan:
+) -> Solution[PortfolioPlan]:
     solver = backend(settings.solver, settings.options)
     try:
-        milp = _Alone(arrays, settings)
+        milp = _StandAloneModel(arrays, settings)
     except OutOfTime:
         raise none_found(out_of_time=True) from None
     read = milp.read
@@ -35,7 +41,7 @@ def solve_portfolio(
             loop.start_from(integers_of(read, milp.items, start.plans.values()))
         outcome = loop.run()
     except KeyboardInterrupt:
-        plan = milp.best and concluded(
+        plan = milp.best and with_proof(
             milp.best, loop.bound * milp.unit, settings.gap, "milp", out_of_time=False
         )
         raise Interrupted(plan) from None
@@ -49,16 +55,17 @@ def solve_portfolio(
         )
     if milp.best is None or (outcome.bound is None and not outcome.is_cut_short):
         raise SolverError(f"{solver.name} ended twice with {outcome.detail}, and proved nothing")
-    return concluded(
-        milp.best, loop.bound * milp.unit, settings.gap, "milp", out_of_time=outcome.status == "time limit"
+    out_of_time = outcome.status == "time limit"
+    return Solution(
+        with_proof(milp.best, loop.bound * milp.unit, settings.gap, "milp", out_of_time=out_of_time)
     )
 
 
-class _Alone:
+class _StandAloneModel:
     """The rescaled model, whose solutions are evaluated as plans."""
 
     def __init__(self, arrays: PortfolioArrays, settings: Settings) -> None:
-        self._scaled, self._gap = Rescaled(arrays), settings.gap
+        self._scaled, self._gap = RescaledPortfolio(arrays), settings.gap
         self.unit = self._scaled.size / _OBJECTIVE_SIZE
         model = pyo.ConcreteModel()
         model.all = PortfolioBlock(

@@ -1,4 +1,11 @@
-"""Drops lots that no optimum of the stand-alone problem needs. Side constraints would make this unsafe."""
+"""Drops lots that no optimum of the stand-alone problem needs. Side constraints would make this unsafe.
+
+A lot (s, e) is dominated if, for some m between them,
+
+    lot(s, m − 1) + lot(m, e) ≤ lot(s, e)
+
+Only a few m are tried, ever further from each end, which keeps the work near T² log T.
+"""
 
 import numpy as np
 
@@ -18,6 +25,7 @@ def undominated(problem: LotSizing, lots: LotTable) -> LotTable:
     costs = lots.costs(problem)
     _, heads = lots.arcs(problem)
     netting = netting_of(problem)
+    # By period: how many periods with demand lie before it, which is its node in the flow network.
     covered = np.append(0, np.cumsum(netting.net_demand > 0))
     cost_to_node = np.zeros((count, covered[-1] + 1))  # 0 where a lot would supply nothing
     cost_to_node[lots.start + netting.lead, heads] = costs

@@ -1,4 +1,9 @@
-"""Horizon scope, or restricted orders, as a Pyomo MILP: the block by itself, by outer approximation."""
+"""Horizon scope, or restricted orders, as a Pyomo MILP: the block by itself, by outer approximation.
+
+    minimise  a·y + c·x + h·I + r_a ‖W_a y‖ + r_c ‖W_c x‖ + r_h ‖W_h I‖    over the block's rows
+
+Each solution is read back as a plan and evaluated exactly, so only the bound is taken from the solver.
+"""
 
 import pyomo.environ as pyo
 
@@ -11,7 +16,7 @@ from rww_models.problem.kinds import is_restricted
 from ..backends.pyomo_solvers import backend
 from ..base.settings import Gap, Settings
 from ..base.solution import Outcome, Solution
-from ..verification.conditioning import Restated, plain_plan
+from ..verification.conditioning import ConditionedProblem, plain_plan
 from ..verification.proof import Proof, at_a_fitting_scale
 from .decisions import decision_columns, integers_of
 from .exact_objective import Evaluation
@@ -21,18 +26,18 @@ from .reading import OutOfTime, ReadModel
 _OBJECTIVE_SIZE = 2**16
 
 
-def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None = None) -> Solution:
+def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None = None) -> Solution[Plan]:
     has_plan = require_plan(problem)
     solver = backend(settings.solver, settings.options, "any" if is_restricted(problem) else "bound")
-    restated = Restated(problem)
+    conditioned = ConditionedProblem(problem)
 
-    def attempt(size: float) -> tuple[Proof, Solution]:
+    def attempt(size: float) -> tuple[Proof, Solution[Plan]]:
         try:
-            alone = _Alone(restated, settings, solver.name, size / _OBJECTIVE_SIZE)
+            alone = _StandAloneModel(conditioned, settings, solver.name, size / _OBJECTIVE_SIZE)
         except OutOfTime:
-            if (plain := plain_plan(restated.rest)) is None:
+            if (plain := plain_plan(conditioned.rest)) is None:
                 raise Outcome("time limit").no_plan_yet(solver.name) from None
-            proof = Proof(restated, settings, plain)
+            proof = Proof(conditioned, settings, plain)
             return proof, proof.solution(0.0, solver.name, "milp", out_of_time=True)
         read = alone.read
         loop = OuterApproximation(
@@ -59,19 +64,19 @@ def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None 
         solution = alone.best.solution(bound, solver.name, "milp", out_of_time=outcome.status == "time limit")
         return alone.best, solution._replace(has_stalled=outcome.status == "stalled")
 
-    return at_a_fitting_scale(restated, attempt)
+    return at_a_fitting_scale(conditioned, attempt)
 
 
-class _Alone:
+class _StandAloneModel:
     """The scaled model of one problem, whose solutions are evaluated as plans."""
 
-    def __init__(self, restated: Restated, settings: Settings, solver: str, unit: float) -> None:
-        self._restated, self._settings, self._solver, self.unit = restated, settings, solver, unit
-        rest = restated.rest
-        self.best = None if (plain := plain_plan(rest)) is None else Proof(restated, settings, plain)
+    def __init__(self, conditioned: ConditionedProblem, settings: Settings, solver: str, unit: float) -> None:
+        self._restated, self._settings, self._solver, self.unit = conditioned, settings, solver, unit
+        rest = conditioned.rest
+        self.best = None if (plain := plain_plan(rest)) is None else Proof(conditioned, settings, plain)
         model = pyo.ConcreteModel()
         self.item = model.item = LotSizingBlock(problem=rest, accuracy=0.5)  # its grid is not used
-        model.total = pyo.Objective(expr=(model.item.cost - restated.least_cost) / self.unit)
+        model.total = pyo.Objective(expr=(model.item.cost - conditioned.least_cost) / self.unit)
         self.read = ReadModel(model, settings)
         self._decisions = decision_columns(self.read, self.item)
 
@@ -84,5 +89,5 @@ class _Alone:
         self.best = min(self.best or proof, proof, key=lambda each: each.cost)
         size = proof.reference / self.unit or 1.0
         return Evaluation(
-            proof.cost / self.unit, proof.allowed_slack / self.unit, size, self._settings.gap * size
+            proof.cost / self.unit, proof.allowed_gap / self.unit, size, self._settings.gap * size
         )

@@ -7,7 +7,7 @@ import numpy as np
 from rww_models.base.frozen import Floats
 from rww_models.formulations.pyomo.links import is_step_count
 
-from ..base.lock import own_turn
+from ..base.lock import solver_lock
 from ..base.settings import Settings
 from ..milp.reading import ReadModel
 from ..verification.scaling import Scaling
@@ -31,7 +31,7 @@ class ModelSolution:
     def sensitivities(self) -> tuple[Floats, Floats]:
         """The duals and the reduced costs. Unless the solve has found them, they are found now."""
         if self._sensitivities is None:
-            with own_turn():
+            with solver_lock():
                 self.find_sensitivities(Settings())
         if isinstance(self._sensitivities, tuple):
             return self._sensitivities
@@ -46,5 +46,5 @@ class ModelSolution:
             raise Withheld("the solution is not proven optimal")
         continuous = replace(scaling.program, is_integer=np.zeros(len(self.values), bool))
         duals, reduced_costs = exact_sensitivities(continuous, read.norms, settings)
-        money = read.sign * scaling.money
-        return money * duals / scaling.rows, money * reduced_costs / scaling.columns
+        cost_scale = read.sign * scaling.cost_scale
+        return cost_scale * duals / scaling.rows, cost_scale * reduced_costs / scaling.columns

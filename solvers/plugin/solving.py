@@ -17,7 +17,7 @@ from ..backends.pyomo_base import PyomoBackend
 from ..backends.pyomo_program import as_model
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose
-from ..base.lock import own_turn
+from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, Settings
 from ..base.solution import Ending, Outcome
 from ..milp.exact_objective import ExactObjective
@@ -35,7 +35,7 @@ _FEW_INTEGERS = 128
 _SMALL_OBJECTIVE, _OBJECTIVE_SIZE = 2**8, 2**16
 _GRACE = 0.5  # seconds past a time limit, for the blocks' true costs
 # A solver's options that are given in the objective's own unit, which must then stay.
-_IN_MONEY = re.compile(r"abs|obj|cutoff|allowablegap|limits/(primal|dual)|bestbd", re.IGNORECASE)
+_IN_COST_UNITS = re.compile(r"abs|obj|cutoff|allowablegap|limits/(primal|dual)|bestbd", re.IGNORECASE)
 
 
 class Answer(NamedTuple):
@@ -52,7 +52,7 @@ def solve_model(model: Any, config: Any, logs: Sequence[Any]) -> Answer:
     settings = Settings(config.solver, limit, config.solver_options.value())
     backend(settings.solver, settings.options, threads=config.threads)  # refuses bad options at once
     try:
-        with own_turn(settings):
+        with solver_lock(settings):
             answer = _Solve(model, config, settings, logs).answer()
     except OutOfTime:
         answer = Answer("time limit", "The time limit came before the model was read")
@@ -71,19 +71,23 @@ class _Solve:
         is_small = any(not norm.is_linear for norm in read.norms) and integers <= _FEW_INTEGERS
         self._purpose: Purpose = "nonlinear" if read.program.nonlinear else "bound" if is_small else "any"
 
-        self._keeps_money = any(map(_IN_MONEY.search, settings.options or ()))
+        self._keeps_cost_scale = any(map(_IN_COST_UNITS.search, settings.options or ()))
         is_default = config.rel_gap is None and config.abs_gap is None
         self._gap = Gap(DEFAULT_GAP) if is_default else Gap(config.rel_gap or 0.0, config.abs_gap or 0.0)
         # A large constant would make the default gap wide enough for a dearer plan.
-        self._constant = _constant_of(read.program) if is_default and not self._keeps_money else 0.0
+        self._constant = _constant_of(read.program) if is_default and not self._keeps_cost_scale else 0.0
         program = replace(read.program, offset=read.program.offset - self._constant)
-        self._scaling = scaled(program, known_units(model, read), money=1.0 if self._keeps_money else None)
+        self._scaling = scaled(
+            program, known_units(model, read), cost_scale=1.0 if self._keeps_cost_scale else None
+        )
 
     def answer(self) -> Answer:
         start = values_of(self._read.variables) if self._config.warmstart_discrete_vars else None
         outcome, size = self._optimise(start)
-        if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_money:
-            self._scaling = self._scaling.in_money(self._scaling.money * power_of_two(size / _OBJECTIVE_SIZE))
+        if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_cost_scale:
+            self._scaling = self._scaling.with_cost_scale(
+                self._scaling.cost_scale * power_of_two(size / _OBJECTIVE_SIZE)
+            )
             outcome, _ = self._optimise(outcome.values)
         if outcome.may_be_unbounded:
             return self._unbounded_or_infeasible()
@@ -102,9 +106,9 @@ class _Solve:
 
     def _optimise(self, start: Floats | None) -> tuple[Outcome, float]:
         """Also gives the size of the best solution's objective terms."""
-        money = self._scaling.money
-        gap = self._gap._replace(absolute=self._gap.absolute / money)
-        loop = self._loop(self._scaling.program, gap, self._constant / money)
+        cost_scale = self._scaling.cost_scale
+        gap = self._gap._replace(absolute=self._gap.absolute / cost_scale)
+        loop = self._loop(self._scaling.program, gap, self._constant / cost_scale)
         if start is not None and not np.isnan(start[loop.loaded.integers]).all():
             loop.start_from(start)
             cost = loop.best and self._in_users_terms(loop.best.cost)
@@ -149,7 +153,7 @@ class _Solve:
     def _in_users_terms(self, objective: float) -> float | None:
         if self._read.objective is None:
             return None
-        return self._read.sign * (objective * self._scaling.money + self._constant)
+        return self._read.sign * (objective * self._scaling.cost_scale + self._constant)
 
 
 def _constant_of(program: Program) -> float:

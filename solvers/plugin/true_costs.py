@@ -87,7 +87,7 @@ def _among(read: ReadModel, blocks: Sequence[Any], names: Sequence[str]) -> Bool
 
 
 def _summed(costs: Any) -> Floats:
-    """Each block counts alike, however small its money."""
+    """Each block counts alike, however small its costs."""
     largest = abs(costs).max(axis=1).toarray().ravel()
     return np.asarray(1024 / np.where(largest > 0, largest, 1.0) @ costs)
 

@@ -15,7 +15,14 @@ from rww_models.problem.portfolio import BASKET_WARNING
 from rww_models.uncertainty.confidence import Distribution
 
 from ..base import defaults
-from .baselines import overruns, plans_for, rival_portfolios, rival_problems, rounded_table, unproven_text
+from .baselines import (
+    baseline_portfolios,
+    baseline_problems,
+    overruns,
+    plans_for,
+    rounded_table,
+    unproven_text,
+)
 from .calibration import Calibration, Record
 from .replaying import PastDate, Replay
 
@@ -29,7 +36,7 @@ class Backtest:
         plans: The plans made at those dates, under `"classical"`, `"lot"` and `"horizon"`. With backlog
             there is no `"lot"`. A portfolio has `"classical"`, `"separate"` and `"pooled"`.
         paid: What they really cost, likewise.
-        buffer: The share that the rival adds to the classical plan's stated cost.
+        buffer: The share that the baseline adds to the classical plan's stated cost.
         calibrations: With `distribution="history"`, how each date's radius was chosen.
     """
 
@@ -40,7 +47,7 @@ class Backtest:
     calibrations: tuple[Calibration, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """The figures by plan. The rival is the classical plan, and so stands under it as `with_buffer`."""
+        """The figures by plan. The baseline is the classical plan, so it stands there as `with_buffer`."""
         figures: dict[str, Any] = {name: self._figures(name) for name in self.plans}
         figures["classical"]["with_buffer"] = {"buffer": self.buffer} | self._figures(
             "classical", self.buffer
@@ -50,8 +57,8 @@ class Backtest:
         return figures
 
     def __str__(self) -> str:
-        rivals = {name: self._figures(name) for name in self.plans}
-        rivals[f"classical + {100 * self.buffer:g}%"] = self._figures("classical", self.buffer)
+        baselines = {name: self._figures(name) for name in self.plans}
+        baselines[f"classical + {100 * self.buffer:g}%"] = self._figures("classical", self.buffer)
         rows = [
             (
                 name,
@@ -61,7 +68,7 @@ class Backtest:
                 f["mean_budget"],
                 f"{f['overrun_rate']:.1%}",
             )
-            for name, f in rivals.items()
+            for name, f in baselines.items()
         ]
         headers = ("plan", "mean cost", "worst cost", "worst / forecast", "mean budget", "overruns")
         span = f"{len(self.dates)} plans, made from {self.dates[0]} to {self.dates[-1]}."
@@ -118,7 +125,7 @@ def backtest(
         confidence: Sets the radius of both robust plans.
         distribution: See `radius_for`. `"history"` gives each date the radius that `calibrate` would have.
         warmup: How many prices the first estimate has.
-        buffer: A rival keeps the classical plan, and adds this share to its stated cost.
+        buffer: A baseline keeps the classical plan, and adds this share to its stated cost.
         time_limit: Seconds for each horizon-scope plan.
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
         commodities: For a portfolio, this and `prices` are as for `with_price_factors`. By default each
@@ -136,7 +143,7 @@ def backtest(
         radii = [record.by(date.step) for date in dates]
         problems = [date.at_radius(found.radius) for date, found in zip(dates, radii, strict=True)]
     by_date = [
-        rival_problems(each) if date.apart is None else rival_portfolios(each, date.apart)
+        baseline_problems(each) if date.apart is None else baseline_portfolios(each, date.apart)
         for each, date in zip(problems, dates, strict=True)
     ]
     plans = {name: plans_for([date[name] for date in by_date], time_limit) for name in by_date[0]}

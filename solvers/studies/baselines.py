@@ -9,7 +9,7 @@ from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, Un
 from rww_models.base.frozen import unchecked_copy
 from rww_models.plan.text import table
 from rww_models.problem.lot_sizing import with_certain_costs
-from rww_models.problem.portfolio import as_priced
+from rww_models.problem.portfolio import under_radius
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.progress import tracked
@@ -20,19 +20,19 @@ from ..routes import solve
 REPLAY_GAP = 1e-3
 
 
-def rival_problems(problem: LotSizing) -> dict[str, LotSizing]:
+def baseline_problems(problem: LotSizing) -> dict[str, LotSizing]:
     """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
     classical = unchecked_copy(with_certain_costs(problem), scope="lot")
     lot = {} if problem.backlog_cost is not None else {"lot": problem.replace(scope="lot")}
     return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
 
 
-def rival_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) -> dict[str, Portfolio]:
+def baseline_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) -> dict[str, Portfolio]:
     """All keep the resources. `apart` has the items with risks of their own, in place of the factors."""
     if portfolio.radius is None:
         raise InputError("the portfolio's risk is not pooled; give it a radius, or --pool")
     apart = apart or _without_factors(portfolio)
-    separate = {name: as_priced(item, portfolio.radius) for name, item in apart.items.items()}
+    separate = {name: under_radius(item, portfolio.radius) for name, item in apart.items.items()}
     return {
         "classical": portfolio.replace(radius=0),
         "separate": apart.replace(items=separate, radius=None),

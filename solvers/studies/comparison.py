@@ -18,10 +18,10 @@ from rww_models.problem.lot_sizing import demand_root
 from ..base import defaults
 from ..routes import solve
 from .baselines import (
+    baseline_portfolios,
+    baseline_problems,
     overruns,
     require_uncertainty,
-    rival_portfolios,
-    rival_problems,
     rounded_table,
     unproven_text,
 )
@@ -112,14 +112,14 @@ def compare(
         time_limit: Seconds for the horizon-scope plan.
     """
     draws_demand = isinstance(problem, LotSizing) and demand_root(problem) is not None
-    rivals: dict[str, Any] = (
-        rival_portfolios(problem) if isinstance(problem, Portfolio) else rival_problems(problem)
+    baselines: dict[str, Any] = (
+        baseline_portfolios(problem) if isinstance(problem, Portfolio) else baseline_problems(problem)
     )
     if not draws_demand:
         require_uncertainty(problem)
     samples = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES)
     seed = whole_number(seed, "seed")
-    plans = {name: solve(rival, time_limit=time_limit) for name, rival in rivals.items()}
+    plans = {name: solve(baseline, time_limit=time_limit) for name, baseline in baselines.items()}
 
     def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:
         return {

@@ -10,7 +10,7 @@ from rww_models.plan.item import closing_text, period_columns, split_lines
 from rww_models.plan.text import json_label, period_table
 
 from ..routes import solve
-from .baselines import rival_problems, rounded_table
+from .baselines import baseline_problems, rounded_table
 from .calibration import Calibration
 
 _MOST_CHANGES = 24
@@ -55,7 +55,7 @@ class Decision:
 
     def _classical(self) -> Plan:
         problem = self.plan.problem
-        return evaluate(problem, solve(rival_problems(problem)["classical"]).orders)
+        return evaluate(problem, solve(baseline_problems(problem)["classical"]).orders)
 
 
 def _figures(plan: Plan) -> dict[str, float]:

@@ -30,7 +30,7 @@ _HORIZON_GRID = 9
 
 
 class Point(NamedTuple):
-    """A plan that is best at `radius`, priced at the problem's own radius."""
+    """A plan that is best at `radius`, evaluated at the problem's own radius."""
 
     radius: float
     plan: Plan
@@ -43,7 +43,7 @@ class Frontier:
     Attributes:
         radius: The largest of the problem's radii, at which the frontier ends.
         points: Named tuples of a `radius` and the `plan` that is best from there on. In horizon scope
-            quantities drift between the points. Every plan is priced at the problem's own radii.
+            quantities drift between the points. Every plan is evaluated at the problem's own radii.
     """
 
     radius: float

@@ -37,7 +37,7 @@ class CrossCheck:
     """What `crosscheck` found. It prints as a table.
 
     Attributes:
-        verdict: `"same"`; `"tie"` if the plans differ but price to the same optimum; or `"mismatch"`.
+        verdict: `"same"`; `"tie"` if the plans differ but have the same cost; or `"mismatch"`.
         routes: For each route by name, a named tuple of its `plan`, `cost`, `seconds` and a `note`.
         difference: For a mismatch, a named tuple of the first `period` and the cost `term` that differ,
             and a sentence of `detail`.

@@ -9,11 +9,11 @@ from rww_models.problem.lot_sizing import costs_of, demand_root, uncertain_parts
 
 from .report import Difference
 
-# Above what reading a covariance, or pricing a plan, may put down to rounding.
+# Above what reading a covariance, or evaluating a plan, may put down to rounding.
 _ROUNDING = 4e-9
 
 
-def false_root(problem: LotSizing) -> Difference | None:
+def root_fault(problem: LotSizing) -> Difference | None:
     """Only one matrix is symmetric, positive semidefinite and squares to the covariance."""
     taken = [*(cost.root for cost in costs_of(problem)), demand_root(problem)]
     for (field, part), held in zip(uncertain_parts(problem).items(), taken, strict=False):
@@ -49,7 +49,7 @@ def _covariance(cost: UncertainCost) -> tuple[Floats, float]:
     return np.outer(sd / unit, sd / unit) * correlation, unit
 
 
-def false_stock(name: str, plan: Plan) -> Difference | None:
+def stock_fault(name: str, plan: Plan) -> Difference | None:
     """Stock is what came in less what went out. Every rule holds, and nothing is bought to be left over."""
     problem, orders, count = plan.problem, plan.orders, len(plan.orders)
     lead = min(problem.lead_time, count)
@@ -94,7 +94,7 @@ def _rule(figures: Floats | None, default: float, count: int) -> Floats:
 
 
 def _buffer(problem: LotSizing) -> Floats:
-    """The root may be used, since `false_root` verifies it."""
+    """The root may be used, since `root_fault` verifies it."""
     count, demand, root = len(problem.periods), problem.uncertain_demand, demand_root(problem)
     buffer = _rule(problem.safety_stock, 0, count)
     if demand is None or root is None:

@@ -1,4 +1,12 @@
-"""Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change."""
+"""Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change.
+
+With m_t = min(c_t, m_{t−1} + h_{t−1}), the cheapest way to deliver a unit to period t, every plan pays Σ m_t
+d_t. Taking that out leaves the avoidable cost, at the rates
+
+    premium_t = c_t − m_t        carrying_t = h_t + m_t − m_{t+1}
+
+Neither is negative, and the best plans are the same.
+"""
 
 import math
 from typing import Any
@@ -20,7 +28,7 @@ from rww_models.problem.lot_sizing import (
 )
 
 
-class Restated:
+class ConditionedProblem:
     """A problem without its unavoidable cost, in a unit that brings its demand near `mean_demand`.
 
     Costs keep their unit: each route scales its objective once it knows the size of a good plan's.
@@ -59,9 +67,9 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     """
     holding = problem.holding_cost.mean
     netting, restrictions = netting_of(problem), restrictions_of(problem)
-    unit = np.append(np.full(netting.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)[
-        : len(holding)
-    ].tolist()
+    # By the period of arrival. The periods before the first take its price.
+    shifted = np.append(np.full(netting.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)
+    unit = shifted[: len(holding)].tolist()
     floors, margins = [unit[0]], []
     source, carried = unit[0], 0.0
     for price, rate in zip(unit[1:], holding.tolist(), strict=False):

@@ -9,26 +9,26 @@ from rww_models.plan.item import Method, Status
 from rww_models.problem.lot_sizing import forced_cost, netting_of
 
 from ..base.solution import Outcome, Solution
-from .conditioning import Restated
+from .conditioning import ConditionedProblem
 
 _SOLVER_TOLERANCE = 1e-6
 
 
 def verified_solution(
-    restated: Restated,
+    conditioned: ConditionedProblem,
     lots: LotTable,
     shares: Floats,
     outcome: Outcome | None,
     solver: str,
     unit: float,
     method: Method,
-) -> Solution:
-    """`unit` is the money in which the solver counted. With no demand there is no outcome."""
-    problem = restated.original
+) -> Solution[Plan]:
+    """`unit` is the cost scale in which the solver counted. With no demand there is no outcome."""
+    problem = conditioned.original
     outcome = outcome or Outcome("optimal", 0.0, 0.0)
     objective = outcome.required_objective(solver) * unit
     chosen = lots.where(_path(problem, lots, shares))
-    avoidable = float(chosen.costs(restated.rest).sum())
+    avoidable = float(chosen.costs(conditioned.rest).sum())
     noise = _SOLVER_TOLERANCE * max(avoidable, unit)
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
     if outcome.status == "optimal" and abs(avoidable - objective) > noise:
@@ -40,11 +40,11 @@ def verified_solution(
 
     count = len(problem.periods)
     orders, terms = np.zeros(count), np.zeros((count, 4))
-    orders[chosen.start] = chosen.quantity * restated.quantity_unit
+    orders[chosen.start] = chosen.quantity * conditioned.quantity_unit
     terms[chosen.start] = chosen.terms
     netting = netting_of(problem)
     if len(chosen):
-        unavoidable = np.add.reduceat(restated.floor * netting.net_demand, chosen.start + netting.lead)
+        unavoidable = np.add.reduceat(conditioned.floor * netting.net_demand, chosen.start + netting.lead)
         terms[chosen.start, 0] += problem.setup_cost.mean[chosen.start] + unavoidable
     totals = terms.sum(axis=0) + np.array([forced_cost(problem), 0, 0, 0])
     nominal, setup, unit_penalty, holding = totals.tolist()

@@ -15,13 +15,12 @@ from rww_models import (
     PortfolioPlan,
     PriceFactor,
     Resource,
-    SolverError,
 )
 from rww_models.base.frozen import read_only, unchecked_copy
-from rww_models.evaluation.item import priced_plan
-from rww_models.evaluation.portfolio import priced_together
+from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.portfolio import evaluate_together
 from rww_models.formulations.reading import nearest_plan
-from rww_models.plan.item import Method, Status
+from rww_models.plan.item import Method
 from rww_models.problem.lot_sizing import (
     COST_FIELDS,
     costs_of,
@@ -35,24 +34,17 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.uncertainty.covariance import Root
 
 from .conditioning import power_of_two
-from .proof import SOLVER_TOLERANCE
+from .proof import SOLVER_TOLERANCE, proven_status, require_true_bound
 
 _MEAN_DEMAND = 128
 _CAPACITY = 1024
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the best plan that had been found."""
-
-    def __init__(self, plan: PortfolioPlan | None) -> None:
-        self.plan = plan
-
-
-class Rescaled:
-    """Each item's quantities, and each resource, in a unit that suits a solver's tolerances. Money stays."""
+class RescaledPortfolio:
+    """Each item's quantities, and each resource, in a unit that suits a solver. Costs keep theirs."""
 
     def __init__(self, arrays: PortfolioArrays) -> None:
-        self.original, items, periods = arrays, arrays.priced, range(1, len(arrays.periods) + 1)
+        self.original, items, periods = arrays, arrays.problems, range(1, len(arrays.periods) + 1)
         sizes = (
             float(netting_of(item).net_demand.sum() + restrictions_of(item).overshoot)
             or typical_quantity(item)
@@ -92,12 +84,12 @@ class Rescaled:
         """From each item's setups and orders in the rescaled model."""
         plans = []
         for at, (setups, orders) in enumerate(values):
-            near = nearest_plan(self.arrays.unpooled[at], setups, orders)
-            plans.append(priced_plan(self.original.priced[at], near.orders * self.units[at], near.setups))
+            near = nearest_plan(self.arrays.without_pooled_risk[at], setups, orders)
+            plans.append(evaluate_item(self.original.problems[at], near.orders * self.units[at], near.setups))
         try:
-            return priced_together(self.original, plans)
-        except InputError as breach:
-            raise NoSolutionError(f"the model's values are not a plan: {breach}") from None
+            return evaluate_together(self.original, plans)
+        except InputError as violation:
+            raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 
 
 def _costs_per(item: LotSizing, units: list[float]) -> dict[str, Any]:
@@ -130,17 +122,12 @@ def _gross(plan: Plan) -> float:
     return abs(plan.nominal_cost) + float(np.abs(plan.problem.unit_cost.mean) @ plan.orders)
 
 
-def concluded(
+def with_proof(
     plan: PortfolioPlan, bound: float, gap: float, method: Method, *, out_of_time: bool
 ) -> PortfolioPlan:
     size = reference_size(plan)
-    if bound > plan.cost + SOLVER_TOLERANCE * size + 1e-300:
-        raise SolverError(
-            f"the {method} route claims a lower bound of {bound:.10g}, above a plan of {plan.cost:.10g}"
-        )
-    status: Status = (
-        "optimal" if plan.cost - bound <= gap * size else "time limit" if out_of_time else "feasible"
-    )
+    require_true_bound(bound, plan.cost, SOLVER_TOLERANCE * size, f"the {method} route")
+    status = proven_status(plan.cost - bound, gap * size, out_of_time=out_of_time)
     lower_bound = min(float(bound), plan.cost) if bound > -np.inf else None
     return replace(plan, status=status, lower_bound=lower_bound, method=method)
 

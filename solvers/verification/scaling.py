@@ -1,6 +1,6 @@
 """Scales a program, so that a solver's absolute tolerances mean the same in any units.
 
-With a unit u_j for each column, a unit v_i for each row and a unit m of money, the solver gets
+With a unit u_j for each column, a unit v_i for each row and a cost scale m, the solver gets
 
     x'_j = x_j / u_j        a'_ij = a_ij u_j / v_i        c'_j = c_j u_j / m
 
@@ -31,21 +31,21 @@ class Scaling(NamedTuple):
     program: Program  # scaled
     columns: Floats
     rows: Floats
-    money: float
+    cost_scale: float
 
-    def in_money(self, money: float) -> Self:
-        program, ratio = self.program, self.money / money
+    def with_cost_scale(self, cost_scale: float) -> Self:
+        program, ratio = self.program, self.cost_scale / cost_scale
         nonlinear = dict(program.nonlinear)
         if (term := nonlinear.get(OBJECTIVE)) is not None:
             nonlinear[OBJECTIVE] = term._replace(factor=term.factor * ratio)
         program = replace(
             program, cost=program.cost * ratio, offset=program.offset * ratio, nonlinear=nonlinear
         )
-        return self._replace(program=program, money=money)
+        return self._replace(program=program, cost_scale=cost_scale)
 
 
-def scaled(program: Program, known_units: Floats, money: float | None = None) -> Scaling:
-    """A column's unit is guessed where it is NaN, and so is that of money if it is None."""
+def scaled(program: Program, known_units: Floats, cost_scale: float | None = None) -> Scaling:
+    """A column's unit is guessed where it is NaN, and so is the cost scale if it is None."""
     is_fixed = program.lower == program.upper
     is_count = program.is_integer | (known_units == COUNT) | is_fixed
     sizes = np.where(is_count, 1.0, known_units * TYPICAL_VALUE)
@@ -69,10 +69,10 @@ def scaled(program: Program, known_units: Floats, money: float | None = None) ->
         },
     )
     terms = np.abs(program.cost * np.where(is_count, 1, TYPICAL_VALUE))[~is_fixed]
-    return Scaling(program, columns, rows, 1.0).in_money(money or _money_unit(terms[terms > 0]))
+    return Scaling(program, columns, rows, 1.0).with_cost_scale(cost_scale or _cost_scale(terms[terms > 0]))
 
 
-def _money_unit(terms: Floats) -> float:
+def _cost_scale(terms: Floats) -> float:
     """From the lower quartile, since some costs are there only to forbid."""
     if not terms.size:
         return 1.0

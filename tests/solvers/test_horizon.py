@@ -102,7 +102,7 @@ def test_a_setup_without_an_order_can_be_a_hedge(method):
 
 @pytest.mark.parametrize("method", ["dp", "milp"])
 @pytest.mark.parametrize("seconds", [1e-6, 1])
-def test_a_time_limit_gives_the_best_plan_priced_exactly(method, seconds):
+def test_a_time_limit_gives_the_best_plan_evaluated_exactly(method, seconds):
     plan = solve(family_problem("volatile", 200, 0, "horizon"), method, time_limit=seconds)
     assert plan.status == "time limit"
     assert "not proven" in str(plan)

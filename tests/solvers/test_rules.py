@@ -121,7 +121,7 @@ def test_no_plan_says_where_and_why(rules, message, method):
 
 @pytest.mark.parametrize("method", ["dp", "milp", "cvxpy"])
 def test_a_route_settles_what_the_intervals_could_not(monkeypatch, method):
-    monkeypatch.setattr(feasibility, "_MOST_SPANS", 2)
+    monkeypatch.setattr(feasibility, "_MOST_INTERVALS", 2)
     sizes = [10, 20, 40, 80]
     problem = LotSizing(
         [0, 0, 0, 15],

@@ -1,4 +1,9 @@
-"""Maximises linear functions over norm balls with cvxpy. No dual norm appears here."""
+"""Maximises linear functions over norm balls with cvxpy. No dual norm appears here.
+
+    maximise  |g|·u    subject to  u_i^q ≤ w_i,  Σ w_i ≤ 1
+
+Each u_i^q ≤ w_i is a power cone. All the balls go into one problem, for Clarabel.
+"""
 
 import math
 import warnings

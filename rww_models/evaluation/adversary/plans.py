@@ -1,4 +1,4 @@
-"""The adversary: prices a plan by searching the uncertainty sets for the costs that hurt it most."""
+"""The adversary: evaluates a plan by searching the uncertainty sets for the costs that hurt it most."""
 
 import math
 from collections.abc import Hashable
@@ -19,7 +19,7 @@ from ...problem.lot_sizing import (
     restrictions_of,
     with_certain_costs,
 )
-from ..split_lots import cheapest_mix
+from ..split_lots import cheapest_split
 from .balls import maximisers
 from .pooled import overtime_paid, worst_pooled_costs
 
@@ -69,7 +69,7 @@ class _Exposure(NamedTuple):
 def adversary(plan: Plan | PortfolioPlan) -> Attack:
     """Maximise a plan's cost over the norm balls themselves, with cvxpy and no dual-norm formula."""
     if isinstance(plan, Plan):
-        return attack_by_lot(plan)[0]
+        return adversary_by_lot(plan)[0]
     portfolio, labels = plan.portfolio, tuple(plan.portfolio.periods)
     is_pooled = portfolio.radius is not None
     own = {
@@ -78,8 +78,8 @@ def adversary(plan: Plan | PortfolioPlan) -> Attack:
     }
     found = [worst._replace(lot=name) for name, attack in own.items() for worst in attack.worst_costs]
     found += (
-        WorstCosts(field, name, labels, values, rise)
-        for field, name, values, rise in worst_pooled_costs(plan)
+        WorstCosts(field, name, labels, values, deviation)
+        for field, name, values, deviation in worst_pooled_costs(plan)
     )
     setup, unit, holding = (
         math.fsum(each.penalty for each in found if each.name == field) for field in COST_FIELDS
@@ -88,7 +88,7 @@ def adversary(plan: Plan | PortfolioPlan) -> Attack:
     return Attack(nominal, setup, unit, holding, tuple(found))
 
 
-def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
+def adversary_by_lot(plan: Plan) -> tuple[Attack, Floats]:
     """Also gives the four terms by the period in which each lot is ordered."""
     problem = plan.problem
     labels = problem.periods
@@ -102,11 +102,13 @@ def attack_by_lot(plan: Plan) -> tuple[Attack, Floats]:
             continue
         directions = [cost.root.times(exposure.amounts, exposure.first) for exposure in exposures]
         for (lot, first, amounts), point in zip(exposures, maximisers(directions, cost.q), strict=True):
-            rise = cost.radius * cost.root.times(point, first)
+            deviation = cost.radius * cost.root.times(point, first)
             span = slice(first, first + len(amounts))
-            penalty = float(rise @ amounts)
+            penalty = float(deviation @ amounts)
             terms[lot, term] += penalty
-            found.append(WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + rise, penalty))
+            found.append(
+                WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + deviation, penalty)
+            )
     nominal, setup, unit, holding = terms.sum(axis=0).tolist()
     nominal += forced_cost(problem) + float(restrictions_of(problem).backlog_cost @ plan.backlog)
     return Attack(nominal, setup, unit, holding, tuple(found)), terms
@@ -138,7 +140,7 @@ def _exposures(plan: Plan) -> list[list[_Exposure]]:
         starts = np.flatnonzero(plan.orders)
         ends, shares, surplus = lot_ends(problem, starts), np.ones(len(starts)), np.zeros(count)
     else:
-        lots, shares, surplus = cheapest_mix(problem, plan.orders)
+        lots, shares, surplus = cheapest_split(problem, plan.orders)
         starts, ends = lots.start, lots.end
     setup: list[_Exposure] = []
     unit: list[_Exposure] = []

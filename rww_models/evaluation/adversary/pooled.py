@@ -1,4 +1,4 @@
-"""The attack on what a portfolio's items share, from the user's own arguments."""
+"""The worst case of what a portfolio's items share, from the user's own arguments."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
@@ -30,13 +30,13 @@ def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Flo
             continue
         gains = [root.times(sum(w * held[name] for name, w in weights.items())) for root, weights in sources]
         (point,) = maximisers([np.concatenate(gains)], 2)
-        rises = {name: np.zeros(len(portfolio.periods)) for name in held}
+        deviations = {name: np.zeros(len(portfolio.periods)) for name in held}
         for (root, weights), shock in zip(sources, np.split(point, len(sources)), strict=True):
             move = radius * root.times(shock)
             for name, weight in weights.items():
-                rises[name] += weight * move
-        for name, rise in rises.items():
-            yield field, name, costs[name].mean + rise, float(rise @ held[name])
+                deviations[name] += weight * move
+        for name, deviation in deviations.items():
+            yield field, name, costs[name].mean + deviation, float(deviation @ held[name])
 
 
 def loads_of(plan: PortfolioPlan) -> dict[Hashable, Floats]:

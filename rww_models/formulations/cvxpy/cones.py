@@ -1,4 +1,9 @@
-"""A dual norm in second-order cones, which mixed-integer solvers take."""
+"""A dual norm in second-order cones, which mixed-integer solvers take.
+
+    penalty = r t,    w = W v,    ‖w‖_p ≤ t
+
+cvxpy builds a p-norm as a tower of such cones, for which 1/p must be a fraction.
+"""
 
 import itertools
 from collections.abc import Sequence

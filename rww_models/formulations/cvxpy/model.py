@@ -47,7 +47,7 @@ class CvxpyLotSizing:
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
 
     def plan(self) -> Plan:
-        """The plan that the variables hold, priced exactly.
+        """The plan that the variables hold, evaluated exactly.
 
         Raises:
             NoSolutionError: If there is no solution, or the values are not a plan.

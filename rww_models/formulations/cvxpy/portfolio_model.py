@@ -29,7 +29,7 @@ class CvxpyPortfolio:
     def __init__(self, portfolio: Portfolio) -> None:
         arrays, embeddings = portfolio_embeddings(portfolio)
         self.portfolio, self.periods = portfolio, tuple(arrays.periods)
-        self.item = dict(zip(arrays.names, map(CvxpyLotSizing, arrays.unpooled), strict=True))
+        self.item = dict(zip(arrays.names, map(CvxpyLotSizing, arrays.without_pooled_risk), strict=True))
         items = self.item.values()
         self.constraints: list[Any] = [row for item in items for row in item.constraints]
         exposures = [[getattr(item, name) for item in items] for name in ("setup", "order", "stock")]
@@ -57,7 +57,7 @@ class CvxpyPortfolio:
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
 
     def plan(self) -> PortfolioPlan:
-        """The plans that the variables hold, priced exactly.
+        """The plans that the variables hold, evaluated exactly.
 
         Raises:
             NoSolutionError: If there is no solution, or the values are not a plan.

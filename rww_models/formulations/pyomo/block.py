@@ -88,7 +88,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         return self._embedding.problem
 
     def plan(self) -> Plan:
-        """The plan that the variables hold, priced exactly.
+        """The plan that the variables hold, evaluated exactly.
 
         Its status is `"feasible"`: only the solver's result tells whether the whole model is optimal.
 

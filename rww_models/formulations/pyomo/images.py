@@ -1,4 +1,10 @@
-"""Rows that tie an exposure v to an image w whose norm is that of W v."""
+"""Rows that tie an exposure v to an image w whose norm is that of W v.
+
+In general w = W v, which is dense. For q = 2, any F with FᵀF = Σ will do in place of W. Where each cost
+depends on the past only through the one before, the Cholesky factor gives rows of three entries:
+
+    w_t = weight_t v_t + carry_t w_{t+1}
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,11 @@
-"""Ties quantities to binaries so that nothing slips through a binary that is only nearly 0."""
+"""Ties quantities to binaries so that nothing slips through a binary that is only nearly 0.
+
+With a small M that is one row, x ≤ M y. With a large one, an integer n counts x in steps of size k:
+
+    k n ≤ x ≤ k (n + y),    n ≤ (M / k) y
+
+If M / k is still large, n is tied to y in the same way.
+"""
 
 from collections.abc import Sequence
 from typing import Any

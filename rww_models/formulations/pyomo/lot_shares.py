@@ -1,4 +1,11 @@
-"""The shortest-path formulation: shares of lots form a unit flow. It has no big-M and no integrality gap."""
+"""The shortest-path formulation (Eppen and Martin, 1987). It has no big M and no integrality gap.
+
+    flow          the shares z[s, e] ≥ 0 are a unit flow through the periods with demand
+    needs_setup   Σ_e z[s, e] ≤ setup_s
+    supply        order_s = Σ_e quantity[s, e] z[s, e] + surplus_s
+
+A share pays that fraction of its lot's cost, from the lot table.
+"""
 
 from collections import defaultdict
 from typing import Any

@@ -39,7 +39,7 @@ class NormBlockData(BlockData):  # type: ignore[misc]
             part.root.scale * column_norms(part.root.entries, dual_exponent(q)).max() * part.total
             for part in parts
         )
-        bounds = (0, float(2 * most / unit))  # with room to spare, so that they never bind
+        bounds = (0, float(2 * most / unit))  # twice what can be reached, so that they never bind
         self.coordinates = pyo.RangeSet(count)
         self.above = pyo.Var(self.coordinates, bounds=bounds)
         self.below = pyo.Var(self.coordinates, bounds=bounds)

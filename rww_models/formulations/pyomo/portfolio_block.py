@@ -50,7 +50,9 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         self._portfolio: Portfolio = portfolio
         self.periods = pyo.Set(initialize=list(arrays.periods))
         self.item = LotSizingBlock(
-            arrays.names, problem=dict(zip(arrays.names, arrays.unpooled, strict=True)), accuracy=accuracy
+            arrays.names,
+            problem=dict(zip(arrays.names, arrays.without_pooled_risk, strict=True)),
+            accuracy=accuracy,
         )
         items = list(self.item.values())
         exposures = [[list(each.values()) for each in (item.setup, item.order, item.stock)] for item in items]
@@ -68,7 +70,7 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         return self._portfolio
 
     def plan(self) -> PortfolioPlan:
-        """The plans that the variables hold, priced exactly. See `LotSizingBlock.plan`."""
+        """The plans that the variables hold, evaluated exactly. See `LotSizingBlock.plan`."""
         return plans_together(PortfolioArrays(self._portfolio), [item.plan() for item in self.item.values()])
 
     def _add_resources(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any) -> Any:

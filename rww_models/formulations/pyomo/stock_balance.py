@@ -1,4 +1,11 @@
-"""Orders and stock as variables, and the compact formulation that needs nothing more."""
+"""Orders and stock as variables, and the textbook formulation that needs nothing more.
+
+    balance       level_t = level_{t−1} + order_{t−L} + receipts_t − demand_t − extra demand_t
+    needs_setup   order_t ≤ M_t setup_t
+
+The level is the stock less any backlog, L is the lead time, and M_t is the most that period t can usefully
+order.
+"""
 
 from typing import Any
 

@@ -1,4 +1,13 @@
-"""Finds the cheapest mix of a few plans, by Newton steps on their weights.
+"""The cheapest convex combination of a few plans: the corrective step of fully corrective Frank–Wolfe.
+
+    minimise    φ(z),  where z = Σ_j λ_j z_j  and  φ(z) = z[0] + Σ_k ‖image k of z‖_p
+    subject to  Σ_j λ_j = 1,  λ ≥ 0
+
+z_j is the tail of plan j, as `plans` lays it out. The norms are smoothed, so that φ has a gradient, which is
+the combination's worst-case scenario. An active-set Newton method then moves weight between the heaviest
+plan, called the base, and the others:
+
+    H s = −g        g_i = ∇φ · (z_i − z_base),    H_ij = (z_i − z_base)ᵀ ∇²φ (z_j − z_base)
 
 Nothing here can make a bound wrong. It only chooses the scenario at which the next bound is taken.
 """
@@ -12,33 +21,57 @@ from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
 from .norms import norm, smooth_norm
-from .plans import Costs, image
+from .plans import Costs, image, tail_part
 from .vectors import add, add_difference, clear, copy, dot
 
-# Rows of `Mix.tails`.
-_POINT, _DIRECTION, _TRIAL, SCENARIO, _CURVATURE, _BENT = range(6)
-# Rows of `Mix.shapes`, which has a column for each norm, and of `Mix.figures`, which has one for each plan.
-_EXPONENT, _BLUR, _SIZE = range(3)
-_SLOPE, _STEP, _ALONG = range(3)
+_LINE_SEARCH_STEPS = 60
+_NEARLY_LEVEL = 0.2  # of the first slope
 
 
-class Mix(NamedTuple):
-    """The first few `plans` have `weights` that sum to 1. The rest is working space."""
+class Line(NamedTuple):
+    """φ along a line. The first five are as long as a tail, and the others have one entry a norm."""
+
+    point: Floats  # z
+    direction: Floats
+    trial: Floats  # a point on the line, of which the rest tells
+    scenario: Floats  # ∇φ
+    curvature: Floats  # the diagonal part of ∇²φ
+    exponents: Floats  # of the smoothed norms
+    blurs: Floats
+    sizes: Floats
+
+
+class NewtonSystem(NamedTuple):
+    """Working space, for as many plans as a combination can hold."""
+
+    slopes: Floats  # by plan: its cost at the scenario
+    movers: Ints  # the plans whose weights the step changes, at the expense of the base
+    moves: Floats  # by mover: z_i − z_base
+    curved_move: Floats  # ∇²φ times one of those
+    factor: Floats  # L, where H = L Lᵀ. Its diagonal is kept inverted
+    step: Floats  # s
+
+
+class Combination(NamedTuple):
+    """Its first few plans, one a row, have weights that sum to 1. Functions take their number as `size`."""
 
     plans: Floats
     weights: Floats
-    tails: Floats
-    shapes: Floats
-    figures: Floats
-    movers: Ints  # the plans whose weights a step changes, at the expense of the heaviest
-    moves: Floats  # their tails, less the heaviest's
-    hessian: Floats
+    line: Line
+    newton: NewtonSystem
 
 
-def empty_mix(most: int, width: int, tail: int) -> Mix:
-    rows = (np.empty((most, width)), np.empty(most), np.zeros((6, tail)), np.zeros((3, 3)))
-    moving = (np.empty(most, np.intp), np.empty((most, tail)), np.empty((most, most)))
-    return Mix(*rows, np.empty((5, most)), *moving)
+def empty_combination(most: int, width: int, tail: int) -> Combination:
+    newton = NewtonSystem(
+        slopes=np.empty(most),
+        movers=np.empty(most, np.intp),
+        moves=np.empty((most, tail)),
+        curved_move=np.zeros(tail),
+        factor=np.empty((most, most)),
+        step=np.empty(most),
+    )
+    line = Line(*np.zeros((5, tail)), *np.zeros((3, 3)))
+    return Combination(np.empty((most, width)), np.empty(most), line, newton)
 
 
 @in_place
@@ -51,42 +84,43 @@ def _heaviest(weights: Floats, size: int) -> int:
 
 
 @in_place
-def blend(mix: Mix, size: int, target: Floats) -> None:
-    """The mix's row, or the end of it that fits. An entry on which the plans agree comes out exact."""
-    skip, base = mix.plans.shape[1] - len(target), _heaviest(mix.weights, size)
-    copy(target, mix.plans[base, skip:])
+def blend(plans: Floats, weights: Floats, size: int, target: Floats) -> None:
+    """Write Σ λ_j row_j, or the end of it that fits. An entry on which the plans agree comes out exact."""
+    skip, base = plans.shape[1] - len(target), _heaviest(weights, size)
+    copy(target, plans[base, skip:])
     for j in range(size):
-        if j != base and mix.weights[j] > 0:
-            add_difference(target, mix.weights[j], mix.plans[j, skip:], mix.plans[base, skip:])
+        if j != base and weights[j] > 0:
+            add_difference(target, weights[j], plans[j, skip:], plans[base, skip:])
 
 
 @in_place
-def _look(tails: Floats, shapes: Floats, count: int, length: float) -> float:
-    """Take the scenario and the curvature this far along the direction. Returns the slope there."""
-    trial, scenario = tails[_TRIAL], tails[SCENARIO]
-    copy(trial, tails[_POINT])
-    add(trial, length, tails[_DIRECTION])
-    scenario[0] = 1.0
-    for k in range((len(trial) - 1) // count):
-        gradient, curvature = scenario[image(k, count)], tails[_CURVATURE, image(k, count)]
-        p, blur = shapes[_EXPONENT, k], shapes[_BLUR, k]
-        shapes[_SIZE, k] = smooth_norm(trial[image(k, count)], p, blur, gradient, curvature)
-    return dot(scenario, tails[_DIRECTION])
+def _slope_at(line: Line, count: int, length: float) -> float:
+    """Move the trial point this far along the direction, and take the derivatives of φ there."""
+    copy(line.trial, line.point)
+    add(line.trial, length, line.direction)
+    line.scenario[0] = 1.0
+    for k in range((len(line.trial) - 1) // count):
+        part = image(k, count)
+        gradient, curvature = line.scenario[part], line.curvature[part]
+        line.sizes[k] = smooth_norm(line.trial[part], line.exponents[k], line.blurs[k], gradient, curvature)
+    return dot(line.scenario, line.direction)
 
 
 @in_place
-def _line_search(tails: Floats, shapes: Floats, count: int, slope: float, longest: float) -> float:
-    """Go to where the slope is nearly level, by secants and bisection."""
-    low, low_slope, high, high_slope = 0.0, slope, longest, math.inf
+def _line_search(line: Line, count: int, first_slope: float, longest: float) -> float:
+    """Go to where the slope is nearly level, by secants and bisection in turn. Returns the length."""
+    low, low_slope = 0.0, first_slope
+    high, high_slope = longest, math.inf
     length = min(1.0, longest)
-    for attempt in range(60):
-        found = _look(tails, shapes, count, length)
-        if abs(found) <= -0.2 * slope or (found < 0 and length == longest) or attempt == 59:
+    for attempt in range(_LINE_SEARCH_STEPS):
+        slope = _slope_at(line, count, length)
+        is_level = abs(slope) <= -_NEARLY_LEVEL * first_slope
+        if is_level or (slope < 0 and length == longest) or attempt == _LINE_SEARCH_STEPS - 1:
             break
-        if found < 0:
-            low, low_slope = length, found
+        if slope < 0:
+            low, low_slope = length, slope
         else:
-            high, high_slope = length, found
+            high, high_slope = length, slope
         if high_slope == math.inf:
             length = min(4 * length, longest)
         elif attempt % 2:
@@ -97,35 +131,38 @@ def _line_search(tails: Floats, shapes: Floats, count: int, slope: float, longes
 
 
 @in_place
-def _factor(mix: Mix, moving: int, count: int, damping: float) -> None:
-    """The Cholesky factor of the Hessian in the movers' weights, and the first half of the solve."""
-    lower, tails, step, bent = mix.hessian, mix.tails, mix.figures[_STEP], mix.tails[_BENT]
-    norms = (len(bent) - 1) // count
+def _factor(newton: NewtonSystem, line: Line, moving: int, count: int, damping: float) -> None:
+    """Factor H by Cholesky's method, one row at a time, and leave L⁻¹(−g) in `step`."""
+    lower, step, curved = newton.factor, newton.step, newton.curved_move
     for i in range(moving):
-        move = mix.moves[i]
-        for t in range(len(bent)):
-            bent[t] = tails[_CURVATURE, t] * move[t]
-        gross = dot(bent, move)
-        for k in range(norms):
-            gradient = tails[SCENARIO, image(k, count)]
-            along = dot(gradient, move[image(k, count)]) / mix.shapes[_SIZE, k]
-            add(bent[image(k, count)], (1 - mix.shapes[_EXPONENT, k]) * along, gradient)
+        move = newton.moves[i]
+        # Each norm's Hessian is a diagonal, less a term of rank one.
+        for t in range(len(curved)):
+            curved[t] = line.curvature[t] * move[t]
+        diagonal_part = dot(curved, move)
+        for k in range((len(curved) - 1) // count):
+            gradient = line.scenario[image(k, count)]
+            along = dot(gradient, move[image(k, count)]) / line.sizes[k]
+            add(curved[image(k, count)], (1 - line.exponents[k]) * along, gradient)
+
         for j in range(i):
-            lower[i, j] = (dot(bent, mix.moves[j]) - dot(lower[i, :j], lower[j])) * lower[j, j]
-        pivot = dot(bent, move) - dot(lower[i, :i], lower[i])
-        lower[i, i] = 1 / math.sqrt(max(pivot, 0.0) + damping + 1e-14 * gross)  # kept as its inverse
-        step[i] = (-dot(tails[SCENARIO], move) - dot(lower[i, :i], step)) * lower[i, i]
+            lower[i, j] = (dot(curved, newton.moves[j]) - dot(lower[i, :j], lower[j])) * lower[j, j]
+        pivot = dot(curved, move) - dot(lower[i, :i], lower[i])
+        lower[i, i] = 1 / math.sqrt(max(pivot, 0.0) + damping + 1e-14 * diagonal_part)
+        step[i] = (-dot(line.scenario, move) - dot(lower[i, :i], step)) * lower[i, i]
 
 
 @in_place
-def _newton_step(mix: Mix, size: int, count: int, tolerance: float) -> bool:
-    """False once no plan is cheaper than the mix, at its scenario, by more than `tolerance`."""
-    weights, tails, movers = mix.weights, mix.tails, mix.movers
-    slopes, step = mix.figures[_SLOPE], mix.figures[_STEP]
-    skip, base = 3 * count, _heaviest(weights, size)
+def _newton_step(combination: Combination, size: int, count: int, tolerance: float) -> bool:
+    """False once no plan is cheaper than the combination, at its scenario, by more than `tolerance`."""
+    plans, weights, line, newton = combination
+    slopes, movers, step = newton.slopes, newton.movers, newton.step
+
+    # The movers are the plans with weight, and the cheapest plan at the scenario if it has none yet.
+    base = _heaviest(weights, size)
     cheapest = moving = 0
     for j in range(size):
-        slopes[j] = dot(tails[SCENARIO], mix.plans[j, skip:])
+        slopes[j] = dot(line.scenario, plans[j][tail_part(count)])
         cheapest = j if slopes[j] < slopes[cheapest] else cheapest
         if weights[j] > 0 and j != base:
             movers[moving] = j
@@ -138,79 +175,83 @@ def _newton_step(mix: Mix, size: int, count: int, tolerance: float) -> bool:
         movers[moving] = cheapest
         moving += 1
     for i in range(moving):
-        copy(mix.moves[i], mix.plans[movers[i], skip:])
-        add(mix.moves[i], -1.0, mix.plans[base, skip:])
-    _factor(mix, moving, count, 1e-3 * gap)
-    if enters and step[moving - 1] <= 0:
+        copy(newton.moves[i], plans[movers[i]][tail_part(count)])
+        add(newton.moves[i], -1.0, plans[base][tail_part(count)])
+    _factor(newton, line, moving, count, 1e-3 * gap)
+    if enters and step[moving - 1] <= 0:  # the step would give it a negative weight
         moving -= 1
 
-    clear(tails[_DIRECTION])
-    longest, leaving, given = math.inf, base, 0.0
+    # Back-substitution gives the step, and a ratio test the length at which a weight reaches 0.
+    clear(line.direction)
+    longest, leaving, from_base = math.inf, base, 0.0
     for i in range(moving - 1, -1, -1):
-        step[i] *= mix.hessian[i, i]
-        add(step[:i], -step[i], mix.hessian[i])
-        add(tails[_DIRECTION], step[i], mix.moves[i])
-        given += step[i]
+        step[i] *= newton.factor[i, i]
+        add(step[:i], -step[i], newton.factor[i])
+        add(line.direction, step[i], newton.moves[i])
+        from_base += step[i]
         if step[i] < 0 and weights[movers[i]] < -step[i] * longest:
             longest, leaving = -weights[movers[i]] / step[i], movers[i]
-    if given > 0 and weights[base] < given * longest:
-        longest, leaving = weights[base] / given, base
-    slope = dot(tails[SCENARIO], tails[_DIRECTION])
+    if from_base > 0 and weights[base] < from_base * longest:
+        longest, leaving = weights[base] / from_base, base
+    slope = dot(line.scenario, line.direction)
     if not (slope < 0 and longest < math.inf):
         return False
-    length = _line_search(tails, mix.shapes, count, slope, longest)
-    copy(tails[_POINT], tails[_TRIAL])
+
+    length = _line_search(line, count, slope, longest)
+    copy(line.point, line.trial)
     for i in range(moving):
         weights[movers[i]] = max(weights[movers[i]] + length * step[i], 0.0)
-    weights[base] = max(weights[base] - length * given, 0.0)
+    weights[base] = max(weights[base] - length * from_base, 0.0)
     if length == longest:
         weights[leaving] = 0.0
     return True
 
 
 @in_place
-def reweigh(costs: Costs, mix: Mix, size: int, tolerance: float, most_steps: int) -> int:
-    """Improve the weights, and leave their worst case in the row SCENARIO. Returns the number of steps.
+def reweigh(costs: Costs, combination: Combination, size: int, tolerance: float, most_steps: int) -> int:
+    """Improve the weights, and leave their worst case in `line.scenario`. Returns the number of steps.
 
     The norms are smoothed by about `tolerance`, so they sharpen as a node's gap closes.
     """
-    count, point = len(costs.unavoidable_stock), mix.tails[_POINT]
-    blend(mix, size, point)
+    count, line = len(costs.unavoidable_stock), combination.line
+    blend(combination.plans, combination.weights, size, line.point)
     for k, penalty in enumerate(costs.penalties):
         p = penalty.p
-        if p > 2:
-            p = min(p, 2 + math.log(count) * norm(point[image(k, count)], 2.0) / tolerance)
-        mix.shapes[_EXPONENT, k], mix.shapes[_BLUR, k] = p, tolerance / math.pow(count, 1 / p)
-    _look(mix.tails, mix.shapes, count, 0.0)
+        if p > 2:  # past this exponent, a larger one changes the norm by less than the tolerance
+            p = min(p, 2 + math.log(count) * norm(line.point[image(k, count)], 2.0) / tolerance)
+        line.exponents[k] = p
+        line.blurs[k] = tolerance / math.pow(count, 1 / p)
+    _slope_at(line, count, 0.0)
     steps = 0
-    while steps < most_steps and _newton_step(mix, size, count, tolerance):
+    while steps < most_steps and _newton_step(combination, size, count, tolerance):
         steps += 1
     return steps
 
 
 @in_place
-def without_idle_plans(mix: Mix, size: int) -> int:
+def without_idle_plans(plans: Floats, weights: Floats, size: int) -> int:
     """Drop the plans that have no weight, and make the weights sum to 1. Returns how many are left."""
     total = 0.0
     for j in range(size - 1, -1, -1):
-        total += mix.weights[j]
-        if mix.weights[j] == 0:
+        total += weights[j]
+        if weights[j] == 0:
             size -= 1
-            mix.weights[j] = mix.weights[size]
-            copy(mix.plans[j], mix.plans[size])
+            weights[j] = weights[size]
+            copy(plans[j], plans[size])
     for j in range(size):
-        mix.weights[j] /= total
+        weights[j] /= total
     return size
 
 
 @in_place
-def merge_lightest(mix: Mix, size: int) -> None:
-    """Make room without moving the mix: the two lightest plans become one."""
-    weights, plans = mix.weights, mix.plans
-    one, other = (0, 1) if weights[0] < weights[1] else (1, 0)
+def merge_lightest(plans: Floats, weights: Floats, size: int) -> None:
+    """Free a row without moving the combination: the two lightest plans become one."""
+    lightest, second = (0, 1) if weights[0] < weights[1] else (1, 0)
     for j in range(2, size):
-        if weights[j] < weights[other]:
-            one, other = (j, one) if weights[j] < weights[one] else (one, j)
-    weights[other] += weights[one]
-    add_difference(plans[other], weights[one] / weights[other], plans[one], plans[other])
-    weights[one] = 0.0
+        if weights[j] < weights[lightest]:
+            lightest, second = j, lightest
+        elif weights[j] < weights[second]:
+            second = j
+    weights[second] += weights[lightest]
+    add_difference(plans[second], weights[lightest] / weights[second], plans[lightest], plans[second])
+    weights[lightest] = 0.0

@@ -1,4 +1,11 @@
-"""The classical DP at given prices, which may be negative, with some setups fixed."""
+"""The Wagner–Whitin recursion at given prices, which may be negative, with some setups fixed.
+
+    f(e + 1) = min over s ≤ e of  f(s) + a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t
+
+f(k) is the least cost of the periods before k, and the minimum is over the start s of the last lot. A closed
+setup cannot start one. A backward pass gives g(k), the least cost from period k on, and the two together give
+the cheapest plan with any one setup forced open or closed.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,25 +16,29 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
+from ..exposures import ORDERS, SETUPS, STOCK
 from ..levels.recursion import CLOSED, FREE
 
 
 class Recursion(NamedTuple):
-    """`prices` has the rows setup, unit and holding. The DP fills in what follows `fixed`."""
+    """Each array has one entry a period, and f and g one more. The DP fills in what follows `fixed`."""
 
     demand: Floats
-    prices: Floats
+    prices: Floats  # 3 × T: a, c and h
     fixed: NDArray[np.int8]
-    best: Floats  # the least cost of the periods before each index
+    best: Floats  # f
     starts: Ints  # where the best lot that ends in each period starts
-    scratch: Floats
+    lot_cost: Floats  # by start: f there, plus the lot up to the period in hand
+    delivered: Floats  # by start: what its unit costs by the period in hand
+    best_after: Floats  # g
+    through: Floats  # by end: the lot from the start in hand, plus g after it
 
 
 def recursion(demand: Floats) -> Recursion:
     count = len(demand)
-    tables = np.empty((7, count + 1))
+    best, *working = np.empty((5, count + 1))
     fixed = np.full(count, FREE, np.int8)
-    return Recursion(demand, np.empty((3, count)), fixed, tables[0], np.empty(count, np.intp), tables[1:])
+    return Recursion(demand, np.empty((3, count)), fixed, best, np.empty(count, np.intp), *working)
 
 
 @in_place
@@ -35,31 +46,33 @@ def _charge(dp: Recursion, t: int) -> float:
     """What an order adds. A setup that is fixed open, or that earns money, is paid whatever the DP does."""
     if dp.fixed[t] == CLOSED:
         return math.inf
-    return dp.prices[0, t] if dp.fixed[t] == FREE and dp.prices[0, t] > 0 else 0.0
+    return dp.prices[SETUPS, t] if dp.fixed[t] == FREE and dp.prices[SETUPS, t] > 0 else 0.0
 
 
 @in_place
 def cheapest_plan(dp: Recursion, setups: Floats, orders: Floats, stock: Floats) -> bool:
     """Write the cheapest plan that agrees with the fixed setups. False if there is none."""
     demand, prices, best, starts = dp.demand, dp.prices, dp.best, dp.starts
-    cost, delivered = dp.scratch[0], dp.scratch[1]  # by start: its lot so far, and a unit's price today
+    cost, delivered = dp.lot_cost, dp.delivered
     count, first = len(demand), 0
     best[0] = 0.0
     for t in range(count):
-        cost[t], delivered[t] = best[t] + _charge(dp, t), prices[1, t]
+        cost[t], delivered[t] = best[t] + _charge(dp, t), prices[ORDERS, t]
         least, winner = math.inf, t
         for start in range(first, t + 1):
             cost[start] += delivered[start] * demand[t]
-            delivered[start] += prices[2, t]
+            delivered[start] += prices[STOCK, t]
             if cost[start] <= least:
                 least, winner = cost[start], start
-        best[t + 1], starts[t] = least if demand[t] > 0 else best[t], winner
+        best[t + 1] = least if demand[t] > 0 else best[t]
+        starts[t] = winner
         # A start that is behind the winner, and delivers no cheaper, never catches up.
         while first < winner and (delivered[first] >= delivered[winner] or cost[first] == math.inf):
             first += 1
     if best[count] == math.inf:
         return False
 
+    # Read the lots back, from the last.
     start, quantity = count, 0.0
     for t in range(count - 1, -1, -1):
         if start > t and demand[t] > 0:
@@ -75,26 +88,28 @@ def cheapest_plan(dp: Recursion, setups: Floats, orders: Floats, stock: Floats) 
 @in_place
 def regrets(dp: Recursion, closing: Floats, opening: Floats) -> None:
     """After `cheapest_plan`: how much dearer the cheapest plan is with each free setup closed, or open."""
-    demand, prices, best = dp.demand, dp.prices, dp.best
-    rest, through = dp.scratch[0], dp.scratch[1]  # the least cost from each period on; that with one lot
+    demand, prices, best, best_after, through = dp.demand, dp.prices, dp.best, dp.best_after, dp.through
     count = len(demand)
-    rest[count] = 0.0
+    best_after[count] = 0.0
     for start in range(count - 1, -1, -1):
-        rest[start] = rest[start + 1] if demand[start] == 0 else math.inf
-        closing[start], opening[start] = best[start] + rest[start], math.inf
+        # A period does without its setup if it is idle, or if an earlier lot passes through it.
+        best_after[start] = best_after[start + 1] if demand[start] == 0 else math.inf
+        closing[start], opening[start] = best[start] + best_after[start], math.inf
         if dp.fixed[start] == CLOSED:
             continue
-        cost, delivered = _charge(dp, start), prices[1, start]
+        cost, delivered = _charge(dp, start), prices[ORDERS, start]
         for end in range(start, count):
             cost += delivered * demand[end]
-            delivered += prices[2, end]
-            through[end] = cost + rest[end + 1]
-        least = math.inf
+            delivered += prices[STOCK, end]
+            through[end] = cost + best_after[end + 1]
+        least = math.inf  # over the lots from `start` that reach at least `end`
         for end in range(count - 1, start, -1):
-            least = least if least < through[end] else through[end]
-            closing[end] = closing[end] if closing[end] < best[start] + least else best[start] + least
+            least = least if least < through[end] else through[end]  # quicker than min(), which minds NaN
+            passing = best[start] + least
+            closing[end] = closing[end] if closing[end] < passing else passing
         least = min(least, through[start])
-        rest[start], opening[start] = min(rest[start], least), best[start] + least
+        best_after[start], opening[start] = min(best_after[start], least), best[start] + least
     for t in range(count):
-        opening[t] = min(opening[t], closing[t] + max(prices[0, t], 0.0)) - best[count]
-        closing[t] -= best[count] + min(prices[0, t], 0.0)
+        empty_setup = closing[t] + max(prices[SETUPS, t], 0.0)
+        opening[t] = min(opening[t], empty_setup) - best[count]
+        closing[t] -= best[count] + min(prices[SETUPS, t], 0.0)

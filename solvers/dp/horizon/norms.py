@@ -1,4 +1,10 @@
-"""Norms, and smooth stand-ins for them that Newton's method can follow through a kink."""
+"""Norms, and smooth stand-ins for them that Newton's method can follow through a kink.
+
+    ‖v‖_p ≈ ‖e‖_p,    where e_t = √(v_t² + blur²)
+
+That overstates the norm by at most blur × T^(1/p). Powers are taken relative to the largest entry, so no p
+overflows.
+"""
 
 import math
 
@@ -43,15 +49,17 @@ def smooth_norm(vector: Floats, p: float, blur: float, gradient: Floats, curvatu
         for t in range(count):
             gradient[t], curvature[t] = vector[t] * inverse, inverse
         return size
-    top, total = math.hypot(_largest(vector), blur), 0.0
+
+    # The first pass leaves e_t in `curvature`, and (e_t / largest)^(p−1) in `gradient`.
+    largest, total = math.hypot(_largest(vector), blur), 0.0
     for t in range(count):
         entry = curvature[t] = math.sqrt(vector[t] * vector[t] + blur * blur)
-        gradient[t] = 1.0 if p == 1 else math.pow(entry / top, p - 1)
-        total += gradient[t] * entry / top
+        gradient[t] = 1.0 if p == 1 else math.pow(entry / largest, p - 1)
+        total += gradient[t] * entry / largest
     scale = math.pow(total, 1 / p - 1)
     for t in range(count):
-        inverse, power = 1 / curvature[t], gradient[t] * scale
-        sign, rest = vector[t] * inverse, blur * inverse
-        gradient[t] = sign * power
-        curvature[t] = power * inverse * ((p - 1) * sign * sign + rest * rest)
-    return top * total * scale
+        inverse, outer_slope = 1 / curvature[t], gradient[t] * scale  # the latter is ∂‖e‖/∂e_t
+        inner_slope, blurred = vector[t] * inverse, blur * inverse  # the former is ∂e_t/∂v_t
+        gradient[t] = inner_slope * outer_slope
+        curvature[t] = outer_slope * inverse * ((p - 1) * inner_slope * inner_slope + blurred * blurred)
+    return largest * total * scale

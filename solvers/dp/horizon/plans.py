@@ -1,8 +1,16 @@
-"""A plan as one row of numbers, so that a mix of plans is the same mix of their rows.
+"""A plan as one row of numbers, so that a convex combination of plans is that combination of their rows.
 
-A row holds the setups, the orders and the stock, then the nominal cost, and then the image r W v for each
-uncertain cost. The last two are its `tail`: the plan costs the first entry plus the norms of the images.
-Money is avoidable cost, in a unit of the search's own.
+With T periods and K uncertain costs, a row is
+
+    | setups y | orders x | stock I | nominal cost | image r W v of each uncertain cost |
+         T          T          T           1                      K × T
+
+The last two parts are its tail. A plan costs the tail's first entry plus the p-norms of its images.
+
+A scenario is laid out as a tail too: a 1, and then a point u of each unit ball. So `scenario · tail` is what
+the plan costs at the prices mean + r W u.
+
+Costs here are avoidable costs, divided by the search's cost scale.
 """
 
 from typing import Any, NamedTuple
@@ -13,23 +21,31 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
+from ..exposures import SETUPS, STOCK
 from .norms import norm
 from .vectors import add, add_image, clear, copy, dot
 
+# One uncertain cost: which of the three it is, r times its root's scale, and its two exponents.
 PENALTY = np.dtype([("cost", np.intp), ("weight", float), ("q", float), ("p", float)])
 
 
 class Costs(NamedTuple):
-    rates: Floats  # by cost and period, none negative
-    unavoidable_stock: Floats
-    penalties: NDArray[Any]  # one PENALTY for each uncertain cost; its weight is r times the root's scale
-    roots: tuple[Floats, Floats, Floats]  # by cost
+    rates: Floats  # 3 × T, none negative
+    unavoidable_stock: Floats  # T
+    penalties: NDArray[Any]  # K of PENALTY
+    roots: tuple[Floats, Floats, Floats]  # by cost: T × T, or 1 × T for a diagonal
 
 
 @in_place
 def exposure(cost: int, count: int) -> slice:
     """Where in a row the setups, the orders or the stock are."""
     return slice(cost * count, (cost + 1) * count)
+
+
+@in_place
+def tail_part(count: int) -> slice:
+    """Where in a row the tail is."""
+    return slice(3 * count, None)
 
 
 @in_place
@@ -42,11 +58,11 @@ def image(k: int, count: int) -> slice:
 def complete(costs: Costs, row: Floats) -> None:
     """Fill in a row from its setups, its orders, and the stock that those leave."""
     count = len(costs.unavoidable_stock)
-    tail = row[3 * count :]
+    tail = row[tail_part(count)]
     clear(tail)
     for cost in range(3):
         tail[0] += dot(costs.rates[cost], row[exposure(cost, count)])
-    add(row[exposure(2, count)], 1.0, costs.unavoidable_stock)
+    add(row[exposure(STOCK, count)], 1.0, costs.unavoidable_stock)
     for k, penalty in enumerate(costs.penalties):
         held = row[exposure(penalty.cost, count)]
         add_image(tail[image(k, count)], penalty.weight, costs.roots[penalty.cost], held)
@@ -54,22 +70,25 @@ def complete(costs: Costs, row: Floats) -> None:
 
 @in_place
 def set_setup(costs: Costs, row: Floats, t: int, value: float) -> None:
+    """Change one setup, and update the tail."""
     count, change = len(costs.unavoidable_stock), value - row[t]
+    tail = row[tail_part(count)]
     row[t] = value
-    row[3 * count] += change * costs.rates[0, t]
-    first, root = costs.penalties[0], costs.roots[0]
-    if first.cost == 0 and len(root) == 1:
-        row[3 * count + 1 + t] += change * first.weight * root[0, t]
-    elif first.cost == 0:
-        add(row[3 * count :][image(0, count)], change * first.weight, root[t])
+    tail[0] += change * costs.rates[SETUPS, t]
+    first, root = costs.penalties[0], costs.roots[SETUPS]
+    if first.cost == SETUPS and len(root) == 1:
+        tail[image(0, count)][t] += change * first.weight * root[0, t]
+    elif first.cost == SETUPS:
+        add(tail[image(0, count)], change * first.weight, root[t])
 
 
 @in_place
-def price(costs: Costs, row: Floats) -> float:
+def robust_cost(costs: Costs, row: Floats) -> float:
     count = len(costs.unavoidable_stock)
-    total = row[3 * count]
+    tail = row[tail_part(count)]
+    total = tail[0]
     for k, penalty in enumerate(costs.penalties):
-        total += norm(row[3 * count :][image(k, count)], penalty.p)
+        total += norm(tail[image(k, count)], penalty.p)
     return float(total)
 
 
@@ -78,15 +97,16 @@ def unhedged_penalty(costs: Costs, row: Floats) -> float:
     """What the penalties would be if each period met a worst case of its own."""
     count, total = len(costs.unavoidable_stock), 0.0
     for penalty in costs.penalties:
-        root = costs.roots[penalty.cost]
+        root, held = costs.roots[penalty.cost], row[exposure(penalty.cost, count)]
         for t in range(count):
-            total += penalty.weight * root[0 if len(root) == 1 else t, t] * row[penalty.cost * count + t]
+            diagonal = root[0 if len(root) == 1 else t, t]
+            total += penalty.weight * diagonal * held[t]
     return total
 
 
 @in_place
 def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
-    """The costs `mean + r W u`, for a scenario that is laid out as a tail. Each u is put into its ball."""
+    """Write mean + r W u to `prices`. Each u is first put into its ball, which keeps the bound true."""
     count = len(costs.unavoidable_stock)
     for cost in range(3):
         copy(prices[cost], costs.rates[cost])

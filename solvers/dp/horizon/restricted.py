@@ -1,29 +1,35 @@
-"""What the search does differently when orders are restricted, and its plans come from the DP over levels."""
+"""What the search does differently when orders are restricted, and its plans come from the DP over levels.
+
+A convex combination of plans keeps every limit, but may miss a minimum or have broken packs. So it is rounded
+before it counts as a plan. Once its setups are whole, the search branches on the packs X_t that have arrived
+by period t: X_t ≤ n on one side, and X_t ≥ n + 1 on the other.
+"""
 
 import math
 
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
+from ..exposures import ORDERS, STOCK
 from ..levels.recursion import HIGH, LOW, MINIMUM, MOST, Levels, fill_stock, split_off_backlog
-from .plans import Costs, complete, exposure
-from .tree import WHOLE, Tree, expected_rises
+from .plans import Costs, complete, exposure, tail_part
+from .tree import WHOLE, Pseudocosts, Tree, branching_score
 
 
 @in_place
 def complete_on_levels(costs: Costs, levels: Levels, row: Floats) -> None:
     """Fill in a row from its setups, its orders, and its stock less backlog."""
     count = len(costs.unavoidable_stock)
-    rest = split_off_backlog(levels, row[exposure(2, count)], costs.rates[2, -1])
+    rest = split_off_backlog(levels, row[exposure(STOCK, count)], costs.rates[STOCK, -1])
     complete(costs, row)
-    row[3 * count] += rest
+    row[tail_part(count)][0] += rest
 
 
 @in_place
-def make_plan_of_mix(costs: Costs, levels: Levels, row: Floats) -> bool:
+def round_to_plan(costs: Costs, levels: Levels, row: Floats) -> bool:
     """Round the totals to whole packs, which keeps every limit but the minimums. False if one is missed."""
     count = len(costs.unavoidable_stock)
-    orders = row[exposure(1, count)]
+    orders = row[exposure(ORDERS, count)]
     arrived = packs = before = 0.0
     for t in range(count):
         if levels.pack:
@@ -35,13 +41,13 @@ def make_plan_of_mix(costs: Costs, levels: Levels, row: Floats) -> bool:
             row[t] = 0.0
         elif orders[t] < minimum * (1 - 1e-12) or (levels.pack and packs - before > levels.places[MOST, t]):
             return False
-    fill_stock(levels, orders, row[exposure(2, count)])
+    fill_stock(levels, orders, row[exposure(STOCK, count)])
     complete_on_levels(costs, levels, row)
     return True
 
 
 @in_place
-def branching_total(history: Floats, levels: Levels, row: Floats) -> tuple[int, float]:
+def branching_total(pseudocosts: Pseudocosts, levels: Levels, row: Floats) -> tuple[int, float]:
     """The period whose total is the best to branch on, or -1 if all are whole packs; and that total."""
     count = levels.places.shape[1]
     chosen, total, highest, packs = -1, 0.0, -math.inf, 0.0
@@ -49,7 +55,7 @@ def branching_total(history: Floats, levels: Levels, row: Floats) -> tuple[int, 
         packs += row[count + t] / levels.pack
         part = packs - math.floor(packs)
         if row[count + t] > 0 and WHOLE < part < 1 - WHOLE:
-            score = expected_rises(history, count + t, part)
+            score = branching_score(pseudocosts, count + t, part)
             if score > highest:
                 chosen, total, highest = t, packs, score
     return chosen, total

@@ -1,4 +1,4 @@
-"""Horizon scope by branch and bound, with bounds from the classical DP."""
+"""Runs horizon scope's search to its end or its limit, and makes a `Plan` of the best row."""
 
 import math
 from time import perf_counter
@@ -18,7 +18,7 @@ from ...base.solution import Solution
 from ...base.stalling import StallDetector
 from ..levels.grid import Grid
 from ..levels.recursion import OPEN, empty_levels
-from .search import BEST, Search, advance
+from .search import Search, advance
 from .start import new_search
 
 # The search aims a little inside the gap, so that rounding cannot leave it just outside.
@@ -28,12 +28,12 @@ _LEAST_WORK = 5e11
 
 
 def solve_horizon_scope(
-    grid: Grid | None, problem: LotSizing, settings: Settings, fixed: NDArray[np.int8] | None = None
-) -> Solution:
+    problem: LotSizing, grid: Grid | None, settings: Settings, fixed: NDArray[np.int8] | None = None
+) -> Solution[Plan]:
     """`grid` is for restricted orders, and `fixed` has setups that a portfolio's search has decided."""
     began = perf_counter()
     levels = None if grid is None else empty_levels(problem, grid)
-    search, money = new_search(problem, levels, _AIM * settings.gap)
+    search, cost_scale = new_search(problem, levels, _AIM * settings.gap)
     state = search.state[0]
     netting = netting_of(problem)
     if fixed is not None:
@@ -51,20 +51,26 @@ def solve_horizon_scope(
                 bound = advance(search, levels)
                 show(state["best"], bound)
                 work += state["work"]
-                if state["depth"] >= 0 and stall.should_stop(work, state["best"] - state["slack"] - bound):
+                if state["depth"] >= 0 and stall.should_stop(
+                    work, state["best"] - state["allowed_gap"] - bound
+                ):
                     break
 
-    shortfall = state["best"] - max(bound, 0.0)
+    open_gap = state["best"] - max(bound, 0.0)
     status: Status = "time limit" if state["depth"] >= 0 and not stall.has_stalled else "feasible"
-    if shortfall <= state["slack"] / _AIM:
+    if open_gap <= state["allowed_gap"] / _AIM:
         status = "optimal"
     return Solution(
-        _best_plan(problem, search, money, status, float(shortfall) * money), None, stall.has_stalled
+        _best_plan(problem, search, cost_scale, status, float(open_gap) * cost_scale),
+        None,
+        stall.has_stalled,
     )
 
 
-def _best_plan(problem: LotSizing, search: Search, money: float, status: Status, shortfall: float) -> Plan:
-    count, row = len(problem.periods), search.rows[BEST]
+def _best_plan(
+    problem: LotSizing, search: Search, cost_scale: float, status: Status, open_gap: float
+) -> Plan:
+    count, row = len(problem.periods), search.best
     (setups, arrivals, stock), tail = row[: 3 * count].reshape(3, count), row[3 * count :]
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     exposures = netting.on_placing(setups), netting.on_placing(arrivals), stock
@@ -75,9 +81,9 @@ def _best_plan(problem: LotSizing, search: Search, money: float, status: Status,
         )
     penalties = [0.0, 0.0, 0.0]
     for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
-        penalties[cost] = money * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
+        penalties[cost] = cost_scale * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
     setup, unit, holding = penalties
-    bound = nominal + (setup + unit + holding) - shortfall
+    bound = nominal + (setup + unit + holding) - open_gap
     orders, paid = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
     return Plan(problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
 

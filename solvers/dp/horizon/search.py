@@ -1,6 +1,17 @@
-"""Branch and bound on the setups. docs/dp.md gives the method, and why its bounds hold.
+"""Horizon scope by branch and bound on the setups, with Frank–Wolfe bounds from the classical DP.
 
-Functions take `levels` apart from the search, so that Numba leaves out that code where it is None.
+    minimise over plans v    max over u of (mean + r W u)·v,    with ‖u‖_q ≤ 1 for each uncertain cost
+
+For any one scenario u, the classical optimum at the prices mean + r W u is a lower bound. Each node keeps a
+convex combination of a few plans, and repeats one step:
+
+    1. Find the cheapest combination, and take its worst case as u.
+    2. Solve the DP at u. That gives a bound, and one more plan for the combination.
+    3. Close the node if its bound is within the gap of the best plan. If the combination is so cheap that no
+       bound can get there, fix what setups the DP's regrets allow, and branch.
+
+docs/dp.md says why the bounds hold. Functions take `levels` apart from the search, so that Numba leaves out
+that code where it is None.
 """
 
 import math
@@ -12,11 +23,12 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place, kernel
+from ..exposures import ORDERS, SETUPS, STOCK
 from ..levels.recursion import CLOSED, FREE, OPEN, Levels, cheapest_levels
-from .combination import SCENARIO, Mix, blend, merge_lightest, reweigh, without_idle_plans
+from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets
-from .plans import Costs, complete, exposure, price, prices_at, set_setup, unhedged_penalty
-from .restricted import branching_total, complete_on_levels, load_ranges, make_plan_of_mix, store_ranges
+from .plans import Costs, complete, exposure, prices_at, robust_cost, set_setup, tail_part, unhedged_penalty
+from .restricted import branching_total, complete_on_levels, load_ranges, round_to_plan, store_ranges
 from .tree import Tree, branching_period, learn, pop, push
 from .vectors import clear, copy, dot
 
@@ -24,20 +36,18 @@ STATE = np.dtype(
     [
         ("gap", float),  # the relative gap to prove
         ("unavoidable", float),  # the cost that every plan pays on top
-        ("best", float),
-        ("slack", float),  # how far below `best` a bound may stay
-        ("floor", float),  # the least bound of all that has been set aside
+        ("best", float),  # the cost of the best plan
+        ("allowed_gap", float),  # how far below `best` a bound may stay
+        ("closed_bound", float),  # the least bound of all that has been set aside
         ("depth", np.intp),  # of the node in hand; -1 when none is left
-        ("size", np.intp),  # of its mix
+        ("size", np.intp),  # of its combination
         ("cost", float),  # likewise
-        ("least_gap", float),  # between its mix and its bound, when that last shrank
+        ("least_gap", float),  # between that cost and the node's bound, when the gap last shrank
         ("idle_steps", np.intp),  # since then
         ("keeps_setups", bool),  # where some are fixed open from outside, an empty one may not be spared
         ("work", float),  # roughly, in multiplications
     ]
 )
-# Rows of `Search.rows`.
-BEST, _BLEND, _ROUNDED = range(3)
 _PATIENCE = 40  # steps without progress, after which a node is branched or given up
 _NEWTON_STEPS = 40
 _WORK_A_CALL = 1e8
@@ -47,198 +57,225 @@ class Search(NamedTuple):
     """All that a search knows, so that it can stop and go on. Its size is set at the start."""
 
     state: NDArray[Any]  # one STATE
-    rows: Floats
-    regrets: Floats  # for closing each setup, and for opening it
+    best: Floats  # the best plan's row
+    blended: Floats  # the combination's row
+    rounded: Floats  # that row, made a plan
+    regrets: Floats  # 2 × T: what it adds to the bound to fix each setup CLOSED, or OPEN
     costs: Costs
     dp: Recursion
-    mix: Mix
+    combination: Combination
     tree: Tree
 
 
 @in_place
 def _offer(costs: Costs, state: Any, best: Floats, row: Floats) -> bool:
-    """Keep a plan if it is the best, without the empty setups that it can spare. True if that counts."""
-    cost = price(costs, row)
+    """Keep a plan if it is the best, without the empty setups that it can spare. True if it gains much."""
+    cost = robust_cost(costs, row)
     if not cost < state.best:
         return False
     copy(best, row)
     count = len(costs.unavoidable_stock)
+    setups, orders = best[exposure(SETUPS, count)], best[exposure(ORDERS, count)]
     for t in range(0 if state.keeps_setups else count):
-        if best[t] == 1 and best[count + t] == 0:
+        if setups[t] == 1 and orders[t] == 0:
             set_setup(costs, best, t, 0.0)
-            leaner = price(costs, best)
+            leaner = robust_cost(costs, best)
             if leaner <= cost:
                 cost = leaner
-            else:
+            else:  # it hedges the other setups
                 set_setup(costs, best, t, 1.0)
+    # The gap refers to the avoidable cost, or to the whole cost if negative prices make that less.
     reference = max(cost, 1e-3 * unhedged_penalty(costs, best))
-    state.slack = state.gap * min(reference, max(abs(cost + state.unavoidable), 1e-3 * reference))
+    whole_cost = max(abs(cost + state.unavoidable), 1e-3 * reference)
+    state.allowed_gap = state.gap * min(reference, whole_cost)
     gain, state.best = state.best - cost, cost
     return bool(gain > 1e-12 * reference)
 
 
 @in_place
-def _offer_mix(costs: Costs, levels: Levels | None, state: Any, rows: Floats) -> bool:
-    """A mix is a plan once it pays in full for each setup that it uses."""
-    copy(rows[_ROUNDED], rows[_BLEND])
+def _offer_combination(search: Search, levels: Levels | None, state: Any) -> bool:
+    """A combination is a plan once it pays in full for each setup that it uses."""
+    costs, rounded = search.costs, search.rounded
+    copy(rounded, search.blended)
     for t in range(len(costs.unavoidable_stock)):
-        if 0 < rows[_ROUNDED, t] < 1:
-            set_setup(costs, rows[_ROUNDED], t, 1.0)
-    if levels is not None and not make_plan_of_mix(costs, levels, rows[_ROUNDED]):
+        if 0 < rounded[t] < 1:
+            set_setup(costs, rounded, t, 1.0)
+    if levels is not None and not round_to_plan(costs, levels, rounded):
         return False
-    return _offer(costs, state, rows[BEST], rows[_ROUNDED])
+    return _offer(costs, state, search.best, rounded)
 
 
 @in_place
 def _fix_setups(search: Search, state: Any, bound: float, cutoff: float) -> bool:
-    """Fix each setup whose other value lifts the bound to the cutoff. True if the mix lost a plan."""
-    fixed, mix, lost = search.dp.fixed, search.mix, False
+    """Fix each setup whose other value lifts the bound to the cutoff. True if that drops a plan in use."""
+    fixed, plans, weights = search.dp.fixed, search.combination.plans, search.combination.weights
+    has_dropped = False
     for t in range(len(fixed)):
-        other = CLOSED if search.regrets[CLOSED, t] > search.regrets[OPEN, t] else OPEN
-        if fixed[t] == FREE and bound + search.regrets[other, t] >= cutoff:
-            state.floor = min(state.floor, bound + search.regrets[other, t])
-            fixed[t] = 1 - other
+        dearer = CLOSED if search.regrets[CLOSED, t] > search.regrets[OPEN, t] else OPEN
+        dearer_bound = bound + search.regrets[dearer, t]
+        if fixed[t] == FREE and dearer_bound >= cutoff:
+            state.closed_bound = min(state.closed_bound, dearer_bound)
+            fixed[t] = OPEN if dearer == CLOSED else CLOSED
             for j in range(state.size):
-                if mix.plans[j, t] != fixed[t]:
-                    mix.weights[j], lost = 0.0, True
-    if lost:
-        state.size = without_idle_plans(mix, state.size)
-    return lost
+                if plans[j, t] != fixed[t]:
+                    weights[j], has_dropped = 0.0, True
+    if has_dropped:
+        state.size = without_idle_plans(plans, weights, state.size)
+    return has_dropped
 
 
 @in_place
-def _leave_node(search: Search, state: Any, estimate: float) -> None:
-    node = search.tree.nodes[state.depth]
+def _forget_progress(state: Any) -> None:
+    state.cost, state.least_gap, state.idle_steps = math.inf, math.inf, 0
+
+
+@in_place
+def _leave_node(tree: Tree, state: Any, estimate: float) -> None:
+    """Learn from the branch that made it."""
+    node = tree.nodes[state.depth]
     if node.branch >= 0:
-        rise = (min(estimate, state.best) - node.parent_cost) / node.distance
-        learn(search.tree.history, node.branch, node.side, rise)
+        gain = (min(estimate, state.best) - node.parent_cost) / node.distance
+        learn(tree.pseudocosts, node.branch, node.side, gain)
 
 
 @in_place
 def _enter_node(search: Search, levels: Levels | None, state: Any) -> None:
+    combination = search.combination
     if levels is not None:
         load_ranges(search.tree, levels, state.depth)
-    state.size = without_idle_plans(search.mix, pop(search.tree, state.depth, search.dp.fixed, search.mix))
-    state.cost, state.least_gap, state.idle_steps = math.inf, math.inf, 0
+    size = pop(search.tree, state.depth, search.dp.fixed, combination)
+    state.size = without_idle_plans(combination.plans, combination.weights, size)
+    _forget_progress(state)
 
 
 @in_place
 def _close(search: Search, levels: Levels | None, state: Any) -> None:
     """Set the node aside, and go back to the deepest one that may still hold a better plan."""
     nodes = search.tree.nodes
-    _leave_node(search, state, nodes[state.depth].bound)
+    _leave_node(search.tree, state, nodes[state.depth].bound)
     while state.depth >= 0:
-        state.floor = min(state.floor, nodes[state.depth].bound)
+        state.closed_bound = min(state.closed_bound, nodes[state.depth].bound)
         state.depth -= 1
-        if state.depth >= 0 and nodes[state.depth].bound < state.best - state.slack:
+        if state.depth >= 0 and nodes[state.depth].bound < state.best - state.allowed_gap:
             _enter_node(search, levels, state)
             break
 
 
 @in_place
 def _choose_branch(search: Search, levels: Levels | None, state: Any) -> tuple[int, float]:
-    """A setup, or once those are whole a total of packs, and the mix's value for it. -1 if there is none."""
-    tree, blended = search.tree, search.rows[_BLEND]
+    """A setup, or once those are whole a total of packs, and its fractional value. -1 if there is none."""
+    tree, blended = search.tree, search.blended
     if state.depth + 1 == len(tree.nodes):
         return -1, 0.0
-    period = branching_period(tree.history, search.dp.fixed, blended)
+    period = branching_period(tree.pseudocosts, search.dp.fixed, blended)
     if levels is not None and period < 0:
-        period, total = branching_total(tree.history, levels, blended)
+        period, total = branching_total(tree.pseudocosts, levels, blended)
         return period + len(search.dp.fixed) if period >= 0 else -1, total
     return period, blended[period]
 
 
 @in_place
-def _branch(search: Search, levels: Levels | None, state: Any, branch: int, at: float, bound: float) -> None:
-    """Replace the node by its children, with the one nearer to the mix on top."""
-    tree, count, whole = search.tree, len(search.dp.fixed), math.floor(at)
+def _branch(
+    search: Search, levels: Levels | None, state: Any, branch: int, value: float, bound: float
+) -> None:
+    """Replace the node by its children, with the one nearer to the fractional value on top."""
+    tree, fixed, whole = search.tree, search.dp.fixed, math.floor(value)
     inherited, pack = tree.nodes[state.depth].bound, 0.0
-    _leave_node(search, state, state.cost)
-    later = 1 if at - whole < 0.5 else 0
-    for offset in range(2):
-        side, child = abs(later - offset), tree.nodes[state.depth + offset]
+    _leave_node(tree, state, state.cost)
+    farther = 1 if value - whole < 0.5 else 0
+    for depth, side in ((state.depth, farther), (state.depth + 1, 1 - farther)):
         if levels is not None:
             pack = levels.pack
-            store_ranges(tree, levels, state.depth + offset, branch - count, side, whole)
-        push(tree, state.depth + offset, search.dp.fixed, search.mix, state.size, branch, side, whole, pack)
-        child.bound = max(inherited, bound + search.regrets[side, branch]) if branch < count else inherited
-        child.distance, child.parent_cost = max(abs(whole + side - at), 0.01), state.cost
+            store_ranges(tree, levels, depth, branch - len(fixed), side, whole)
+        push(tree, depth, fixed, search.combination, state.size, branch, side, whole, pack)
+        child, is_setup = tree.nodes[depth], branch < len(fixed)
+        child.bound = max(inherited, bound + search.regrets[side, branch]) if is_setup else inherited
+        child.distance = max(abs(whole + side - value), 0.01)
+        child.parent_cost = state.cost
     state.depth += 1
     _enter_node(search, levels, state)
 
 
 @in_place
-def _cheapest_row(search: Search, levels: Levels | None, state: Any, row: Floats) -> bool:
-    dp, count = search.dp, len(search.dp.demand)
-    setups = row[exposure(0, count)]
-    orders = row[exposure(1, count)]
-    stock = row[exposure(2, count)]
-    if levels is None:
-        if not cheapest_plan(dp, setups, orders, stock):
-            return False
-        complete(search.costs, row)
-    else:
-        state.work += 20 * len(levels.sources)
-        if not cheapest_levels(levels, dp.prices, dp.fixed, setups, orders, stock):
-            return False
-        complete_on_levels(search.costs, levels, row)
-    return True
+def _correct(search: Search, levels: Levels | None, state: Any, bound: float) -> bool:
+    """Step 1: reweigh the combination, and keep a row free. True if it gives a better plan."""
+    combination = search.combination
+    plans, weights = combination.plans, combination.weights
+    open_gap = max(min(state.cost, state.best) - bound, 0.1 * state.allowed_gap)
+    work_a_step = (state.size**2 / 2 + 20 * state.size + 100) * len(combination.line.scenario)
+    most_steps = int(min(_NEWTON_STEPS, 1 + _WORK_A_CALL / work_a_step))
+    state.work += work_a_step * reweigh(search.costs, combination, state.size, 0.15 * open_gap, most_steps)
+    state.size = without_idle_plans(plans, weights, state.size)
+
+    blend(plans, weights, state.size, search.blended)
+    state.cost = robust_cost(search.costs, search.blended)
+    has_improved = state.cost < state.best and _offer_combination(search, levels, state)
+    if state.size == len(weights):
+        merge_lightest(plans, weights, state.size)
+        state.size = without_idle_plans(plans, weights, state.size)
+    return bool(has_improved)
 
 
 @in_place
-def _step(search: Search, levels: Levels | None, state: Any) -> None:
-    """Bound the node at the worst case of its cheapest mix. Then close it, branch, or go on."""
-    costs, dp, mix, rows = search.costs, search.dp, search.mix, search.rows
-    node, count, scenario = search.tree.nodes[state.depth], len(dp.demand), mix.tails[SCENARIO]
-    improved = False
-    if state.size:
-        distance = max(min(state.cost, state.best) - node.bound, 0.1 * state.slack)
-        newton_work = (state.size**2 / 2 + 20 * state.size + 100) * len(scenario)
-        most_steps = int(min(_NEWTON_STEPS, 1 + _WORK_A_CALL / newton_work))
-        state.work += newton_work * reweigh(costs, mix, state.size, 0.15 * distance, most_steps)
-        state.size = without_idle_plans(mix, state.size)
-        blend(mix, state.size, rows[_BLEND])
-        state.cost = price(costs, rows[_BLEND])
-        improved = state.cost < state.best and _offer_mix(costs, levels, state, rows)
-        if state.size == len(mix.weights):
-            merge_lightest(mix, state.size)
-            state.size = without_idle_plans(mix, state.size)
-
+def _add_cheapest_plan(search: Search, levels: Levels | None, state: Any) -> float:
+    """Step 2: solve the DP at the scenario. Returns the bound, which is infinite if the node has no plan."""
+    costs, dp, combination = search.costs, search.dp, search.combination
+    count, scenario, row = len(dp.demand), combination.line.scenario, combination.plans[state.size]
     state.work += 8 * count * (count + 100)
     if not dot(scenario, scenario) < math.inf:  # the centre of the sets gives a bound too
         clear(scenario)
     scenario[0] = 1.0
     prices_at(costs, scenario, dp.prices)
-    plan = mix.plans[state.size]
-    if not _cheapest_row(search, levels, state, plan):
-        node.bound = math.inf
+
+    setups, orders = row[exposure(SETUPS, count)], row[exposure(ORDERS, count)]
+    stock = row[exposure(STOCK, count)]
+    if levels is None:
+        if not cheapest_plan(dp, setups, orders, stock):
+            return math.inf
+        complete(costs, row)
+    else:
+        state.work += 20 * len(levels.sources)
+        if not cheapest_levels(levels, dp.prices, dp.fixed, setups, orders, stock):
+            return math.inf
+        complete_on_levels(costs, levels, row)
+
+    bound = dot(scenario, row[tail_part(count)])
+    if bound < state.best:
+        _offer(costs, state, search.best, row)
+    combination.weights[state.size] = 0.0 if state.size else 1.0
+    state.size += 1
+    return bound
+
+
+@in_place
+def _step(search: Search, levels: Levels | None, state: Any) -> None:
+    node = search.tree.nodes[state.depth]
+    has_improved = state.size > 0 and _correct(search, levels, state, node.bound)
+    bound = _add_cheapest_plan(search, levels, state)
+    node.bound = max(node.bound, bound)
+    if bound == math.inf:
         _close(search, levels, state)
         return
-    bound = dot(scenario, plan[3 * count :])
-    node.bound = max(node.bound, bound)
-    if bound < state.best:
-        _offer(costs, state, rows[BEST], plan)
-    mix.weights[state.size] = 0.0 if state.size else 1.0
-    state.size += 1
 
-    cutoff, gap = state.best - state.slack, state.cost - node.bound
+    # Step 3. The node's bound can rise no further than the cost of its combination.
+    cutoff, gap = state.best - state.allowed_gap, state.cost - node.bound
     state.idle_steps += 1
     if gap < 0.99 * state.least_gap:
         state.least_gap, state.idle_steps = gap, 0
-    stalled = state.idle_steps > _PATIENCE
+    cannot_close = state.cost < cutoff and gap <= 0.8 * (cutoff - node.bound)
     if node.bound >= cutoff:
-        if not improved or state.size == 1:  # otherwise one more step may refine the best plan's quantities
+        if not has_improved or state.size == 1:  # otherwise one more step may refine the best plan
             _close(search, levels, state)
-    elif stalled or (state.cost < cutoff and gap <= 0.8 * (cutoff - node.bound)):
+    elif cannot_close or state.idle_steps > _PATIENCE:
         if levels is None:
-            regrets(dp, search.regrets[CLOSED], search.regrets[OPEN])
-        mix.weights[state.size - 1] = 1e-9
-        lost = _fix_setups(search, state, bound, cutoff)
-        branch, at = _choose_branch(search, levels, state)
-        if lost:
-            state.cost, state.least_gap, state.idle_steps = math.inf, math.inf, 0
+            regrets(search.dp, search.regrets[CLOSED], search.regrets[OPEN])
+        search.combination.weights[state.size - 1] = 1e-9  # so that the newest plan passes to a child
+        has_dropped = _fix_setups(search, state, bound, cutoff)
+        branch, value = _choose_branch(search, levels, state)
+        if has_dropped:
+            _forget_progress(state)
         elif branch >= 0:
-            _branch(search, levels, state, branch, at, bound)
+            _branch(search, levels, state, branch, value, bound)
         else:
             _close(search, levels, state)
 
@@ -250,7 +287,7 @@ def advance(search: Search, levels: Levels | None) -> float:
     state.work = 0.0
     while state.depth >= 0 and state.work < _WORK_A_CALL:
         _step(search, levels, state)
-    bound = min(state.floor, state.best)
+    bound = min(state.closed_bound, state.best)
     for depth in range(state.depth + 1):
         bound = min(bound, search.tree.nodes[depth].bound)
     return float(bound)

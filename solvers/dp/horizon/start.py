@@ -1,4 +1,8 @@
-"""Sets up a search: the problem in the search's own terms, and all the memory that it will use."""
+"""Sets up a search: the problem in the search's own terms, and all the memory that it will use.
+
+What every plan pays is taken out first, as `robust.avoidable_rates` explains, so that a large common price
+costs the search no accuracy.
+"""
 
 import math
 
@@ -11,7 +15,7 @@ from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, res
 from ..compiling import kernel
 from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
 from ..robust import avoidable_rates
-from .combination import empty_mix
+from .combination import empty_combination
 from .linear import recursion
 from .plans import PENALTY, Costs
 from .search import STATE, Search
@@ -22,10 +26,11 @@ _MOST_PLANS = 160
 
 
 def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[Search, float]:
-    """A search at its root, and the unit in which it counts money.
+    """A search at its root, and its cost scale.
 
-    Its periods are those of arrival. The periods that are too late for an order take the place of those
-    that are too early for an arrival, and are closed. That only renumbers the entries of each norm.
+    Costs are divided by that scale. Its periods are those of arrival. The periods that are too late for an
+    order take the place of those that are too early for an arrival, and are closed. That only renumbers the
+    entries of each norm.
     """
     netting = netting_of(problem)
     count, lead, demand = (len(problem.periods), netting.lead, np.array(netting.net_demand))
@@ -48,29 +53,30 @@ def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[S
     setup, unit, holding = (
         cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in costs_of(problem)
     )
-    money = _money(problem, rates)
+    cost_scale = _cost_scale(problem, rates)
     if levels is not None:
-        levels.figures[LATE] /= money
-    penalties["weight"] /= money
+        levels.figures[LATE] /= cost_scale
+    penalties["weight"] /= cost_scale
     costs = Costs(
-        rates / money,
+        rates / cost_scale,
         np.array(restrictions_of(problem).forced_stock),
         penalties,
         (_rolled(setup, lead), _rolled(unit, lead), holding),
     )
 
     state = np.zeros(1, STATE)
-    state["gap"], state["unavoidable"] = gap, unavoidable / money
-    state["best"] = state["floor"] = state["cost"] = state["least_gap"] = math.inf
+    state["gap"], state["unavoidable"] = gap, unavoidable / cost_scale
+    state["best"] = state["closed_bound"] = state["cost"] = state["least_gap"] = math.inf
     tail = 1 + len(penalties) * count
-    width, most = 3 * count + tail, min(3 * count + 2, _MOST_PLANS)
-    working = (
-        recursion(demand),
-        empty_mix(most, width, tail),
-        empty_tree(count, most, width, has_levels=levels is not None),
-    )
-    working[0].fixed[:lead] = CLOSED
-    return Search(state, np.zeros((3, width)), np.zeros((2, count)), costs, *working), money
+    width, most_plans = 3 * count + tail, min(3 * count + 2, _MOST_PLANS)
+    dp = recursion(demand)
+    dp.fixed[:lead] = CLOSED
+    combination = empty_combination(most_plans, width, tail)
+    tree = empty_tree(count, most_plans, width, has_levels=levels is not None)
+    best, blended, rounded = np.zeros((3, width))
+    return Search(
+        state, best, blended, rounded, np.zeros((2, count)), costs, dp, combination, tree
+    ), cost_scale
 
 
 def _rolled(root: Floats, lead: int) -> Floats:
@@ -93,7 +99,7 @@ def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
     return unavoidable
 
 
-def _money(problem: LotSizing, rates: Floats) -> float:
+def _cost_scale(problem: LotSizing, rates: Floats) -> float:
     """A power of two near the largest figure, so that no square overflows or vanishes."""
     spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in costs_of(problem)]
     quantity = max(

@@ -1,4 +1,12 @@
-"""The nodes that wait their turn, and the choice of a setup to branch on."""
+"""The depth-first stack of open nodes, and pseudocost branching.
+
+A branch is a number: t for the setup of period t, and T + t for the total of packs up to t. Side 0 rounds its
+value down, and side 1 up. A branch's pseudocost ψ is how far it has raised the cost so far, for each unit
+that it moved the fractional solution. At a value with the fractional part φ, the branch with the highest
+product is taken:
+
+    score = ψ_down φ × ψ_up (1 − φ)
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -10,7 +18,7 @@ from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
 from ..levels.recursion import FREE
-from .combination import Mix
+from .combination import Combination
 from .vectors import copy
 
 NODE = np.dtype(
@@ -18,8 +26,8 @@ NODE = np.dtype(
         ("bound", float),
         ("branch", np.intp),  # that made it: a period's setup, T more for its total, or -1
         ("side", np.intp),
-        ("distance", float),  # how far that moved the mix
-        ("parent_cost", float),  # of the parent's mix
+        ("distance", float),  # how far that moved the fractional solution
+        ("parent_cost", float),  # of the parent's combination
         ("first", np.intp),  # its plans in `Tree.plans`
         ("size", np.intp),
     ]
@@ -27,6 +35,13 @@ NODE = np.dtype(
 WHOLE = 1e-7  # a total this near to a whole number of packs is one
 _STORE_BYTES = 2**25
 _BRANCHES_ON_PACKS = 500
+
+
+class Pseudocosts(NamedTuple):
+    """2 × (2T + 2), by side and branch. The last two columns pool all totals of packs and all setups."""
+
+    gains: Floats
+    tries: Floats
 
 
 class Tree(NamedTuple):
@@ -37,7 +52,7 @@ class Tree(NamedTuple):
     ranges: NDArray[np.int32]  # for restricted orders: each node's lowest and highest level by period
     plans: Floats  # what the nodes start from. When it is full they start from nothing
     weights: Floats
-    history: Floats  # by side and branch: the cost that branches added for each unit moved, and their number
+    pseudocosts: Pseudocosts
 
 
 def empty_tree(count: int, most_plans: int, width: int, *, has_levels: bool) -> Tree:
@@ -46,12 +61,13 @@ def empty_tree(count: int, most_plans: int, width: int, *, has_levels: bool) -> 
     nodes, fixed = np.zeros(depth, NODE), np.empty((depth, count), np.int8)
     nodes["branch"][0] = -1
     ranges = np.empty((has_levels * depth, 2, count), np.int32)
-    history = np.zeros((2, 2, 2 * count + 2))
-    return Tree(nodes, fixed, ranges, np.empty((stored, width)), np.empty(stored), history)
+    pseudocosts = Pseudocosts(*np.zeros((2, 2, 2 * count + 2)))
+    return Tree(nodes, fixed, ranges, np.empty((stored, width)), np.empty(stored), pseudocosts)
 
 
 @in_place
 def _agrees(plan: Floats, count: int, branch: int, side: int, packs: int, pack: float) -> bool:
+    """Whether a plan lies on this side of the branch, which for a total is at `packs`."""
     if branch < count:
         return bool(plan[branch] == side)
     total = 0.0
@@ -65,7 +81,7 @@ def push(
     tree: Tree,
     depth: int,
     fixed: NDArray[np.int8],
-    mix: Mix,
+    combination: Combination,
     size: int,
     branch: int,
     side: int,
@@ -79,55 +95,56 @@ def push(
     for t in range(len(fixed)):
         tree.fixed[depth, t] = side if t == branch else fixed[t]
     for j in range(size):
-        has_room = node.first + node.size < len(tree.weights)
-        if has_room and _agrees(mix.plans[j], len(fixed), branch, side, packs, pack):
-            copy(tree.plans[node.first + node.size], mix.plans[j])
-            tree.weights[node.first + node.size] = mix.weights[j]
+        fits = node.first + node.size < len(tree.weights)
+        if fits and _agrees(combination.plans[j], len(fixed), branch, side, packs, pack):
+            copy(tree.plans[node.first + node.size], combination.plans[j])
+            tree.weights[node.first + node.size] = combination.weights[j]
             node.size += 1
 
 
 @in_place
-def pop(tree: Tree, depth: int, fixed: NDArray[np.int8], mix: Mix) -> int:
+def pop(tree: Tree, depth: int, fixed: NDArray[np.int8], combination: Combination) -> int:
     """Load the node at `depth`. Returns the number of its plans."""
     node = tree.nodes[depth]
     for t in range(len(fixed)):
         fixed[t] = tree.fixed[depth, t]
     for j in range(node.size):
-        copy(mix.plans[j], tree.plans[node.first + j])
-        mix.weights[j] = tree.weights[node.first + j]
+        copy(combination.plans[j], tree.plans[node.first + j])
+        combination.weights[j] = tree.weights[node.first + j]
     return int(node.size)
 
 
 @in_place
-def _pool(history: Floats, branch: int) -> int:
-    """The last two columns pool all setups and all totals, for those that have no record yet."""
-    return -1 if branch < history.shape[2] // 2 - 1 else -2
+def _pooled_column(pseudocosts: Pseudocosts, branch: int) -> int:
+    count = pseudocosts.gains.shape[1] // 2 - 1
+    return -1 if branch < count else -2
 
 
 @in_place
-def learn(history: Floats, branch: int, side: int, rise: float) -> None:
-    for column in (branch, _pool(history, branch)):
-        history[side, 0, column] += max(rise, 0.0)
-        history[side, 1, column] += 1
+def learn(pseudocosts: Pseudocosts, branch: int, side: int, gain: float) -> None:
+    for column in (branch, _pooled_column(pseudocosts, branch)):
+        pseudocosts.gains[side, column] += max(gain, 0.0)
+        pseudocosts.tries[side, column] += 1
 
 
 @in_place
-def expected_rises(history: Floats, branch: int, part: float) -> float:
-    """The product over both children, where the mix is at `part` between them."""
+def branching_score(pseudocosts: Pseudocosts, branch: int, fraction: float) -> float:
+    """A branch that has not been tried goes by all those of its kind."""
+    gains, tries = pseudocosts
     product = 1.0
     for side in range(2):
-        column = branch if history[side, 1, branch] else _pool(history, branch)
-        product *= abs(side - part) * (history[side, 0, column] + 1e-12) / (history[side, 1, column] + 1e-12)
+        column = branch if tries[side, branch] else _pooled_column(pseudocosts, branch)
+        product *= abs(side - fraction) * (gains[side, column] + 1e-12) / (tries[side, column] + 1e-12)
     return product
 
 
 @in_place
-def branching_period(history: Floats, fixed: NDArray[np.int8], setups: Floats) -> int:
-    """The fractional setup that should lift both children most, or -1."""
+def branching_period(pseudocosts: Pseudocosts, fixed: NDArray[np.int8], setups: Floats) -> int:
+    """The fractional setup with the highest score, or -1."""
     chosen, highest = -1, -math.inf
     for t in range(len(fixed)):
         if fixed[t] == FREE and 0 < setups[t] < 1:
-            score = expected_rises(history, t, setups[t])
+            score = branching_score(pseudocosts, t, setups[t])
             if score > highest:
                 chosen, highest = t, score
     return chosen

@@ -44,7 +44,7 @@ def _new_grid(problem: LotSizing) -> Grid:
     if not (couples_lots(problem) or problem.is_certain):
         raise InputError(
             "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
-            "lot scope, where a plan is then a mix of lots; use the MILP, or horizon scope"
+            "lot scope, where a plan may then have split lots; use the MILP, or horizon scope"
         )
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     position, needed = netting.position, restrictions.least_arrived

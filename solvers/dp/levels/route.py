@@ -1,4 +1,4 @@
-"""Restricted orders with certain costs, by a DP over the total that has arrived."""
+"""Runs the DP over levels for problems with certain costs, and makes plans of what it returns."""
 
 import math
 from collections.abc import Sequence
@@ -10,14 +10,13 @@ from rww_models.base.frozen import Bools, Floats, Ints, read_only
 from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
-from ...base.settings import Settings
 from ...base.solution import Solution
 from ..compiling import kernel
 from .grid import Grid
 from .recursion import CLOSED, FREE, cheapest_levels, described, take_out_unavoidable, with_memory
 
 
-def solve_on_levels(grid: Grid, problem: LotSizing, _settings: Settings) -> Solution:
+def solve_on_levels(problem: LotSizing, grid: Grid) -> Solution[Plan]:
     if (plan := cheapest_plans([problem], [grid])[0]) is None:
         require_plan(problem)
         raise no_plan(problem)

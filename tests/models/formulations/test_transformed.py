@@ -26,7 +26,7 @@ def beside_an_offer(offer, problem=PROBLEM, **options):
 @transformations
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 @pytest.mark.parametrize("offer", [3415, 3416])
-def test_a_block_in_a_disjunct_is_tightened(transformation, solver, offer):
+def test_a_block_in_a_disjunct_is_solved_exactly(transformation, solver, offer):
     m = beside_an_offer(offer)
     pyo.TransformationFactory(transformation).apply_to(m)
     pyo.assert_optimal_termination(pyo.SolverFactory("rww", solver=solver).solve(m))

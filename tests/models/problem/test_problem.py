@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from rww_models import InputError, LotSizing, UncertainCost
+from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of, with_certain_costs
 from rww_solvers import solve
 
 BASE = {"demand": [10, 20, 30], "setup_cost": 50, "holding_cost": 1}
@@ -123,3 +124,17 @@ def test_rounding_in_opening_stock_costs_no_setup():
 def test_caution_without_uncertainty_is_noted(change):
     with pytest.warns(UserWarning, match="no cost is uncertain"):
         getattr(LotSizing([1], setup_cost=1, holding_cost=1), change)(0.9)
+
+
+@pytest.mark.parametrize("scope", ["lot", "horizon"])
+def test_a_problems_arrays_are_made_once_and_never_stored(paper, scope):
+    problem = paper.replace(scope=scope, min_order=50)
+    stored, parts = pickle.dumps(problem), [part(problem) for part in (costs_of, netting_of, restrictions_of)]
+    solve(problem, "milp")
+    assert all(
+        part(problem) is made
+        for part, made in zip((costs_of, netting_of, restrictions_of), parts, strict=True)
+    )
+    assert pickle.dumps(problem) == stored
+    assert costs_of(with_certain_costs(problem)).unit.is_certain
+    assert not restrictions_of(problem).least_arrived.flags.writeable

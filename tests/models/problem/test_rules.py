@@ -1,4 +1,4 @@
-"""Stating ordering rules, pricing plans under them, and showing those."""
+"""Stating ordering rules, evaluating plans under them, and showing those."""
 
 import json
 import math

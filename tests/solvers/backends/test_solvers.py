@@ -170,7 +170,7 @@ def test_glpk_copes_with_tangents(seed):
     assert plan.lower_bound <= solve(problem).cost <= plan.cost * (1 + 1e-6)
 
 
-def test_threads_take_turns(paper):
+def test_threads_share_one_lock(paper):
     with ThreadPoolExecutor(4) as pool:
         plans = list(pool.map(lambda k: solve(paper, ("milp", "cvxpy")[k % 4 == 3]), range(24), timeout=120))
     assert [plan.cost for plan in plans] == pytest.approx([PAPER_COST] * 24)

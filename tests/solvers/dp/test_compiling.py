@@ -13,7 +13,7 @@ from support import ROOT
 SCRIPT = """
 from rww_models import LotSizing
 from rww_solvers import solve
-from rww_solvers.dp.lot_scope import kernels
+from rww_solvers.dp import kernels
 
 print(solve(LotSizing([10, 10], setup_cost=50, holding_cost=1)).cost)
 assert not kernels.solve_robust.signatures

@@ -22,7 +22,7 @@ def unprovable():
     return next(problem for problem in problems if solve(problem, "dp", gap=1e-9).status == "feasible")
 
 
-def test_awkward_problems_are_proven_and_priced_right():
+def test_awkward_problems_are_proven_and_evaluated_right():
     for seed in range(500):
         plan = solve(awkward_problem(seed, "horizon", 16), "dp")
         assert plan.status == "optimal", seed

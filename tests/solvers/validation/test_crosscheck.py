@@ -7,6 +7,7 @@ from rww_models.samples.generated import awkward_problem
 from rww_models.uncertainty.covariance import Root
 from rww_solvers import crosscheck
 from rww_solvers.dp import lot_scope as dp
+from rww_solvers.dp import stacking
 from rww_solvers.milp import lot_scope
 from support import PAPER_COST, known_answers
 
@@ -55,7 +56,7 @@ def test_a_shifted_block_is_caught(paper, monkeypatch):
 
 def test_a_dropped_penalty_is_caught(paper, monkeypatch):
     def without_holding_radius(problems):
-        shapes, roots = dp.stacking.stacked_uncertainty(problems)
+        shapes, roots = stacking.stacked_uncertainty(problems)
         shapes[:, 2, 0] = 0
         return shapes, roots
 

@@ -1,0 +1,21 @@
+"""What stands when the MILP has gone on from the native route's plan."""
+
+from typing import TypeVar
+
+from rww_models import Plan, PortfolioPlan
+
+from ..base.settings import Settings
+from .portfolios import with_proof
+
+_Plan = TypeVar("_Plan", Plan, PortfolioPlan)
+
+
+def better_of(native: _Plan, other: _Plan | None, settings: Settings) -> _Plan:
+    """An item keeps the result with the smaller gap, and a portfolio the better plan and bound."""
+    both = [native, other or native]
+    if isinstance(native, Plan):
+        return min(both, key=lambda each: (each.status != "optimal", each.gap))
+    best = min(both, key=lambda each: each.cost)
+    bound = max(each.lower_bound for each in both if each.lower_bound is not None)
+    out_of_time = settings.seconds_left() == 0
+    return with_proof(best, bound, settings.gap, both[1].method or "dp", out_of_time=out_of_time)
