@@ -4,25 +4,38 @@ theme:
   highlightjs: false
 nav:
   - index.md
-  - tutorial.md
-  - model.md
-  - horizon.md
-  - rules.md
-  - files.md
-  - estimation.md
-  - catalogues.md
-  - portfolios.md
-  - study.md
-  - embedding.md
-  - plugin.md
-  - solvers.md
-  - crosscheck.md
-  - dp.md
-  - replication.md
-  - limits.md
-  - benchmarks.md
-  - api.md
-  - architecture.md
+  - First steps:
+      - for-modellers.md
+      - for-solver-testers.md
+      - for-researchers.md
+      - for-planners.md
+  - The model:
+      - model.md
+      - horizon.md
+      - rules.md
+      - portfolios.md
+      - study.md
+  - The algorithms:
+      - routes.md
+      - dp.md
+      - milp.md
+      - decomposition.md
+  - Reference:
+      - embedding.md
+      - plugin.md
+      - solvers.md
+      - crosscheck.md
+      - inputs.md
+      - files.md
+      - portfolio-files.md
+      - estimation.md
+      - catalogues.md
+      - replication.md
+      - limits.md
+      - benchmarks.md
+      - glossary.md
+      - api.md
+      - architecture.md
 validation:
   omitted_files: warn
   unrecognized_links: warn

@@ -1,4 +1,4 @@
-"""Horizon scope at a gap of 1e-6, beside the textbook conic model on SCIP and the first release."""
+"""Horizon scope at a gap of 1e-6, beside the textbook conic model on SCIP."""
 
 import warnings
 from functools import partial
@@ -15,7 +15,6 @@ from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
-from . import release
 from .processes import RWW, megabytes, run
 from .sizes import sized
 from .timing import duration, fastest, speedup, timed
@@ -66,19 +65,6 @@ def beside_scip(name: str, periods: int, target: float) -> None:
     speedup("The same by the MILP", geometric_mean(seconds), theirs, 1)
 
 
-def beside_release() -> None:
-    problems = [family_problem("usual", sized(52, 6), seed).replace(scope="horizon") for seed in SEEDS]
-    if timings := release.solve_times(problems):
-        seconds, optima = zip(*timings, strict=True)
-        ours = by_dp(problems, list(optima))
-        speedup(
-            f"DP, the paper's norms, usual, 52 periods, beside {release.COMMIT}",
-            ours,
-            geometric_mean(seconds),
-            20,
-        )
-
-
 def alone(name: str, periods: int) -> None:
     """Memory is that of the whole command on the slowest problem, and on one of six periods."""
     problems = family(name, periods)
@@ -98,6 +84,5 @@ def main() -> None:
         warm_up(family("usual", 6)[0])
     for case in (("usual", 52, 3000), ("walk", 52, 1500), ("volatile", 24, 1000)):
         beside_scip(*case)
-    beside_release()
     for name, periods in (("volatile", 52), ("usual", 365), ("walk", 365)):
         alone(name, periods)

@@ -13,7 +13,6 @@ from rww_models.problem.lot_sizing import costs_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 
-from . import release
 from .sizes import sized
 from .timing import fastest, overhead, side_by_side, speedup, timed
 
@@ -73,22 +72,9 @@ def netted(family: str, scope: str) -> None:
     )
 
 
-def without_rules(family: str) -> None:
-    problems = [family_problem(family, 52, seed) for seed in SEEDS]
-    ours, theirs = np.inf, np.inf
-    for _ in range(sized(3, 1)):
-        if not (timings := release.solve_times(problems, 2000)):
-            return
-        theirs = min(theirs, geometric_mean(seconds for seconds, _ in timings))
-        ours = min(ours, geometric_mean(fastest(2000, solve, problem) for problem in problems))
-    overhead(f"No rules, {family}, beside {release.COMMIT}", ours, theirs, 1)
-
-
 def main() -> None:
     restricted("Orders of 240 to 480 in packs of 24", "certain", 52, 24, 1000)
     restricted("The same in packs of 1", "certain", 52, 1, 300)
     for case in (("certain", "lot"), ("usual", "lot"), ("usual", "horizon")):
         netted(*case)
-    for family in ("certain", "usual"):
-        without_rules(family)
     restricted("Horizon scope, walk, 26 periods, packs of 24", "walk", 26, 24, 1)

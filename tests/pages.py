@@ -1,8 +1,10 @@
 """Follows a page of the manual as a reader would, in the current folder."""
 
 import doctest
+import io
 import re
 import shlex
+from contextlib import redirect_stdout
 from pathlib import Path
 
 from support import rww
@@ -23,19 +25,28 @@ def run_command(line):
 
 
 def follow(blocks, name, *, check_output=True):
-    names = {"__name__": "__main__"}
+    """A block of `output` has what the Python block before it prints."""
+    names, printed = {"__name__": "__main__"}, ""
+
+    def assert_printed(expected):
+        assert not check_output or doctest.OutputChecker().check_output(
+            expected, printed, doctest.ELLIPSIS
+        ), printed
+
     for language, code in blocks:
         if language == "python":
-            exec(compile(code, name, "exec"), names)
+            with redirect_stdout(io.StringIO()) as output:
+                exec(compile(code, name, "exec"), names)
+            printed = output.getvalue()
+        elif language == "output":
+            assert_printed(code)
         elif language == "sh":
             for line in code.splitlines():
                 run_command(line)
         elif language == "console":
             command, expected = code.removeprefix("$ ").split("\n", 1)
             printed = run_command(command)
-            assert not check_output or doctest.OutputChecker().check_output(
-                expected, printed, doctest.ELLIPSIS
-            )
+            assert_printed(expected)
         elif language == "json":
             Path("problem.json").write_text(code)
             run_command("rww check problem.json")

@@ -1,4 +1,4 @@
-"""Price factors from the histories of the items' commodities. docs/portfolios.md has the method."""
+"""Price factors from the histories of the items' commodities. docs/portfolio-files.md has the method."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The decomposition from start to end. docs/dp.md gives the method.
+"""The decomposition from start to end. docs/decomposition.md gives the method.
 
 1. Column generation at the root gives a bound and a fractional solution.
 2. Diving turns that into plans, and fix-and-optimise improves them.

@@ -1,4 +1,4 @@
-"""Where a norm needs tangents to be modelled to a given accuracy. docs/horizon.md has the proof."""
+"""Where a norm needs tangents to be modelled to a given accuracy. docs/milp.md has the proof."""
 
 import math
 from functools import lru_cache
