@@ -76,7 +76,7 @@ class Relaxation:
         start: DualPrices,
         is_enough: Callable[[float, Combination | None], bool],
     ) -> Relaxed:
-        """Goes on until `is_enough(bound, mix)`, or nothing more can be gained, or time is up."""
+        """Goes on until `is_enough(bound, combination)`, or nothing more can be gained, or time is up."""
         best, combination, duals = Relaxed(-math.inf, start, None), None, start
         is_smoothed, has_grown, idle = True, True, 0
         while idle < _PATIENCE:
@@ -94,14 +94,12 @@ class Relaxation:
             if combination is None:
                 master.restrict(decisions, self.pricer.packs)
             is_stuck = not has_grown and not is_smoothed
+            artificial = combination.artificial_cost if combination else 0.0
+            # Once the master is nearly solved and still passes a capacity, that must cost more.
             if (
                 combination
-                and combination.artificial_cost
-                and (
-                    is_stuck
-                    or combination.cost + combination.artificial_cost - best.bound
-                    < 0.3 * combination.artificial_cost
-                )
+                and artificial
+                and (is_stuck or combination.cost + artificial - best.bound < 0.3 * artificial)
             ):
                 if self._shows_no_plan(combination.duals.resources, decisions):
                     return best._replace(bound=math.inf, combination=None)

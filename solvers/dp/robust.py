@@ -107,9 +107,8 @@ def robust_lots(
     premium, carrying = avoidable_rates(data[UNIT], data[HOLDING])
     setup_root, unit_root, holding_root = roots
     setup_weight, unit_weight, holding_weight = shapes[:, WEIGHT]
-    setup_p = dual_exponent(shapes[0, Q])
-    unit_p = dual_exponent(shapes[1, Q])
-    holding_p = dual_exponent(shapes[2, Q])
+    setup_q, unit_q, holding_q = shapes[:, Q]
+    setup_p, unit_p, holding_p = dual_exponent(setup_q), dual_exponent(unit_q), dual_exponent(holding_q)
     count = len(demand)
     ones, next_demand = np.ones(count), demand[1:]
     setup_image = np.empty(len(setup_root) + 1)
@@ -119,7 +118,7 @@ def robust_lots(
     best = np.zeros(count + 1)  # f
     open_lot = np.empty(count)  # g
     starts = np.empty(count, np.intp)
-    cheapest_open = math.inf
+    cheapest_open = math.inf  # the least f(s) + nominal cost of the lots that reach the last end
 
     for end in range(count):
         cheapest_open = open_lot[end] = min(cheapest_open, best[end] + setup[end])
@@ -128,7 +127,9 @@ def robust_lots(
             continue
         least = cheapest_open = math.inf
         quantity = carried = holding_penalty = 0.0
-        imaged, held = end + 1, end  # the images reach back this far, and catch up only if a lot may win
+        # The setup and unit images reach back to `imaged`, and the holding one to `held`. They catch up with
+        # the start only if its lot may win.
+        imaged, held = end + 1, end
         for start in range(end, -1, -1):
             carried += carrying[start] * quantity
             quantity += demand[start]
@@ -138,7 +139,7 @@ def robust_lots(
             cheapest_open = min(cheapest_open, cost)
             if cost + holding_penalty >= least:
                 continue
-            # The penalties come dearest first, and each only while the lot can still win.
+            # Each norm is taken only while the lot can still win.
             while imaged > start:
                 imaged -= 1
                 if setup_weight > 0:

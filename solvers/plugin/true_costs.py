@@ -32,6 +32,8 @@ from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel
 from ..verification.scaling import Scaling
 
+# The components through which a cost can be more than its orders need.
+_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime")
 _GAP = Gap(1e-9)
 _NOISE = 1e-7
 _OVERSTATED = 1e-5
@@ -68,10 +70,6 @@ def with_true_costs(
         if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
             norm.make_exact(x)
     return x
-
-
-# The components through which a cost can be more than its orders need.
-_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime")
 
 
 def _chosen_blocks(model: Any, kind: type, read: ReadModel, x: Floats) -> list[Any]:

@@ -1,11 +1,11 @@
 """Restates a problem so that a solver's tolerances bite on the part of the cost that a plan can change.
 
-With m_t = min(c_t, m_{t−1} + h_{t−1}), the cheapest way to deliver a unit to period t, every plan pays Σ m_t
-d_t. Taking that out leaves the avoidable cost, at the rates
+The floor m_t = min(c_t, m_{t−1} + h_{t−1}) is the cheapest way to deliver a unit to period t, so every plan
+pays Σ m_t d_t. Taking that out leaves the avoidable cost, at the rates
 
     premium_t = c_t − m_t        carrying_t = h_t + m_t − m_{t+1}
 
-Neither is negative, and the best plans are the same.
+Neither is negative, and the best plans are the same. The problem that remains is called `rest`.
 """
 
 import math
@@ -70,6 +70,7 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     # By the period of arrival. The periods before the first take its price.
     shifted = np.append(np.full(netting.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)
     unit = shifted[: len(holding)].tolist()
+    # A margin is how much dearer a period's own price is than carrying a unit from the best earlier source.
     floors, margins = [unit[0]], []
     source, carried = unit[0], 0.0
     for price, rate in zip(unit[1:], holding.tolist(), strict=False):
@@ -79,7 +80,8 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
             source, carried = price, 0.0
         floors.append(source + carried)
     floor, premium = np.array(floors), np.append(0, np.maximum(margins, 0))
-    carrying = np.append(-np.minimum(margins, 0), holding[-1] + floor[-1] if is_restricted(problem) else 0)
+    left_over = holding[-1] + floor[-1] if is_restricted(problem) else 0  # no demand pays that unit's floor
+    carrying = np.append(-np.minimum(margins, 0), left_over)
     changes: dict[str, Any] = {}
     if restrictions.allows_backlog:  # a later price, and the wait for it, may be cheaper still
         both, saving = restrictions.backlog_cost + holding, np.zeros(len(floor))
@@ -142,11 +144,8 @@ def rough_cost(rest: LotSizing) -> float:
     """The order of magnitude of the least avoidable cost, found without solving anything."""
     netting, restrictions = netting_of(rest), restrictions_of(rest)
     if (plan := plain_plan(rest)) is None:
-        typical = zip(
-            costs_of(rest),
-            (1.0, *[(netting.net_demand.sum() + restrictions.overshoot) / len(rest.periods)] * 2),
-            strict=True,
-        )
+        quantity = (netting.net_demand.sum() + restrictions.overshoot) / len(rest.periods)
+        typical = zip(costs_of(rest), (1.0, quantity, quantity), strict=True)
         sizes = [size * (np.abs(cost.mean) + single_period_penalties(cost)).sum() for cost, size in typical]
         return power_of_two(float(sum(sizes) + restrictions.backlog_cost @ netting.net_demand))
     lots = lot_table(with_certain_costs(rest))

@@ -51,40 +51,39 @@ def solve_horizon_scope(
                 bound = advance(search, levels)
                 show(state["best"], bound)
                 work += state["work"]
-                if state["depth"] >= 0 and stall.should_stop(
-                    work, state["best"] - state["allowed_gap"] - bound
-                ):
+                to_close = state["best"] - state["allowed_gap"] - bound
+                if state["depth"] >= 0 and stall.should_stop(work, to_close):
                     break
 
     open_gap = state["best"] - max(bound, 0.0)
     status: Status = "time limit" if state["depth"] >= 0 and not stall.has_stalled else "feasible"
     if open_gap <= state["allowed_gap"] / _AIM:
         status = "optimal"
-    return Solution(
-        _best_plan(problem, search, cost_scale, status, float(open_gap) * cost_scale),
-        None,
-        stall.has_stalled,
-    )
+    plan = _best_plan(problem, search, cost_scale, status, float(open_gap) * cost_scale)
+    return Solution(plan, has_stalled=stall.has_stalled)
 
 
 def _best_plan(
     problem: LotSizing, search: Search, cost_scale: float, status: Status, open_gap: float
 ) -> Plan:
-    count, row = len(problem.periods), search.best
-    (setups, arrivals, stock), tail = row[: 3 * count].reshape(3, count), row[3 * count :]
     netting, restrictions = netting_of(problem), restrictions_of(problem)
-    exposures = netting.on_placing(setups), netting.on_placing(arrivals), stock
-    nominal = math.fsum(cost.mean @ held for cost, held in zip(costs_of(problem), exposures, strict=True))
+    count = len(problem.periods)
+    arriving_setups, arrivals, stock = search.best[: 3 * count].reshape(3, count)
+    images = search.best[3 * count + 1 :].reshape(-1, count)
+    setups, orders = netting.on_placing(arriving_setups), netting.on_placing(arrivals)
+
+    # The row's own nominal cost is only the avoidable part.
+    pairs = zip(costs_of(problem), (setups, orders, stock), strict=True)
+    nominal = math.fsum(cost.mean @ held for cost, held in pairs)
     if restrictions.allows_backlog:
-        nominal += float(
-            restrictions.backlog_cost[:-1] @ (-netting.position - arrivals.cumsum())[:-1].clip(0)
-        )
+        backlog = (-netting.position - arrivals.cumsum()).clip(0)
+        nominal += float(restrictions.backlog_cost[:-1] @ backlog[:-1])
     penalties = [0.0, 0.0, 0.0]
-    for k, (cost, _, _, p) in enumerate(search.costs.penalties.tolist()):
-        penalties[cost] = cost_scale * _norm(tail[1 + k * count : 1 + (k + 1) * count], p)
+    for (cost, _, _, p), image in zip(search.costs.penalties.tolist(), images, strict=True):
+        penalties[cost] = cost_scale * _norm(image, p)
     setup, unit, holding = penalties
     bound = nominal + (setup + unit + holding) - open_gap
-    orders, paid = read_only(exposures[1].copy()), read_only(exposures[0] > 0)
+    orders, paid = read_only(orders.copy()), read_only(setups > 0)
     return Plan(problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
 
 

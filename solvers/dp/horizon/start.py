@@ -13,6 +13,7 @@ from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 
 from ..compiling import kernel
+from ..exposures import ORDERS, SETUPS, STOCK
 from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
 from ..robust import avoidable_rates
 from .combination import empty_combination
@@ -28,23 +29,24 @@ _MOST_PLANS = 160
 def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[Search, float]:
     """A search at its root, and its cost scale.
 
-    Costs are divided by that scale. Its periods are those of arrival. The periods that are too late for an
-    order take the place of those that are too early for an arrival, and are closed. That only renumbers the
-    entries of each norm.
+    The search divides costs by that scale. Its periods are those of arrival. The periods that are too late
+    for an order take the place of those that are too early for an arrival, and are closed. That only
+    renumbers the entries of each norm.
     """
     netting = netting_of(problem)
-    count, lead, demand = (len(problem.periods), netting.lead, np.array(netting.net_demand))
+    count, lead = len(problem.periods), netting.lead
+    demand = np.array(netting.net_demand)  # Numba would compile again for a read-only array
     rates = np.array([cost.mean for cost in costs_of(problem)])
     if lead:
-        rates[:2] = np.roll(rates[:2], lead, axis=1)
-        rates[1, :lead] = rates[1, lead % count]
+        rates[[SETUPS, ORDERS]] = np.roll(rates[[SETUPS, ORDERS]], lead, axis=1)
+        rates[ORDERS, :lead] = rates[ORDERS, lead % count]  # so that no closed period looks the cheapest
     if levels is None:
         unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
         unavoidable = _take_out_on_levels(levels, rates, lead)
     penalties = np.array(
         [
-            (k, cost.radius * cost.root.scale, cost.q, math.inf if cost.q == 1 else 1 + 1 / (cost.q - 1))
+            (k, cost.radius * cost.root.scale, cost.q, _dual_exponent(cost.q))
             for k, cost in enumerate(costs_of(problem))
             if cost.root and cost.radius
         ],
@@ -74,9 +76,12 @@ def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[S
     combination = empty_combination(most_plans, width, tail)
     tree = empty_tree(count, most_plans, width, has_levels=levels is not None)
     best, blended, rounded = np.zeros((3, width))
-    return Search(
-        state, best, blended, rounded, np.zeros((2, count)), costs, dp, combination, tree
-    ), cost_scale
+    regrets = np.zeros((2, count))
+    return Search(state, best, blended, rounded, regrets, costs, dp, combination, tree), cost_scale
+
+
+def _dual_exponent(q: float) -> float:
+    return math.inf if q == 1 else 1 + 1 / (q - 1)
 
 
 def _rolled(root: Floats, lead: int) -> Floats:
@@ -91,11 +96,11 @@ def _take_out_on_levels(levels: Levels, rates: Floats, lead: int) -> float:
 @kernel
 def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
     """Leave the avoidable rates, and return what every plan pays on top of them."""
-    premium, carrying = avoidable_rates(rates[1], rates[2])
+    premium, carrying = avoidable_rates(rates[ORDERS], rates[STOCK])
     unavoidable = 0.0
     for t in range(len(demand)):
-        unavoidable += (rates[1, t] - premium[t]) * demand[t]
-        rates[1, t], rates[2, t] = premium[t], carrying[t]
+        unavoidable += (rates[ORDERS, t] - premium[t]) * demand[t]
+        rates[ORDERS, t], rates[STOCK, t] = premium[t], carrying[t]
     return unavoidable
 
 
