@@ -31,6 +31,7 @@ class HighsProgram(LoadedProgram):
     ) -> None:
         super().__init__(program, settings)
         self._options, self._logs, self._search, self._is_cancelled = options, logs, Search(), False
+        self._is_abandoned = False  # to a search that has outrun the time limit, and goes on in its thread
         self._highs = new_highs({"output_flag": bool(logs), "log_to_console": False} | dict(options))
         if logs:
             self._highs.cbLogging.subscribe(self._log)
@@ -70,6 +71,8 @@ class HighsProgram(LoadedProgram):
                 checked(give(number, name), f"the name {name}")
 
     def _add_rows(self, rows: Any) -> None:
+        if self._is_abandoned:
+            return
         count = rows.shape[0]
         limits = (np.full(count, -np.inf), np.zeros(count))
         checked(
@@ -78,6 +81,8 @@ class HighsProgram(LoadedProgram):
 
     def _solve(self, lower: Floats, upper: Floats, search: Search | None) -> Outcome:
         highs, integers, program = self._highs, self.integers, self.program
+        if self._is_abandoned:
+            return Outcome("time limit", detail="no time was left")
         if not program.cost.size:
             return Outcome("optimal", program.offset, program.offset, values=np.empty(0))
         checked(highs.changeColsBounds(len(integers), integers, lower, upper), "an integer's bounds")
@@ -103,7 +108,8 @@ class HighsProgram(LoadedProgram):
         if is_lp or seconds is None:
             status = run(highs, limit, is_lp=is_lp)
         elif (ending := search_within(highs, limit, seconds)) is None:
-            self._is_cancelled, self._logs = True, ()
+            self._is_cancelled = self._is_abandoned = True
+            self._logs = ()
             return self._so_far
         else:
             status = ending

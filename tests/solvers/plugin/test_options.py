@@ -1,8 +1,10 @@
 """Each option takes effect, and each component is solved. Or else it is refused."""
 
+import gc
 import io
 import itertools
 import pickle
+import threading
 import time
 
 import pyomo.environ as pyo
@@ -213,3 +215,30 @@ def test_scip_gets_what_it_can_take(m, once):
     results = solved(m, solver="scip")
     assert results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied
     assert results.incumbent_objective == pytest.approx(1879)
+
+
+def test_a_search_that_outruns_the_limit_leaves_its_best_solution(monkeypatch):
+    """HiGHS is held inside its search, as a long round of cuts would hold it."""
+    keep, released = HighsProgram._keep_solution, threading.Event()
+
+    def keep_and_hang(self, event):
+        keep(self, event)
+        released.wait(60)
+
+    monkeypatch.setattr(HighsProgram, "_keep_solution", keep_and_hang)
+    try:
+        results = solved(m := volatile(8), time_limit=3)
+    finally:
+        released.set()
+    assert results.termination_condition == TerminationCondition.maxTimeLimit
+    assert results.objective_bound < results.incumbent_objective == pytest.approx(m.item.plan().cost)
+
+
+def test_a_solve_leaves_no_solver_behind(m):
+    def alive():
+        gc.collect()
+        return sum(isinstance(each, HighsProgram) for each in gc.get_objects())
+
+    before = alive()
+    solved(m)
+    assert alive() <= before
