@@ -77,6 +77,8 @@ class OuterApproximation:
         with gap_display() as show:
             self._shape_on_relaxation()
             last = self._rounds(show)
+            if self._hides_a_ray(last):
+                return Outcome("infeasible or unbounded", detail="an unbounded relaxation")
             if self._is_refuted(last):
                 self.bound = -math.inf
             elif (result := self._result(last)).status != "failed":
@@ -186,6 +188,12 @@ class OuterApproximation:
     def _is_closed(self) -> bool:
         return self._open_gap(self.bound) <= 0
 
+    def _hides_a_ray(self, last: Outcome) -> bool:
+        """A solver may call an unbounded MILP optimal, or infeasible. Its LP relaxation tells the truth."""
+        if self.best or last.is_cut_short or last.may_be_unbounded or self._has_optimum:
+            return False
+        return not self.loaded.program.nonlinear_parts and self.loaded.solve_lp().status == "unbounded"
+
     def _is_refuted(self, last: Outcome) -> bool:
         """Whether the solver has denied a solution that is known to exist."""
         if last.has_solution or last.is_cut_short:
@@ -198,7 +206,7 @@ class OuterApproximation:
         if self._is_refuted(last):
             claim = "a bound above the cost of a known plan" if last.has_solution else detail
             return Outcome("failed", best and best.cost, None, claim, self._best_values)
-        if last.may_be_unbounded:
+        if last.may_be_unbounded or last.may_be_infeasible:
             return Outcome(status, detail=detail)
         if self._is_closed():
             status = "optimal"

@@ -39,6 +39,10 @@ def test_everything_agrees_with_an_independent_model(solver, seeds):
     assert "unbounded" in endings or solver != "highs"
 
 
+def test_an_unbounded_model_that_scip_calls_optimal():
+    assert compare(73, "scip") == "unbounded"
+
+
 @solvers
 @pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
 def test_duals_are_those_of_the_exact_model(m, solver, sense):
