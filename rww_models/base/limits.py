@@ -5,8 +5,9 @@ from .errors import InputError
 DENSE_PERIODS = 5_000
 MILP_PERIODS = 2_000
 LOTS = MILP_PERIODS * (MILP_PERIODS + 1) // 2
-LEVEL_CELLS = 20_000_000
-SEARCH_CELLS = 1_000_000  # horizon scope fills the table thousands of times
+PIECES = 20_000_000
+SEARCH_PIECES = 1_000_000  # a search runs the DP thousands of times
+PRICE_BREAKS = 50
 PORTFOLIO_ITEMS = 50_000
 PORTFOLIO_CELLS = 3_000_000  # items × periods
 FACTORS = 500

@@ -1,9 +1,9 @@
 """Evaluates one item's plan, with setups y, orders x and stock I.
 
-    nominal cost = a·y + c·x + h·I + the cost of any backlog
+    nominal cost = a·y + c·v + h·I + the cost of any backlog
 
-In horizon scope the penalties are r ‖W v‖_p for v = y, x and I. In lot scope they are summed over the plan's
-lots.
+v is x less any discount. In horizon scope the penalties are r ‖W y‖_p, r ‖W v‖_p and r ‖W I‖_p. In lot scope
+they are summed over the plan's lots.
 """
 
 from contextlib import suppress
@@ -30,7 +30,7 @@ def evaluate_item(
     paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, problem)
     require_feasible(problem, quantities, paid, allow_end_stock=allow_end_stock)
     stock = net_stock(problem, quantities)
-    exposures = (paid.astype(float), quantities, stock.clip(0))
+    exposures = (paid.astype(float), restrictions_of(problem).tiers.billed(quantities), stock.clip(0))
     nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(problem), exposures, strict=True))
     nominal -= float(restrictions_of(problem).backlog_cost @ stock.clip(max=0))
     if problem.scope == "horizon" or problem.is_certain:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.frozen import read_only
-from ..plan.item import COST_TERMS, Plan, exposures_of
+from ..plan.item import COST_TERMS, Plan, stacked_exposures
 from ..plan.portfolio import PortfolioPlan
 from ..problem.pooling import Pool
 from ..problem.portfolio_arrays import PortfolioArrays
@@ -19,7 +19,7 @@ from ..problem.portfolio_arrays import PortfolioArrays
 
 def evaluate_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
     """`plans` are for `arrays.problems`."""
-    exposures = np.array([exposures_of(plan) for plan in plans])
+    exposures = stacked_exposures(plans, arrays.shape[1])
     resources = list(arrays.portfolio.resources)
     loads = read_only(arrays.loads(exposures))
     excess = read_only(arrays.excess(loads))
@@ -33,7 +33,7 @@ def evaluate_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> Portfol
     )  # by item and cost
     separate = shares.copy()
     for norm in arrays.norms:
-        pool, exposure = Pool(norm, len(arrays.periods)), exposures[:, norm.kind]
+        pool, exposure = Pool(norm, len(arrays.periods)), exposures[:, norm.row]
         shares[:, norm.kind] = (arrays.radius or 0) * (pool.worst_deviation(exposure)[1] * exposure).sum(
             axis=1
         )

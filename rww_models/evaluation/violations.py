@@ -59,7 +59,9 @@ def require_feasible(problem: LotSizing, orders: Floats, setups: Bools, *, allow
         )
     excess = ahead[-1] - restrictions.overshoot * (1 + QUANTITY_TOLERANCE)
     if excess > 0 and not allow_end_stock:
-        allowed = ", and what min_order and order_multiple may add," if restrictions.overshoot else ""
+        allowed = (
+            ", and what min_order, order_multiple and discounts may add," if restrictions.overshoot else ""
+        )
         raise InputError(
             f"orders exceed demand{allowed} by {excess:g} at the end of period {problem.periods[-1]}; "
             "allow_end_stock=True accepts that"

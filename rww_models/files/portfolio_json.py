@@ -9,7 +9,7 @@ import numpy as np
 from ..base.errors import InputError, blaming
 from ..base.limits import require_small_portfolio
 from ..base.replacing import FilePath, replacing
-from ..plan.item import FORMAT_VERSIONS
+from ..plan.item import portfolio_version
 from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import RATES, Portfolio, PriceFactor, Resource, limits_of
 from .problem_json import (
@@ -96,7 +96,7 @@ def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
         return {"weights": _rate(own.weights)} | risk
 
     return {
-        "version": FORMAT_VERSIONS[-1],
+        "version": portfolio_version(portfolio.items.values()),
         "radius": portfolio.radius,
         "items": _by_text(portfolio.items, map(problem_to_dict, portfolio.items.values())),
         "resources": _by_text(portfolio.resources, map(resource, portfolio.resources.values())),

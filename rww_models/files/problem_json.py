@@ -78,7 +78,17 @@ def problem_from_dict(data: dict[str, Any]) -> LotSizing:
                     if isinstance(cost.get(key), list) and data.get("periods") is not None:
                         vector(cost[key], key, period_labels(data["periods"]), signed=key == "mean")
                 arguments[field] = (UncertainDemand if field == "demand" else UncertainCost)(**cost)
+    if isinstance(breaks := data.get("discounts"), dict):
+        arguments["discounts"] = [(_number_in_key(key), share) for key, share in breaks.items()]
     return LotSizing(**arguments)
+
+
+def _number_in_key(key: Any) -> Any:
+    """JSON's keys are text."""
+    try:
+        return float(key)
+    except (TypeError, ValueError):
+        return key
 
 
 def problem_to_dict(problem: LotSizing) -> dict[str, Any]:
@@ -87,7 +97,9 @@ def problem_to_dict(problem: LotSizing) -> dict[str, Any]:
     data |= {"demand": problem.demand.tolist(), "initial_stock": problem.initial_stock}
     data |= {field: _cost_to_json(part) for field, part in uncertain_parts(problem).items()}
     for name, rule in rules_of(problem).items():
-        if name in RULES:
+        if name == "discounts":
+            data[name] = [list(pair) for pair in rule]
+        elif name in RULES:
             data[name] = json_figures(rule)
     return data
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from operator import attrgetter
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
-from ..problem.lot_sizing import LotSizing, costs_of, netting_of, rules_of
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, rules_of
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
 from .text import json_label, period_table, rounding_hint, status_line, table
@@ -27,15 +27,17 @@ Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
 Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 
 # The columns that a plan shows only under one of these rules.
 RULE_COLUMNS = {
+    "discount": {"discounts"},
     "arrival": {"lead_time"},
     "receipts": {"receipts"},
     "buffer": {"safety_stock", "demand"},
     "backlog": {"backlog_cost"},
 }
+_KEYS = {"discount": "discounts", "arrival": "arrivals"}  # in JSON, where they differ
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,12 @@ class Plan(FrozenArrays):
         """Whether each period pays a setup."""
         return read_only(self.orders > 0) if self._setups is None else self._setups
 
+    @property
+    def discounts(self) -> Floats:
+        """The share that each period's order gets off its unit cost."""
+        tiers = restrictions_of(self.problem).tiers
+        return read_only(tiers.shares[tiers.of(self.orders)])
+
     @cached_property
     def stock(self) -> Floats:
         """The stock at the end of each period, opening stock included."""
@@ -148,7 +156,7 @@ class Plan(FrozenArrays):
         return worst_case(self.problem, exposures_of(self), self.backlog)
 
     def to_frame(self) -> pd.DataFrame:
-        """Demand, order, setup and stock by period; under rules also arrival, receipts, buffer or backlog."""
+        """Demand, order, setup and stock by period, and the columns that the ordering rules add."""
         import pandas as pd
 
         index = pd.Index(list(self.problem.periods), name="period", tupleize_cols=False)
@@ -180,11 +188,7 @@ class Plan(FrozenArrays):
             "orders": self.orders.tolist(),
             "setups": self.setups.tolist(),
             "stock": self.stock.tolist(),
-            **{
-                "arrivals" if name == "arrival" else name: column.tolist()
-                for name, column in columns
-                if name in RULE_COLUMNS
-            },
+            **{_KEYS.get(name, name): column.tolist() for name, column in columns if name in RULE_COLUMNS},
             "lots": lots,
         }
 
@@ -235,18 +239,32 @@ def relative_gap(cost: float, bound: float | None) -> float | None:
 
 def exposures_of(plan: Plan) -> tuple[Floats, Floats, Floats]:
     """What the setup, unit and holding costs each multiply."""
-    return plan.setups.astype(float), plan.orders, plan.stock
+    return plan.setups.astype(float), billed_of(plan), plan.stock
+
+
+def stacked_exposures(plans: Iterable[Plan], rows: int) -> Floats:
+    """Items × rows × periods, as `PortfolioArrays` lays them out."""
+    return np.array([(plan.setups, plan.orders, plan.stock, billed_of(plan))[:rows] for plan in plans])
+
+
+def billed_of(plan: Plan) -> Floats:
+    """The orders less their discounts."""
+    return restrictions_of(plan.problem).tiers.billed(plan.orders)
 
 
 def format_version(problem: LotSizing) -> int:
-    """A release that knows no ordering rules must refuse a file that has them, and can read any other."""
-    return 2 if rules_of(problem) else 1
+    """The oldest that can hold the problem, so that a release refuses only what it does not know."""
+    return 3 if problem.discounts else 2 if rules_of(problem) else 1
+
+
+def portfolio_version(items: Iterable[LotSizing]) -> int:
+    return max(2, *map(format_version, items))
 
 
 def column_names(rules: Collection[str]) -> list[str]:
     """What tables, files and plots show for each period of a problem with these rules."""
     shown = {name for name, causes in RULE_COLUMNS.items() if not causes.isdisjoint(rules)}
-    names = ("demand", "order", "setup", "arrival", "receipts", "stock", "buffer", "backlog")
+    names = ("demand", "order", "setup", "discount", "arrival", "receipts", "stock", "buffer", "backlog")
     return [name for name in names if name in shown or name not in RULE_COLUMNS]
 
 
@@ -258,6 +276,7 @@ _COLUMNS: dict[str, Callable[[Plan], Any]] = {
     "demand": attrgetter("problem.demand"),
     "order": attrgetter("orders"),
     "setup": attrgetter("setups"),
+    "discount": attrgetter("discounts"),
     "arrival": attrgetter("arrivals"),
     "receipts": lambda plan: netting_of(plan.problem).receipts,
     **{name: attrgetter(name) for name in ("stock", "buffer", "backlog")},

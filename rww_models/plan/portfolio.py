@@ -16,12 +16,12 @@ from ..problem.lot_sizing import rules_of
 from ..problem.portfolio import Portfolio, limits_of
 from .item import (
     COST_TERMS,
-    FORMAT_VERSIONS,
     Method,
     Plan,
     Status,
     column_names,
     period_columns,
+    portfolio_version,
     relative_gap,
 )
 from .text import json_label, rounding_hint, status_line, table
@@ -110,7 +110,7 @@ class PortfolioPlan:
         """The plans as plain lists and numbers."""
         figures = ("cost", *COST_TERMS, "overtime_cost", "separate_cost", "saving", "lower_bound", "gap")
         return {
-            "version": FORMAT_VERSIONS[-1],
+            "version": portfolio_version(self.portfolio.items.values()),
             "status": self.status,
             "method": self.method,
             **{name: getattr(self, name) for name in figures},

@@ -49,6 +49,8 @@ def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str
     shown["order"] = [order if setup else None for order, setup in zip(shown["order"], setups, strict=True)]
     for name in shown.keys() & {"arrival", "receipts", "backlog"}:
         shown[name] = [quantity or None for quantity in shown[name]]
+    if "discount" in shown:
+        shown["discount"] = [f"{100 * share:.6g}%" if share else None for share in shown["discount"]]
     rows = zip(map(json_label, periods[:_MOST_ROWS]), *shown.values(), strict=True)
     totals = (float(columns[name].sum()) if name in _FLOWS else None for name in shown)
     lines = [table([*rows, ("total", *totals)], ("period", *shown))]

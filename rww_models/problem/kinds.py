@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..base.errors import InputError
 from .lot_sizing import LotSizing, costs_of, has_rules, netting_of
 from .rules import RESTRICTIONS
 
@@ -28,6 +29,14 @@ def is_restricted(problem: LotSizing) -> bool:
 def is_a_chain_of_lots(problem: LotSizing) -> bool:
     """Whether the cheapest chain of whole lots is the best plan."""
     return not couples_lots(problem) and not is_restricted(problem)
+
+
+def require_dp(problem: LotSizing) -> None:
+    if problem.scope == "lot" and is_restricted(problem) and not problem.is_certain:
+        raise InputError(
+            "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
+            "lot scope, where a plan may then have split lots; use the MILP, or horizon scope"
+        )
 
 
 def starts_short(problem: LotSizing) -> bool:

@@ -1,7 +1,7 @@
 """The lot-sizing problem."""
 
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, Self, TypeAlias
@@ -25,6 +25,7 @@ from ..uncertainty.sets import (
     root_of,
 )
 from .costs import Cost, Costs
+from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
 from .rules import RULES, checked_rules
@@ -61,6 +62,8 @@ class LotSizing(FrozenArrays):
         order_multiple: One number. Orders are whole packs of this size. 0 is no packs.
         max_stock: The most stock at the end of a period.
         backlog_cost: Lets demand be met late, at this cost for each unit short at the end of a period.
+        discounts: Price breaks, such as `{500: 0.07, 1000: 0.15}` or the same as pairs. An order that
+            reaches a break gets that share off all its units. The attribute holds pairs, in order.
 
     Examples:
         >>> LotSizing(demand=[90, 120, 80, 70], setup_cost=500, holding_cost=2)
@@ -86,6 +89,7 @@ class LotSizing(FrozenArrays):
     order_multiple: float | None = None
     max_stock: Floats | None = None
     backlog_cost: Floats | None = None
+    discounts: Breaks | None = None
     _lean_stock: Floats | None = None
     _buffer: Floats | None = None
 
@@ -109,6 +113,7 @@ class LotSizing(FrozenArrays):
         order_multiple: float | None = None,
         max_stock: ArrayLike | None = None,
         backlog_cost: ArrayLike | None = None,
+        discounts: Mapping[float, float] | Iterable[Iterable[float]] | None = None,
     ) -> None:
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
@@ -149,6 +154,8 @@ class LotSizing(FrozenArrays):
             periods=labels,
             _net_demand=net_of_opening(quantities, opening),
         )
+        if discounts is not None:  # only now, as it is not by period and so labels none
+            rules["discounts"] = discounts
         rules = rules and checked_rules(rules, labels)
         if isinstance(demand, UncertainCost):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
@@ -156,6 +163,8 @@ class LotSizing(FrozenArrays):
             set_fields(self, **rules)
             if self.backlog_cost is not None:
                 require_sound_backlog(self, self.backlog_cost)
+            if self.discounts:
+                _require_sound_discounts(self)
             set_fields(self, **_netted_fields(self))
 
     @property
@@ -197,7 +206,7 @@ class LotSizing(FrozenArrays):
     @cached_property
     def _restrictions(self) -> Restrictions:
         on_orders = self.min_order, self.max_order, self.order_multiple
-        return Restrictions(self._netting, *on_orders, self.max_stock, self.backlog_cost)
+        return Restrictions(self._netting, *on_orders, self.max_stock, self.backlog_cost, self.discounts)
 
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
         costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
@@ -250,11 +259,14 @@ def rules_of(problem: LotSizing) -> dict[str, Any]:
 
 def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
     """The attributes that depend on the unit of quantity, the three costs aside."""
-    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer"} - {"lead_time"}
-    given = {name: figure for name in names if (figure := getattr(problem, name)) is not None}
-    return {
-        name: figure * unit if name == "backlog_cost" else figure / unit for name, figure in given.items()
-    }
+    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer"}
+    names -= {"lead_time", "backlog_cost", "discounts"}
+    scaled = {name: figure / unit for name in names if (figure := getattr(problem, name)) is not None}
+    if problem.backlog_cost is not None:
+        scaled["backlog_cost"] = problem.backlog_cost * unit
+    if problem.discounts:
+        scaled["discounts"] = tuple((quantity / unit, share) for quantity, share in problem.discounts)
+    return scaled
 
 
 def uncertain_parts(problem: LotSizing) -> dict[str, UncertainCost]:
@@ -310,6 +322,19 @@ def _netted_fields(problem: LotSizing) -> dict[str, Any]:
             f"{wanted[t]:g}; with a lead time of {lead} no order can help"
         )
     return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": buffer}
+
+
+def _require_sound_discounts(problem: LotSizing) -> None:
+    if problem.scope == "lot" and not problem.is_certain:
+        raise InputError(
+            "discounts with uncertain costs need horizon scope, since the lots of lot scope have one price"
+        )
+    prices = problem.unit_cost.mean
+    if prices[t := int(prices.argmin())] < 0:
+        raise InputError(
+            f"discounts cannot go with a negative unit_cost, such as {prices[t]:g} in period "
+            f"{problem.periods[t]}: the best order would then be just short of a break"
+        )
 
 
 def require_sound_backlog(problem: LotSizing, late: Floats) -> None:

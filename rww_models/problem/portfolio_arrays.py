@@ -1,4 +1,8 @@
-"""A portfolio as arrays. Exposures are items × (setups, orders, stock) × periods."""
+"""A portfolio as arrays.
+
+Exposures are items × (setups, orders, stock) × periods. Where an item has discounts there is a fourth row,
+the billed quantities. The unit cost then multiplies those, while resources still count the orders.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -15,12 +19,14 @@ from .portfolio import RATES, Portfolio, Rate, limits_of, risk_of, under_radius
 
 # A load that is over its capacity by this share is a solver's rounding.
 LOAD_TOLERANCE = 1e-7
+BILLED = 3
 
 
 class PooledNorm(NamedTuple):
     """What one of the three costs adds to the pool."""
 
-    kind: int  # 0 for setups, 1 for orders, 2 for stock
+    kind: int  # 0 for the setup cost, 1 for the unit cost, 2 for the holding cost
+    row: int  # of the exposures
     own: dict[int, Root]  # by item
     factors: list[Root]
     weights: Floats  # factors × items
@@ -29,10 +35,12 @@ class PooledNorm(NamedTuple):
 class PortfolioArrays:
     """Like `LotSizing`, it is never kept in anything that users may pickle."""
 
-    def __init__(self, portfolio: Portfolio) -> None:
+    def __init__(self, portfolio: Portfolio, *, has_billed_row: bool = False) -> None:
         self.portfolio, self.periods, self.radius = portfolio, portfolio.periods, portfolio.radius
         self.names = list(portfolio.items)
-        self.shape = len(self.names), 3, len(self.periods)
+        has_billed_row = has_billed_row or any(item.discounts for item in portfolio.items.values())
+        self.has_billed_row, self.cost_rows = has_billed_row, [0, BILLED if has_billed_row else 1, 2]
+        self.shape = len(self.names), 3 + has_billed_row, len(self.periods)
         limits = np.array([limits_of(each, self.periods) for each in portfolio.resources.values()])
         self.capacity, self.overtime_cost = limits.reshape(-1, 2, len(self.periods)).transpose(1, 0, 2)
         rates = [
@@ -67,7 +75,7 @@ class PortfolioArrays:
                 -1, len(self.names)
             )
             if own or roots:
-                norms.append(PooledNorm(kind, own, roots, weights))
+                norms.append(PooledNorm(kind, self.cost_rows[kind], own, roots, weights))
         return norms
 
     @property
@@ -81,7 +89,7 @@ class PortfolioArrays:
 
     def loads(self, exposures: Floats) -> Floats:
         rates = self.rates.reshape(len(self.rates), 3 * len(exposures))
-        return np.asarray(rates @ exposures.reshape(-1, len(self.periods)))
+        return np.asarray(rates @ exposures[:, :BILLED].reshape(-1, len(self.periods)))
 
     def excess(self, loads: Floats) -> Floats:
         """The load beyond capacity. Where that is not allowed, rounding does not count."""

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..base.frozen import Floats, read_only
+from .discounts import NO_TIERS, Breaks, Tiers
 from .netting import Netting
 
 
@@ -19,13 +20,16 @@ class Restrictions:
         order_multiple: float | None,
         max_stock: Floats | None,
         backlog_cost: Floats | None,
+        discounts: Breaks | None,
     ) -> None:
         self._netting, self._min_order, self._max_order = netting, min_order, max_order
         self._max_stock, self._backlog_cost = max_stock, backlog_cost
         self.pack = order_multiple or 0.0
         self.allows_backlog = backlog_cost is not None
+        self.tiers = Tiers(discounts) if discounts else NO_TIERS
         # How far the orders may total more than the net demand.
-        self.overshoot = (0.0 if min_order is None else float(min_order.max())) + self.pack
+        largest_minimum = 0.0 if min_order is None else float(min_order.max())
+        self.overshoot = max(largest_minimum, discounts[-1][0] if discounts else 0.0) + self.pack
 
     @cached_property
     def least_order(self) -> Floats:

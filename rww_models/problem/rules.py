@@ -18,10 +18,11 @@ from ..base.inputs import (
     vector,
     whole_number,
 )
+from .discounts import checked_breaks
 
 # Netting takes care of these, so every method for the plain problem still serves.
 NETTED_RULES = ("lead_time", "receipts", "safety_stock")
-RESTRICTIONS = ("min_order", "max_order", "order_multiple", "max_stock", "backlog_cost")
+RESTRICTIONS = ("min_order", "max_order", "order_multiple", "max_stock", "backlog_cost", "discounts")
 RULES = (*NETTED_RULES, *RESTRICTIONS)
 SINGLE_RULES = ("lead_time", "order_multiple")
 LIMITS = ("max_order", "max_stock")
@@ -38,6 +39,8 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
             value = whole_number(value, name, most=1e9) or None
         elif name == "order_multiple":
             value = number(value, name) or None
+        elif name == "discounts":
+            value = checked_breaks(value)
         else:
             value = rule_by_period(value, name, periods, is_limit=name in LIMITS)
         if value is not None:

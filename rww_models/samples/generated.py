@@ -14,15 +14,23 @@ from ..uncertainty.sets import UncertainCost, UncertainDemand
 # The coefficient of variation of every cost, and its correlation between neighbouring periods.
 FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}
 
+TWO_BREAKS = ((500.0, 0.07), (1000.0, 0.15))
+
 _MEAN_RANGES = ((704, 1056), (9, 11), (0.8, 1.2))
 _NORMS_AND_RADII = {"lot": ((3, 2), (2, 1.1), (5, 1.2)), "horizon": ((2, 2),) * 3}
 _AWKWARD_NORMS = (1, 1.0001, 1.5, 2, 2, 3, 5, 2500, math.inf)
 
 
 def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -> LotSizing:
-    """One of FAMILIES, with the paper's norms and radii in lot scope and 2 in horizon scope; or "walk"."""
+    """One of FAMILIES, with the paper's norms and radii in lot scope and 2 in horizon scope; or "walk".
+
+    The "breaks" family is the certain one with two price breaks, and demand of three decimals.
+    """
     if family == "walk":
         return _walk_problem(periods, seed, scope)
+    if family == "breaks":
+        decimals = np.random.default_rng([seed, 3]).uniform(20, 199, periods).round(3)
+        return family_problem("certain", periods, seed, scope).replace(demand=decimals, discounts=TWO_BREAKS)
     variation, correlation = FAMILIES[family]
     random = np.random.default_rng(seed)
     demand = random.integers(20, 200, periods)
@@ -134,3 +142,17 @@ def ruled_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> Lot
             arguments["demand"] = uncertain(UncertainDemand, arguments["demand"], 6)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return LotSizing(scope=scope, **arguments)
+
+
+def discounted_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:
+    """A `ruled_problem` with up to three price breaks. In lot scope its costs are certain."""
+    problem, random = ruled_problem(seed, scope, most_periods), np.random.default_rng([seed, 19])
+    count = int(random.integers(1, 4))
+    quantities = random.uniform(30, 110, count).cumsum().round(random.choice([-1, 0, 4]))
+    discounts = zip(quantities.tolist(), random.uniform(0.02, 0.15, count).cumsum().tolist(), strict=True)
+    costs = {field: getattr(problem, field) for field in COST_FIELDS}
+    costs["unit_cost"] = problem.unit_cost.replace(mean=np.abs(problem.unit_cost.mean))
+    if scope == "lot":
+        costs = {field: cost.mean for field, cost in costs.items()}
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.replace(discounts=discounts, **costs)

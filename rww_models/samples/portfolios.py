@@ -10,7 +10,7 @@ from ..problem.kinds import starts_short
 from ..problem.lot_sizing import COST_FIELDS, LotSizing
 from ..problem.portfolio import Portfolio, PriceFactor, Resource
 from ..uncertainty.sets import UncertainCost
-from .generated import ruled_problem
+from .generated import discounted_problem, ruled_problem
 
 
 def machine_family(items: int, periods: int, seed: int) -> Portfolio:
@@ -48,8 +48,9 @@ def pooled_family(items: int, periods: int, factors: int, seed: int, *, machine:
     return Portfolio(problems, resources=plain.resources if machine else None, factors=common, radius=2)
 
 
-def small_portfolio(seed: int) -> Portfolio:
+def small_portfolio(seed: int, *, has_breaks: bool = False) -> Portfolio:
     """A random mix of pooling, resources, overtime, scopes and ordering rules. Some have no plan."""
+    generate = discounted_problem if has_breaks else ruled_problem
     random = np.random.default_rng([seed, 14])
 
     def chance(probability: float) -> bool:
@@ -59,11 +60,11 @@ def small_portfolio(seed: int) -> Portfolio:
     items: dict[str, LotSizing] = {}
     for name in "abcd"[: random.integers(1, 5)]:
         scope: Any = "horizon" if is_pooled or chance(0.4) else "lot"
-        while len((item := ruled_problem(int(random.integers(10**9)), scope, count)).periods) != count:
+        while len((item := generate(int(random.integers(10**9)), scope, count)).periods) != count:
             continue
         costs = {field: getattr(item, field).replace(q=2 if is_pooled else None) for field in COST_FIELDS}
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            is_ruled = has_rules and chance(0.7) and not starts_short(item)
+            is_ruled = (has_rules or has_breaks) and chance(0.7) and not starts_short(item)
             items[name] = item.replace(**costs) if is_ruled else LotSizing(item.demand, scope=scope, **costs)
 
     def by_item(low: float, high: float) -> dict[str, float]:

@@ -21,9 +21,10 @@ REPLAY_GAP = 1e-3
 
 
 def baseline_problems(problem: LotSizing) -> dict[str, LotSizing]:
-    """The classical plan keeps the buffers. Lot scope has no backlog, and is then left out."""
+    """The classical plan keeps the buffers. Lot scope has no backlog or discounts, and is then left out."""
     classical = unchecked_copy(with_certain_costs(problem), scope="lot")
-    lot = {} if problem.backlog_cost is not None else {"lot": problem.replace(scope="lot")}
+    has_lots = problem.backlog_cost is None and not problem.discounts
+    lot = {"lot": problem.replace(scope="lot")} if has_lots else {}
     return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
 
 

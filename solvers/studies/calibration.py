@@ -11,6 +11,7 @@ import numpy as np
 from rww_models import InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, radius_for
 from rww_models.base.errors import note
 from rww_models.estimation.series import ENOUGH_PRICES
+from rww_models.plan.item import billed_of
 from rww_models.problem.lot_sizing import costs_of
 from rww_models.problem.portfolio import BASKET_WARNING
 
@@ -124,4 +125,4 @@ def _price_sd(plan: Plan | PortfolioPlan) -> float:
     if isinstance(plan, PortfolioPlan):
         return plan.unit_penalty / (plan.portfolio.radius or math.inf)
     root = costs_of(plan.problem).unit.root
-    return float(np.linalg.norm(root.times(plan.orders))) if root else 0.0
+    return float(np.linalg.norm(root.times(billed_of(plan)))) if root else 0.0

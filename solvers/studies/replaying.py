@@ -29,6 +29,7 @@ from rww_models.estimation.series import (
     plan_timeline,
     random_walk,
 )
+from rww_models.plan.item import billed_of
 from rww_models.uncertainty.confidence import Distribution
 from rww_models.uncertainty.sets import at_level
 
@@ -43,7 +44,8 @@ class PastDate(NamedTuple):
 
     def paid(self, plan: Plan | PortfolioPlan) -> float:
         """Setup and holding costs are paid at their means, as there is no record of them."""
-        return plan.nominal_cost + float(np.vdot(self.surprises, plan.orders))
+        plans = [plan] if isinstance(plan, Plan) else plan.plans.values()
+        return plan.nominal_cost + float(np.vdot(self.surprises, [billed_of(own) for own in plans]))
 
     def at_radius(self, radius: float) -> Any:
         """A single problem's other costs have no record, and keep their radii."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.frozen import Floats
-from ...plan.item import Plan, exposures_of
+from ...plan.item import Plan
 from ...plan.portfolio import PortfolioPlan
 from ...plan.stock import is_whole, lot_ends
 from ...problem.lot_sizing import (
@@ -21,6 +21,7 @@ from ...problem.lot_sizing import (
 )
 from ..split_lots import cheapest_split
 from .balls import maximisers
+from .exposures import billed_orders, exposed_amounts
 from .pooled import overtime_paid, worst_pooled_costs
 
 
@@ -117,7 +118,7 @@ def adversary_by_lot(plan: Plan) -> tuple[Attack, Floats]:
 def _nominal_by_lot(plan: Plan) -> Floats:
     problem = plan.problem
     setup, unit, holding = (cost.mean for cost in costs_of(problem))
-    nominal: Floats = setup * plan.setups + unit * plan.orders
+    nominal: Floats = setup * plan.setups + unit * billed_orders(plan)
     firsts = np.flatnonzero(plan.arrivals).tolist()
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     whole = is_whole(problem, plan.orders) and not restrictions.allows_backlog
@@ -133,7 +134,7 @@ def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
     problem, count = plan.problem, len(plan.orders)
     if problem.scope == "horizon" or problem.is_certain:
-        return [[_Exposure(0, 0, amounts)] for amounts in exposures_of(plan)]
+        return [[_Exposure(0, 0, amounts)] for amounts in exposed_amounts(plan)]
     shares: Floats
     surplus: Floats
     if is_whole(problem, plan.orders):

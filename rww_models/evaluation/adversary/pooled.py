@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...base.frozen import Floats
-from ...plan.item import exposures_of
 from ...plan.portfolio import PortfolioPlan
 from ...problem.lot_sizing import COST_FIELDS, costs_of
 from ...problem.portfolio import RATES, Rate, limits_of, risk_of
 from ...uncertainty.sets import root_of
 from .balls import maximisers
+from .exposures import exposed_amounts
 
 
 def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Floats, float]]:
@@ -19,7 +19,7 @@ def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Flo
     portfolio, radius = plan.portfolio, plan.portfolio.radius
     for kind, field in enumerate(COST_FIELDS if radius else ()):
         costs = {name: costs_of(item)[kind] for name, item in portfolio.items.items()}
-        held = {name: exposures_of(own)[kind] for name, own in plan.plans.items()}
+        held = {name: exposed_amounts(own)[kind] for name, own in plan.plans.items()}
         sources: list[tuple[Any, dict[Hashable, float]]] = [
             (cost.root, {name: 1.0}) for name, cost in costs.items() if cost.root
         ]
@@ -45,7 +45,7 @@ def loads_of(plan: PortfolioPlan) -> dict[Hashable, Floats]:
             [
                 _rate(getattr(resource, rate), item) * held
                 for item, own in plan.plans.items()
-                for rate, held in zip(RATES, exposures_of(own), strict=True)
+                for rate, held in zip(RATES, (own.setups.astype(float), own.orders, own.stock), strict=True)
             ],
             axis=0,
         )

@@ -1,1 +1,0 @@
-"""Restricted orders, by a DP over the total that has arrived."""
