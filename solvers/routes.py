@@ -26,12 +26,12 @@ from rww_models import (
 )
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
-from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, is_restricted
+from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from .base.lock import solver_lock
 from .base.settings import PORTFOLIO_GAP, UNSET_GAP, Settings
-from .base.solution import Interrupted, Solution
+from .base.solution import Interrupted, Solution, TooManyPieces
 
 _DEFAULTS = Settings()
 _SMALL_PORTFOLIO = 1000  # items × periods, up to which the MILP is the better at closing the last of the gap
@@ -142,6 +142,10 @@ def _routed(problem: LotSizing | PortfolioArrays, method: str | None, settings: 
     route = choose_route(problem, method, settings)
     try:
         solution = route.run()
+    except TooManyPieces:
+        if method is not None:
+            raise
+        return choose_route(problem, "milp", settings).run()
     except NoSolutionError as error:
         if isinstance(error, InfeasibleError) or not route.may_hand_over or settings.seconds_left() == 0:
             raise
@@ -166,18 +170,16 @@ def _native_route(problem: LotSizing | PortfolioArrays, settings: Settings, *, i
 
         return Route("dp", partial(solve_lot_scope, problem))
 
-    from .dp.levels.grid import grid_of
-
+    require_dp(problem)
     if not couples_lots(problem):
-        from .dp.levels.route import solve_on_levels
+        from .dp.piecewise.route import solve_restricted
 
-        return Route("dp", partial(solve_on_levels, problem, grid_of(problem)))
+        return Route("dp", partial(solve_restricted, problem))
 
     require_milp(len(problem.periods))
     from .dp.horizon.route import solve_horizon_scope
 
-    grid = grid_of(problem) if is_restricted(problem) else None
-    return Route("dp", partial(solve_horizon_scope, problem, grid, settings), is_default)
+    return Route("dp", partial(solve_horizon_scope, problem, settings), is_default)
 
 
 def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[..., Solution[Any]]:

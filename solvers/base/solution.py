@@ -2,7 +2,7 @@
 
 from typing import Generic, Literal, NamedTuple, TypeAlias, TypeVar
 
-from rww_models import NoSolutionError, Plan, PortfolioPlan, SolverError
+from rww_models import InputError, NoSolutionError, Plan, PortfolioPlan, SolverError
 from rww_models.base.frozen import Floats
 
 Ending: TypeAlias = Literal[
@@ -78,6 +78,10 @@ class Solution(NamedTuple, Generic[_Plan]):
     # In lot scope: each lot's nominal cost and three penalties, in the row of its start.
     terms: Floats | None = None
     has_stalled: bool = False  # the search gave up, for want of a time limit
+
+
+class TooManyPieces(InputError):
+    """The problem is past the DP's limit, which shows only while it runs."""
 
 
 class Interrupted(KeyboardInterrupt):

@@ -12,11 +12,12 @@ from rww_models.plan.item import Method, fields_after_problem
 
 from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, Settings
+from ..base.solution import TooManyPieces
 from ..routes import choose_route, preferred_method, solve
 
 
 class _Unproven(tuple[Any, ...]):
-    """The fields of a plan that the MILP should go on from."""
+    """The fields of a plan that the MILP should go on from, or none if the DP has found no plan."""
 
 
 @dataclass
@@ -85,5 +86,7 @@ class Job:
                     return _Unproven(fields_after_problem(solution.plan))
                 plan = solution.plan
         except (InputError, SolverError) as error:
+            if isinstance(error, TooManyPieces) and self.method is None:
+                return _Unproven()
             return error.with_traceback(None)
         return fields_after_problem(plan)

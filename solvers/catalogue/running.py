@@ -7,7 +7,7 @@ from copy import copy
 from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, SolverError
-from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
+from rww_models.problem.kinds import couples_lots, is_restricted
 
 from ..dp.stacking import roots_of, size_and_risk_of
 from .jobs import Job
@@ -51,7 +51,7 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
         if not isinstance(problem := entry[1], LotSizing):
             weight, kind = 0, None
         elif is_new := kind != (kind := _kind(problem)):  # most are like the last
-            weight = job.is_compiled(problem) * (4 if is_a_chain_of_lots(problem) else _SEARCH_WEIGHT)
+            weight = job.is_compiled(problem) * (_SEARCH_WEIGHT if couples_lots(problem) else 4)
         if batch and (numbers >= _BATCH_NUMBERS or not weight):
             yield batch
             batch, numbers, counted = [], 0, set()
@@ -69,8 +69,8 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
 
 
 def _kind(problem: LotSizing) -> object:
-    """Under restrictions the route depends on the figures too."""
-    return problem if is_restricted(problem) else (problem.scope, size_and_risk_of(problem))
+    """All that the route depends on."""
+    return problem.scope, is_restricted(problem), size_and_risk_of(problem)
 
 
 def _submit(executor: Executor, job: Job, batch: list[Entry]) -> Future[list[Any]]:

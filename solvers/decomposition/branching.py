@@ -1,4 +1,4 @@
-"""Branch and price: splits on setups, and then on totals of packs, until the bound meets the best plans."""
+"""Branch and price: splits on setups, breaks and then totals of packs, until the gap is closed."""
 
 import heapq
 import math
@@ -24,7 +24,7 @@ class _Step(NamedTuple):
     """A node, as what it adds to its parent's decisions."""
 
     parent: "_Step | None"
-    place: tuple[int, int, int]  # 0 for a setup or 1 for packs, the item, and the period
+    place: tuple[int, int, int]  # 0 for a setup, 1 for packs or 2 + k for break k; the item; the period
     side: int  # 0 for at most `whole`, and 1 for more
     whole: int
     distance: float
@@ -41,7 +41,8 @@ class Pseudocosts:
         setups = np.array([np.abs(item.setup_cost.mean) for item in relaxation.pricer.items])
         costs = np.abs(relaxation.columns.costs[relaxation.first, np.newaxis])
         self._sizes = setups + 1e-3 * (costs + 1e-9 * relaxation.cost_scale) / setups.shape[1]
-        self._gains, self._tries = np.zeros((2, 2, 2, *setups.shape))  # by side and place
+        kinds = relaxation.pricer.kinds_of_decision
+        self._gains, self._tries = np.zeros((2, 2, kinds, *setups.shape))  # by side and place
 
     def learn(self, step: _Step, reached: float) -> None:
         gain = max(reached - step.parent_cost, 0) / step.distance
@@ -125,13 +126,13 @@ class Branching:
     def _children(self, step: _Step | None, combination: Combination) -> list[_Step]:
         """The nearer one first."""
         fractions = self._best.fractions(combination)
-        fractions[1] *= not fractions[0].any()
+        fractions[1] *= not (fractions[0].any() or fractions[2:].any())
         if not fractions.any():
             return []
         scores = self._pseudocosts.scores(fractions)
         kind, item, period = map(int, np.unravel_index(scores.argmax(), scores.shape))
         part = float(fractions[kind, item, period])
-        whole = int(self._best.totals(combination.exposures)[item, period]) if kind else 0
+        whole = int(self._best.totals(combination.exposures)[item, period]) if kind == 1 else 0
         sides = (1, 0) if part >= 0.5 else (0, 1)
         return [
             _Step(step, (kind, item, period), side, whole, max(abs(side - part), 0.01), combination.cost)
@@ -141,9 +142,13 @@ class Branching:
     def _decisions(self, step: _Step | None) -> Decisions:
         fixed = self._fixed.copy()
         packs: dict[int, Ints] = {}
+        breaks: dict[int, NDArray[np.int8]] = {}
         while step is not None:
             kind, item, period = step.place
-            if kind:
+            if kind > 1:
+                undecided = self._relaxation.pricer.undecided_breaks(item)
+                breaks.setdefault(item, undecided)[kind - 2, period] = step.side
+            elif kind == 1:
                 least, most = packs.setdefault(item, np.repeat([[0], [_NO_LIMIT]], fixed.shape[1], axis=1))
                 if step.side:
                     least[period:] = least[period:].clip(step.whole + 1)
@@ -152,7 +157,7 @@ class Branching:
             else:
                 fixed[item, period] = step.side
             step = step.parent
-        return Decisions(fixed, packs)
+        return Decisions(fixed, packs, breaks)
 
 
 def _latest(waiting: list[tuple[float, int, _Step | None]]) -> tuple[float, int, _Step | None]:

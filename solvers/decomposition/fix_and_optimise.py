@@ -18,7 +18,7 @@ from rww_models.problem.lot_sizing import COST_FIELDS
 from rww_models.problem.portfolio import RATES
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ..dp.levels.recursion import CLOSED, FREE
+from ..dp.exposures import CLOSED, FREE
 from .branching import Branching, Pseudocosts
 from .incumbent import Incumbent
 from .master import Combination
@@ -145,7 +145,8 @@ class FixAndOptimise:
         deviations, offset = np.zeros_like(start.exposures[items]), 0.0
         if len(items) < len(start.exposures):
             deviations, settings = duals.deviations[items], relaxation.settings
-            arrays = PortfolioArrays(self._part(items, start.exposures, deviations))
+            part = self._part(items, start.exposures, deviations)
+            arrays = PortfolioArrays(part, has_billed_row=self._arrays.has_billed_row)
             relaxation = Relaxation(arrays, Pricer(arrays, settings), settings)
             pseudocosts = Pseudocosts(relaxation)
             duals = duals._replace(deviations=relaxation.origin.deviations)
@@ -185,7 +186,7 @@ class FixAndOptimise:
             problem = arrays.without_pooled_risk[at]
             costs = {
                 field: unchecked_copy(cost := getattr(problem, field), mean=read_only(cost.mean + own))
-                for field, own in zip(COST_FIELDS, deviation, strict=True)
+                for field, own in zip(COST_FIELDS, deviation[arrays.cost_rows], strict=True)
             }
             problems[at] = unchecked_copy(problem, **costs)
         resources = {}

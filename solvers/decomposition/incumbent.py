@@ -57,7 +57,7 @@ class Incumbent:
         if cost == math.inf:
             return cost
         return cost + (arrays.radius or 0) * sum(
-            pool.worst_deviation(exposures[:, pool.kind])[0] for pool in pools
+            pool.worst_deviation(exposures[:, pool.row])[0] for pool in pools
         )
 
     def offer(self, exposures: Floats, own_costs: Floats) -> None:
@@ -91,8 +91,15 @@ class Incumbent:
         return np.asarray(exposures[:, 1].cumsum(axis=1) / np.where(packs > 0, packs, np.inf)[:, np.newaxis])
 
     def fractions(self, combination: Combination) -> Floats:
-        """The fractional part of each setup, and of each total of packs."""
-        figures = np.array([combination.exposures[:, 0], self.totals(combination.exposures)])
+        """The fractional part of each setup, of each total of packs, and of reaching each break."""
+        pricer, columns, exposures = self._relaxation.pricer, self._relaxation.columns, combination.exposures
+        figures = np.zeros((pricer.kinds_of_decision, len(exposures), exposures.shape[2]))
+        figures[:2] = exposures[:, 0], self.totals(exposures)
+        owners = columns.owners[combination.numbers]
+        for item in pricer.discounted:
+            own = slice(*np.searchsorted(owners, [item, item + 1]))
+            reached = pricer.breaks_reached(item, columns.plans[combination.numbers[own], 1])
+            figures[2 : 2 + reached.shape[1], item] = np.tensordot(combination.weights[own], reached, 1)
         return np.where(np.abs(figures - figures.round()) > _WHOLE * np.maximum(figures, 1), figures % 1, 0.0)
 
     def plan(self) -> PortfolioPlan | None:
@@ -100,7 +107,7 @@ class Incumbent:
         if self.exposures is None:
             return None
         plans = []
-        for item, (setups, orders, _) in zip(self._arrays.problems, self.exposures, strict=True):
+        for item, (setups, orders, *_) in zip(self._arrays.problems, self.exposures, strict=True):
             pack, paid = item.order_multiple, setups > 0.5
             plans.append(
                 evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)

@@ -19,12 +19,12 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.pooling import Pool
-from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.problem.portfolio_arrays import BILLED, PortfolioArrays
 
 from ..backends.growing_lp import GrowingLp
-from ..dp.levels.recursion import FREE
+from ..dp.exposures import FREE
 from .columns import Columns
-from .pricing import Decisions
+from .pricing import Decisions, Pricer
 
 _LEAST_WEIGHT = 1e-10
 _OBJECTIVE_SIZE = 1e3
@@ -117,9 +117,10 @@ class Master:
         self._column_used = np.append(self._column_used, [self._clock] * len(new))
         chosen, starts = _joined(members)
         plans, items = self._columns.plans[chosen], self._columns.owners[chosen]
-        loads = np.einsum("rnk,nkt->nrt", self._arrays.rates[:, items], plans)[:, self._limited] / self._sizes
+        loads = np.einsum("rnk,nkt->nrt", self._arrays.rates[:, items], plans[:, :BILLED])
+        loads = loads[:, self._limited] / self._sizes
         slopes = [
-            np.einsum("nt,nt->n", deviation[items], plans[:, self._pools[p].kind]) / self._cost_scale
+            np.einsum("nt,nt->n", deviation[items], plans[:, self._pools[p].row]) / self._cost_scale
             for p, deviation in self._tangents
         ]
         sums = np.add.reduceat(
@@ -130,14 +131,19 @@ class Master:
         )
         return True
 
-    def restrict(self, decisions: Decisions, packs: Floats) -> None:
+    def restrict(self, decisions: Decisions, pricer: Pricer) -> None:
         chosen, starts = _joined(self._members)
         items = self._columns.owners[chosen]
         fixed = decisions.fixed[items]
         agrees = ((fixed == FREE) | (fixed == self._columns.plans[chosen, 0])).all(axis=1)
         for item, (least, most) in decisions.packs.items():
-            totals = (self._columns.plans[chosen[items == item], 1].cumsum(axis=1) / packs[item]).round()
+            totals = (
+                self._columns.plans[chosen[items == item], 1].cumsum(axis=1) / pricer.packs[item]
+            ).round()
             agrees[items == item] &= ((least <= totals) & (totals <= most)).all(axis=1)
+        for item, decided in decisions.breaks.items():
+            reached = pricer.breaks_reached(item, self._columns.plans[chosen[items == item], 1])
+            agrees[items == item] &= ((decided == FREE) | (decided == reached)).all(axis=(1, 2))
         self._lp.allow(self._first_plan + np.arange(len(starts)), np.logical_and.reduceat(agrees, starts))
 
     def solve(self, slack: float, seconds: float | None) -> tuple[Combination | None, bool]:
@@ -155,7 +161,7 @@ class Master:
         artificial_cost = float(self._rates[self._hard] @ excess[self._hard])
         duals, tangents = self._dual_prices(found.duals, held), len(self._tangents)
         for p, pool in enumerate(self._pools):
-            size, deviation = pool.worst_deviation(exposures[:, pool.kind])
+            size, deviation = pool.worst_deviation(exposures[:, pool.row])
             cost += (penalty := (arrays.radius or 0) * size)
             if penalty - found.values[len(self._sizes) + p] * self._cost_scale > slack:
                 self._add_tangent(p, (arrays.radius or 0) * deviation)
@@ -165,7 +171,7 @@ class Master:
 
     def add_tangents_at(self, duals: DualPrices) -> None:
         for p, pool in enumerate(self._pools):
-            self._add_tangent(p, duals.deviations[:, pool.kind].copy())
+            self._add_tangent(p, duals.deviations[:, pool.row].copy())
 
     def _blend(self, used: Ints, shares: Floats) -> tuple[Ints, Floats, Floats]:
         members = [self._members[column] for column in used.tolist()]
@@ -192,18 +198,18 @@ class Master:
         )
         for at in np.flatnonzero(held).tolist():
             p, deviation = self._tangents[at]
-            deviations[:, self._pools[p].kind] += held[at] / totals[p] * deviation
+            deviations[:, self._pools[p].row] += held[at] / totals[p] * deviation
         return DualPrices(resources.clip(0, self._rates), deviations)
 
     def _add_tangent(self, p: int, deviation: Floats) -> None:
         chosen, starts = _joined(self._members)
-        columns, kind = self._columns, self._pools[p].kind
+        columns, row = self._columns, self._pools[p].row
         if len(chosen) > columns.count:  # groups share most of their plans
             slopes = np.einsum(
-                "nt,nt->n", deviation[columns.owners[: columns.count]], columns.plans[: columns.count, kind]
+                "nt,nt->n", deviation[columns.owners[: columns.count]], columns.plans[: columns.count, row]
             )[chosen]
         else:
-            slopes = np.einsum("nt,nt->n", deviation[columns.owners[chosen]], columns.plans[chosen, kind])
+            slopes = np.einsum("nt,nt->n", deviation[columns.owners[chosen]], columns.plans[chosen, row])
         own = -np.eye(1, self._first_plan, len(self._sizes) + p)[0]
         self._lp.add_row_at_most(np.append(own, np.add.reduceat(slopes, starts) / self._cost_scale), 0.0)
         self._tangents.append((p, deviation))

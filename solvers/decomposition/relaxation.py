@@ -15,7 +15,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.pooling import Pool
-from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.problem.portfolio_arrays import BILLED, PortfolioArrays
 
 from ..base.settings import Settings
 from .columns import Columns
@@ -43,7 +43,7 @@ class Relaxation:
         self.first_bound = math.fsum(first.bounds)
         self.first = self.columns.add(first)
         penalties = (arrays.radius or 0) * sum(
-            pool.worst_deviation(first.plans[:, pool.kind])[0] for pool in self.pools
+            pool.worst_deviation(first.plans[:, pool.row])[0] for pool in self.pools
         )
         self.cost_scale = float(np.abs(first.costs).sum() + penalties) or 1.0
         loads = arrays.loads(first.plans).sum(axis=1)
@@ -92,7 +92,7 @@ class Relaxation:
                 break
             has_grown |= master.add(self.columns.add(priced))
             if combination is None:
-                master.restrict(decisions, self.pricer.packs)
+                master.restrict(decisions, self.pricer)
             is_stuck = not has_grown and not is_smoothed
             artificial = combination.artificial_cost if combination else 0.0
             # Once the master is nearly solved and still passes a capacity, that must cost more.
@@ -128,7 +128,9 @@ class Relaxation:
         return np.where(np.isfinite(self.arrays.capacity), self.arrays.capacity, 0)
 
     def _prices(self, duals: DualPrices) -> Floats:
-        return np.asarray(duals.deviations + self.arrays.rates.transpose(1, 2, 0) @ duals.resources)
+        prices = duals.deviations.copy()
+        prices[:, :BILLED] += self.arrays.rates.transpose(1, 2, 0) @ duals.resources
+        return prices
 
     def _shows_no_plan(self, prices: Floats, decisions: Decisions) -> bool:
         """Whether, at these weights, even the lightest plans load the hard capacities beyond their sum."""

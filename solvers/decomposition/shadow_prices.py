@@ -1,11 +1,11 @@
-"""Shadow prices: what one more unit of each resource would save, with a plan's setups and packs fixed."""
+"""Shadow prices: what one more unit of a resource would save, with a plan's whole decisions fixed."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from rww_models import InputError, PortfolioPlan
-from rww_models.plan.item import exposures_of
+from rww_models.plan.item import stacked_exposures
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.settings import Settings
@@ -35,7 +35,7 @@ def with_shadow_prices(plan: PortfolioPlan, settings: Settings) -> PortfolioPlan
 
 def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
     arrays, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
-    exposures = np.array([exposures_of(own) for own in plan.plans.values()])
+    exposures = stacked_exposures(plan.plans.values(), arrays.shape[1])
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
     with compile_timer(settings.discount):
         pricer = Pricer(arrays, settings, Priced(exposures, *np.zeros((2, len(exposures)))))
@@ -45,10 +45,11 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
         for at, pack in enumerate(pricer.packs.tolist())
         if pack
     }
+    breaks = {at: pricer.breaks_reached(at, exposures[at, 1]).astype(np.int8) for at in pricer.discounted}
     master = relaxation.master(np.array_split(np.arange(len(exposures)), min(len(exposures), MOST_GROUPS)))
     found = relaxation.solve(
         master,
-        Decisions(exposures[:, 0].astype(np.int8), packs),
+        Decisions(exposures[:, 0].astype(np.int8), packs, breaks),
         relaxation.origin,
         lambda bound, combination: (
             combination is not None and combination.cost - bound <= _GAP * relaxation.cost_scale

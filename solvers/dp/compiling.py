@@ -39,6 +39,11 @@ def in_place(function: _Function) -> _Function:
     return cast(_Function, numba.njit(_nrt=False, **_HELPER)(function))
 
 
+def inlined(function: _Function) -> _Function:
+    """An `in_place` helper of an inner loop, too small to be worth a call."""
+    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **_HELPER)(function))
+
+
 def vectorised(function: _Function) -> _Function:
     """An `in_place` loop whose sums may be taken in any order."""
     options = _HELPER | {"fastmath": {"reassoc", "contract"}}

@@ -7,15 +7,13 @@ import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Floats, read_only
-from rww_models.plan.item import fields_after_problem
 from rww_models.problem.feasibility import require_plan
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, starts_short
 from rww_models.problem.lot_sizing import forced_cost
 
 from ..base.solution import Solution
 from .kernels import solve_classical, solve_robust
-from .levels.grid import grid_of
-from .levels.route import cheapest_plans
+from .piecewise.route import plan_fields
 from .stacking import by_layout, stacked_data, stacked_uncertainty
 
 
@@ -29,26 +27,25 @@ def solve_lot_scope(problem: LotSizing) -> Solution[Plan]:
 def solve_batch(problems: Sequence[LotSizing]) -> list[Any]:
     """Each plan's fields after its problem. Alike problems share one call, during which the GIL is free.
 
-    None is for a problem that must go by itself: one that needs a search, or has no plan.
+    None is for a problem that must go by itself: one that needs a search or much memory, or has no plan.
     """
     fields: list[Any] = [None] * len(problems)
     chains: list[int] = []
-    on_levels: dict[int, list[int]] = {}
+    restricted: dict[int, list[int]] = {}
     for index, problem in enumerate(problems):
         if is_a_chain_of_lots(problem):
             if not starts_short(problem):
                 chains.append(index)
         elif not couples_lots(problem):
-            on_levels.setdefault(len(problem.periods), []).append(index)
+            restricted.setdefault(len(problem.periods), []).append(index)
     for alike in by_layout([problems[index] for index in chains]):
         indices = [chains[at] for at in alike]
         orders, terms = _run_kernel([problems[index] for index in indices])
         for index, quantities, totals in zip(indices, orders, terms[:, -1].tolist(), strict=True):
             fields[index] = _plan_fields(problems[index], quantities, totals)
-    for indices in on_levels.values():
-        own = [problems[index] for index in indices]
-        for index, plan in zip(indices, cheapest_plans(own, list(map(grid_of, own))), strict=True):
-            fields[index] = plan and fields_after_problem(plan)
+    for indices in restricted.values():
+        for index, own in zip(indices, plan_fields([problems[index] for index in indices]), strict=True):
+            fields[index] = own
     return fields
 
 

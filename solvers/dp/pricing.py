@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from .compiling import in_place, kernel
-from .exposures import ORDERS, SETUPS, STOCK
-from .levels.recursion import CLOSED, FREE, Levels, cheapest_levels
+from .exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
 from .robust import dual_exponent, image_norm, prepend
 from .stacking import WEIGHT, Q
 
@@ -111,9 +110,3 @@ def cheapest_chains(
     for i in items:
         table = tables[table_of[i]] if table_of[i] >= 0 else tables[0, :0]
         penalties[i] = _cheapest_chain(demands[i], leads[i], prices[i], fixed[i], table, best, ends, plans[i])
-
-
-@kernel
-def cheapest_on_levels(levels: Levels, prices: Floats, fixed: NDArray[np.int8], found: Floats) -> bool:
-    """Here the periods are those of arrival."""
-    return cheapest_levels(levels, prices, fixed, found[0], found[1], found[2])

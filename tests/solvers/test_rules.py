@@ -1,7 +1,6 @@
 """The ordering rules, through every route."""
 
 import json
-import math
 import pickle
 from statistics import NormalDist
 
@@ -135,16 +134,8 @@ def test_a_route_settles_what_the_intervals_could_not(monkeypatch, method):
         solve(problem, method)
 
 
-@pytest.mark.parametrize(
-    ("rules", "reason"),
-    [
-        ({"unit_cost": PRICE, "max_order": 180}, "lot scope"),
-        ({"min_order": 100 * math.pi}, "at most 3 decimals"),
-        ({"min_order": 200, "demand": BASE.demand * 1e5 + 1}, "cells"),
-    ],
-)
-def test_without_a_native_route_the_milp_is_the_default(rules, reason):
-    problem = BASE.replace(**rules)
+def test_without_a_native_route_the_milp_is_the_default():
+    problem, reason = BASE.replace(unit_cost=PRICE, max_order=180), "lot scope"
     assert (solve(problem).method, solve(problem).status) == ("milp", "optimal")
     with pytest.raises(InputError, match=reason):
         solve(problem, "dp")

@@ -21,7 +21,7 @@ from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
 from .norms import norm, smooth_norm
-from .plans import Costs, image, tail_part
+from .plans import Costs, image
 from .vectors import add, add_difference, clear, copy, dot
 
 _LINE_SEARCH_STEPS = 60
@@ -157,12 +157,13 @@ def _newton_step(combination: Combination, size: int, count: int, tolerance: flo
     """False once no plan is cheaper than the combination, at its scenario, by more than `tolerance`."""
     plans, weights, line, newton = combination
     slopes, movers, step = newton.slopes, newton.movers, newton.step
+    tail = plans.shape[1] - len(line.point)
 
     # The movers are the plans with weight, and the cheapest plan at the scenario if it has none yet.
     base = _heaviest(weights, size)
     cheapest = moving = 0
     for j in range(size):
-        slopes[j] = dot(line.scenario, plans[j][tail_part(count)])
+        slopes[j] = dot(line.scenario, plans[j, tail:])
         cheapest = j if slopes[j] < slopes[cheapest] else cheapest
         if weights[j] > 0 and j != base:
             movers[moving] = j
@@ -175,8 +176,8 @@ def _newton_step(combination: Combination, size: int, count: int, tolerance: flo
         movers[moving] = cheapest
         moving += 1
     for i in range(moving):
-        copy(newton.moves[i], plans[movers[i]][tail_part(count)])
-        add(newton.moves[i], -1.0, plans[base][tail_part(count)])
+        copy(newton.moves[i], plans[movers[i], tail:])
+        add(newton.moves[i], -1.0, plans[base, tail:])
     _factor(newton, line, moving, count, 1e-3 * gap)
     if enters and step[moving - 1] <= 0:  # the step would give it a negative weight
         moving -= 1

@@ -16,15 +16,14 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
-from ..exposures import ORDERS, SETUPS, STOCK
-from ..levels.recursion import CLOSED, FREE
+from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
 
 
 class Recursion(NamedTuple):
     """Each array has one entry a period, and f and g one more. The DP fills in what follows `fixed`."""
 
     demand: Floats
-    prices: Floats  # 3 × T: a, c and h
+    prices: Floats  # a, c and h, and the list price, which is not used here
     fixed: NDArray[np.int8]
     best: Floats  # f
     starts: Ints  # where the best lot that ends in each period starts
@@ -34,11 +33,11 @@ class Recursion(NamedTuple):
     through: Floats  # by end: the lot from the start in hand, plus g after it
 
 
-def recursion(demand: Floats) -> Recursion:
+def recursion(demand: Floats, binaries: int) -> Recursion:
     count = len(demand)
     best, *working = np.empty((5, count + 1))
-    fixed = np.full(count, FREE, np.int8)
-    return Recursion(demand, np.empty((3, count)), fixed, best, np.empty(count, np.intp), *working)
+    fixed = np.full(binaries, FREE, np.int8)
+    return Recursion(demand, np.empty((4, count)), fixed, best, np.empty(count, np.intp), *working)
 
 
 @in_place

@@ -1,11 +1,12 @@
 """A plan as one row of numbers, so that a convex combination of plans is that combination of their rows.
 
-With T periods and K uncertain costs, a row is
+With T periods, B price breaks and K uncertain costs, a row is
 
-    | setups y | orders x | stock I | nominal cost | image r W v of each uncertain cost |
-         T          T          T           1                      K × T
+    | setups y | breaks reached | orders x | stock I | nominal cost | image r W v of each uncertain cost |
+         T           B × T           T          T           1                      K × T
 
-The last two parts are its tail. A plan costs the tail's first entry plus the p-norms of its images.
+The first two parts are its binaries, and the last two its tail. A plan costs the tail's first entry plus the
+p-norms of its images.
 
 A scenario is laid out as a tail too: a 1, and then a point u of each unit ball. So `scenario · tail` is what
 the plan costs at the prices mean + r W u.
@@ -21,31 +22,34 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
-from ..exposures import SETUPS, STOCK
+from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
 from .norms import norm
-from .vectors import add, add_image, clear, copy, dot
+from .vectors import add, add_difference, add_image, clear, copy, dot
 
 # One uncertain cost: which of the three it is, r times its root's scale, and its two exponents.
 PENALTY = np.dtype([("cost", np.intp), ("weight", float), ("q", float), ("p", float)])
 
 
 class Costs(NamedTuple):
-    rates: Floats  # 3 × T, none negative
+    rates: Floats  # 4 × T: the three avoidable means, and the list price
+    binaries: int  # how many a row has
     unavoidable_stock: Floats  # T
     penalties: NDArray[Any]  # K of PENALTY
     roots: tuple[Floats, Floats, Floats]  # by cost: T × T, or 1 × T for a diagonal
 
 
 @in_place
-def exposure(cost: int, count: int) -> slice:
+def exposure(costs: Costs, cost: int) -> slice:
     """Where in a row the setups, the orders or the stock are."""
-    return slice(cost * count, (cost + 1) * count)
+    count = len(costs.unavoidable_stock)
+    start = 0 if cost == SETUPS else costs.binaries + (cost - ORDERS) * count
+    return slice(start, start + count)
 
 
 @in_place
-def tail_part(count: int) -> slice:
+def tail_part(costs: Costs) -> slice:
     """Where in a row the tail is."""
-    return slice(3 * count, None)
+    return slice(costs.binaries + 2 * len(costs.unavoidable_stock), None)
 
 
 @in_place
@@ -58,34 +62,40 @@ def image(k: int, count: int) -> slice:
 def complete(costs: Costs, row: Floats) -> None:
     """Fill in a row from its setups, its orders, and the stock that those leave."""
     count = len(costs.unavoidable_stock)
-    tail = row[tail_part(count)]
+    tail = row[tail_part(costs)]
     clear(tail)
     for cost in range(3):
-        tail[0] += dot(costs.rates[cost], row[exposure(cost, count)])
-    add(row[exposure(STOCK, count)], 1.0, costs.unavoidable_stock)
+        tail[0] += dot(costs.rates[cost], row[exposure(costs, cost)])
+    add(row[exposure(costs, STOCK)], 1.0, costs.unavoidable_stock)
     for k, penalty in enumerate(costs.penalties):
-        held = row[exposure(penalty.cost, count)]
+        held = row[exposure(costs, penalty.cost)]
         add_image(tail[image(k, count)], penalty.weight, costs.roots[penalty.cost], held)
+
+
+@in_place
+def move_image(costs: Costs, row: Floats, cost: int, t: int, change: float) -> None:
+    """Update the tail's image for a change to one entry of an exposure."""
+    count, root = len(costs.unavoidable_stock), costs.roots[cost]
+    for k, penalty in enumerate(costs.penalties):
+        own = row[tail_part(costs)][image(k, count)]
+        if penalty.cost == cost and len(root) == 1:
+            own[t] += change * penalty.weight * root[0, t]
+        elif penalty.cost == cost:
+            add(own, change * penalty.weight, root[t])
 
 
 @in_place
 def set_setup(costs: Costs, row: Floats, t: int, value: float) -> None:
     """Change one setup, and update the tail."""
-    count, change = len(costs.unavoidable_stock), value - row[t]
-    tail = row[tail_part(count)]
-    row[t] = value
-    tail[0] += change * costs.rates[SETUPS, t]
-    first, root = costs.penalties[0], costs.roots[SETUPS]
-    if first.cost == SETUPS and len(root) == 1:
-        tail[image(0, count)][t] += change * first.weight * root[0, t]
-    elif first.cost == SETUPS:
-        add(tail[image(0, count)], change * first.weight, root[t])
+    change, row[t] = value - row[t], value
+    row[tail_part(costs)][0] += change * costs.rates[SETUPS, t]
+    move_image(costs, row, SETUPS, t, change)
 
 
 @in_place
 def robust_cost(costs: Costs, row: Floats) -> float:
     count = len(costs.unavoidable_stock)
-    tail = row[tail_part(count)]
+    tail = row[tail_part(costs)]
     total = tail[0]
     for k, penalty in enumerate(costs.penalties):
         total += norm(tail[image(k, count)], penalty.p)
@@ -97,7 +107,7 @@ def unhedged_penalty(costs: Costs, row: Floats) -> float:
     """What the penalties would be if each period met a worst case of its own."""
     count, total = len(costs.unavoidable_stock), 0.0
     for penalty in costs.penalties:
-        root, held = costs.roots[penalty.cost], row[exposure(penalty.cost, count)]
+        root, held = costs.roots[penalty.cost], row[exposure(costs, penalty.cost)]
         for t in range(count):
             diagonal = root[0 if len(root) == 1 else t, t]
             total += penalty.weight * diagonal * held[t]
@@ -108,7 +118,7 @@ def unhedged_penalty(costs: Costs, row: Floats) -> float:
 def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
     """Write mean + r W u to `prices`. Each u is first put into its ball, which keeps the bound true."""
     count = len(costs.unavoidable_stock)
-    for cost in range(3):
+    for cost in range(4):
         copy(prices[cost], costs.rates[cost])
     for k, penalty in enumerate(costs.penalties):
         point = scenario[image(k, count)]
@@ -117,3 +127,5 @@ def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
             for t in range(count):
                 point[t] /= size
         add_image(prices[penalty.cost], penalty.weight, costs.roots[penalty.cost], point)
+    if costs.binaries > count:
+        add_difference(prices[LIST_PRICE], 1.0, prices[ORDERS], costs.rates[ORDERS])

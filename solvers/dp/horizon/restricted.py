@@ -1,77 +1,98 @@
-"""What the search does differently when orders are restricted, and its plans come from the DP over levels.
+"""What the search does differently when orders are restricted, and the piecewise-linear DP gives its plans.
 
-A convex combination of plans keeps every limit, but may miss a minimum or have broken packs. So it is rounded
-before it counts as a plan. Once its setups are whole, the search branches on the packs X_t that have arrived
-by period t: X_t ≤ n on one side, and X_t ≥ n + 1 on the other.
+A convex combination of plans keeps every limit. But it may miss a minimum, have broken packs, or claim a
+discount that its order has not earned. So it is rounded, and evaluated afresh, before it counts as a plan.
+
+The search branches on whether an order reaches a break, as it does on a setup. Once those are all whole, it
+branches on the packs X_t that have arrived by period t: X_t ≤ n on one side, and X_t ≥ n + 1 on the other.
 """
 
 import math
+from typing import NamedTuple
 
 from rww_models.base.frozen import Floats
+from rww_models.problem.rules import PACK_ROUNDING
 
 from ..compiling import in_place
-from ..exposures import ORDERS, STOCK
-from ..levels.recursion import HIGH, LOW, MINIMUM, MOST, Levels, fill_stock, split_off_backlog
-from .plans import Costs, complete, exposure, tail_part
-from .tree import WHOLE, Pseudocosts, Tree, branching_score
+from ..exposures import LIST_PRICE, ORDERS, STOCK
+from ..piecewise.recursion import Memory, fill_stock, tier_of
+from ..piecewise.rules import Rules
+from .plans import Costs, complete, exposure, move_image, tail_part
+from .tree import HIGH, LOW, WHOLE, Pseudocosts, Tree, branching_score
+
+
+class Restricted(NamedTuple):
+    rules: Rules
+    memory: Memory
+    end_gain: float  # the most that stock left at the end can earn, which keeps every cost above 0
 
 
 @in_place
-def complete_on_levels(costs: Costs, levels: Levels, row: Floats) -> None:
-    """Fill in a row from its setups, its orders, and its stock less backlog."""
-    count = len(costs.unavoidable_stock)
-    rest = split_off_backlog(levels, row[exposure(STOCK, count)], costs.rates[STOCK, -1])
-    complete(costs, row)
-    row[tail_part(count)][0] += rest
-
-
-@in_place
-def round_to_plan(costs: Costs, levels: Levels, row: Floats) -> bool:
-    """Round the totals to whole packs, which keeps every limit but the minimums. False if one is missed."""
-    count = len(costs.unavoidable_stock)
-    orders = row[exposure(ORDERS, count)]
-    arrived = packs = before = 0.0
+def complete_restricted(costs: Costs, restricted: Restricted, row: Floats) -> None:
+    """Fill in a row from its setups and its orders."""
+    rules, count = restricted.rules, len(costs.unavoidable_stock)
+    orders, stock = row[exposure(costs, ORDERS)], row[exposure(costs, STOCK)]
+    fill_stock(rules, orders, stock)
+    other_costs = restricted.end_gain
     for t in range(count):
-        if levels.pack:
+        other_costs -= rules.periods[t].late * min(stock[t], 0.0)
+        stock[t] = max(stock[t], 0.0)
+    complete(costs, row)
+    for t in range(count):
+        tier = tier_of(rules, orders[t])
+        for k in range(1, len(rules.tiers)):
+            row[k * count + t] = 1.0 if tier >= k else 0.0
+        if tier:
+            waived = rules.tiers[tier].share * orders[t]
+            other_costs -= costs.rates[LIST_PRICE, t] * waived
+            move_image(costs, row, ORDERS, t, -waived)
+    row[tail_part(costs)][0] += other_costs
+
+
+@in_place
+def round_to_plan(costs: Costs, restricted: Restricted, row: Floats) -> bool:
+    """Round the totals to whole packs, which keeps every limit but the minimums. False if one is missed."""
+    rules, orders = restricted.rules, row[exposure(costs, ORDERS)]
+    arrived = packs = 0.0
+    for t, period in enumerate(rules.periods):
+        order = orders[t]
+        if rules.step:
             arrived += orders[t]
-            before, packs = packs, math.floor(arrived / levels.pack + 0.5 + WHOLE)
-            orders[t] = (packs - before) * levels.pack
-        minimum = levels.figures[MINIMUM, t]
-        if orders[t] == 0 and minimum > 0:
+            order = math.floor(arrived / rules.unit + 0.5 + WHOLE) - packs
+            packs, orders[t] = packs + order, order * rules.unit
+        if order == 0 and period.least > 0:
             row[t] = 0.0
-        elif orders[t] < minimum * (1 - 1e-12) or (levels.pack and packs - before > levels.places[MOST, t]):
+        elif order < period.least * (1 - PACK_ROUNDING) or (rules.step and order > period.most):
             return False
-    fill_stock(levels, orders, row[exposure(STOCK, count)])
-    complete_on_levels(costs, levels, row)
+    complete_restricted(costs, restricted, row)
     return True
 
 
 @in_place
-def branching_total(pseudocosts: Pseudocosts, levels: Levels, row: Floats) -> tuple[int, float]:
-    """The period whose total is the best to branch on, or -1 if all are whole packs; and that total."""
-    count = levels.places.shape[1]
+def branching_total(pseudocosts: Pseudocosts, rules: Rules, orders: Floats) -> tuple[int, float]:
+    """The best branch on a total, or -1 if all are whole packs; and that total."""
+    first_branch = len(rules.tiers) * len(orders)
     chosen, total, highest, packs = -1, 0.0, -math.inf, 0.0
-    for t in range(count if levels.pack else 0):
-        packs += row[count + t] / levels.pack
+    for t in range(len(orders) if rules.step else 0):
+        packs += orders[t] / rules.unit
         part = packs - math.floor(packs)
-        if row[count + t] > 0 and WHOLE < part < 1 - WHOLE:
-            score = branching_score(pseudocosts, count + t, part)
+        if orders[t] > 0 and WHOLE < part < 1 - WHOLE:
+            score = branching_score(pseudocosts, first_branch + t, part)
             if score > highest:
-                chosen, total, highest = t, packs, score
+                chosen, total, highest = first_branch + t, packs, score
     return chosen, total
 
 
 @in_place
-def store_ranges(tree: Tree, levels: Levels, depth: int, period: int, side: int, packs: int) -> None:
-    """A child's levels: its parent's, but by `period` at most `packs` on side 0, and more on side 1."""
-    for t in range(levels.places.shape[1]):
-        low, high = levels.places[LOW, t], levels.places[HIGH, t]
-        tree.ranges[depth, LOW, t] = max(low, packs + 1) if side == 1 and 0 <= period <= t else low
-        tree.ranges[depth, HIGH, t] = min(high, packs) if side == 0 and t <= period else high
+def store_ranges(tree: Tree, rules: Rules, depth: int, branch_period: int, side: int, packs: int) -> None:
+    """A child's limits: its parent's, but by that period at most `packs` on side 0, and more on side 1."""
+    for t, period in enumerate(rules.periods):
+        low, high = period.low, period.high
+        tree.ranges[depth, LOW, t] = max(low, packs + 1) if side == 1 and 0 <= branch_period <= t else low
+        tree.ranges[depth, HIGH, t] = min(high, packs) if side == 0 and t <= branch_period else high
 
 
 @in_place
-def load_ranges(tree: Tree, levels: Levels, depth: int) -> None:
-    for t in range(levels.places.shape[1]):
-        levels.places[LOW, t] = tree.ranges[depth, LOW, t]
-        levels.places[HIGH, t] = tree.ranges[depth, HIGH, t]
+def load_ranges(tree: Tree, rules: Rules, depth: int) -> None:
+    for t, period in enumerate(rules.periods):
+        period.low, period.high = tree.ranges[depth, LOW, t], tree.ranges[depth, HIGH, t]

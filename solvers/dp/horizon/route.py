@@ -4,9 +4,9 @@ import math
 from time import perf_counter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rww_models import LotSizing, Plan
+from rww_models.base import limits
 from rww_models.base.frozen import Floats, read_only
 from rww_models.plan.item import Status
 from rww_models.problem.feasibility import no_plan, require_plan
@@ -14,10 +14,11 @@ from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
 from ...base.progress import gap_display
 from ...base.settings import Settings
-from ...base.solution import Solution
+from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
-from ..levels.grid import Grid
-from ..levels.recursion import OPEN, empty_levels
+from ..exposures import OPEN
+from ..node import Node
+from ..piecewise.memory import more_memory
 from .search import Search, advance
 from .start import new_search
 
@@ -27,28 +28,41 @@ _AIM = 0.9
 _LEAST_WORK = 5e11
 
 
-def solve_horizon_scope(
-    problem: LotSizing, grid: Grid | None, settings: Settings, fixed: NDArray[np.int8] | None = None
-) -> Solution[Plan]:
-    """`grid` is for restricted orders, and `fixed` has setups that a portfolio's search has decided."""
+def solve_horizon_scope(problem: LotSizing, settings: Settings, node: Node | None = None) -> Solution[Plan]:
+    """Under a `node`, the plan is the cheapest at its prices, and states its own cost with the gap left."""
     began = perf_counter()
-    levels = None if grid is None else empty_levels(problem, grid)
-    search, cost_scale = new_search(problem, levels, _AIM * settings.gap)
+    setup, unit, holding = (cost.mean for cost in costs_of(problem))
+    means = np.array([setup, unit, holding, unit]) if node is None else node.prices
+    search, restricted, cost_scale = new_search(problem, means, _AIM * settings.gap)
     state = search.state[0]
-    netting = netting_of(problem)
-    if fixed is not None:
-        search.dp.fixed[netting.lead :] = fixed[: len(fixed) - netting.lead]
-        state["keeps_setups"] = (fixed == OPEN).any()
-    bound = advance(search, levels)
+    if node is not None:
+        search.dp.fixed[:] = node.fixed_on_arrival(problem)
+        state["keeps_setups"] = (node.fixed == OPEN).any()
+        if restricted is not None:
+            node.limit_packs(problem, restricted.rules)
+
+    def search_on() -> float:
+        nonlocal restricted
+        if restricted is not None and state["needs_memory"]:
+            restricted = restricted._replace(memory=more_memory(restricted.memory, limits.SEARCH_PIECES))
+        return advance(search, restricted)
+
+    bound = search_on()
+    while state["needs_memory"] and state["best"] == math.inf:
+        bound = search_on()
     if state["best"] == math.inf:
         require_plan(problem)
         raise no_plan(problem)
-    stall, work = StallDetector(settings, _LEAST_WORK), 0.0
+    stall, work, is_too_large = StallDetector(settings, _LEAST_WORK), 0.0, False
     if state["depth"] >= 0:
         compiling = perf_counter() - began  # which a time limit does not count
         with gap_display() as show:
             while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
-                bound = advance(search, levels)
+                try:
+                    bound = search_on()
+                except TooManyPieces:  # the plan and its bound stand, and the MILP may go on from them
+                    is_too_large = True
+                    break
                 show(state["best"], bound)
                 work += state["work"]
                 to_close = state["best"] - state["allowed_gap"] - bound
@@ -56,7 +70,8 @@ def solve_horizon_scope(
                     break
 
     open_gap = state["best"] - max(bound, 0.0)
-    status: Status = "time limit" if state["depth"] >= 0 and not stall.has_stalled else "feasible"
+    has_ended = state["depth"] < 0 or stall.has_stalled or is_too_large
+    status: Status = "feasible" if has_ended else "time limit"
     if open_gap <= state["allowed_gap"] / _AIM:
         status = "optimal"
     plan = _best_plan(problem, search, cost_scale, status, float(open_gap) * cost_scale)
@@ -68,12 +83,13 @@ def _best_plan(
 ) -> Plan:
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     count = len(problem.periods)
-    arriving_setups, arrivals, stock = search.best[: 3 * count].reshape(3, count)
-    images = search.best[3 * count + 1 :].reshape(-1, count)
-    setups, orders = netting.on_placing(arriving_setups), netting.on_placing(arrivals)
+    after_binaries = search.best[search.costs.binaries :]
+    arrivals, stock = after_binaries[: 2 * count].reshape(2, count)
+    images = after_binaries[2 * count + 1 :].reshape(-1, count)
+    setups, orders = netting.on_placing(search.best[:count]), netting.on_placing(arrivals)
 
     # The row's own nominal cost is only the avoidable part.
-    pairs = zip(costs_of(problem), (setups, orders, stock), strict=True)
+    pairs = zip(costs_of(problem), (setups, restrictions.tiers.billed(orders), stock), strict=True)
     nominal = math.fsum(cost.mean @ held for cost, held in pairs)
     if restrictions.allows_backlog:
         backlog = (-netting.position - arrivals.cumsum()).clip(0)

@@ -10,8 +10,8 @@ convex combination of a few plans, and repeats one step:
     3. Close the node if its bound is within the gap of the best plan. If the combination is so cheap that no
        bound can get there, fix what setups the DP's regrets allow, and branch.
 
-docs/dp.md says why the bounds hold. Functions take `levels` apart from the search, so that Numba leaves out
-that code where it is None.
+docs/dp.md says why the bounds hold. Functions take `restricted` apart from the search, so that Numba leaves
+out that code where it is None.
 """
 
 import math
@@ -23,13 +23,20 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place, kernel
-from ..exposures import ORDERS, SETUPS, STOCK
-from ..levels.recursion import CLOSED, FREE, OPEN, Levels, cheapest_levels
+from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
+from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, cheapest_orders
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets
 from .plans import Costs, complete, exposure, prices_at, robust_cost, set_setup, tail_part, unhedged_penalty
-from .restricted import branching_total, complete_on_levels, load_ranges, round_to_plan, store_ranges
-from .tree import Tree, branching_period, learn, pop, push
+from .restricted import (
+    Restricted,
+    branching_total,
+    complete_restricted,
+    load_ranges,
+    round_to_plan,
+    store_ranges,
+)
+from .tree import Tree, branching_binary, learn, pop, push
 from .vectors import clear, copy, dot
 
 STATE = np.dtype(
@@ -45,12 +52,14 @@ STATE = np.dtype(
         ("least_gap", float),  # between that cost and the node's bound, when the gap last shrank
         ("idle_steps", np.intp),  # since then
         ("keeps_setups", bool),  # where some are fixed open from outside, an empty one may not be spared
+        ("needs_memory", bool),  # the DP has run out of pieces, and the step must be taken again
         ("work", float),  # roughly, in multiplications
     ]
 )
 _PATIENCE = 40  # steps without progress, after which a node is branched or given up
 _NEWTON_STEPS = 40
 _WORK_A_CALL = 1e8
+_WORK_A_PIECE = 200
 
 
 class Search(NamedTuple):
@@ -60,7 +69,7 @@ class Search(NamedTuple):
     best: Floats  # the best plan's row
     blended: Floats  # the combination's row
     rounded: Floats  # that row, made a plan
-    regrets: Floats  # 2 × T: what it adds to the bound to fix each setup CLOSED, or OPEN
+    regrets: Floats  # what it adds to the bound to fix each binary CLOSED, or OPEN
     costs: Costs
     dp: Recursion
     combination: Combination
@@ -75,7 +84,7 @@ def _offer(costs: Costs, state: Any, best: Floats, row: Floats) -> bool:
         return False
     copy(best, row)
     count = len(costs.unavoidable_stock)
-    setups, orders = best[exposure(SETUPS, count)], best[exposure(ORDERS, count)]
+    setups, orders = best[exposure(costs, SETUPS)], best[exposure(costs, ORDERS)]
     for t in range(0 if state.keeps_setups else count):
         if setups[t] == 1 and orders[t] == 0:
             set_setup(costs, best, t, 0.0)
@@ -93,14 +102,14 @@ def _offer(costs: Costs, state: Any, best: Floats, row: Floats) -> bool:
 
 
 @in_place
-def _offer_combination(search: Search, levels: Levels | None, state: Any) -> bool:
+def _offer_combination(search: Search, restricted: Restricted | None, state: Any) -> bool:
     """A combination is a plan once it pays in full for each setup that it uses."""
     costs, rounded = search.costs, search.rounded
     copy(rounded, search.blended)
     for t in range(len(costs.unavoidable_stock)):
         if 0 < rounded[t] < 1:
             set_setup(costs, rounded, t, 1.0)
-    if levels is not None and not round_to_plan(costs, levels, rounded):
+    if restricted is not None and not round_to_plan(costs, restricted, rounded):
         return False
     return _offer(costs, state, search.best, rounded)
 
@@ -139,17 +148,17 @@ def _leave_node(tree: Tree, state: Any, estimate: float) -> None:
 
 
 @in_place
-def _enter_node(search: Search, levels: Levels | None, state: Any) -> None:
+def _enter_node(search: Search, restricted: Restricted | None, state: Any) -> None:
     combination = search.combination
-    if levels is not None:
-        load_ranges(search.tree, levels, state.depth)
+    if restricted is not None:
+        load_ranges(search.tree, restricted.rules, state.depth)
     size = pop(search.tree, state.depth, search.dp.fixed, combination)
     state.size = without_idle_plans(combination.plans, combination.weights, size)
     _forget_progress(state)
 
 
 @in_place
-def _close(search: Search, levels: Levels | None, state: Any) -> None:
+def _close(search: Search, restricted: Restricted | None, state: Any) -> None:
     """Set the node aside, and go back to the deepest one that may still hold a better plan."""
     nodes = search.tree.nodes
     _leave_node(search.tree, state, nodes[state.depth].bound)
@@ -157,26 +166,25 @@ def _close(search: Search, levels: Levels | None, state: Any) -> None:
         state.closed_bound = min(state.closed_bound, nodes[state.depth].bound)
         state.depth -= 1
         if state.depth >= 0 and nodes[state.depth].bound < state.best - state.allowed_gap:
-            _enter_node(search, levels, state)
+            _enter_node(search, restricted, state)
             break
 
 
 @in_place
-def _choose_branch(search: Search, levels: Levels | None, state: Any) -> tuple[int, float]:
-    """A setup, or once those are whole a total of packs, and its fractional value. -1 if there is none."""
+def _choose_branch(search: Search, restricted: Restricted | None, state: Any) -> tuple[int, float]:
+    """A binary, or once those are whole a total of packs, and its fractional value. -1 if there is none."""
     tree, blended = search.tree, search.blended
     if state.depth + 1 == len(tree.nodes):
         return -1, 0.0
-    period = branching_period(tree.pseudocosts, search.dp.fixed, blended)
-    if levels is not None and period < 0:
-        period, total = branching_total(tree.pseudocosts, levels, blended)
-        return period + len(search.dp.fixed) if period >= 0 else -1, total
-    return period, blended[period]
+    branch = branching_binary(tree.pseudocosts, search.dp.fixed, blended)
+    if restricted is not None and branch < 0:
+        return branching_total(tree.pseudocosts, restricted.rules, blended[exposure(search.costs, ORDERS)])
+    return branch, blended[branch]
 
 
 @in_place
 def _branch(
-    search: Search, levels: Levels | None, state: Any, branch: int, value: float, bound: float
+    search: Search, restricted: Restricted | None, state: Any, branch: int, value: float, bound: float
 ) -> None:
     """Replace the node by its children, with the one nearer to the fractional value on top."""
     tree, fixed, whole = search.tree, search.dp.fixed, math.floor(value)
@@ -184,20 +192,20 @@ def _branch(
     _leave_node(tree, state, state.cost)
     farther = 1 if value - whole < 0.5 else 0
     for depth, side in ((state.depth, farther), (state.depth + 1, 1 - farther)):
-        if levels is not None:
-            pack = levels.pack
-            store_ranges(tree, levels, depth, branch - len(fixed), side, whole)
+        if restricted is not None:
+            pack = restricted.rules.unit
+            store_ranges(tree, restricted.rules, depth, branch - len(fixed), side, whole)
         push(tree, depth, fixed, search.combination, state.size, branch, side, whole, pack)
-        child, is_setup = tree.nodes[depth], branch < len(fixed)
-        child.bound = max(inherited, bound + search.regrets[side, branch]) if is_setup else inherited
+        child, is_binary = tree.nodes[depth], branch < len(fixed)
+        child.bound = max(inherited, bound + search.regrets[side, branch]) if is_binary else inherited
         child.distance = max(abs(whole + side - value), 0.01)
         child.parent_cost = state.cost
     state.depth += 1
-    _enter_node(search, levels, state)
+    _enter_node(search, restricted, state)
 
 
 @in_place
-def _correct(search: Search, levels: Levels | None, state: Any, bound: float) -> bool:
+def _correct(search: Search, restricted: Restricted | None, state: Any, bound: float) -> bool:
     """Step 1: reweigh the combination, and keep a row free. True if it gives a better plan."""
     combination = search.combination
     plans, weights = combination.plans, combination.weights
@@ -209,7 +217,7 @@ def _correct(search: Search, levels: Levels | None, state: Any, bound: float) ->
 
     blend(plans, weights, state.size, search.blended)
     state.cost = robust_cost(search.costs, search.blended)
-    has_improved = state.cost < state.best and _offer_combination(search, levels, state)
+    has_improved = state.cost < state.best and _offer_combination(search, restricted, state)
     if state.size == len(weights):
         merge_lightest(plans, weights, state.size)
         state.size = without_idle_plans(plans, weights, state.size)
@@ -217,7 +225,7 @@ def _correct(search: Search, levels: Levels | None, state: Any, bound: float) ->
 
 
 @in_place
-def _add_cheapest_plan(search: Search, levels: Levels | None, state: Any) -> float:
+def _add_cheapest_plan(search: Search, restricted: Restricted | None, state: Any) -> float:
     """Step 2: solve the DP at the scenario. Returns the bound, which is infinite if the node has no plan."""
     costs, dp, combination = search.costs, search.dp, search.combination
     count, scenario, row = len(dp.demand), combination.line.scenario, combination.plans[state.size]
@@ -227,19 +235,21 @@ def _add_cheapest_plan(search: Search, levels: Levels | None, state: Any) -> flo
     scenario[0] = 1.0
     prices_at(costs, scenario, dp.prices)
 
-    setups, orders = row[exposure(SETUPS, count)], row[exposure(ORDERS, count)]
-    stock = row[exposure(STOCK, count)]
-    if levels is None:
-        if not cheapest_plan(dp, setups, orders, stock):
+    setups, orders = row[exposure(costs, SETUPS)], row[exposure(costs, ORDERS)]
+    if restricted is None:
+        if not cheapest_plan(dp, setups, orders, row[exposure(costs, STOCK)]):
             return math.inf
         complete(costs, row)
     else:
-        state.work += 20 * len(levels.sources)
-        if not cheapest_levels(levels, dp.prices, dp.fixed, setups, orders, stock):
+        rules, memory = restricted.rules, restricted.memory
+        ending = cheapest_orders(rules, dp.prices, dp.fixed, memory, setups, orders)
+        if ending != SOLVED:
+            state.needs_memory = ending == OUT_OF_PIECES
             return math.inf
-        complete_on_levels(costs, levels, row)
+        state.work += _WORK_A_PIECE * len(rules.tiers) * memory.firsts[-1]
+        complete_restricted(costs, restricted, row)
 
-    bound = dot(scenario, row[tail_part(count)])
+    bound = dot(scenario, row[tail_part(costs)])
     if bound < state.best:
         _offer(costs, state, search.best, row)
     combination.weights[state.size] = 0.0 if state.size else 1.0
@@ -248,13 +258,15 @@ def _add_cheapest_plan(search: Search, levels: Levels | None, state: Any) -> flo
 
 
 @in_place
-def _step(search: Search, levels: Levels | None, state: Any) -> None:
+def _step(search: Search, restricted: Restricted | None, state: Any) -> None:
     node = search.tree.nodes[state.depth]
-    has_improved = state.size > 0 and _correct(search, levels, state, node.bound)
-    bound = _add_cheapest_plan(search, levels, state)
+    has_improved = state.size > 0 and _correct(search, restricted, state, node.bound)
+    bound = _add_cheapest_plan(search, restricted, state)
+    if state.needs_memory:
+        return
     node.bound = max(node.bound, bound)
     if bound == math.inf:
-        _close(search, levels, state)
+        _close(search, restricted, state)
         return
 
     # Step 3. The node's bound can rise no further than the cost of its combination.
@@ -265,28 +277,28 @@ def _step(search: Search, levels: Levels | None, state: Any) -> None:
     cannot_close = state.cost < cutoff and gap <= 0.8 * (cutoff - node.bound)
     if node.bound >= cutoff:
         if not has_improved or state.size == 1:  # otherwise one more step may refine the best plan
-            _close(search, levels, state)
+            _close(search, restricted, state)
     elif cannot_close or state.idle_steps > _PATIENCE:
-        if levels is None:
+        if restricted is None:
             regrets(search.dp, search.regrets[CLOSED], search.regrets[OPEN])
         search.combination.weights[state.size - 1] = 1e-9  # so that the newest plan passes to a child
         has_dropped = _fix_setups(search, state, bound, cutoff)
-        branch, value = _choose_branch(search, levels, state)
+        branch, value = _choose_branch(search, restricted, state)
         if has_dropped:
             _forget_progress(state)
         elif branch >= 0:
-            _branch(search, levels, state, branch, value, bound)
+            _branch(search, restricted, state, branch, value, bound)
         else:
-            _close(search, levels, state)
+            _close(search, restricted, state)
 
 
 @kernel
-def advance(search: Search, levels: Levels | None) -> float:
+def advance(search: Search, restricted: Restricted | None) -> float:
     """Search for about a twentieth of a second, or to the end. Returns the lower bound so far."""
     state = search.state[0]
-    state.work = 0.0
-    while state.depth >= 0 and state.work < _WORK_A_CALL:
-        _step(search, levels, state)
+    state.work, state.needs_memory = 0.0, False
+    while state.depth >= 0 and state.work < _WORK_A_CALL and not state.needs_memory:
+        _step(search, restricted, state)
     bound = min(state.closed_bound, state.best)
     for depth in range(state.depth + 1):
         bound = min(bound, search.tree.nodes[depth].bound)

@@ -9,16 +9,20 @@ import math
 import numpy as np
 
 from rww_models import LotSizing
+from rww_models.base import limits
 from rww_models.base.frozen import Floats, read_only
+from rww_models.problem.kinds import is_restricted
 from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 
 from ..compiling import kernel
-from ..exposures import ORDERS, SETUPS, STOCK
-from ..levels.recursion import CLOSED, LATE, Levels, take_out_unavoidable
+from ..exposures import CLOSED, LIST_PRICE, ORDERS, SETUPS, STOCK
+from ..piecewise.memory import first_memory
+from ..piecewise.rules import Rules, rules_for, take_out_unavoidable
 from ..robust import avoidable_rates
 from .combination import empty_combination
 from .linear import recursion
 from .plans import PENALTY, Costs
+from .restricted import Restricted
 from .search import STATE, Search
 from .tree import empty_tree
 
@@ -26,8 +30,8 @@ _NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
-def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[Search, float]:
-    """A search at its root, and its cost scale.
+def new_search(problem: LotSizing, means: Floats, gap: float) -> tuple[Search, Restricted | None, float]:
+    """A search at its root, with its ordering rules and its cost scale. `means` is 4 × T, as prices are.
 
     The search divides costs by that scale. Its periods are those of arrival. The periods that are too late
     for an order take the place of those that are too early for an arrival, and are closed. That only
@@ -36,14 +40,15 @@ def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[S
     netting = netting_of(problem)
     count, lead = len(problem.periods), netting.lead
     demand = np.array(netting.net_demand)  # Numba would compile again for a read-only array
-    rates = np.array([cost.mean for cost in costs_of(problem)])
+    rates, placed = means.copy(), [SETUPS, ORDERS, LIST_PRICE]
     if lead:
-        rates[[SETUPS, ORDERS]] = np.roll(rates[[SETUPS, ORDERS]], lead, axis=1)
+        rates[placed] = np.roll(rates[placed], lead, axis=1)
         rates[ORDERS, :lead] = rates[ORDERS, lead % count]  # so that no closed period looks the cheapest
-    if levels is None:
+    rules = rules_for(problem) if is_restricted(problem) else None
+    if rules is None:
         unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
-        unavoidable = _take_out_on_levels(levels, rates, lead)
+        unavoidable = _take_out_under_rules(rules, rates, lead)
     penalties = np.array(
         [
             (k, cost.radius * cost.root.scale, cost.q, _dual_exponent(cost.q))
@@ -56,11 +61,17 @@ def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[S
         cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in costs_of(problem)
     )
     cost_scale = _cost_scale(problem, rates)
-    if levels is not None:
-        levels.figures[LATE] /= cost_scale
+    restricted, binaries = None, count
+    if rules is not None:
+        rules.periods["late"] /= cost_scale
+        last, binaries = rules.periods[-1], count * len(rules.tiers)
+        end_gain = -min(rates[STOCK, -1], 0.0) * (last["high"] - last["needed"]) * rules.unit
+        restricted = Restricted(rules, first_memory(count, limits.SEARCH_PIECES), end_gain / cost_scale)
+        unavoidable -= end_gain
     penalties["weight"] /= cost_scale
     costs = Costs(
         rates / cost_scale,
+        binaries,
         np.array(restrictions_of(problem).forced_stock),
         penalties,
         (_rolled(setup, lead), _rolled(unit, lead), holding),
@@ -70,14 +81,18 @@ def new_search(problem: LotSizing, levels: Levels | None, gap: float) -> tuple[S
     state["gap"], state["unavoidable"] = gap, unavoidable / cost_scale
     state["best"] = state["closed_bound"] = state["cost"] = state["least_gap"] = math.inf
     tail = 1 + len(penalties) * count
-    width, most_plans = 3 * count + tail, min(3 * count + 2, _MOST_PLANS)
-    dp = recursion(demand)
+    width, most_plans = binaries + 2 * count + tail, min(3 * count + 2, _MOST_PLANS)
+    dp = recursion(demand, binaries)
     dp.fixed[:lead] = CLOSED
     combination = empty_combination(most_plans, width, tail)
-    tree = empty_tree(count, most_plans, width, has_levels=levels is not None)
+    tree = empty_tree(count, binaries, most_plans, width, is_restricted=rules is not None)
     best, blended, rounded = np.zeros((3, width))
-    regrets = np.zeros((2, count))
-    return Search(state, best, blended, rounded, regrets, costs, dp, combination, tree), cost_scale
+    regrets = np.zeros((2, binaries))
+    return (
+        Search(state, best, blended, rounded, regrets, costs, dp, combination, tree),
+        restricted,
+        cost_scale,
+    )
 
 
 def _dual_exponent(q: float) -> float:
@@ -89,8 +104,8 @@ def _rolled(root: Floats, lead: int) -> Floats:
 
 
 @kernel
-def _take_out_on_levels(levels: Levels, rates: Floats, lead: int) -> float:
-    return take_out_unavoidable(levels, rates, lead)
+def _take_out_under_rules(rules: Rules, rates: Floats, lead: int) -> float:
+    return take_out_unavoidable(rules, rates, lead)
 
 
 @kernel
@@ -113,5 +128,5 @@ def _cost_scale(problem: LotSizing, rates: Floats) -> float:
         problem.initial_stock,
         restrictions_of(problem).overshoot,
     )
-    largest = ((np.abs(rates).max(axis=1) + spreads) * (1, quantity, quantity)).max()
+    largest = ((np.abs(rates[:LIST_PRICE]).max(axis=1) + spreads) * (1, quantity, quantity)).max()
     return math.ldexp(1, math.frexp(largest)[1])

@@ -1,9 +1,9 @@
 """The depth-first stack of open nodes, and pseudocost branching.
 
-A branch is a number: t for the setup of period t, and T + t for the total of packs up to t. Side 0 rounds its
-value down, and side 1 up. A branch's pseudocost ψ is how far it has raised the cost so far, for each unit
-that it moved the fractional solution. At a value with the fractional part φ, the branch with the highest
-product is taken:
+A branch is a number: first one for each of a row's binaries, and then one for the total of packs up to each
+period. Side 0 rounds its value down, and side 1 up. A branch's pseudocost ψ is how far it has raised the cost
+so far, for each unit that it moved the fractional solution. At a value with the fractional part φ, the branch
+with the highest product is taken:
 
     score = ψ_down φ × ψ_up (1 − φ)
 """
@@ -17,14 +17,14 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
-from ..levels.recursion import FREE
+from ..exposures import FREE
 from .combination import Combination
 from .vectors import copy
 
 NODE = np.dtype(
     [
         ("bound", float),
-        ("branch", np.intp),  # that made it: a period's setup, T more for its total, or -1
+        ("branch", np.intp),  # that made it, or -1
         ("side", np.intp),
         ("distance", float),  # how far that moved the fractional solution
         ("parent_cost", float),  # of the parent's combination
@@ -32,46 +32,49 @@ NODE = np.dtype(
         ("size", np.intp),
     ]
 )
+LOW, HIGH = range(2)
 WHOLE = 1e-7  # a total this near to a whole number of packs is one
 _STORE_BYTES = 2**25
 _BRANCHES_ON_PACKS = 500
 
 
 class Pseudocosts(NamedTuple):
-    """2 × (2T + 2), by side and branch. The last two columns pool all totals of packs and all setups."""
+    """By side and branch. Two more columns pool all totals of packs, and all binaries."""
 
     gains: Floats
     tries: Floats
+    binaries: int
 
 
 class Tree(NamedTuple):
-    """A stack, which holds at most one node for each period, and a fixed number more for packs."""
+    """A stack, which holds at most one node for each binary, and a fixed number more for packs."""
 
     nodes: NDArray[Any]
     fixed: NDArray[np.int8]
-    ranges: NDArray[np.int32]  # for restricted orders: each node's lowest and highest level by period
+    ranges: Floats  # for restricted orders: each node's LOW and HIGH total by period
     plans: Floats  # what the nodes start from. When it is full they start from nothing
     weights: Floats
     pseudocosts: Pseudocosts
 
 
-def empty_tree(count: int, most_plans: int, width: int, *, has_levels: bool) -> Tree:
+def empty_tree(count: int, binaries: int, most_plans: int, width: int, *, is_restricted: bool) -> Tree:
     stored = min(count * most_plans // 8 + most_plans, _STORE_BYTES // (8 * width))
-    depth = count + 2 + has_levels * _BRANCHES_ON_PACKS
-    nodes, fixed = np.zeros(depth, NODE), np.empty((depth, count), np.int8)
+    depth = binaries + 2 + is_restricted * _BRANCHES_ON_PACKS
+    nodes, fixed = np.zeros(depth, NODE), np.empty((depth, binaries), np.int8)
     nodes["branch"][0] = -1
-    ranges = np.empty((has_levels * depth, 2, count), np.int32)
-    pseudocosts = Pseudocosts(*np.zeros((2, 2, 2 * count + 2)))
+    ranges = np.empty((is_restricted * depth, 2, count))
+    gains, tries = np.zeros((2, 2, binaries + count + 2))
+    pseudocosts = Pseudocosts(gains, tries, binaries)
     return Tree(nodes, fixed, ranges, np.empty((stored, width)), np.empty(stored), pseudocosts)
 
 
 @in_place
-def _agrees(plan: Floats, count: int, branch: int, side: int, packs: int, pack: float) -> bool:
+def _agrees(plan: Floats, binaries: int, branch: int, side: int, packs: int, pack: float) -> bool:
     """Whether a plan lies on this side of the branch, which for a total is at `packs`."""
-    if branch < count:
+    if branch < binaries:
         return bool(plan[branch] == side)
     total = 0.0
-    for t in range(count, branch + 1):
+    for t in range(binaries, branch + 1):
         total += plan[t] / pack
     return total >= packs + 1 - WHOLE if side else total <= packs + WHOLE
 
@@ -116,8 +119,7 @@ def pop(tree: Tree, depth: int, fixed: NDArray[np.int8], combination: Combinatio
 
 @in_place
 def _pooled_column(pseudocosts: Pseudocosts, branch: int) -> int:
-    count = pseudocosts.gains.shape[1] // 2 - 1
-    return -1 if branch < count else -2
+    return -1 if branch < pseudocosts.binaries else -2
 
 
 @in_place
@@ -130,7 +132,7 @@ def learn(pseudocosts: Pseudocosts, branch: int, side: int, gain: float) -> None
 @in_place
 def branching_score(pseudocosts: Pseudocosts, branch: int, fraction: float) -> float:
     """A branch that has not been tried goes by all those of its kind."""
-    gains, tries = pseudocosts
+    gains, tries = pseudocosts.gains, pseudocosts.tries
     product = 1.0
     for side in range(2):
         column = branch if tries[side, branch] else _pooled_column(pseudocosts, branch)
@@ -139,12 +141,12 @@ def branching_score(pseudocosts: Pseudocosts, branch: int, fraction: float) -> f
 
 
 @in_place
-def branching_period(pseudocosts: Pseudocosts, fixed: NDArray[np.int8], setups: Floats) -> int:
-    """The fractional setup with the highest score, or -1."""
+def branching_binary(pseudocosts: Pseudocosts, fixed: NDArray[np.int8], row: Floats) -> int:
+    """The fractional binary with the highest score, or -1."""
     chosen, highest = -1, -math.inf
     for t in range(len(fixed)):
-        if fixed[t] == FREE and 0 < setups[t] < 1:
-            score = branching_score(pseudocosts, t, setups[t])
+        if fixed[t] == FREE and 0 < row[t] < 1:
+            score = branching_score(pseudocosts, t, row[t])
             if score > highest:
                 chosen, highest = t, score
     return chosen

@@ -1,0 +1,1 @@
+"""Restricted orders and price breaks, by a DP over piecewise-linear value functions."""

@@ -1,0 +1,50 @@
+"""The piecewise-linear DP as the pricing routine of one item in a decomposition."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rww_models import LotSizing
+from rww_models.base import limits
+from rww_models.base.frozen import Floats
+from rww_models.problem.lot_sizing import netting_of
+
+from ..compiling import kernel
+from ..exposures import ORDERS, SETUPS, STOCK
+from ..node import Node
+from .memory import first_memory, more_memory
+from .recursion import OUT_OF_PIECES, SOLVED, Memory, cheapest_orders, fill_stock
+from .rules import Rules
+
+
+class Column(NamedTuple):
+    setups: Floats
+    orders: Floats
+    stock: Floats
+    backlog_cost: float
+
+
+def cheapest_column(problem: LotSizing, rules: Rules, node: Node, *, pays_backlog: bool) -> Column | None:
+    """None if the node leaves no plan. `rules` are the problem's own, and stay as they are."""
+    netting, rules = netting_of(problem), rules._replace(periods=rules.periods.copy())
+    node.limit_packs(problem, rules)
+    rules.periods["late"] *= pays_backlog
+    prices = np.array([row if at == STOCK else netting.on_arrival(row) for at, row in enumerate(node.prices)])
+    fixed, found = node.fixed_on_arrival(problem), np.zeros((3, len(problem.periods)))
+    memory = first_memory(len(problem.periods), limits.PIECES)
+    while (ending := _cheapest(rules, prices, fixed, memory, found)) == OUT_OF_PIECES:
+        memory = more_memory(memory, limits.PIECES)
+    if ending != SOLVED:
+        return None
+    setups, orders = netting.on_placing(found[SETUPS]), netting.on_placing(found[ORDERS])
+    backlog = (-found[STOCK]).clip(0)
+    stock = rules.periods["forced"] + found[STOCK].clip(0)
+    return Column(setups, orders, stock, float(rules.periods["late"] @ backlog))
+
+
+@kernel
+def _cheapest(rules: Rules, prices: Floats, fixed: NDArray[np.int8], memory: Memory, found: Floats) -> int:
+    ending = cheapest_orders(rules, prices, fixed, memory, found[SETUPS], found[ORDERS])
+    fill_stock(rules, found[ORDERS], found[STOCK])
+    return ending

@@ -1,0 +1,80 @@
+"""Runs the piecewise-linear DP for problems with certain costs, and makes plans of what it returns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from rww_models import LotSizing, Plan
+from rww_models.base import limits
+from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.problem.feasibility import no_plan, require_plan
+
+from ...base.solution import Solution
+from ..compiling import in_place, kernel
+from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
+from .functions import Pieces
+from .memory import first_memory, more_memory
+from .recursion import OUT_OF_PIECES, SOLVED, Memory, cheapest_orders, fill_stock, tier_of
+from .rules import BACKLOG_COST, Rules, mean_prices, rules_from, stacked, take_out_unavoidable
+
+
+def solve_restricted(problem: LotSizing) -> Solution[Plan]:
+    if (fields := plan_fields([problem], limits.PIECES)[0]) is None:
+        require_plan(problem)
+        raise no_plan(problem)
+    return Solution(Plan(problem, *fields), None)
+
+
+def plan_fields(problems: Sequence[LotSizing], limit: int | None = None) -> list[Any]:
+    """Each plan's fields after its problem, or None. The problems have one length, and the GIL is free.
+
+    Without a `limit` the memory does not grow, and a problem that needs more gets None too.
+    """
+    figures, sizes = stacked(problems)
+    items, _, count = figures.shape
+    orders, costs, endings = np.zeros((items, count)), np.empty(items), np.empty(items, np.intp)
+    memory = first_memory(count, limits.PIECES, is_ample=items > 1)
+    _solve(figures, sizes, *memory, orders, costs, endings)
+    while limit and OUT_OF_PIECES in endings.tolist():
+        memory = more_memory(memory, limit)
+        _solve(figures, sizes, *memory, orders, costs, endings)
+    return [
+        (own, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp") if ending == SOLVED else None
+        for own, cost, ending in zip(read_only(orders), costs.tolist(), endings.tolist(), strict=True)
+    ]
+
+
+@kernel
+def _solve(
+    figures: Floats, sizes: Floats, pieces: Pieces, firsts: Ints, orders: Floats, costs: Floats, endings: Ints
+) -> None:
+    count = orders.shape[1]
+    setups, arrivals, stock = np.empty(count), np.empty(count), np.empty(count)
+    for i in range(len(figures)):
+        lead, rules = int(sizes[i, 0, 0]), rules_from(figures[i], sizes[i])
+        prices = mean_prices(figures[i], lead)
+        take_out_unavoidable(rules, prices, lead)
+        fixed = np.empty(len(rules.tiers) * count, np.int8)
+        for at in range(len(fixed)):
+            fixed[at] = CLOSED if at < lead else FREE
+        endings[i] = cheapest_orders(rules, prices, fixed, Memory(pieces, firsts), setups, arrivals)
+        if endings[i] == SOLVED:
+            for t in range(lead, count):
+                orders[i, t - lead] = arrivals[t]
+            fill_stock(rules, arrivals, stock)
+            costs[i] = _cost(rules, figures[i], orders[i], stock)
+
+
+@in_place
+def _cost(rules: Rules, figures: Floats, orders: Floats, stock: Floats) -> float:
+    """At the problem's own costs. `stock` is as `fill_stock` gives it."""
+    cost = 0.0
+    for t, period in enumerate(rules.periods):
+        if orders[t] > 0:
+            billed = orders[t] * (1 - rules.tiers[tier_of(rules, orders[t])].share)
+            cost += figures[SETUPS, t] + figures[ORDERS, t] * billed
+        cost += figures[STOCK, t] * (period.forced + max(stock[t], 0.0))
+        if stock[t] < 0 and rules.allows_backlog:
+            cost -= figures[BACKLOG_COST, t] * stock[t]
+    return cost
