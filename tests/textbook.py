@@ -28,7 +28,8 @@ def textbook_item(problem, setup=None):
         ]
     safety[:lead] = 0
     minimum = by_period(problem.min_order, 0, count)
-    total = max((safety - untouched).max(), 0) + minimum.max() + pack
+    breaks = dict(problem.discounts or ())
+    total = max((safety - untouched).max(), 0) + max(minimum.max(), *breaks, 0) + pack
 
     setup = cp.Variable(count, boolean=True) if setup is None else cp.Constant(setup)
     order, stock, late = (cp.Variable(count, nonneg=True) for _ in range(3))
@@ -44,8 +45,9 @@ def textbook_item(problem, setup=None):
     ]
     if pack:
         rows.append(order == pack * cp.Variable(count, integer=True))
+    billed = order - waived(breaks, order, total, pack, minimum, rows)
     cost, has_cones = by_period(problem.backlog_cost, 0, count) @ late, False
-    for part, exposure in zip(costs_of(problem), (setup, order, stock), strict=True):
+    for part, exposure in zip(costs_of(problem), (setup, billed, stock), strict=True):
         cost += part.mean @ exposure
         if not part.is_certain and problem.scope == "horizon":
             p = math.inf if part.q == 1 else 1 if part.q == math.inf else part.q / (part.q - 1)
@@ -54,7 +56,21 @@ def textbook_item(problem, setup=None):
     if problem.scope == "lot" and not problem.is_certain:
         net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
         cost += lot_penalties(problem, net_demand, setup, order, rows)
-    return SimpleNamespace(setup=setup, order=order, stock=stock, rows=rows, cost=cost, has_cones=has_cones)
+    return SimpleNamespace(
+        setup=setup, order=order, billed=billed, stock=stock, rows=rows, cost=cost, has_cones=has_cones
+    )
+
+
+def waived(breaks, order, total, pack, minimum, rows):
+    """The units that discounts give free. Each break that an order reaches adds its rise in the share."""
+    free, before = 0, 0
+    for quantity, share in breaks.items():
+        reached, counted = cp.Variable(order.size, boolean=True), cp.Variable(order.size, nonneg=True)
+        short = pack * (math.ceil(quantity / pack - 1e-9) - 1) if pack else quantity
+        rows += [quantity * reached <= counted, counted <= total * reached, counted <= order]
+        rows += [order - counted <= cp.multiply(short * (minimum < quantity), 1 - reached)]
+        free, before = free + (share - before) * counted, share
+    return free
 
 
 @np.errstate(invalid="ignore")  # cvxpy multiplies infinite bounds by 0

@@ -103,6 +103,17 @@ class Embedding:
         return np.minimum(to_come, restrictions.most_order)
 
     @property
+    def tier_limits(self) -> tuple[Floats, Floats]:
+        """The least order of each tier, and its most by period. Without packs that is the next break."""
+        restrictions = restrictions_of(self.problem)
+        tiers, pack = restrictions.tiers, restrictions.pack
+        least, most = (
+            (pack * each for each in tiers.in_packs(pack)) if pack else (tiers.least, tiers.next_break)
+        )
+        is_possible = restrictions.least_order < tiers.next_break[:, np.newaxis]
+        return least, np.minimum.outer(most, self.most_orders) * is_possible
+
+    @property
     def most_stock(self) -> Floats:
         later = np.append(
             self._still_to_arrive[1:], self.spare + self.most_extra * (len(self.order_caps) > 1)

@@ -1,15 +1,17 @@
 """Reads a solver's values back as a plan, without their rounding noise."""
 
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.errors import InputError, NoSolutionError
-from ..base.frozen import Bools, Floats
+from ..base.frozen import Bools, Floats, Ints
 from ..evaluation.evaluate import evaluate
 from ..plan.item import Plan
 from ..plan.stock import QUANTITY_TOLERANCE, demand_between
+from ..problem.discounts import JUST_SHORT
 from ..problem.kinds import couples_lots, is_restricted
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
 from .embedding import Embedding
@@ -18,17 +20,25 @@ from .embedding import Embedding
 _SOLVER_NOISE = 1e-5
 
 
-def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, stated_cost: float | None) -> Plan:
+class Values(NamedTuple):
+    """What a solver has left in a model's variables."""
+
+    setups: Any
+    orders: Any
+    in_tier: Any  # by tier and period, flat or not; empty without discounts
+
+
+def users_plan(embedding: Embedding, found: Values, extra: Any, stated_cost: float | None) -> Plan:
     """The plan in a user's model, whose own rows we cannot see: so it moves nothing that may be real."""
     problem = embedding.problem
-    paid, orders = _paid(problem, setups, orders), np.asarray(orders, float)
+    paid, orders = _paid(problem, found.setups, found.orders), np.asarray(found.orders, float)
     total = max(netting_of(problem).net_demand.sum(), orders.sum(), min(embedding.most_extra, 1.0)) or 1.0
     noise = min(_SOLVER_NOISE * total, max(0.01 * embedding.smallest_quantity, _SOLVER_NOISE))
     if embedding.most_extra:
         problem = _with_extra_demand(problem, np.asarray(extra, float), _rounded(orders) * paid, noise)
     if not restrictions_of(problem).pack:
         orders = np.where(_are_whole_lots(problem, paid, orders), orders, _rounded(orders))
-    plan = _cleaned(problem, paid, orders, embedding.max_end_stock, noise)
+    plan = _cleaned(problem, paid, orders, _tiers(found), embedding.max_end_stock, noise)
     if (moved := np.abs(plan.orders - orders)).max() > noise:
         period = problem.periods[int(moved.argmax())]
         message = f"the solver's tolerances left the order of period {period} off by {moved.max():.3g}"
@@ -46,10 +56,17 @@ def users_plan(embedding: Embedding, setups: Any, orders: Any, extra: Any, state
     return plan
 
 
-def nearest_plan(problem: LotSizing, setups: Any, orders: Any) -> Plan:
+def nearest_plan(problem: LotSizing, found: Values) -> Plan:
     """For a route, which has no other rows to keep and holds the cost against the solver's bound."""
     noise = _SOLVER_NOISE * (netting_of(problem).net_demand.sum() + restrictions_of(problem).overshoot or 1.0)
-    return _cleaned(problem, _paid(problem, setups, orders), np.asarray(orders, float), 0.0, noise)
+    paid, orders = _paid(problem, found.setups, found.orders), np.asarray(found.orders, float)
+    return _cleaned(problem, paid, orders, _tiers(found), 0.0, noise)
+
+
+def _tiers(found: Values) -> Ints:
+    """The tier that the model claims for each order."""
+    in_tier = np.asarray(found.in_tier, float).reshape(-1, len(found.orders))
+    return in_tier.argmax(axis=0) if in_tier.size else np.zeros(len(found.orders), np.intp)
 
 
 def _paid(problem: LotSizing, setups: Any, orders: Any) -> Bools:
@@ -92,7 +109,9 @@ def _with_extra_demand(problem: LotSizing, extra: Floats, orders: Floats, noise:
     return problem.replace(demand=uncertain.replace(mean=total) if uncertain else total)
 
 
-def _cleaned(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Plan:
+def _cleaned(
+    problem: LotSizing, paid: Bools, orders: Floats, tiers: Ints, end_stock: float, noise: float
+) -> Plan:
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     total = netting.net_demand.sum()
     _refuse(problem, ~paid & (orders > noise), "has an order without a setup")
@@ -100,35 +119,48 @@ def _cleaned(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, 
     _refuse(problem, shortage > max(noise, _SOLVER_NOISE * total), "runs short")
     if orders.sum() > total + restrictions.overshoot + end_stock + noise:
         raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
-    if is_restricted(problem):
-        cleaned = _within_rules(problem, paid, orders, end_stock)
-        cleaned = (
-            orders.clip(0) * paid
-            if np.abs(cleaned - orders).max() > noise + _SOLVER_NOISE * restrictions.pack
-            else cleaned
-        )
+    if not is_restricted(problem):
+        is_early = (netting.net_demand > 0) & (netting.on_arrival(paid).cumsum() == 0)
+        _refuse(problem, is_early, "has demand before any setup")
+        candidates = [_as_lots(problem, paid, orders, end_stock, noise)]
+    elif restrictions.pack:
+        candidates = [restrictions.pack * np.round(orders * paid / restrictions.pack) + 0.0]
     else:
-        _refuse(
-            problem,
-            (netting.net_demand > 0) & (netting.on_arrival(paid).cumsum() == 0),
-            "has demand before any setup",
-        )
-        cleaned = _as_lots(problem, paid, orders, end_stock, noise)
-    try:
-        return evaluate(problem, cleaned, setups=paid, allow_end_stock=end_stock > 0)
-    except InputError as violation:
-        raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
+        ranges = _order_ranges(problem, tiers, orders + noise)
+        candidates = [_within_rules(problem, paid, orders, *limits, end_stock) for limits in ranges]
+
+    plans, fault = [], None
+    for cleaned in candidates:
+        moved = np.abs(cleaned - orders).max()
+        is_too_far = is_restricted(problem) and moved > noise + _SOLVER_NOISE * restrictions.pack
+        try:
+            kept = orders.clip(0) * paid if is_too_far else cleaned
+            plans.append(evaluate(problem, kept, setups=paid, allow_end_stock=end_stock > 0))
+        except InputError as violation:
+            fault = violation
+    if not plans:
+        raise NoSolutionError(f"the model's values are not a plan: {fault}")
+    return min(plans, key=lambda plan: plan.cost)
 
 
-def _within_rules(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float) -> Floats:
+def _order_ranges(problem: LotSizing, tiers: Ints, reach: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """The least and the most of each order, under each reading of the model's tiers."""
+    restrictions = restrictions_of(problem)
+    least, most = restrictions.least_order, restrictions.most_order
+    if problem.discounts:
+        breaks, next_breaks = restrictions.tiers.least[tiers], restrictions.tiers.next_break[tiers]
+        yield np.maximum(least, breaks), most
+        if (reach >= next_breaks).any():  # to forgo a discount can hedge other orders
+            yield np.maximum(least, breaks), np.minimum(most, next_breaks * (1 - JUST_SHORT))
+    yield least, most  # the solver's tolerance may have claimed a break that no plan can reach
+
+
+def _within_rules(
+    problem: LotSizing, paid: Bools, orders: Floats, least: Floats, most: Floats, end_stock: float
+) -> Floats:
     """Each order in turn moves as little as leaves the later ones a way to keep every rule."""
     netting, restrictions = netting_of(problem), restrictions_of(problem)
-    if restrictions.pack:
-        return restrictions.pack * np.round(orders * paid / restrictions.pack) + 0.0
-    least, most = (
-        netting.on_arrival(np.where(paid, limit, 0))
-        for limit in (restrictions.least_order, restrictions.most_order)
-    )
+    least, most = (netting.on_arrival(np.where(paid, limit, 0)) for limit in (least, most))
     low = restrictions.least_arrived.copy()
     high = np.minimum(
         restrictions.most_stock - netting.position,

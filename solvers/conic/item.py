@@ -9,7 +9,7 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.formulations.cvxpy.formulation import Formulation
+from rww_models.formulations.cvxpy.formulation import Formulation, values_of
 from rww_models.formulations.embedding import Embedding
 from rww_models.formulations.reading import nearest_plan
 from rww_models.problem.feasibility import no_plan, require_plan
@@ -58,9 +58,7 @@ def solve_whole_plan(problem: LotSizing, settings: Settings) -> Solution[Plan]:
             if outcome.status == "infeasible" and not has_plan:
                 raise no_plan(problem)
             outcome.required_objective(solver.name)
-            proof = Proof(
-                conditioned, settings, nearest_plan(conditioned.rest, item.setup.value, item.order.value)
-            )
+            proof = Proof(conditioned, settings, nearest_plan(conditioned.rest, values_of(item)))
             bound = max((outcome.bound or 0) * unit, 0)
             solution = proof.solution(bound, solver.name, "cvxpy", out_of_time=outcome.status == "time limit")
             if solution.plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:

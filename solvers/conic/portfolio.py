@@ -5,6 +5,7 @@ import math
 import cvxpy as cp
 
 from rww_models import CvxpyPortfolio, InfeasibleError, NoSolutionError, PortfolioPlan, SolverError
+from rww_models.formulations.cvxpy.formulation import values_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.cvxpy_solvers import CvxpyBackend
@@ -32,7 +33,7 @@ def solve_portfolio(arrays: PortfolioArrays, settings: Settings) -> Solution[Por
             break
         outcome.required_objective(solver.name)
         try:
-            found = scaled.plan((item.setup.value, item.order.value) for item in stated.item.values())
+            found = scaled.plan(map(values_of, stated.item.values()))
         except NoSolutionError as error:
             fault = str(error)
             continue

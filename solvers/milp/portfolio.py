@@ -7,7 +7,6 @@ Each solution is read back as plans and evaluated exactly, so only the bound is 
 
 from contextlib import suppress
 
-import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import InfeasibleError, NoSolutionError, PortfolioBlock, PortfolioPlan, SolverError
@@ -18,7 +17,7 @@ from ..backends.pyomo_solvers import backend
 from ..base.settings import Gap, Settings
 from ..base.solution import Interrupted, Solution
 from ..verification.portfolios import RescaledPortfolio, none_found, reference_size, with_proof
-from .decisions import decision_columns, integers_of
+from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
 from .reading import OutOfTime, ReadModel
@@ -73,12 +72,12 @@ class _StandAloneModel:
         )  # its grid is not used
         model.total = pyo.Objective(expr=model.all.cost / self.unit)
         self.read, self.items = ReadModel(model, settings), list(model.all.item.values())
-        self._decisions = np.array([decision_columns(self.read, item) for item in self.items])
+        self._decisions = [DecisionColumns(self.read, item) for item in self.items]
         self.best: PortfolioPlan | None = None
 
     def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
         with suppress(NoSolutionError):
-            plan = self._scaled.plan(x[self._decisions])
+            plan = self._scaled.plan(own.values(x) for own in self._decisions)
             self.best = min(self.best or plan, plan, key=lambda each: each.cost)
             size = reference_size(plan) / self.unit
             return Evaluation(plan.cost / self.unit, self._gap * size, size, self._gap * (size or 1.0))

@@ -18,7 +18,7 @@ from ..base.settings import Gap, Settings
 from ..base.solution import Outcome, Solution
 from ..verification.conditioning import ConditionedProblem, plain_plan
 from ..verification.proof import Proof, at_a_fitting_scale
-from .decisions import decision_columns, integers_of
+from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
 from .reading import OutOfTime, ReadModel
@@ -78,11 +78,11 @@ class _StandAloneModel:
         self.item = model.item = LotSizingBlock(problem=rest, accuracy=0.5)  # its grid is not used
         model.total = pyo.Objective(expr=(model.item.cost - conditioned.least_cost) / self.unit)
         self.read = ReadModel(model, settings)
-        self._decisions = decision_columns(self.read, self.item)
+        self._decisions = DecisionColumns(self.read, self.item)
 
     def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation:
         try:
-            plan = nearest_plan(self._restated.rest, *x[self._decisions])
+            plan = nearest_plan(self._restated.rest, self._decisions.values(x))
         except NoSolutionError as error:
             raise SolverError(f"{self._solver} returned a bad solution: {error}") from None
         proof = Proof(self._restated, self._settings, plan)

@@ -1,7 +1,8 @@
 """Gives each block's cost its true value, whatever the objective makes of it.
 
 A block states its cost from above: a norm's size, the shares of lots, backlog and overtime may all be more
-than the orders need. Only an objective that minimises the cost presses them down. So one more LP does:
+than the orders need, and an order at a price break may go without its discount. Only an objective that
+minimises the cost presses them down. So one more small program does:
 
     minimise    Σ_blocks cost
     subject to  the model's rows, an objective no worse than the solution's, and the same setups and orders
@@ -33,7 +34,8 @@ from ..milp.reading import ReadModel
 from ..verification.scaling import Scaling
 
 # The components through which a cost can be more than its orders need.
-_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime")
+_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime", "in_tier")
+_TIER_INTEGERS = ("in_tier", *(f"needs_tier_steps{level}" for level in range(1, 4)))
 _GAP = Gap(1e-9)
 _NOISE = 1e-7
 _OVERSTATED = 1e-5
@@ -56,7 +58,8 @@ def with_true_costs(
     if has_slack:
         costs = sparse.vstack([read.coefficients(block.cost) for block in has_slack], format="csr")
         costs = costs @ sparse.diags_array(scaling.columns)
-        is_pinned = program.is_integer | _among(read, items, ("setup", "order", "extra_demand"))
+        is_pinned = program.is_integer & ~_among(read, items, _TIER_INTEGERS)
+        is_pinned |= _among(read, items, ("setup", "order", "extra_demand"))
         if (x_pressed := _cheapest(program, norms, _summed(costs), is_pinned, x, settings)) is None:
             return None
         x = x_pressed
@@ -108,7 +111,7 @@ def _cheapest(
         row_upper=np.maximum(program.row_upper - curved, linear),
         lower=np.where(is_pinned, x, program.lower),
         upper=np.where(is_pinned, x, program.upper),
-        is_integer=np.zeros(len(x), bool),
+        is_integer=program.is_integer & ~is_pinned,
     )
     if (objective := program.cost * ~is_pinned).any():
         objective = objective / np.abs(objective).max()

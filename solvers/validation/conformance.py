@@ -17,7 +17,7 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_models.plan.text import figure, table
 from rww_models.problem.feasibility import require_plan
 from rww_models.problem.lot_sizing import Scope
-from rww_models.samples.generated import awkward_problem, family_problem, ruled_problem
+from rww_models.samples.generated import awkward_problem, discounted_problem, family_problem, ruled_problem
 
 from ..backends.backend import DEFAULT_SOLVER
 from ..base import defaults
@@ -89,7 +89,8 @@ def validate(
     Args:
         solver: A Pyomo solver's name.
         scope: The scope of the problems.
-        count: How many awkward problems to generate. Half as many mixes of ordering rules are drawn too.
+        count: How many awkward problems to generate. Half as many mixes of ordering rules are drawn too, and
+            a quarter as many with price breaks.
         seed: The seed of the first of them.
         time_limit: Seconds for each problem. Running out of time is a failure.
         options: The solver's own options.
@@ -126,10 +127,14 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
         )
     for number in range(seed, seed + count):
         yield f"awkward, seed {number}", awkward_problem(number, scope, 24 if scope == "lot" else 8), None
-    for number in range(seed, seed + count // 2):
-        with suppress(NoSolutionError):  # a problem without a plan never reaches the solver
-            require_plan(problem := ruled_problem(number, scope))
-            yield f"ordering rules, seed {number}", problem, None
+    for kind, generate, share in (
+        ("ordering rules", ruled_problem, 2),
+        ("price breaks", discounted_problem, 4),
+    ):
+        for number in range(seed, seed + count // share):
+            with suppress(NoSolutionError):  # a problem without a plan never reaches the solver
+                require_plan(problem := generate(number, scope))
+                yield f"{kind}, seed {number}", problem, None
 
 
 def _known_answers() -> Iterator[dict[str, Any]]:

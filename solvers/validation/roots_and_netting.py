@@ -65,8 +65,9 @@ def stock_fault(name: str, plan: Plan) -> Difference | None:
         np.abs(plan.buffer - buffer) <= allowed
     )
     least, pack = _rule(problem.min_order, 0, count), problem.order_multiple or 0.0
+    largest_break = max((quantity for quantity, _ in problem.discounts or ()), default=0.0)
     need = max((buffer + demanded - free).max(), 0)
-    wrong[-1] |= orders.sum() > need + least.max() + pack + allowed[-1]
+    wrong[-1] |= orders.sum() > need + max(least.max(), largest_break) + pack + allowed[-1]
     if wrong.any():
         period = problem.periods[t := int(wrong.argmax())]
         detail = (

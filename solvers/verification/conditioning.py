@@ -16,7 +16,7 @@ import numpy as np
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.base.frozen import Floats, Ints, read_only, unchecked_copy
 from rww_models.evaluation.lot_table import lot_table, single_period_penalties
-from rww_models.plan.item import exposures_of
+from rww_models.plan.item import billed_of, exposures_of
 from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
 from rww_models.problem.lot_sizing import (
     costs_of,
@@ -63,8 +63,11 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     """Take out of the mean costs the cheapest way to deliver each period, which every plan pays.
 
     Returns the problem that remains, which has the same best plans, and the cheapest delivered price of
-    each period. None of its costs is negative, but for that of stock left at the end.
+    each period. None of its costs is negative, but for that of stock left at the end. Under discounts no
+    price is common to all plans, and nothing is taken out.
     """
+    if problem.discounts:
+        return problem, np.zeros(len(problem.periods))
     holding = problem.holding_cost.mean
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     # By the period of arrival. The periods before the first take its price.
@@ -103,7 +106,7 @@ def least_cost(rest: LotSizing) -> float:
 def avoidable_nominal_cost(plan: Plan) -> float:
     rest = without_unavoidable_cost(plan.problem)[0]
     restrictions = restrictions_of(rest)
-    exposures = (plan.setups, plan.orders, np.maximum(plan.stock - restrictions.forced_stock, 0))
+    exposures = (plan.setups, billed_of(plan), np.maximum(plan.stock - restrictions.forced_stock, 0))
     nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(rest), exposures, strict=True))
     return nominal + float(restrictions.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
 

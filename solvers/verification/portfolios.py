@@ -19,7 +19,7 @@ from rww_models import (
 from rww_models.base.frozen import read_only, unchecked_copy
 from rww_models.evaluation.item import evaluate_item
 from rww_models.evaluation.portfolio import evaluate_together
-from rww_models.formulations.reading import nearest_plan
+from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.plan.item import Method
 from rww_models.problem.lot_sizing import (
     COST_FIELDS,
@@ -80,11 +80,11 @@ class RescaledPortfolio:
         # Near the size of a good plan's cost, without solving anything.
         self.size = power_of_two(sum(_rough_cost(item) for item in items))
 
-    def plan(self, values: Iterable[tuple[Any, Any]]) -> PortfolioPlan:
-        """From each item's setups and orders in the rescaled model."""
+    def plan(self, values: Iterable[Values]) -> PortfolioPlan:
+        """From each item's values in the rescaled model."""
         plans = []
-        for at, (setups, orders) in enumerate(values):
-            near = nearest_plan(self.arrays.without_pooled_risk[at], setups, orders)
+        for at, own in enumerate(values):
+            near = nearest_plan(self.arrays.without_pooled_risk[at], own)
             plans.append(evaluate_item(self.original.problems[at], near.orders * self.units[at], near.setups))
         try:
             return evaluate_together(self.original, plans)

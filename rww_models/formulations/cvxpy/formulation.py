@@ -11,9 +11,14 @@ from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 from ..embedding import Embedding
 from ..parts import own_part
+from ..reading import Values
 from .cones import conic_penalty
 from .links import links
 from .lot_costs import lots_by_end
+
+
+def values_of(model: Any) -> Values:
+    return Values(model.setup.value, model.order.value, () if model.in_tier is None else model.in_tier.value)
 
 
 class Formulation:
@@ -31,10 +36,12 @@ class Formulation:
         )
         self._add_balance()
         self._add_ordering_rules()
+        self.in_tier: Any = None
+        self.billed: Any = self._add_price_breaks() if problem.discounts else self.order
 
         self.terms = self._add_setup_links() if embedding.needs_balances else self._add_lot_shares()
-        if couples_lots(problem) or embedding.needs_balances:
-            exposures = (self.setup, self.order, self.stock)
+        if couples_lots(problem) or embedding.needs_balances or problem.discounts:
+            exposures = (self.setup, self.billed, self.stock)
             # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
             self.terms[0] = sum(
                 cost.mean @ held for cost, held in zip(costs_of(problem), exposures, strict=True)
@@ -79,6 +86,17 @@ class Formulation:
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
         if restrictions.pack:
             rows.append(self.order == restrictions.pack * cp.Variable(self.order.size, integer=True))
+
+    def _add_price_breaks(self) -> Any:
+        """Each order is the part of one tier. Returns the orders less their discounts."""
+        embedding, shares = self._embedding, restrictions_of(self._embedding.problem).tiers.shares
+        least, most = embedding.tier_limits
+        self.in_tier, parts = cp.Variable(most.shape, boolean=True), cp.Variable(most.shape, nonneg=True)
+        self.constraints += [cp.sum(self.in_tier, axis=0) == self.setup, cp.sum(parts, axis=0) == self.order]
+        for k, limit in enumerate(most):
+            self.constraints.append(parts[k] >= least[k] * self.in_tier[k])
+            self.constraints += links(parts[k], self.in_tier[k], limit, embedding.steps(limit.max()))
+        return (1 - shares) @ parts
 
     def _add_setup_links(self) -> list[Any]:
         """No lots can be formed, so orders are tied to setups directly."""

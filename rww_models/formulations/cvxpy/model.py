@@ -7,7 +7,7 @@ from ...problem.lot_sizing import LotSizing
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import Embedding
 from ..reading import users_plan
-from .formulation import Formulation
+from .formulation import Formulation, values_of
 
 
 class CvxpyLotSizing:
@@ -20,6 +20,8 @@ class CvxpyLotSizing:
         setup: A Boolean variable with one entry a period.
         order: A variable with one entry a period.
         stock: A variable with one entry a period: the stock at its end.
+        billed: An expression with one entry a period: the order less any discount.
+        in_tier: With `discounts`, a Boolean variable of tiers × periods. Otherwise None.
         backlog: With `backlog_cost`, a variable with one entry a period. Otherwise None.
         extra_demand: With `max_extra_demand`, a variable with one entry a period. Otherwise None.
         constraints: The list to add to your own.
@@ -41,6 +43,7 @@ class CvxpyLotSizing:
         self.periods = tuple(problem.periods)
         model = Formulation(self._embedding)
         self.setup, self.order, self.stock = model.setup, model.order, model.stock
+        self.billed, self.in_tier = model.billed, model.in_tier
         self.backlog, self.extra_demand = model.backlog, model.extra_demand
         self.constraints: list[Any] = model.constraints
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
@@ -53,4 +56,4 @@ class CvxpyLotSizing:
             NoSolutionError: If there is no solution, or the values are not a plan.
         """
         extra = self.extra_demand.value if self._embedding.most_extra else None
-        return users_plan(self._embedding, self.setup.value, self.order.value, extra, self.cost.value)
+        return users_plan(self._embedding, values_of(self), extra, self.cost.value)

@@ -32,8 +32,10 @@ class CvxpyPortfolio:
         self.item = dict(zip(arrays.names, map(CvxpyLotSizing, arrays.without_pooled_risk), strict=True))
         items = self.item.values()
         self.constraints: list[Any] = [row for item in items for row in item.constraints]
-        exposures = [[getattr(item, name) for item in items] for name in ("setup", "order", "stock")]
+        rows = ("setup", "order", "stock", "billed")[: arrays.shape[1]]
+        exposures = [[getattr(item, name) for item in items] for name in rows]
         stacked = list(map(cp.vstack, exposures))
+        billed = stacked[arrays.cost_rows[1]]
         terms = [cp.sum(cp.hstack([getattr(item, name) for item in items])) for name in COST_TERMS]
 
         self.load_on: dict[Any, Any] = {}
@@ -49,7 +51,7 @@ class CvxpyPortfolio:
 
         for norm in arrays.norms:
             parts = pooled_parts(
-                norm, embeddings, exposures[norm.kind], lambda _, weights, __: weights @ stacked[1]
+                norm, embeddings, exposures[norm.row], lambda _, weights, __: weights @ billed
             )
             terms[1 + norm.kind], cones = conic_penalty(list(parts), arrays.radius or 0.0, 2.0)
             self.constraints += cones

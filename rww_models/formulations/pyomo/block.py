@@ -15,12 +15,13 @@ from ...problem.lot_sizing import LotSizing, costs_of, netting_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
-from ..reading import users_plan
+from ..reading import Values, users_plan
 from .arguments import own_argument, own_number
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
 from .norm_block import NormBlock
 from .ordering_rules import add_ordering_rules
+from .price_breaks import add_price_breaks, billed_of, tier_variables
 from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
 from .transformed import is_chosen, require_unscaled
 
@@ -49,6 +50,8 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         setup: Binary variables, by period.
         order: Variables, by the period in which the order is placed.
         stock: Variables, by period: the stock at its end.
+        billed: With `discounts`: variables, by period, for the order less its discount.
+        in_tier: With `discounts`: binary variables, by tier and period. Tier 0 has no discount.
         backlog: With `backlog_cost`: variables, by period.
         extra_demand: With `max_extra_demand`: variables, by period, for demand that your model decides.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
@@ -78,6 +81,10 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         for label in embedding.problem.periods[len(self.periods) - netting_of(embedding.problem).lead :]:
             self.setup[label].setub(0)  # the order would arrive too late
         terms = self._add_formulation(embedding, _lots)
+        if embedding.problem.discounts:
+            terms[0] = terms[0] - add_price_breaks(self, embedding)
+        if couples_lots(embedding.problem):
+            terms[1:] = self._add_norms(embedding)
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
         self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
@@ -101,21 +108,24 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         require_unscaled(self)
         if not is_chosen(self):
             raise NoSolutionError(f"{self.name} has no plan: it is in a disjunct that was not chosen")
-        setups, orders = values(self.setup.values()), values(self.order.values())
+        found = Values(values(self.setup.values()), values(self.order.values()), values(tier_variables(self)))
         extra = values(getattr(self, "extra_demand", {}).values())
         try:
-            return users_plan(self._embedding, setups, orders, extra, pyo.value(self.cost, exception=False))
+            return users_plan(self._embedding, found, extra, pyo.value(self.cost, exception=False))
         except NoSolutionError as error:
             raise NoSolutionError(f"{self.name}: {error}") from None
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
-        """Returns the four cost terms. Only the stand-alone route of lot scope chooses its own lots."""
+        """Returns the four cost terms, but for discounts and the norms of horizon scope.
+
+        Only the stand-alone route of lot scope chooses its own lots.
+        """
         problem = embedding.problem
         if chosen_lots is None and needs_no_lots(embedding):
             add_stock_balance(self, embedding)
             add_setup_links(self, embedding)
             add_ordering_rules(self, embedding)
-            return [nominal_cost(self, problem), *self._add_norms(embedding)]
+            return [nominal_cost(self, problem), 0.0, 0.0, 0.0]
         lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
@@ -123,10 +133,10 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
             add_stock_balance(self, embedding)
             add_order_links(self, embedding, lots)
             add_ordering_rules(self, embedding)
-        return [terms[0], *self._add_norms(embedding)] if couples_lots(problem) else terms
+        return terms
 
     def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
-        exposures = (self.setup, self.order, self.stock)
+        exposures = (self.setup, billed_of(self), self.stock)
         for kind, (name, cost) in enumerate(zip(NORM_NAMES, costs_of(embedding.problem), strict=True)):
             if cost.root is None or cost.is_certain:
                 yield 0.0

@@ -12,13 +12,14 @@ from ...base.inputs import number
 from ...plan.item import COST_TERMS
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
-from ...problem.portfolio_arrays import PortfolioArrays
+from ...problem.portfolio_arrays import BILLED, PortfolioArrays
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings
 from .arguments import own_argument, own_number
 from .block import NORM_NAMES, LotSizingBlock
 from .linear import dot
 from .norm_block import NormBlock
+from .price_breaks import billed_of
 
 if TYPE_CHECKING:
     PortfolioBlock: Any  # the decorator below defines it
@@ -55,7 +56,10 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
             accuracy=accuracy,
         )
         items = list(self.item.values())
-        exposures = [[list(each.values()) for each in (item.setup, item.order, item.stock)] for item in items]
+        exposures = [
+            [list(each.values()) for each in (item.setup, item.order, item.stock, billed_of(item))]
+            for item in items
+        ]
         terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
         terms[0] += self._add_resources(arrays, embeddings, exposures)
         for kind, penalty in self._add_pool(arrays, embeddings, exposures, accuracy):
@@ -107,12 +111,12 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
             for t, label in enumerate(arrays.periods):
                 (total := self.basket[factor, label]).bounds = -most, most
                 self.basket_sum[factor, label] = (
-                    dot([*weights, -1], [*(own[1][t] for own in exposures), total]) == 0
+                    dot([*weights, -1], [*(own[BILLED][t] for own in exposures), total]) == 0
                 )
             return [self.basket[factor, label] for label in arrays.periods]
 
         for pooled in arrays.norms:
             self.add_component(NORM_NAMES[pooled.kind], norm := NormBlock(concrete=True))
-            parts = pooled_parts(pooled, embeddings, [own[pooled.kind] for own in exposures], basket)
+            parts = pooled_parts(pooled, embeddings, [own[pooled.row] for own in exposures], basket)
             norm.state(list(parts), arrays.radius, 2.0, accuracy)
             yield pooled.kind, norm.penalty
