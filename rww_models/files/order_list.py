@@ -19,7 +19,8 @@ from .plan_writers import Write, as_text, json_array, require_sheet_text, sheet_
 @contextmanager
 def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[str]) -> Iterator[Write]:
     """Like `plan_writer`. The list is written at the end, however the block ends."""
-    titles = ["period", *["item"] * items, "order", *["arrives"] * ("lead_time" in rules)]
+    has_lead, has_discounts = "lead_time" in rules, "discounts" in rules
+    titles = ["period", *["item"] * items, "order", *["arrives"] * has_lead, *["discount"] * has_discounts]
     by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
 
     def write(item: str | None, plan: Plan | Exception) -> None:
@@ -29,14 +30,16 @@ def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[st
                 require_sheet_text([item, *labels])
             for label in labels:
                 by_period.setdefault(label, [])
+            discounts = plan.discounts.tolist() if has_discounts else []
             for t in np.flatnonzero(plan.orders).tolist():
                 order = float(plan.orders[t])
                 row = (
                     *[item] * items,
                     int(order) if order.is_integer() else order,
-                    json_label(labels[t + lead]),
+                    *[json_label(labels[t + lead])] * has_lead,
+                    *discounts[t : t + 1],
                 )
-                by_period[labels[t]].append(row[: len(titles) - 1])
+                by_period[labels[t]].append(row)
 
     try:
         yield write

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import click
 
 from rww_models import InputError, LotSizing, Portfolio
+from rww_models.files.cells.breaks import breaks_in
 from rww_models.files.dialect import Dialect
 from rww_models.files.layouts.titles import RULE_COLUMNS
 from rww_models.files.problems.assumptions import COST_OPTIONS, Assumptions, without_none
@@ -78,7 +79,8 @@ class Input:
 
     def protect(self, *outputs: Path | None) -> None:
         """An input is never overwritten, under whatever name it is reached."""
-        sources = [self.path, *self.assumptions.cov.values(), *self.assumptions.history.values()]
+        said = self.assumptions
+        sources = [self.path, said.price_breaks, *said.cov.values(), *said.history.values()]
         for output in filter(None, outputs):
             if not output.parent.is_dir():
                 raise InputError(f"cannot write {output}: there is no folder {output.parent}")
@@ -179,6 +181,16 @@ _costs = options.together(
         help="Sum the rows into such periods; one with no row has no demand.",
     ),
 )
+
+
+def _breaks(_context: Any, _parameter: Any, text: str | None) -> Any:
+    try:
+        return None if text is None else breaks_in(text, ".") or ()
+    except InputError as error:
+        hint = "; for a file, give --price-breaks" * Path(text or "").suffix[1:].isalpha()
+        raise click.BadParameter(f"{error}{hint}") from None
+
+
 _rules = options.together(
     click.option("--lead-time", type=int, metavar="PERIODS", help="From placing an order to its arrival."),
     click.option("--order-multiple", type=float, help="Orders are whole packs of this size."),
@@ -194,6 +206,13 @@ _rules = options.together(
             "--demand-sd": "Demand's standard deviation. --confidence or --radius makes it a buffer.",
         }.items()
     ),
+    click.option(
+        "--discounts",
+        metavar="N:SHARE[,...]",
+        callback=_breaks,
+        help="Price breaks, such as 500:7%,1000:15%. An order of at least N gets that off all its units.",
+    ),
+    _file("--price-breaks", help="The same by item, as rows of item, quantity and price."),
 )
 
 

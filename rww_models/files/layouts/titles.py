@@ -13,8 +13,8 @@ from ..dialect import Dialect
 SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
 RULE_COLUMNS = (*RULES, "demand_sd")
-TEXT_COLUMNS = ("item", "period", "commodity")
-COLUMNS = (*TEXT_COLUMNS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)
+TEXT_COLUMNS = ("item", "period", "commodity", "discounts")
+COLUMNS = tuple(dict.fromkeys((*TEXT_COLUMNS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)))
 SHARES = ("holding_cost", "holding_rate", "demand_sd", *SD_COLUMNS.values())  # these may be percentages
 
 # Any other title is read with a note, which says how to leave its column out.
@@ -26,11 +26,11 @@ PLAIN_TITLES = (
 )
 
 
-def _by_key(**titles: str) -> dict[str, str]:
+def by_key(**titles: str) -> dict[str, str]:
     return {key(title): name for name, listed in titles.items() for title in listed.split(",")}
 
 
-USUAL_TITLES = _by_key(
+USUAL_TITLES = by_key(
     item="sku, sku id, sku code, sku number, items, item id, item no, item number, item code, item name, "
     "part, part no, part number, part id, part code, part name, pn, product, product id, product code, "
     "product name, product number, material, material number, article, article number, stock code, "
@@ -61,9 +61,10 @@ USUAL_TITLES = _by_key(
     order_multiple="pack size, pack, pack qty, pack quantity, case pack, case size, multiple, lot multiple",
     max_stock="maximum stock, max inventory",
     backlog_cost="backorder cost",
+    discounts="price breaks, quantity discounts",
 )
 # These are plain only in a row that stands for an item. Beside a period, "stock" is more likely a result.
-_ITEM_ROW_TITLES = _by_key(
+_ITEM_ROW_TITLES = by_key(
     item="id, code, name, series, description", initial_stock="stock, inventory, in stock"
 )
 

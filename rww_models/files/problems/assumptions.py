@@ -36,6 +36,7 @@ class Assumptions:
     history: Mapping[str, Readable] = field(default_factory=dict)
     rules: Mapping[str, Any] = field(default_factory=dict)
     costs: Mapping[str, Any] = field(default_factory=dict)  # the three means, and "holding_rate"
+    price_breaks: "Readable | None" = None
     per: Span | None = None
     keep_prices: bool = False
     as_series: bool = False
@@ -70,6 +71,8 @@ class Assumptions:
                 raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")
             count = np.size(np.array(rule, dtype=object))
             checked_rules({name: rule}, range(1, count + 1))
+        if self.price_breaks is not None and "discounts" in self.rules:
+            raise InputError("give discounts or a file of price breaks, not both")
         for name, cost in self.costs.items():
             vector(cost, name, signed=name == "unit_cost")
             if name == "holding_rate" and "holding_cost" in self.history:

@@ -14,21 +14,28 @@ from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none
 from .conversions import NO_LENGTH
 from .demand_table import Reading
+from .price_breaks import PriceBreaks
 from .shared_costs import SharedCosts
 
 
 class Completer:
     """A cost whose radius neither the file nor the assumptions give takes `default_radius`."""
 
-    def __init__(self, given: Assumptions, shared: SharedCosts, default_radius: float | None) -> None:
+    def __init__(
+        self,
+        given: Assumptions,
+        shared: SharedCosts,
+        breaks: PriceBreaks | None,
+        default_radius: float | None,
+    ) -> None:
         self._given, self._shape, self._overrides = given, given.shape, given.overrides
-        self._shared = shared
+        self._shared, self._breaks = shared, breaks
         self._histories = shared.histories
         self._covariances = shared.covariances
         self._default = without_none(radius=default_radius)
         self._latest: tuple[object, LotSizing] | None = None
         self._are_all_alike = not (
-            given.rules or given.keep_prices or given.is_replayed or "holding_rate" in given.costs
+            given.rules or breaks or given.keep_prices or given.is_replayed or "holding_rate" in given.costs
         )
 
     def review(self, costs: Mapping[str, Any]) -> None:
@@ -60,6 +67,8 @@ class Completer:
         data = item.data | self._overrides
         for name, mean in self._given.costs.items():
             data[name] = _with_mean(data.get(name), mean)
+        if self._breaks:
+            data |= self._from_breaks(self._breaks, data, item)
         if "holding_rate" in self._given.costs:
             if item.length is None:
                 raise InputError(f"--holding-rate is for a year, and {NO_LENGTH}")
@@ -94,6 +103,17 @@ class Completer:
                 self._shared.compare_levels(name, means.pop(name, None), getattr(latest, name).mean, item)
         opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
         return with_figures(latest, data["demand"], means, opening)
+
+    def _from_breaks(self, breaks: PriceBreaks, data: dict[str, Any], item: Reading) -> dict[str, Any]:
+        cost = data.get("unit_cost")
+        # A mean of 0 stands in for a price that the table does not have.
+        price = None if cost is None or not (mean := vector(_mean(cost), "unit_cost")).any() else mean
+        found = breaks.arguments(item.name, price, data.get("min_order"), item.basis)
+        if found and data.get("discounts") and self._given.price_breaks is None:
+            raise InputError(f"it has discounts of its own, and {breaks.table.name} gives others")
+        if "unit_cost" in found:
+            found["unit_cost"] = _with_mean(cost, found["unit_cost"])
+        return found
 
     def _completed(self, name: str, data: dict[str, Any], item: Reading) -> Any:
         cost = data.get(name)

@@ -14,6 +14,9 @@ from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
 from ...periods.frequency import BY_SPAN, Frequency
 from ...periods.timeline import Timeline, read_timeline
+from ...problem.discounts import Breaks
+from ..cells.breaks import breaks_in
+from ..cells.numerals import is_missing
 from ..cells.table import Block, key
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS
@@ -36,6 +39,7 @@ class Reading(NamedTuple):
     basis: Basis | None = None
     commodity: str | None = None
     further: dict[str, Any] | None = None  # figures that are no part of its own problem
+    name: str = ""
 
 
 class DemandTable:
@@ -77,7 +81,10 @@ class DemandTable:
         further = {name: data.pop(name) for name in data.keys() - COLUMNS}
         _fold_deviations_and_shares(data, shares)
         data |= {} if labels is None else {"periods": labels}
-        return Reading(data, length, not are_lines and reordered, basis, self._commodity(block), further)
+        if "discounts" in self.header.columns:
+            data["discounts"] = self._discounts(block)
+        commodity = self._one_text("commodity", "one commodity", block)
+        return Reading(data, length, not are_lines and reordered, basis, commodity, further)
 
     def shared_buckets(self) -> Buckets | None:
         """The periods of every item, where a catalogue's rows are summed."""
@@ -160,17 +167,23 @@ class DemandTable:
                 f"{error}{', or give --per, under which it means no demand' * has_lines}"
             ) from None
 
-    def _commodity(self, block: Block) -> str | None:
-        if (index := self.header.columns.get("commodity")) is None:
+    def _one_text(self, name: str, what: str, block: Block) -> str | None:
+        if (index := self.header.columns.get(name)) is None:
             return None
-        names = [cell.strip() for cell in block.columns[index]]
-        first = next(filter(None, names), "")
-        for at, name in enumerate(names):
-            if name not in ("", first):
-                raise self._error(
-                    block, "commodity", at, f"an item has one commodity, and another row says {first}"
-                )
+        texts = [cell.strip() for cell in block.columns[index]]
+        first = next(filter(None, texts), "")
+        for at, text in enumerate(texts):
+            if text not in ("", first):
+                raise self._error(block, name, at, f"an item has {what}, and another row says {first}")
         return first
+
+    def _discounts(self, block: Block) -> Breaks | None:
+        text = self._one_text("discounts", "one list of discounts", block) or ""
+        try:
+            return None if is_missing(text) or text == "0" else breaks_in(text, self._dialect.decimal)
+        except InputError as error:
+            cells = [cell.strip() for cell in block.columns[self.header.columns["discounts"]]]
+            raise self._error(block, "discounts", cells.index(text), str(error)) from None
 
     def _ends_in_totals(self, block: Block) -> bool:
         """For totals under a label that we do not know, or none."""

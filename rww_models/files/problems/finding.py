@@ -1,5 +1,6 @@
 """Finds the demand in a file's tables, and accounts for every column beside it."""
 
+import re
 from collections.abc import Collection
 from dataclasses import replace
 from warnings import catch_warnings
@@ -29,6 +30,8 @@ def demand_header(
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
     if "unit_cost" not in given.history or "history" in dialect.columns:
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
+    if "discounts" in header.columns.keys() - dialect.columns.keys() and not _lists_breaks(header):
+        header = replace(header, columns={n: i for n, i in header.columns.items() if n != "discounts"})
     _account_for_columns(header, titles, given, dialect)
     header = _without_overridden(header, given)
     for name, options in (
@@ -57,6 +60,13 @@ def _fit(table: Table, titles: Titles, dialect: Dialect) -> int:
     return 1 + 8 * is_titled + 4 * (has_periods or "item" not in header.columns) + 2 * has_costs + has_periods
 
 
+def _lists_breaks(header: Header) -> bool:
+    """A column of that title may be a record of sales, whose cells are plain figures or flags."""
+    blocks = header.blocks(quiet=True)
+    cells = (cell for block in blocks for cell in block.columns[header.columns["discounts"]])
+    return any(re.search(r"\d.*[:=@].*\d|\[", cell) for cell in cells)
+
+
 def _without_overridden(header: Header, given: Assumptions) -> Header:
     columns = dict(header.columns)
     for option in given.costs:
@@ -82,7 +92,7 @@ def _account_for_columns(header: Header, titles: Titles, given: Assumptions, dia
             note(f"{place}: there is no column {title!r} to ignore")
     unused = [i for i in header.unused() if header.titles[i].strip() and not titles.ignores(header.titles[i])]
     for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock", *RULE_COLUMNS):
-        if name in header.columns or (index := misspelling(header, name, 0.85)) not in unused:
+        if name in {*header.columns, "discounts"} or (index := misspelling(header, name, 0.85)) not in unused:
             continue
         title = header.title(index or 0)
         if name not in RULE_COLUMNS:

@@ -27,6 +27,7 @@ from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
+from .price_breaks import breaks_from_file, breaks_from_sheets, sheets_of_breaks
 from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
 
@@ -55,6 +56,8 @@ class ProblemFile:
         self.given, self.is_catalogue = assumptions, False
         self.stored_portfolio: Portfolio | None = None
         sheets: list[Table] = []
+        listing = assumptions.price_breaks
+        breaks = None if listing is None else breaks_from_file(listing, dialect)
         if source.is_json and not source.is_workbook:
             document = read_json(source)
             with blaming(source.path):
@@ -66,6 +69,12 @@ class ProblemFile:
             columns: Collection[str] = ()
         else:
             sheets = tables_in(source, dialect)
+            of_breaks = sheets_of_breaks(sheets, dialect)
+            if breaks is None and "discounts" not in assumptions.rules:
+                breaks = breaks_from_sheets(of_breaks, dialect)
+            names = {table.sheet for table in of_breaks}
+            sheets = [table for table in sheets if table.sheet not in names] or sheets
+            dialect = replace(dialect, ignore=[title for title in dialect.ignore if title not in names])
             listed = ResourceSheet(sheets if len(sheets) > 1 else (), dialect)
             further = resource_columns([*assumptions.capacity, *listed.rows])
             header = demand_header(source, sheets, assumptions, dialect, further)
@@ -79,6 +88,9 @@ class ProblemFile:
             costs = {name: 0 for name in COST_FIELDS if name in columns}
             costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
         named = {*assumptions.rules, *columns}
+        if breaks:
+            named.add("discounts")
+            breaks.account_for(self.groups.sizes if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
         if "demand" in self.rules:
             own = costs.get("demand")
@@ -87,7 +99,7 @@ class ProblemFile:
         for name, file in self._shared.histories.items():  # a doubt about the series is no item's fault
             if name != "unit_cost" or "commodity" not in columns:
                 file.series(dialect.columns.get("history"))
-        self._completer = Completer(assumptions, self._shared, default_radius)
+        self._completer = Completer(assumptions, self._shared, breaks, default_radius)
         with blaming(source.path):
             self._completer.review(costs)
 
@@ -181,7 +193,7 @@ class ProblemFile:
 
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
         with blaming(self._source.path):
-            return Item(name, complete(reading), reading)
+            return Item(name, complete(reading._replace(name=name)), reading)
 
 
 def _with_resources(given: Assumptions, listed: ResourceSheet, header: Header) -> Assumptions:
