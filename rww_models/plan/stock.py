@@ -43,7 +43,7 @@ def ordered_stock(problem: LotSizing, orders: Floats) -> Floats:
         supplied = needed.copy()
         supplied[:-1][arrivals[1:] == 0] = needed[-1]
         return np.asarray(np.minimum.accumulate(supplied[::-1])[::-1] - needed)
-    stock: Floats = np.cumsum(arrivals) - needed
+    stock: Floats = arrivals.cumsum() - needed
     stock[np.abs(stock) <= QUANTITY_TOLERANCE * needed] = 0
     return stock
 

@@ -152,20 +152,13 @@ class LotSizing(FrozenArrays):
             initial_stock=opening,
             scope=scope,
             periods=labels,
-            _net_demand=net_of_opening(quantities, opening),
         )
         if discounts is not None:  # only now, as it is not by period and so labels none
             rules["discounts"] = discounts
         rules = rules and checked_rules(rules, labels)
         if isinstance(demand, UncertainCost):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
-        if rules:
-            set_fields(self, **rules)
-            if self.backlog_cost is not None:
-                require_sound_backlog(self, self.backlog_cost)
-            if self.discounts:
-                _require_sound_discounts(self)
-            set_fields(self, **_netted_fields(self))
+        _set_rules(self, rules)
 
     @property
     def is_certain(self) -> bool:
@@ -282,13 +275,19 @@ def with_certain_costs(problem: LotSizing) -> LotSizing:
     )
 
 
-def with_figures(problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float) -> LotSizing:
-    """A copy of a problem without rules, with other figures, which the caller has checked and gives away."""
+def with_figures(
+    problem: LotSizing, demand: Floats, means: dict[str, Floats], opening: float, rules: dict[str, Any]
+) -> LotSizing:
+    """A copy of a problem without rules, with other figures, which the caller has checked and gives away.
+
+    The rules are checked here.
+    """
     costs = {
         field: unchecked_copy(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
     }
-    figures = {"demand": read_only(demand), "initial_stock": opening}
-    return unchecked_copy(problem, **costs, **figures, _net_demand=net_of_opening(demand, opening))
+    copy = unchecked_copy(problem, **costs, demand=read_only(demand), initial_stock=opening)
+    _set_rules(copy, rules and checked_rules(rules, problem.periods))
+    return copy
 
 
 def require_guarantee(problem: LotSizing) -> None:
@@ -307,21 +306,35 @@ def _labels(periods: Any, demand: Any, *parts: Any) -> Labels | None:
     return range(len(demand)) if hasattr(demand, "axes") else None
 
 
+def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
+    """The last step in making a problem. It also nets the demand."""
+    if not rules:
+        set_fields(problem, _net_demand=net_of_opening(problem.demand, problem.initial_stock))
+        return
+    set_fields(problem, **rules)
+    if problem.backlog_cost is not None:
+        require_sound_backlog(problem, problem.backlog_cost)
+    if problem.discounts:
+        _require_sound_discounts(problem)
+    set_fields(problem, **_netted_fields(problem))
+
+
 def _netted_fields(problem: LotSizing) -> dict[str, Any]:
     count, lead, uncertain = len(problem.demand), problem.lead_time, problem.uncertain_demand
     wanted = np.zeros(count) if problem.safety_stock is None else problem.safety_stock
     if uncertain is not None and (root := root_of(uncertain)):
         wanted = wanted + uncertain.radius * cumulative_spread(root, uncertain.q)
-    buffer = read_only(np.where(np.arange(count) < lead, 0.0, wanted))
+    buffer = wanted.copy()
+    buffer[:lead] = 0.0
     receipts = np.zeros(count) if problem.receipts is None else problem.receipts
     net_demand, lean_stock = netted(problem.demand, problem.initial_stock, receipts, buffer)
-    if (dips := np.flatnonzero(lean_stock[:lead] < wanted[:lead] * (1 - 1e-9))).size:
+    if (dips := (lean_stock[:lead] < wanted[:lead] * (1 - 1e-9)).nonzero()[0]).size:
         t = int(dips[0])
         note(
             f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
             f"{wanted[t]:g}; with a lead time of {lead} no order can help"
         )
-    return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": buffer}
+    return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": read_only(buffer)}
 
 
 def _require_sound_discounts(problem: LotSizing) -> None:

@@ -86,17 +86,24 @@ def net_of_opening(demand: Floats, opening: float) -> Floats:
 
 def netted(demand: Floats, opening: float, receipts: Floats, buffer: Floats) -> tuple[Floats, Floats]:
     """The net demand, and the stock if exactly that arrives in each period."""
-    step = demand - receipts + np.diff(buffer, prepend=opening)
-    shortfall = np.cumsum(demand - receipts) - opening + buffer
-    needed = np.maximum.accumulate(shortfall.clip(0))
-    before = np.append(0, needed[:-1])
+    used = demand - receipts
+    step = used + (buffer - _delayed(buffer, opening))
+    shortfall = used.cumsum() - opening + buffer
+    needed = np.maximum.accumulate(np.maximum(shortfall, 0.0))
+    before = _delayed(needed, 0.0)
     # Where the last period ended with nothing to spare, the step itself has all its digits.
-    is_tight = np.append(-opening, shortfall[:-1]) == before
-    rise = np.where(is_tight, step, needed - before)
-    summed = np.where(is_tight, demand + receipts + buffer, np.cumsum(demand + receipts) + opening + buffer)
-    rounding = 4 * _EPSILON * summed
-    spare = np.where(needed - shortfall > rounding, needed - shortfall, 0.0)
-    return read_only(np.where(rise > rounding, rise, 0.0)), read_only(buffer + spare)
+    is_tight = _delayed(shortfall, -opening) == before
+    rise, spare, moved = np.where(is_tight, step, needed - before), needed - shortfall, demand + receipts
+    rounding = 4 * _EPSILON * (np.where(is_tight, moved, moved.cumsum() + opening) + buffer)
+    rise[rise <= rounding] = spare[spare <= rounding] = 0.0
+    return read_only(rise), read_only(buffer + spare)
+
+
+def _delayed(figures: Floats, first: float) -> Floats:
+    """Each period gets the figure of the one before. A catalogue has no time for `np.append`."""
+    delayed = np.empty(len(figures))
+    delayed[0], delayed[1:] = first, figures[:-1]
+    return delayed
 
 
 def cumulative_spread(root: Root, q: float) -> Floats:

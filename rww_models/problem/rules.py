@@ -62,7 +62,7 @@ def rule_by_period(value: Any, name: str, periods: Labels, *, is_limit: bool) ->
     figures = one_a_period(vector(value, name, periods, signed=False), name, len(periods))
     if is_limit:
         return read_only(np.where(figures == LARGEST, math.inf, figures)) if figures.min() < LARGEST else None
-    return figures if name == "backlog_cost" or figures.any() else None
+    return figures if name == "backlog_cost" or np.count_nonzero(figures) else None
 
 
 def _is_open(limit: Any) -> bool:

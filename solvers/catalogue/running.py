@@ -46,16 +46,20 @@ def _batches(entries: Iterable[Entry], job: Job) -> Iterator[list[Entry]]:
     """Problems for the DP go together, and anything else goes alone."""
     batch: list[Entry] = []
     counted: set[int] = set()
+    weights: dict[object, int] = {}
     numbers, weight, kind = 0, 0, None
     for entry in entries:
         if not isinstance(problem := entry[1], LotSizing):
             weight, kind = 0, None
         elif is_new := kind != (kind := _kind(problem)):  # most are like the last
-            weight = job.is_compiled(problem) * (_SEARCH_WEIGHT if couples_lots(problem) else 4)
+            if kind not in weights:
+                weights[kind] = job.is_compiled(problem) * (_SEARCH_WEIGHT if couples_lots(problem) else 4)
+            weight = weights[kind]
         if batch and (numbers >= _BATCH_NUMBERS or not weight):
             yield batch
-            batch, numbers, counted = [], 0, set()
+            batch, numbers, counted, weights = [], 0, set(), {}
         if not weight:
+            weights.clear()  # a kind keeps its roots alive
             yield [entry]
             continue
         numbers += len(problem.demand) * weight

@@ -9,8 +9,9 @@ from itertools import chain, islice, repeat
 
 from ...base import limits
 from ..source import Source
+from .bulk import Parser
 from .numerals import looks_numeric
-from .table import Block, Parser, Row, Table
+from .table import Block, Row, Table
 
 _CHARACTERS_AT_ONCE = 2**18
 _ROWS_AT_ONCE = 100

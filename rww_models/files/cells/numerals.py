@@ -74,10 +74,11 @@ class Numerals:
         """`error` says where the text at an index is. With `gaps`, a missing number is NaN."""
         if isinstance(texts, np.ndarray):
             return texts
+        is_repeated = len(texts) > 1 and texts.count(texts[0]) == len(texts)  # as an item's cost or rule is
+        if is_repeated and (self._table.delimiter or len({*map(type, texts)}) == 1):
+            return self.read(texts[:1], error, gaps=gaps, signed=signed).repeat(len(texts))
         if (plain := self._read_plain(texts, signed=signed)) is not None:
             return plain
-        if len(texts) > 1 and texts.count(texts[0]) == len(texts):  # as in a column of an item's rule
-            return self.read(texts[:1], error, gaps=gaps, signed=signed).repeat(len(texts))
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
@@ -103,10 +104,10 @@ class Numerals:
             return None
         try:
             plain = texts if mark == "." else [text.replace(",", ".") for text in texts]
-            values = np.fromiter(map(float, plain), float, len(texts))
+            values = list(map(float, plain))
         except ValueError:
             return None
-        return values if abs(values).max() <= LARGEST else None
+        return np.array(values) if sum(map(abs, values)) <= LARGEST else None
 
     @property
     def has_decimal_point(self) -> bool:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ...base.errors import InputError
+from .bulk import Parser
 
 Column: TypeAlias = Any  # cells as text, or an array of numbers that are already read and checked
-Parser: TypeAlias = Callable[[str], list[Column] | None]
 Row: TypeAlias = tuple[int, list[str]]  # its number, as a spreadsheet counts, and its cells
 
 _TOTALS = re.compile(
@@ -20,6 +20,7 @@ _TOTALS = re.compile(
     r"|average|avg|mean|annual|(sub)?total\W.*|.*\stotal",
     re.IGNORECASE,
 )
+_WORD, _LABELLED, _FIGURE = map(re.compile, (r"[^\W\d]{2,}", r"[^\d:]+:", r"[\W\d]+"))
 
 
 class Stored(str):
@@ -127,8 +128,9 @@ def names_totals(text: str) -> bool:
 
 def is_remark(cells: list[str]) -> bool:
     """A comment or a footnote: a sentence, in a row that holds no number."""
-    filled = [cell.strip() for cell in cells if cell.strip()]
-    if filled[0].startswith("#"):
-        return len(filled) == 1 or filled[0].startswith("# ")
-    sentence = len(re.findall(r"[^\W\d]{2,}", filled[0])) > 2 or re.match(r"[^\d:]+:", filled[0])
-    return bool(sentence) and not any(re.fullmatch(r"[\W\d]+", cell) for cell in filled[1:])
+    filled = filter(None, map(str.strip, cells))
+    first = next(filled)
+    if first.startswith("#"):
+        return first.startswith("# ") or not any(filled)
+    is_sentence = len(_WORD.findall(first)) > 2 or _LABELLED.match(first)
+    return bool(is_sentence) and not any(map(_FIGURE.fullmatch, filled))

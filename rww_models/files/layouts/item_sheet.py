@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...base.errors import InputError, note
-from ..cells.table import Block, Parser, Row, Table, key
+from ..cells.bulk import Parser
+from ..cells.table import Block, Row, Table, key
 from ..tidy.header import Header
 from ..tidy.periods import PERIOD_TITLES
 from .titled_columns import titled_columns

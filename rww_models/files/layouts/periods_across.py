@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby, islice, repeat
 
+import numpy as np
+
 from ...base.errors import InputError, note
 from ...periods.dates import is_date
+from ..cells.bulk import Parser
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Parser, Row, Table, column_letters, key, names_totals
+from ..cells.table import Block, Column, Row, Table, column_letters, key, names_totals
 from ..tidy.header import Header, top_rows
 from ..tidy.periods import PERIOD_TITLES
 from .period_titles import PeriodTitles, period_kind, period_titles
@@ -128,8 +131,15 @@ class _Across(Header):
     which: int | None  # the column that says what a row holds
 
     def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
-        blocks = self.written.blocks(quiet=quiet)
-        return map(self._of_items, blocks) if self.which is None else self._of_quantities(blocks, self.which)
+        if self.which is not None:
+            return self._of_quantities(self.written.blocks(quiet=quiet), self.which)
+        if parser is not None:
+            numeric = {
+                index: parser.numeric[at] for at, index in enumerate(self.lead) if at in parser.numeric
+            }
+            numeric |= dict.fromkeys(self.labels, True)
+            parser = parser._replace(width=len(self.written.titles), numeric=numeric)
+        return map(self._of_items, self.written.blocks(parser, quiet=quiet))
 
     def require_aligned(self, block: Block) -> None:
         self.written.require_aligned(block)
@@ -143,13 +153,19 @@ class _Across(Header):
         return self.table.error(row, f"{column} ({label})", fault)
 
     def _of_items(self, block: Block) -> Block:
-        def repeated(column: Sequence[object]) -> list[object]:
+        def repeated(column: Column) -> Column:
+            if isinstance(column, np.ndarray):
+                return column.repeat(len(self.labels))
             return list(chain.from_iterable(map(repeat, column, repeat(len(self.labels)))))
 
-        demand = list(chain.from_iterable(zip(*(block.columns[index] for index in self.labels), strict=True)))
+        by_period = [block.columns[index] for index in self.labels]
+        if isinstance(by_period[0], np.ndarray):
+            demand: Column = np.column_stack(by_period).ravel()
+        else:
+            demand = list(chain.from_iterable(zip(*by_period, strict=True)))
         lead = [repeated(block.columns[index]) for index in self.lead]
         periods = list(self.labels.values()) * len(block.numbers)
-        return Block(repeated(block.numbers), [*lead, periods, demand, [None] * len(demand)], block.overlong)  # type: ignore[arg-type]
+        return Block(repeated(block.numbers), [*lead, periods, demand, [None] * len(demand)], block.overlong)
 
     def _of_quantities(self, blocks: Iterator[Block], which: int) -> Iterator[Block]:
         count = len(self.labels)

@@ -8,8 +8,8 @@ import numpy as np
 from ...base.errors import InputError, note
 from ...base.inputs import one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
+from ...problem.rules import RULES
 from ...uncertainty.sets import UncertainCost
-from ..layouts.titles import RULE_COLUMNS
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none
 from .conversions import NO_LENGTH
@@ -91,18 +91,24 @@ class Completer:
     def item(self, item: Reading) -> LotSizing:
         """Like `problem`, for a table's checked figures. Most items differ from the last in those alone."""
         data = item.data
-        if not self._are_all_alike or not data.keys().isdisjoint((*RULE_COLUMNS, "holding_rate")):
+        if (
+            not self._are_all_alike
+            or "demand_sd" in data
+            or "holding_rate" in data
+            or dict in map(type, data.values())
+        ):
             return self.problem(item)
+        rules = {name: data[name] for name in RULES if data.get(name) is not None}
         kind = data.get("periods"), len(data["demand"]), item.reordered, item.commodity, item.basis
-        if self._latest is None or self._latest[0] != kind or dict in map(type, data.values()):
-            self._latest = kind, self.problem(item)
-            return self._latest[1]
+        if self._latest is None or self._latest[0] != kind:
+            plain = {name: figures for name, figures in data.items() if name not in RULES}
+            self._latest = kind, self.problem(item._replace(data=plain))
         latest, means = self._latest[1], {name: data[name] for name in COST_FIELDS if name in data}
         for name in self._histories:
             if item.commodity != "" or name != "unit_cost":
                 self._shared.compare_levels(name, means.pop(name, None), getattr(latest, name).mean, item)
         opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
-        return with_figures(latest, data["demand"], means, opening)
+        return with_figures(latest, data["demand"], means, opening, rules)
 
     def _from_breaks(self, breaks: PriceBreaks, data: dict[str, Any], item: Reading) -> dict[str, Any]:
         cost = data.get("unit_cost")

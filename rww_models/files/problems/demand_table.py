@@ -151,11 +151,11 @@ class DemandTable:
             note(f"{name} is given in the first row alone, and is taken to hold in every period")
             return np.full(len(cells), cells[filled[0]])
         if name == "initial_stock":
-            stocks = np.nan_to_num(cells)
-            if (others := np.flatnonzero((stocks != 0) & (stocks != stocks[0]))).size:
+            first = 0.0 if math.isnan(cells[0]) else float(cells[0])
+            if (others := ((cells > 0) & (cells != first)).nonzero()[0]).size:
                 fault = "the initial stock belongs in the first period; leave the others empty"
                 raise self._error(block, name, int(rows[others[0]]), fault)
-            return float(stocks[0])
+            return first
         return rule_in(name, cells, lambda t, fault: self._error(block, name, int(rows[t]), fault))
 
     def _refuse_gap(self, name: str, block: Block) -> None:

@@ -9,9 +9,9 @@ import numpy as np
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
 from ...periods.frequency import Frequency
-from ..cells.bulk import parsed_columns
+from ..cells.bulk import Parser
 from ..cells.numerals import Cell, Numerals, is_missing
-from ..cells.table import Block, Column, Formatted
+from ..cells.table import Block, Formatted
 from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
@@ -63,12 +63,13 @@ class Figures:
         error = partial(self._error, block, index)
         return self._numerals.read(cells, error, gaps=gaps, signed=signed or name == "unit_cost")
 
-    def parse_in_bulk(self, text: str) -> list[Column] | None:
-        header = self._header
-        if "." in text and not self._numerals.has_decimal_point:
-            return None
-        numeric = [index for name, index in self._indices.items() if name in BY_PERIOD]
-        return parsed_columns(text, header.table.delimiter or ",", len(header.titles), numeric)
+    @property
+    def bulk_parser(self) -> Parser:
+        header, numerals = self._header, self._numerals
+        numeric = {index: name in BY_PERIOD for name, index in self._indices.items()}
+        return Parser(
+            header.table.delimiter or ",", len(header.titles), numeric, lambda: numerals.has_decimal_point
+        )
 
     def _titled_unit(self, name: str, index: int) -> Unit:
         if name in self._stated:

@@ -115,7 +115,7 @@ class ProblemFile:
     def groups(self) -> Groups:
         """A catalogue's rows, by item."""
         assert self._table is not None
-        return Groups(self._table.header, "item", self._table.figures.parse_in_bulk)
+        return Groups(self._table.header, "item", self._table.figures.bulk_parser)
 
     @property
     def period_count(self) -> int:

@@ -12,6 +12,8 @@ from ...problem.rules import LIMITS, SINGLE_RULES
 
 def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:
     """`cells` are in order of time, with NaN for an empty one. None if the item has no such rule."""
+    if not np.count_nonzero(cells != cells[0]):  # as most are
+        return float(cells[0]) if name in SINGLE_RULES else cells
     filled = ~np.isnan(cells)
     if not filled.any():
         return None

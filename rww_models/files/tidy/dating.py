@@ -8,7 +8,8 @@ from dataclasses import dataclass, replace
 from ...base.errors import InputError, note
 from ...periods.dates import is_date, month_number
 from ...periods.timeline import read_timeline
-from ..cells.table import Block, Parser, key
+from ..cells.bulk import Parser
+from ..cells.table import Block, key
 from ..dialect import Dialect
 from .header import Header
 from .periods import PERIOD_TITLES

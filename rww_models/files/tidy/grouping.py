@@ -10,7 +10,8 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import InputError, note
-from ..cells.table import Block, Parser
+from ..cells.bulk import Parser
+from ..cells.table import Block
 from .header import Header
 
 _TOTALS = ("total", "totals", "subtotal", "grand total")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ...base.errors import InputError, note
+from ..cells.bulk import Parser
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Parser, Row, Table, column_letters, filled_rows, is_remark, key, names_totals
+from ..cells.table import Block, Row, Table, column_letters, filled_rows, is_remark, key, names_totals
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -84,7 +85,11 @@ class Header:
     def _is_all_data(self, block: Block, ordinary: set[str]) -> bool:
         if "period" in self.columns:
             return ordinary.issuperset(block.columns[self.columns["period"]])
-        return not all(isinstance(column, list) for column in block.columns)  # every row has its numbers
+        if all(isinstance(column, list) for column in block.columns):
+            return False
+        # Every row has its numbers. One without an item may still hold totals.
+        names = block.columns[self.columns["item"]] if "item" in self.columns else []
+        return all(name.strip() and not name.startswith("# ") for name in names)
 
     def _other_than_data(self, cells: list[str]) -> str | None:
         label = cells[index := self.columns.get("period", 0)].strip()
