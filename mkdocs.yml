@@ -13,6 +13,7 @@ nav:
       - model.md
       - horizon.md
       - rules.md
+      - price-breaks.md
       - portfolios.md
       - study.md
   - The algorithms:
