@@ -18,7 +18,7 @@ COUNT = sized(1000, 2)
 def judged(seed: int) -> str:
     try:
         with warnings.catch_warnings(action="ignore"):
-            result = crosscheck(small_portfolio(seed), time_limit=120)
+            result = crosscheck(small_portfolio(seed, has_breaks=seed % 4 == 0), time_limit=120)
     except InfeasibleError:
         return "no plan"
     except NoSolutionError as error:

@@ -1,14 +1,14 @@
 """A wide CSV of 52-week items, with lead times and minimums in whole units, from file to file."""
 
 import tempfile
+from math import isclose
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rww_models import LotSizing
-from rww_solvers.dp.levels.grid import grid_of
-from rww_solvers.dp.levels.route import _solve, stacked
+from rww_models import LotSizing, evaluate
+from rww_solvers import solve
 
 from .processes import RWW, megabytes, run
 from .sizes import sized
@@ -33,18 +33,15 @@ def table() -> pd.DataFrame:
     return pd.DataFrame(own | weeks)
 
 
-def in_kernels(items: pd.DataFrame, costs: np.ndarray) -> float:
-    """The compiled DP alone, on one core. Its plans must cost what the command said."""
-    seconds = 0.0
-    for (_, setup, unit, holding, lead, least, stock, *demand), cost in zip(
-        items.itertuples(False), costs, strict=True
-    ):
+def require_true_costs(items: pd.DataFrame, plans: pd.DataFrame) -> None:
+    """For a sample of the items, the orders cost what the file says. The MILP confirms the first."""
+    orders, costs = plans["order"].to_numpy().reshape(-1, WEEKS), plans["cost"].dropna().to_numpy()
+    for at in range(0, ITEMS, 1 + ITEMS // 20):
+        _, setup, unit, holding, lead, least, stock, *demand = items.iloc[at]
         rules = {"lead_time": lead, "min_order": least, "initial_stock": stock}
         problem = LotSizing(np.array(demand), setup_cost=setup, unit_cost=unit, holding_cost=holding, **rules)
-        found = np.zeros((3, WEEKS))
-        seconds += timed(_solve, *stacked([problem], [grid_of(problem)]), found[np.newaxis])[0]
-        assert abs(found.sum(axis=1) @ [setup, unit, holding] - cost) < 1e-6
-    return seconds
+        assert isclose(evaluate(problem, orders[at]).cost, costs[at])
+        assert at > 0 or isclose(solve(problem, "milp").cost, costs[at], rel_tol=1e-6)
 
 
 def main() -> None:
@@ -58,7 +55,6 @@ def main() -> None:
         plans = pd.read_csv(folder / "plans.csv")
         by_pandas = timed(pd.read_csv, folder / "items.csv")[0]
         by_pandas += timed(plans.to_csv, folder / "again.csv", index=False)[0]
-    kernels = in_kernels(items, plans["cost"].dropna().to_numpy())
-    print(f"kernels {kernels:.1f} s, pandas {by_pandas:.1f} s")
-    overhead("100,000 items of a wide CSV, beside their kernels and pandas", seconds, kernels + by_pandas, 3)
+    require_true_costs(items, plans)
+    overhead("100,000 items of a wide CSV, beside pandas reading and writing", seconds, by_pandas, 3)
     overhead("Its peak memory, beside 1 GB", peak, 1e9, 1, megabytes)
