@@ -21,7 +21,7 @@ from rww_models.problem.portfolio_arrays import BILLED, PortfolioArrays
 from ..base.settings import Settings
 from ..dp.exposures import CLOSED, FREE, LIST_PRICE, ORDERS
 from ..dp.horizon.route import solve_horizon_scope
-from ..dp.node import Node
+from ..dp.piecewise.node import Node, within_packs
 from ..dp.piecewise.pricing import cheapest_column
 from ..dp.piecewise.rules import Rules, rules_for
 from ..dp.pricing import cheapest_chains, lot_penalties
@@ -162,16 +162,17 @@ class Pricer:
     def _node(self, at: int, rates: Floats, decisions: Decisions) -> Node:
         prices = rates if len(rates) > LIST_PRICE else np.vstack([rates, rates[ORDERS]])
         fixed = np.vstack([decisions.fixed[at], decisions.breaks.get(at, self.undecided_breaks(at))])
-        return Node(prices, fixed, decisions.packs.get(at))
+        rules = self._rules.get(at)
+        return Node(prices, fixed, rules and within_packs(self.items[at], rules, decisions.packs.get(at)))
 
     def _under_rules(self, at: int, node: Node, plan: Floats, with_costs: bool) -> float:
         """Returns the cost of the plan's backlog."""
         item = self.items[at]
-        if (column := cheapest_column(item, self._rules[at], node, pays_backlog=with_costs)) is None:
+        if (column := cheapest_column(item, node, with_costs)) is None:
             return math.inf
         billed = restrictions_of(item).tiers.billed(column.orders)
         plan[:] = (column.setups, column.orders, column.stock, billed)[: len(plan)]
-        return column.backlog_cost
+        return column.backlog_cost * with_costs
 
     def _by_search(self, at: int, node: Node, plan: Floats) -> tuple[float, float]:
         """For an item with its own worst case over the horizon. Also gives how far its bound is below."""

@@ -46,7 +46,8 @@ def test_known_answers(case):
 @pytest.mark.parametrize("first", [0, 30])
 def test_random_mixes_agree_with_the_textbook(first, scope):
     endings = {agreement(ruled_problem(seed, scope, 6)) for seed in range(first, first + 30)}
-    assert endings >= {"three routes", "two routes"}
+    assert "three routes" in endings
+    assert ("two routes" in endings) == (scope == "lot")
 
 
 @pytest.mark.parametrize("seed", [1138, 1178], ids=["an order just below 0", "a cost far below its guess"])

@@ -16,9 +16,8 @@ from ...base.progress import gap_display
 from ...base.settings import Settings
 from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
-from ..exposures import OPEN
-from ..node import Node
 from ..piecewise.memory import more_memory
+from ..piecewise.node import Node
 from .search import Search, advance
 from .start import new_search
 
@@ -31,15 +30,8 @@ _LEAST_WORK = 5e11
 def solve_horizon_scope(problem: LotSizing, settings: Settings, node: Node | None = None) -> Solution[Plan]:
     """Under a `node`, the plan is the cheapest at its prices, and states its own cost with the gap left."""
     began = perf_counter()
-    setup, unit, holding = (cost.mean for cost in costs_of(problem))
-    means = np.array([setup, unit, holding, unit]) if node is None else node.prices
-    search, restricted, cost_scale = new_search(problem, means, _AIM * settings.gap)
+    search, restricted, cost_scale = new_search(problem, _AIM * settings.gap, node)
     state = search.state[0]
-    if node is not None:
-        search.dp.fixed[:] = node.fixed_on_arrival(problem)
-        state["keeps_setups"] = (node.fixed == OPEN).any()
-        if restricted is not None:
-            node.limit_packs(problem, restricted.rules)
 
     def search_on() -> float:
         nonlocal restricted

@@ -15,8 +15,9 @@ from rww_models.problem.kinds import is_restricted
 from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 
 from ..compiling import kernel
-from ..exposures import CLOSED, LIST_PRICE, ORDERS, SETUPS, STOCK
+from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.memory import first_memory
+from ..piecewise.node import Node
 from ..piecewise.rules import Rules, rules_for, take_out_unavoidable
 from ..robust import avoidable_rates
 from .combination import empty_combination
@@ -30,8 +31,10 @@ _NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
-def new_search(problem: LotSizing, means: Floats, gap: float) -> tuple[Search, Restricted | None, float]:
-    """A search at its root, with its ordering rules and its cost scale. `means` is 4 × T, as prices are.
+def new_search(
+    problem: LotSizing, gap: float, node: Node | None = None
+) -> tuple[Search, Restricted | None, float]:
+    """A search at its root, with its ordering rules and its cost scale.
 
     The search divides costs by that scale. Its periods are those of arrival. The periods that are too late
     for an order take the place of those that are too early for an arrival, and are closed. That only
@@ -40,11 +43,16 @@ def new_search(problem: LotSizing, means: Floats, gap: float) -> tuple[Search, R
     netting = netting_of(problem)
     count, lead = len(problem.periods), netting.lead
     demand = np.array(netting.net_demand)  # Numba would compile again for a read-only array
-    rates, placed = means.copy(), [SETUPS, ORDERS, LIST_PRICE]
+    if node is None:
+        setup_cost, unit_cost, holding_cost = (cost.mean for cost in costs_of(problem))
+        rates = np.array([setup_cost, unit_cost, holding_cost, unit_cost])
+        rules = rules_for(problem) if is_restricted(problem) else None
+    else:
+        rates, rules = node.prices.copy(), node.rules
     if lead:
+        placed = [SETUPS, ORDERS, LIST_PRICE]
         rates[placed] = np.roll(rates[placed], lead, axis=1)
         rates[ORDERS, :lead] = rates[ORDERS, lead % count]  # so that no closed period looks the cheapest
-    rules = rules_for(problem) if is_restricted(problem) else None
     if rules is None:
         unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
@@ -84,6 +92,8 @@ def new_search(problem: LotSizing, means: Floats, gap: float) -> tuple[Search, R
     width, most_plans = binaries + 2 * count + tail, min(3 * count + 2, _MOST_PLANS)
     dp = recursion(demand, binaries)
     dp.fixed[:lead] = CLOSED
+    if node is not None:
+        dp.fixed[:], state["keeps_setups"] = node.fixed_on_arrival(problem), (node.fixed == OPEN).any()
     combination = empty_combination(most_plans, width, tail)
     tree = empty_tree(count, binaries, most_plans, width, is_restricted=rules is not None)
     best, blended, rounded = np.zeros((3, width))

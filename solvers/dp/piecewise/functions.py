@@ -45,7 +45,7 @@ def value_at(piece: Any, x: float) -> Any:
 
 @inlined
 def _append(out: Pieces, size: int, start: float, end: float, value: float, slope: float, step: float) -> int:
-    """Joins a piece to the last if it is on the same line. Of two that touch, a dearer point is dropped.
+    """Joins a piece to the last if both lie on one line. Of two that touch, a dearer point is dropped.
 
     A piece as narrow as rounding counts as a point, or such slivers would multiply.
     """
@@ -53,8 +53,11 @@ def _append(out: Pieces, size: int, start: float, end: float, value: float, slop
     while size and start - out[size - 1].end <= step + sliver:
         last = out[size - 1]
         rise, rounding = value - value_at(last, start), ROUNDING * abs(value)
-        if slope == last.slope and abs(rise) <= rounding:
+        if (slope == last.slope or end == start) and abs(rise) <= rounding:
             last.end = end
+            return size
+        if step and last.start == last.end and abs(rise - slope + last.slope) <= rounding:
+            last.end, last.slope = end, slope
             return size
         if end - last.end <= sliver and rise >= -rounding:
             return size
@@ -179,6 +182,8 @@ def restricted(function: Pieces, period: Any, holding: float, late: float, step:
 
     A piece that misses a limit by no more than rounding keeps its nearest point.
     """
+    if period.low - period.low_rounding > period.high + period.high_rounding:
+        return 0
     size = 0
     last_short = np.floor(period.needed) if step else period.needed
     for piece in function:

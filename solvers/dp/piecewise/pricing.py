@@ -12,8 +12,8 @@ from rww_models.problem.lot_sizing import netting_of
 
 from ..compiling import kernel
 from ..exposures import ORDERS, SETUPS, STOCK
-from ..node import Node
 from .memory import first_memory, more_memory
+from .node import Node
 from .recursion import OUT_OF_PIECES, SOLVED, Memory, cheapest_orders, fill_stock
 from .rules import Rules
 
@@ -25,11 +25,12 @@ class Column(NamedTuple):
     backlog_cost: float
 
 
-def cheapest_column(problem: LotSizing, rules: Rules, node: Node, *, pays_backlog: bool) -> Column | None:
-    """None if the node leaves no plan. `rules` are the problem's own, and stay as they are."""
-    netting, rules = netting_of(problem), rules._replace(periods=rules.periods.copy())
-    node.limit_packs(problem, rules)
-    rules.periods["late"] *= pays_backlog
+def cheapest_column(problem: LotSizing, node: Node, cost_weight: float) -> Column | None:
+    """None if the node leaves no plan. The cost of backlog counts `cost_weight` times."""
+    netting, rules = netting_of(problem), node.rules
+    assert rules is not None
+    late = rules.periods["late"].copy()
+    rules.periods["late"] *= cost_weight
     prices = np.array([row if at == STOCK else netting.on_arrival(row) for at, row in enumerate(node.prices)])
     fixed, found = node.fixed_on_arrival(problem), np.zeros((3, len(problem.periods)))
     memory = first_memory(len(problem.periods), limits.PIECES)
@@ -40,7 +41,7 @@ def cheapest_column(problem: LotSizing, rules: Rules, node: Node, *, pays_backlo
     setups, orders = netting.on_placing(found[SETUPS]), netting.on_placing(found[ORDERS])
     backlog = (-found[STOCK]).clip(0)
     stock = rules.periods["forced"] + found[STOCK].clip(0)
-    return Column(setups, orders, stock, float(rules.periods["late"] @ backlog))
+    return Column(setups, orders, stock, float(late @ backlog))
 
 
 @kernel

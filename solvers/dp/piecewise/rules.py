@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
-from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.lot_sizing import COST_FIELDS, netting_of
 from rww_models.problem.rules import PACK_ROUNDING
 
 from ..compiling import helper, in_place, kernel
@@ -71,6 +71,7 @@ def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
 
 def rules_for(problem: LotSizing) -> Rules:
     figures, sizes = stacked([problem])
+    figures[0, _LEAN_STOCK] = netting_of(problem).lean_stock  # which only a problem with rules holds
     return Rules(*_parts_of_rules(figures[0], sizes[0]))
 
 

@@ -88,7 +88,7 @@ def test_a_confidence_covers_demand_too():
         (
             {"order_multiple": 30},
             [360, 0, 0],
-            "exceed demand, and what min_order and order_multiple may add, by 30",
+            "exceed demand, and what min_order, order_multiple and discounts may add, by 30",
         ),
     ],
 )

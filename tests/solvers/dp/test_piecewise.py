@@ -13,7 +13,7 @@ from rww_models.base import limits
 from rww_models.samples.generated import family_problem
 from rww_solvers import crosscheck, solve, solve_many
 from rww_solvers.dp.exposures import CLOSED, FREE, OPEN
-from rww_solvers.dp.node import Node
+from rww_solvers.dp.piecewise.node import Node
 from rww_solvers.dp.piecewise.pricing import cheapest_column
 from rww_solvers.dp.piecewise.rules import rules_for
 
@@ -144,8 +144,8 @@ def test_prices_of_either_sign_and_fixed_decisions(hairs):
         prices = exact.random.uniform(-3, 6, (4, exact.count))
         fixed = exact.random.choice([FREE] * 8 + [CLOSED, OPEN], (1 + len(exact.breaks), exact.count))
         problem, expected = exact.problem("0.1"), exact.optimum(prices, fixed)
-        node = Node(prices * [[1], [10], [10], [10]], fixed.astype(np.int8), None)
-        column = cheapest_column(problem, rules_for(problem), node, pays_backlog=True)
+        node = Node(prices * [[1], [10], [10], [10]], fixed.astype(np.int8), rules_for(problem))
+        column = cheapest_column(problem, node, 1.0)
         if column is None:
             assert expected == math.inf, seed
             continue

@@ -58,7 +58,7 @@ def test_nothing_to_order(opening):
 
 
 def test_the_search_stops_and_goes_on_in_the_memory_that_it_began_with():
-    state, _ = start.new_search(family_problem(*HARD), None, 1e-6)
+    state, *_ = start.new_search(family_problem(*HARD), 1e-6)
     bounds = [search.advance(state, None) for _ in range(5)]
     assert bounds == sorted(bounds)
     assert 0 < bounds[-1] < state.state[0]["best"]
