@@ -87,9 +87,9 @@ class CvxpyBackend(Backend):
                 raise InputError(f"with cvxpy, give {self.name} its own time limit in options")
             return dict(self.users_options)
         keyword, gap_option, time_option = _NAMES[self.name]
-        options = {"HIGHS": {"mip_abs_gap": 0.0}, "SCIP": {"numerics/feastol": self.tolerance}}.get(
-            self.name, {}
-        )
+        # SCIP's rounding cuts may remove the optimum, once presolve has put a sum in a variable's place.
+        scip = {"numerics/feastol": self.tolerance, "presolving/donotmultaggr": True}
+        options = {"HIGHS": {"mip_abs_gap": 0.0}, "SCIP": scip}.get(self.name, {})
         options |= {gap_option: gap} | ({} if seconds is None else {time_option: seconds})
         if self.name == "SCIP" and self._counts_nodes:
             options["limits/totalnodes"] = _MOST_SCIP_NODES

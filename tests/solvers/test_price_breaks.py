@@ -113,6 +113,12 @@ def test_to_forgo_a_discount_can_hedge():
     assert check.routes["dp"].cost == pytest.approx(100 + 200 + 10 * 100)
 
 
+@pytest.mark.parametrize("method", ["cvxpy", "milp"])
+def test_scip_keeps_the_optimum_of_packs_with_a_break(method):
+    plan = solve(discounted_problem(1132, "horizon"), method=method, solver="scip")
+    assert (plan.status, plan.cost) == ("optimal", pytest.approx(1012.729437))
+
+
 def test_a_catalogue_mixes_numbers_of_breaks():
     problems = [BASE, PLAIN.replace(min_order=200), PLAIN.replace(discounts={250: 0.15}), PLAIN, RISKY]
     assert [plan.cost for plan in solve_many(problems)] == pytest.approx(list(map(textbook_cost, problems)))
