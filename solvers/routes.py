@@ -105,8 +105,8 @@ def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Se
     if not isinstance(problem, Portfolio):
         return _routed(problem, method, settings)
 
-    from .decomposition.diagnosis import no_plan, require_item_plans
-    from .decomposition.shadow_prices import with_shadow_prices
+    from .portfolio.diagnosis import no_plan, require_item_plans
+    from .portfolio.shadow_prices import with_shadow_prices
 
     preferred_method(method, settings)  # a bad argument comes before a bad portfolio
     require_item_plans(arrays := PortfolioArrays(problem))
@@ -157,13 +157,12 @@ def _routed(problem: LotSizing | PortfolioArrays, method: str | None, settings: 
 
 def _native_route(problem: LotSizing | PortfolioArrays, settings: Settings, *, is_default: bool) -> Route:
     if isinstance(problem, PortfolioArrays):
-        from .decomposition.pricing import Pricer
-        from .decomposition.search import solve_natively
+        from .portfolio.route import require_priceable, solve_natively
 
         items, _, periods = problem.shape
         hands_over = is_default and bool(problem.capacity.size) and items * periods <= _SMALL_PORTFOLIO
-        pricer = Pricer(problem, settings)
-        run = partial(solve_natively, problem, pricer, settings, is_last_resort=not hands_over)
+        require_priceable(problem)
+        run = partial(solve_natively, problem, settings, is_last_resort=not hands_over)
         return Route("dp", run, hands_over)
     if is_a_chain_of_lots(problem):
         from .dp.lot_scope import solve_lot_scope

@@ -31,8 +31,12 @@ def is_a_chain_of_lots(problem: LotSizing) -> bool:
     return not couples_lots(problem) and not is_restricted(problem)
 
 
+def has_dp(problem: LotSizing) -> bool:
+    return problem.scope != "lot" or not is_restricted(problem) or problem.is_certain
+
+
 def require_dp(problem: LotSizing) -> None:
-    if problem.scope == "lot" and is_restricted(problem) and not problem.is_certain:
+    if not has_dp(problem):
         raise InputError(
             "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
             "lot scope, where a plan may then have split lots; use the MILP, or horizon scope"

@@ -17,7 +17,7 @@ _FEW = 8  # items with one root, below which a product for each is quicker than 
 
 class Pool:
     def __init__(self, norm: PooledNorm, periods: int) -> None:
-        self.row, self._weights = norm.row, norm.weights
+        self._weights = norm.weights
         self._factors = np.array([root.block() for root in norm.factors]).reshape(-1, periods, periods)
         self._diagonals = np.zeros((norm.weights.shape[1], periods))
         self._scales = np.zeros(norm.weights.shape[1])

@@ -35,11 +35,11 @@ class PooledNorm(NamedTuple):
 class PortfolioArrays:
     """Like `LotSizing`, it is never kept in anything that users may pickle."""
 
-    def __init__(self, portfolio: Portfolio, *, has_billed_row: bool = False) -> None:
+    def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio, self.periods, self.radius = portfolio, portfolio.periods, portfolio.radius
         self.names = list(portfolio.items)
-        has_billed_row = has_billed_row or any(item.discounts for item in portfolio.items.values())
-        self.has_billed_row, self.cost_rows = has_billed_row, [0, BILLED if has_billed_row else 1, 2]
+        has_billed_row = any(item.discounts for item in portfolio.items.values())
+        self.cost_rows = [0, BILLED if has_billed_row else 1, 2]
         self.shape = len(self.names), 3 + has_billed_row, len(self.periods)
         limits = np.array([limits_of(each, self.periods) for each in portfolio.resources.values()])
         self.capacity, self.overtime_cost = limits.reshape(-1, 2, len(self.periods)).transpose(1, 0, 2)

@@ -1,1 +1,1 @@
-"""The native route for portfolios: a Dantzig–Wolfe decomposition in which the DPs price the items."""
+"""Dantzig–Wolfe decomposition of items that the DPs price, and linear rows that link them."""

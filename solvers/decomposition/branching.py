@@ -1,166 +1,164 @@
-"""Branch and price: splits on setups, breaks and then totals of packs, until the gap is closed."""
+"""Branch and price: best-first search with dives, and pseudocost branching.
+
+A branch's pseudocost ψ is how far it has raised the cost so far, for each unit that it moved the fractional
+solution. At a value with the fractional part φ, the branch with the highest ψ_down φ × ψ_up (1 − φ) is taken.
+"""
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
-from operator import itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
+from ..dp.exposures import SETUPS
+from .column_generation import ColumnGeneration, Relaxed
+from .dichotomies import Branch, Dichotomies, fractions
 from .incumbent import Incumbent
-from .master import Combination, DualPrices, Master
+from .lagrangian import DualPrices, Lagrangian
+from .linked_items import OWN_COST
+from .master import Combination, Master
 from .pricing import Decisions
-from .relaxation import Relaxation, Relaxed
 
-_NO_LIMIT = 2**60
+SolveNode: TypeAlias = Callable[[Decisions, DualPrices], Relaxed]
 
 
 class _Step(NamedTuple):
     """A node, as what it adds to its parent's decisions."""
 
     parent: "_Step | None"
-    place: tuple[int, int, int]  # 0 for a setup, 1 for packs or 2 + k for break k; the item; the period
-    side: int  # 0 for at most `whole`, and 1 for more
-    whole: int
+    branch: Branch
     distance: float
     parent_cost: float
 
 
+# Its bound, minus its serial number, its step, and dual prices to start from.
+_OpenNode: TypeAlias = tuple[float, int, _Step | None, DualPrices | None]
+
+
 class Pseudocosts:
-    """How far each kind of branch has raised the cost, for each unit that it moved the solution.
+    """An untried branch is judged by its setup cost, since items may differ in size a thousandfold."""
 
-    An untried one is judged by its setup cost, since items may differ in size a thousandfold.
-    """
-
-    def __init__(self, relaxation: Relaxation) -> None:
-        setups = np.array([np.abs(item.setup_cost.mean) for item in relaxation.pricer.items])
-        costs = np.abs(relaxation.columns.costs[relaxation.first, np.newaxis])
-        self._sizes = setups + 1e-3 * (costs + 1e-9 * relaxation.cost_scale) / setups.shape[1]
-        kinds = relaxation.pricer.kinds_of_decision
-        self._gains, self._tries = np.zeros((2, 2, kinds, *setups.shape))  # by side and place
+    def __init__(self, lagrangian: Lagrangian, dichotomies: Dichotomies) -> None:
+        linked, prices = lagrangian.linked, lagrangian.prices(lagrangian.origin)
+        means = np.array([item.setup_cost.mean for item in linked.items])
+        setups = np.abs(prices[:, linked.span(SETUPS)] + prices[:, [OWN_COST]] * means)
+        costs = np.abs(np.einsum("nw,nw->n", prices, lagrangian.first.plans)) + 1e-9 * lagrangian.cost_scale
+        least = 1e-3 * costs[:, np.newaxis] / linked.periods
+        self._sizes = dichotomies.sizes(setups + least, float(least.mean()))
+        self._gains, self._tries = np.zeros((2, 2, len(self._sizes)))  # by side and branch
+        self._all_gains = self._all_sizes = 0.0
 
     def learn(self, step: _Step, reached: float) -> None:
-        gain = max(reached - step.parent_cost, 0) / step.distance
-        self._gains[step.side, *step.place] += gain
-        self._tries[step.side, *step.place] += 1
+        gain, (number, side, _) = max(reached - step.parent_cost, 0) / step.distance, step.branch
+        self._gains[side, number] += gain
+        self._tries[side, number] += 1
+        self._all_gains, self._all_sizes = self._all_gains + gain, self._all_sizes + self._sizes[number]
 
-    def scores(self, fractions: Floats) -> Floats:
-        usual = self._gains.sum() / (self._tries * self._sizes).sum() if self._gains.any() else 1.0
-        rates = (self._gains + 0.1 * usual * self._sizes) / (self._tries + 0.1)
-        return np.asarray(rates[0] * fractions * rates[1] * (1 - fractions))
+    def scores(self, numbers: Ints, parts: Floats) -> Floats:
+        usual = self._all_gains / self._all_sizes if self._all_gains else 1.0
+        rates = (self._gains[:, numbers] + 0.1 * usual * self._sizes[numbers]) / (
+            self._tries[:, numbers] + 0.1
+        )
+        return np.asarray(rates[0] * parts * rates[1] * (1 - parts))
 
 
-class Branching:
-    """Among the plans that agree with `fixed`."""
+class Branching(NamedTuple):
+    """With `only_others`, a node whose other variables are whole is a leaf, and keeps its bound."""
 
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        master: Master,
-        best: Incumbent,
-        fixed: NDArray[np.int8],
-        pseudocosts: Pseudocosts,
-    ) -> None:
-        self._relaxation, self._master, self._best, self._fixed = relaxation, master, best, fixed
-        self._pseudocosts, self._artificial_costs = pseudocosts, master.artificial_costs
+    solve_node: SolveNode
+    dichotomies: Dichotomies
+    pseudocosts: Pseudocosts
+    best: Incumbent
+    root: Decisions
+    only_others: bool = False
 
     def bounds(self, duals: DualPrices, nodes: float, bound: float = -math.inf) -> Iterator[float]:
-        """Yields the bound after each dive. A dive starts from the open node with the least bound, or while
-        there is no plan from the deepest."""
-        best, settings, floor, serial = self._best, self._relaxation.settings, math.inf, count(1)
-        waiting: list[tuple[float, int, _Step | None]] = [(bound, 0, None)]
-        while waiting and nodes > 0 and not best.is_proven and settings.seconds_left() != 0:
-            bound, _, step = _latest(waiting) if best.cost == math.inf else heapq.heappop(waiting)
+        """Yields the bound after each dive.
+
+        A dive starts from the open node with the least bound, or while there is no solution from the deepest.
+        """
+        best, floor, serial = self.best, math.inf, count(1)
+        waiting: list[_OpenNode] = [(bound, 0, None, None)]
+        while waiting and nodes > 0 and not best.is_over:
+            bound, _, step, own_duals = _latest(waiting) if best.cost == math.inf else heapq.heappop(waiting)
+            duals = own_duals or duals
             while bound < best.cutoff:
                 nodes -= 1
                 found = self._solve(step, duals)
                 bound = max(bound, found.bound)
                 duals = found.duals if found.bound < math.inf else duals
-                children = (
-                    []
-                    if found.combination is None or bound >= best.cutoff
-                    else self._children(step, found.combination)
-                )
-                if not children or settings.seconds_left() == 0:
+                if found.combination is None or bound >= best.cutoff or best.is_over:
+                    break
+                if not (children := self._children(step, found.combination)):
                     break
                 step, other = children
-                heapq.heappush(waiting, (bound, -next(serial), other))
+                heapq.heappush(waiting, (bound, -next(serial), other, duals if self.only_others else None))
             floor = min(floor, bound)
             yield min(floor, waiting[0][0] if waiting else math.inf, best.cost)
 
     def _solve(self, step: _Step | None, duals: DualPrices) -> Relaxed:
-        best, seen = self._best, None
-        is_whole = False
-
-        def is_enough(bound: float, combination: Combination | None) -> bool:
-            nonlocal seen, is_whole
-            if combination is not None and combination is not seen:
-                seen, is_whole = (
-                    combination,
-                    combination.cost < best.cost and not best.offer_combination(combination).any(),
-                )
-            if combination is None or bound >= best.cutoff:
-                return bound >= best.cutoff
-            allowed = min(best.cutoff - bound, 1e-2 * self._relaxation.cost_scale)
-            return (
-                not is_whole and combination.cost < best.cutoff and combination.cost - bound <= 0.3 * allowed
-            )
-
-        self._master.set_artificial_costs(
-            np.minimum(self._master.artificial_costs, 64 * self._artificial_costs)
-        )
-        found = self._relaxation.solve(self._master, self._decisions(step), duals, is_enough)
-        if (
-            step is not None
-            and (reached := min(found.combination.cost if found.combination else found.bound, best.cost))
-            < math.inf
-        ):
-            self._pseudocosts.learn(step, reached)
+        branches, ancestor = [], step
+        while ancestor is not None:
+            branches.append(ancestor.branch)
+            ancestor = ancestor.parent
+        found = self.solve_node(self.dichotomies.decided(self.root, branches), duals)
+        reached = min(found.combination.cost if found.combination else found.bound, self.best.cost)
+        if step is not None and math.isfinite(reached):
+            self.pseudocosts.learn(step, reached)
         return found
 
     def _children(self, step: _Step | None, combination: Combination) -> list[_Step]:
         """The nearer one first."""
-        fractions = self._best.fractions(combination)
-        fractions[1] *= not (fractions[0].any() or fractions[2:].any())
-        if not fractions.any():
+        dichotomies = self.dichotomies
+        values = dichotomies.integers(combination) if self.only_others else dichotomies.values(combination)
+        parts = fractions(values)
+        if not (numbers := np.flatnonzero(parts)).size:
             return []
-        scores = self._pseudocosts.scores(fractions)
-        kind, item, period = map(int, np.unravel_index(scores.argmax(), scores.shape))
-        part = float(fractions[kind, item, period])
-        whole = int(self._best.totals(combination.exposures)[item, period]) if kind == 1 else 0
+        for stop in (dichotomies.others, dichotomies.first_total):
+            numbers = numbers[numbers < stop] if numbers[0] < stop else numbers
+        number = int(numbers[self.pseudocosts.scores(numbers, parts[numbers]).argmax()])
+        part, whole = float(parts[number]), math.floor(values[number])
         sides = (1, 0) if part >= 0.5 else (0, 1)
         return [
-            _Step(step, (kind, item, period), side, whole, max(abs(side - part), 0.01), combination.cost)
+            _Step(step, Branch(number, side, whole), max(abs(side - part), 0.01), combination.cost)
             for side in sides
         ]
 
-    def _decisions(self, step: _Step | None) -> Decisions:
-        fixed = self._fixed.copy()
-        packs: dict[int, Ints] = {}
-        breaks: dict[int, NDArray[np.int8]] = {}
-        while step is not None:
-            kind, item, period = step.place
-            if kind > 1:
-                undecided = self._relaxation.pricer.undecided_breaks(item)
-                breaks.setdefault(item, undecided)[kind - 2, period] = step.side
-            elif kind == 1:
-                least, most = packs.setdefault(item, np.repeat([[0], [_NO_LIMIT]], fixed.shape[1], axis=1))
-                if step.side:
-                    least[period:] = least[period:].clip(step.whole + 1)
-                else:
-                    most[: period + 1] = most[: period + 1].clip(max=step.whole)
-            else:
-                fixed[item, period] = step.side
-            step = step.parent
-        return Decisions(fixed, packs, breaks)
+
+def by_column_generation(
+    generation: ColumnGeneration,
+    master: Master,
+    dichotomies: Dichotomies,
+    best: Incumbent,
+    most_open: float = math.inf,
+) -> SolveNode:
+    """A node is solved until it is closed, or plainly cannot be. `most_open` limits the gap left in it."""
+    first_artificial_costs, cost_scale = master.artificial_costs, generation.lagrangian.cost_scale
+
+    def solve_node(decisions: Decisions, duals: DualPrices) -> Relaxed:
+        seen, is_whole = None, False
+
+        def is_enough(bound: float, combination: Combination | None) -> bool:
+            nonlocal seen, is_whole
+            if combination is not None and combination is not seen:
+                seen = combination
+                is_whole = combination.cost < best.cost and dichotomies.offer(combination, best)
+            if combination is None or bound >= best.cutoff:
+                return bound >= best.cutoff
+            allowed = min(0.3 * (best.cutoff - bound), 3e-3 * cost_scale, most_open)
+            return not is_whole and combination.cost < best.cutoff and combination.cost - bound <= allowed
+
+        master.set_artificial_costs(np.minimum(master.artificial_costs, 64 * first_artificial_costs))
+        return generation.solve(master, decisions, duals, is_enough)
+
+    return solve_node
 
 
-def _latest(waiting: list[tuple[float, int, _Step | None]]) -> tuple[float, int, _Step | None]:
-    waiting.remove(node := min(waiting, key=itemgetter(1)))
+def _latest(waiting: list[_OpenNode]) -> _OpenNode:
+    node = waiting.pop(min(range(len(waiting)), key=lambda at: waiting[at][1]))
     heapq.heapify(waiting)
     return node

@@ -1,29 +1,28 @@
 """Primal heuristics: diving, and fix-and-optimise.
 
-Each is a short branch and price in which most setups are fixed. No bound comes of them.
+Each is a short branch and price in which most setups are fixed, and so are the integers among the other
+variables. No bound comes of them.
 """
 
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from operator import attrgetter
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from rww_models import Portfolio, Resource
-from rww_models.base.frozen import Bools, Floats, Ints, read_only, unchecked_copy
-from rww_models.problem.lot_sizing import COST_FIELDS
-from rww_models.problem.portfolio import RATES
-from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.base.frozen import Bools, Floats, Ints
 
-from ..dp.exposures import CLOSED, FREE
-from .branching import Branching, Pseudocosts
-from .incumbent import Incumbent
+from ..dp.exposures import CLOSED, FREE, SETUPS
+from .branching import Branching, Pseudocosts, by_column_generation
+from .column_generation import ColumnGeneration
+from .dichotomies import Dichotomies
+from .incumbent import Candidate, Incumbent
+from .lagrangian import DualPrices, Lagrangian
 from .master import Combination
-from .pricing import Pricer
-from .relaxation import Relaxation
+from .pricing import undecided
 
 _ITEMS = 24  # in one search, unless more are fractional
 _FREE_SETUPS = (36, 54)
@@ -32,62 +31,53 @@ _WALK = 90  # fruitless searches, after which a walk has stalled
 _DETOUR = 0.3  # the share of the gap by which the plans in hand may be dearer than the best
 
 
-class _Plans(NamedTuple):
-    exposures: Floats
-    own_costs: Floats
-    cost: float
-
-
 class FixAndOptimise:
+    """`root` is a fractional solution that guides it."""
+
     def __init__(
-        self, relaxation: Relaxation, artificial_costs: Floats, best: Incumbent, combination: Combination
+        self, generation: ColumnGeneration, artificial_costs: Floats, best: Incumbent, root: Combination
     ) -> None:
-        self._relaxation, self._artificial_costs, self._best, self._combination = (
-            relaxation,
+        self._generation, self._artificial_costs, self._best, self._root = (
+            generation,
             artificial_costs,
             best,
-            combination,
+            root,
         )
-        self._arrays, self._random = relaxation.arrays, np.random.default_rng(0)
-        self._pseudocosts = Pseudocosts(relaxation)
-        self._moves = count()
+        self._lagrangian, self._linked = generation.lagrangian, generation.lagrangian.linked
+        self.dichotomies = Dichotomies(generation)
+        self._pseudocosts = Pseudocosts(self._lagrangian, self.dichotomies)
+        self._random, self._moves = np.random.default_rng(0), count()
 
     def dive(self, combination: Combination, effort: int) -> None:
         """Decides the fractional setups, and with more effort all those of the items that take part."""
-        start, fractions = (
-            _Plans(*self._best.figures(combination), math.inf),
-            self._best.fractions(combination),
-        )
-        is_fractional = np.asarray(fractions.any(axis=(0, 2)))
-        items = self._chosen(is_fractional, int(is_fractional.sum()) + effort * _ITEMS)
-        free = (fractions[0, items] > 0) | (effort > 1)
-        self._search(
-            start, items, np.where(free, FREE, start.exposures[items, 0].round()), 3 * effort**2 * _NODES
-        )
+        is_fractional = self.dichotomies.fractional(combination)
+        takes_part = np.asarray(is_fractional.any(axis=(0, 2)))
+        items = self._chosen(takes_part, int(takes_part.sum()) + effort * _ITEMS)
+        free = is_fractional[0, items] | (effort > 1)
+        start = Candidate(combination.plans, combination.others, math.inf)
+        self._search(start, items, np.where(free, FREE, self._setups(start)[items]), 3 * effort**2 * _NODES)
 
     def improve(self, patience: int) -> None:
         """Until so many searches in a row have gained nothing. A walk that stalls starts afresh."""
-        best, stale = self._best, 0
-        if best.exposures is None or best.own_costs is None:
-            return
-        start = _Plans(best.exposures, best.own_costs, best.cost)
-        while True:
+        best, stale, start = self._best, 0, self._best.solution
+        while start is not None and best.solution is not None and patience > 0:
             before = best.cost
             for _ in self._walk(start):
                 stale, before = (0, best.cost) if self._counts(before, best.cost) else (stale + 1, before)
-                if stale >= patience or self._is_over():
+                if stale >= patience or best.is_over:
                     return
-            start = self._afresh(_Plans(best.exposures, best.own_costs, best.cost))
+            start = self._afresh(best.solution)
 
-    def _walk(self, start: _Plans) -> Iterator[None]:
+    def _walk(self, start: Candidate) -> Iterator[None]:
         """Yields after each search. Where its plans cannot be bettered, it forbids one of their setups."""
         leader, current, stale, failures = start, start, 0, 0
         while stale < _WALK:
-            items, free = self._move(next(self._moves), current.exposures)
-            fixed, cost = np.where(free, FREE, current.exposures[items, 0].round()), current.cost
+            setups = self._setups(current)
+            items, free = self._move(next(self._moves), setups)
+            fixed, cost = np.where(free, FREE, setups[items]), current.cost
             if failures >= 2:
-                self._forbid(fixed, current.exposures[items, 0], 1)
-                cost = leader.cost + _DETOUR * (leader.cost - self._best.bound)
+                self._forbid(fixed, setups[items], 1)
+                cost = leader.cost + _DETOUR * self._open_gap(leader.cost)
             stale, failures = stale + 1, failures + 1
             if found := self._search(current._replace(cost=cost), items, fixed, _NODES):
                 current, failures = found, 0
@@ -95,32 +85,37 @@ class FixAndOptimise:
                 leader, stale = better, 0 if self._counts(leader.cost, better.cost) else stale
             yield
 
-    def _counts(self, before: float, after: float) -> bool:
-        return before - after > 0.01 * (before - self._best.bound)
+    def _open_gap(self, cost: float) -> float:
+        return min(cost - self._best.bound, self._lagrangian.cost_scale)
 
-    def _crossed(self, leader: _Plans, other: _Plans) -> _Plans:
+    def _counts(self, before: float, after: float) -> bool:
+        return before - after > 0.01 * self._open_gap(before)
+
+    def _crossed(self, leader: Candidate, other: Candidate) -> Candidate:
         """Plans that are dearer as a whole may still be better in some periods."""
-        differs = np.abs(leader.exposures[:, 0] - other.exposures[:, 0]) > 0.5
+        differs = self._setups(leader) != self._setups(other)
         if other.cost <= leader.cost or not differs.any():
             return leader
         items = self._chosen(np.asarray(differs.any(axis=1)), _ITEMS)
-        fixed = np.where(differs, FREE, leader.exposures[:, 0].round())[items]
-        return self._search(leader, items, fixed, _NODES) or leader
+        return (
+            self._search(leader, items, np.where(differs, FREE, self._setups(leader))[items], _NODES)
+            or leader
+        )
 
-    def _afresh(self, plans: _Plans) -> _Plans:
-        items = self._chosen(np.zeros(len(plans.exposures), bool), _ITEMS)
-        fixed = np.full(plans.exposures[items, 0].shape, float(FREE))
-        self._forbid(fixed[:, 2:], plans.exposures[items, 0, 2:], 4)
-        return self._search(plans._replace(cost=math.inf), items, fixed, 3 * _NODES) or plans
+    def _afresh(self, start: Candidate) -> Candidate:
+        items = self._chosen(np.zeros(len(start.plans), bool), _ITEMS)
+        fixed = np.full((len(items), self._linked.periods), float(FREE))
+        self._forbid(fixed[:, 2:], self._setups(start)[items, 2:], 4)
+        return self._search(start._replace(cost=math.inf), items, fixed, 3 * _NODES) or start
 
     def _forbid(self, fixed: Floats, setups: Floats, most: int) -> None:
         paid = self._random.permutation(np.argwhere((fixed == FREE) & (setups > 0.5)))[:most]
         fixed[tuple(paid.T)] = CLOSED
 
-    def _move(self, number: int, exposures: Floats) -> tuple[Ints, Bools]:
+    def _move(self, number: int, setups: Floats) -> tuple[Ints, Bools]:
         """Mostly a run of periods. At times a few items, or where the plans differ from the root solution."""
-        periods, size = self._arrays.shape[2], _FREE_SETUPS[number % 2]
-        differs = np.abs(exposures[:, 0] - self._combination.exposures[:, 0]) > 1e-9
+        periods, size = self._linked.periods, _FREE_SETUPS[number % 2]
+        differs = np.abs(setups - self._root.plans[:, self._linked.span(SETUPS)]) > 1e-9
         items = self._chosen(differs.any(axis=1) & (self._random.random(len(differs)) < 0.7), _ITEMS)
         if number % 25 == 0:
             return items, differs[items]
@@ -136,65 +131,48 @@ class FixAndOptimise:
     def _chosen(self, first: Bools, size: int) -> Ints:
         return np.sort((self._random.random(len(first)) - first).argsort()[:size])
 
-    def _is_over(self) -> bool:
-        return self._best.is_proven or self._relaxation.settings.seconds_left() == 0
+    def _setups(self, candidate: Candidate) -> Floats:
+        return candidate.plans[:, self._linked.span(SETUPS)].round()
 
-    def _search(self, start: _Plans, items: Ints, fixed: Floats, nodes: int) -> _Plans | None:
-        """For plans that cost less than `start.cost`, in which the other items keep theirs."""
-        relaxation, duals, pseudocosts = self._relaxation, self._combination.duals, self._pseudocosts
-        deviations, offset = np.zeros_like(start.exposures[items]), 0.0
-        if len(items) < len(start.exposures):
-            deviations, settings = duals.deviations[items], relaxation.settings
-            part = self._part(items, start.exposures, deviations)
-            arrays = PortfolioArrays(part, has_billed_row=self._arrays.has_billed_row)
-            relaxation = Relaxation(arrays, Pricer(arrays, settings), settings)
-            pseudocosts = Pseudocosts(relaxation)
-            duals = duals._replace(deviations=relaxation.origin.deviations)
-            own = start.own_costs[items].sum() + np.vdot(deviations, start.exposures[items])
-            own += arrays.overtime_paid(arrays.excess(arrays.loads(start.exposures[items])))
-            offset = (
-                self._best.cost_of(start.exposures, start.own_costs) - own if start.cost < math.inf else 0.0
-            )
-        gap = self._best.slack(self._combination.cost) / 8 / relaxation.cost_scale
-        local = Incumbent(relaxation, min(gap, 1e-2), to_beat=start.cost - offset)
-        undecided = relaxation.pricer.undecided().fixed
-        decided = np.where(undecided == FREE, fixed, undecided).astype(np.int8)
-        search = Branching(
-            relaxation,
-            relaxation.master(artificial_costs=self._artificial_costs),
-            local,
-            decided,
-            pseudocosts,
+    def _search(self, start: Candidate, items: Ints, fixed: Floats, nodes: int) -> Candidate | None:
+        """For a solution that costs less than `start.cost`, in which the other items keep their plans."""
+        generation, duals, artificial_costs = self._generation, self._root.duals, self._artificial_costs
+        dichotomies, pseudocosts = self.dichotomies, self._pseudocosts
+        is_integer = self._linked.others.is_integer
+        if len(items) < len(start.plans) or is_integer.any():
+            generation, duals, rows = self._part(start, items)
+            if generation.lagrangian.first.bound == math.inf:
+                return None
+            dichotomies, artificial_costs = Dichotomies(generation), artificial_costs[rows]
+            pseudocosts = Pseudocosts(generation.lagrangian, dichotomies)
+        lagrangian = generation.lagrangian
+        gap = min(self._best.slack(self._root.cost) / 8, 1e-2 * lagrangian.cost_scale)
+        local = Incumbent(lagrangian, lambda *_: gap, to_beat=start.cost)
+        root = undecided(lagrangian.linked)
+        root = root._replace(fixed=np.where(root.fixed == FREE, fixed, root.fixed).astype(np.int8))
+        solve_node = by_column_generation(
+            generation, generation.master(artificial_costs=artificial_costs), dichotomies, local
         )
-        deque(search.bounds(duals, nodes), 0)
-        if local.exposures is None or local.own_costs is None:
+        deque(Branching(solve_node, dichotomies, pseudocosts, local, root).bounds(duals, nodes), 0)
+        if local.solution is None:
             return None
-        exposures, costs = start.exposures.copy(), start.own_costs.copy()
-        exposures[items] = local.exposures
-        exposures[:, 0] = exposures[:, 0].round()
-        costs[items] = local.own_costs - np.einsum("nkt,nkt->n", deviations, local.exposures)
-        self._best.offer(exposures, costs)
-        cost = self._best.cost_of(exposures, costs)
-        return _Plans(exposures, costs, cost) if cost < start.cost - 1e-9 * abs(cost) else None
+        plans, others = start.plans.copy(), start.others.round()
+        plans[items], others[~is_integer] = local.solution.plans, local.solution.others
+        plans[:, self._linked.span(SETUPS)] = plans[:, self._linked.span(SETUPS)].round()
+        found = self._best.offer(plans, others)
+        return found if found and found.cost < start.cost - 1e-9 * abs(found.cost) else None
 
-    def _part(self, items: Ints, exposures: Floats, deviations: Floats) -> Portfolio:
-        """With the capacity that the others leave, and pooled risk as the root solution's worst prices."""
-        arrays, others = self._arrays, exposures.copy()
-        others[items] = 0
-        problems = {}
-        for at, deviation in zip(items.tolist(), deviations, strict=True):
-            problem = arrays.without_pooled_risk[at]
-            costs = {
-                field: unchecked_copy(cost := getattr(problem, field), mean=read_only(cost.mean + own))
-                for field, own in zip(COST_FIELDS, deviation[arrays.cost_rows], strict=True)
-            }
-            problems[at] = unchecked_copy(problem, **costs)
-        resources = {}
-        for r, left in enumerate((arrays.capacity - arrays.loads(others)).clip(0)):
-            rates: dict[str, Any] = {
-                name: dict(zip(problems, column, strict=True))
-                for name, column in zip(RATES, arrays.rates[r, items].T.tolist(), strict=True)
-            }
-            cost = arrays.overtime_cost[r]
-            resources[r] = Resource(left, overtime_cost=None if np.isinf(cost[0]) else cost, **rates)
-        return Portfolio(problems, resources=resources)
+    def _part(self, start: Candidate, items: Ints) -> tuple[ColumnGeneration, DualPrices, Ints]:
+        """For some of the items, pooled risk is the root solution's worst prices."""
+        part, rows = self._linked.part(items, start.plans, start.others)
+        deviations, offset = self._root.duals.deviations, part.offset
+        if len(items) < len(start.plans):
+            for pool, deviation in zip(self._linked.pools, deviations[:, items], strict=True):
+                part.objective[:, pool.span] += deviation
+                offset += pool.worst_case(start.plans)[0] - float(
+                    np.vdot(deviation, start.plans[items, pool.span])
+                )
+            part, deviations = replace(part, offset=offset), deviations[:0, items]
+        lagrangian = Lagrangian(part, self._lagrangian.pricer.part(items), self._lagrangian.settings)
+        prices = self._root.duals.rows[rows].clip(lagrangian.least_prices, lagrangian.most_prices)
+        return ColumnGeneration(lagrangian, self._generation.gap), DualPrices(prices, deviations), rows

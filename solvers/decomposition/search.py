@@ -1,161 +1,212 @@
-"""The decomposition from start to end. docs/decomposition.md gives the method.
+"""The decomposition from start to end.
 
-1. Column generation at the root gives a bound and a fractional solution.
-2. Diving turns that into plans, and fix-and-optimise improves them.
-3. Branch and price closes the gap.
+1. The Lagrangian bound, by column generation; or by the volume algorithm, where there are many gates.
+2. Branching on the integers among the other variables. Where those are whole, a dive makes a solution.
+3. Fix-and-optimise improves it.
+4. Branch and price closes the gap.
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rww_models import InfeasibleError, PortfolioPlan
-from rww_models.base.frozen import Floats
-from rww_models.problem.lot_sizing import restrictions_of
-from rww_models.problem.portfolio_arrays import PortfolioArrays
-
-from ..base.progress import gap_display
 from ..base.settings import Settings
-from ..base.solution import Interrupted, Solution
 from ..base.stalling import StallDetector
 from ..dp.compiling import compile_timer
-from ..verification.portfolios import none_found, with_proof
-from .branching import Branching, Pseudocosts
+from .branching import Branching, Pseudocosts, SolveNode, by_column_generation
+from .column_generation import ColumnGeneration, Relaxed
+from .dichotomies import Dichotomies, fractions
+from .diving import dive
 from .fix_and_optimise import FixAndOptimise
-from .incumbent import Incumbent
-from .master import Combination, DualPrices, Master
-from .pricing import Pricer
-from .relaxation import Relaxation, Relaxed
+from .gates import GateSearch
+from .incumbent import AllowedGap, Incumbent
+from .lagrangian import DualPrices, Lagrangian, Minimiser
+from .linked_items import LinkedItems
+from .master import Combination
+from .pricing import Decisions, Pricer, undecided
+from .volume import Volume
 
-MOST_GROUPS = 100
-_TINY = 100  # items × periods, up to which branching needs no good plan to start from
-_PATIENCE = 700  # fruitless rounds of fix-and-optimise, and fewer for a small portfolio
-_LEAST_WORK = 3000  # of branching, as `Pricer.work` counts it
-_WORK_BEFORE_MILP = 100_000  # nodes × items × periods
-_LEAST_CELLS = 200  # that a node counts as
+_TINY = 100  # items × periods, up to which branching needs no good solution to start from
+_MANY_GATES = 150
+_PATIENCE = 700  # fruitless rounds of fix-and-optimise, and fewer for a small problem
+_LEAST_WORK = 3000  # of branching, as `Work` counts it
 
 
-def solve_natively(
-    arrays: PortfolioArrays, pricer: Pricer, settings: Settings, *, is_last_resort: bool
-) -> Solution[PortfolioPlan]:
-    """Unless it is the last resort, it leaves a long proof to the MILP."""
-    with gap_display() as show:
+class Effort(NamedTuple):
+    """How long to go on. A search that the MILP will follow should leave it the long proofs."""
+
+    patience: float = math.inf  # at most this many fruitless rounds of fix-and-optimise
+    nodes: float = math.inf  # of branch and price
+    stalls_in_any_case: bool = False  # and not only without a time limit
+
+
+class Search:
+    """`gap` is the relative gap, and `report` gets the step in hand, the best cost and the bound."""
+
+    def __init__(
+        self,
+        linked: LinkedItems,
+        settings: Settings,
+        allowed_gap: AllowedGap,
+        effort: Effort,
+        report: Callable[[str, float | None, float], None],
+    ) -> None:
         with compile_timer(settings.discount):
-            relaxation = Relaxation(arrays, pricer, settings)
-        best = Incumbent(relaxation, settings.gap, show)
-        try:
-            root = _search(relaxation, best, settings, is_last_resort)
-        except KeyboardInterrupt:
-            plan = best.plan()
-            raise Interrupted(
-                plan and with_proof(plan, best.bound, settings.gap, "dp", out_of_time=False)
-            ) from None
-    out_of_time = settings.seconds_left() == 0
-    if (plan := best.plan()) is None:
-        raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
-    if len(arrays.names) > MOST_GROUPS and root.combination:
-        plan = replace(plan, worth=dict(zip(arrays.portfolio.resources, root.duals.resources, strict=True)))
-    return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
-
-
-def _search(relaxation: Relaxation, best: Incumbent, settings: Settings, is_last_resort: bool) -> Relaxed:
-    arrays, columns = relaxation.arrays, relaxation.columns
-    items, _, periods = arrays.shape
-    best.offer(columns.plans[relaxation.first], columns.costs[relaxation.first])
-
-    if best.is_proven:  # what the items share does not bear on them
-        return Relaxed(best.bound, relaxation.origin, None)
-
-    def is_enough(bound: float, combination: Combination | None) -> bool:
-        best.raise_bound(bound)
-        if combination is not None and combination.cost < best.cost:
-            best.offer_combination(combination)
-        return best.is_proven or (
-            combination is not None and combination.cost - bound <= best.slack(combination.cost) / 5
+            self._lagrangian = Lagrangian(linked, Pricer(linked, settings, settings.gap), settings)
+        self._linked, self._settings, self._effort, self._step = linked, settings, effort, "pricing"
+        self.best = Incumbent(
+            self._lagrangian, allowed_gap, lambda cost, bound: report(self._step, cost, bound)
         )
+        self.root: Relaxed | None = None
+        self._generation = ColumnGeneration(self._lagrangian, settings.gap)
+        self._dichotomies = Dichotomies(self._generation)
 
-    master, root = _relaxed(relaxation, relaxation.origin, is_enough)
-    best.raise_bound(root.bound)
-    if root.combination and not best.is_proven:
-        best.offer_combination(root.combination)
-    if root.combination and arrays.capacity.size and items * periods > _TINY and not best.is_proven:
-        heuristic = FixAndOptimise(relaxation, master.artificial_costs, best, root.combination)
-        heuristic.dive(root.combination, 1)
-        for combination, effort in _easier_combinations(relaxation, root, master.artificial_costs, best):
-            heuristic.dive(combination, effort)
-        heuristic.improve(min(8 * (items * periods - _TINY), _PATIENCE))
-    if not best.is_proven:
-        nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(items * periods, _LEAST_CELLS)
-        stall, earlier_work = StallDetector(settings, _LEAST_WORK), relaxation.pricer.work
-        master = relaxation.master(artificial_costs=master.artificial_costs) if master.is_grouped else master
-        search = Branching(
-            relaxation, master, best, relaxation.pricer.undecided().fixed, Pseudocosts(relaxation)
-        )
-        for bound in search.bounds(root.duals, nodes, best.bound):
-            best.raise_bound(bound)
-            if stall.should_stop(relaxation.pricer.work - earlier_work, best.cutoff - best.bound):
-                break
-    return root
-
-
-def _relaxed(
-    relaxation: Relaxation, start: DualPrices, is_enough: Callable[[float, Combination | None], bool]
-) -> tuple[Master, Relaxed]:
-    items = relaxation.arrays.shape[0]
-    master = relaxation.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
-    found = relaxation.solve(master, relaxation.pricer.undecided(), start, is_enough)
-    if found.combination and master.is_grouped and not (found.combination.weights == 1).all():
-        found = found._replace(combination=_item_by_item(relaxation, master, found))
-    return master, found
-
-
-def _easier_combinations(
-    relaxation: Relaxation, root: Relaxed, artificial_costs: Floats, best: Incumbent
-) -> Iterator[tuple[Combination, int]]:
-    """For as long as there is no plan: solutions that reserve ever more capacity, each with an effort."""
-    steps = np.array(
-        [[1, (step := restrictions_of(item).overshoot), step] for item in relaxation.pricer.items]
-    )
-    rounding_allowance = (
-        (relaxation.arrays.rates * steps).sum(axis=2).max(axis=1)
-    )  # what rounding one item may add
-    for reserve, effort in ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4)):
-        if best.exposures is not None or relaxation.settings.seconds_left() == 0:
+    def run(self) -> None:
+        first = self._lagrangian.first
+        self.best.offer(first.plans, first.others)
+        if self.best.is_proven:  # the rows do not bear on the items, or an item has no plan
             return
-        combination = root.combination
-        if reserve:
-            reserved = relaxation.with_reserve(reserve * rounding_allowance, 16 * artificial_costs)
-            combination = _relaxed(
-                reserved,
-                root.duals,
-                lambda bound, combination: (
-                    combination is not None and combination.cost - bound <= 1e-5 * relaxation.cost_scale
-                ),
-            )[1].combination
-        if combination:
-            yield combination, effort
+        with compile_timer(self._settings.discount):
+            if len(self._linked.gates.items) >= _MANY_GATES:
+                self._by_volume()
+            else:
+                self._by_column_generation()
 
+    def _by_column_generation(self) -> None:
+        generation, best, decisions = self._generation, self.best, undecided(self._linked)
 
-def _item_by_item(relaxation: Relaxation, grouped: Master, root: Relaxed) -> Combination:
-    """The same plans, combined item by item. Then about one item for each binding row is left fractional."""
-    assert root.combination is not None
-    numbers = root.combination.numbers
-    counts = np.bincount(relaxation.columns.owners[numbers])
-    firsts, settled = np.cumsum(counts) - counts, np.flatnonzero(counts == 1)
-    master = relaxation.master(
-        [*np.flatnonzero(counts > 1)[:, np.newaxis], *[settled] * bool(settled.size)],
-        4 * grouped.artificial_costs,
-    )
-    for rank in range(counts.max()):
-        master.add(numbers[firsts + np.minimum(rank, counts - 1)])
-    master.add_tangents_at(root.combination.duals)
-    for _ in range(30):
-        combination, has_grown = master.solve(
-            max(root.combination.cost - root.bound, 1e-9 * relaxation.cost_scale),
-            relaxation.settings.seconds_left(),
+        def is_enough(bound: float, combination: Combination | None) -> bool:
+            best.raise_bound(bound)
+            if combination is not None and combination.cost < best.cost:
+                self._dichotomies.offer(combination, best)
+            return best.is_proven or (
+                combination is not None and combination.cost - bound <= best.slack(combination.cost) / 5
+            )
+
+        self._step, master = "column generation", generation.grouped_master()
+        root = self.root = generation.solve(master, decisions, self._lagrangian.origin, is_enough)
+        best.raise_bound(root.bound)
+        if root.combination is None or best.is_proven:
+            return
+        heuristic = None
+        if self._linked.limits.size and self._linked.fixed.size > _TINY:
+            self._step = "diving"
+            if not self._linked.others.is_integer.any():
+                heuristic = dive(generation, master, root, decisions, best)
+            else:
+                most_open = max(best.slack(root.combination.cost) / 5, 1e-4 * self._lagrangian.cost_scale)
+                relax = by_column_generation(generation, master, self._dichotomies, best, most_open)
+
+                def solve_node(decisions: Decisions, duals: DualPrices) -> Relaxed:
+                    nonlocal heuristic
+                    found = relax(decisions, duals)
+                    if (
+                        found.combination
+                        and found.combination.cost < best.cutoff
+                        and not fractions(self._dichotomies.integers(found.combination)).any()
+                    ):
+                        heuristic = dive(
+                            generation,
+                            master,
+                            found,
+                            _with_whole_others(self._linked, decisions, found.combination.others),
+                            best,
+                        )
+                    return found
+
+                self._branch(solve_node, root.duals, only_others=True)
+        self._improve(heuristic)
+        if not best.is_over:
+            master = (
+                generation.master(artificial_costs=master.artificial_costs) if master.is_grouped else master
+            )
+            self._branch(by_column_generation(generation, master, self._dichotomies, best), root.duals)
+
+    def _by_volume(self) -> None:
+        volume, gate_search, best = (
+            Volume(self._lagrangian, self.best),
+            GateSearch(self._lagrangian),
+            self.best,
         )
-        if not has_grown:
-            break
-    return root.combination if combination is None or combination.artificial_cost else combination
+        has_other_rows = len(self._linked.limits) > len(self._linked.gates.items)
+        tried: set[bytes] = set()
+        least_estimate = math.inf
+
+        def solve_node(decisions: Decisions, duals: DualPrices, least_stretches: int = 1) -> Relaxed:
+            nonlocal least_estimate
+            found = volume.solve(decisions, duals, least_stretches)
+            if found.combination is None or found.bound >= best.cutoff:
+                return found
+            # Until there is a solution, a gate in doubt is left open.
+            whole = np.ceil(
+                self._dichotomies.integers(found.combination)
+                - (0.45 if best.solution or least_stretches > 1 else 0.05)
+            )
+            rounded = gate_search.at(whole, found.duals)
+            candidates = [rounded] if rounded.bound < best.cutoff else []
+            if rounded.bound < min(least_estimate, best.cost):
+                candidates.insert(0, improved := gate_search.improved(rounded, found.duals))
+                least_estimate = improved.bound
+            for candidate in candidates:
+                key = (candidate.others * self._linked.others.is_integer + 0.0).tobytes()
+                if candidate.bound < best.cutoff and key not in tried:
+                    tried.add(key)
+                    best.offer(candidate.plans, candidate.others)
+                    if has_other_rows:
+                        self._solve_the_rest(candidate, Effort(patience=0, nodes=0))
+            return found
+
+        self._step = "the volume algorithm"
+        self.root = solve_node(undecided(self._linked), self._lagrangian.origin, 5)
+        best.raise_bound(self.root.bound)
+        self._branch(solve_node, self.root.duals, only_others=True)
+        if has_other_rows and best.solution is not None and not best.is_over:
+            self._step = "fix-and-optimise"
+            self._solve_the_rest(Minimiser(best.cost, *best.solution[:2]), self._effort._replace(nodes=0))
+
+    def _solve_the_rest(self, start: Minimiser, effort: Effort) -> None:
+        """With the integers among the other variables fixed, the gates are gone and few rows are left."""
+        linked, best = self._linked, self.best
+        part, _ = linked.part(np.arange(len(linked.items)), start.plans, start.others)
+        rest = Search(part, self._settings, lambda cost, _: best.slack(cost) / 4, effort, lambda *_: None)
+        rest._lagrangian.pricer.work = self._lagrangian.pricer.work
+        rest.best.cost = best.cost
+        rest.run()
+        if (found := rest.best.solution) is not None:
+            others = start.others.round()
+            others[~linked.others.is_integer] = found.others
+            best.offer(found.plans, others)
+
+    def _improve(self, heuristic: FixAndOptimise | None) -> None:
+        if heuristic is not None and not self.best.is_over:
+            self._step = "fix-and-optimise"
+            heuristic.improve(
+                int(min(8 * (self._linked.fixed.size - _TINY), _PATIENCE, self._effort.patience))
+            )
+
+    def _branch(self, solve_node: SolveNode, duals: DualPrices, *, only_others: bool = False) -> None:
+        best, work, effort = self.best, self._lagrangian.pricer.work, self._effort
+        self._step = "branching on the other integers" if only_others else "branch and price"
+        always_stalls = effort.stalls_in_any_case or only_others
+        stall = StallDetector(
+            replace(self._settings, time_limit=None) if always_stalls else self._settings, _LEAST_WORK
+        )
+        pseudocosts, earlier_work = Pseudocosts(self._lagrangian, self._dichotomies), work.rounds
+        branching = Branching(
+            solve_node, self._dichotomies, pseudocosts, best, undecided(self._linked), only_others
+        )
+        for bound in branching.bounds(duals, math.inf if only_others else effort.nodes, best.bound):
+            best.raise_bound(bound)
+            if stall.should_stop(work.rounds - earlier_work, best.cutoff - best.bound):
+                break
+
+
+def _with_whole_others(linked: LinkedItems, decisions: Decisions, others: np.ndarray) -> Decisions:
+    lower, upper = (
+        np.where(linked.others.is_integer, others.round(), bound)
+        for bound in (decisions.lower, decisions.upper)
+    )
+    return decisions._replace(fixed=linked.closed_by(upper, decisions.fixed), lower=lower, upper=upper)

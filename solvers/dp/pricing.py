@@ -1,10 +1,12 @@
 """The decomposition's pricing problem: many items' cheapest plans at given prices, with some setups fixed.
 
-    g(s) = min over e ≥ s of  a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + penalty[s, e] + g(e + 1)
+    g(s) = min over e ≥ s of  a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + w penalty[s, e] + g(e + 1)
 
 g(s) is the least cost from period s on, as in Wagner and Whitin. Lot scope's penalties do not depend on the
-prices, so they are tabulated once. Prices and plans are items × (setups, orders, stock) × periods, and an
-order belongs to the period in which it is placed.
+prices, so they are tabulated once, and w is their weight. An order belongs to the period that places it.
+
+A plan is one row: T setups, T orders, T stocks, perhaps T billed quantities, and last the item's own cost.
+Its prices are laid out likewise, so the last of them is w.
 """
 
 import math
@@ -54,6 +56,7 @@ def _cheapest_chain(
     prices: Floats,
     fixed: NDArray[np.int8],
     table: Floats,
+    weight: float,
     best: Floats,
     ends: Ints,
     plan: Floats,
@@ -71,7 +74,7 @@ def _cheapest_chain(
             for end in range(start, count):
                 if demand[end + lead] > 0:
                     cost += delivered * demand[end + lead]
-                    total = cost + best[end + 1] + (table[start, end] if len(table) else 0.0)
+                    total = cost + best[end + 1] + (weight * table[start, end] if len(table) else 0.0)
                     if total < least:
                         least, ends[start] = total, end
                 delivered += prices[STOCK, end + lead]
@@ -96,17 +99,36 @@ def _cheapest_chain(
 @kernel
 def cheapest_chains(
     items: Ints,
+    means: Floats,
     demands: Floats,
+    lean_stocks: Floats,
     leads: Ints,
-    prices: Floats,
-    fixed: NDArray[np.int8],
     tables: Floats,
     table_of: Ints,
+    prices: Floats,
+    fixed: NDArray[np.int8],
     plans: Floats,
-    penalties: Floats,
+    bounds: Floats,
 ) -> None:
     """`table_of` is an index into `tables`, or -1 for an item without penalties. `plans` start as zeros."""
-    best, ends = np.empty(demands.shape[1] + 1), np.empty(demands.shape[1], np.intp)
+    count = demands.shape[1]
+    has_billed = prices.shape[1] > 3 * count + 1
+    best, ends, rates = np.empty(count + 1), np.empty(count, np.intp), np.empty((3, count))
     for i in items:
+        weight, plan = prices[i, -1], plans[i, : 3 * count].reshape(3, count)
+        for kind in range(3):
+            for t in range(count):
+                rates[kind, t] = prices[i, kind * count + t] + weight * means[i, kind, t]
+        for t in range(count if has_billed else 0):
+            rates[ORDERS, t] += prices[i, 3 * count + t]
         table = tables[table_of[i]] if table_of[i] >= 0 else tables[0, :0]
-        penalties[i] = _cheapest_chain(demands[i], leads[i], prices[i], fixed[i], table, best, ends, plans[i])
+        penalties = _cheapest_chain(demands[i], leads[i], rates, fixed[i], table, weight, best, ends, plan)
+        own_cost, bounds[i] = penalties, weight * penalties if penalties < math.inf else math.inf
+        for t in range(count):
+            plan[STOCK, t] += lean_stocks[i, t]
+            for kind in range(3):
+                own_cost += means[i, kind, t] * plan[kind, t]
+                bounds[i] += rates[kind, t] * plan[kind, t]
+            if has_billed:
+                plans[i, 3 * count + t] = plan[ORDERS, t]
+        plans[i, -1] = own_cost

@@ -1,0 +1,162 @@
+"""The problem that the decomposition solves.
+
+    minimise    Σ_i objective_i · x_i + cost · z + Σ pooled penalties + offset
+    subject to  Σ_i A_i x_i + B z ≤ b, or = b          the linking rows
+                x_i is a plan of item i,  and z lies within its bounds and is whole where it must be
+
+A plan x_i is a flat row: T setups, T orders, T stocks, perhaps T billed quantities, and last the item's own
+robust cost. So a row may hold an item's cost as it does any other figure. z are the other variables.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from rww_models import LotSizing
+from rww_models.base.frozen import Bools, Floats, Ints
+from rww_models.problem.lot_sizing import netting_of
+from rww_models.problem.pooling import Pool
+
+from ..dp.exposures import CLOSED, FREE
+from ..dp.piecewise.node import Bounds
+
+OWN_COST = -1  # its place in a plan
+
+
+class OtherVariables(NamedTuple):
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    is_integer: Bools
+
+
+class Gates(NamedTuple):
+    """Rows setup ≤ z, for an integer z, such as a joint order. They are the last of the linking rows."""
+
+    items: Ints
+    periods: Ints
+    variables: Ints
+
+    @classmethod
+    def none(cls) -> "Gates":
+        return cls(*np.empty((3, 0), np.intp))
+
+
+class PooledRisk(NamedTuple):
+    """A penalty `radius` × the pool's norm, over one kind of exposure of some items."""
+
+    pool: Pool
+    items: Ints
+    span: slice  # of those exposures in a plan
+    radius: float
+
+    def worst_case(self, plans: Floats) -> tuple[float, Floats]:
+        """The penalty, and how far the cost is then above its mean, for all items × periods."""
+        size, own = self.pool.worst_deviation(plans[self.items, self.span])
+        deviation = np.zeros((len(plans), own.shape[1]))
+        deviation[self.items] = self.radius * own
+        return self.radius * size, deviation
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedItems:
+    items: Sequence[LotSizing]
+    objective: Floats  # items × the width of a plan
+    on_plans: Any  # A, sparse: rows × all the plans end to end
+    on_others: Any  # B, sparse
+    limits: Floats  # b
+    is_equality: Bools
+    others: OtherVariables
+    fixed: NDArray[np.int8]  # items × periods: each setup is FREE, CLOSED or OPEN
+    bounds: Mapping[int, Bounds] = field(default_factory=dict)  # by item
+    pools: Sequence[PooledRisk] = ()
+    gates: Gates = field(default_factory=Gates.none)
+    offset: float = 0.0
+
+    @property
+    def periods(self) -> int:
+        return int(self.fixed.shape[1])
+
+    def span(self, exposure: int) -> slice:
+        """Where in a plan the setups, the orders, the stocks or the billed quantities are."""
+        return slice(exposure * self.periods, (exposure + 1) * self.periods)
+
+    def cost_of(self, plans: Floats, others: Floats) -> float:
+        penalties = sum(pool.worst_case(plans)[0] for pool in self.pools)
+        return float(np.vdot(self.objective, plans) + self.others.cost @ others) + penalties + self.offset
+
+    def part(self, items: Ints, plans: Floats, others: Floats) -> tuple[Self, Ints]:
+        """The problem for some items, while the rest and the integers stay as given; and the rows it keeps.
+
+        Unless those are all the items, it has no pooled risk.
+        """
+        count, width = self.objective.shape
+        is_integer, gates = self.others.is_integer, self.gates
+        kept_plans, whole = plans.copy(), np.where(is_integer, others.round(), 0.0)
+        kept_plans[items] = 0.0
+        limits = self.limits - self.on_plans @ kept_plans.ravel() - self.on_others @ whole
+        on_plans = self._by_columns[:, (items[:, np.newaxis] * width + np.arange(width)).ravel()].tocsr()
+        on_others = self.on_others[:, ~is_integer]
+        is_used = np.diff(on_plans.indptr) + np.diff(on_others.indptr) > 0
+        rows = np.flatnonzero(is_used[: len(limits) - len(gates.items)])
+        part = replace(
+            self,
+            items=[self.items[at] for at in items.tolist()],
+            objective=self.objective[items],
+            on_plans=on_plans[rows],
+            on_others=on_others[rows],
+            limits=limits[rows],
+            is_equality=self.is_equality[rows],
+            others=OtherVariables._make(figures[~is_integer] for figures in self.others),
+            fixed=self.closed_by(whole, self.fixed)[items],
+            bounds={at: self.bounds[item] for at, item in enumerate(items.tolist()) if item in self.bounds},
+            pools=self.pools if len(items) == count else (),
+            gates=Gates.none(),
+            offset=self.offset + float(np.vdot(self.objective, kept_plans) + self.others.cost @ whole),
+        )
+        return part, rows
+
+    def closed_by(self, upper: Floats, fixed: NDArray[np.int8]) -> NDArray[np.int8]:
+        """The setups, once those are closed whose gates are shut by these limits on the other variables."""
+        is_shut, fixed = upper[self.gates.variables] < 0.5, fixed.copy()
+        shut = self.gates.items[is_shut], self.gates.periods[is_shut]
+        fixed[shut] = np.where(fixed[shut] == FREE, CLOSED, fixed[shut])
+        return fixed
+
+    @cached_property
+    def row_sizes(self) -> Floats:
+        """What a row's terms typically come to, by which its tolerance and its scale in an LP go."""
+        typical = np.ones(self.objective.shape)
+        for own, item in zip(typical, self.items, strict=True):
+            quantity = float(item.demand.sum()) / self.periods or 1.0
+            own[self.periods :] = quantity
+        if self.costs_stand_in_rows:
+            typical[:, OWN_COST] = [_typical_cost(item) for item in self.items]
+        sizes = abs(self.on_plans) @ typical.ravel()
+        sizes = np.where(sizes > 0, sizes, abs(self.on_others).sum(axis=1))
+        return np.where(sizes > 0, sizes, 1.0)
+
+    @cached_property
+    def costs_stand_in_rows(self) -> bool:
+        width = self.objective.shape[1]
+        return bool((self.on_plans.indices % width == width - 1).any())
+
+    @cached_property
+    def _by_columns(self) -> Any:
+        return sparse.csc_array(self.on_plans)
+
+
+def undecided_setups(items: Sequence[LotSizing]) -> NDArray[np.int8]:
+    """All are free, but those whose orders would arrive too late."""
+    count, leads = len(items[0].periods), np.array([netting_of(item).lead for item in items])
+    return np.where(np.arange(count) >= count - leads[:, np.newaxis], CLOSED, FREE).astype(np.int8)
+
+
+def _typical_cost(item: LotSizing) -> float:
+    rates = np.abs(item.unit_cost.mean) + item.holding_cost.mean
+    return float(item.setup_cost.mean.sum() / 4 + rates @ item.demand) or 1.0

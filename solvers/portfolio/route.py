@@ -1,0 +1,73 @@
+"""Runs the decomposition on a portfolio, and makes a verified plan of what it finds."""
+
+import math
+from dataclasses import replace
+
+from rww_models import InfeasibleError, PortfolioPlan
+from rww_models.base.errors import blaming
+from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.portfolio import evaluate_together
+from rww_models.problem.kinds import require_dp
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+
+from ..base.progress import gap_display
+from ..base.settings import Settings
+from ..base.solution import Interrupted, Solution
+from ..decomposition.column_generation import MOST_GROUPS
+from ..decomposition.incumbent import Incumbent
+from ..decomposition.pricing import require_small_tables
+from ..decomposition.search import Effort, Search
+from ..verification.portfolios import none_found, with_proof
+from .linking import by_resource, linked_items
+
+_WORK_BEFORE_MILP = 100_000  # nodes × items × periods
+_LEAST_CELLS = 200  # that a node counts as
+
+
+def require_priceable(arrays: PortfolioArrays) -> None:
+    for name, item in zip(arrays.names, arrays.without_pooled_risk, strict=True):
+        with blaming(f"item {name}"):
+            require_dp(item)
+    require_small_tables(arrays.without_pooled_risk)
+
+
+def solve_natively(
+    arrays: PortfolioArrays, settings: Settings, *, is_last_resort: bool
+) -> Solution[PortfolioPlan]:
+    """Unless it is the last resort, it leaves a long proof to the MILP."""
+    linked = linked_items(arrays)
+    nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(linked.fixed.size, _LEAST_CELLS)
+
+    def allowed_gap(cost: float, cost_scale: float) -> float:
+        return settings.gap * max(abs(cost), 1e-4 * cost_scale)
+
+    with gap_display() as show:
+        search = Search(
+            linked, settings, allowed_gap, Effort(nodes=nodes), lambda _, cost, bound: show(cost, bound)
+        )
+        best = search.best
+        try:
+            search.run()
+        except KeyboardInterrupt:
+            plan = _plan(arrays, best)
+            raise Interrupted(
+                plan and with_proof(plan, best.bound, settings.gap, "dp", out_of_time=False)
+            ) from None
+    out_of_time = settings.seconds_left() == 0
+    if (plan := _plan(arrays, best)) is None:
+        raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
+    if len(arrays.names) > MOST_GROUPS and search.root and search.root.combination:
+        plan = replace(plan, worth=by_resource(arrays, search.root.duals.rows))
+    return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
+
+
+def _plan(arrays: PortfolioArrays, best: Incumbent) -> PortfolioPlan | None:
+    """Verified and evaluated afresh, as a user's own would be."""
+    if best.solution is None:
+        return None
+    plans = []
+    for item, found in zip(arrays.problems, best.solution.plans, strict=True):
+        setups, orders = found[:-1].reshape(arrays.shape[1:])[:2]
+        pack, paid = item.order_multiple, setups > 0.5
+        plans.append(evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid))
+    return evaluate_together(arrays, plans)
