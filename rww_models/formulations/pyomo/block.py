@@ -17,6 +17,7 @@ from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
 from ..reading import Values, users_plan
 from .arguments import own_argument, own_number
+from .as_built import AsBuilt
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
 from .norm_block import NormBlock
@@ -88,6 +89,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
         self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
+        self._as_built = AsBuilt(self.component_objects(descend_into=False)) if _lots is None else None
 
     @property
     def problem(self) -> LotSizing:

@@ -16,6 +16,7 @@ from ...problem.portfolio_arrays import BILLED, PortfolioArrays
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings
 from .arguments import own_argument, own_number
+from .as_built import AsBuilt
 from .block import NORM_NAMES, LotSizingBlock
 from .linear import dot
 from .norm_block import NormBlock
@@ -67,6 +68,8 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         for name, term in zip(COST_TERMS, terms, strict=True):
             self.add_component(name, pyo.Expression(expr=term))
         self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
+        norms = (self.component(NORM_NAMES[pooled.kind]) for pooled in arrays.norms)
+        self._as_built = AsBuilt([self.basket, self.basket_sum, *norms])
 
     @property
     def portfolio(self) -> Portfolio:
