@@ -27,6 +27,15 @@ def machine_family(items: int, periods: int, seed: int) -> Portfolio:
     return Portfolio(problems, resources={"machine": machine})
 
 
+def joint_family(items: int, periods: int, seed: int) -> tuple[list[LotSizing], float]:
+    """The machine family's items at a fifth of their costs, and the cost of one joint order for them all."""
+    problems = [
+        item.replace(setup_cost=item.setup_cost.mean / 5, holding_cost=item.holding_cost.mean / 5)
+        for item in machine_family(items, periods, seed).items.values()
+    ]
+    return problems, 40.0 * items
+
+
 def pooled_family(items: int, periods: int, factors: int, seed: int, *, machine: bool = False) -> Portfolio:
     """The machine family with prices, each of which follows one or two walks, and has noise of its own."""
     plain, random = machine_family(items, periods, seed), np.random.default_rng([seed, 1])

@@ -1,4 +1,4 @@
-"""Joint setups: finds the rows that tie setups to an integer z, and searches for good values of such z.
+"""Joint setups: finds the gates, which are the rows that tie setups to an integer z.
 
 A modeller may write setup_i ≤ z for each item, or Σ setup_i ≤ n z, or order_i ≤ M z. If z ≥ 1 leaves such a
 row nothing to forbid, all it says is setup_i ≤ z for each of its items, and that form has the best bound.
@@ -12,9 +12,7 @@ from scipy import sparse
 from rww_models.base.frozen import Bools, Floats
 
 from ..dp.exposures import OPEN, ORDERS, SETUPS
-from .lagrangian import DualPrices, Lagrangian, Minimiser
-from .linked_items import OWN_COST, Gates, LinkedItems
-from .pricing import undecided
+from .linked_items import OWN_COST, Gates, LinkedItems, OtherVariables
 
 
 def with_gates(linked: LinkedItems, most_orders: Floats) -> LinkedItems:
@@ -43,6 +41,33 @@ def with_gates(linked: LinkedItems, most_orders: Floats) -> LinkedItems:
         np.intp
     )
     return with_gate_rows(linked, Gates(found[1], found[2], found[0]), variable_of < 0)
+
+
+def with_implied_integers(linked: LinkedItems) -> tuple[LinkedItems, Floats]:
+    """A continuous z that only covers setups, as in setup ≤ z, is 0 or 1 at its cheapest, and may be a gate.
+
+    It is counted in setups from here on. This also gives each new z's size, in the units of the old one.
+    """
+    others, on_plans = linked.others, linked.on_plans
+    entries = linked.on_others.tocoo()
+    is_single = (np.diff(on_plans.indptr) == 1) & (np.diff(linked.on_others.indptr) == 1)
+    is_single &= (linked.limits == 0) & ~linked.is_equality
+    firsts, on_setups = on_plans.indptr[:-1][is_single], np.zeros(len(is_single))
+    is_setup = on_plans.indices[firsts] % linked.objective.shape[1] < linked.periods
+    on_setups[is_single] = on_plans.data[firsts] * is_setup
+    needs = on_setups[entries.row].clip(0) / -entries.data  # above 0 where the row is such a cover
+    least, most = np.full(len(others.cost), np.inf), np.zeros(len(others.cost))
+    np.minimum.at(least, entries.col, needs)
+    np.maximum.at(most, entries.col, needs)
+    is_implied = (least == most) & (most > 0) & ~others.is_integer
+    is_implied &= (others.cost >= 0) & (others.lower == 0) & (others.upper >= most)
+    units = np.where(is_implied, most, 1.0)
+    upper = np.where(is_implied, 1.0, others.upper)
+    others = OtherVariables(others.cost * units, others.lower, upper, others.is_integer | is_implied)
+    on_others = (
+        sparse.csr_array(linked.on_others @ sparse.diags_array(units)) if units.size else linked.on_others
+    )
+    return replace(linked, on_others=on_others, others=others), units
 
 
 def with_gate_rows(linked: LinkedItems, gates: Gates, is_kept: Bools) -> LinkedItems:
@@ -82,57 +107,3 @@ def _spares_empty_setups(linked: LinkedItems) -> Bools:
     return np.asarray(
         ~(may_help[:, setups] | (linked.fixed == OPEN) | (may_help[:, OWN_COST] | may_hedge)[:, np.newaxis])
     )
-
-
-class GateSearch:
-    """Local search that opens, shuts and moves gates.
-
-    It judges by the Lagrangian, with the other rows priced. With no other rows that is the true cost.
-    """
-
-    def __init__(self, lagrangian: Lagrangian) -> None:
-        self._lagrangian, linked = lagrangian, lagrangian.linked
-        gates, others = linked.gates, linked.others
-        self._root = undecided(linked)
-        variables, firsts = np.unique(gates.variables, return_index=True)
-        is_open = others.lower[variables] < others.upper[variables]
-        variables, firsts = variables[is_open].tolist(), firsts[is_open]
-        # A gate may move to the next period's gate on the same first item.
-        by_place = dict(
-            zip(
-                zip(gates.items[firsts].tolist(), gates.periods[firsts].tolist(), strict=True),
-                variables,
-                strict=True,
-            )
-        )
-        self._moves = [[variable] for variable in variables]
-        self._moves += [
-            [own, by_place[item, t + 1]] for (item, t), own in by_place.items() if (item, t + 1) in by_place
-        ]
-        self._moves.sort()
-
-    def at(self, whole: Floats, duals: DualPrices) -> Minimiser:
-        """With the integers among the other variables fixed at these values."""
-        linked, root, rows = self._lagrangian.linked, self._root, duals.rows.copy()
-        rows[len(rows) - len(linked.gates.items) :] = 0.0
-        lower, upper = (
-            np.where(linked.others.is_integer, whole, bound) for bound in (root.lower, root.upper)
-        )
-        decisions = root._replace(fixed=linked.closed_by(upper, root.fixed), lower=lower, upper=upper)
-        return self._lagrangian.at(duals._replace(rows=rows), decisions)
-
-    def improved(self, start: Minimiser, duals: DualPrices) -> Minimiser:
-        best, idle = start, 0
-        rounding = 1e-12 * self._lagrangian.cost_scale
-        while idle < len(self._moves) and self._lagrangian.settings.seconds_left() != 0:
-            for move in self._moves:
-                whole, idle = best.others.copy(), idle + 1
-                if len(move) == 1 or (whole[move[0]] > 0) != (whole[move[1]] > 0):
-                    whole[move] = whole[move] == 0
-                    if (whole >= self._root.lower)[move].all() and (
-                        found := self.at(whole, duals)
-                    ).bound < best.bound - rounding:
-                        best, idle = found, 0
-                if idle >= len(self._moves):
-                    break
-        return best

@@ -121,11 +121,15 @@ def _units_of_others(linked: LinkedItems) -> Floats:
 
 
 def _price_limits(linked: LinkedItems) -> tuple[Floats, Floats]:
-    """A variable without a bound that stands in one row, as overtime does, limits that row's price."""
+    """A variable without a bound that stands in one row, as overtime does, limits that row's price.
+
+    An integer does not, since branching may give it a bound.
+    """
     least = np.where(linked.is_equality, -np.inf, 0.0)
     most = np.full(len(least), np.inf)
     entries, others = linked.on_others.tocoo(), linked.others
     is_alone = np.bincount(entries.col, minlength=len(others.cost))[entries.col] == 1
+    is_alone &= ~others.is_integer[entries.col]
     neutral = -others.cost[entries.col] / entries.data  # the price at which its reduced cost is 0
     for is_endless, sign in ((others.upper == np.inf, 1), (others.lower == -np.inf, -1)):
         counts, floors = is_alone & is_endless[entries.col], sign * entries.data > 0

@@ -69,11 +69,11 @@ class Pricer:
     def __init__(self, linked: LinkedItems, settings: Settings, gap: float) -> None:
         self.items, self.work, self._cores = linked.items, Work(), loky.cpu_count()
         self._settings = Settings(gap=max(gap / 8, 1e-9), is_cancelled=lambda: settings.seconds_left() == 0)
-        self._means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
-        self._demands = np.array([netting_of(item).net_demand for item in self.items])
+        self.means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
+        self.demands = np.array([netting_of(item).net_demand for item in self.items])
         self._lean = np.array([netting_of(item).lean_stock for item in self.items])
-        self._leads = np.array([netting_of(item).lead for item in self.items], np.intp)
-        self._table_of: Ints = np.full(len(self.items), -1, np.intp)
+        self.leads = np.array([netting_of(item).lead for item in self.items], np.intp)
+        self.table_of: Ints = np.full(len(self.items), -1, np.intp)
         self._rules: list[Rules | None] = [None] * len(self.items)
         for at, item in enumerate(self.items):
             if at in linked.bounds:
@@ -93,7 +93,7 @@ class Pricer:
         """No weight of an own cost may be negative."""
         self.work.rounds += self._work_a_round
         plans, bounds = np.zeros(prices.shape), np.empty(len(prices))
-        figures = self._means, self._demands, self._lean, self._leads, self._tables, self._table_of
+        figures = self.means, self.demands, self._lean, self.leads, self.tables, self.table_of
 
         def by_chains(items: Ints) -> None:
             cheapest_chains(items, *figures, prices, decisions.fixed, plans, bounds)
@@ -102,12 +102,12 @@ class Pricer:
             for at in items.tolist():
                 bounds[at] = self._price_alone(at, prices[at], decisions, plans[at])
 
-        self._shared_out(by_chains, self._chains, _STEPS_A_THREAD // self._demands.shape[1] ** 2 + 1)
+        self._shared_out(by_chains, self.chains, _STEPS_A_THREAD // self.demands.shape[1] ** 2 + 1)
         self._shared_out(one_by_one, self._alone, _SINGLES_A_THREAD)
         return Priced(plans, bounds)
 
     def undecided_breaks(self, item: int) -> NDArray[np.int8]:
-        return np.full((len(self.items[item].discounts or ()), self._demands.shape[1]), FREE, np.int8)
+        return np.full((len(self.items[item].discounts or ()), self.demands.shape[1]), FREE, np.int8)
 
     def breaks_reached(self, item: int, orders: Floats) -> Bools:
         """Breaks × periods, for one row of orders or for each of several."""
@@ -118,21 +118,21 @@ class Pricer:
     def _keeping(self, items: Ints) -> Self:
         self.items = [self.items[at] for at in items.tolist()]
         self._rules = [self._rules[at] for at in items.tolist()]
-        self._means, self._demands, self._lean = self._means[items], self._demands[items], self._lean[items]
-        self._leads, self._table_of = self._leads[items], self._table_of[items]
+        self.means, self.demands, self._lean = self.means[items], self.demands[items], self._lean[items]
+        self.leads, self.table_of = self.leads[items], self.table_of[items]
         self._sort_items()
         return self
 
     def _sort_items(self) -> None:
         is_searched = np.array([couples_lots(item) for item in self.items])
         has_rules = np.array([rules is not None for rules in self._rules])
-        self._chains, self._alone = (
+        self.chains, self._alone = (
             np.flatnonzero(~(is_searched | has_rules)),
             np.flatnonzero(is_searched | has_rules),
         )
         self.packs = np.array([item.order_multiple or 0.0 for item in self.items])
         self.discounted = [at for at, item in enumerate(self.items) if item.discounts]
-        self._work_a_round = max(1, self._demands.size / 2000) + is_searched.sum() / 2 + has_rules.sum() / 10
+        self._work_a_round = max(1, self.demands.size / 2000) + is_searched.sum() / 2 + has_rules.sum() / 10
 
     def _shared_out(self, work: Callable[[Ints], None], items: Ints, least: int) -> None:
         if (threads := min(self._cores, len(items) // least)) > 1:
@@ -143,20 +143,20 @@ class Pricer:
 
     def _tabulate(self, items: list[int]) -> None:
         """Lot scope's penalties do not depend on the prices. That of a setup by itself joins its mean."""
-        count = self._demands.shape[1]
-        self._tables = np.zeros((len(items), count, count) if items else (1, 1, 1))
+        count = self.demands.shape[1]
+        self.tables = np.zeros((len(items), count, count) if items else (1, 1, 1))
         for table, at in enumerate(items):
             problems, alone = [self.items[at]], np.zeros(count)
-            if self._leads[at] < count:
+            if self.leads[at] < count:
                 shapes, (setup, unit, holding) = stacked_uncertainty(problems)
                 demand = stacked_data(problems)[0, 0]
-                lot_penalties(demand, shapes[0], (setup[0], unit[0], holding[0]), self._tables[table], alone)
-            self._table_of[at] = table
-            self._means[at, SETUPS] += alone
+                lot_penalties(demand, shapes[0], (setup[0], unit[0], holding[0]), self.tables[table], alone)
+            self.table_of[at] = table
+            self.means[at, SETUPS] += alone
 
     def _price_alone(self, at: int, prices: Floats, decisions: Decisions, plan: Floats) -> float:
         """Writes the plan of an item with rules, or with a worst case of its own over the horizon."""
-        item, weight, count = self.items[at], float(prices[OWN_COST]), self._demands.shape[1]
+        item, weight, count = self.items[at], float(prices[OWN_COST]), self.demands.shape[1]
         node, exposures = self._node(at, prices, decisions), plan[:OWN_COST].reshape(-1, count)
         if couples_lots(item) and weight > 0:
             try:
@@ -175,14 +175,14 @@ class Pricer:
             return math.inf
         billed = restrictions_of(item).tiers.billed(column.orders)
         exposures[:] = (column.setups, column.orders, column.stock, billed)[: len(exposures)]
-        plan[OWN_COST] = np.vdot(self._means[at], (column.setups, billed, column.stock)) + column.backlog_cost
+        plan[OWN_COST] = np.vdot(self.means[at], (column.setups, billed, column.stock)) + column.backlog_cost
         if couples_lots(item):
             plan[OWN_COST] = evaluate_item(item, column.orders, column.setups).cost
         return float(prices @ plan)
 
     def _node(self, at: int, prices: Floats, decisions: Decisions) -> Node:
-        given = prices[:OWN_COST].reshape(-1, self._demands.shape[1])
-        rates = prices[OWN_COST] * self._means[at, [SETUPS, ORDERS, STOCK, ORDERS]]
+        given = prices[:OWN_COST].reshape(-1, self.demands.shape[1])
+        rates = prices[OWN_COST] * self.means[at, [SETUPS, ORDERS, STOCK, ORDERS]]
         rates[: len(given)] += given
         if len(given) > LIST_PRICE:  # for the DPs, the price of the billed quantity is a part of the order's
             rates[ORDERS] += given[LIST_PRICE]
