@@ -29,7 +29,7 @@ class ExactObjective:
     """Evaluates by the program's own objective. `constant` is what that leaves out of the user's."""
 
     def __init__(self, program: Program, norms: Sequence[Norm], gap: Gap, constant: float = 0.0) -> None:
-        self._program, self._norms, self._gap, self._constant = program, norms, gap, constant
+        self._program, self._norms, self.gap, self._constant = program, norms, gap, constant
         # A penalty may also stand in constraints, as in a budget.
         self._has_penalty = np.diff(program.matrix[:, [norm.size for norm in norms]].indptr) > 0
 
@@ -49,7 +49,8 @@ class ExactObjective:
         terms = program.cost * x
         curved = cost - program.offset - terms.sum()
         size = float(np.abs(terms[program.lower < program.upper]).sum() + abs(curved))
-        reference = min(abs(cost), abs(cost + self._constant))
-        allowed_gap = max(self._gap.absolute, self._gap.relative * reference)
         accuracy = _NONLINEAR_ACCURACY if program.nonlinear else _LINEAR_ACCURACY
-        return Evaluation(cost, allowed_gap, size, accuracy * max(size, 1.0) + 1e-15 * abs(cost))
+        return Evaluation(cost, self.allowed_gap(cost), size, accuracy * max(size, 1.0) + 1e-15 * abs(cost))
+
+    def allowed_gap(self, cost: float) -> float:
+        return max(self.gap.absolute, self.gap.relative * min(abs(cost), abs(cost + self._constant)))

@@ -12,18 +12,19 @@ Step 3 also runs where there is no norm, since pinned integers let nothing slip 
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Floats, Ints
 
-from ..backends.loaded import Search
+from ..backends.loaded import LoadedProgram, Search
 from ..backends.program import Program
-from ..backends.pyomo_base import PyomoBackend
+from ..backends.pyomo_base import PyomoBackend, finite
 from ..backends.pyomo_program import load
 from ..base.progress import gap_display
 from ..base.settings import Gap, Settings
-from ..base.solution import Outcome
+from ..base.solution import Ending, Outcome
 from ..base.stalling import StallDetector
 from .exact_objective import Evaluation
 from .norms import Norm, Tangents
@@ -55,13 +56,60 @@ class OuterApproximation:
     ) -> None:
         self._evaluate, self._solver, self._settings, self._gap = evaluate, solver, settings, gap
         self._has_optimum, self._tangents = has_optimum, Tangents(norms)
-        self.loaded = load(program, solver, settings)
+        self._program = program
         self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
         least_work = max(_LEAST_WORK, 4 * _ROOT_NODES * program.matrix.nnz)
         self._stall, self._work = StallDetector(settings, least_work), 0.0
         self.bound = -math.inf
         self.best: Evaluation | None = None
         self._best_values: Floats | None = None
+
+    @cached_property
+    def loaded(self) -> LoadedProgram:
+        return load(self._program, self._solver, self._settings)
+
+    def take_over(self, bound: float, values: Floats | None) -> None:
+        """From another method. A bound that a known solution refutes is passed over."""
+        if values is not None:
+            self._record(values, is_exact=True)
+        if self.best is None or bound <= self.best.cost + _FALSE_BOUND * (self.best.size or 1.0):
+            self._raise_bound(bound)
+
+    def so_far(self, status: Ending) -> Outcome:
+        """The result without a MILP. `status` holds if a gap is left."""
+        best, bound = self.best, self.bound
+        if best is not None:
+            bound = min(bound, best.cost)
+            status = "optimal" if best.cost - bound <= max(best.allowed_gap, best.tolerated_gap) else status
+        return Outcome(status, best and best.cost, finite(bound), values=self._best_values)
+
+    def find_a_start(self, setups: Ints) -> None:
+        """With every setup that the LP relaxation uses at all; or else whatever the solver finds first."""
+        self._shape_on_relaxation()
+        if (relaxed := self.loaded.solve_lp()).status != "optimal" or relaxed.values is None:
+            return
+        self._raise_bound(relaxed.bound)
+        rounded = np.full(len(relaxed.values), np.nan)
+        rounded[setups] = np.ceil(relaxed.values[setups] - 1e-9)
+        search = Search(
+            Gap(1.0), watch=lambda nodes, objective, _: objective < math.inf or nodes > _ROOT_NODES
+        )
+        for pinned in (rounded, None):
+            if self.best is None and (found := self.loaded.solve_milp(search, pinned).values) is not None:
+                self._take(found)
+
+    def improve(self, fixed: Ints, nodes: int) -> float:
+        """A short search, in which these integers keep the best solution's values. Returns what it gains."""
+        assert self._best_values is not None
+        assert self.best is not None
+        before = self.best.cost
+        pinned = np.full(len(self._best_values), np.nan)
+        pinned[fixed] = self._best_values[fixed]
+        gap = Gap(absolute=max(self.best.allowed_gap / 10, 1e-6 * self.best.size))
+        found = self.loaded.solve_milp(Search(gap, self._best_values, lambda seen, *_: seen > nodes), pinned)
+        if found.values is not None and (found.objective or 0.0) < before - gap.absolute:
+            self._take(found.values)
+        return before - self.best.cost
 
     def start_from(self, values: Floats) -> None:
         """Only the integers count, and those that are NaN are left to the solver."""
@@ -101,13 +149,13 @@ class OuterApproximation:
         while True:
             rows_before = len(self.loaded.program.row_lower)
             outcome = self._searched(gap)
-            if outcome.values is None or self._is_closed():
+            if outcome.values is None or self.is_closed():
                 return outcome
             self._take(outcome.values)
             show(self.best and self.best.cost, self.bound)
             if self._settings.seconds_left() == 0:
                 return outcome._replace(status="time limit")
-            if self._is_closed() or outcome.status != "optimal":
+            if self.is_closed() or outcome.status != "optimal":
                 return outcome
             if self._stall.should_stop(self._work, self._open_gap(self.bound)):
                 return outcome._replace(status="stalled")
@@ -130,7 +178,8 @@ class OuterApproximation:
             self._work = earlier_work + (_ROOT_NODES + nodes) * size
             wanted = max(gap.absolute, gap.relative * abs(objective)) * 2 if objective < math.inf else 0.0
             open_gap = self._open_gap(bound) if self.best else objective - bound - wanted
-            return self._stall.should_stop(self._work, open_gap)
+            meets_our_bound = not self._tangents.norms and objective - self.bound <= wanted / 2
+            return meets_our_bound or self._stall.should_stop(self._work, open_gap)
 
         self._work += _ROOT_NODES * size
         try:
@@ -170,7 +219,7 @@ class OuterApproximation:
         return bool(rows.shape[0])
 
     def _record(self, values: Floats, is_exact: bool) -> Evaluation | None:
-        program = self.loaded.program
+        program = self._program
         values = np.where(program.is_integer, values.round(), values).clip(program.lower, program.upper)
         found = self._evaluate(values, is_exact)
         if found and (self.best is None or found.cost < self.best.cost):
@@ -185,7 +234,7 @@ class OuterApproximation:
         best = self.best
         return math.inf if best is None else best.cost - max(bound, self.bound) - best.allowed_gap
 
-    def _is_closed(self) -> bool:
+    def is_closed(self) -> bool:
         return self._open_gap(self.bound) <= 0
 
     def _hides_a_ray(self, last: Outcome) -> bool:
@@ -208,7 +257,7 @@ class OuterApproximation:
             return Outcome("failed", best and best.cost, None, claim, self._best_values)
         if last.may_be_unbounded or last.may_be_infeasible:
             return Outcome(status, detail=detail)
-        if self._is_closed():
+        if self.is_closed():
             status = "optimal"
         elif status == "optimal" and not (best and best.cost - self.bound <= best.tolerated_gap):
             status = "stopped" if self._settings.options else "failed"

@@ -86,15 +86,16 @@ class ReadModel:
         """The binaries of the disjuncts that hold a block."""
         return self.columns(disjunct.binary_indicator_var for disjunct in disjuncts_round(block))
 
-    def coefficients(self, expression: Any) -> Any:
-        """Of a linear expression, as a sparse row over the program's columns."""
-        entries, count = _Entries(), len(self.program.cost)
-        self._read(None, expression, 1.0, entries, OBJECTIVE)
-        entries.end_row()
-        row = entries.as_matrix(len(self.variables))[:, :count]
+    def linear_rows(self, expressions: Iterable[Any]) -> tuple[Any, Floats]:
+        """Linear expressions, as sparse rows over the program's columns; and their constants."""
+        entries, count, constants = _Entries(), len(self.program.cost), []
+        for expression in expressions:
+            constants.append(self._read(None, expression, 1.0, entries, OBJECTIVE))
+            entries.end_row()
+        rows = entries.as_matrix(len(self.variables))[:, :count]
         while len(self.variables) > count:  # met here for the first time
             del self._columns[id(self.variables.pop())]
-        return row
+        return rows, np.array(constants, float)
 
     def _read_rows(self, model: Any, norms: list[Any], settings: Settings) -> Iterator[tuple[float, float]]:
         grids = {id(norm.tangents) for norm in norms if not norm.is_exact}

@@ -56,11 +56,11 @@ def with_true_costs(
         block for block in (*items, *portfolios) if any(len(getattr(block, name, ())) for name in _UNDECIDED)
     ]
     if has_slack:
-        costs = sparse.vstack([read.coefficients(block.cost) for block in has_slack], format="csr")
+        costs, _ = read.linear_rows(block.cost for block in has_slack)
         costs = costs @ sparse.diags_array(scaling.columns)
         is_pinned = program.is_integer & ~_among(read, items, _TIER_INTEGERS)
         is_pinned |= _among(read, items, ("setup", "order", "extra_demand"))
-        if (x_pressed := _cheapest(program, norms, _summed(costs), is_pinned, x, settings)) is None:
+        if (x_pressed := _cheapest(program, norms, summed_alike(costs), is_pinned, x, settings)) is None:
             return None
         x = x_pressed
         _warn_of_dear_lots(read, program, items, costs, has_slack, x, settings)
@@ -87,7 +87,7 @@ def _among(read: ReadModel, blocks: Sequence[Any], names: Sequence[str]) -> Bool
     return is_among
 
 
-def _summed(costs: Any) -> Floats:
+def summed_alike(costs: Any) -> Floats:
     """Each block counts alike, however small its costs."""
     largest = abs(costs).max(axis=1).toarray().ravel()
     return np.asarray(1024 / np.where(largest > 0, largest, 1.0) @ costs)
@@ -144,7 +144,7 @@ def _warn_of_dear_lots(
         nonlinear={},
         ordered_sets=(),
     )
-    cheapest = _cheapest(alone, (), _summed(costs), ~is_share, x, settings)
+    cheapest = _cheapest(alone, (), summed_alike(costs), ~is_share, x, settings)
     for block, stated, least in zip(
         blocks, costs @ x, costs @ (x if cheapest is None else cheapest), strict=True
     ):
