@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.config import Bool, ConfigValue
+from pyomo.common.config import Bool, ConfigValue, In
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
@@ -27,6 +27,7 @@ from ..backends.pyomo_solvers import backend
 from ..base.solution import Ending
 from .components import require_solvable
 from .loader import Loader
+from .log import Log
 from .solving import Answer, solve_model
 
 _CONDITIONS: dict[Ending, Any] = {
@@ -42,13 +43,14 @@ _CONDITIONS: dict[Ending, Any] = {
 
 
 class RwwSolver(SolverBase):  # type: ignore[misc]
-    """Takes Pyomo's options for a branch and bound, `warmstart_discrete_vars`, and `solver`, a Pyomo name.
+    """Takes Pyomo's options for a branch and bound, `warmstart_discrete_vars`, `method` and `solver`.
 
-    `solver_options` go to that solver.
+    `solver` is the Pyomo name of a MILP solver, and `solver_options` go to it.
     """
 
     CONFIG = BranchAndBoundConfig()
     CONFIG.declare("solver", ConfigValue(DEFAULT_SOLVER, str, "The MILP solver underneath"))
+    CONFIG.declare("method", ConfigValue("auto", In(["auto", "decomposition", "milp"]), "Which way to solve"))
     CONFIG.declare("warmstart_discrete_vars", ConfigValue(False, Bool, "Start from the integers' values"))
 
     def available(self) -> Any:
@@ -69,7 +71,7 @@ class RwwSolver(SolverBase):  # type: ignore[misc]
         StaleFlagManager.mark_all_as_stale()
         timer.start("solve")
         try:
-            answer = solve_model(model, config, [log, *config.tee])
+            answer = solve_model(model, config, Log([log, *config.tee]))
         finally:
             timer.stop("solve")
         results = self._results(model, answer)
@@ -96,6 +98,7 @@ class RwwSolver(SolverBase):  # type: ignore[misc]
         results.termination_condition = _CONDITIONS[answer.status]
         results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
         results.extra_info.message = answer.message
+        results.extra_info.method, results.extra_info.reason = answer.way or (None, None)
         results.solution_loader = Loader(model, answer.solution)
         if answer.solution is not None:
             is_optimal = answer.status == "optimal"
@@ -116,16 +119,21 @@ class _ClassicRwwSolver(LegacySolverWrapper, RwwSolver):  # type: ignore[misc]
     def warm_start_capable(self) -> bool:
         return True
 
-    def solve(self, model: Any, *arguments: Any, warmstart: bool = False, **keywords: Any) -> Any:
+    def solve(
+        self, model: Any, *arguments: Any, warmstart: bool = False, method: str | None = None, **keywords: Any
+    ) -> Any:
         """On a copy, because Pyomo's wrapper would keep this call's options for all later ones."""
         once = type(self)(name=self.name)
         once.config.set_value(self.config.value())
         once.config.warmstart_discrete_vars |= bool(warmstart)
+        once.config.method = method or once.config.method
         return LegacySolverWrapper.solve(once, model, *arguments, **keywords)
 
     def _map_results(self, model: Any, results: Any) -> Any:
         classic, solution = super()._map_results(model, results)
-        classic.solver.termination_message = results.extra_info.message
+        info = results.extra_info
+        classic.solver.termination_message = info.message
+        classic.solver.method, classic.solver.reason = info.method, info.reason
         results.solution_loader.withholds_quietly = True  # this interface has no way to ask again
         return classic, solution
 

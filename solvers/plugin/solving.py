@@ -1,16 +1,19 @@
 """One solve of a user's model: read it, scale it, solve it, and verify what comes back."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rww_models import InputError
 from rww_models.base.frozen import Floats
+from rww_models.formulations.pyomo.block import LotSizingBlockData
 from rww_models.formulations.pyomo.linear import values as values_of
+from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
 from ..backends.program import Program
 from ..backends.pyomo_base import PyomoBackend
@@ -20,11 +23,16 @@ from ..backends.traits import Purpose
 from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, Settings
 from ..base.solution import Ending, Outcome
+from ..decomposition.presolve import Contradiction
 from ..milp.exact_objective import ExactObjective
+from ..milp.fix_and_optimise import fix_and_optimise
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import OutOfTime, ReadModel
 from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
+from .decomposing.blocks import Unpriced
+from .decomposing.route import Decomposition, widest_gap
+from .log import Log
 from .model_solution import ModelSolution
 from .true_costs import with_true_costs
 from .units import known_units
@@ -38,36 +46,46 @@ _GRACE = 0.5  # seconds past a time limit, for the blocks' true costs
 _IN_COST_UNITS = re.compile(r"abs|obj|cutoff|allowablegap|limits/(primal|dual)|bestbd", re.IGNORECASE)
 
 
+class Way(NamedTuple):
+    method: str  # "milp", "decomposition", or "decomposition and milp"
+    reason: str
+
+    def __str__(self) -> str:
+        return f"By {self.method.replace('milp', 'the MILP')}: {self.reason}"
+
+
 class Answer(NamedTuple):
     status: Ending
     message: str
     objective: float | None = None
     bound: float | None = None
     solution: ModelSolution | None = None
+    way: Way | None = None
 
 
-def solve_model(model: Any, config: Any, logs: Sequence[Any]) -> Answer:
+def solve_model(model: Any, config: Any, log: Log) -> Answer:
     """It leaves the model as it found it."""
     limit = 1e-9 if config.time_limit == 0 else config.time_limit
     settings = Settings(config.solver, limit, config.solver_options.value())
     backend(settings.solver, settings.options, threads=config.threads)  # refuses bad options at once
     try:
         with solver_lock(settings):
-            answer = _Solve(model, config, settings, logs).answer()
+            answer = _Solve(model, config, settings, log).answer()
     except OutOfTime:
         answer = Answer("time limit", "The time limit came before the model was read")
-    _say(logs, answer.message)
+    log.say(answer.message)
     return answer
 
 
 class _Solve:
-    def __init__(self, model: Any, config: Any, settings: Settings, logs: Sequence[Any]) -> None:
-        self._model, self._config, self._settings, self._logs = model, config, settings, logs
+    def __init__(self, model: Any, config: Any, settings: Settings, log: Log) -> None:
+        self._model, self._config, self._settings, self._log = model, config, settings, log
         self._read = read = ReadModel(model, settings, with_names=config.symbolic_solver_labels)
         self._reading_time = perf_counter() - settings.began
         rows, columns = read.program.matrix.shape
         integers = int(read.program.is_integer.sum())
-        _say(logs, f"{rows} rows, {columns} columns, {integers} integers and {len(read.norms)} norms")
+        log.say(f"{rows} rows, {columns} columns, {integers} integers and {len(read.norms)} norms")
+        log.in_users_terms = self._in_users_terms
         is_small = any(not norm.is_linear for norm in read.norms) and integers <= _FEW_INTEGERS
         self._purpose: Purpose = "nonlinear" if read.program.nonlinear else "bound" if is_small else "any"
 
@@ -80,17 +98,13 @@ class _Solve:
         self._scaling = scaled(
             program, known_units(model, read), cost_scale=1.0 if self._keeps_cost_scale else None
         )
+        self._way = Way("milp", 'method="milp" was given')
+        self._decomposition: Decomposition | None = None
 
     def answer(self) -> Answer:
-        start = values_of(self._read.variables) if self._config.warmstart_discrete_vars else None
-        outcome, size = self._optimise(start)
-        if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_cost_scale:
-            self._scaling = self._scaling.with_cost_scale(
-                self._scaling.cost_scale * power_of_two(size / _OBJECTIVE_SIZE)
-            )
-            outcome, _ = self._optimise(outcome.values)
+        outcome = self._optimised()
         if outcome.may_be_unbounded:
-            return self._unbounded_or_infeasible()
+            return self._unbounded_or_infeasible()._replace(way=self._way)
         solution, objective, remark = None, None, ""
         if outcome.values is not None:
             x, remark = self._verified(outcome.values)
@@ -102,40 +116,89 @@ class _Solve:
         if bound is not None and objective is not None:
             bound = min(bound, objective, key=lambda figure: self._read.sign * figure)
         message = _message(outcome, self._config.solver, objective, bound) + remark
-        return Answer(outcome.status, message, objective, bound, solution)
+        return Answer(outcome.status, message, objective, bound, solution, self._way)
 
-    def _optimise(self, start: Floats | None) -> tuple[Outcome, float]:
-        """Also gives the size of the best solution's objective terms."""
-        cost_scale = self._scaling.cost_scale
-        gap = self._gap._replace(absolute=self._gap.absolute / cost_scale)
-        loop = self._loop(self._scaling.program, gap, self._constant / cost_scale)
-        if start is not None and not np.isnan(start[loop.loaded.integers]).all():
-            loop.start_from(start)
-            cost = loop.best and self._in_users_terms(loop.best.cost)
-            _say(
-                self._logs,
-                f"The start gives {'no solution' if loop.best is None else f'an objective of {cost}'}",
-            )
-        outcome = loop.run()
+    def _optimised(self) -> Outcome:
+        loop = self._loop()
+        if self._config.warmstart_discrete_vars:
+            self._warm_start(loop)
+        if (outcome := self._by_decomposition(loop)) is None:
+            self._log.say(str(self._way))
+            loop, outcome = self._by_milp(loop)
         if self._config.working_dir is not None:
             _write(loop.loaded.program, Path(self._config.working_dir))
-        return outcome, loop.best.size if loop.best else 0.0
+        return outcome
 
-    def _loop(self, program: Program, gap: Gap, constant: float = 0.0) -> OuterApproximation:
-        norms = self._read.norms
-        evaluate = ExactObjective(program, norms, gap, constant)
-        return OuterApproximation(program, norms, evaluate, self._solver(), self._settings, gap)
+    def _warm_start(self, loop: OuterApproximation) -> None:
+        start = values_of(self._read.variables)
+        if not np.isnan(start[loop.loaded.integers]).all():
+            loop.start_from(start)
+            cost = loop.best and self._in_users_terms(loop.best.cost)
+            self._log.say(
+                f"The start gives {'no solution' if loop.best is None else f'an objective of {cost}'}"
+            )
+
+    def _by_decomposition(self, loop: OuterApproximation) -> Outcome | None:
+        """None if the MILP is to start, or to go on from what `loop` has been given."""
+        if self._config.method == "milp":
+            return None
+        is_forced, gap = self._config.method == "decomposition", widest_gap(self._gap, self._settings)
+        try:
+            self._decomposition = Decomposition(self._model, self._read, self._scaling, is_forced=is_forced)
+            self._way = Way("decomposition", str(self._decomposition))
+            self._log.say(str(self._way))
+            outcome = self._decomposition.run(loop, self._settings, self._exact_objective(gap), self._log)
+        except Unpriced as reason:
+            if is_forced:
+                raise InputError(f"the model cannot be decomposed: {reason}") from None
+            self._way = Way("milp", str(reason))
+            return None
+        except Contradiction:
+            self._way = Way("milp", "a block seems to have no plan, which the MILP is to confirm")
+            return None
+        if outcome is None:
+            self._way = self._way._replace(method="decomposition and milp")
+        return outcome
+
+    def _by_milp(self, loop: OuterApproximation) -> tuple[OuterApproximation, Outcome]:
+        if loop.best is None or not (self._decomposition and self._decomposition.prices_all):
+            blocks = unscaled_blocks_of(self._model, LotSizingBlockData)
+            fix_and_optimise(loop, self._read, blocks, partial(self._log.progress, "fix-and-optimise"))
+        outcome = loop.run()
+        size = loop.best.size if loop.best else 0.0
+        if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_cost_scale:
+            ratio = power_of_two(size / _OBJECTIVE_SIZE)
+            self._scaling = self._scaling.with_cost_scale(self._scaling.cost_scale * ratio)
+            loop = self._loop()
+            if outcome.values is not None:
+                loop.start_from(outcome.values)
+            outcome = loop.run()
+        return loop, outcome
+
+    def _loop(self) -> OuterApproximation:
+        program, gap = self._scaling.program, self._scaled(self._gap)
+        evaluate = self._exact_objective(self._gap)
+        return OuterApproximation(program, self._read.norms, evaluate, self._solver(), self._settings, gap)
+
+    def _exact_objective(self, gap: Gap) -> ExactObjective:
+        constant = self._constant / self._scaling.cost_scale
+        return ExactObjective(self._scaling.program, self._read.norms, self._scaled(gap), constant)
+
+    def _scaled(self, gap: Gap) -> Gap:
+        return gap._replace(absolute=gap.absolute / self._scaling.cost_scale)
 
     def _solver(self) -> PyomoBackend:
         config = self._config
         solver = backend(config.solver, self._settings.options, self._purpose, config.threads)
-        solver.logs, solver.with_names = self._logs, config.symbolic_solver_labels
+        solver.logs, solver.with_names = self._log.streams, config.symbolic_solver_labels
         return solver
 
     def _unbounded_or_infeasible(self) -> Answer:
         """For a relaxation without a bound. The norms are bounded, so any solution settles it."""
         program = self._scaling.program
-        outcome = self._loop(program.with_objective(np.zeros(len(program.cost))), NO_GAP).run()
+        program, norms = program.with_objective(np.zeros(len(program.cost))), self._read.norms
+        evaluate = ExactObjective(program, norms, NO_GAP)
+        outcome = OuterApproximation(program, norms, evaluate, self._solver(), self._settings, NO_GAP).run()
         if outcome.has_solution:
             return Answer("unbounded", "The model is unbounded")
         if outcome.may_be_infeasible:
@@ -144,6 +207,8 @@ class _Solve:
 
     def _verified(self, x: Floats) -> tuple[Floats, str]:
         """The solution with the blocks' true costs, or else as it is, with a remark."""
+        if self._decomposition and self._decomposition.has_true_costs(x):
+            return x, ""
         left = self._settings.seconds_left()
         settings = Settings(time_limit=None if left is None else max(left, _GRACE + self._reading_time))
         if (exact := with_true_costs(self._model, self._read, self._scaling, x, settings)) is not None:
@@ -183,8 +248,3 @@ def _write(program: Program, folder: Path) -> None:
     is_quadratic = all(term.expression.polynomial_degree() == 2 for term in program.nonlinear.values())
     path = folder / ("rww.lp" if is_quadratic else "rww.nl")
     as_model(program).write(str(path), io_options={"symbolic_solver_labels": bool(program.column_names)})
-
-
-def _say(logs: Sequence[Any], line: str) -> None:
-    for stream in logs:
-        stream.write(f"rww: {line}\n")

@@ -1,0 +1,166 @@
+"""Decides whether to decompose a user's model, runs the search, and verifies what it finds."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rww_models.base.frozen import Floats
+from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+
+from ...backends.traits import traits_of
+from ...base.progress import gap_display
+from ...base.settings import Gap, Settings
+from ...base.solution import Outcome, TooManyPieces
+from ...decomposition.presolve import Contradiction
+from ...decomposition.search import Effort, Search
+from ...dp.exposures import FREE
+from ...milp.exact_objective import ExactObjective
+from ...milp.outer_approximation import OuterApproximation
+from ...milp.reading import ReadModel
+from ...verification.scaling import Scaling
+from ..log import Log
+from .assembly import assembled
+from .blocks import Blocks, Unpriced
+from .linking import linking
+
+_FEW_SETUPS = 20  # which a MILP solver decides before the DPs are even loaded
+_MOST_ROWS = 3000  # other than gates. The master has a dense column for each plan
+_MOST_OTHER_INTEGERS = 400  # or one for every four setups
+_NODES_BEFORE_MILP = 30
+_MOST_SETUPS_FOR_MILP = 3000  # beyond which it goes on only under a time limit
+_LEAST_GAP = 5e-8
+
+
+class Decomposition:
+    """With `is_forced`, size is no reason against it, and it does not leave a long proof to the MILP.
+
+    Raises:
+        Unpriced: With the reason, if the model is for the MILP.
+    """
+
+    def __init__(self, model: Any, read: ReadModel, scaling: Scaling, *, is_forced: bool) -> None:
+        self._read, self._scaling, self._is_forced = read, scaling, is_forced
+        for part in read.program.nonlinear_parts:
+            raise Unpriced(f"{part.owner} is not linear")
+        if (scaling.program.lower > scaling.program.upper).any():
+            raise Contradiction
+        if not is_forced and read.program.is_integer.sum() <= _FEW_SETUPS:
+            raise Unpriced(f"the model has at most {_FEW_SETUPS} integers")
+        self._solution: Floats | None = None
+        self._linking = linking(read, scaling, Blocks(model, read))
+        self._setups = int((self._linking.linked.fixed == FREE).sum())
+        if not is_forced:
+            self._require_fitting_size()
+
+    def __str__(self) -> str:
+        linked, blocks = self._linking.linked, self._linking.blocks
+        rows, others = _counted(len(linked.limits), "linking row"), len(linked.others.cost)
+        rows += f" ({len(linked.gates.items):,} for joint setups)" if len(linked.gates.items) else ""
+        left = f". Left as rows: {blocks.summary()}" if blocks.reasons else ""
+        priced = _counted(len(linked.items), "block")
+        return f"the DPs price {priced}, with {rows} and {_counted(others, 'other variable')}{left}"
+
+    def run(
+        self, loop: OuterApproximation, settings: Settings, evaluate: ExactObjective, log: Log
+    ) -> Outcome | None:
+        """Searches to the gap of `evaluate`, and gives `loop` what it finds. None if the MILP is to go on."""
+        own = _own_settings(settings, evaluate.gap)
+        began = own.began
+        search = self._searched(own, evaluate, log)
+        settings.discount(own.began - began)
+        best = search.best
+        if best.bound == math.inf and loop.best is None:
+            if search.root is None:
+                raise Contradiction
+            return Outcome("infeasible")
+        x, is_verified = None, False
+        if best.solution is not None:
+            x, is_whole = assembled(self._read, self._scaling, self._linking, best.solution, best.complete)
+            if is_verified := is_whole and evaluate(x, True) is not None:
+                self._solution = x
+            else:
+                log.say("The best plan breaks a row by rounding, so an LP works out its quantities again")
+                loop.start_from(x)
+        loop.take_over(best.bound, x if is_verified else None)
+
+        outcome = loop.so_far("time limit" if own.seconds_left() == 0 else "stalled")
+        if outcome.status != "stalled":
+            return outcome
+        if outcome.objective is None or outcome.bound is None:
+            return None
+        if outcome.objective - outcome.bound <= evaluate.allowed_gap(outcome.objective):
+            return outcome._replace(status="stopped", detail="its gap")
+        has_a_chance = settings.time_limit is not None or self._setups <= _MOST_SETUPS_FOR_MILP
+        return None if (has_a_chance and not self._is_forced) or best.is_proven else outcome
+
+    @property
+    def prices_all(self) -> bool:
+        return not self._linking.blocks.reasons
+
+    def has_true_costs(self, x: Floats) -> bool:
+        """A block that was left as rows may overstate its cost, and so may overtime that costs nothing."""
+        if not self.prices_all or self._solution is None or not np.array_equal(x, self._solution):
+            return False
+        holders = {id(holder := item.block.parent_block()): holder for item in self._linking.blocks.items}
+        portfolios = (holder for holder in holders.values() if isinstance(holder, PortfolioBlockData))
+        overtime = self._read.columns(each for holder in portfolios for each in holder.overtime.values())
+        return bool((self._scaling.program.cost[overtime] > 0).all())
+
+    def _searched(self, settings: Settings, evaluate: ExactObjective, log: Log) -> Search:
+        linked = self._linking.linked
+        effort = Effort() if self._is_forced else Effort(linked.fixed.size / 10, _NODES_BEFORE_MILP, True)
+
+        def allowed_gap(cost: float, cost_scale: float) -> float:
+            return max(evaluate.allowed_gap(cost), _LEAST_GAP * cost_scale)
+
+        def report(step: str, cost: float | None, bound: float) -> None:
+            if math.isfinite(bound):
+                show(cost, bound)
+                log.progress(step, cost, bound)
+
+        with gap_display() as show:
+            try:
+                search = Search(linked, settings, allowed_gap, effort, report)
+                search.run()
+            except TooManyPieces as error:
+                raise Unpriced(f"a DP has passed its limit: {error}") from None
+            report("end", search.best.solution and search.best.cost, search.best.bound)
+        return search
+
+    def _require_fitting_size(self) -> None:
+        linked = self._linking.linked
+        rows, integers = len(linked.limits) - len(linked.gates.items), linked.others.is_integer.sum()
+        integers -= len(np.unique(linked.gates.variables))
+        left = f" ({summary})" if (summary := self._linking.blocks.summary()) else ""
+        for is_unfit, reason in (
+            (self._setups <= _FEW_SETUPS, f"the DPs would decide at most {_FEW_SETUPS} setups"),
+            (rows > _MOST_ROWS, f"{rows:,} rows would link the blocks"),
+            (
+                integers > max(_MOST_OTHER_INTEGERS, self._setups / 4),
+                f"{integers:,} integers are outside the DPs",
+            ),
+        ):
+            if is_unfit:
+                raise Unpriced(reason + left)
+
+
+def widest_gap(gap: Gap, settings: Settings) -> Gap:
+    """A gap in the MILP solver's own options stops the decomposition too."""
+    traits, options = traits_of((settings.solver or "").lower()), settings.options or {}
+    names = traits.gap_option or "mip_rel_gap", traits.absolute_gap_option or "mip_abs_gap"
+    return Gap._make(max(ours, float(options.get(name, 0))) for ours, name in zip(gap, names, strict=True))
+
+
+def _own_settings(settings: Settings, gap: Gap) -> Settings:
+    """So does a time limit among them."""
+    name = traits_of((settings.solver or "").lower()).time_option or "time_limit"
+    limits = settings.seconds_left(), (settings.options or {}).get(name)
+    seconds = min(
+        (max(float(limit), 1e-9) for limit in limits if limit is not None), default=settings.time_limit
+    )
+    return Settings(time_limit=seconds, gap=min(max(gap.relative, _LEAST_GAP), 1.0))
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
