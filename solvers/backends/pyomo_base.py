@@ -48,11 +48,16 @@ class PyomoBackend(Backend):
                 raise self._blame(error) from error
 
     def cautious(self) -> Self:
-        stricter = type(self)(
-            self.name, self._make, {**self._ours, **self.traits.cautious}, self.users_options
-        )
+        stricter = self._with(self.traits.cautious)
         stricter.logs, stricter.with_names = self.logs, self.with_names
         return stricter
+
+    def for_short_searches(self) -> Self:
+        """Without a log, and without heuristics, since each such search starts from a good solution."""
+        return self._with(self.traits.tunings.get("bound", {}))
+
+    def _with(self, options: Options) -> Self:
+        return type(self)(self.name, self._make, {**self._ours, **options}, self.users_options)
 
     def _ask_to_stop(self) -> bool:
         """HiGHS alone has a way."""

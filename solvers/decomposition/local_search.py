@@ -15,6 +15,7 @@ from rww_models.base.frozen import Bools, Floats
 
 from ..dp.annealing import Lots, Rows, anneal
 from ..dp.exposures import ORDERS, SETUPS, STOCK
+from .column_generation import Relaxed
 from .incumbent import Candidate, Incumbent
 from .lagrangian import DualPrices, Lagrangian
 from .linked_items import OWN_COST
@@ -27,7 +28,10 @@ _WORTHWHILE = 0.05  # the share of the open gap that a run must gain
 
 
 class LocalSearch:
-    def __init__(self, lagrangian: Lagrangian, duals: DualPrices, best: Incumbent) -> None:
+    """`relaxed` is the relaxation of the node in which the best solution lies."""
+
+    def __init__(self, lagrangian: Lagrangian, relaxed: Relaxed, best: Incumbent) -> None:
+        duals, self._bound = relaxed.duals, relaxed.bound
         self._lagrangian, self._linked, self._best = lagrangian, lagrangian.linked, best
         self._items, self._row_count = (
             lagrangian.pricer.chains,
@@ -47,13 +51,15 @@ class LocalSearch:
         best, fruitless, first_gap = self._best, 0, self._open_gap()
         while best.solution is not None and not best.is_over and fruitless < patience:
             open_gap, before = self._open_gap(), best.cost
+            if open_gap < best.slack(best.cost) / 4:
+                return
             self._anneal(
                 best.solution, _HEAT * math.sqrt(open_gap * first_gap) / self._row_count, next(self._seeds)
             )
             fruitless = fruitless + 1 if before - best.cost < _WORTHWHILE * open_gap else 0
 
     def _open_gap(self) -> float:
-        return min(self._best.cost - self._best.bound, self._lagrangian.cost_scale)
+        return min(self._best.cost - max(self._best.bound, self._bound), self._lagrangian.cost_scale)
 
     def _anneal(self, start: Candidate, heat: float, seed: int) -> None:
         starts = start.plans[self._items, self._linked.span(SETUPS)] > 0.5

@@ -44,7 +44,7 @@ class Effort(NamedTuple):
 
     patience: float = math.inf  # at most this many fruitless rounds of fix-and-optimise
     nodes: float = math.inf  # of branch and price
-    stalls_in_any_case: bool = False  # and not only without a time limit
+    work: float = math.inf  # of each kind of branching. With a limit, it also stops once the gap does
 
 
 class Search:
@@ -138,7 +138,7 @@ class Search:
         self._heuristic, step = heuristic, self._step
         if found is self.root and not best.is_over:
             self._generation.solve(master, decisions, found.duals, self._is_enough)
-        if (search := LocalSearch(self._lagrangian, found.duals, best)).applies:
+        if (search := LocalSearch(self._lagrangian, found, best)).applies:
             self._step = "annealing"
             search.run(_FRUITLESS_RUNS if found is self.root and self._effort.patience else 1)
             self._step = step
@@ -173,7 +173,7 @@ class Search:
     def _branch(self, solve_node: SolveNode, duals: DualPrices, *, only_others: bool = False) -> None:
         best, work, effort = self.best, self._lagrangian.pricer.work, self._effort
         self._step = "branching" if only_others else "branch and price"
-        always_stalls = effort.stalls_in_any_case or only_others
+        always_stalls = effort.work < math.inf or only_others
         stall = StallDetector(
             replace(self._settings, time_limit=None) if always_stalls else self._settings, _LEAST_WORK
         )
@@ -183,7 +183,8 @@ class Search:
         )
         for bound in branching.bounds(duals, math.inf if only_others else effort.nodes, best.bound):
             best.raise_bound(bound)
-            if stall.should_stop(work.rounds - earlier_work, best.cutoff - best.bound):
+            done = work.rounds - earlier_work
+            if done > effort.work or stall.should_stop(done, best.cutoff - best.bound):
                 break
 
 

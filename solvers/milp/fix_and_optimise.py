@@ -1,73 +1,85 @@
 """Fix-and-optimise (Helber and Sahling, 2010) on a MILP with lot-sizing blocks, whatever else is in it.
 
-Each round frees the integers of a few blocks, or the setups of a run of periods, and fixes the other setups
-where the best solution has them. The user's own integers are always free. No bound comes of it.
+It starts from the solution that HiGHS has after its root node. Each round then frees the setups of a few
+blocks in a run of periods. Their quantities are free too, as are their neighbours' and all the user's own
+variables. Blocks are neighbours if a short row joins them, as one does a part to its assembly.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
-from typing import Any, NamedTuple
+from itertools import count, islice
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from scipy import sparse
 
-from rww_models.base.frozen import Ints
+from rww_models.base.frozen import Bools, Ints
 
 from .outer_approximation import OuterApproximation
 from .reading import ReadModel
 
 _LEAST_SETUPS = 500  # below which a solver's own heuristics do as well
-_FREE_SETUPS = 120
+_FREE_SETUPS = 100
+_RUNS = (6, 10, 16)  # of periods
+_SHORT_ROW = 8  # blocks
 _NODES = 50
-_MOST_ROUNDS = 80
-_PATIENCE = 12
-_SHARE_OF_TIME = 0.5
-
-
-class _BlockIntegers(NamedTuple):
-    setups: Ints  # columns, by period
-    others: Ints  # packs, tiers and the like
+_MOST_PASSES, _FRUITLESS_PASSES = 12, 2  # a pass has as many rounds as would free each setup once
+_ROOT_SHARE = 0.5  # of a time limit, after which a solution will do for a start
 
 
 def fix_and_optimise(
     loop: OuterApproximation, read: ReadModel, blocks: Sequence[Any], report: Callable[[float, float], None]
 ) -> None:
     """`report` gets the best cost and the bound."""
-    is_integer = read.program.is_integer
+    blocks = [block for block in blocks if read.has(block.setup.values())]
     setups = read.columns(setup for block in blocks for setup in block.setup.values())
-    if np.count_nonzero(is_integer[setups]) < _LEAST_SETUPS:
+    free_setups = int(read.program.is_integer[setups].sum())
+    if free_setups < _LEAST_SETUPS:
         return
-    settings, fruitless = loop.loaded.settings, 0
-    reserve = (settings.seconds_left() or 0.0) * (1 - _SHARE_OF_TIME)
-    if loop.best is None:
-        loop.find_a_start(setups)
-    integers = [own for block in blocks if (own := _integers(read, block)).setups.size]
-    for fixed in islice(_fixed_columns(integers), _MOST_ROUNDS):
-        if (before := loop.best) is None:
+    loop.solve_the_root(_ROOT_SHARE)
+    a_pass, fruitless = free_setups // _FREE_SETUPS, 0
+    for is_fixed in islice(_Neighbourhoods(read, blocks), _MOST_PASSES * a_pass):
+        if (before := loop.best) is None or loop.is_closed() or loop.loaded.settings.seconds_left() == 0:
             return
-        report(before.cost, loop.bound)
-        is_late = (left := settings.seconds_left()) is not None and left <= reserve
-        if loop.is_closed() or is_late or fruitless == _PATIENCE:
+        gain = loop.improve(is_fixed, _NODES)
+        report(before.cost - gain, loop.bound)
+        if (fruitless := 0 if gain > 1e-5 * before.size else fruitless + 1) >= _FRUITLESS_PASSES * a_pass:
             return
-        fruitless = 0 if loop.improve(fixed, _NODES) > 1e-5 * before.size else fruitless + 1
 
 
-def _integers(read: ReadModel, block: Any) -> _BlockIntegers:
-    setups, columns = read.columns(block.setup.values()), read.columns(block.component_data_objects(pyo.Var))
-    return _BlockIntegers(setups, np.setdiff1d(columns[read.program.is_integer[columns]], setups))
+class _Neighbourhoods:
+    """Yields, by column, what a round keeps as it is."""
 
+    def __init__(self, read: ReadModel, blocks: Sequence[Any]) -> None:
+        self._setups = [read.columns(block.setup.values()) for block in blocks]
+        self._is_integer, self._owners = read.program.is_integer, np.full(len(read.variables), -1)
+        for at, block in enumerate(blocks):
+            self._owners[read.columns(block.component_data_objects(pyo.Var))] = at
+        entries = read.program.matrix.tocoo()
+        owned = self._owners[entries.col] >= 0
+        places = entries.row[owned], self._owners[entries.col[owned]]
+        in_rows = sparse.csr_array((np.ones(owned.sum()), places), (entries.shape[0], len(blocks)))
+        short_rows = in_rows[np.diff(in_rows.indptr) <= _SHORT_ROW]
+        self._neighbours = sparse.csr_array(short_rows.T @ short_rows)
+        self._random = np.random.default_rng(0)
 
-def _fixed_columns(blocks: Sequence[_BlockIntegers]) -> Iterator[Ints]:
-    """Runs of periods, which overlap by half, take turns with a few blocks drawn at random."""
-    random, periods = np.random.default_rng(0), max(len(block.setups) for block in blocks)
-    width, few = max(_FREE_SETUPS // len(blocks), 2), max(_FREE_SETUPS // periods, 1)
-    order: list[int] = []
-    while True:
-        for first in range(0, periods, max(width // 2, 1)):
-            if width < periods:
-                run = np.s_[first : first + width]
-                yield np.concatenate([np.delete(block.setups, run) for block in blocks])
-            if few < len(blocks):
-                order = order or random.permutation(len(blocks)).tolist()
-                free, order = set(order[:few]), order[few:]
-                yield np.concatenate([np.append(*block) for at, block in enumerate(blocks) if at not in free])
+    def __iter__(self) -> Iterator[Bools]:
+        blocks, periods = len(self._setups), max(map(len, self._setups))
+        for number in count():
+            run = min(max(_RUNS[number % len(_RUNS)], _FREE_SETUPS // blocks), periods)
+            first = int(np.clip(self._random.integers(periods) - run // 2, 0, periods - run))
+            chosen = self._connected(min(max(_FREE_SETUPS // run, 1), blocks))
+            is_near = np.isin(self._owners, self._neighbours[chosen].indices)
+            is_fixed = (self._owners >= 0) & ~np.isin(self._owners, chosen) & (self._is_integer | ~is_near)
+            for setups in (self._setups[at] for at in chosen.tolist()):
+                is_fixed[setups[:first]] = is_fixed[setups[first + run :]] = True
+            yield is_fixed
+
+    def _connected(self, size: int) -> Ints:
+        """Each block is a neighbour of an earlier one, while there is any."""
+        priority, chosen = self._random.random(len(self._setups)), np.empty(size, np.intp)
+        for at in range(size):
+            chosen[at] = priority.argmax()
+            priority[self._neighbours[[chosen[at]]].indices] += 1
+            priority[chosen[at]] = -np.inf
+        return chosen

@@ -12,11 +12,12 @@ Step 3 also runs where there is no norm, since pinned integers let nothing slip 
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from rww_models.base.frozen import Floats, Ints
+from rww_models.base.frozen import Bools, Floats
 
 from ..backends.loaded import LoadedProgram, Search
 from ..backends.program import Program
@@ -83,32 +84,34 @@ class OuterApproximation:
             status = "optimal" if best.cost - bound <= max(best.allowed_gap, best.tolerated_gap) else status
         return Outcome(status, best and best.cost, finite(bound), values=self._best_values)
 
-    def find_a_start(self, setups: Ints) -> None:
-        """With every setup that the LP relaxation uses at all; or else whatever the solver finds first."""
+    def solve_the_root(self, share_of_time: float) -> None:
+        """Stops HiGHS once it has a solution, and has left the root or used that share of the time."""
         self._shape_on_relaxation()
-        if (relaxed := self.loaded.solve_lp()).status != "optimal" or relaxed.values is None:
-            return
-        self._raise_bound(relaxed.bound)
-        rounded = np.full(len(relaxed.values), np.nan)
-        rounded[setups] = np.ceil(relaxed.values[setups] - 1e-9)
-        search = Search(
-            Gap(1.0), watch=lambda nodes, objective, _: objective < math.inf or nodes > _ROOT_NODES
-        )
-        for pinned in (rounded, None):
-            if self.best is None and (found := self.loaded.solve_milp(search, pinned).values) is not None:
-                self._take(found)
+        reserve = (self._settings.seconds_left() or 0.0) * (1 - share_of_time)
 
-    def improve(self, fixed: Ints, nodes: int) -> float:
-        """A short search, in which these integers keep the best solution's values. Returns what it gains."""
+        def is_enough(nodes: int, objective: float) -> bool:
+            is_late = (self._settings.seconds_left() or math.inf) < reserve
+            return objective < math.inf and (nodes > 0 or is_late)
+
+        if (found := self._searched(self._final_gap(), is_enough=is_enough).values) is not None:
+            self._take(found)
+
+    def improve(self, is_fixed: Bools, nodes: int) -> float:
+        """A short search, in which these columns keep the best solution's values. Returns what it gains."""
         assert self._best_values is not None
         assert self.best is not None
-        before = self.best.cost
-        pinned = np.full(len(self._best_values), np.nan)
-        pinned[fixed] = self._best_values[fixed]
-        gap = Gap(absolute=max(self.best.allowed_gap / 10, 1e-6 * self.best.size))
-        found = self.loaded.solve_milp(Search(gap, self._best_values, lambda seen, *_: seen > nodes), pinned)
-        if found.values is not None and (found.objective or 0.0) < before - gap.absolute:
-            self._take(found.values)
+        before, x, program = self.best.cost, self._best_values, self.loaded.program
+        lower, upper = (np.where(is_fixed, x, bound) for bound in (program.lower, program.upper))
+        part = load(
+            replace(program, lower=lower, upper=upper), self._solver.for_short_searches(), self._settings
+        )
+        gap = Gap(absolute=1e-6 * self.best.size)
+        found = part.solve_milp(Search(gap, x, lambda seen, *_: seen > nodes))
+        is_better = (found.objective or 0.0) < before - gap.absolute
+        if found.values is not None and is_better:
+            self._record(found.values, is_exact=False)
+            if self._tangents.norms or self.best.cost == before:
+                self._take(found.values)
         return before - self.best.cost
 
     def start_from(self, values: Floats) -> None:
@@ -122,6 +125,8 @@ class OuterApproximation:
 
     def run(self) -> Outcome:
         """The outcome's objective is exact. After Ctrl-C, the solver's last solution has been evaluated."""
+        if self.is_closed() and not self._is_refuted(last := self.so_far("optimal")):
+            return last
         with gap_display() as show:
             self._shape_on_relaxation()
             last = self._rounds(show)
@@ -170,7 +175,12 @@ class OuterApproximation:
             relative = min(relative, self.best.allowed_gap / abs(self.best.cost))
         return Gap(relative / 2, absolute / 2)
 
-    def _searched(self, gap: Gap, pinned: Floats | None = None) -> Outcome:
+    def _searched(
+        self,
+        gap: Gap,
+        pinned: Floats | None = None,
+        is_enough: Callable[[int, float], bool] = lambda *_: False,
+    ) -> Outcome:
         """With some integers pinned, the MILP's bound is none for the whole."""
         size, earlier_work = self.loaded.program.matrix.nnz, self._work
 
@@ -179,7 +189,11 @@ class OuterApproximation:
             wanted = max(gap.absolute, gap.relative * abs(objective)) * 2 if objective < math.inf else 0.0
             open_gap = self._open_gap(bound) if self.best else objective - bound - wanted
             meets_our_bound = not self._tangents.norms and objective - self.bound <= wanted / 2
-            return meets_our_bound or self._stall.should_stop(self._work, open_gap)
+            return (
+                meets_our_bound
+                or is_enough(nodes, objective)
+                or self._stall.should_stop(self._work, open_gap)
+            )
 
         self._work += _ROOT_NODES * size
         try:

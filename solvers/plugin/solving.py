@@ -161,7 +161,7 @@ class _Solve:
         return outcome
 
     def _by_milp(self, loop: OuterApproximation) -> tuple[OuterApproximation, Outcome]:
-        if loop.best is None or not (self._decomposition and self._decomposition.prices_all):
+        if not (self._decomposition and self._decomposition.prices_all):
             blocks = unscaled_blocks_of(self._model, LotSizingBlockData)
             fix_and_optimise(loop, self._read, blocks, partial(self._log.progress, "fix-and-optimise"))
         outcome = loop.run()

@@ -40,7 +40,7 @@ class AsBuilt:
                 kept[component.ctype] += component.values()
 
     def _as_they_are(self) -> list[Any]:
-        return [each.expr for each in (*self.constraints, *self._named)]
+        return [*(row.expr for row in self.constraints), *(named.arg(0) for named in self._named)]
 
 
 def as_built(block: Any) -> AsBuilt | None:

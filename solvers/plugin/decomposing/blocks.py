@@ -77,7 +77,7 @@ class Blocks:
         """Of the reasons: each once, with the first block that it holds for."""
         firsts = {reason: name for name, reason in reversed(self.reasons.items())}
         return "; ".join(
-            f"{firsts[reason]} {reason}" + (f", as do {count - 1} more" if count > 1 else "")
+            f"{firsts[reason]} {reason}" + (f" (and {count - 1:,} more)" if count > 1 else "")
             for reason, count in Counter(self.reasons.values()).items()
         )
 
@@ -102,7 +102,8 @@ class Blocks:
         is_changed = (lower != record.lower) | (upper != record.upper)
         if (is_changed & ~is_exposure).any():
             raise Unpriced("has an internal variable that is fixed, or has other bounds")
-        if (lower < record.lower).any() or (upper > record.upper).any():
+        is_quantity = is_exposure & ~record.is_integer  # whose upper bound the block's rows imply
+        if (lower < record.lower).any() or (upper > record.upper)[~is_quantity].any():
             raise Unpriced("has a variable with wider bounds")
         return Item(block, rows, columns[~is_exposure], exposures.reshape(4, -1), columns[is_changed])
 

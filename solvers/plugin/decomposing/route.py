@@ -109,7 +109,11 @@ class Decomposition:
 
     def _searched(self, settings: Settings, evaluate: ExactObjective, log: Log) -> Search:
         linked = self._linking.linked
-        effort = Effort() if self._is_forced else Effort(linked.fixed.size / 10, _NODES_BEFORE_MILP, True)
+        # The MILP's work grows at least as the square of the setups, and so does what is spent to spare it.
+        before_milp = Effort(
+            min(self._setups**2 / 5000, self._setups / 10), _NODES_BEFORE_MILP, self._setups**2 / 100
+        )
+        effort = Effort() if self._is_forced else before_milp
 
         def allowed_gap(cost: float, cost_scale: float) -> float:
             return max(evaluate.allowed_gap(cost), _LEAST_GAP * cost_scale)
