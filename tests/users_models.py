@@ -192,15 +192,19 @@ def compare(seed, solver="highs"):
     return "optimal, with duals"
 
 
+def assert_rows_hold(m, rounding=0):
+    for row in m.component_data_objects(pyo.Constraint, active=True):
+        terms = generate_standard_repn(row.body)
+        pairs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
+        size = abs(terms.constant) + sum(abs(a) * max(abs(x.value), abs(x.ub or 0) / 100) for a, x in pairs)
+        assert row.slack() >= -1e-6 * size - rounding, row.name
+
+
 def assert_values_are_true(m, loader):
     used = ComponentMap()
     for row in [*m.component_data_objects(pyo.Constraint), m.objective]:
         used.update((variable, variable.value) for variable in identify_variables(row.expr))
-    for row in m.component_data_objects(pyo.Constraint):
-        terms = generate_standard_repn(row.body)
-        pairs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
-        size = abs(terms.constant) + sum(abs(a) * max(abs(x.value), abs(x.ub or 0) / 100) for a, x in pairs)
-        assert row.slack() >= -1e-6 * size, row.name
+    assert_rows_hold(m)
     for variable in m.component_data_objects(pyo.Var):
         assert variable.stale == (variable not in used), variable.name
         if variable in used:

@@ -96,7 +96,7 @@ def test_a_budget_on_the_cost_holds_exactly(paper, budget, condition):
 
 def test_a_time_limit_is_reported():
     m = model_of(family_problem("volatile", 40, 0), accuracy=0.1)
-    results = pyo.SolverFactory("rww").solve(m, timelimit=2)
+    results = pyo.SolverFactory("rww").solve(m, timelimit=1, method="milp")
     assert results.solver.termination_condition == pyo.TerminationCondition.maxTimeLimit
 
 
