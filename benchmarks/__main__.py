@@ -20,6 +20,7 @@ BENCHMARKS = (
     "wide_catalogue",
     "capacitated",
     "portfolios",
+    "blocks",
     "endings",
     "crosscheck",
     "agreement",

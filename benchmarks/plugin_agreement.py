@@ -1,4 +1,4 @@
-"""The `rww` solver beside independent models: all that a user reads, and portfolios in random units."""
+"""The `rww` solver beside independent models: all that a user reads, the decomposition, and random units."""
 
 import sys
 import warnings
@@ -11,24 +11,28 @@ import loky
 from .sizes import sized
 
 
-def judged(module: str, function: str, seed: int, solver: str) -> str:
+def judged(module: str, function: str, seed: int, variant: str) -> str:
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     try:
         with warnings.catch_warnings(action="ignore"):
-            return getattr(import_module(module), function)(seed, solver)
+            return getattr(import_module(module), function)(seed, variant)
     except BaseException as error:  # pytest's own failures are no `Exception`
         print(f"seed {seed}: {error!r}", flush=True)
         return "mismatch"
 
 
 def main() -> None:
-    for module, function, solver, count in (
+    for module, function, variant, count in (
         ("users_models", "compare", "highs", 2000),
         ("users_models", "compare", "scip", 200),
         ("users_models", "compare", "glpk", 200),
+        ("linked_models", "compare", "small", 2000),
+        ("linked_models", "compare", "large", 100),
         ("units", "compare_units", "highs", 600),
     ):
         seeds = range(sized(count, 2))
-        runs = [loky.get_reusable_executor().submit(judged, module, function, seed, solver) for seed in seeds]
+        runs = [
+            loky.get_reusable_executor().submit(judged, module, function, seed, variant) for seed in seeds
+        ]
         endings = Counter(run.result() for run in runs)
-        print(f"| {module} | {solver} | {len(seeds):,} | {dict(endings)} |", flush=True)
+        print(f"| {module} | {variant} | {len(seeds):,} | {dict(endings)} |", flush=True)

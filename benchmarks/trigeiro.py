@@ -60,19 +60,22 @@ def by_hand(data: dict[str, Any]) -> Any:
 
 def add_big_m(block: Any, problem: LotSizing, most: Any = np.inf) -> None:
     """The textbook model, with M the least of the remaining demand and what capacity allows."""
-    d = problem.demand.tolist()
-    big_m = np.minimum(np.cumsum(problem.demand[::-1])[::-1], most).tolist()
+    d, has_backlog = problem.demand.tolist(), problem.backlog_cost is not None
+    to_come = np.full(len(d), sum(d)) if has_backlog else np.cumsum(problem.demand[::-1])[::-1]
+    big_m = np.minimum(to_come, most).tolist()
     a, c, h = (cost.mean.tolist() for cost in (problem.setup_cost, problem.unit_cost, problem.holding_cost))
     periods = pyo.RangeSet(len(d))
     x = block.order = pyo.Var(periods, domain=pyo.NonNegativeReals)
     s = block.stock = pyo.Var(periods, domain=pyo.NonNegativeReals)
     y = block.setup = pyo.Var(periods, domain=pyo.Binary)
-    block.balance = pyo.Constraint(
-        periods, rule=lambda _, t: (s[t - 1] if t > 1 else 0) + x[t] == d[t - 1] + s[t]
-    )
+    block.backlog = pyo.Var(range(1, len(d)) if has_backlog else [], domain=pyo.NonNegativeReals)
+    late = dict(block.backlog.items())
+    level = {0: 0} | {t: s[t] - late.get(t, 0) for t in periods}
+    block.balance = pyo.Constraint(periods, rule=lambda _, t: level[t - 1] + x[t] == d[t - 1] + level[t])
     block.link = pyo.Constraint(periods, rule=lambda _, t: x[t] <= big_m[t - 1] * y[t])
     block.cost = pyo.Expression(
         expr=sum(a[t - 1] * y[t] + c[t - 1] * x[t] + h[t - 1] * s[t] for t in periods)
+        + sum(float(np.broadcast_to(problem.backlog_cost, len(d))[t - 1]) * late[t] for t in late)
     )
 
 
