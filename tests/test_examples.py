@@ -24,6 +24,12 @@ def test_pyomo_and_cvxpy_agree_on_each_example():
     assert re.findall(r"robust cost ([\d.]+)", output_of("in_cvxpy")) == [f"{cost:.2f}" for cost in costs]
 
 
+def test_the_factory_is_decomposed():
+    cost, bound = (float(each.replace(",", "")) for each in re.findall(r"\d+,\d{3}", output_of("factory")))
+    assert output_of("factory").startswith("decomposition")
+    assert 0.995 * cost <= bound <= cost
+
+
 def test_caution_changes_the_supplier():
     assert re.findall(r": (\w+),", output_of("suppliers")) == ["cheap", "steady"]
 
