@@ -124,8 +124,8 @@ class Pricer:
         return self
 
     def _sort_items(self) -> None:
-        is_searched = np.array([couples_lots(item) for item in self.items])
-        has_rules = np.array([rules is not None for rules in self._rules])
+        is_searched = np.array([couples_lots(item) for item in self.items], bool)
+        has_rules = np.array([rules is not None for rules in self._rules], bool)
         self.chains, self._alone = (
             np.flatnonzero(~(is_searched | has_rules)),
             np.flatnonzero(is_searched | has_rules),
