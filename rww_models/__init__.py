@@ -27,9 +27,11 @@ if TYPE_CHECKING:
     from .files.problems.reading import read_catalogue, read_portfolio, read_problem
     from .formulations.cvxpy.model import CvxpyLotSizing
     from .formulations.cvxpy.portfolio_model import CvxpyPortfolio
+    from .formulations.cvxpy.robust_cost import robust_cost
     from .formulations.pyomo.block import LotSizingBlock
     from .formulations.pyomo.export import export
     from .formulations.pyomo.portfolio_block import PortfolioBlock
+    from .formulations.pyomo.robust_cost_block import RobustCostBlock
     from .samples.paper import paper_example
 else:
     __getattr__, __dir__ = lazy_attributes(
@@ -39,6 +41,8 @@ else:
             ".formulations.cvxpy.model": ["CvxpyLotSizing"],
             ".formulations.cvxpy.portfolio_model": ["CvxpyPortfolio"],
             ".formulations.pyomo.portfolio_block": ["PortfolioBlock"],
+            ".formulations.pyomo.robust_cost_block": ["RobustCostBlock"],
+            ".formulations.cvxpy.robust_cost": ["robust_cost"],
             ".estimation.estimate": ["estimate"],
             ".estimation.baskets": ["with_price_factors"],
             ".files.dialect": ["Dialect"],
@@ -70,6 +74,7 @@ __all__ = [
     "PortfolioPlan",
     "PriceFactor",
     "Resource",
+    "RobustCostBlock",
     "SolverError",
     "UncertainCost",
     "UncertainDemand",
@@ -85,6 +90,7 @@ __all__ = [
     "read_plan",
     "read_portfolio",
     "read_problem",
+    "robust_cost",
     "with_price_factors",
     "write_plan",
     "write_problem",

@@ -12,7 +12,15 @@ import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import rww_solvers.plugin  # noqa: F401
-from rww_models import InfeasibleError, InputError, LotSizing, LotSizingBlock, PortfolioBlock
+from rww_models import (
+    InfeasibleError,
+    InputError,
+    LotSizing,
+    LotSizingBlock,
+    PortfolioBlock,
+    RobustCostBlock,
+    UncertainCost,
+)
 from rww_models.formulations.pyomo.norm_block import NormBlockData
 from rww_models.samples.generated import discounted_problem, ruled_problem
 from rww_models.samples.portfolios import small_portfolio
@@ -23,18 +31,21 @@ QUIETLY = {"raise_exception_on_nonoptimal_result": False}
 
 
 class RandomModel:
-    """A large one has plain items, and enough of them for every heuristic to run."""
+    """A large one has items of one kind, and enough of them for every heuristic to run."""
 
     def __init__(self, seed, is_large=False):
         self.random, self.m = np.random.default_rng([seed, 20]), pyo.ConcreteModel()
         m, random = self.m, self.random
         m.rows, self.own_cost = pyo.ConstraintList(), 0
+        price = UncertainCost(4, sd=0.5, correlation=0.7, gamma=2)
+        kinds = [{}, {}, {"unit_cost": price}, {"unit_cost": price, "scope": "horizon"}, {"backlog_cost": 5}]
+        self.kind = kinds[seed % len(kinds)]
         if not is_large and self.chance(0.2):
             m.all = PortfolioBlock(portfolio=small_portfolio(seed, has_breaks=self.chance(0.2)))
             self.items, self.costs = list(m.all.item.values()), [m.all.cost]
         else:
             count, periods = (
-                random.integers((10, 12), (16, 16)) if is_large else random.integers((1, 3), (5, 7))
+                random.integers((12, 8), (20, 11)) if is_large else random.integers((1, 3), (5, 7))
             )
             problems = {i: self.problem(int(periods), is_large) for i in range(count)}
             m.item = LotSizingBlock(list(problems), problem=problems)
@@ -48,6 +59,7 @@ class RandomModel:
             (self.trucks, 0.6 if is_large else 0.3),
             (self.changeovers, 0.15),
             (self.contract, 0.15),
+            (self.hedge, 0.2),
             (self.any_rows, 0.25),
             (self.limits, 0.4),
             (self.fixings, 0.3),
@@ -64,13 +76,14 @@ class RandomModel:
     def pick(self, choices):
         return choices[self.random.integers(len(choices))]
 
-    def problem(self, periods, is_plain):
+    def problem(self, periods, is_large):
         random = self.random
-        if is_plain or self.chance(0.3):
+        if is_large or self.chance(0.3):
             demand = random.integers(0, 120, periods) * (random.random(periods) < 0.85)
-            return LotSizing(demand, setup_cost=random.uniform(20, 300), holding_cost=random.uniform(0.3, 3))
+            costs = {"setup_cost": random.uniform(20, 300), "holding_cost": random.uniform(0.3, 3)}
+            return LotSizing(demand, **costs, **(self.kind if is_large else {}))
         while True:
-            generate = discounted_problem if self.chance(0.2) else ruled_problem
+            generate = self.pick([ruled_problem, ruled_problem, ruled_problem, discounted_problem])
             problem = generate(int(random.integers(10**9)), self.pick(["lot", "horizon"]), periods)
             try:
                 if len(problem.periods) == periods and solve(problem):
@@ -133,6 +146,16 @@ class RandomModel:
             self.m.rows.add(paid[t] >= 0.4 * off[t])
             self.m.rows.add(paid[t] >= -0.2 * off[t])
             self.own_cost += paid[t]
+
+    def hedge(self):
+        forward = self.variables("forward", bounds=(0, self.pick([40 * len(self.items), None])))
+        ball = self.pick([{"q": 2}, {"q": 2}, {"q": 3}, {"gamma": 1.5}])
+        spot = UncertainCost(1, sd=0.4, correlation=0.6, radius=1.5, **ball)
+        exposed = [sum(item.order[t] for item in self.items) - forward[t] + 3 for t in self.periods]
+        self.m.spot = RobustCostBlock(cost=spot, on=exposed)
+        self.own_cost += self.pick([0.5, 1]) * self.m.spot.cost + 1.2 * sum(forward.values())
+        if self.chance(0.2):
+            self.m.rows.add(self.m.spot.penalty <= 40 * len(self.items))
 
     def figure(self):
         """A variable, its value when the item is planned alone, and its typical size."""
@@ -218,7 +241,7 @@ class RandomModel:
 def plain_optimum(m):
     """The ending and the objective. Plain HiGHS would leave out a part of each norm."""
     blocks = m.block_data_objects()
-    if any(isinstance(block, NormBlockData) and not block.is_exact for block in blocks) or hasattr(
+    if any(isinstance(block, NormBlockData) and block.grid is not None for block in blocks) or hasattr(
         m, "arbitrage"
     ):
         results = SolverFactory("rww").solve(m, method="milp", load_solutions=False, **QUIETLY)

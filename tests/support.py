@@ -65,7 +65,9 @@ def svd_root(cost):
     return vectors * np.sqrt(values * (values > 1e-14 * values[0])) @ vectors.T
 
 
-def dual_norm(vector, q):
+def dual_norm(vector, q, gamma=None):
+    if gamma is not None:
+        return min(gamma * level + (np.abs(vector) - level).clip(0).sum() for level in [0, *np.abs(vector)])
     largest = np.abs(vector).max(initial=0)
     if q == 1 or largest == 0:
         return largest
@@ -86,7 +88,7 @@ class Literal:
 
     def penalty(self, which, first, exposure):
         cost, span = costs_of(self.problem)[which], slice(first, first + len(exposure))
-        return cost.radius * dual_norm(self.roots[which][span, span] @ exposure, cost.q)
+        return cost.radius * dual_norm(self.roots[which][span, span] @ exposure, cost.q, cost.gamma)
 
     def lot(self, start, stop):
         if (start, stop) not in self.lots:

@@ -23,7 +23,7 @@ def textbook_item(problem, setup=None):
     safety = by_period(problem.safety_stock, 0, count).copy()
     if demand := problem.uncertain_demand:
         safety += [
-            demand.radius * dual_norm(svd_root(demand)[:, : t + 1].sum(axis=1), demand.q)
+            demand.radius * dual_norm(svd_root(demand)[:, : t + 1].sum(axis=1), demand.q, demand.gamma)
             for t in range(count)
         ]
     safety[:lead] = 0
@@ -50,15 +50,23 @@ def textbook_item(problem, setup=None):
     for part, exposure in zip(costs_of(problem), (setup, billed, stock), strict=True):
         cost += part.mean @ exposure
         if not part.is_certain and problem.scope == "horizon":
-            p = math.inf if part.q == 1 else 1 if part.q == math.inf else part.q / (part.q - 1)
-            cost += part.radius * cp.norm(svd_root(part) @ exposure, p)
-            has_cones |= 1 < p < math.inf
+            cost += penalty(part, exposure)
+            has_cones |= 1 < part.q < math.inf
     if problem.scope == "lot" and not problem.is_certain:
         net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
         cost += lot_penalties(problem, net_demand, setup, order, rows)
     return SimpleNamespace(
         setup=setup, order=order, billed=billed, stock=stock, rows=rows, cost=cost, has_cones=has_cones
     )
+
+
+def penalty(cost, exposure):
+    image = svd_root(cost) @ exposure
+    if cost.gamma is not None:
+        level = cp.Variable(nonneg=True)
+        return cost.radius * (cost.gamma * level + cp.sum(cp.pos(cp.abs(image) - level)))
+    p = math.inf if cost.q == 1 else 1 if cost.q == math.inf else cost.q / (cost.q - 1)
+    return cost.radius * cp.norm(image, p)
 
 
 def waived(breaks, order, total, pack, minimum, rows):

@@ -18,7 +18,6 @@ from ..plan.item import Plan
 from ..plan.stock import is_whole, lot_ends, net_stock
 from ..problem.costs import Cost
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
-from ..uncertainty.norms import dual_exponent, norm
 from .lot_table import single_period_penalties, surplus_rates
 from .violations import require_feasible
 
@@ -44,7 +43,7 @@ def penalty(cost: Cost, exposure: Floats, start: int = 0) -> float:
     """r ‖W v‖_p for an exposure v that begins in period `start`."""
     if cost.root is None or cost.radius == 0:
         return 0.0
-    return cost.radius * norm(cost.root.times(exposure, start), dual_exponent(cost.q))
+    return cost.radius * cost.ball.dual_norm(cost.root.times(exposure, start))
 
 
 def _by_period(values: ArrayLike, field: str, problem: LotSizing) -> Floats:

@@ -11,7 +11,6 @@ All the ends of one start are done at once, by cumulative sums. Starts go backwa
 of (s, e) is that of (s + 1, e) and one more norm.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -20,7 +19,6 @@ import numpy as np
 from ..base.frozen import Bools, Floats, Ints
 from ..problem.costs import Cost
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of
-from ..uncertainty.norms import column_norms, dual_exponent
 
 
 @dataclass(frozen=True)
@@ -82,8 +80,12 @@ def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
 
 
 def single_period_penalties(cost: Cost) -> Floats:
-    """r W[t..t]: the penalty on one unit of exposure in period t alone."""
-    return np.zeros(len(cost.mean)) if cost.root is None else cost.radius * cost.root.diagonal()
+    """The penalty on one unit of exposure in period t alone: r W[t..t], or a Γ below 1 times that."""
+    return (
+        np.zeros(len(cost.mean))
+        if cost.root is None
+        else cost.radius * min(cost.ball.gamma, 1) * cost.root.diagonal()
+    )
 
 
 def surplus_rates(problem: LotSizing) -> Floats:
@@ -110,13 +112,7 @@ def _growing_penalties(cost: Cost, exposure: Floats, start: int) -> Floats | flo
     """r ‖W[start..e] exposure[..e]‖_p for each e that the exposure reaches."""
     if cost.root is None or cost.radius == 0 or not exposure.size:
         return 0.0
-    p = dual_exponent(cost.q)
-    if not cost.root.is_diagonal:
-        images = np.triu((cost.root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
-        return cost.radius * column_norms(images, p)
-    image = cost.root.times(exposure, start)
-    if p == math.inf:
-        return cost.radius * np.maximum.accumulate(image)
-    with np.errstate(divide="ignore"):
-        norms: Floats = np.exp(np.logaddexp.accumulate(p * np.log(image)) / p)
-    return cost.radius * norms
+    if cost.root.is_diagonal:
+        return cost.radius * cost.ball.running_dual_norms(cost.root.times(exposure, start))
+    images = np.triu((cost.root.block(start, start + len(exposure)) * exposure).cumsum(axis=1))
+    return cost.radius * cost.ball.dual_norms(images)

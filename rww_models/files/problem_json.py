@@ -17,11 +17,11 @@ from ..plan.item import FORMAT_VERSIONS, format_version
 from ..plan.text import json_label
 from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
 from ..problem.rules import RULES
-from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread
+from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread, shape_of
 from .source import Source
 
 UNCERTAIN_FIELDS = ("demand", *COST_FIELDS)
-_COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius")
+_COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius", "gamma")
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 _SQUARE = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
@@ -112,7 +112,7 @@ def json_figures(figures: Any) -> Any:
 def _cost_to_json(cost: UncertainCost) -> Any:
     if not has_spread(cost):
         return cost.mean.tolist()
-    parts = {key: np.asarray(getattr(cost, key)).tolist() for key in _COST_KEYS}
+    parts = {key: np.asarray(getattr(cost, key)).tolist() for key in _COST_KEYS[:4]} | shape_of(cost)
     return {key: "inf" if part == math.inf else part for key, part in parts.items() if part is not None}
 
 

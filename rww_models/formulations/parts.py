@@ -14,6 +14,7 @@ from ..plan.portfolio import PortfolioPlan
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays
 from ..uncertainty.covariance import Root
+from ..uncertainty.sets import UncertainCost, UncertainDemand
 from .cautions import warn_of_small_rates
 from .embedding import Embedding
 
@@ -25,6 +26,15 @@ class Part(NamedTuple):
     exposure: Any
     typical: float  # the size of one period's exposure
     total: float  # the most that the sizes of all can sum to
+
+
+def cost_on(cost: Any, count: int) -> UncertainCost:
+    """A user's cost, with one entry for each of their expressions."""
+    if not isinstance(cost, UncertainCost) or isinstance(cost, UncertainDemand):
+        raise InputError(f"cost must be an UncertainCost, not {type(cost).__name__}")
+    if cost.mean.ndim and len(cost.mean) != count:
+        raise InputError(f"the cost has {len(cost.mean):,} entries, and there are {count:,} expressions")
+    return cost if cost.mean.ndim else cost.replace(mean=np.full(count, cost.mean))
 
 
 def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part:

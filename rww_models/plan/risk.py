@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.frozen import Floats
+from ..problem.costs import Cost
 from ..problem.lot_sizing import LotSizing, costs_of, restrictions_of
-from ..uncertainty.norms import maximiser, norm
+from ..uncertainty.norms import Ball
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,7 @@ class WorstCase:
 
 
 def worst_case(problem: LotSizing, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
-    setup, unit, holding = worst = [
-        cost.mean + cost.radius * cost.root.times(maximiser(cost.root.times(exposure), cost.q))
-        if cost.root
-        else cost.mean
-        for cost, exposure in zip(costs_of(problem), exposures, strict=True)
-    ]
+    setup, unit, holding = worst = list(map(Cost.at_worst, costs_of(problem), exposures))
     return WorstCase(
         math.fsum(map(np.dot, [*worst, restrictions_of(problem).backlog_cost], [*exposures, backlog])),
         setup,
@@ -44,4 +40,6 @@ def worst_case(problem: LotSizing, exposures: tuple[Floats, Floats, Floats], bac
 
 def standard_deviation(problem: LotSizing, exposures: tuple[Floats, Floats, Floats]) -> float:
     pairs = zip(costs_of(problem), exposures, strict=True)
-    return math.hypot(*(norm(cost.root.times(exposure), 2) for cost, exposure in pairs if cost.root))
+    return math.hypot(
+        *(Ball(2).dual_norm(cost.root.times(exposure)) for cost, exposure in pairs if cost.root)
+    )

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from ..base.frozen import Floats
 from ..uncertainty.covariance import Root
+from ..uncertainty.norms import Ball
+from ..uncertainty.sets import UncertainCost, ball_of
 
 
 class Cost(NamedTuple):
@@ -12,11 +14,21 @@ class Cost(NamedTuple):
     mean: Floats
     root: Root | None
     radius: float
-    q: float
+    ball: Ball
 
     @property
     def is_certain(self) -> bool:
         return self.root is None or self.radius == 0
+
+    def at_worst(self, exposure: Floats) -> Floats:
+        """The costs at which this exposure is dearest."""
+        if self.root is None:
+            return self.mean
+        return self.mean + self.radius * self.root.times(self.ball.maximiser(self.root.times(exposure)))
+
+    @classmethod
+    def of(cls, cost: UncertainCost) -> "Cost":
+        return cls(cost.mean, cost._root, 0.0 if cost.gamma == 0 else cost.radius, ball_of(cost))  # noqa: SLF001
 
 
 class Costs(NamedTuple):

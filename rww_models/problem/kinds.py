@@ -1,7 +1,5 @@
 """Which kind of problem one is, which decides the methods that can solve it."""
 
-import math
-
 import numpy as np
 
 from ..base.errors import InputError
@@ -18,7 +16,7 @@ def is_linear(problem: LotSizing) -> bool:
     """Whether a MILP states the problem exactly."""
     if not couples_lots(problem):
         return True
-    return all(cost.is_certain or cost.q in (1, math.inf) for cost in costs_of(problem))
+    return all(cost.is_certain or cost.ball.is_polytope for cost in costs_of(problem))
 
 
 def is_restricted(problem: LotSizing) -> bool:

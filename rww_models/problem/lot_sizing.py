@@ -15,10 +15,10 @@ from ..base.inputs import Labels, index_labels, number, period_labels, require_s
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.covariance import Root
-from ..uncertainty.norms import column_norms, dual_exponent
 from ..uncertainty.sets import (
     UncertainCost,
     UncertainDemand,
+    ball_of,
     cost_for_periods,
     has_spread,
     labels_of,
@@ -189,7 +189,7 @@ class LotSizing(FrozenArrays):
     @cached_property
     def _costs(self) -> Costs:
         own = self.setup_cost, self.unit_cost, self.holding_cost
-        return Costs(*(Cost(cost.mean, cost._root, cost.radius, cost.q) for cost in own))
+        return Costs._make(map(Cost.of, own))
 
     @cached_property
     def _netting(self) -> Netting:
@@ -292,6 +292,10 @@ def with_figures(
 
 def require_guarantee(problem: LotSizing) -> None:
     for field, cost in uncertain_parts(problem).items():
+        if has_spread(cost) and cost.gamma is not None:
+            raise InputError(
+                f"{field}: a confidence level needs q of at least 2; gamma gives no such guarantee"
+            )
         if has_spread(cost) and cost.q < 2:
             raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
 
@@ -323,7 +327,7 @@ def _netted_fields(problem: LotSizing) -> dict[str, Any]:
     count, lead, uncertain = len(problem.demand), problem.lead_time, problem.uncertain_demand
     wanted = np.zeros(count) if problem.safety_stock is None else problem.safety_stock
     if uncertain is not None and (root := root_of(uncertain)):
-        wanted = wanted + uncertain.radius * cumulative_spread(root, uncertain.q)
+        wanted = wanted + uncertain.radius * cumulative_spread(root, ball_of(uncertain))
     buffer = wanted.copy()
     buffer[:lead] = 0.0
     receipts = np.zeros(count) if problem.receipts is None else problem.receipts
@@ -363,7 +367,7 @@ def require_sound_backlog(problem: LotSizing, late: Floats) -> None:
         )
     holding = problem.holding_cost
     if root := root_of(holding):
-        swing = holding.radius * root.scale * column_norms(root.entries, dual_exponent(holding.q))
+        swing = holding.radius * root.scale * ball_of(holding).dual_norms(root.entries)
         for t in np.flatnonzero(holding.mean + late < swing * (1 - 1e-12)).tolist():
             raise InputError(
                 f"in period {problem.periods[t]}, holding_cost and backlog_cost sum to "

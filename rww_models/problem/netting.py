@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..base.frozen import Floats, read_only
 from ..uncertainty.covariance import Root
-from ..uncertainty.norms import column_norms, dual_exponent
+from ..uncertainty.norms import Ball
 
 _EPSILON = float(np.finfo(float).eps)
 
@@ -106,12 +106,8 @@ def _delayed(figures: Floats, first: float) -> Floats:
     return delayed
 
 
-def cumulative_spread(root: Root, q: float) -> Floats:
-    """‖W 1_{≤t}‖_p for each t."""
-    p = dual_exponent(q)
-    if not root.is_diagonal:
-        return column_norms(root.block().cumsum(axis=1), p)
-    if p == np.inf:
-        return np.maximum.accumulate(root.diagonal())
-    with np.errstate(divide="ignore"):
-        return np.asarray(np.exp(np.logaddexp.accumulate(p * np.log(root.diagonal())) / p))
+def cumulative_spread(root: Root, ball: Ball) -> Floats:
+    """The dual norm of W 1_{≤t}, for each t."""
+    if root.is_diagonal:
+        return ball.running_dual_norms(root.diagonal())
+    return ball.dual_norms(root.block().cumsum(axis=1))

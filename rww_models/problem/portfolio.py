@@ -177,7 +177,8 @@ def under_radius(item: LotSizing, radius: float | None) -> LotSizing:
         return item
     for name, cost in costs.items():
         if cost.q != 2:
-            raise InputError(f"{name} has q = {cost.q:g}, and pooled risk needs q = 2")
+            given = f"q = {cost.q:g}" if cost.gamma is None else "a gamma"
+            raise InputError(f"{name} has {given}, and pooled risk needs q = 2")
     alone = unchecked_copy(
         item, scope="horizon", **{n: unchecked_copy(cost, radius=radius) for n, cost in costs.items()}
     )

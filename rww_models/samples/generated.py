@@ -8,8 +8,8 @@ import numpy as np
 
 from ..base.errors import InputWarning
 from ..base.frozen import Floats
-from ..problem.lot_sizing import COST_FIELDS, LotSizing, Scope
-from ..uncertainty.sets import UncertainCost, UncertainDemand
+from ..problem.lot_sizing import COST_FIELDS, LotSizing, Scope, uncertain_parts
+from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread
 
 # The coefficient of variation of every cost, and its correlation between neighbouring periods.
 FAMILIES = {"usual": (0.15, 0.8), "volatile": (0.3, 0.3), "independent": (0.15, 0.0), "certain": (0.0, 0.0)}
@@ -142,6 +142,22 @@ def ruled_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> Lot
             arguments["demand"] = uncertain(UncertainDemand, arguments["demand"], 6)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return LotSizing(scope=scope, **arguments)
+
+
+def budgeted_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:
+    """An awkward problem, or one with rules, in which most sets are Bertsimas and Sim's."""
+    random = np.random.default_rng([seed, 21])
+    problem = (ruled_problem if seed % 2 else awkward_problem)(seed, scope, most_periods)
+    count = len(problem.periods)
+    changes = {
+        field: part.replace(
+            gamma=random.choice([0, 0.4, 1, 2, random.uniform(1, count), count / 2, 2 * count])
+        )
+        for field, part in uncertain_parts(problem).items()
+        if has_spread(part) and random.random() < 0.8
+    }
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return problem.replace(**changes)
 
 
 def discounted_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:

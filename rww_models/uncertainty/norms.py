@@ -1,10 +1,61 @@
-"""Dual norms that neither overflow nor underflow."""
+"""The unit ball of an uncertainty set, and its dual norm, which neither overflows nor underflows.
 
+    ball         { u : ‖u‖_q ≤ 1, ‖u‖_1 ≤ Γ }
+    dual norm    ‖v‖_p with 1/p + 1/q = 1,    or with a Γ, the sum of the Γ largest |v_i|
+
+A finite Γ is Bertsimas and Sim's budget. It goes only with q = ∞, and need not be whole.
+"""
+
+import heapq
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..base.frozen import Floats
+
+
+class Ball(NamedTuple):
+    q: float
+    gamma: float = math.inf
+
+    @property
+    def has_budget(self) -> bool:
+        return self.gamma < math.inf
+
+    @property
+    def is_polytope(self) -> bool:
+        return self.q in (1, math.inf)
+
+    def dual_norms(self, matrix: Floats) -> Floats:
+        """Of each column."""
+        if self.has_budget:
+            return np.asarray(self._spent(len(matrix)) @ np.sort(np.abs(matrix), axis=0)[::-1])
+        return column_norms(matrix, dual_exponent(self.q))
+
+    def dual_norm(self, vector: Floats) -> float:
+        return float(self.dual_norms(vector[:, np.newaxis])[0])
+
+    def running_dual_norms(self, sizes: Floats) -> Floats:
+        """Of the first entry, the first two, and so on. No entry is negative."""
+        if self.has_budget:
+            return _running_sums_of_largest(sizes, self.gamma)
+        if (p := dual_exponent(self.q)) == math.inf:
+            return np.maximum.accumulate(sizes)
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.exp(np.logaddexp.accumulate(p * np.log(sizes)) / p))
+
+    def maximiser(self, vector: Floats) -> Floats:
+        """The point u of the ball at which u·v is the dual norm."""
+        if not self.has_budget:
+            return np.asarray(np.sign(vector) * power_shares(vector, self.q) ** (1 / self.q))
+        reach = np.empty(len(vector))
+        reach[np.argsort(-np.abs(vector), kind="stable")] = self._spent(len(vector))
+        return np.asarray(np.sign(vector) * reach)
+
+    def _spent(self, count: int) -> Floats:
+        """On each coordinate, from the largest down."""
+        return np.clip(self.gamma - np.arange(count, dtype=float), 0, 1)
 
 
 def dual_exponent(q: float) -> float:
@@ -25,18 +76,19 @@ def column_norms(matrix: Floats, p: float) -> Floats:
     return norms
 
 
-def norm(vector: Floats, p: float) -> float:
-    return float(column_norms(vector[:, np.newaxis], p)[0])
+def power_shares(vector: Floats, q: float) -> Floats:
+    """|v_i|^p / ‖v‖_p^p: how the worst case spends its ball. All 0 for v = 0."""
+    sizes = np.abs(vector)
+    powers = (sizes / (sizes.max() or 1.0)) ** dual_exponent(q)
+    return np.asarray(powers / max(powers.sum(), 1))
 
 
-def power_shares(vectors: Floats, q: float) -> Floats:
-    """|v_i|^p / ‖v‖_p^p along the last axis: how the worst case spends its ball. All 0 for v = 0."""
-    sizes = np.abs(vectors)
-    largest = sizes.max(axis=-1, keepdims=True)
-    powers = (sizes / np.where(largest > 0, largest, 1.0)) ** dual_exponent(q)
-    return np.asarray(powers / powers.sum(axis=-1, keepdims=True).clip(1))
-
-
-def maximiser(vectors: Floats, q: float) -> Floats:
-    """The u with ‖u‖_q ≤ 1 at which u·v = ‖v‖_p, along the last axis."""
-    return np.asarray(np.sign(vectors) * power_shares(vectors, q) ** (1 / q))
+def _running_sums_of_largest(sizes: Floats, gamma: float) -> Floats:
+    """A heap holds the ⌈Γ⌉ largest so far, of which the least counts in part."""
+    largest: list[float] = []
+    sums, total, kept = np.zeros(len(sizes)), 0.0, math.ceil(gamma)
+    for t, size in enumerate(sizes.tolist() if kept else ()):
+        heapq.heappush(largest, size)
+        total += size - (heapq.heappop(largest) if len(largest) > kept else 0.0)
+        sums[t] = total - max(len(largest) - gamma, 0) * largest[0]
+    return sums

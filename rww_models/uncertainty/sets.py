@@ -12,6 +12,14 @@ from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked
 from ..base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 from ..base.pyomo_data import by_value
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
+from .norms import Ball
+
+
+class _Unset(int):
+    """Equal to the default, but told apart from a q that the user gave."""
+
+
+_UNSET_Q = _Unset(2)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -19,16 +27,20 @@ class UncertainCost(FrozenArrays):
     """A cost that lies in `{mean + W u : ‖u‖_q ≤ radius}`, with W the symmetric root of its covariance.
 
     Args:
-        mean: One number, or one a period.
+        mean: One number, or one a period. A pandas `Series`, a dict or a Pyomo `Param` brings its labels.
         cov: The T×T covariance. It may be singular.
         sd: Standard deviations in place of `cov`: one number, or one a period.
         correlation: With `sd`: a T×T matrix, or one number ρ for a correlation of ρ^|s−t|.
         q: The norm of the set, from 1 to `math.inf` (or `"inf"`).
         radius: The size of the set. Required with `cov` or `sd`; 0 makes the cost certain.
+        gamma: In place of `q`, Bertsimas and Sim's set: `‖u‖_∞ ≤ radius` and `‖u‖_1 ≤ radius × gamma`. With
+            `sd` alone, about `gamma` of the costs may move. The radius is then 1 by default.
 
     Examples:
         >>> UncertainCost(mean=[7, 7, 8], sd=1.5, correlation=0.8, radius=2)
         UncertainCost(3 periods, q=2, radius=2)
+        >>> UncertainCost(mean=[7, 7, 8], sd=1.5, gamma=2)
+        UncertainCost(3 periods, gamma=2, radius=1)
     """
 
     mean: Floats
@@ -41,6 +53,8 @@ class UncertainCost(FrozenArrays):
     _root: Root | None
     _labels: Labels | None
 
+    gamma: float | None = None  # which earlier releases' pickles lack. With one, q is ∞
+
     def __init__(
         self,
         mean: ArrayLike,
@@ -48,14 +62,16 @@ class UncertainCost(FrozenArrays):
         cov: ArrayLike | None = None,
         sd: ArrayLike | None = None,
         correlation: ArrayLike | None = None,
-        q: float | str = 2,
+        q: float | str = _UNSET_Q,
         radius: float | None = None,
+        gamma: float | None = None,
     ) -> None:
         if cov is not None and sd is not None:
             raise InputError("give cov or sd, not both")
         if correlation is not None and sd is None:
             raise InputError("correlation needs sd")
-        mean, sd = by_value(mean, "mean"), by_value(sd, "sd")
+        radius = 1 if radius is None and gamma is not None else radius
+        mean, sd = by_value(_labelled(mean), "mean"), by_value(_labelled(sd), "sd")
         cov = by_value(cov, "cov", is_matrix=True)
         correlation = by_value(correlation, "correlation", is_matrix=True)
         labels = _common_labels(mean=mean, cov=cov, sd=sd, correlation=correlation)
@@ -66,7 +82,7 @@ class UncertainCost(FrozenArrays):
             cov=checked_cov,
             sd=None if sd is None else vector(sd, "sd", labels, signed=False),
             correlation=None if correlation is None else checked_correlation(correlation, labels),
-            q=_checked_q(q),
+            **_checked_ball(None if q is _UNSET_Q else q, gamma),
             radius=_checked_radius(radius, is_needed=cov is not None or sd is not None),
             _root=root,
             _labels=labels,
@@ -75,16 +91,19 @@ class UncertainCost(FrozenArrays):
 
     @property
     def is_certain(self) -> bool:
-        """Whether the cost adds no penalty: it has no covariance, or radius 0."""
-        return self._root is None or self.radius == 0
+        """Whether the cost adds no penalty: it has no covariance, or its radius or gamma is 0."""
+        return self._root is None or self.radius == 0 or self.gamma == 0
 
     def replace(
-        self, *, mean: ArrayLike | None = None, q: float | str | None = None, radius: float | None = None
+        self,
+        *,
+        mean: ArrayLike | None = None,
+        q: float | str | None = None,
+        radius: float | None = None,
+        gamma: float | None = None,
     ) -> Self:
-        """A copy with another mean, norm or radius. The covariance and its root are shared."""
-        changes: dict[str, Any] = {}
-        if q is not None:
-            changes["q"] = _checked_q(q)
+        """A copy with another mean, radius, or q or gamma. The covariance and its root are shared."""
+        changes = {} if q is None and gamma is None else _checked_ball(q, gamma)
         if radius is not None:
             changes["radius"] = number(radius, "radius")
         if (mean := by_value(mean, "mean")) is not None:
@@ -97,7 +116,8 @@ class UncertainCost(FrozenArrays):
 
     def __repr__(self) -> str:
         periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
-        return f"{type(self).__name__}({periods}, q={self.q:g}, radius={self.radius:g})"
+        ball = f"q={self.q:g}" if self.gamma is None else f"gamma={self.gamma:g}"
+        return f"{type(self).__name__}({periods}, {ball}, radius={self.radius:g})"
 
     def _fill_periods(self) -> Self:
         """Once any part fixes the number of periods, give it to the rest and take the root."""
@@ -133,7 +153,7 @@ def at_level(cost: UncertainCost, mean: Floats) -> UncertainCost:
     assert cost.cov is not None
     assert root is not None
     if np.ptp(ratios) > 0:
-        return UncertainCost(mean, cov=cost.cov * np.outer(ratios, ratios), q=cost.q, radius=cost.radius)
+        return UncertainCost(mean, cov=cost.cov * np.outer(ratios, ratios), **shape_of(cost))
     cov = read_only(cost.cov * ratios[0] ** 2)
     root = Root(root.entries, root.scale * float(ratios[0]))
     return unchecked_copy(cost, mean=mean, cov=cov, _root=root)
@@ -146,7 +166,16 @@ def has_spread(cost: UncertainCost) -> bool:
 
 def root_of(cost: UncertainCost) -> Root | None:
     """None if it is certain."""
-    return cost._root if cost.radius else None  # noqa: SLF001
+    return None if cost.is_certain else cost._root  # noqa: SLF001
+
+
+def ball_of(cost: UncertainCost) -> Ball:
+    return Ball(cost.q, math.inf if cost.gamma is None else cost.gamma)
+
+
+def shape_of(cost: UncertainCost) -> dict[str, Any]:
+    """The arguments that give another cost the same set."""
+    return ({"q": cost.q} if cost.gamma is None else {"gamma": cost.gamma}) | {"radius": cost.radius}
 
 
 def labels_of(value: Any) -> Labels | None:
@@ -154,10 +183,22 @@ def labels_of(value: Any) -> Labels | None:
     return value._labels if isinstance(value, UncertainCost) else index_labels(value)  # noqa: SLF001
 
 
-def _checked_q(q: Any) -> float:
+def _labelled(figures: Any) -> Any:
+    if not isinstance(figures, dict):
+        return figures
+    import pandas as pd
+
+    return pd.Series(list(figures.values()), pd.Index(list(figures), tupleize_cols=False), dtype=object)
+
+
+def _checked_ball(q: Any, gamma: Any) -> dict[str, Any]:
+    if q is not None and gamma is not None:
+        raise InputError("give q or gamma, not both")
+    if gamma is not None:
+        return {"q": math.inf, "gamma": number(gamma, "gamma")}
     if isinstance(q, str) and q.strip().lower() in ("inf", "infinity"):
-        return math.inf
-    return number(q, "q", least=1, most=math.inf)
+        q = math.inf
+    return {"q": number(2 if q is None else q, "q", least=1, most=math.inf), "gamma": None}
 
 
 def _checked_radius(radius: Any, *, is_needed: bool) -> float:

@@ -139,6 +139,11 @@ _assumptions = options.together(
     ),
     click.option("--radius", type=float, help="The size of every uncertainty set, in place of --confidence."),
     click.option("--q", type=float, help="The norm of every uncertainty set, from 1 to inf. Default: 2."),
+    click.option(
+        "--gamma",
+        type=float,
+        help="In place of --q: about how many periods' costs may move. --radius is then 1 by default.",
+    ),
     options.scope,
     _file(
         "--price-history", "--unit-history", "unit_cost_history", help="Past unit costs: a series, or cycles."

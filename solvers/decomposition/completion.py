@@ -3,7 +3,8 @@
     minimise  cost · z    subject to  B z ≤ b − A x
 
 Where no row holds two of them, as with overtime or trucks, each row is a bound and the answer is immediate.
-Otherwise the integers must be given, and an LP finds the rest.
+Otherwise the integers must be given, and an LP finds the rest. One that is in a risk stays as near to its
+suggested value as it may.
 """
 
 from functools import cached_property
@@ -35,14 +36,14 @@ class Completion:
         room = linked.limits - activities
         others: Floats | None = None
         if self.is_immediate:
-            others = self._within_bounds(room, tolerances(linked, activities))
+            others = self._within_bounds(room, tolerances(linked, activities), suggested)
         elif suggested is not None:
             others = self._by_lp(room, suggested)
         if others is None or not np.isfinite(others).all() or broken_rows(linked, activities, others).any():
             return None
         return others
 
-    def _within_bounds(self, room: Floats, allowed: Floats) -> Floats:
+    def _within_bounds(self, room: Floats, allowed: Floats, suggested: Floats | None) -> Floats:
         entries, others = self._entries, self._linked.others
         lower, upper = others.lower.copy(), others.upper.copy()
         if entries.nnz:
@@ -59,14 +60,19 @@ class Completion:
                 upper, entries.col[caps], np.where(is_integer, np.floor(limit + rounding), limit)[caps]
             )
         wanted = np.where(others.cost > 0, -np.inf, np.where(others.cost < 0, np.inf, 0.0))
+        for risk in self._linked.risks:
+            wanted[risk.variables] = (
+                0.0 if suggested is None else self._linked.rounded(suggested)[risk.variables]
+            )
         return np.asarray(wanted.clip(lower, upper).clip(others.lower, others.upper))
 
     def _by_lp(self, room: Floats, suggested: Floats) -> Floats | None:
         linked, units = self._linked, self._lagrangian.other_units
         others, room = linked.others, room / linked.row_sizes
-        whole = np.ceil(suggested - 1e-6)  # more of a truck or a shift seldom breaks a row
+        # More of a truck or a shift seldom breaks a row.
+        kept = np.where(others.is_integer, np.ceil(suggested - 1e-6), suggested)
         lower, upper = (
-            np.where(others.is_integer, whole, bound) / units for bound in (others.lower, others.upper)
+            np.where(linked.is_settled, kept, bound) / units for bound in (others.lower, others.upper)
         )
         self._lp.set_bounds(range(len(units)), lower, upper)
         self._lp.set_limits(np.where(linked.is_equality, room, -np.inf), room)

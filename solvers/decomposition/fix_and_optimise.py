@@ -23,6 +23,7 @@ from .incumbent import Candidate, Incumbent
 from .lagrangian import DualPrices, Lagrangian
 from .master import Combination
 from .pricing import undecided
+from .risks import at_fixed_others
 
 _ITEMS = 24  # in one search, unless more are fractional
 _FREE_SETUPS = (36, 54)
@@ -138,8 +139,8 @@ class FixAndOptimise:
         """For a solution that costs less than `start.cost`, in which the other items keep their plans."""
         generation, duals, artificial_costs = self._generation, self._root.duals, self._artificial_costs
         dichotomies, pseudocosts = self.dichotomies, self._pseudocosts
-        is_integer = self._linked.others.is_integer
-        if len(items) < len(start.plans) or is_integer.any():
+        is_settled = self._linked.is_settled
+        if len(items) < len(start.plans) or is_settled.any():
             generation, duals, rows = self._part(start, items)
             if generation.lagrangian.first.bound == math.inf:
                 return None
@@ -156,23 +157,24 @@ class FixAndOptimise:
         deque(Branching(solve_node, dichotomies, pseudocosts, local, root).bounds(duals, nodes), 0)
         if local.solution is None:
             return None
-        plans, others = start.plans.copy(), start.others.round()
-        plans[items], others[~is_integer] = local.solution.plans, local.solution.others
+        plans, others = start.plans.copy(), self._linked.rounded(start.others)
+        plans[items], others[~is_settled] = local.solution.plans, local.solution.others
         plans[:, self._linked.span(SETUPS)] = plans[:, self._linked.span(SETUPS)].round()
         found = self._best.offer(plans, others)
         return found if found and found.cost < start.cost - 1e-9 * abs(found.cost) else None
 
     def _part(self, start: Candidate, items: Ints) -> tuple[ColumnGeneration, DualPrices, Ints]:
-        """For some of the items, pooled risk is the root solution's worst prices."""
-        part, rows = self._linked.part(items, start.plans, start.others)
-        deviations, offset = self._root.duals.deviations, part.offset
+        """For some of the items, each risk is the root solution's tangent, moved to touch at the start."""
+        linked, others = self._linked, self._linked.rounded(start.others)
+        part, rows = linked.part(items, start.plans, others)
+        pairs = list(zip(linked.risks, self._root.duals.tangents, strict=True))
+        tangents = [at_fixed_others(risk, tangent, others) for risk, tangent in pairs]
         if len(items) < len(start.plans):
-            for pool, deviation in zip(self._linked.pools, deviations[:, items], strict=True):
-                part.objective[:, pool.span] += deviation
-                offset += pool.worst_case(start.plans)[0] - float(
-                    np.vdot(deviation, start.plans[items, pool.span])
-                )
-            part, deviations = replace(part, offset=offset), deviations[:0, items]
+            offset, tangents = part.offset + linked.penalties(start.plans, others), []
+            for risk, tangent in pairs:
+                part.objective[:, risk.span] += tangent.on_plans[items]
+                offset -= float(np.vdot(tangent.on_plans[items], start.plans[items, risk.span]))
+            part = replace(part, offset=offset)
         lagrangian = Lagrangian(part, self._lagrangian.pricer.part(items), self._lagrangian.settings)
         prices = self._root.duals.rows[rows].clip(lagrangian.least_prices, lagrangian.most_prices)
-        return ColumnGeneration(lagrangian, self._generation.gap), DualPrices(prices, deviations), rows
+        return ColumnGeneration(lagrangian, self._generation.gap), DualPrices(prices, tangents), rows

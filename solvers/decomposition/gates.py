@@ -59,7 +59,7 @@ def with_implied_integers(linked: LinkedItems) -> tuple[LinkedItems, Floats]:
     least, most = np.full(len(others.cost), np.inf), np.zeros(len(others.cost))
     np.minimum.at(least, entries.col, needs)
     np.maximum.at(most, entries.col, needs)
-    is_implied = (least == most) & (most > 0) & ~others.is_integer
+    is_implied = (least == most) & (most > 0) & ~linked.is_settled
     is_implied &= (others.cost >= 0) & (others.lower == 0) & (others.upper >= most)
     units = np.where(is_implied, most, 1.0)
     upper = np.where(is_implied, 1.0, others.upper)
@@ -102,8 +102,8 @@ def _spares_empty_setups(linked: LinkedItems) -> Bools:
     may_hedge = np.array(
         [item.scope == "horizon" and not item.setup_cost.is_certain for item in linked.items]
     )
-    for pool in linked.pools:
-        may_hedge[pool.items] |= pool.span == setups
+    for risk in linked.risks:
+        may_hedge[risk.holds_setups(linked.objective.shape, linked.periods)] = True
     return np.asarray(
         ~(may_help[:, setups] | (linked.fixed == OPEN) | (may_help[:, OWN_COST] | may_hedge)[:, np.newaxis])
     )

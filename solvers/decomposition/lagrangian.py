@@ -1,13 +1,14 @@
 """The Lagrangian bound, which is where every bound of the decomposition comes from.
 
-    L(μ, u) = Σ_i min over plans x of (objective_i + A_iᵀ μ + deviation_i(u)) · x
-              + min over z within its bounds of (cost + Bᵀ μ) · z  −  μ · b  +  offset
+    L(μ, g) = Σ_i min over plans x of (objective_i + A_iᵀ μ + g_i) · x
+              + min over z within its bounds of (cost + Bᵀ μ + g_z) · z  −  μ · b  +  g_0  +  offset
 
-μ are the dual prices of the linking rows, not negative for an inequality, and u is a point of each pooled
-uncertainty set. L is a lower bound at any such prices. The DPs work it out, so it rests on no LP.
+μ are the dual prices of the linking rows, not negative for an inequality, and g is the sum of one tangent to
+each risk. L is a lower bound at any such prices. The DPs work it out, so it rests on no LP.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from rww_models.base.frozen import Floats
 from ..base.settings import Settings
 from .linked_items import OWN_COST, LinkedItems
 from .pricing import Decisions, Pricer, undecided
+from .risks import Tangent, flat_tangent, weighted
 
 # A reduced cost within this share of its terms is 0. The duals of an LP are no more exact.
 _DUAL_ROUNDING = 1e-9
@@ -24,10 +26,12 @@ _DUAL_ROUNDING = 1e-9
 
 class DualPrices(NamedTuple):
     rows: Floats  # μ
-    deviations: Floats  # pools × items × periods: how far each pooled cost is above its mean at u
+    tangents: Sequence[Tangent]  # by risk
 
     def towards(self, other: "DualPrices", share: float) -> "DualPrices":
-        return DualPrices(*(own + share * (theirs - own) for own, theirs in zip(self, other, strict=True)))
+        pairs = zip(self.tangents, other.tangents, strict=True)
+        tangents = [weighted((1 - share, share), pair) for pair in pairs]
+        return DualPrices(self.rows + share * (other.rows - self.rows), tangents)
 
 
 class Minimiser(NamedTuple):
@@ -44,21 +48,25 @@ class Lagrangian:
         self.other_units = _units_of_others(linked)
         self.least_prices, self.most_prices = _price_limits(linked)
         nearest_to_0 = np.clip(0.0, self.least_prices, self.most_prices)
-        self.origin = DualPrices(nearest_to_0, np.zeros((len(linked.pools), *linked.fixed.shape)))
+        self.origin = DualPrices(
+            nearest_to_0, [flat_tangent(risk, linked.objective.shape) for risk in linked.risks]
+        )
         self.cost_scale = 0.0
         self.first = self.at(self.origin, undecided(linked))
         self.cost_scale = self._typical_cost()
 
     def at(self, duals: DualPrices, decisions: Decisions) -> Minimiser:
-        return self._minimised(
-            self.prices(duals), self.linked.others.cost, duals.rows, decisions, self.linked.offset
-        )
+        costs, offset = self.linked.others.cost.copy(), self.linked.offset
+        for risk, tangent in zip(self.linked.risks, duals.tangents, strict=True):
+            costs[risk.variables] += tangent.on_others
+            offset += tangent.constant
+        return self._minimised(self.prices(duals), costs, duals.rows, decisions, offset)
 
     def prices(self, duals: DualPrices) -> Floats:
         linked = self.linked
         prices = linked.objective + (self._plans_to_rows @ duals.rows).reshape(linked.objective.shape)
-        for pool, deviation in zip(linked.pools, duals.deviations, strict=True):
-            prices[:, pool.span] += deviation
+        for risk, tangent in zip(linked.risks, duals.tangents, strict=True):
+            prices[:, risk.span] += tangent.on_plans
         return np.asarray(prices)
 
     def reduced_costs(self, rows: Floats) -> Floats:
@@ -109,7 +117,7 @@ class Lagrangian:
         if self.first.bound == math.inf:
             return 1.0
         of_items = np.abs(np.einsum("nw,nw->n", self.prices(self.origin), plans)).sum()
-        penalties = sum(pool.worst_case(plans)[0] for pool in linked.pools)
+        penalties = linked.penalties(plans, self.first.others)
         return float(of_items + penalties or np.abs(linked.others.cost) @ self.other_units or 1.0)
 
 
@@ -123,13 +131,13 @@ def _units_of_others(linked: LinkedItems) -> Floats:
 def _price_limits(linked: LinkedItems) -> tuple[Floats, Floats]:
     """A variable without a bound that stands in one row, as overtime does, limits that row's price.
 
-    An integer does not, since branching may give it a bound.
+    An integer does not, since branching may give it a bound, and nor does one that is in a risk.
     """
     least = np.where(linked.is_equality, -np.inf, 0.0)
     most = np.full(len(least), np.inf)
     entries, others = linked.on_others.tocoo(), linked.others
     is_alone = np.bincount(entries.col, minlength=len(others.cost))[entries.col] == 1
-    is_alone &= ~others.is_integer[entries.col]
+    is_alone &= ~linked.is_settled[entries.col]
     neutral = -others.cost[entries.col] / entries.data  # the price at which its reduced cost is 0
     for is_endless, sign in ((others.upper == np.inf, 1), (others.lower == -np.inf, -1)):
         counts, floors = is_alone & is_endless[entries.col], sign * entries.data > 0

@@ -1,6 +1,6 @@
 """The problem that the decomposition solves.
 
-    minimise    Σ_i objective_i · x_i + cost · z + Σ pooled penalties + offset
+    minimise    Σ_i objective_i · x_i + cost · z + Σ risks + offset
     subject to  Σ_i A_i x_i + B z ≤ b, or = b          the linking rows
                 x_i is a plan of item i,  and z lies within its bounds and is whole where it must be
 
@@ -20,10 +20,10 @@ from scipy import sparse
 from rww_models import LotSizing
 from rww_models.base.frozen import Bools, Floats, Ints
 from rww_models.problem.lot_sizing import netting_of
-from rww_models.problem.pooling import Pool
 
 from ..dp.exposures import CLOSED, FREE
 from ..dp.piecewise.node import Bounds
+from .risks import AtFixedOthers, Risk
 
 OWN_COST = -1  # its place in a plan
 
@@ -47,22 +47,6 @@ class Gates(NamedTuple):
         return cls(*np.empty((3, 0), np.intp))
 
 
-class PooledRisk(NamedTuple):
-    """A penalty `radius` × the pool's norm, over one kind of exposure of some items."""
-
-    pool: Pool
-    items: Ints
-    span: slice  # of those exposures in a plan
-    radius: float
-
-    def worst_case(self, plans: Floats) -> tuple[float, Floats]:
-        """The penalty, and how far the cost is then above its mean, for all items × periods."""
-        size, own = self.pool.worst_deviation(plans[self.items, self.span])
-        deviation = np.zeros((len(plans), own.shape[1]))
-        deviation[self.items] = self.radius * own
-        return self.radius * size, deviation
-
-
 @dataclass(frozen=True, eq=False)
 class LinkedItems:
     items: Sequence[LotSizing]
@@ -74,7 +58,7 @@ class LinkedItems:
     others: OtherVariables
     fixed: NDArray[np.int8]  # items × periods: each setup is FREE, CLOSED or OPEN
     bounds: Mapping[int, Bounds] = field(default_factory=dict)  # by item
-    pools: Sequence[PooledRisk] = ()
+    risks: Sequence[Risk] = ()
     gates: Gates = field(default_factory=Gates.none)
     offset: float = 0.0
 
@@ -87,21 +71,35 @@ class LinkedItems:
         return slice(exposure * self.periods, (exposure + 1) * self.periods)
 
     def cost_of(self, plans: Floats, others: Floats) -> float:
-        penalties = sum(pool.worst_case(plans)[0] for pool in self.pools)
-        return float(np.vdot(self.objective, plans) + self.others.cost @ others) + penalties + self.offset
+        nominal = float(np.vdot(self.objective, plans) + self.others.cost @ others) + self.offset
+        return nominal + self.penalties(plans, others)
+
+    def penalties(self, plans: Floats, others: Floats) -> float:
+        return sum(risk.worst_case(plans, others)[0] for risk in self.risks)
+
+    @cached_property
+    def is_settled(self) -> Bools:
+        """The other variables that a heuristic takes as it finds them: integers, and those in a risk."""
+        is_settled = self.others.is_integer.copy()
+        for risk in self.risks:
+            is_settled[risk.variables] = True
+        return is_settled
+
+    def rounded(self, others: Floats) -> Floats:
+        return np.where(self.others.is_integer, others.round(), others)
 
     def part(self, items: Ints, plans: Floats, others: Floats) -> tuple[Self, Ints]:
-        """The problem for some items, while the rest and the integers stay as given; and the rows it keeps.
+        """The problem for some items, while the rest and the settled variables stay; and the rows it keeps.
 
-        Unless those are all the items, it has no pooled risk.
+        Unless those are all the items, it has no risks.
         """
         count, width = self.objective.shape
-        is_integer, gates = self.others.is_integer, self.gates
-        kept_plans, whole = plans.copy(), np.where(is_integer, others.round(), 0.0)
+        is_open, gates = ~self.is_settled, self.gates
+        kept_plans, whole = plans.copy(), np.where(is_open, 0.0, self.rounded(others))
         kept_plans[items] = 0.0
         limits = self.limits - self.on_plans @ kept_plans.ravel() - self.on_others @ whole
         on_plans = self._by_columns[:, (items[:, np.newaxis] * width + np.arange(width)).ravel()].tocsr()
-        on_others = self.on_others[:, ~is_integer]
+        on_others = self.on_others[:, is_open]
         is_used = np.diff(on_plans.indptr) + np.diff(on_others.indptr) > 0
         rows = np.flatnonzero(is_used[: len(limits) - len(gates.items)])
         part = replace(
@@ -112,10 +110,10 @@ class LinkedItems:
             on_others=on_others[rows],
             limits=limits[rows],
             is_equality=self.is_equality[rows],
-            others=OtherVariables._make(figures[~is_integer] for figures in self.others),
+            others=OtherVariables._make(figures[is_open] for figures in self.others),
             fixed=self.closed_by(whole, self.fixed)[items],
             bounds={at: self.bounds[item] for at, item in enumerate(items.tolist()) if item in self.bounds},
-            pools=self.pools if len(items) == count else (),
+            risks=[AtFixedOthers(risk, whole, risk.span) for risk in self.risks if len(items) == count],
             gates=Gates.none(),
             offset=self.offset + float(np.vdot(self.objective, kept_plans) + self.others.cost @ whole),
         )

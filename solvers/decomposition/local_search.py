@@ -1,6 +1,6 @@
 """Improves the best solution by simulated annealing, over the items whose plans are chains of lots.
 
-The other items keep their plans, the other variables keep their values but for overtime, and pooled risk is
+The other items keep their plans, the other variables keep their values but for overtime, and each risk is
 taken at its worst prices. So what comes of it is only offered, and is judged as any other solution is.
 """
 
@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rww_models.base.frozen import Bools, Floats
+from rww_models.base.frozen import Bools, Floats, Ints
 
 from ..dp.annealing import Lots, Rows, anneal
 from ..dp.exposures import ORDERS, SETUPS, STOCK
 from .column_generation import Relaxed
 from .incumbent import Candidate, Incumbent
 from .lagrangian import DualPrices, Lagrangian
-from .linked_items import OWN_COST
+from .linked_items import OWN_COST, LinkedItems
 from .pricing import undecided
 
 _LEAST_ITEMS = 16  # with fewer, good plans need split lots
@@ -33,17 +33,14 @@ class LocalSearch:
     def __init__(self, lagrangian: Lagrangian, relaxed: Relaxed, best: Incumbent) -> None:
         duals, self._bound = relaxed.duals, relaxed.bound
         self._lagrangian, self._linked, self._best = lagrangian, lagrangian.linked, best
-        self._items, self._row_count = (
-            lagrangian.pricer.chains,
-            len(duals.rows) - len(self._linked.gates.items),
-        )
+        self._items = np.setdiff1d(lagrangian.pricer.chains, _items_in_equations(self._linked))
+        self._row_count = len(duals.rows) - len(self._linked.gates.items)
         self._duals = duals._replace(rows=duals.rows * (np.arange(len(duals.rows)) < self._row_count))
         self._pricer, self._seeds = lagrangian.pricer.part(self._items), count()
 
     @property
     def applies(self) -> bool:
-        linked = self._linked
-        has_plain_rows = self._row_count > 0 and not (linked.is_equality.any() or linked.costs_stand_in_rows)
+        has_plain_rows = self._row_count > 0 and not self._linked.costs_stand_in_rows
         return has_plain_rows and len(self._items) >= _LEAST_ITEMS
 
     def run(self, patience: int) -> None:
@@ -120,9 +117,15 @@ class LocalSearch:
         is_hard = np.isinf(most_prices)
         of_others = np.where(is_hard, linked.on_others[kept] @ start.others, 0.0)
         excess = linked.on_plans[kept] @ start.plans.ravel() + of_others - linked.limits[kept]
+        excess[linked.is_equality[kept]] = 0.0  # no move touches them
         matrix = sparse.csc_array(linked.on_plans[kept] @ to_lots)
         surcharges = np.where(
             is_hard, heat * len(linked.items) / linked.row_sizes[kept], most_prices - prices
         )
         entries = matrix.indptr.astype(np.intp), matrix.indices.astype(np.intp), matrix.data
         return Rows(*entries, excess - 1e-10 * linked.row_sizes[kept], prices, surcharges, is_hard)
+
+
+def _items_in_equations(linked: LinkedItems) -> Ints:
+    """A move would hardly ever keep one, such as a firm order."""
+    return np.asarray(linked.on_plans[linked.is_equality].indices // linked.objective.shape[1])

@@ -1,9 +1,9 @@
 """The restricted master of Dantzig–Wolfe decomposition.
 
-    minimise    Σ_k cost_k λ_k + cost · z + Σ pooled penalties + the cost of the artificial variables
+    minimise    Σ_k cost_k λ_k + cost · z + Σ risks + the cost of the artificial variables
     subject to  Σ_{k of group g} λ_k = 1                one convexity row for each group of items
                 Σ_k A_k λ_k + B z − artificial ≤ b      the linking rows, whose duals price the items
-                tangents to the pooled norms
+                tangents to the risks
 
 Column k is one plan for each item of a group, and A_k is what those add to each linking row. The LP only
 suggests dual prices and combinations. No bound is taken from it, so its tolerances cost time and not truth.
@@ -24,6 +24,7 @@ from .columns import Columns
 from .completion import excess, tolerances
 from .lagrangian import DualPrices, Lagrangian
 from .pricing import Decisions
+from .risks import Tangent, weighted
 
 _LEAST_WEIGHT = 1e-10
 _OBJECTIVE_SIZE, _ROW_SIZE = 1e3, 16
@@ -47,7 +48,7 @@ class Combination(NamedTuple):
 class Master:
     """Items in one group take their plans together, which keeps the LP small however many they are.
 
-    Its columns are the other variables, the artificial ones, one for each pool, and then the plans.
+    Its columns are the other variables, the artificial ones, one for each risk, and then the plans.
     """
 
     def __init__(
@@ -72,13 +73,13 @@ class Master:
         # An inequality has one artificial variable, and an equation one more for the other side.
         self._artificial_rows = np.append(np.arange(rows), np.flatnonzero(linked.is_equality))
         self._first_artificial = len(self._other_units)
-        self._first_pool = self._first_artificial + len(self._artificial_rows)
-        self._first_plan, self._first_tangent = self._first_pool + len(linked.pools), len(groups) + rows
+        self._first_risk = self._first_artificial + len(self._artificial_rows)
+        self._first_plan, self._first_tangent = self._first_risk + len(linked.risks), len(groups) + rows
         self._lp = self._first_lp()
         self.set_artificial_costs(artificial_costs)
         self._members: list[Ints] = []  # by column
         self._known: set[bytes] = set()
-        self._tangents: list[tuple[int, Floats]] = []  # the pool, and the deviation
+        self._tangents: list[tuple[int, Tangent]] = []  # with the number of the risk
         self._column_used, self._tangent_used, self._clock = np.empty(0), np.empty(0), 0
 
     def _first_lp(self) -> GrowingLp:
@@ -104,7 +105,7 @@ class Master:
         """By row: what a unit beyond its limit costs, so that the LP always has a solution."""
         self.artificial_costs = artificial_costs
         costs = (artificial_costs * self._row_units / self._cost_unit)[self._artificial_rows]
-        self._lp.set_costs(range(self._first_artificial, self._first_pool), costs)
+        self._lp.set_costs(range(self._first_artificial, self._first_risk), costs)
 
     def add(self, numbers: Ints) -> bool:
         """From one plan for each item. False if every group has its own already."""
@@ -125,7 +126,7 @@ class Master:
         activities = np.bincount(self._entry_places, terms, count * len(linked.limits)).reshape(count, -1)
         by_item = [
             (linked.objective, plans),
-            *((deviation, plans[:, linked.pools[p].span]) for p, deviation in self._tangents),
+            *((tangent.on_plans, plans[:, linked.risks[p].span]) for p, tangent in self._tangents),
         ]
         sums = [
             np.bincount(self._group_of, np.einsum("nw,nw->n", *pair), count) / self._cost_unit
@@ -173,18 +174,18 @@ class Master:
         artificial_cost = float(self.artificial_costs @ (beyond * (beyond > tolerances(linked, activities))))
         cost = float(np.vdot(linked.objective, plans) + linked.others.cost @ others) + linked.offset
         duals, tangents = self._dual_prices(found.duals, held), len(self._tangents)
-        for p, pool in enumerate(linked.pools):
-            penalty, deviation = pool.worst_case(plans)
+        for p, risk in enumerate(linked.risks):
+            penalty, tangent = risk.worst_case(plans, others)
             cost += penalty
-            if penalty - found.values[self._first_pool + p] * self._cost_unit > slack:
-                self._add_tangent(p, deviation)
+            if penalty - found.values[self._first_risk + p] * self._cost_unit > slack:
+                self._add_tangent(p, tangent)
         has_grown = len(self._tangents) > tangents
         self._forget_the_stale()
         return Combination(numbers, weights, plans, others, cost, artificial_cost, duals), has_grown
 
     def add_tangents_at(self, duals: DualPrices) -> None:
-        for p, deviation in enumerate(duals.deviations):
-            self._add_tangent(p, deviation)
+        for p, tangent in enumerate(duals.tangents):
+            self._add_tangent(p, tangent)
 
     def _bound_others(self, lp: GrowingLp, lower: Floats, upper: Floats) -> None:
         if lower.size:
@@ -208,17 +209,18 @@ class Master:
         """Clipped into the set of prices at which a bound is valid."""
         lagrangian = self._lagrangian
         rows = -row_duals[len(self._groups) : self._first_tangent] * self._cost_unit / self._row_units
-        deviations = np.zeros(lagrangian.origin.deviations.shape)
-        if len(held):
-            totals = np.bincount([p for p, _ in self._tangents], held, len(deviations)).clip(1)
-            for at in np.flatnonzero(held).tolist():
-                p, deviation = self._tangents[at]
-                deviations[p] += held[at] / totals[p] * deviation
-        return DualPrices(rows.clip(lagrangian.least_prices, lagrangian.most_prices), deviations)
+        tangents = list(lagrangian.origin.tangents)
+        for risk in range(len(tangents)):
+            own = [at for at, (p, _) in enumerate(self._tangents) if p == risk and held[at]]
+            if own:
+                weights = held[own] / max(held[own].sum(), 1)
+                tangents[risk] = weighted(weights.tolist(), [self._tangents[at][1] for at in own])
+        return DualPrices(rows.clip(lagrangian.least_prices, lagrangian.most_prices), tangents)
 
-    def _add_tangent(self, p: int, deviation: Floats) -> None:
+    def _add_tangent(self, p: int, tangent: Tangent) -> None:
         chosen, starts = _joined(self._members)
-        columns, span = self._columns, self._linked.pools[p].span
+        columns, risk, deviation = self._columns, self._linked.risks[p], tangent.on_plans
+        span = risk.span
         if len(chosen) > columns.count:  # groups share most of their plans
             every = slice(columns.count)
             slopes = np.einsum("nt,nt->n", deviation[columns.owners[every]], columns.plans[every, span])[
@@ -226,9 +228,11 @@ class Master:
             ]
         else:
             slopes = np.einsum("nt,nt->n", deviation[columns.owners[chosen]], columns.plans[chosen, span])
-        own = -np.eye(1, self._first_plan, self._first_pool + p)[0]
-        self._lp.add_row_at_most(np.append(own, np.add.reduceat(slopes, starts) / self._cost_unit), 0.0)
-        self._tangents.append((p, deviation))
+        own = -np.eye(1, self._first_plan, self._first_risk + p)[0]
+        own[risk.variables] = tangent.on_others * self._other_units[risk.variables] / self._cost_unit
+        entries = np.append(own, np.add.reduceat(slopes, starts) / self._cost_unit)
+        self._lp.add_row_at_most(entries, -tangent.constant / self._cost_unit)
+        self._tangents.append((p, tangent))
         self._tangent_used = np.append(self._tangent_used, self._clock)
 
     def _forget_the_stale(self) -> None:

@@ -166,8 +166,8 @@ class Search:
         rest.best.cost = best.cost
         rest._run()
         if (found := rest.best.solution) is not None:
-            others = others.round()
-            others[~linked.others.is_integer] = found.others
+            others = linked.rounded(others)
+            others[~linked.is_settled] = found.others
             best.offer(found.plans, others)
 
     def _branch(self, solve_node: SolveNode, duals: DualPrices, *, only_others: bool = False) -> None:

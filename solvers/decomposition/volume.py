@@ -89,10 +89,10 @@ class Volume:
             rows += step * self._rates * (activities + linked.on_others @ others - linked.limits)
         mean_prices = np.bincount(self._group, duals.rows[gate_rows]) / self._group_sizes
         rows[gate_rows] = duals.rows[gate_rows] + step * mean_prices[self._group] * activities[gate_rows]
-        deviations = duals.deviations.copy()
-        for deviation, pool in zip(deviations, linked.pools, strict=True):
-            deviation += min(4 * step, 1.0) * (pool.worst_case(plans)[1] - deviation)
-        return DualPrices(self._projected(rows, is_free), deviations)
+        touching = DualPrices(duals.rows, [risk.worst_case(plans, others)[1] for risk in linked.risks])
+        return DualPrices(
+            self._projected(rows, is_free), duals.towards(touching, min(4 * step, 1.0)).tangents
+        )
 
     def _projected(self, rows: Floats, is_free: Bools) -> Floats:
         """Each free z's gates get the nearest prices that sum to its reduced cost, by Michelot's method."""

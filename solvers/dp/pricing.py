@@ -18,8 +18,8 @@ from rww_models.base.frozen import Floats, Ints
 
 from .compiling import in_place, kernel
 from .exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
-from .robust import dual_exponent, image_norm, prepend
-from .stacking import WEIGHT, Q
+from .robust import dual_norm, image_norm, prepend
+from .stacking import WEIGHT
 
 
 @kernel
@@ -35,17 +35,17 @@ def lot_penalties(
             penalty = 0.0
             for cost in range(3):
                 weight = shapes[cost, WEIGHT]
-                p = dual_exponent(shapes[cost, Q])
+                norm = dual_norm(shapes[cost])
                 root = roots[cost]
                 image = images[cost]
                 if weight > 0 and cost != STOCK:
-                    prepend(root, ones if cost == SETUPS else demand, image, start, end, p)
-                    penalty += weight * image_norm(root, image, start, end, p)
+                    prepend(root, ones if cost == SETUPS else demand, image, start, end, norm)
+                    penalty += weight * image_norm(root, image, start, end, norm)
                     if cost == SETUPS and start == end:
                         alone[start] = penalty
                 elif weight > 0 and start < end:
-                    prepend(root, demand[1:], image, start, end - 1, p)
-                    held += weight * image_norm(root, image, start, end - 1, p)
+                    prepend(root, demand[1:], image, start, end - 1, norm)
+                    held += weight * image_norm(root, image, start, end - 1, norm)
             table[start, end] = penalty + held - alone[start]
 
 

@@ -17,20 +17,26 @@ proof.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
+from .budget import sum_of_largest
 from .compiling import helper
-from .stacking import DEMAND, HOLDING, SETUP, UNIT, WEIGHT, Q
+from .stacking import DEMAND, GAMMA, HOLDING, SETUP, UNIT, WEIGHT, Q
+
+
+class DualNorm(NamedTuple):
+    p: float
+    gamma: float  # if it is finite, only that many of the largest entries count
 
 
 @helper
-def dual_exponent(q: float) -> float:
-    if q == 1:
-        return math.inf
-    return 1.0 if q == math.inf else 1 + 1 / (q - 1)
+def dual_norm(shape: Floats) -> DualNorm:
+    q = shape[Q]
+    return DualNorm(math.inf if q == 1 else 1.0 if q == math.inf else 1 + 1 / (q - 1), shape[GAMMA])
 
 
 @helper
@@ -41,14 +47,16 @@ def _power(share: float, p: float) -> float:
 
 
 @helper
-def prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int, p: float) -> None:
+def prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int, norm: DualNorm) -> None:
     """Turn the image W[first+1..last] v[first+1..last] into W[first..last] v[first..last].
 
-    For a diagonal root only the norm is kept: its largest entry, and the sum of powers relative to that.
+    Of a diagonal root's p-norm only the largest entry is kept, and the sum of powers relative to that.
     """
     if len(root) == 1:
-        entry = root[0, first] * exposure[first]
-        if first == last:
+        entry, p = root[0, first] * exposure[first], norm.p
+        if norm.gamma < math.inf:
+            image[first] = entry
+        elif first == last:
             image[0], image[1] = entry, 1.0
         elif entry > image[0]:
             image[0], image[1] = entry, 1 + image[1] * _power(image[0] / entry, p)
@@ -63,7 +71,10 @@ def prepend(root: Floats, exposure: Floats, image: Floats, first: int, last: int
 
 
 @helper
-def image_norm(root: Floats, image: Floats, first: int, last: int, p: float) -> float:
+def image_norm(root: Floats, image: Floats, first: int, last: int, norm: DualNorm) -> float:
+    p = norm.p
+    if norm.gamma < math.inf:
+        return sum_of_largest(image[first : last + 1], norm.gamma)
     if len(root) == 1:
         largest, powers = image[0], image[1]
     else:
@@ -107,13 +118,10 @@ def robust_lots(
     premium, carrying = avoidable_rates(data[UNIT], data[HOLDING])
     setup_root, unit_root, holding_root = roots
     setup_weight, unit_weight, holding_weight = shapes[:, WEIGHT]
-    setup_q, unit_q, holding_q = shapes[:, Q]
-    setup_p, unit_p, holding_p = dual_exponent(setup_q), dual_exponent(unit_q), dual_exponent(holding_q)
+    setup_norm, unit_norm, holding_norm = dual_norm(shapes[0]), dual_norm(shapes[1]), dual_norm(shapes[2])
     count = len(demand)
     ones, next_demand = np.ones(count), demand[1:]
-    setup_image = np.empty(len(setup_root) + 1)
-    unit_image = np.empty(len(unit_root) + 1)
-    holding_image = np.empty(len(holding_root) + 1)
+    setup_image, unit_image, holding_image = np.empty(count + 1), np.empty(count + 1), np.empty(count + 1)
 
     best = np.zeros(count + 1)  # f
     open_lot = np.empty(count)  # g
@@ -143,22 +151,22 @@ def robust_lots(
             while imaged > start:
                 imaged -= 1
                 if setup_weight > 0:
-                    prepend(setup_root, ones, setup_image, imaged, end, setup_p)
+                    prepend(setup_root, ones, setup_image, imaged, end, setup_norm)
                 if unit_weight > 0:
-                    prepend(unit_root, demand, unit_image, imaged, end, unit_p)
+                    prepend(unit_root, demand, unit_image, imaged, end, unit_norm)
             setup_penalty = unit_penalty = 0.0
             if unit_weight > 0:
-                unit_penalty = unit_weight * image_norm(unit_root, unit_image, start, end, unit_p)
+                unit_penalty = unit_weight * image_norm(unit_root, unit_image, start, end, unit_norm)
             cost += unit_penalty
             while holding_weight > 0 and held > start and cost + holding_penalty < least:
                 held -= 1
-                prepend(holding_root, next_demand, holding_image, held, end - 1, holding_p)
+                prepend(holding_root, next_demand, holding_image, held, end - 1, holding_norm)
                 holding_penalty += holding_weight * image_norm(
-                    holding_root, holding_image, held, end - 1, holding_p
+                    holding_root, holding_image, held, end - 1, holding_norm
                 )
             cost += holding_penalty
             if setup_weight > 0 and cost < least:
-                setup_penalty = setup_weight * image_norm(setup_root, setup_image, start, end, setup_p)
+                setup_penalty = setup_weight * image_norm(setup_root, setup_image, start, end, setup_norm)
             if cost + setup_penalty < least:
                 least, starts[end] = cost + setup_penalty, start
                 terms[end, 1] = setup_penalty

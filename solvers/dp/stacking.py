@@ -1,10 +1,11 @@
 """Packs n problems of one layout into the arrays that the kernels take.
 
 data      n × 4 × T        the rows DEMAND (net), SETUP, UNIT and HOLDING
-shapes    n × 3 × 3        for each cost: WEIGHT, which is r times the root's scale; Q; and ROOT
+shapes    n × 3 × 4        for each cost: WEIGHT, which is r times the root's scale; Q; GAMMA, or ∞; and ROOT
 roots     3 of m × T × T   for each cost, the m distinct roots, which ROOT counts. A diagonal has 1 row
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
@@ -17,7 +18,7 @@ from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.lot_sizing import COST_FIELDS
 
 DEMAND, SETUP, UNIT, HOLDING = range(4)
-WEIGHT, Q, ROOT = range(3)
+WEIGHT, Q, GAMMA, ROOT = range(4)
 
 _Kind: TypeAlias = tuple[Any, ...]  # as `size_and_risk_of` gives it
 
@@ -27,7 +28,7 @@ roots_of = attrgetter(*(f"{field}._root" for field in COST_FIELDS))
 size_and_risk_of = attrgetter(
     "demand.size",
     "lead_time",
-    *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q")),
+    *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q", "gamma")),
 )
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
@@ -59,17 +60,17 @@ def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Fl
     shapes: list[float] = []
     distinct: list[dict[int, tuple[int, Floats]]] = [{}, {}, {}]
     for model in models:
-        for (root, radius, q), seen in zip(_risks(model), distinct, strict=True):
-            if root and radius:
+        for (root, radius, q, gamma), seen in zip(_risks(model), distinct, strict=True):
+            if root:
                 which, _ = seen.setdefault(id(root.entries), (len(seen), root.entries))
-                shapes += radius * root.scale, q, which
+                shapes += radius * root.scale, q, gamma or math.inf, which
             else:
-                shapes += 0.0, 2.0, 0
+                shapes += 0.0, 2.0, math.inf, 0
     setup, unit, holding = (_stack([entries for _, entries in seen.values()]) for seen in distinct)
     if lead := problems[0].lead_time:
         placed, held = slice(-lead), slice(lead, None)
         setup, unit, holding = _cut(setup, placed), _cut(unit, placed), _cut(holding, held)
-    return np.array(shapes).reshape(-1, 3, 3).take(kinds, axis=0), (setup, unit, holding)
+    return np.array(shapes).reshape(-1, 3, 4).take(kinds, axis=0), (setup, unit, holding)
 
 
 def _kinds(problems: Sequence[LotSizing]) -> tuple[list[_Kind], list[int]]:
@@ -79,13 +80,14 @@ def _kinds(problems: Sequence[LotSizing]) -> tuple[list[_Kind], list[int]]:
     return list(numbers), kinds
 
 
-def _risks(kind: _Kind) -> tuple[_Kind, ...]:
-    """Each cost's root, radius and q."""
-    return kind[2:5], kind[5:8], kind[8:]
+def _risks(kind: _Kind) -> list[_Kind]:
+    """Each cost's root, which is None if the cost is certain; and its radius, q and gamma."""
+    parts = kind[2:6], kind[6:10], kind[10:]
+    return [(root if radius and gamma != 0 else None, radius, q, gamma) for root, radius, q, gamma in parts]
 
 
 def _layout(kind: _Kind) -> tuple[int, ...]:
-    return *kind[:2], *(len(root.entries) if root and radius else 0 for root, radius, _ in _risks(kind))
+    return *kind[:2], *(len(root.entries) if root else 0 for root, *_ in _risks(kind))
 
 
 def _cut(roots: Floats, periods: slice) -> Floats:

@@ -16,8 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from rww_models import InputError
 from rww_models.base.frozen import Floats, Ints
-from rww_models.uncertainty.norms import dual_exponent, norm, power_shares
+from rww_models.uncertainty.norms import Ball, dual_exponent, power_shares
 
 # Tangents that are nearer than this, in the root of their level, differ by about 1e-12 of the norm.
 _SAME = 1e-6
@@ -26,17 +27,23 @@ _SMALLEST_COEFFICIENT = 2e-9  # solvers drop smaller ones
 
 class Norm(NamedTuple):
     owner: str  # the block's name
-    q: float
+    ball: Ball
     above: Ints
     below: Ints
     part: Ints
     size: int
+    threshold: Ints  # one column if the ball has a budget, and otherwise none
     indicators: Ints  # of the disjuncts that hold it
+    is_users: bool  # a `RobustCostBlock` of the user's own
 
     @property
     def is_linear(self) -> bool:
         """If so, the program has its one tangent for each coordinate, and needs no more."""
-        return self.q in (1, math.inf)
+        return self.ball.is_polytope
+
+    @property
+    def columns(self) -> Ints:
+        return np.concatenate([self.above, self.below, self.part, self.threshold, [self.size]])
 
     def is_chosen(self, x: Floats) -> bool:
         return bool((x[self.indicators] > 1e-5).all())
@@ -45,13 +52,23 @@ class Norm(NamedTuple):
         return x[self.above] - x[self.below]
 
     def true_size(self, x: Floats) -> float:
-        return norm(self.image(x), dual_exponent(self.q))
+        return self.ball.dual_norm(self.image(x))
 
     def make_exact(self, x: Floats) -> None:
         """Sets its columns so that the size is true, and every possible tangent holds."""
         image, size = self.image(x), self.true_size(x)
         x[self.above], x[self.below], x[self.size] = image.clip(0), (-image).clip(0), size
-        x[self.part] = power_shares(image, self.q) * size / dual_exponent(self.q)
+        if self.ball.has_budget:
+            threshold = np.append(-np.sort(-np.abs(image)), 0.0)[min(int(self.ball.gamma), len(image))]
+            x[self.threshold], x[self.part] = threshold, (np.abs(image) - threshold).clip(0)
+        else:
+            x[self.part] = power_shares(image, self.ball.q) * size / dual_exponent(self.ball.q)
+
+    def wrong_side(self) -> InputError:
+        return InputError(
+            f"the model gains from a penalty of {self.owner} that is above the true one. "
+            "A robust cost is convex: minimise it, or bound it from above"
+        )
 
 
 class Tangents:
@@ -67,9 +84,9 @@ class Tangents:
         for each, placed in zip(self.norms, self._placed, strict=True):
             for i, level in _violated(each, x, tolerance):
                 if _is_new(placed[i], math.sqrt(level)):
-                    slope = level ** (1 / each.q)
+                    slope = level ** (1 / each.ball.q)
                     columns += [each.above[i], each.below[i], each.part[i], each.size]
-                    coefficients += [slope, slope, -1.0, -level / each.q]
+                    coefficients += [slope, slope, -1.0, -level / each.ball.q]
         starts = np.arange(0, len(columns) + 1, 4, dtype=np.int32)
         parts = np.array(coefficients), np.array(columns, np.int32), starts
         return sparse.csr_array(parts, shape=(len(starts) - 1, len(x)))
@@ -77,7 +94,7 @@ class Tangents:
 
 def _violated(norm: Norm, x: Floats, tolerance: float) -> list[tuple[int, float]]:
     """Coordinates, each with the level of its tangent at x."""
-    true_size, size, q = norm.true_size(x), x[norm.size], norm.q
+    true_size, size, q = norm.true_size(x), x[norm.size], norm.ball.q
     missing = true_size - size
     if not (norm.is_chosen(x) and missing > tolerance * true_size):
         return []

@@ -29,6 +29,7 @@ from ..base.solution import Ending, Outcome
 from ..base.stalling import StallDetector
 from .exact_objective import Evaluation
 from .norms import Norm, Tangents
+from .rays import without_false_rays
 
 _RELAXATION_ACCURACY = 1e-3
 _FIRST_GAP = 3e-3  # the first MILP only has to show where tangents are needed
@@ -57,7 +58,7 @@ class OuterApproximation:
     ) -> None:
         self._evaluate, self._solver, self._settings, self._gap = evaluate, solver, settings, gap
         self._has_optimum, self._tangents = has_optimum, Tangents(norms)
-        self._program = program
+        self._program, self._norms = program, norms
         self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
         least_work = max(_LEAST_WORK, 4 * _ROOT_NODES * program.matrix.nnz)
         self._stall, self._work = StallDetector(settings, least_work), 0.0
@@ -67,7 +68,8 @@ class OuterApproximation:
 
     @cached_property
     def loaded(self) -> LoadedProgram:
-        return load(self._program, self._solver, self._settings)
+        program = without_false_rays(self._program, self._norms, self._tangents, self._settings)
+        return load(program, self._solver, self._settings)
 
     def take_over(self, bound: float, values: Floats | None) -> None:
         """From another method. A bound that a known solution refutes is passed over."""

@@ -47,8 +47,8 @@ class ReadModel:
 
         for norm in blocks_of(model, NormBlockData):
             if not norm.is_exact:
-                require_unscaled(norm.parent_block())
-        norms = unscaled_blocks_of(model, NormBlockData)
+                require_unscaled(_owner(norm))
+        norms = [norm for norm in unscaled_blocks_of(model, NormBlockData) if norm.is_stated]
         limits = np.array(list(self._read_rows(model, norms, settings)), float).reshape(-1, 2)
         ordered_sets = list(
             map(self._ordered_set, model.component_data_objects(pyo.SOSConstraint, active=True))
@@ -98,7 +98,7 @@ class ReadModel:
         return rows, np.array(constants, float)
 
     def _read_rows(self, model: Any, norms: list[Any], settings: Settings) -> Iterator[tuple[float, float]]:
-        grids = {id(norm.tangents) for norm in norms if not norm.is_exact}
+        grids = {id(norm.grid) for norm in norms}
         for component in model.component_objects(pyo.Constraint, active=True):
             for constraint in () if id(component) in grids else component.values():
                 if settings.seconds_left() == 0:
@@ -165,7 +165,9 @@ class ReadModel:
         above, below, part, size = (
             self.columns(each.values()) for each in (norm.above, norm.below, norm.part, norm.size)
         )
-        return Norm(norm.parent_block().name, norm.q, above, below, part, int(size[0]), self.indicators(norm))
+        threshold = self.columns([norm.threshold] if norm.ball.has_budget else [])
+        columns = above, below, part, int(size[0]), threshold, self.indicators(norm)
+        return Norm(_owner(norm).name, norm.ball, *columns, norm.is_users)
 
     def _require_numbers(self) -> None:
         program = self.program
@@ -205,6 +207,10 @@ class _Entries:
 
     def as_vector(self, width: int) -> Floats:
         return np.bincount(np.array(self._columns, np.intp), self._coefficients, width).astype(float)
+
+
+def _owner(norm: Any) -> Any:
+    return norm if norm.is_users else norm.parent_block()
 
 
 def _domain(variable: Any) -> tuple[float, float, bool]:

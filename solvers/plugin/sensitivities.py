@@ -15,6 +15,7 @@ from ..backends.highs_program import HighsProgram
 from ..backends.program import Program
 from ..base.settings import Settings
 from ..milp.norms import Norm, Tangents
+from ..milp.rays import without_false_rays
 
 _TIGHTEST = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-9}
 _AIM = 1e-12
@@ -27,13 +28,12 @@ class Withheld(Exception):
 
 
 def exact_sensitivities(program: Program, norms: Sequence[Norm], settings: Settings) -> tuple[Floats, Floats]:
+    tangents, found = Tangents(norms), None
+    options = {} if program.nonlinear else _TIGHTEST  # its QPs fail under those
     try:
-        lp = HighsProgram(
-            program, settings, {} if program.nonlinear else _TIGHTEST
-        )  # its QPs fail under those
+        lp = HighsProgram(without_false_rays(program, norms, tangents, settings), settings, options)
     except InputError:
         raise Withheld("they need linear constraints, and a linear or convex quadratic objective") from None
-    tangents, found = Tangents(norms), None
     for _ in range(_MOST_ROUNDS):
         outcome = lp.solve_lp()
         if outcome.status != "optimal" or (x := outcome.values) is None:

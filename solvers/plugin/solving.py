@@ -34,7 +34,7 @@ from .decomposing.blocks import Unpriced
 from .decomposing.route import Decomposition, widest_gap
 from .log import Log
 from .model_solution import ModelSolution
-from .true_costs import with_true_costs
+from .true_costs import require_convex_use, with_true_costs
 from .units import known_units
 
 # Beyond this many integers good solutions no longer come easily, and the solver keeps its heuristics.
@@ -81,6 +81,7 @@ class _Solve:
     def __init__(self, model: Any, config: Any, settings: Settings, log: Log) -> None:
         self._model, self._config, self._settings, self._log = model, config, settings, log
         self._read = read = ReadModel(model, settings, with_names=config.symbolic_solver_labels)
+        require_convex_use(read)
         self._reading_time = perf_counter() - settings.began
         rows, columns = read.program.matrix.shape
         integers = int(read.program.is_integer.sum())
@@ -194,7 +195,7 @@ class _Solve:
         return solver
 
     def _unbounded_or_infeasible(self) -> Answer:
-        """For a relaxation without a bound. The norms are bounded, so any solution settles it."""
+        """For a relaxation without a bound. Its ray has true norms, so any solution settles it."""
         program = self._scaling.program
         program, norms = program.with_objective(np.zeros(len(program.cost))), self._read.norms
         evaluate = ExactObjective(program, norms, NO_GAP)

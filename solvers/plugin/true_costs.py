@@ -22,6 +22,7 @@ from rww_models import InputError
 from rww_models.base.frozen import Bools, Floats
 from rww_models.formulations.pyomo.block import LotSizingBlockData
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData, uncertain_terms
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
 from ..backends.program import Program
@@ -55,24 +56,53 @@ def with_true_costs(
     has_slack = [
         block for block in (*items, *portfolios) if any(len(getattr(block, name, ())) for name in _UNDECIDED)
     ]
-    if has_slack:
-        costs, _ = read.linear_rows(block.cost for block in has_slack)
+    users = [block for block in _chosen_blocks(model, RobustCostBlockData, read, x) if block.is_users]
+    users = [block for block in users if block.is_stated and read.has([block.size])]
+    if has_slack or any(norm.is_users and _is_overstated(norm, x) for norm in norms):
+        costs, _ = read.linear_rows(
+            [*(block.cost for block in has_slack), *(block.penalty for block in users)]
+        )
         costs = costs @ sparse.diags_array(scaling.columns)
         is_pinned = program.is_integer & ~_among(read, items, _TIER_INTEGERS)
         is_pinned |= _among(read, items, ("setup", "order", "extra_demand"))
+        is_pinned[
+            read.linear_rows(each for block in users for each in uncertain_terms(block)[1])[0].indices
+        ] = True
         if (x_pressed := _cheapest(program, norms, summed_alike(costs), is_pinned, x, settings)) is None:
             return None
         x = x_pressed
-        _warn_of_dear_lots(read, program, items, costs, has_slack, x, settings)
+        _warn_of_dear_lots(read, program, items, costs[: len(has_slack)], has_slack, x, settings)
     for norm in norms:
-        if x[norm.size] - (true_size := norm.true_size(x)) > _OVERSTATED * max(true_size, 1.0):
-            raise InputError(
-                f"the model gains from a penalty of {norm.owner} that is above the true one. "
-                "A robust cost is convex: minimise it, or bound it from above"
-            )
+        if _is_overstated(norm, x):
+            raise norm.wrong_side()
         if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
             norm.make_exact(x)
     return x
+
+
+def require_convex_use(read: ReadModel) -> None:
+    """A user's robust cost must not be maximised, or bounded from below. Equations are judged later."""
+    program = read.program
+    for norm in read.norms:
+        if norm.is_users and not norm.indicators.size:
+            entries = program.matrix[:, [norm.size]].tocoo()
+            lower, upper = program.row_lower[entries.row], program.row_upper[entries.row]
+            is_floor = (lower != upper) & np.isfinite(np.where(entries.data > 0, lower, upper))
+            rows = (read.constraints[row] for row in entries.row[is_floor].tolist())
+            misuses = [
+                f"{row.name} bounds it from below" for row in rows if row.parent_block().name != norm.owner
+            ]
+            misuses += ["the objective rewards it"] if program.cost[norm.size] < 0 else []
+            if misuses:
+                raise InputError(
+                    f"{norm.owner} is on the wrong side: {misuses[0]}. "
+                    "A robust cost is convex: minimise it, or bound it from above"
+                )
+
+
+def _is_overstated(norm: Norm, x: Floats) -> bool:
+    true_size = norm.true_size(x)
+    return bool(x[norm.size] - true_size > _OVERSTATED * max(true_size, 1.0))
 
 
 def _chosen_blocks(model: Any, kind: type, read: ReadModel, x: Floats) -> list[Any]:

@@ -1,6 +1,7 @@
 """The unit in which a solver should count each of the blocks' own variables."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 from rww_models.problem.lot_sizing import typical_quantity
 
 from ..milp.reading import ReadModel
-from ..verification.scaling import COUNT, TYPICAL_VALUE
+from ..verification.scaling import COUNT, TYPICAL_VALUE, scaled
 
 
 def known_units(model: Any, read: ReadModel) -> Floats:
@@ -27,7 +28,22 @@ def known_units(model: Any, read: ReadModel) -> Floats:
     for block in unscaled_blocks_of(model, PortfolioBlockData):
         units[read.columns(block.basket.values())] = 1.0  # scaled when it is built, as the norms are
     for norm in read.norms:
-        units[[*norm.above, *norm.below, *norm.part, norm.size]] = 1.0
+        units[norm.columns] = 1.0
+    return _with_users_norms(read, units) if any(norm.is_users for norm in read.norms) else units
+
+
+def _with_users_norms(read: ReadModel, units: Floats) -> Floats:
+    """Such a norm's columns share the unit of its largest image, as the other rows suggest that to be."""
+    program, norms = read.program, [norm for norm in read.norms if norm.is_users]
+    images = [np.unique(program.matrix[:, norm.above].tocoo().row) for norm in norms]
+    row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+    row_lower[np.concatenate(images)], row_upper[np.concatenate(images)] = -np.inf, np.inf
+    guessed = scaled(replace(program, row_lower=row_lower, row_upper=row_upper), units).columns
+    sizes = np.where(program.is_integer | (units == COUNT), 1.0, guessed * TYPICAL_VALUE)
+    sizes = np.minimum(sizes, np.maximum(np.abs(program.lower), np.abs(program.upper)))
+    for norm, rows in zip(norms, images, strict=True):
+        sizes[norm.columns] = 0.0
+        units[norm.columns] = (abs(program.matrix[rows]) * sizes).max() / TYPICAL_VALUE or 1.0
     return units
 
 

@@ -7,7 +7,8 @@ from rww_models.base.frozen import Floats
 from rww_models.problem.pooling import Pool
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables, PooledRisk, undecided_setups
+from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables, undecided_setups
+from ..decomposition.risks import PooledRisk
 
 
 def linked_items(arrays: PortfolioArrays) -> LinkedItems:
@@ -39,7 +40,7 @@ def linked_items(arrays: PortfolioArrays) -> LinkedItems:
             overtime_costs[soft], np.zeros(len(soft)), np.full(len(soft), np.inf), np.zeros(len(soft), bool)
         ),
         undecided_setups(arrays.without_pooled_risk),
-        pools=[
+        risks=[
             PooledRisk(
                 Pool(norm, periods),
                 np.arange(count),

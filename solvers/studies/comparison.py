@@ -137,7 +137,7 @@ def compare(
 def _promised(problem: LotSizing) -> list[float | None]:
     """Cantelli's bound. It needs q ≥ 2, and an order that can arrive in time."""
     demand = problem.uncertain_demand
-    bound = 1 / (1 + demand.radius**2) if demand and demand.q >= 2 else None
+    bound = 1 / (1 + demand.radius**2) if demand and demand.q >= 2 and demand.gamma is None else None
     return [bound if t >= problem.lead_time else None for t in range(len(problem.periods))]
 
 

@@ -172,4 +172,6 @@ def _posed(
                 "--keep-prices needs a unit cost in the plan, and a history whose prices are above 0"
             )
         forecast, prices = at_level(forecast, own.mean), prices / forecast.mean * own.mean
-    return unchecked_copy(problem, unit_cost=unchecked_copy(forecast, q=own.q)), prices - forecast.mean
+    return unchecked_copy(
+        problem, unit_cost=unchecked_copy(forecast, q=own.q, gamma=own.gamma)
+    ), prices - forecast.mean

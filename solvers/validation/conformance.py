@@ -17,7 +17,13 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_models.plan.text import figure, table
 from rww_models.problem.feasibility import require_plan
 from rww_models.problem.lot_sizing import Scope
-from rww_models.samples.generated import awkward_problem, discounted_problem, family_problem, ruled_problem
+from rww_models.samples.generated import (
+    awkward_problem,
+    budgeted_problem,
+    discounted_problem,
+    family_problem,
+    ruled_problem,
+)
 
 from ..backends.backend import DEFAULT_SOLVER
 from ..base import defaults
@@ -90,7 +96,7 @@ def validate(
         solver: A Pyomo solver's name.
         scope: The scope of the problems.
         count: How many awkward problems to generate. Half as many mixes of ordering rules are drawn too, and
-            a quarter as many with price breaks.
+            a quarter as many each with price breaks and with `gamma`.
         seed: The seed of the first of them.
         time_limit: Seconds for each problem. Running out of time is a failure.
         options: The solver's own options.
@@ -130,6 +136,7 @@ def _problems(scope: Scope, count: int, seed: int) -> Iterator[tuple[str, LotSiz
     for kind, generate, share in (
         ("ordering rules", ruled_problem, 2),
         ("price breaks", discounted_problem, 4),
+        ("gamma", budgeted_problem, 4),
     ):
         for number in range(seed, seed + count // share):
             with suppress(NoSolutionError):  # a problem without a plan never reaches the solver

@@ -101,6 +101,11 @@ def _buffer(problem: LotSizing) -> Floats:
     if demand is None or root is None:
         return buffer
     images = root.times(np.tri(count))
+    if demand.gamma is not None:
+        ranks = np.abs(images).argsort(axis=1)[:, ::-1].argsort(axis=1)
+        return np.asarray(
+            buffer + demand.radius * (np.abs(images) * (demand.gamma - ranks).clip(0, 1)).sum(axis=1)
+        )
     sizes = np.abs(images).max(axis=1, keepdims=True) + np.finfo(float).tiny
     p = np.inf if demand.q == 1 else 1 + 1 / (demand.q - 1)
     return np.asarray(buffer + demand.radius * sizes[:, 0] * np.linalg.norm(images / sizes, p, axis=1))

@@ -51,7 +51,9 @@ def names():
 def _described(path, value):
     if path.endswith("Block"):  # Pyomo hands its keywords to `build`
         value = value._ComponentDataClass
-        return {path: _parameters(value.build), f"{path}.plan": _parameters(value.plan)}
+        methods = [name for name in ("plan", "update", "worst_case") if hasattr(value, name)]
+        found = {f"{path}.{name}": _parameters(getattr(value, name)) for name in methods}
+        return {path: _parameters(value.build)} | found
     if not inspect.isclass(value):
         return {path: _parameters(value)}
     if issubclass(value, Exception):

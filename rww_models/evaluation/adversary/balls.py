@@ -1,6 +1,6 @@
 """Maximises linear functions over norm balls with cvxpy. No dual norm appears here.
 
-    maximise  |g|·u    subject to  u_i^q ≤ w_i,  Σ w_i ≤ 1
+    maximise  |g|·u    subject to  u_i^q ≤ w_i,  Σ w_i ≤ 1;    or to  u_i ≤ 1,  Σ u_i ≤ Γ
 
 Each u_i^q ≤ w_i is a power cone. All the balls go into one problem, for Clarabel.
 """
@@ -16,14 +16,16 @@ from scipy import sparse
 
 from ...base.errors import SolverError
 from ...base.frozen import Floats
+from ...uncertainty.norms import Ball
 
 # A ball whose q is this near 1 or infinity differs from the polytope by less than 1e-8.
 _NEARLY_POLYHEDRAL = 1e-9
 _CERTIFIED = 2e-8
 
 
-def maximisers(directions: Sequence[Floats], q: float) -> list[Floats]:
-    """For each direction g, a point u with ‖u‖_q ≤ 1 that maximises g·u."""
+def maximisers(directions: Sequence[Floats], shape: Ball) -> list[Floats]:
+    """For each direction g, a point u of the ball that maximises g·u."""
+    q, gamma = shape
     sizes = np.array([len(direction) for direction in directions])
     firsts = np.cumsum(sizes) - sizes
     ball = np.repeat(np.arange(len(sizes)), sizes)
@@ -32,22 +34,27 @@ def maximisers(directions: Sequence[Floats], q: float) -> list[Floats]:
     largest = np.maximum.reduceat(np.abs(gains), firsts)[ball]
     gains = gains / np.where(largest > 0, largest, 1)
 
-    reach, constraints = _ball_model(sparse.csr_array((np.ones(len(ball)), (ball, np.arange(len(ball))))), q)
+    reach, constraints = _ball_model(
+        sparse.csr_array((np.ones(len(ball)), (ball, np.arange(len(ball))))), shape
+    )
     model = cp.Problem(cp.Maximize(np.abs(gains) @ reach), constraints)
     for solved in _attempts(model):
         # The solver's point may lie a little inside or outside: move it onto the sphere.
         point = np.abs(reach.value) + np.finfo(float).tiny
         point /= np.maximum.reduceat(point, firsts)[ball]
-        point /= (np.add.reduceat(point**q, firsts) ** (1 / q))[ball]
+        sizes = np.add.reduceat(point**q, firsts) ** (1 / q)
+        point /= np.maximum(sizes, np.add.reduceat(point, firsts) / gamma)[ball]
         if solved - np.abs(gains) @ point <= _CERTIFIED * max(solved, 1):
             return np.split(np.sign(gains) * point, firsts[1:])
     raise SolverError(f"the adversary did not converge on a ball with q = {q:g} (status: {model.status})")
 
 
-def _ball_model(members: Any, q: float) -> tuple[Any, list[Any]]:
+def _ball_model(members: Any, shape: Ball) -> tuple[Any, list[Any]]:
     """The size of each coordinate. A ball is symmetric, so the signs can follow the direction's."""
-    count = members.shape[1]
+    count, q = members.shape[1], shape.q
     reach = cp.Variable(count)
+    if shape.has_budget:
+        return reach, [reach >= 0, reach <= 1, members @ reach <= shape.gamma]
     if 1 / q < _NEARLY_POLYHEDRAL or q == math.inf:
         return reach, [reach >= 0, reach <= 1]
     if q - 1 < _NEARLY_POLYHEDRAL:

@@ -102,7 +102,7 @@ def adversary_by_lot(plan: Plan) -> tuple[Attack, Floats]:
         if cost.root is None or cost.radius == 0 or not exposures:
             continue
         directions = [cost.root.times(exposure.amounts, exposure.first) for exposure in exposures]
-        for (lot, first, amounts), point in zip(exposures, maximisers(directions, cost.q), strict=True):
+        for (lot, first, amounts), point in zip(exposures, maximisers(directions, cost.ball), strict=True):
             deviation = cost.radius * cost.root.times(point, first)
             span = slice(first, first + len(amounts))
             penalty = float(deviation @ amounts)

@@ -9,6 +9,7 @@ from ...base.frozen import Floats
 from ...plan.portfolio import PortfolioPlan
 from ...problem.lot_sizing import COST_FIELDS, costs_of
 from ...problem.portfolio import RATES, Rate, limits_of, risk_of
+from ...uncertainty.norms import Ball
 from ...uncertainty.sets import root_of
 from .balls import maximisers
 from .exposures import exposed_amounts
@@ -29,7 +30,7 @@ def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Flo
         if not sources:
             continue
         gains = [root.times(sum(w * held[name] for name, w in weights.items())) for root, weights in sources]
-        (point,) = maximisers([np.concatenate(gains)], 2)
+        (point,) = maximisers([np.concatenate(gains)], Ball(2))
         deviations = {name: np.zeros(len(portfolio.periods)) for name in held}
         for (root, weights), shock in zip(sources, np.split(point, len(sources)), strict=True):
             move = radius * root.times(shock)

@@ -26,6 +26,7 @@ class Assumptions:
     """The arguments of `read_problem`, which documents them."""
 
     q: float | str | None = None
+    gamma: float | None = None
     radius: float | None = None
     confidence: float | None = None
     distribution: Distribution | Literal["history"] = "any"
@@ -62,9 +63,10 @@ class Assumptions:
         if self.distribution != "any" and self.confidence is None:
             raise InputError("a distribution needs a confidence")
         # A bad option is no item's fault, and so is refused here.
-        UncertainCost(
-            0, sd=0, correlation=self.correlation, q=2 if self.q is None else self.q, radius=self.radius or 0
-        )
+        ball = without_none(q=self.q, gamma=self.gamma)
+        UncertainCost(0, sd=0, correlation=self.correlation, radius=self.radius or 0, **ball)
+        if self.gamma is not None and self.confidence is not None:
+            raise InputError("give gamma or a confidence, not both: gamma's set carries no guarantee")
         number(self.initial_stock or 0, "initial_stock")
         for name, rule in self.rules.items():
             if name not in RULE_COLUMNS:
@@ -101,7 +103,12 @@ class Assumptions:
         """What every uncertain cost is to have."""
         assumed = "any" if self.distribution == "history" else self.distribution  # until it is calibrated
         radius = self.radius if self.confidence is None else radius_for(self.confidence, assumed)
-        return without_none(q=self.q, radius=radius)
+        return without_none(q=self.q, gamma=self.gamma, radius=radius)
+
+    def reshaped(self, cost: Mapping[str, Any]) -> dict[str, Any]:
+        """A cost's arguments under these options. A q among them replaces its gamma, and a gamma its q."""
+        replaced = () if self.q is None and self.gamma is None else ("q", "gamma")
+        return {key: value for key, value in cost.items() if key not in replaced} | self.shape
 
     @property
     def overrides(self) -> dict[str, Any]:

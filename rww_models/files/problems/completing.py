@@ -59,8 +59,8 @@ class Completer:
             )
         if self._shape and not uncertain:
             note("no cost is uncertain, so the radius and q have no effect")
-        for name in sorted(uncertain) if "radius" not in self._shape | self._default else ():
-            if not _has(costs.get(name), "radius"):
+        for name in sorted(uncertain) if {"radius", "gamma"}.isdisjoint(self._shape | self._default) else ():
+            if not _has(costs.get(name), "radius") and not _has(costs.get(name), "gamma"):
                 raise InputError(f"{name}: radius is missing; give --radius, or --confidence such as 0.95")
 
     def problem(self, item: Reading) -> LotSizing:
@@ -131,16 +131,19 @@ class Completer:
         if name == "unit_cost" and name in self._histories and self._given.is_replayed and not is_unlisted:
             self._shared.compare_with_record(name, _mean(cost), item)
             own = cost if isinstance(cost, dict) else {}
-            return {"mean": 0 if cost is None else _mean(cost), "q": self._shape.get("q", own.get("q", 2))}
+            shape = self._given.reshaped(own)
+            ball = without_none(q=shape.get("q"), gamma=shape.get("gamma"))
+            return {"mean": 0 if cost is None else _mean(cost), **ball}
         if name in self._covariances or (name in self._histories and not is_unlisted):
             own = cost if isinstance(cost, dict) else {"mean": cost}
-            shape = self._default | without_none(q=own.get("q"), radius=own.get("radius")) | self._shape
+            given = {key: own[key] for key in ("q", "gamma", "radius") if own.get(key) is not None}
+            shape = self._default | self._given.reshaped(given)
             labels = data.get("periods")
             periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
             return self._shared.cost(name, own["mean"], periods, shape, item)
         if not isinstance(cost, dict):
             return cost
-        cost = self._default | cost | self._shape
+        cost = self._default | self._given.reshaped(cost)
         if "relative_sd" in cost:
             cost["sd"] = cost.pop("relative_sd") * np.abs(cost["mean"])
         if _has(cost, "sd") and self._given.correlation is not None:

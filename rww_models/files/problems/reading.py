@@ -22,6 +22,7 @@ def read_problem(
     path: Readable,
     *,
     q: float | str | None = None,
+    gamma: float | None = None,
     radius: float | None = None,
     confidence: float | None = None,
     distribution: Distribution = "any",
@@ -50,6 +51,7 @@ def read_problem(
     Args:
         path: The file. Here and below, a DataFrame may stand in for a table.
         q: The norm for every uncertain cost.
+        gamma: In its place: Bertsimas and Sim's budget, for every uncertain cost.
         radius: The radius for every uncertain cost.
         confidence: In place of `radius`. It selects horizon scope, unless `scope` is given.
         distribution: With `confidence`; see `radius_for`.

@@ -15,7 +15,7 @@ from ..cells.units import NO_UNIT, same_currency, unit_in
 from ..dialect import Dialect
 from ..history import History, HistoryFile
 from ..layouts.covariance import covariance_table, holds_covariance, read_covariance
-from .assumptions import Assumptions
+from .assumptions import Assumptions, without_none
 from .conversions import UnitFault, conversion
 from .demand_table import Reading
 
@@ -99,7 +99,9 @@ class SharedCosts:
         if name in self.histories:
             from ...estimation.estimate import estimate
 
-            return unchecked_copy(estimate(self.history(name, item), periods, **shape), _labels=None)  # type: ignore[arg-type]
+            ball, radius = without_none(q=shape.get("q"), gamma=shape.get("gamma")), shape.get("radius")
+            found = estimate(self.history(name, item), periods, radius=1 if radius is None else radius)  # type: ignore[arg-type]
+            return unchecked_copy(found.replace(**ball), _labels=None)
         with blaming((covariance := self.covariances[name]).name):
             is_labelled = item.data.get("periods") is not None
             covariance.require_periods(periods, labelled=is_labelled, reordered=item.reordered)

@@ -13,6 +13,7 @@ from typing import Any
 import cvxpy as cp
 from scipy import sparse
 
+from ...uncertainty.norms import Ball
 from ..parts import Part
 from .lot_costs import conjugate
 
@@ -20,7 +21,7 @@ _MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute t
 _EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
 
 
-def conic_penalty(parts: Sequence[Part], radius: float, q: float) -> tuple[Any, list[Any]]:
+def conic_penalty(parts: Sequence[Part], radius: float, ball: Ball) -> tuple[Any, list[Any]]:
     """r ‖W v‖_p over all the parts' images, and the constraints that it needs."""
     unit = (max(float(part.root.diagonal().max()) * part.typical for part in parts) or 1.0) / _MAGNITUDE
     images = [
@@ -29,12 +30,22 @@ def conic_penalty(parts: Sequence[Part], radius: float, q: float) -> tuple[Any, 
     ]
     # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.
     image, size = cp.Variable(sum(each.size for each in images)), cp.Variable(nonneg=True)
-    constraints = [image == cp.hstack(images), _norm(image, conjugate(q)) <= size]
+    constraints = [image == cp.hstack(images), dual_norm(image, ball) <= size]
+    if ball.has_budget:
+        return radius * unit * size, constraints
     # These follow from the cone, but a solver checks it on squares, which is lax near its tip.
     return radius * unit * size, [*constraints, image <= size, -image <= size]
 
 
-def _norm(image: Any, p: float) -> Any:
+def dual_norm(image: Any, ball: Ball) -> Any:
+    if ball.has_budget:
+        # Between two whole numbers it is linear in Γ.
+        whole, part = divmod(min(ball.gamma, image.size), 1)
+        weights = {int(whole): 1 - part, int(whole) + 1: part}
+        return sum(
+            (w * cp.sum_largest(cp.abs(image), k) for k, w in weights.items() if k and w), cp.Constant(0)
+        )
+    p = conjugate(ball.q)
     # Second-order cones need 1/p as a fraction, and cvxpy's own choice is coarse, or fails near 0 and 1.
     fractions = (Fraction(1 / p).limit_denominator(2**digits) for digits in itertools.count())
     inverse = next(fraction for fraction in fractions if abs(fraction - 1 / p) <= _EXPONENT_ROUNDING)

@@ -53,7 +53,7 @@ class Formulation:
                 self.terms[1 + kind] = cp.Constant(0)
                 if cost.root and cost.radius:
                     part = own_part(embedding, kind, cost.root, exposures[kind])
-                    self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.q)
+                    self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.ball)
                     self.constraints += cones
 
     def _add_balance(self) -> None:

@@ -53,5 +53,11 @@ def _penalties_to_end(cost: Cost, exposure: Floats, first: int) -> Floats:
     assert cost.root is not None
     rows = cost.root.times(np.diag(exposure), first)
     images = np.triu(_sums_to_end(rows))
+    if cost.ball.has_budget:
+        sums = np.sort(-np.abs(images), axis=1).cumsum(axis=1)
+        counts = np.arange(images.shape[1] + 1)
+        return np.array([-cost.radius * np.interp(cost.ball.gamma, counts, [0, *row]) for row in sums])
     sizes = np.abs(images).max(axis=1, keepdims=True) + np.finfo(float).tiny
-    return np.asarray(cost.radius * sizes[:, 0] * np.linalg.norm(images / sizes, conjugate(cost.q), axis=1))
+    return np.asarray(
+        cost.radius * sizes[:, 0] * np.linalg.norm(images / sizes, conjugate(cost.ball.q), axis=1)
+    )

@@ -9,6 +9,7 @@ from ...plan.item import COST_TERMS
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import PortfolioArrays
+from ...uncertainty.norms import Ball
 from ..parts import plans_together, pooled_parts, portfolio_embeddings
 from .cones import conic_penalty
 from .model import CvxpyLotSizing
@@ -53,7 +54,7 @@ class CvxpyPortfolio:
             parts = pooled_parts(
                 norm, embeddings, exposures[norm.row], lambda _, weights, __: weights @ billed
             )
-            terms[1 + norm.kind], cones = conic_penalty(list(parts), arrays.radius or 0.0, 2.0)
+            terms[1 + norm.kind], cones = conic_penalty(list(parts), arrays.radius or 0.0, Ball(2.0))
             self.constraints += cones
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty

@@ -1,28 +1,32 @@
 """Robust lot sizing as a Pyomo component."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ...base.errors import NoSolutionError
+from ...base.errors import InputError, NoSolutionError
 from ...base.inputs import number
 from ...evaluation.lot_table import LotTable, lot_table
 from ...plan.item import COST_TERMS, Plan
 from ...problem.kinds import couples_lots
-from ...problem.lot_sizing import LotSizing, costs_of, netting_of
+from ...problem.lot_sizing import COST_FIELDS, LotSizing, costs_of, netting_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
 from ..reading import Values, users_plan
 from .arguments import own_argument, own_number
-from .as_built import AsBuilt
+from .as_built import record_as_built
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
-from .norm_block import NormBlock
 from .ordering_rules import add_ordering_rules
 from .price_breaks import add_price_breaks, billed_of, tier_variables
+from .rebuilding import add_variable, rebuilding, set_expression
+from .robust_cost_block import RobustCostBlock
 from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
 from .transformed import is_chosen, require_unscaled
 
@@ -68,28 +72,32 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         max_extra_demand: Any = None,
         _lots: LotTable | None = None,
     ) -> None:
-        embedding = self._embedding = Embedding(
+        embedding = Embedding(
             own_argument(self, "problem", problem),
             own_number(self, "max_lot_length", max_lot_length),
             own_number(self, "max_end_stock", max_end_stock),
             number(own_number(self, "accuracy", accuracy), "accuracy", least=1e-7, most=0.5),
             own_number(self, "max_extra_demand", max_extra_demand),
         )
-        warn_of_units(embedding)
-        warn_of_uncapped_stock(embedding)
         self.periods = pyo.Set(initialize=list(embedding.problem.periods))
-        self.setup = pyo.Var(self.periods, domain=pyo.Binary)
-        for label in embedding.problem.periods[len(self.periods) - netting_of(embedding.problem).lead :]:
-            self.setup[label].setub(0)  # the order would arrive too late
-        terms = self._add_formulation(embedding, _lots)
-        if embedding.problem.discounts:
-            terms[0] = terms[0] - add_price_breaks(self, embedding)
-        if couples_lots(embedding.problem):
-            terms[1:] = self._add_norms(embedding)
-        for name, term in zip(COST_TERMS, terms, strict=True):
-            self.add_component(name, pyo.Expression(expr=term))
-        self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
-        self._as_built = AsBuilt(self.component_objects(descend_into=False)) if _lots is None else None
+        self._state(embedding, _lots)
+        if _lots is None:
+            record_as_built(self)
+
+    def update(self, problem: LotSizing) -> None:
+        """Put new data on the same periods into the standing model.
+
+        `setup`, `order`, `stock` and `cost` stay the same objects, as do the other attributes for which the
+        new data has a place. Your own rows, bounds and fixed values stay valid.
+
+        Raises:
+            InputError: If the problem does not fit. The block is then as it was.
+            InfeasibleError: Likewise, if the problem has no plan.
+        """
+        if hasattr(holder := self.parent_block(), "_portfolio") and self.parent_component() is holder.item:
+            raise InputError(f"{self.name} is an item of {holder.name}; update that")
+        with restated(self, problem):
+            pass
 
     @property
     def problem(self) -> LotSizing:
@@ -117,6 +125,22 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         except NoSolutionError as error:
             raise NoSolutionError(f"{self.name}: {error}") from None
 
+    def _state(self, embedding: Embedding, chosen_lots: LotTable | None) -> None:
+        self._embedding, problem = embedding, embedding.problem
+        warn_of_units(embedding)
+        warn_of_uncapped_stock(embedding)
+        add_variable(self, "setup", self.periods, domain=pyo.Binary)
+        for label in problem.periods[len(self.periods) - netting_of(problem).lead :]:
+            self.setup[label].setub(np.zeros(1).item())  # too late to arrive. `AsBuilt` needs a 0 of its own
+        terms = self._add_formulation(embedding, chosen_lots)
+        if problem.discounts:
+            terms[0] = terms[0] - add_price_breaks(self, embedding)
+        if couples_lots(problem):
+            terms[1:] = self._add_norms(embedding)
+        for name, term in zip(COST_TERMS, terms, strict=True):
+            set_expression(self, name, term)
+        set_expression(self, "cost", sum(self.component(name) for name in COST_TERMS))
+
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
         """Returns the four cost terms, but for discounts and the norms of horizon scope.
 
@@ -143,10 +167,35 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
             if cost.root is None or cost.is_certain:
                 yield 0.0
             else:
-                self.add_component(name, norm := NormBlock(concrete=True))
                 part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
-                norm.state([part], cost.radius, cost.q, embedding.accuracy)
+                given = getattr(embedding.problem, COST_FIELDS[kind])
+                norm = RobustCostBlock(cost=given, on=part.exposure, accuracy=embedding.accuracy, _part=part)
+                self.add_component(name, norm)
+                norm.construct()
                 yield norm.penalty
+
+
+@contextmanager
+def restated(block: LotSizingBlockData, problem: LotSizing) -> Iterator[None]:
+    """Gives the block another problem, and takes that back if the body fails."""
+    if not hasattr(block, "_embedding"):
+        raise InputError(f"{block.name} is not built yet: call create_instance(), and update that")
+    old, embedding = block.problem, replace(embedding_of(block), problem=problem)
+    if list(problem.periods) != list(old.periods):
+        raise InputError(
+            f"{block.name} has the periods {_span(old)}, and the new problem has {_span(problem)}; "
+            "give it the same, as in problem.replace(periods=block.problem.periods)"
+        )
+    kept = ["periods", "setup", "order", "stock", "extra_demand", *COST_TERMS, "cost"]
+    kept += ["backlog"] * (problem.backlog_cost is not None) + ["billed"] * bool(problem.discounts)
+    kept += ["tiers", "in_tier"] * (len(problem.discounts or ()) == len(old.discounts or ()))
+    with rebuilding(block, kept):
+        block._state(embedding, None)  # noqa: SLF001
+        yield
+
+
+def _span(problem: LotSizing) -> str:
+    return f"{problem.periods[0]} to {problem.periods[-1]} ({len(problem.periods)})"
 
 
 def embedding_of(block: LotSizingBlockData) -> Embedding:

@@ -1,26 +1,30 @@
 """A portfolio as a Pyomo component: the items' blocks, the resource rows and the pooled norms."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
+from ...base.errors import InputError
 from ...base.frozen import Floats
 from ...base.inputs import number
 from ...plan.item import COST_TERMS
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import BILLED, PortfolioArrays
+from ...uncertainty.norms import Ball
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings
 from .arguments import own_argument, own_number
-from .as_built import AsBuilt
-from .block import NORM_NAMES, LotSizingBlock
+from .as_built import record_as_built
+from .block import NORM_NAMES, LotSizingBlock, embedding_of, restated
 from .linear import dot
 from .norm_block import NormBlock
 from .price_breaks import billed_of
+from .rebuilding import rebuilding, set_expression
 
 if TYPE_CHECKING:
     PortfolioBlock: Any  # the decorator below defines it
@@ -45,31 +49,41 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
+    # A solver reads these as the user's.
+    UNRECORDED = ("item", "load_on", "overtime", "capacity", *COST_TERMS, "cost")
+
     def build(self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY) -> None:
         portfolio = own_argument(self, "portfolio", portfolio)
         accuracy = number(own_number(self, "accuracy", accuracy), "accuracy")
         arrays, embeddings = portfolio_embeddings(portfolio)
-        self._portfolio: Portfolio = portfolio
         self.periods = pyo.Set(initialize=list(arrays.periods))
         self.item = LotSizingBlock(
             arrays.names,
             problem=dict(zip(arrays.names, arrays.without_pooled_risk, strict=True)),
             accuracy=accuracy,
         )
-        items = list(self.item.values())
-        exposures = [
-            [list(each.values()) for each in (item.setup, item.order, item.stock, billed_of(item))]
-            for item in items
-        ]
-        terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
-        terms[0] += self._add_resources(arrays, embeddings, exposures)
-        for kind, penalty in self._add_pool(arrays, embeddings, exposures, accuracy):
-            terms[1 + kind] = penalty
-        for name, term in zip(COST_TERMS, terms, strict=True):
-            self.add_component(name, pyo.Expression(expr=term))
-        self.cost = pyo.Expression(expr=sum(self.component(name) for name in COST_TERMS))
-        norms = (self.component(NORM_NAMES[pooled.kind]) for pooled in arrays.norms)
-        self._as_built = AsBuilt([self.basket, self.basket_sum, *norms])
+        self.load_on = pyo.Expression(list(portfolio.resources), self.periods)
+        self.overtime = pyo.Var(list(portfolio.resources), self.periods, dense=False)
+        self._state(arrays, embeddings)
+        record_as_built(self)
+
+    def update(self, portfolio: Portfolio) -> None:
+        """Put new data into the standing model, for the same items, resources and periods.
+
+        `item`, `load_on`, `overtime` and `cost` stay the same objects. See `LotSizingBlock.update`.
+        """
+        arrays, embeddings = portfolio_embeddings(portfolio)
+        for kind in ("items", "resources"):
+            if (new := list(getattr(portfolio, kind))) != (old := list(getattr(self._portfolio, kind))):
+                odd = next(iter(set(new) ^ set(old)), None)
+                difference = "their order differs" if odd is None else f"only one of them has {odd!r}"
+                raise InputError(f"{self.name} needs a portfolio with the same {kind}, but {difference}")
+        kept = ("periods", "item", "load_on", "overtime", *COST_TERMS, "cost")
+        with ExitStack() as undoing:
+            undoing.enter_context(rebuilding(self, kept))
+            for item, problem in zip(self.item.values(), arrays.without_pooled_risk, strict=True):
+                undoing.enter_context(restated(item, problem))
+            self._state(arrays, embeddings)
 
     @property
     def portfolio(self) -> Portfolio:
@@ -80,14 +94,29 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         """The plans that the variables hold, evaluated exactly. See `LotSizingBlock.plan`."""
         return plans_together(PortfolioArrays(self._portfolio), [item.plan() for item in self.item.values()])
 
+    def _state(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding]) -> None:
+        self._portfolio: Portfolio = arrays.portfolio
+        items = list(self.item.values())
+        exposures = [
+            [list(each.values()) for each in (item.setup, item.order, item.stock, billed_of(item))]
+            for item in items
+        ]
+        terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
+        terms[0] += self._add_resources(arrays, embeddings, exposures)
+        for kind, penalty in self._add_pool(arrays, embeddings, exposures, embedding_of(items[0]).accuracy):
+            terms[1 + kind] = penalty
+        for name, term in zip(COST_TERMS, terms, strict=True):
+            set_expression(self, name, term)
+        set_expression(self, "cost", sum(self.component(name) for name in COST_TERMS))
+
     def _add_resources(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any) -> Any:
         """Returns the cost of overtime."""
         names = list(arrays.portfolio.resources)
-        self.load_on = pyo.Expression(names, self.periods)
-        self.overtime = pyo.Var(names, self.periods, dense=False)
+        for overtime in self.overtime.values():  # after an update, some may be allowed no longer
+            overtime.bounds = 0, np.zeros(1).item()
         self.capacity = pyo.Constraint(names, self.periods)
         most = arrays.loads(most_exposures(embeddings))
-        paid = []
+        rates_paid, paid = [], []
         for r, name in enumerate(names):
             users = np.argwhere(arrays.rates[r]).tolist()
             rates = arrays.rates[r][arrays.rates[r] != 0]
@@ -100,8 +129,9 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
                 elif users and np.isfinite(arrays.capacity[r, t]):
                     (overtime := self.overtime[name, label]).bounds = 0, float(most[r, t])
                     self.capacity[name, label] = load - overtime <= float(arrays.capacity[r, t])
-                    paid.append(arrays.overtime_cost[r, t])
-        return dot(paid, self.overtime.values())
+                    rates_paid.append(arrays.overtime_cost[r, t])
+                    paid.append(overtime)
+        return dot(rates_paid, paid)
 
     def _add_pool(
         self, arrays: PortfolioArrays, embeddings: Sequence[Embedding], exposures: Any, accuracy: float
@@ -121,5 +151,5 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         for pooled in arrays.norms:
             self.add_component(NORM_NAMES[pooled.kind], norm := NormBlock(concrete=True))
             parts = pooled_parts(pooled, embeddings, [own[pooled.row] for own in exposures], basket)
-            norm.state(list(parts), arrays.radius, 2.0, accuracy)
+            norm.state(list(parts), arrays.radius, Ball(2.0), accuracy)
             yield pooled.kind, norm.penalty

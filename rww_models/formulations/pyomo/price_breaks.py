@@ -15,20 +15,22 @@ from ...problem.lot_sizing import restrictions_of
 from ..embedding import Embedding
 from .linear import dot
 from .links import add_links
+from .rebuilding import add_variable
 
 
 def add_price_breaks(block: Any, embedding: Embedding) -> Any:
     """Returns what the discounts save at the mean prices."""
     problem = embedding.problem
     shares, (least, most) = restrictions_of(problem).tiers.shares, embedding.tier_limits
-    block.tiers = pyo.RangeSet(0, len(shares) - 1)
-    block.in_tier = pyo.Var(block.tiers, block.periods, domain=pyo.Binary)
+    if block.component("tiers") is None:
+        block.tiers = pyo.RangeSet(0, len(shares) - 1)
+    add_variable(block, "in_tier", block.tiers, block.periods, domain=pyo.Binary)
     bounds = {key: (0, limit) for key, limit in zip(block.in_tier, most.ravel().tolist(), strict=True)}
     block.tier_order = pyo.Var(block.tiers, block.periods, bounds=bounds)
     bounds = {
         label: (0, limit) for label, limit in zip(block.periods, most.max(axis=0).tolist(), strict=True)
     }
-    block.billed = pyo.Var(block.periods, bounds=bounds)
+    add_variable(block, "billed", block.periods, bounds=bounds)
 
     block.one_tier = pyo.Constraint(block.periods)
     block.order_parts = pyo.Constraint(block.periods)

@@ -17,6 +17,7 @@ from ...problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_
 from ..embedding import SAFE_RANGE, Embedding
 from .linear import dot
 from .links import add_links
+from .rebuilding import add_variable
 from .transformed import disjuncts_round
 
 
@@ -38,7 +39,7 @@ def add_stock_balance(block: Any, embedding: Embedding) -> None:
     for name, most in limits.items():
         bounds = {label: (0, limit) for label, limit in zip(problem.periods, most.tolist(), strict=True)}
         is_free = name in ("order", "stock") and not is_bounded
-        block.add_component(name, pyo.Var(block.periods, bounds=None if is_free else bounds))
+        add_variable(block, name, block.periods, bounds=None if is_free else bounds)
 
     block.balance = pyo.Constraint(block.periods)
     before, arrivals = problem.initial_stock, [0] * netting.lead + list(block.order.values())

@@ -20,7 +20,7 @@ import numpy as np
 from rww_models.base.frozen import Floats, Ints
 
 from ..compiling import in_place
-from .norms import norm, smooth_norm
+from .norms import norm, smooth_norm, smooth_sum_of_largest
 from .plans import Costs, image
 from .vectors import add, add_difference, clear, copy, dot
 
@@ -29,16 +29,17 @@ _NEARLY_LEVEL = 0.2  # of the first slope
 
 
 class Line(NamedTuple):
-    """φ along a line. The first five are as long as a tail, and the others have one entry a norm."""
+    """φ along a line. The first six are as long as a tail, and the others have one entry a norm."""
 
     point: Floats  # z
     direction: Floats
     trial: Floats  # a point on the line, of which the rest tells
     scenario: Floats  # ∇φ
     curvature: Floats  # the diagonal part of ∇²φ
+    bend: Floats  # for each norm, the vector of its part of rank one
     exponents: Floats  # of the smoothed norms
+    gammas: Floats
     blurs: Floats
-    sizes: Floats
 
 
 class NewtonSystem(NamedTuple):
@@ -70,7 +71,7 @@ def empty_combination(most: int, width: int, tail: int) -> Combination:
         factor=np.empty((most, most)),
         step=np.empty(most),
     )
-    line = Line(*np.zeros((5, tail)), *np.zeros((3, 3)))
+    line = Line(*np.zeros((6, tail)), *np.zeros((3, 3)))
     return Combination(np.empty((most, width)), np.empty(most), line, newton)
 
 
@@ -101,8 +102,11 @@ def _slope_at(line: Line, count: int, length: float) -> float:
     line.scenario[0] = 1.0
     for k in range((len(line.trial) - 1) // count):
         part = image(k, count)
-        gradient, curvature = line.scenario[part], line.curvature[part]
-        line.sizes[k] = smooth_norm(line.trial[part], line.exponents[k], line.blurs[k], gradient, curvature)
+        point, derivatives = line.trial[part], (line.scenario[part], line.curvature[part], line.bend[part])
+        if line.gammas[k] < math.inf:
+            smooth_sum_of_largest(point, line.gammas[k], line.blurs[k], *derivatives)
+        else:
+            smooth_norm(point, line.exponents[k], line.blurs[k], *derivatives)
     return dot(line.scenario, line.direction)
 
 
@@ -141,9 +145,8 @@ def _factor(newton: NewtonSystem, line: Line, moving: int, count: int, damping: 
             curved[t] = line.curvature[t] * move[t]
         diagonal_part = dot(curved, move)
         for k in range((len(curved) - 1) // count):
-            gradient = line.scenario[image(k, count)]
-            along = dot(gradient, move[image(k, count)]) / line.sizes[k]
-            add(curved[image(k, count)], (1 - line.exponents[k]) * along, gradient)
+            bend = line.bend[image(k, count)]
+            add(curved[image(k, count)], -dot(bend, move[image(k, count)]), bend)
 
         for j in range(i):
             lower[i, j] = (dot(curved, newton.moves[j]) - dot(lower[i, :j], lower[j])) * lower[j, j]
@@ -220,7 +223,7 @@ def reweigh(costs: Costs, combination: Combination, size: int, tolerance: float,
         p = penalty.p
         if p > 2:  # past this exponent, a larger one changes the norm by less than the tolerance
             p = min(p, 2 + math.log(count) * norm(line.point[image(k, count)], 2.0) / tolerance)
-        line.exponents[k] = p
+        line.exponents[k], line.gammas[k] = p, penalty.gamma
         line.blurs[k] = tolerance / math.pow(count, 1 / p)
     _slope_at(line, count, 0.0)
     steps = 0

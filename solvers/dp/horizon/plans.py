@@ -6,7 +6,7 @@ With T periods, B price breaks and K uncertain costs, a row is
          T           B × T           T          T           1                      K × T
 
 The first two parts are its binaries, and the last two its tail. A plan costs the tail's first entry plus the
-p-norms of its images.
+dual norms of its images.
 
 A scenario is laid out as a tail too: a 1, and then a point u of each unit ball. So `scenario · tail` is what
 the plan costs at the prices mean + r W u.
@@ -14,6 +14,7 @@ the plan costs at the prices mean + r W u.
 Costs here are avoidable costs, divided by the search's cost scale.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,11 +24,11 @@ from rww_models.base.frozen import Floats
 
 from ..compiling import in_place
 from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
-from .norms import norm
+from .norms import dual_norm, norm
 from .vectors import add, add_difference, add_image, clear, copy, dot
 
-# One uncertain cost: which of the three it is, r times its root's scale, and its two exponents.
-PENALTY = np.dtype([("cost", np.intp), ("weight", float), ("q", float), ("p", float)])
+# One uncertain cost: which of the three it is, r times its root's scale, its two exponents, and its Γ or ∞.
+PENALTY = np.dtype([("cost", np.intp), ("weight", float), ("q", float), ("p", float), ("gamma", float)])
 
 
 class Costs(NamedTuple):
@@ -98,7 +99,7 @@ def robust_cost(costs: Costs, row: Floats) -> float:
     tail = row[tail_part(costs)]
     total = tail[0]
     for k, penalty in enumerate(costs.penalties):
-        total += norm(tail[image(k, count)], penalty.p)
+        total += dual_norm(tail[image(k, count)], penalty.p, penalty.gamma)
     return float(total)
 
 
@@ -123,6 +124,8 @@ def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
     for k, penalty in enumerate(costs.penalties):
         point = scenario[image(k, count)]
         size = norm(point, penalty.q)
+        if penalty.gamma < math.inf:
+            size = max(size, norm(point, 1.0) / penalty.gamma)
         if size > 1:
             for t in range(count):
                 point[t] /= size

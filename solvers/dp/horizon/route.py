@@ -87,14 +87,17 @@ def _best_plan(
         backlog = (-netting.position - arrivals.cumsum()).clip(0)
         nominal += float(restrictions.backlog_cost[:-1] @ backlog[:-1])
     penalties = [0.0, 0.0, 0.0]
-    for (cost, _, _, p), image in zip(search.costs.penalties.tolist(), images, strict=True):
-        penalties[cost] = cost_scale * _norm(image, p)
+    for (cost, _, _, p, gamma), image in zip(search.costs.penalties.tolist(), images, strict=True):
+        penalties[cost] = cost_scale * _norm(image, p, gamma)
     setup, unit, holding = penalties
     bound = nominal + (setup + unit + holding) - open_gap
     orders, paid = read_only(orders.copy()), read_only(setups > 0)
     return Plan(problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
 
 
-def _norm(vector: Floats, p: float) -> float:
+def _norm(vector: Floats, p: float, gamma: float) -> float:
+    if gamma < math.inf:  # the least of Γ θ + Σ max(|v_t| − θ, 0), which is met at an entry or at 0
+        levels = np.append(np.sort(np.abs(vector))[::-1], 0.0)
+        return float((levels.cumsum() + (gamma - np.arange(1, len(levels) + 1)) * levels).min())
     largest = float(np.abs(vector).max())
     return largest and largest * float(np.linalg.norm(vector / largest, p))

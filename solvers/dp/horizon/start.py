@@ -59,7 +59,7 @@ def new_search(
         unavoidable = _take_out_under_rules(rules, rates, lead)
     penalties = np.array(
         [
-            (k, cost.radius * cost.root.scale, cost.q, _dual_exponent(cost.q))
+            (k, cost.radius * cost.root.scale, cost.ball.q, _dual_exponent(cost.ball.q), cost.ball.gamma)
             for k, cost in enumerate(costs_of(problem))
             if cost.root and cost.radius
         ],

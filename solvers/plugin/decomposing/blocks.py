@@ -5,6 +5,7 @@ to state. Its setups, orders and stocks may have tighter bounds, but nothing els
 """
 
 from collections import Counter
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +16,9 @@ from rww_models.formulations.pyomo.as_built import AsBuilt, as_built
 from rww_models.formulations.pyomo.block import NORM_NAMES, LotSizingBlockData, embedding_of
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.price_breaks import billed_of
+from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
 from rww_models.formulations.pyomo.transformed import disjuncts_round, unscaled_blocks_of
 from rww_models.problem.kinds import has_dp
-from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...milp.reading import ReadModel
 
@@ -35,12 +36,11 @@ class Item(NamedTuple):
 
 
 class PooledPart(NamedTuple):
-    """The norms of a `PortfolioBlock`."""
+    """The norms of a `PortfolioBlock`, or that of a user's `RobustCostBlock`."""
 
     block: Any
     rows: Ints
     internals: Ints
-    arrays: PortfolioArrays
 
 
 class Blocks:
@@ -62,10 +62,15 @@ class Blocks:
         self._require_small_tables()
         portfolios = unscaled_blocks_of(model, PortfolioBlockData)
         self.pools = [self._pool(block) for block in portfolios if self._has_norms(block)]
+        self.hedges: list[PooledPart] = []
+        for block in unscaled_blocks_of(model, RobustCostBlockData):
+            if block.is_users and block.is_stated and read.has([block.size]) and not disjuncts_round(block):
+                with suppress(Unpriced):  # it is then left as rows
+                    self.hedges.append(self._pool(block))
 
     @property
     def parts(self) -> list[Item | PooledPart]:
-        return [*self.items, *self.pools]
+        return [*self.items, *self.pools, *self.hedges]
 
     def leave_out(self, is_left: Any, reason: str) -> None:
         """`is_left` goes by item."""
@@ -117,7 +122,7 @@ class Blocks:
                 raise Unpriced("has an internal variable that is fixed, or has other bounds")
         except Unpriced as reason:
             raise Unpriced(f"{block.name} {reason}") from None
-        return PooledPart(block, rows, columns, PortfolioArrays(block.portfolio))
+        return PooledPart(block, rows, columns)
 
     def _own(self, block: Any) -> tuple[AsBuilt, Ints, Ints]:
         """Its record, its rows, and its columns in the order of the record."""

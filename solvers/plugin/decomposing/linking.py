@@ -9,6 +9,7 @@ w_i of that block's cost. One pivot entry gives w_i, and what then remains on in
 """
 
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,17 +18,19 @@ from scipy import sparse
 from rww_models.base.frozen import Bools, Floats, Ints
 from rww_models.formulations.parts import most_exposures
 from rww_models.formulations.pyomo.block import NORM_NAMES, embedding_of
+from rww_models.formulations.pyomo.robust_cost_block import uncertain_terms
 from rww_models.problem.lot_sizing import restrictions_of
 from rww_models.problem.pooling import Pool
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ...backends.program import Program
 from ...decomposition.gates import with_gates, with_implied_integers
-from ...decomposition.linked_items import LinkedItems, OtherVariables, PooledRisk, undecided_setups
+from ...decomposition.linked_items import LinkedItems, OtherVariables, undecided_setups
 from ...decomposition.presolve import presolved
+from ...decomposition.risks import LinearRisk, PooledRisk, Risk
 from ...dp.exposures import ORDERS, STOCK
 from ...milp.reading import ReadModel
 from ...verification.scaling import Scaling
-from .blocks import Blocks, Item, Unpriced
+from .blocks import Blocks, Item, PooledPart, Unpriced
 
 _CANCELLED = 1e-12  # what a difference may keep of its terms, by rounding alone
 
@@ -44,11 +47,15 @@ class Linking(NamedTuple):
 
 
 class _Rows(NamedTuple):
-    """The objective comes first. Then come rows of the form ≤ limit, or = limit."""
+    """The objective comes first. Then come rows of the form ≤ limit, or = limit.
+
+    Last come the exposures of the users' robust costs, as equations whose limits are minus their constants.
+    """
 
     matrix: Any
     limits: Floats
     is_equality: Bools
+    exposures: list[slice]  # by robust cost
 
 
 def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
@@ -56,17 +63,22 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
     if not (items := blocks.items):
         raise Unpriced(blocks.summary() or "the model has no blocks")
     program = scaling.program
-    rows, owners = _users_rows(program, blocks), _owners(items, len(program.cost))
+    rows, owners = _users_rows(read, scaling, blocks), _owners(items, len(program.cost))
     costs, constants = read.linear_rows(item.block.cost if item.internals.size else 0 for item in items)
     costs = costs @ sparse.diags_array(scaling.columns)
     weights, rest = _multiples(rows.matrix, costs, owners)
+    if misused := [
+        at for at, hedge in enumerate(blocks.hedges) if not _is_minimised(read, hedge, rows, at, weights)
+    ]:
+        blocks.hedges = [hedge for at, hedge in enumerate(blocks.hedges) if at not in misused]
+        return linking(read, scaling, blocks)
     for is_left, reason in _misuses(items, owners, rows, weights, rest):
         if is_left.any():
             blocks.leave_out(is_left, reason)
             return linking(read, scaling, blocks)
 
     is_other = owners < 0
-    for columns in (*(item.exposures for item in items), *(pool.internals for pool in blocks.pools)):
+    for columns in (*(item.exposures for item in items), *(part.internals for part in blocks.parts)):
         is_other[columns] = False
     _require_priced_norms(read, blocks, is_other)
     is_constant = is_other & (program.lower == program.upper)
@@ -77,16 +89,27 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
         [item.block.problem for item in items],
     )
     figures = program.cost, program.lower, program.upper, program.is_integer
+    on_others, limits = rest[:, others], rows.limits - constant_terms
+    links = slice(1, rows.exposures[0].start if rows.exposures else None)
+    risks: list[Risk] = list(_pools(read, scaling, blocks, rest))
+    for hedge, span in zip(blocks.hedges, rows.exposures, strict=True):
+        cost, _ = uncertain_terms(hedge.block)
+        radius = cost.radius * _weights(read, scaling, [hedge.block])[0]
+        variables = np.unique(on_others[span].indices).astype(np.intp)
+        cost = cost._replace(mean=np.zeros(len(cost.mean)), radius=radius)
+        risks.append(
+            LinearRisk(cost, on_plans[span], on_others[span][:, variables], -limits[span], variables)
+        )
     linked = LinkedItems(
         problems,
         on_plans[[0]].toarray().reshape(len(items), -1),
-        on_plans[1:],
-        rest[1:][:, others],
-        (rows.limits - constant_terms)[1:],
-        rows.is_equality[1:],
+        on_plans[links],
+        on_others[links],
+        limits[links],
+        rows.is_equality[links],
         OtherVariables._make(each[others] for each in figures),
         undecided_setups(problems),
-        pools=list(_pools(read, scaling, blocks, rest)),
+        risks=risks,
         offset=program.offset + float(constant_terms[0]),
     )
     most = most_exposures([embedding_of(item.block) for item in items])
@@ -94,8 +117,9 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
     return Linking(with_gates(linked, most[:, ORDERS]), blocks, costs, constants, others, other_units)
 
 
-def _users_rows(program: Program, blocks: Blocks) -> _Rows:
+def _users_rows(read: ReadModel, scaling: Scaling, blocks: Blocks) -> _Rows:
     """A bound that the user has put on a block's variable is a row too."""
+    program = scaling.program
     is_users = np.ones(len(program.row_lower), bool)
     for part in blocks.parts:
         is_users[part.rows] = False
@@ -106,13 +130,39 @@ def _users_rows(program: Program, blocks: Blocks) -> _Rows:
     lower = np.append(program.row_lower[is_users], np.where(least > 0, least, -np.inf))
     upper = np.append(program.row_upper[is_users], program.upper[bounded])
     has_upper, has_lower = np.isfinite(upper), np.isfinite(lower) & (lower != upper)
+    terms = [uncertain_terms(hedge.block)[1] for hedge in blocks.hedges]
+    exposures, constants = read.linear_rows(each for own in terms for each in own)
+    stacked = sparse.csr_array([program.cost]), matrix[has_upper], -matrix[has_lower]
+    firsts = accumulate(map(len, terms), initial=sum(part.shape[0] for part in stacked))
     return _Rows(
-        sparse.vstack(
-            [sparse.csr_array([program.cost]), matrix[has_upper], -matrix[has_lower]], format="csr"
+        sparse.vstack([*stacked, exposures @ sparse.diags_array(scaling.columns)], format="csr"),
+        np.concatenate([[0.0], upper[has_upper], -lower[has_lower], -constants]),
+        np.concatenate(
+            [
+                [False],
+                (lower == upper)[has_upper],
+                np.zeros(has_lower.sum(), bool),
+                np.ones(len(constants), bool),
+            ]
         ),
-        np.concatenate([[0.0], upper[has_upper], -lower[has_lower]]),
-        np.concatenate([[False], (lower == upper)[has_upper], np.zeros(has_lower.sum(), bool)]),
+        [slice(*ends) for ends in pairwise(firsts)],
     )
+
+
+def _is_minimised(read: ReadModel, hedge: PooledPart, rows: _Rows, number: int, weights: Any) -> bool:
+    """Whether its penalty stands in the objective alone, and its exposures hold no block's cost."""
+    uses = rows.matrix[:, hedge.internals].tocoo()
+    is_plain = (
+        (uses.row == 0) & (hedge.internals[uses.col] == read.columns([hedge.block.size])) & (uses.data > 0)
+    )
+    return bool(is_plain.all()) and not weights[rows.exposures[number]].nnz
+
+
+def _weights(read: ReadModel, scaling: Scaling, norms: list[Any]) -> Floats:
+    """Of their penalties, in the scaled objective."""
+    sizes = read.columns(norm.size for norm in norms)
+    rates = read.linear_rows(norm.penalty for norm in norms)[0].sum(axis=1) * scaling.columns[sizes]
+    return np.asarray(scaling.program.cost[sizes] / rates)
 
 
 def _owners(items: list[Item], count: int) -> Ints:
@@ -164,7 +214,7 @@ def _require_priced_norms(read: ReadModel, blocks: Blocks, is_other: Bools) -> N
     for norm in read.norms:
         if is_other[norm.size] and not norm.is_linear:
             raise Unpriced(
-                f"{norm.owner} has a norm, and {blocks.reasons.get(norm.owner, 'cannot be priced')}"
+                f"{norm.owner} has a norm, and {blocks.reasons.get(norm.owner, 'is not just minimised')}"
             )
 
 
@@ -184,14 +234,13 @@ def _on_plans(items: list[Item], units: Floats, weights: Any, rest: Any) -> Any:
 def _pools(read: ReadModel, scaling: Scaling, blocks: Blocks, rest: Any) -> Iterator[PooledRisk]:
     """A pooled penalty may stand in the objective alone."""
     number_of = {id(item.block): at for at, item in enumerate(blocks.items)}
-    for block, _, internals, arrays in blocks.pools:
+    for block, _, internals in blocks.pools:
+        arrays = PortfolioArrays(block.portfolio)
         members = [number_of.get(id(item), -1) for item in block.item.values()]
         if min(members) < 0:
             raise Unpriced(f"{block.name} pools the risk of its items, and {blocks.summary()}")
         norms = [block.component(NORM_NAMES[pooled.kind]) for pooled in arrays.norms]
-        sizes = read.columns(norm.size for norm in norms)
-        rates = read.linear_rows(norm.penalty for norm in norms)[0].sum(axis=1) * scaling.columns[sizes]
-        weights = scaling.program.cost[sizes] / rates
+        weights = _weights(read, scaling, norms)
         if rest[:, internals].nnz > np.count_nonzero(weights) or (weights < 0).any():
             raise Unpriced(f"the pooled risk of {block.name} is not just minimised")
         periods = len(arrays.periods)

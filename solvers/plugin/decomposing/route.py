@@ -100,7 +100,10 @@ class Decomposition:
 
     def has_true_costs(self, x: Floats) -> bool:
         """A block that was left as rows may overstate its cost, and so may overtime that costs nothing."""
-        if not self.prices_all or self._solution is None or not np.array_equal(x, self._solution):
+        is_priced = self.prices_all and len(self._linking.blocks.hedges) == sum(
+            norm.is_users for norm in self._read.norms
+        )
+        if not is_priced or self._solution is None or not np.array_equal(x, self._solution):
             return False
         holders = {id(holder := item.block.parent_block()): holder for item in self._linking.blocks.items}
         portfolios = (holder for holder in holders.values() if isinstance(holder, PortfolioBlockData))

@@ -6,7 +6,6 @@ import subprocess
 import pytest
 
 from rww_models import write_problem
-from rww_models.evaluation import lot_table
 from rww_models.samples.generated import family_problem
 from support import COMMAND, EXAMPLES, PAPER_COST, PAPER_ORDERS, rww
 
@@ -30,7 +29,7 @@ def test_solve_a_csv_without_unit_costs(tmp_path):
 def test_check(monkeypatch):
     result = rww("check", PAPER, "--json")
     assert (result.exit_code, json.loads(result.stdout)["verdict"]) == (0, "same")
-    monkeypatch.setattr(lot_table, "dual_exponent", lambda q: q)
+    monkeypatch.setattr("rww_models.uncertainty.norms.dual_exponent", lambda q: q)
     result = rww("check", PAPER)
     assert result.exit_code == 1
     assert "verdict: mismatch" in result.stdout

@@ -1,7 +1,6 @@
 import pytest
 
 from rww_models import LotSizing, evaluate
-from rww_models.evaluation import lot_table
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.samples.generated import awkward_problem
 from rww_models.uncertainty.covariance import Root
@@ -39,7 +38,7 @@ def assert_mismatch(problem, period, term):
 
 
 def test_a_wrong_dual_exponent_is_caught(paper, monkeypatch):
-    monkeypatch.setattr(lot_table, "dual_exponent", lambda q: q)
+    monkeypatch.setattr("rww_models.uncertainty.norms.dual_exponent", lambda q: q)
     assert_mismatch(paper, 5, "setup_penalty")
 
 
