@@ -38,6 +38,21 @@ def test_split_sourcing_has_its_known_cost():
     assert float(output_of("split_sourcing").split()[-1]) == pytest.approx(5710.1901, abs=0.006)
 
 
+def test_more_caution_buys_more_forward_and_costs_more():
+    forwards, costs = zip(
+        *re.findall(r"(\d+) forward, robust cost ([\d.]+)", output_of("hedge")), strict=True
+    )
+    assert 0 == int(forwards[0]) < int(forwards[1]) <= int(forwards[2])
+    assert float(costs[0]) < float(costs[1]) < float(costs[2])
+
+
+def test_a_rolling_horizon_keeps_its_firm_orders():
+    weeks = re.findall(r"order (\d+), stock (\d+), firm for next week (\d+)", output_of("rolling_horizon"))
+    orders, _, firm = zip(*weeks, strict=True)
+    assert (len(weeks), orders[1:]) == (6, firm[:-1])
+    assert len(set(firm)) > 2
+
+
 def test_the_wheels_cover_the_bicycles_and_the_spares():
     bicycles, wheels = (
         map(float, re.findall(r"[\d.]+", text))
