@@ -13,6 +13,8 @@ BENCHMARKS = (
     "horizon",
     "plugin",
     "rules",
+    "gamma",
+    "robust_costs",
     "rsome_peer",
     "scale",
     "catalogue",

@@ -23,7 +23,8 @@ GAP = 1e-6
 SEEDS = range(sized(5, 1))
 
 
-def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
+def textbook_plan(problem: LotSizing, capacity: float = np.inf) -> tuple[tuple, list]:
+    """The setups, orders and stocks, and their rows."""
     d = problem.demand
     y = cp.Variable(len(d), boolean=True)
     x = cp.Variable(len(d), nonneg=True)
@@ -34,7 +35,12 @@ def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
         stock[-1] == 0,
         x <= cp.multiply(np.cumsum(d[::-1])[::-1].clip(max=capacity), y),
     ]
-    pairs = list(zip(costs_of(problem), (y, x, stock), strict=True))
+    return (y, x, stock), rows
+
+
+def textbook(problem: LotSizing, capacity: float = np.inf) -> float:
+    exposures, rows = textbook_plan(problem, capacity)
+    pairs = list(zip(costs_of(problem), exposures, strict=True))
     total = sum(cost.mean @ v for cost, v in pairs)
     total += sum(cost.radius * cp.norm2(cost.root.block() @ v) for cost, v in pairs if not cost.is_certain)
     with warnings.catch_warnings():

@@ -1,4 +1,4 @@
-"""Random mixes of rules and price breaks: the routes beside one another and the tests' textbook MILP."""
+"""Random mixes of rules, price breaks and gamma: the routes, and the tests' textbook MILP."""
 
 import sys
 import warnings
@@ -9,33 +9,40 @@ from pathlib import Path
 
 import loky
 
-from rww_models.samples.generated import TWO_BREAKS, discounted_problem, family_problem, ruled_problem
+from rww_models.samples.generated import (
+    TWO_BREAKS,
+    budgeted_problem,
+    discounted_problem,
+    family_problem,
+    ruled_problem,
+)
 
 from .agreement import sweep
 from .sizes import sized
 
 COUNT = sized(1000, 2)
+KINDS = {"rules": ruled_problem, "breaks": discounted_problem, "gamma": budgeted_problem}
 
 
-def judged(seed: int, scope: str, has_breaks: bool) -> str:
+def judged(seed: int, scope: str, kind: str) -> str:
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     from textbook import agreement
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            return agreement((discounted_problem if has_breaks else ruled_problem)(seed, scope))
+            return agreement(KINDS[kind](seed, scope))
     except BaseException as error:  # pytest's own failures are no `Exception`
         print(f"seed {seed}: {error!r}", flush=True)
         return "mismatch"
 
 
 def main() -> None:
-    for has_breaks, (scope, first) in product((True, False), (("lot", 0), ("horizon", COUNT))):
-        judge = partial(judged, scope=scope, has_breaks=has_breaks)
+    for kind, (scope, first) in product(KINDS, (("lot", 0), ("horizon", COUNT))):
+        judge = partial(judged, scope=scope, kind=kind)
         endings = Counter(loky.get_reusable_executor().map(judge, range(first, first + COUNT)))
         counts = (endings[name] for name in ("three routes", "two routes", "no plan", "mismatch"))
         print(
-            f"| {scope}{', with breaks' * has_breaks} | {COUNT:,} | {' | '.join(map(str, counts))} |",
+            f"| {kind}, {scope} | {COUNT:,} | {' | '.join(map(str, counts))} |",
             flush=True,
         )
     limits = {"min_order": 240, "max_order": 480}

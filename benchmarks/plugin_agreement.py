@@ -28,6 +28,8 @@ def main() -> None:
         ("users_models", "compare", "glpk", 200),
         ("linked_models", "compare", "small", 2000),
         ("linked_models", "compare", "large", 100),
+        ("uncertain_models", "compare", "highs", 1000),
+        ("uncertain_models", "compare", "scip", 200),
         ("units", "compare_units", "highs", 600),
     ):
         seeds = range(sized(count, 2))

@@ -2,6 +2,8 @@
 
 import multiprocessing
 import os
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +18,16 @@ from .timing import duration, timed
 RSOME_SECONDS = 20
 
 
+def silence_ecos() -> None:
+    """It prints every node, whatever it is told."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def in_rsome(problem: LotSizing) -> float:
     import rsome
     from rsome import eco_solver, ro
 
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # ECOS prints every node, whatever it is told
+    silence_ecos()
     d = problem.demand
     model = ro.Model()
     y = model.dvar(len(d), "B")
@@ -36,19 +43,19 @@ def in_rsome(problem: LotSizing) -> float:
     return float(model.get())
 
 
-def rsome_result(problem: LotSizing, optimum: float) -> str:
+def rsome_result(way: Callable[[Any], float], problem: Any, optimum: float) -> str:
     with multiprocessing.get_context("fork").Pool(1) as pool:  # ECOS has no time limit of its own
         try:
-            seconds, cost = pool.apply_async(timed, (in_rsome, problem)).get(RSOME_SECONDS)
+            seconds, cost = pool.apply_async(timed, (way, problem)).get(RSOME_SECONDS)
         except multiprocessing.TimeoutError:
             return f"over {RSOME_SECONDS} s"
         except RuntimeError:
             return "no solution"
-    return f"{duration(seconds)} ({cost / optimum - 1:+.2%})"
+    return f"{duration(seconds)} ({(cost - optimum) / abs(optimum):+.2%})"
 
 
 def main() -> None:
     for family, periods in (("usual", 52), ("volatile", 24)):
         problems = [family_problem(family, sized(periods, 4), seed, "horizon") for seed in range(sized(5, 1))]
-        results = ", ".join(rsome_result(problem, solve(problem).cost) for problem in problems)
+        results = ", ".join(rsome_result(in_rsome, problem, solve(problem).cost) for problem in problems)
         print(f"{family}, {periods} periods, by seed (and its cost above the optimum): {results}", flush=True)

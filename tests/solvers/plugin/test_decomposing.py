@@ -4,13 +4,13 @@ import pickle
 import re
 from collections import Counter
 
-import linked_models
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.gdp import Disjunct, Disjunction
 
+import linked_models
 from rww_models import InputError, LotSizing, LotSizingBlock, PortfolioBlock, UncertainCost
 from rww_models.samples.portfolios import joint_family, machine_family, pooled_family
 from rww_solvers import solve
