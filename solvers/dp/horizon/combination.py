@@ -212,7 +212,9 @@ def _newton_step(combination: Combination, size: int, count: int, tolerance: flo
 
 
 @in_place
-def reweigh(costs: Costs, combination: Combination, size: int, tolerance: float, most_steps: int) -> int:
+def reweigh(
+    costs: Costs, combination: Combination, size: int, tolerance: float, most_steps: int, idle_steps: int
+) -> int:
     """Improve the weights, and leave their worst case in `line.scenario`. Returns the number of steps.
 
     The norms are smoothed by about `tolerance`, so they sharpen as a node's gap closes.
@@ -225,6 +227,8 @@ def reweigh(costs: Costs, combination: Combination, size: int, tolerance: float,
             p = min(p, 2 + math.log(count) * norm(line.point[image(k, count)], 2.0) / tolerance)
         line.exponents[k], line.gammas[k] = p, penalty.gamma
         line.blurs[k] = tolerance / math.pow(count, 1 / p)
+        if penalty.gamma < count:  # only entries near the threshold are at a kink, and most often few are
+            line.blurs[k] = tolerance / min(count, 2.0 + 4 * idle_steps)
     _slope_at(line, count, 0.0)
     steps = 0
     while steps < most_steps and _newton_step(combination, size, count, tolerance):

@@ -60,6 +60,7 @@ _PATIENCE = 40  # steps without progress, after which a node is branched or give
 _NEWTON_STEPS = 40
 _WORK_A_CALL = 1e8
 _WORK_A_PIECE = 200
+_WORK_A_THRESHOLD = 3000  # for each period: a line search finds that of a Γ several times
 
 
 class Search(NamedTuple):
@@ -211,8 +212,11 @@ def _correct(search: Search, restricted: Restricted | None, state: Any, bound: f
     plans, weights = combination.plans, combination.weights
     open_gap = max(min(state.cost, state.best) - bound, 0.1 * state.allowed_gap)
     work_a_step = (state.size**2 / 2 + 20 * state.size + 100) * len(combination.line.scenario)
+    for penalty in search.costs.penalties:
+        work_a_step += _WORK_A_THRESHOLD * len(search.dp.demand) if penalty.gamma < math.inf else 0
     most_steps = int(min(_NEWTON_STEPS, 1 + _WORK_A_CALL / work_a_step))
-    state.work += work_a_step * reweigh(search.costs, combination, state.size, 0.15 * open_gap, most_steps)
+    steps = reweigh(search.costs, combination, state.size, 0.15 * open_gap, most_steps, state.idle_steps)
+    state.work += work_a_step * steps
     state.size = without_idle_plans(plans, weights, state.size)
 
     blend(plans, weights, state.size, search.blended)
