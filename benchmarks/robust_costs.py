@@ -75,7 +75,7 @@ def facility_location(count: int, seed: int) -> Model:
 
 
 def on_rww(m: Any, gap: float) -> Any:
-    results = SolverFactory("rww").solve(m, rel_gap=gap, time_limit=TIME_LIMIT)
+    results = SolverFactory("rww").solve(m, rel_gap=gap)
     assert results.solution_status.name == "optimal"
     return results
 

@@ -36,6 +36,7 @@ _HIGHS_TUNINGS: dict[Purpose, Options] = {
         "mip_heuristic_run_rens": False,
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_allow_restart": False,
+        "mip_allow_cut_separation_at_nodes": False,
         "mip_pscost_minreliable": 0,
     },
 }

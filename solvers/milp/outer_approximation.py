@@ -37,6 +37,7 @@ _FALSE_BOUND = 1e-6  # a bound this far above a known solution, as a share of it
 # Work is nodes × entries of the matrix, and the root of each MILP counts as this many nodes.
 _ROOT_NODES = 300
 _LEAST_WORK = 1.5e7
+_LEAST_WORK_ON_USERS_NORMS = 4e8  # whose dense rows have many entries, and make no node much slower
 
 
 class OuterApproximation:
@@ -60,7 +61,8 @@ class OuterApproximation:
         self._has_optimum, self._tangents = has_optimum, Tangents(norms)
         self._program, self._norms = program, norms
         self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
-        least_work = max(_LEAST_WORK, 4 * _ROOT_NODES * program.matrix.nnz)
+        least_work = _LEAST_WORK_ON_USERS_NORMS if any(norm.is_users for norm in norms) else _LEAST_WORK
+        least_work = max(least_work, 4 * _ROOT_NODES * program.matrix.nnz)
         self._stall, self._work = StallDetector(settings, least_work), 0.0
         self.bound = -math.inf
         self.best: Evaluation | None = None

@@ -1,7 +1,8 @@
 """Rows that tie an exposure v to an image w whose norm is that of W v.
 
-In general w = W v, which is dense. For q = 2, any F with FᵀF = Σ will do in place of W. Where each cost
-depends on the past only through the one before, the Cholesky factor gives rows of three entries:
+In general w = W v, which is dense. For q = 2, any F with FᵀF = Σ will do in place of W, and a triangular one
+has half the entries. Where each cost depends on the past only through the one before, the Cholesky factor
+gives rows of three entries:
 
     w_t = weight_t v_t + carry_t w_{t+1}
 """
@@ -29,13 +30,11 @@ class ImageRow(NamedTuple):
 
 def image_rows(root: Root, q: float) -> Iterator[ImageRow]:
     count = root.entries.shape[1]
-    chain = _chain(root.block()) if q == 2 and not root.is_diagonal else None
-    for i in range(count):
-        unit_vector = np.eye(1, count, i)[0]
-        if chain is None:
-            yield ImageRow(root.times(unit_vector))
-        else:
-            yield ImageRow(chain[0][i] * unit_vector, float(chain[1][i]))
+    if q != 2 or root.is_diagonal:
+        return (ImageRow(root.times(np.eye(1, count, i)[0])) for i in range(count))
+    if (chain := _chain(root.block())) is None:
+        return map(ImageRow, np.linalg.qr(root.block(), mode="r"))  # which a singular Σ has too
+    return (ImageRow(chain[0][i] * np.eye(1, count, i)[0], float(chain[1][i])) for i in range(count))
 
 
 def _chain(root: Floats) -> tuple[Floats, Floats] | None:
