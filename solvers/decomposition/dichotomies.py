@@ -58,6 +58,8 @@ class Dichotomies:
         if self._has_packs:
             packs = np.where(pricer.packs > 0, pricer.packs, np.inf)[:, np.newaxis]
             figures[-1] = combination.plans[:, linked.span(ORDERS)].cumsum(axis=1) / packs
+            # The last totals only repeat an earlier one, and the DP knows no period in which they arrive.
+            figures[-1] *= np.arange(linked.periods) < linked.periods - pricer.leads[:, np.newaxis]
         return np.append(self.integers(combination), figures)
 
     def integers(self, combination: Combination) -> Floats:
