@@ -9,6 +9,7 @@ from .evaluation.evaluate import evaluate
 from .plan.item import Lot, Plan
 from .plan.portfolio import PortfolioPlan
 from .plan.risk import WorstCase
+from .problem.joint_order import JointOrder
 from .problem.lot_sizing import LotSizing
 from .problem.portfolio import Portfolio, PriceFactor, Resource
 from .uncertainty.confidence import radius_for
@@ -64,6 +65,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "InputWarning",
+    "JointOrder",
     "Lot",
     "LotSizing",
     "LotSizingBlock",

@@ -12,7 +12,7 @@ from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PortfolioArrays
 from .item import evaluate_item
-from .portfolio import evaluate_together
+from .portfolio import evaluate_together, plans_top_down
 
 
 @overload
@@ -53,10 +53,12 @@ def evaluate(problem: Any, orders: Any, *, setups: Any = None, allow_end_stock: 
             raise InputError(f"for a portfolio, {field} must be a dict by item")
         for name in {*by_item.keys()} - problem.items.keys():
             raise InputError(f"{field} names {name!r}, which is not an item")
-    arrays, plans = PortfolioArrays(problem), []
-    for name, item in zip(arrays.names, arrays.problems, strict=True):
-        with blaming(f"item {name}"):
+    arrays = PortfolioArrays(problem)
+
+    def plan_for(at: int, item: LotSizing, _taken: object) -> Plan:
+        with blaming(f"item {(name := arrays.names[at])}"):
             if name not in orders:
                 raise InputError("it has no orders")
-            plans.append(evaluate_item(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock))
-    return evaluate_together(arrays, plans)
+            return evaluate_item(item, orders[name], setups.get(name), allow_end_stock=allow_end_stock)
+
+    return evaluate_together(arrays, plans_top_down(arrays, plan_for))

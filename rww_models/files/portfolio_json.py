@@ -9,7 +9,8 @@ import numpy as np
 from ..base.errors import InputError, blaming
 from ..base.limits import require_small_portfolio
 from ..base.replacing import FilePath, replacing
-from ..plan.item import portfolio_version
+from ..plan.portfolio import portfolio_version
+from ..problem.joint_order import JointOrder, joint_costs
 from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import RATES, Portfolio, PriceFactor, Resource, limits_of
 from .problem_json import (
@@ -41,7 +42,8 @@ def is_portfolio(document: Any) -> bool:
 def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio:
     """`radius` overrides the file's. Under a pooled one, the items' costs need none of their own."""
     require_known_version(data)
-    check_keys(data, ("items", "resources", "factors", "radius", "version"), required=("items",))
+    keys = "items", "resources", "factors", "radius", "joint_orders", "components", "version"
+    check_keys(data, keys, required=("items",))
     radius = data.get("radius") if radius is None else radius
     require_small_portfolio(len(data["items"]) if isinstance(data["items"], dict) else 0)
 
@@ -61,11 +63,17 @@ def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio
         check_keys(own, ("weights", *_RISK_KEYS), required=("weights",))
         return PriceFactor(**own)
 
+    def joint_order(own: dict[str, Any]) -> JointOrder:
+        check_keys(own, ("cost", "items", "min_value"), required=("items",))
+        return JointOrder(**own)
+
     return Portfolio(
         _parts(data, "items", item),
         resources=_parts(data, "resources", resource),
         factors=_parts(data, "factors", factor),
         radius=radius,
+        joint_orders=_parts(data, "joint_orders", joint_order),
+        components=data.get("components"),
     )
 
 
@@ -74,7 +82,7 @@ def _parts(data: dict[str, Any], field: str, make: Callable[[dict[str, Any]], An
     if not isinstance(listed, dict) or not all(isinstance(own, dict) for own in listed.values()):
         raise InputError(f"{field} must be a JSON object, with an object for each name")
     for name, own in listed.items():
-        with blaming(f"{field[:-1]} {name}"):
+        with blaming(f"{field[:-1].replace('_', ' ')} {name}"):
             parts[name] = make(own)
     return parts
 
@@ -95,13 +103,21 @@ def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
         }
         return {"weights": _rate(own.weights)} | risk
 
+    def joint_order(own: JointOrder) -> dict[str, Any]:
+        cost = joint_costs(own, portfolio.periods).tolist()
+        return {"cost": cost, "items": list(map(str, own.items)), "min_value": own.min_value}
+
+    coordination = {
+        "joint_orders": _by_text(portfolio.joint_orders, map(joint_order, portfolio.joint_orders.values())),
+        "components": _by_text(portfolio.components, map(_rate, portfolio.components.values())),
+    }
     return {
-        "version": portfolio_version(portfolio.items.values()),
+        "version": portfolio_version(portfolio),
         "radius": portfolio.radius,
         "items": _by_text(portfolio.items, map(problem_to_dict, portfolio.items.values())),
         "resources": _by_text(portfolio.resources, map(resource, portfolio.resources.values())),
         "factors": _by_text(portfolio.factors, map(factor, portfolio.factors.values())),
-    }
+    } | {name: part for name, part in coordination.items() if part}
 
 
 def _rate(rate: Any) -> Any:

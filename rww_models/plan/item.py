@@ -31,6 +31,8 @@ FORMAT_VERSIONS = (1, 2, 3)
 
 # The columns that a plan shows only under one of these rules.
 RULE_COLUMNS = {
+    "own_demand": {"components"},
+    "taken_by_parents": {"components"},
     "discount": {"discounts"},
     "arrival": {"lead_time"},
     "receipts": {"receipts"},
@@ -75,6 +77,7 @@ class Plan(FrozenArrays):
     _bound: float | None = None
     _setups: Bools | None = None
     method: Method | None = None
+    _taken: Floats | None = None
 
     @property
     def cost(self) -> float:
@@ -118,6 +121,11 @@ class Plan(FrozenArrays):
     def backlog(self) -> Floats:
         """The demand that is still to be met at the end of each period."""
         return read_only(np.where(self._net_stock < 0, -self._net_stock, 0.0))
+
+    @property
+    def taken_by_parents(self) -> Floats:
+        """For a component in a portfolio: the part of `problem.demand` that goes into other items."""
+        return read_only(np.zeros(len(self.orders))) if self._taken is None else self._taken
 
     @property
     def arrivals(self) -> Floats:
@@ -258,29 +266,28 @@ def format_version(problem: LotSizing) -> int:
     return 3 if problem.discounts or has_gamma else 2 if rules_of(problem) else 1
 
 
-def portfolio_version(items: Iterable[LotSizing]) -> int:
-    return max(2, *map(format_version, items))
-
-
 def column_names(rules: Collection[str]) -> list[str]:
     """What tables, files and plots show for each period of a problem with these rules."""
     shown = {name for name, causes in RULE_COLUMNS.items() if not causes.isdisjoint(rules)}
-    names = ("demand", "order", "setup", "discount", "arrival", "receipts", "stock", "buffer", "backlog")
+    names = ["own_demand", "taken_by_parents", "demand", "order", "setup", "discount", "arrival", "receipts"]
+    names += ["stock", "buffer", "backlog"]
     return [name for name in names if name in shown or name not in RULE_COLUMNS]
 
 
 def period_columns(plan: Plan, names: Sequence[str] | None = None) -> dict[str, Any]:
-    return {name: _COLUMNS[name](plan) for name in names or column_names(rules_of(plan.problem))}
+    names = names or column_names([*rules_of(plan.problem), *["components"] * (plan._taken is not None)])  # noqa: SLF001
+    return {name: _COLUMNS[name](plan) for name in names}
 
 
 _COLUMNS: dict[str, Callable[[Plan], Any]] = {
     "demand": attrgetter("problem.demand"),
+    "own_demand": lambda plan: (plan.problem.demand - plan.taken_by_parents).round(9).clip(0),
     "order": attrgetter("orders"),
     "setup": attrgetter("setups"),
     "discount": attrgetter("discounts"),
     "arrival": attrgetter("arrivals"),
     "receipts": lambda plan: netting_of(plan.problem).receipts,
-    **{name: attrgetter(name) for name in ("stock", "buffer", "backlog")},
+    **{name: attrgetter(name) for name in ("taken_by_parents", "stock", "buffer", "backlog")},
 }
 
 

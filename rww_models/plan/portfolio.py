@@ -5,23 +5,24 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..base.frozen import Floats
+from ..base.frozen import Bools, Floats, set_fields
+from ..problem.joint_order import joint_costs
 from ..problem.lot_sizing import rules_of
-from ..problem.portfolio import Portfolio, limits_of
+from ..problem.portfolio import Portfolio, is_coordinated, limits_of
 from .item import (
     COST_TERMS,
     Method,
     Plan,
     Status,
     column_names,
+    format_version,
     period_columns,
-    portfolio_version,
     relative_gap,
 )
 from .text import json_label, rounding_hint, status_line, table
@@ -42,7 +43,7 @@ class PortfolioPlan:
     Attributes:
         portfolio: The portfolio.
         plans: Each item's `Plan`. Under a pooled radius, see `penalty_shares` for its risk.
-        nominal_cost: The expected cost of all the items, and of overtime.
+        nominal_cost: The expected cost of all the items, of overtime and of joint orders.
         setup_penalty: What the worst case of the setup costs adds.
         unit_penalty: Likewise for the unit costs, and the price factors.
         holding_penalty: Likewise for the holding costs.
@@ -57,6 +58,11 @@ class PortfolioPlan:
         status: As for `Plan`.
         lower_bound: A proven bound on the cost of the best plans, or None where nothing was proven.
         method: The route that found the plans.
+        joint_cost: The part of the nominal cost that pays for joint orders.
+        joint_orders: By joint order: whether it is placed in each period.
+        item_by_item: With joint orders or components, from `solve`: the plans that an ERP would make, level
+            by level and each item by itself. None if those break a rule.
+        item_by_item_fault: Then the rule that they break.
     """
 
     portfolio: Portfolio
@@ -74,6 +80,13 @@ class PortfolioPlan:
     status: Status = "feasible"
     lower_bound: float | None = None
     method: Method | None = None
+    joint_cost: float = 0.0
+    joint_orders: dict[Any, Bools] = field(default_factory=dict)
+    item_by_item: PortfolioPlan | None = None
+    item_by_item_fault: str | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        set_fields(self, **{"joint_orders": {}} | state)  # which earlier releases lack
 
     @property
     def cost(self) -> float:
@@ -110,7 +123,7 @@ class PortfolioPlan:
         """The plans as plain lists and numbers."""
         figures = ("cost", *COST_TERMS, "overtime_cost", "separate_cost", "saving", "lower_bound", "gap")
         return {
-            "version": portfolio_version(self.portfolio.items.values()),
+            "version": portfolio_version(self.portfolio),
             "status": self.status,
             "method": self.method,
             **{name: getattr(self, name) for name in figures},
@@ -123,6 +136,7 @@ class PortfolioPlan:
                 }
                 for name, columns in self._resource_columns().items()
             },
+            **self._coordination(),
             "plans": [
                 {"item": json_label(name), "penalty_share": self.penalty_shares[name]} | plan.to_dict()
                 for name, plan in self.plans.items()
@@ -147,14 +161,35 @@ class PortfolioPlan:
             )
             titles = [title.replace("worth", "worth of one more") for title in columns]
             parts.append(table(zip(labels, *cells, strict=True), (name, *titles)))
+        if self.joint_orders:
+            parts.append(self._joint_table())
         unpacked = [plan.orders for plan in self.plans.values() if not plan.problem.order_multiple]
+        hints = rounding_hint(np.ravel(unpacked))
+        if self.item_by_item_fault:
+            hints += f"planning item by item would fail: {self.item_by_item_fault}\n"
         status = status_line(self.status, self.lower_bound, self.gap, self.method)
-        return "\n\n".join(
-            [*parts, f"{table(self._cost_lines())}\n{rounding_hint(np.ravel(unpacked))}{status}"]
-        )
+        return "\n\n".join([*parts, f"{table(self._cost_lines())}\n{hints}{status}"])
 
     def __repr__(self) -> str:
         return f"PortfolioPlan({len(self.plans)} items, cost={self.cost:.10g}, status={self.status!r})"
+
+    def _coordination(self) -> dict[str, Any]:
+        if not is_coordinated(self.portfolio):
+            return {}
+        return {
+            "joint_cost": self.joint_cost,
+            "joint_orders": {str(name): placed.tolist() for name, placed in self.joint_orders.items()},
+            "item_by_item_cost": self.item_by_item and self.item_by_item.cost,
+            "item_by_item_fault": self.item_by_item_fault,
+        }
+
+    def _joint_table(self) -> str:
+        periods, joint_orders = self.portfolio.periods, self.portfolio.joint_orders
+        rows = (
+            (name, int(placed.sum()), float(joint_costs(joint_orders[name], periods) @ placed))
+            for name, placed in islice(self.joint_orders.items(), _MOST_ITEMS)
+        )
+        return table(rows, ("joint order", "placed", "cost")) + _more(len(self.joint_orders), "joint orders")
 
     def _resource_columns(self) -> dict[Any, dict[str, Floats]]:
         return {
@@ -165,20 +200,17 @@ class PortfolioPlan:
         }
 
     def _item_table(self) -> str:
-        shown = 5 if any(self.penalty_shares.values()) else 4
-        rows = (
-            (
-                name,
-                int(plan.setups.sum()),
-                float(plan.orders.sum()),
-                plan.nominal_cost,
-                self.penalty_shares[name],
-            )[:shown]
-            for name, plan in islice(self.plans.items(), _MOST_ITEMS)
-        )
-        text = table(rows, ("item", "setups", "ordered", "nominal cost", "share of penalty")[:shown])
-        more = len(self.plans) - _MOST_ITEMS
-        return text + f"\n... and {more:,} more items, which the JSON and table forms hold" * (more > 0)
+        plans = dict(islice(self.plans.items(), _MOST_ITEMS))
+        columns: dict[str, list[Any]] = {"item": list(plans)}
+        for name in ("own_demand", "taken_by_parents") if self.portfolio.components else ():
+            totals = (period_columns(plan, [name])[name].sum() for plan in plans.values())
+            columns[name.replace("_", " ")] = list(map(float, totals))
+        columns["setups"] = [int(plan.setups.sum()) for plan in plans.values()]
+        columns["ordered"] = [float(plan.orders.sum()) for plan in plans.values()]
+        columns["nominal cost"] = [plan.nominal_cost for plan in plans.values()]
+        if any(self.penalty_shares.values()):
+            columns["share of penalty"] = [self.penalty_shares[name] for name in plans]
+        return table(zip(*columns.values(), strict=True), tuple(columns)) + _more(len(self.plans), "items")
 
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         splits = [plan.cost_split for plan in self.plans.values()]
@@ -186,6 +218,14 @@ class PortfolioPlan:
             yield f"{name} cost", math.fsum(split.get(name, 0.0) for split in splits)
         if any(resource.overtime_cost is not None for resource in self.portfolio.resources.values()):
             yield "overtime cost", self.overtime_cost
+        if self.joint_orders:
+            yield "joint order cost", self.joint_cost
+        yield from self._total_lines()
+        if self.item_by_item:
+            yield "planned item by item", self.item_by_item.cost
+            yield "saved by planning together", self.item_by_item.cost - self.cost
+
+    def _total_lines(self) -> Iterator[tuple[str, float]]:
         if self.cost == self.nominal_cost:
             yield "total cost", self.cost
             return
@@ -201,4 +241,14 @@ class PortfolioPlan:
 
 
 def all_rules(portfolio: Portfolio) -> set[str]:
-    return {name for item in portfolio.items.values() for name in rules_of(item)}
+    rules = {name for item in portfolio.items.values() for name in rules_of(item)}
+    return rules | {"components"} if portfolio.components else rules
+
+
+def portfolio_version(portfolio: Portfolio) -> int:
+    return max(3 if is_coordinated(portfolio) else 2, *map(format_version, portfolio.items.values()))
+
+
+def _more(count: int, what: str) -> str:
+    more = count - _MOST_ITEMS
+    return f"\n... and {more:,} more {what}, which the JSON and table forms hold" * (more > 0)

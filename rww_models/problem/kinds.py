@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.errors import InputError
-from .lot_sizing import LotSizing, costs_of, has_rules, netting_of
+from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, spare_of
 from .rules import RESTRICTIONS
 
 
@@ -21,7 +21,9 @@ def is_linear(problem: LotSizing) -> bool:
 
 def is_restricted(problem: LotSizing) -> bool:
     """Whether there is a rule that netting cannot take care of."""
-    return has_rules(problem) and any(getattr(problem, rule) is not None for rule in RESTRICTIONS)
+    return has_rules(problem) and (
+        spare_of(problem) > 0 or any(getattr(problem, rule) is not None for rule in RESTRICTIONS)
+    )
 
 
 def is_a_chain_of_lots(problem: LotSizing) -> bool:
@@ -36,8 +38,9 @@ def has_dp(problem: LotSizing) -> bool:
 def require_dp(problem: LotSizing) -> None:
     if not has_dp(problem):
         raise InputError(
-            "the DP cannot take min_order, max_order, order_multiple or max_stock with uncertain costs in "
-            "lot scope, where a plan may then have split lots; use the MILP, or horizon scope"
+            "the DP cannot take min_order, max_order, order_multiple, max_stock or a min_value with "
+            "uncertain costs in lot scope, where a plan may then have split lots; "
+            "use the MILP, or horizon scope"
         )
 
 

@@ -92,6 +92,7 @@ class LotSizing(FrozenArrays):
     discounts: Breaks | None = None
     _lean_stock: Floats | None = None
     _buffer: Floats | None = None
+    _spare: float = 0.0  # what a portfolio lets it buy beyond its usual total
 
     _CACHES = ("_costs", "_netting", "_restrictions")
 
@@ -199,7 +200,8 @@ class LotSizing(FrozenArrays):
     @cached_property
     def _restrictions(self) -> Restrictions:
         on_orders = self.min_order, self.max_order, self.order_multiple
-        return Restrictions(self._netting, *on_orders, self.max_stock, self.backlog_cost, self.discounts)
+        on_stock = self.max_stock, self.backlog_cost
+        return Restrictions(self._netting, *on_orders, *on_stock, self.discounts, self._spare)
 
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
         costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
@@ -252,7 +254,7 @@ def rules_of(problem: LotSizing) -> dict[str, Any]:
 
 def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
     """The attributes that depend on the unit of quantity, the three costs aside."""
-    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer"}
+    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer", "_spare"}
     names -= {"lead_time", "backlog_cost", "discounts"}
     scaled = {name: figure / unit for name in names if (figure := getattr(problem, name)) is not None}
     if problem.backlog_cost is not None:
@@ -273,6 +275,27 @@ def with_certain_costs(problem: LotSizing) -> LotSizing:
     return unchecked_copy(
         problem, **{field: unchecked_copy(getattr(problem, field), radius=0.0) for field in COST_FIELDS}
     )
+
+
+def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
+    total, uncertain = read_only(problem.demand + extra), problem.uncertain_demand
+    copy = unchecked_copy(problem, demand=total)
+    if uncertain:
+        set_fields(copy, uncertain_demand=unchecked_copy(uncertain, mean=total))
+    return _netted_again(copy)
+
+
+def with_spare(problem: LotSizing, spare: float) -> LotSizing:
+    """A copy whose orders may total this much more."""
+    return _netted_again(unchecked_copy(problem, _spare=problem._spare + spare)) if spare else problem
+
+
+def spare_of(problem: LotSizing) -> float:
+    return problem._spare
+
+
+def without_max_stock(problem: LotSizing) -> LotSizing:
+    return problem if problem.max_stock is None else unchecked_copy(problem, max_stock=None)
 
 
 def with_figures(
@@ -321,6 +344,18 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
     if problem.discounts:
         _require_sound_discounts(problem)
     set_fields(problem, **_netted_fields(problem))
+
+
+def _netted_again(copy: LotSizing) -> LotSizing:
+    """Its buffers stay."""
+    if has_rules(copy) or copy._spare:
+        none = read_only(np.zeros(len(copy.demand)))
+        receipts, buffer = (none if given is None else given for given in (copy.receipts, copy._buffer))
+        net_demand, lean_stock = netted(copy.demand, copy.initial_stock, receipts, buffer)
+        set_fields(copy, _net_demand=net_demand, _lean_stock=lean_stock, _buffer=buffer)
+    else:
+        _set_rules(copy, {})
+    return copy
 
 
 def _netted_fields(problem: LotSizing) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Several items on the same periods, which share resources or price risk."""
+"""Several items on the same periods, which share resources, orders, components or price risk."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
@@ -13,8 +13,10 @@ from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.sets import UncertainCost, cost_for_periods, has_spread
+from .bill_of_materials import Components, checked_components
+from .joint_order import JointOrder, joint_costs
 from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog
-from .rules import rule_by_period
+from .rules import checked_figures, rule_by_period
 
 Rate: TypeAlias = float | Mapping[Any, float]
 
@@ -51,9 +53,7 @@ class Resource:
             object.__setattr__(self, name, _by_item(getattr(self, name), name, least=0.0))
         for name in ("capacity", "overtime_cost"):
             if (figures := getattr(self, name)) is not None:
-                labels = getattr(figures, "axes", [range(1, np.size(np.array(figures, object)) + 1)])[0]
-                rule_by_period(figures, name, tuple(labels), is_limit=name == "capacity")
-                object.__setattr__(self, name, figures.copy() if hasattr(figures, "copy") else figures)
+                object.__setattr__(self, name, checked_figures(figures, name, is_limit=name == "capacity"))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -94,6 +94,10 @@ class Portfolio:
         factors: The prices that they have in common, by name. These need a radius.
         radius: Pools the risk: one worst case, with q = 2, for all items and the whole horizon. The radii
             and scopes of the items' costs are then not used. With None, each item pays its own robust cost.
+        joint_orders: The suppliers or trucks that they share, by name.
+        components: By parent, how many of each component go into one, as in `{"bicycle": {"wheel": 2}}`. An
+            order takes them from their stock when it is placed. A component needs certain costs, horizon
+            scope or a radius.
 
     Examples:
         >>> bolt = LotSizing([40, 60, 30], setup_cost=200, holding_cost=0.5)
@@ -106,6 +110,8 @@ class Portfolio:
     factors: dict[Any, PriceFactor]
     radius: float | None
     periods: Labels
+    joint_orders: dict[Any, JointOrder]
+    components: dict[Any, dict[Any, float]]
 
     def __init__(
         self,
@@ -114,6 +120,8 @@ class Portfolio:
         resources: Mapping[Any, Resource] | None = None,
         factors: Mapping[Any, PriceFactor] | None = None,
         radius: float | None = None,
+        joint_orders: Mapping[Any, JointOrder] | None = None,
+        components: Components | None = None,
     ) -> None:
         require_small_portfolio(len(items) if isinstance(items, Mapping) else 0)
         own = _named(items, "items", LotSizing)
@@ -126,13 +134,18 @@ class Portfolio:
         if factors and radius is None:
             raise InputError("price factors need the portfolio's radius, which pools the risk")
         set_fields(self, items=own, resources=shared[0], factors=shared[1], radius=radius, periods=periods)
+        joint = _named(joint_orders or {}, "joint_orders", JointOrder)
+        set_fields(self, joint_orders=joint, components=checked_components(components or {}, own))
         self._check_parts()
+        self._check_components()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        set_fields(self, **{"joint_orders": {}, "components": {}} | state)  # which earlier releases lack
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
-        return type(self)(
-            **{name: getattr(self, name) for name in ("items", "resources", "factors", "radius")} | changes
-        )
+        names = "items", "resources", "factors", "radius", "joint_orders", "components"
+        return type(self)(**{name: getattr(self, name) for name in names} | changes)
 
     def with_confidence(self, confidence: float, distribution: Distribution = "any") -> Self:
         """A copy with pooled risk, whose cost holds with this probability. See `radius_for`."""
@@ -141,7 +154,9 @@ class Portfolio:
         return self.replace(radius=radius_for(confidence, distribution))
 
     def __repr__(self) -> str:
-        parts = [f"{len(part)} {name}" for name in ("resources", "factors") if (part := getattr(self, name))]
+        counted: dict[str, Any] = {"resources": self.resources, "factors": self.factors}
+        counted |= {"joint orders": self.joint_orders, "parents": self.components}
+        parts = [f"{len(part)} {name}" for name, part in counted.items() if part]
         parts += [] if self.radius is None else [f"radius={self.radius:g}"]
         return f"Portfolio({', '.join([f'{len(self.items)} items', f'{len(self.periods)} periods', *parts])})"
 
@@ -164,10 +179,31 @@ class Portfolio:
             with blaming(f"factor {name}"):
                 risk_of(factor, self.periods)
                 self._require_items(factor.weights, "weights")
+        for name, joint in self.joint_orders.items():
+            with blaming(f"joint order {name}"):
+                joint_costs(joint, self.periods)
+                self._require_items(dict.fromkeys(joint.items, 1), "it")
+                if joint.min_value and all(self.items[own].unit_cost.mean.max() <= 0 for own in joint.items):
+                    raise InputError("it has a min_value, and none of its items has a unit_cost")
+
+    def _check_components(self) -> None:
+        for name in dict.fromkeys(component for own in self.components.values() for component in own):
+            item = self.items[name]
+            if self.radius is None and item.scope == "lot" and not item.is_certain:
+                raise InputError(
+                    f"item {name}: a component with uncertain costs needs horizon scope or the portfolio's "
+                    "radius, since the lots of lot scope are made of fixed demands"
+                )
+            if item.backlog_cost is not None:
+                note(f"item {name} has a backlog_cost, so its parents may be built before it has arrived")
 
     def _require_items(self, rate: Rate, field: str) -> None:
         for name in rate.keys() - self.items.keys() if isinstance(rate, Mapping) else ():
             raise InputError(f"{field} names {name!r}, which is not an item")
+
+
+def is_coordinated(portfolio: Portfolio) -> bool:
+    return bool(portfolio.joint_orders or portfolio.components)
 
 
 def under_radius(item: LotSizing, radius: float | None) -> LotSizing:

@@ -10,12 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.frozen import Bools, Floats
+from ..base.errors import InfeasibleError
+from ..base.frozen import Bools, Floats, Ints
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
+from .bill_of_materials import BillOfMaterials
+from .feasibility import require_plan
+from .joint_order import joint_costs
 from .kinds import is_linear
-from .lot_sizing import LotSizing, costs_of, with_certain_costs
+from .lot_sizing import LotSizing, costs_of, with_certain_costs, with_spare
 from .portfolio import RATES, Portfolio, Rate, limits_of, risk_of, under_radius
+from .requirements import Requirement, require_supply, requirements_of
 
 # A load that is over its capacity by this share is a solver's rounding.
 LOAD_TOLERANCE = 1e-7
@@ -30,6 +35,15 @@ class PooledNorm(NamedTuple):
     own: dict[int, Root]  # by item
     factors: list[Root]
     weights: Floats  # factors × items
+
+
+class Joint(NamedTuple):
+    """A joint order."""
+
+    items: Ints
+    costs: Floats  # by period
+    min_value: float
+    prices: Floats  # its items × periods: their mean unit costs
 
 
 class PortfolioArrays:
@@ -49,11 +63,35 @@ class PortfolioArrays:
         self.rates = (
             np.array(rates).reshape(-1, 3, len(self.names)).transpose(0, 2, 1)
         )  # resource, item, kind
+        self.bill = BillOfMaterials(portfolio.components, self.names)
+
+    @cached_property
+    def joint_orders(self) -> list[Joint]:
+        number_of, items = {name: at for at, name in enumerate(self.names)}, self.portfolio.items
+        return [
+            Joint(
+                np.array([number_of[name] for name in joint.items]),
+                joint_costs(joint, self.periods),
+                joint.min_value,
+                np.array([items[name].unit_cost.mean for name in joint.items]),
+            )
+            for joint in self.portfolio.joint_orders.values()
+        ]
 
     @cached_property
     def problems(self) -> list[LotSizing]:
-        """The problems that the items' plans are for."""
-        return [under_radius(item, self.radius) for item in self.portfolio.items.values()]
+        """The problems that the items' plans are for, once what their parents take is added."""
+        spares = np.zeros(len(self.names))
+        for items, _, min_value, prices in self.joint_orders:
+            lowest = np.where(prices > 0, prices, np.inf).min(axis=1)
+            spares[items] = np.maximum(spares[items], min_value / lowest)
+        pairs = zip(self.portfolio.items.values(), spares.tolist(), strict=True)
+        return [with_spare(under_radius(item, self.radius), spare) for item, spare in pairs]
+
+    @cached_property
+    def requirements(self) -> dict[int, Requirement]:
+        """Of the parents and the components, from the top down, and without pooled risk."""
+        return requirements_of(self.bill, self.without_pooled_risk)
 
     @cached_property
     def without_pooled_risk(self) -> list[LotSizing]:
@@ -107,3 +145,15 @@ class PortfolioArrays:
             if isinstance(rate, Mapping)
             else [rate] * len(self.names)
         )
+
+
+def require_item_plans(arrays: PortfolioArrays) -> None:
+    """Names the first item that has no plan even by itself."""
+    for at in arrays.bill.top_down():
+        try:
+            if parents := arrays.bill.parents.get(at):
+                require_supply(arrays.requirements[at], [arrays.names[parent] for parent in parents])
+            else:
+                require_plan(arrays.problems[at])
+        except InfeasibleError as error:
+            raise InfeasibleError(f"item {arrays.names[at]}: {error}") from None

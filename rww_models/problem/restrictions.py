@@ -21,6 +21,7 @@ class Restrictions:
         max_stock: Floats | None,
         backlog_cost: Floats | None,
         discounts: Breaks | None,
+        spare: float,
     ) -> None:
         self._netting, self._min_order, self._max_order = netting, min_order, max_order
         self._max_stock, self._backlog_cost = max_stock, backlog_cost
@@ -29,7 +30,7 @@ class Restrictions:
         self.tiers = Tiers(discounts) if discounts else NO_TIERS
         # How far the orders may total more than the net demand.
         largest_minimum = 0.0 if min_order is None else float(min_order.max())
-        self.overshoot = max(largest_minimum, discounts[-1][0] if discounts else 0.0) + self.pack
+        self.overshoot = max(largest_minimum, discounts[-1][0] if discounts else 0.0) + self.pack + spare
 
     @cached_property
     def least_order(self) -> Floats:

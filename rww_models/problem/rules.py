@@ -65,6 +65,13 @@ def rule_by_period(value: Any, name: str, periods: Labels, *, is_limit: bool) ->
     return figures if name == "backlog_cost" or np.count_nonzero(figures) else None
 
 
+def checked_figures(figures: Any, name: str, *, is_limit: bool = False) -> Any:
+    """One number or one a period, before the periods are known. It returns a copy."""
+    labels = getattr(figures, "axes", [range(1, np.size(np.array(figures, object)) + 1)])[0]
+    rule_by_period(figures, name, tuple(labels), is_limit=is_limit)
+    return figures.copy() if hasattr(figures, "copy") else figures
+
+
 def _is_open(limit: Any) -> bool:
     return limit is None or (isinstance(limit, float | str) and limit in (math.inf, "inf"))
 

@@ -22,7 +22,7 @@ from ...problem.lot_sizing import (
 from ..split_lots import cheapest_split
 from .balls import maximisers
 from .exposures import billed_orders, exposed_amounts
-from .pooled import overtime_paid, worst_pooled_costs
+from .pooled import joint_orders_paid, overtime_paid, worst_pooled_costs
 
 
 class WorstCosts(NamedTuple):
@@ -85,7 +85,11 @@ def adversary(plan: Plan | PortfolioPlan) -> Attack:
     setup, unit, holding = (
         math.fsum(each.penalty for each in found if each.name == field) for field in COST_FIELDS
     )
-    nominal = math.fsum(attack.nominal_cost for attack in own.values()) + overtime_paid(plan)
+    nominal = (
+        math.fsum(attack.nominal_cost for attack in own.values())
+        + overtime_paid(plan)
+        + joint_orders_paid(plan)
+    )
     return Attack(nominal, setup, unit, holding, tuple(found))
 
 

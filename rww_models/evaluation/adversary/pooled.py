@@ -63,5 +63,13 @@ def overtime_paid(plan: PortfolioPlan) -> float:
     return paid
 
 
+def joint_orders_paid(plan: PortfolioPlan) -> float:
+    paid = 0.0
+    for joint in plan.portfolio.joint_orders.values():
+        costs = np.broadcast_to(np.asarray(joint.cost, float), len(plan.portfolio.periods))
+        paid += sum(cost for t, cost in enumerate(costs) if any(plan.plans[i].setups[t] for i in joint.items))
+    return paid
+
+
 def _rate(rate: Rate, item: Hashable) -> float:
     return rate.get(item, 0.0) if isinstance(rate, Mapping) else rate

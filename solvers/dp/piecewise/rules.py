@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
-from rww_models.problem.lot_sizing import COST_FIELDS, netting_of
+from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, spare_of
 from rww_models.problem.rules import PACK_ROUNDING
 
 from ..compiling import helper, in_place, kernel
@@ -54,18 +54,18 @@ class Rules(NamedTuple):
 
 
 def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
-    """For problems of one length. Each has its `figures`, and its `sizes`: lead time, pack and breaks."""
+    """For problems of one length. `sizes` has the lead time, the pack and the spare, and then the breaks."""
     count, most_breaks = len(problems[0].demand), max(len(problem.discounts or ()) for problem in problems)
     figures = np.zeros((len(problems), len(_ROWS) + len(_ROWS_OF_LIMITS), count))
     figures[:, len(_ROWS) :] = math.inf
-    sizes = np.zeros((len(problems), 1 + most_breaks, 2))
+    sizes = np.zeros((len(problems), 1 + most_breaks, 3))
     for problem, own_figures, own_sizes in zip(problems, figures, sizes, strict=True):
         for row, given in enumerate(_figures_of(problem)):
             if given is not None:
                 own_figures[row] = given
-        own_sizes[0] = min(problem.lead_time, count), problem.order_multiple or 0.0
+        own_sizes[0] = min(problem.lead_time, count), problem.order_multiple or 0.0, spare_of(problem)
         if problem.discounts:
-            own_sizes[1 : 1 + len(problem.discounts)] = problem.discounts
+            own_sizes[1 : 1 + len(problem.discounts), :2] = problem.discounts
     return figures, sizes
 
 
@@ -91,7 +91,7 @@ def rules_from(figures: Floats, sizes: Floats) -> Rules:
         largest, breaks = sizes[breaks + 1, 0], breaks + 1
     for minimum in figures[_MIN_ORDER]:
         largest = max(largest, minimum)
-    _limit_totals(periods, figures, largest + pack, allows_backlog)
+    _limit_totals(periods, figures, largest + pack + sizes[0, 2], allows_backlog)
     for t in range(lead, len(periods)):
         periods[t].least, periods[t].most = figures[_MIN_ORDER, t - lead], figures[_MAX_ORDER, t - lead]
     for period in periods[: len(periods) if pack else 0]:
