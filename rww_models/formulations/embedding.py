@@ -31,6 +31,8 @@ class Embedding:
     max_end_stock: float = 0.0
     accuracy: float = 0.0  # the share of a penalty that the model may leave out
     max_extra_demand: float | None = None
+    least_extra: Floats | None = None  # for a component: its parents take at least this, and no later
+    implied: tuple[str, ...] = ()  # variables whose bounds and links follow from the portfolio's rows
 
     def __post_init__(self) -> None:
         if not isinstance(self.problem, LotSizing):
@@ -122,12 +124,29 @@ class Embedding:
 
     @property
     def _still_to_arrive(self) -> Floats:
-        return np.cumsum(netting_of(self.problem).net_demand[::-1])[::-1] + self.spare + self.most_extra
+        own = np.cumsum(netting_of(self.problem).net_demand[::-1])[::-1] + self.spare + self.most_extra
+        if self.least_extra is None or restrictions_of(self.problem).allows_backlog:
+            return own
+        has_arrived = np.maximum.accumulate(self._needs + self._least_extra_so_far)[:-1]
+        return np.asarray((self.most_total - has_arrived).clip(0, own))
+
+    @property
+    def _needs(self) -> Floats:
+        """For n from 0: what must have arrived for the own demand of period n. It may be negative."""
+        netting = netting_of(self.problem)
+        return np.append(0, np.cumsum(netting.net_demand) - (netting.lean_stock - netting.buffer))
+
+    @property
+    def _least_extra_so_far(self) -> Floats:
+        """In the first n periods, for n from 0."""
+        least = np.zeros(len(self.problem.periods)) if self.least_extra is None else self.least_extra
+        return np.append(0, least.cumsum())
 
     @property
     def typical_exposures(self) -> tuple[float, float, float]:
         own = typical_quantity(self.problem)
-        quantity = max(own, min(self.most_extra, SAFE_RANGE) / len(self.problem.periods))
+        extra = self._least_extra_so_far[-1] or min(self.most_extra, SAFE_RANGE)
+        quantity = max(own, float(extra) / len(self.problem.periods))
         return 1.0, quantity, quantity
 
     @property
@@ -137,8 +156,10 @@ class Embedding:
         restrictions = restrictions_of(self.problem)
         if restrictions.pack:
             return restrictions.pack
+        is_known = self.least_extra is not None and self.least_extra.any()
+        demand = np.append(demand, self.least_extra) if is_known else demand  # type: ignore[arg-type]
         smallest = float(demand[demand > 0].min(initial=np.inf))
-        return min(smallest, 1.0) if self.most_extra or not demand.any() else smallest
+        return min(smallest, 1.0) if (self.most_extra and not is_known) or not demand.any() else smallest
 
     def steps(self, most: float) -> list[float]:
         """The steps that tie a quantity of up to `most` to a setup without a leak. Usually there are none.
@@ -159,11 +180,11 @@ class Embedding:
         There are several where the period that sets the need depends on the extra demand, as when opening
         stock may or may not cover it all.
         """
-        problem = self.problem
-        netting = netting_of(problem)
-        needs = np.append(0, np.cumsum(netting.net_demand) - (netting.lean_stock - netting.buffer))
+        needs = self._needs
         later = np.append(np.maximum.accumulate(needs[:0:-1])[::-1], -np.inf)
-        return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(needs > later).tolist()]
+        may_set_it = needs > later
+        may_set_it[0] &= (needs + self._least_extra_so_far)[1:].max() < 0
+        return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(may_set_it).tolist()]
 
     def _require_open_demand(self) -> None:
         if self.problem.scope == "lot" and not self.problem.is_certain:

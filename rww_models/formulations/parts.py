@@ -5,17 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError, NoSolutionError
+from ..base.errors import InputError, NoSolutionError, blaming
 from ..base.frozen import Floats
 from ..evaluation.item import evaluate_item
-from ..evaluation.portfolio import evaluate_together
+from ..evaluation.portfolio import evaluate_together, plans_top_down
 from ..plan.item import Plan
 from ..plan.portfolio import PortfolioPlan
+from ..problem.lot_sizing import LotSizing, with_more_demand
 from ..problem.portfolio import Portfolio
-from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays
+from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays, require_item_plans
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import UncertainCost, UncertainDemand
 from .cautions import warn_of_small_rates
+from .commodities import implied_variables
 from .embedding import Embedding
 
 
@@ -42,15 +44,15 @@ def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part
     return Part(root, exposure, embedding.typical_exposures[kind], float(totals[kind]))
 
 
-def portfolio_embeddings(portfolio: Any) -> tuple[PortfolioArrays, list[Embedding]]:
+def portfolio_embeddings(portfolio: Any, accuracy: float = 0.0) -> tuple[PortfolioArrays, list[Embedding]]:
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio must be a Portfolio, not {type(portfolio).__name__}")
-    arrays, embeddings = PortfolioArrays(portfolio), []
-    for name, item in zip(arrays.names, arrays.without_pooled_risk, strict=True):
-        try:
-            embeddings.append(Embedding(item))
-        except (InputError, NoSolutionError) as error:
-            raise type(error)(f"item {name}: {error}") from None
+    require_item_plans(arrays := PortfolioArrays(portfolio))
+    embeddings, implied = [], implied_variables(arrays)
+    for at, (name, item) in enumerate(zip(arrays.names, arrays.without_pooled_risk, strict=True)):
+        _, least, most, _ = arrays.requirements[at] if at in arrays.bill.parents else (None,) * 4
+        with blaming(f"item {name}"):
+            embeddings.append(Embedding(item, None, 0.0, accuracy, most, least, implied.get(at, ())))
     warn_of_small_rates(arrays, most_exposures(embeddings))
     return arrays, embeddings
 
@@ -83,13 +85,21 @@ def pooled_parts(
         )
 
 
-def plans_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> PortfolioPlan:
-    """`plans` are for `arrays.without_pooled_risk`, as a model's items give them."""
-    priced = [
-        plan if plan.problem is item else evaluate_item(item, plan.orders, plan.setups)
-        for item, plan in zip(arrays.problems, plans, strict=True)
-    ]
+def plans_together(arrays: PortfolioArrays, read: Callable[[int, Floats | None], Plan]) -> PortfolioPlan:
+    """`read` gives an item's orders and setups as a plan, from its number and what its parents take."""
+
+    def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
+        plan = read(at, taken)
+        return plan if plan.problem is item else evaluate_item(item, plan.orders, plan.setups)
+
     try:
-        return evaluate_together(arrays, priced)
+        return evaluate_together(arrays, plans_top_down(arrays, plan_for))
     except InputError as violation:
         raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
+
+
+def with_fixed_demand(embedding: Embedding, taken: Floats | None) -> Embedding:
+    """A component's plan is read for just what its parents' plans take, without the solver's rounding."""
+    if taken is None:
+        return embedding
+    return Embedding(with_more_demand(embedding.problem, taken), accuracy=embedding.accuracy)

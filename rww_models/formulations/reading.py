@@ -13,7 +13,7 @@ from ..plan.item import Plan
 from ..plan.stock import QUANTITY_TOLERANCE, demand_between
 from ..problem.discounts import JUST_SHORT
 from ..problem.kinds import couples_lots, is_restricted
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand
 from .embedding import Embedding
 
 # How far a solver's values may be from integral, or from feasible as a share of all that is bought.
@@ -105,8 +105,7 @@ def _with_extra_demand(problem: LotSizing, extra: Floats, orders: Floats, noise:
     shortage = netting.buffer - netting.position + np.cumsum(extra - netting.on_arrival(orders))
     uncovered = np.diff(np.maximum.accumulate(shortage.clip(0)), prepend=0)
     extra[(extra <= noise) & (uncovered > extra / 2)] = 0
-    total, uncertain = problem.demand + extra, problem.uncertain_demand
-    return problem.replace(demand=uncertain.replace(mean=total) if uncertain else total)
+    return with_more_demand(problem, extra)
 
 
 def _cleaned(

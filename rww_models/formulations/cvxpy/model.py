@@ -36,7 +36,10 @@ class CvxpyLotSizing:
         max_end_stock: float = 0,
         max_extra_demand: float | None = None,
     ) -> None:
-        self._embedding = Embedding(problem, max_lot_length, max_end_stock, max_extra_demand=max_extra_demand)
+        self._state(Embedding(problem, max_lot_length, max_end_stock, max_extra_demand=max_extra_demand))
+
+    def _state(self, embedding: Embedding) -> None:
+        self._embedding, problem = embedding, embedding.problem
         warn_of_units(self._embedding)
         warn_of_uncapped_stock(self._embedding)
         self.problem = problem
@@ -57,3 +60,9 @@ class CvxpyLotSizing:
         """
         extra = self.extra_demand.value if self._embedding.most_extra else None
         return users_plan(self._embedding, values_of(self), extra, self.cost.value)
+
+
+def embedded(embedding: Embedding) -> CvxpyLotSizing:
+    item = object.__new__(CvxpyLotSizing)
+    item._state(embedding)
+    return item

@@ -5,14 +5,17 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from ...plan.item import COST_TERMS
+from ...plan.item import COST_TERMS, Plan
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import PortfolioArrays
 from ...uncertainty.norms import Ball
-from ..parts import plans_together, pooled_parts, portfolio_embeddings
+from ..commodities import commodity_rows
+from ..parts import plans_together, pooled_parts, portfolio_embeddings, with_fixed_demand
+from ..reading import users_plan
 from .cones import conic_penalty
-from .model import CvxpyLotSizing
+from .formulation import values_of
+from .model import embedded
 
 
 class CvxpyPortfolio:
@@ -23,6 +26,7 @@ class CvxpyPortfolio:
         item: A `CvxpyLotSizing` for each item, by name. Under a pooled radius these have no penalties.
         load_on: By resource, an expression with one entry a period.
         overtime: By resource, a variable with one entry a period, where it has an overtime cost.
+        joint_order: By joint order, a Boolean variable with one entry a period.
         constraints: The list to add to your own.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
@@ -30,7 +34,8 @@ class CvxpyPortfolio:
     def __init__(self, portfolio: Portfolio) -> None:
         arrays, embeddings = portfolio_embeddings(portfolio)
         self.portfolio, self.periods = portfolio, tuple(arrays.periods)
-        self.item = dict(zip(arrays.names, map(CvxpyLotSizing, arrays.without_pooled_risk), strict=True))
+        self.item = dict(zip(arrays.names, map(embedded, embeddings), strict=True))
+        self._embeddings = embeddings
         items = self.item.values()
         self.constraints: list[Any] = [row for item in items for row in item.constraints]
         rows = ("setup", "order", "stock", "billed")[: arrays.shape[1]]
@@ -50,6 +55,18 @@ class CvxpyPortfolio:
             if (limited := np.flatnonzero(np.isfinite(arrays.capacity[r]))).size:
                 self.constraints.append(load[limited] <= arrays.capacity[r, limited])  # type: ignore[index]
 
+        self.joint_order = {
+            name: cp.Variable(len(self.periods), boolean=True) for name in portfolio.joint_orders
+        }
+        for is_placed, joint in zip(self.joint_order.values(), arrays.joint_orders, strict=True):
+            terms[0] = terms[0] + joint.costs @ is_placed
+            self.constraints += [exposures[0][at] <= is_placed for at in joint.items]
+            if joint.min_value:
+                value = cp.sum(cp.multiply(joint.prices, billed[joint.items]), axis=0)
+                self.constraints.append(value >= joint.min_value * is_placed)
+        if arrays.bill:
+            self._add_components(arrays, *exposures[:2])
+
         for norm in arrays.norms:
             parts = pooled_parts(
                 norm, embeddings, exposures[norm.row], lambda _, weights, __: weights @ billed
@@ -65,4 +82,20 @@ class CvxpyPortfolio:
         Raises:
             NoSolutionError: If there is no solution, or the values are not a plan.
         """
-        return plans_together(PortfolioArrays(self.portfolio), [item.plan() for item in self.item.values()])
+        items = list(self.item.values())
+
+        def read(at: int, taken: Any) -> Plan:
+            embedding = with_fixed_demand(self._embeddings[at], taken)
+            return users_plan(embedding, values_of(items[at]), None, items[at].cost.value)
+
+        return plans_together(PortfolioArrays(self.portfolio), read)
+
+    def _add_components(self, arrays: PortfolioArrays, setups: list[Any], orders: list[Any]) -> None:
+        for at in arrays.bill.parents:
+            taken = arrays.bill.taken(at, dict(enumerate(orders)))
+            self.constraints.append(self.item[arrays.names[at]].extra_demand == taken)
+        matrix, limits, is_equality = commodity_rows(arrays)
+        if limits.size:
+            shares = cp.Variable(matrix.shape[1] - 2 * len(setups) * len(self.periods), nonneg=True)
+            excess = matrix @ cp.hstack([*setups, *orders, shares]) - limits
+            self.constraints += [excess[is_equality] == 0, excess[~is_equality] <= 0]

@@ -71,8 +71,9 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         accuracy: Any = DEFAULT_ACCURACY,
         max_extra_demand: Any = None,
         _lots: LotTable | None = None,
+        _embedding: Any = None,
     ) -> None:
-        embedding = Embedding(
+        embedding = own_argument(self, "embedding", _embedding) or Embedding(
             own_argument(self, "problem", problem),
             own_number(self, "max_lot_length", max_lot_length),
             own_number(self, "max_end_stock", max_end_stock),
@@ -96,7 +97,9 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         """
         if hasattr(holder := self.parent_block(), "_portfolio") and self.parent_component() is holder.item:
             raise InputError(f"{self.name} is an item of {holder.name}; update that")
-        with restated(self, problem):
+        if not hasattr(self, "_embedding"):
+            raise InputError(f"{self.name} is not built yet: call create_instance(), and update that")
+        with restated(self, replace(self._embedding, problem=problem)):
             pass
 
     @property
@@ -115,15 +118,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         """
         if not hasattr(self, "_embedding"):
             raise NoSolutionError(f"{self.name} is not built yet: call create_instance(), and solve that")
-        require_unscaled(self)
-        if not is_chosen(self):
-            raise NoSolutionError(f"{self.name} has no plan: it is in a disjunct that was not chosen")
-        found = Values(values(self.setup.values()), values(self.order.values()), values(tier_variables(self)))
-        extra = values(getattr(self, "extra_demand", {}).values())
-        try:
-            return users_plan(self._embedding, found, extra, pyo.value(self.cost, exception=False))
-        except NoSolutionError as error:
-            raise NoSolutionError(f"{self.name}: {error}") from None
+        return plan_in(self, self._embedding)
 
     def _state(self, embedding: Embedding, chosen_lots: LotTable | None) -> None:
         self._embedding, problem = embedding, embedding.problem
@@ -175,12 +170,22 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
                 yield norm.penalty
 
 
+def plan_in(block: LotSizingBlockData, embedding: Embedding) -> Plan:
+    require_unscaled(block)
+    if not is_chosen(block):
+        raise NoSolutionError(f"{block.name} has no plan: it is in a disjunct that was not chosen")
+    found = Values(values(block.setup.values()), values(block.order.values()), values(tier_variables(block)))
+    extra = values(getattr(block, "extra_demand", {}).values())
+    try:
+        return users_plan(embedding, found, extra, pyo.value(block.cost, exception=False))
+    except NoSolutionError as error:
+        raise NoSolutionError(f"{block.name}: {error}") from None
+
+
 @contextmanager
-def restated(block: LotSizingBlockData, problem: LotSizing) -> Iterator[None]:
+def restated(block: LotSizingBlockData, embedding: Embedding) -> Iterator[None]:
     """Gives the block another problem, and takes that back if the body fails."""
-    if not hasattr(block, "_embedding"):
-        raise InputError(f"{block.name} is not built yet: call create_instance(), and update that")
-    old, embedding = block.problem, replace(embedding_of(block), problem=problem)
+    old, problem = block.problem, embedding.problem
     if list(problem.periods) != list(old.periods):
         raise InputError(
             f"{block.name} has the periods {_span(old)}, and the new problem has {_span(problem)}; "

@@ -1,4 +1,4 @@
-"""A portfolio as a Pyomo component: the items' blocks, the resource rows and the pooled norms."""
+"""A portfolio as a Pyomo component: the items' blocks, the rows that link them, and the pooled norms."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -17,17 +17,20 @@ from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import BILLED, PortfolioArrays
 from ...uncertainty.norms import Ball
 from ..embedding import DEFAULT_ACCURACY, Embedding
-from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings
+from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embeddings, with_fixed_demand
 from .arguments import own_argument, own_number
 from .as_built import record_as_built
-from .block import NORM_NAMES, LotSizingBlock, embedding_of, restated
+from .block import NORM_NAMES, LotSizingBlock, embedding_of, plan_in, restated
 from .linear import dot
 from .norm_block import NormBlock
+from .portfolio_links import add_components, add_joint_orders
 from .price_breaks import billed_of
 from .rebuilding import rebuilding, set_expression
 
 if TYPE_CHECKING:
     PortfolioBlock: Any  # the decorator below defines it
+
+_KEPT = ("item", "load_on", "overtime", "joint_order", *COST_TERMS, "cost")  # by an update
 
 
 @declare_custom_block(name="PortfolioBlock", rule="build")
@@ -46,43 +49,43 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
         load_on: Expressions, by resource and period.
         overtime: Variables, likewise, where a resource has an overtime cost.
         capacity: The constraints, likewise.
+        joint_order: Binary variables, by joint order and period.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
     # A solver reads these as the user's.
-    UNRECORDED = ("item", "load_on", "overtime", "capacity", *COST_TERMS, "cost")
+    UNRECORDED = (*_KEPT, "capacity", "joint_setup", "min_value")
 
     def build(self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY) -> None:
         portfolio = own_argument(self, "portfolio", portfolio)
-        accuracy = number(own_number(self, "accuracy", accuracy), "accuracy")
-        arrays, embeddings = portfolio_embeddings(portfolio)
+        accuracy = number(own_number(self, "accuracy", accuracy), "accuracy", least=1e-7, most=0.5)
+        arrays, embeddings = portfolio_embeddings(portfolio, accuracy)
         self.periods = pyo.Set(initialize=list(arrays.periods))
-        self.item = LotSizingBlock(
-            arrays.names,
-            problem=dict(zip(arrays.names, arrays.without_pooled_risk, strict=True)),
-            accuracy=accuracy,
-        )
+        self.item = LotSizingBlock(arrays.names, _embedding=dict(zip(arrays.names, embeddings, strict=True)))
         self.load_on = pyo.Expression(list(portfolio.resources), self.periods)
         self.overtime = pyo.Var(list(portfolio.resources), self.periods, dense=False)
+        self.joint_order = pyo.Var(list(portfolio.joint_orders), self.periods, domain=pyo.Binary)
         self._state(arrays, embeddings)
         record_as_built(self)
 
     def update(self, portfolio: Portfolio) -> None:
-        """Put new data into the standing model, for the same items, resources and periods.
+        """Put new data into the standing model, on the same periods.
 
-        `item`, `load_on`, `overtime` and `cost` stay the same objects. See `LotSizingBlock.update`.
+        The items, resources and joint orders must have the same names, and the same items must be components.
+        `item`, `load_on`, `overtime`, `joint_order` and `cost` stay the same objects. See
+        `LotSizingBlock.update`.
         """
-        arrays, embeddings = portfolio_embeddings(portfolio)
-        for kind in ("items", "resources"):
-            if (new := list(getattr(portfolio, kind))) != (old := list(getattr(self._portfolio, kind))):
+        items = list(self.item.values())
+        arrays, embeddings = portfolio_embeddings(portfolio, embedding_of(items[0]).accuracy)
+        for (kind, new), old in zip(_names(portfolio).items(), _names(self._portfolio).values(), strict=True):
+            if new != old:
                 odd = next(iter(set(new) ^ set(old)), None)
                 difference = "their order differs" if odd is None else f"only one of them has {odd!r}"
                 raise InputError(f"{self.name} needs a portfolio with the same {kind}, but {difference}")
-        kept = ("periods", "item", "load_on", "overtime", *COST_TERMS, "cost")
         with ExitStack() as undoing:
-            undoing.enter_context(rebuilding(self, kept))
-            for item, problem in zip(self.item.values(), arrays.without_pooled_risk, strict=True):
-                undoing.enter_context(restated(item, problem))
+            undoing.enter_context(rebuilding(self, ("periods", *_KEPT)))
+            for item, embedding in zip(items, embeddings, strict=True):
+                undoing.enter_context(restated(item, embedding))
             self._state(arrays, embeddings)
 
     @property
@@ -92,7 +95,11 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
 
     def plan(self) -> PortfolioPlan:
         """The plans that the variables hold, evaluated exactly. See `LotSizingBlock.plan`."""
-        return plans_together(PortfolioArrays(self._portfolio), [item.plan() for item in self.item.values()])
+        items = list(self.item.values())
+        return plans_together(
+            PortfolioArrays(self._portfolio),
+            lambda at, taken: plan_in(items[at], with_fixed_demand(embedding_of(items[at]), taken)),
+        )
 
     def _state(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding]) -> None:
         self._portfolio: Portfolio = arrays.portfolio
@@ -102,7 +109,9 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
             for item in items
         ]
         terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
-        terms[0] += self._add_resources(arrays, embeddings, exposures)
+        terms[0] += self._add_resources(arrays, embeddings, exposures) + add_joint_orders(self, arrays)
+        if arrays.bill:
+            add_components(self, arrays)
         for kind, penalty in self._add_pool(arrays, embeddings, exposures, embedding_of(items[0]).accuracy):
             terms[1 + kind] = penalty
         for name, term in zip(COST_TERMS, terms, strict=True):
@@ -153,3 +162,13 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
             parts = pooled_parts(pooled, embeddings, [own[pooled.row] for own in exposures], basket)
             norm.state(list(parts), arrays.radius, Ball(2.0), accuracy)
             yield pooled.kind, norm.penalty
+
+
+def _names(portfolio: Portfolio) -> dict[str, list[Any]]:
+    components = {name for own in portfolio.components.values() for name in own}
+    return {
+        "items": list(portfolio.items),
+        "resources": list(portfolio.resources),
+        "joint orders": list(portfolio.joint_orders),
+        "components": [name for name in portfolio.items if name in components],
+    }

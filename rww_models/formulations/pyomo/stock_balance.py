@@ -39,6 +39,7 @@ def add_stock_balance(block: Any, embedding: Embedding) -> None:
     for name, most in limits.items():
         bounds = {label: (0, limit) for label, limit in zip(problem.periods, most.tolist(), strict=True)}
         is_free = name in ("order", "stock") and not is_bounded
+        is_free |= name in embedding.implied and not disjuncts_round(block)
         add_variable(block, name, block.periods, bounds=None if is_free else bounds)
 
     block.balance = pyo.Constraint(block.periods)
@@ -48,6 +49,8 @@ def add_stock_balance(block: Any, embedding: Embedding) -> None:
         taken = 0 if embedding.max_extra_demand is None else block.extra_demand[label]
         block.balance[label] = level - arrival - before + taken == inflow
         before = level
+    if "order" in embedding.implied:
+        return
     if embedding.most_extra:
         block.most_extra_demand = pyo.Constraint(
             expr=sum(block.extra_demand.values()) <= embedding.most_extra
@@ -81,7 +84,8 @@ def needs_no_lots(embedding: Embedding) -> bool:
     problem = embedding.problem
     if embedding.max_lot_length is not None or not (couples_lots(problem) or problem.is_certain):
         return False
-    return embedding.needs_balances or is_restricted(problem) or _has_narrow_demand(embedding)
+    is_safe = bool(embedding.implied) or _has_narrow_demand(embedding)
+    return embedding.needs_balances or is_restricted(problem) or is_safe
 
 
 def _has_narrow_demand(embedding: Embedding) -> bool:
@@ -91,6 +95,9 @@ def _has_narrow_demand(embedding: Embedding) -> bool:
 
 def add_setup_links(block: Any, embedding: Embedding) -> None:
     """An order needs a setup. HiGHS finds (l,S) inequalities itself; stating them made it slower."""
+    if "order" in embedding.implied:  # but a setup in no row would get no value
+        block.some_setups = pyo.Constraint(expr=sum(block.setup.values()) <= len(block.setup))
+        return
     most = embedding.most_orders
     steps = embedding.steps(most.max())
     most[most == 0] = embedding.typical_exposures[1]  # a setup in no row would get no value
