@@ -80,7 +80,11 @@ class Solution(NamedTuple, Generic[_Plan]):
     has_stalled: bool = False  # the search gave up, for want of a time limit
 
 
-class TooManyPieces(InputError):
+class NoNativeRoute(InputError):
+    """The DPs cannot take the problem, and the MILP can."""
+
+
+class TooManyPieces(NoNativeRoute):
     """The problem is past the DP's limit, which shows only while it runs."""
 
 

@@ -47,6 +47,18 @@ class Gates(NamedTuple):
         return cls(*np.empty((3, 0), np.intp))
 
 
+class StockRows(NamedTuple):
+    """Rows that keep a component's stock ahead of its parents. They are the first of the linking rows."""
+
+    items: Ints
+    periods: Ints
+    levels: Ints  # by item, and not by row
+
+    @classmethod
+    def none(cls) -> "StockRows":
+        return cls(*np.empty((3, 0), np.intp))
+
+
 @dataclass(frozen=True, eq=False)
 class LinkedItems:
     items: Sequence[LotSizing]
@@ -61,6 +73,7 @@ class LinkedItems:
     risks: Sequence[Risk] = ()
     gates: Gates = field(default_factory=Gates.none)
     offset: float = 0.0
+    stock_rows: StockRows = field(default_factory=StockRows.none)
 
     @property
     def periods(self) -> int:
@@ -91,7 +104,7 @@ class LinkedItems:
     def part(self, items: Ints, plans: Floats, others: Floats) -> tuple[Self, Ints]:
         """The problem for some items, while the rest and the settled variables stay; and the rows it keeps.
 
-        Unless those are all the items, it has no risks.
+        Unless those are all the items, it has no risks, and its stock rows are like any other.
         """
         count, width = self.objective.shape
         is_open, gates = ~self.is_settled, self.gates
@@ -115,6 +128,7 @@ class LinkedItems:
             bounds={at: self.bounds[item] for at, item in enumerate(items.tolist()) if item in self.bounds},
             risks=[AtFixedOthers(risk, whole, risk.span) for risk in self.risks if len(items) == count],
             gates=Gates.none(),
+            stock_rows=self.stock_rows if np.array_equal(items, np.arange(count)) else StockRows.none(),
             offset=self.offset + float(np.vdot(self.objective, kept_plans) + self.others.cost @ whole),
         )
         return part, rows

@@ -26,7 +26,7 @@ from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 from ..base.settings import Settings
 from ..dp.exposures import FREE, LIST_PRICE, ORDERS, SETUPS, STOCK
 from ..dp.horizon.route import solve_horizon_scope
-from ..dp.piecewise.node import Node, within_bounds, within_packs
+from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
 from ..dp.piecewise.pricing import cheapest_column
 from ..dp.piecewise.rules import Rules, rules_for
 from ..dp.pricing import cheapest_chains, lot_penalties
@@ -35,6 +35,7 @@ from .linked_items import OWN_COST, LinkedItems
 
 _STEPS_A_THREAD = 2_000_000
 _SINGLES_A_THREAD = 8
+_ROUNDING = 1e-12
 
 
 class Decisions(NamedTuple):
@@ -88,6 +89,25 @@ class Pricer:
     def part(self, items: Ints) -> Self:
         """For some of the items. Its work counts as this pricer's."""
         return copy(self)._keeping(items)  # noqa: SLF001
+
+    def above(self, floors: Floats) -> Self:
+        """For plans whose stock is at least this. An item in lot scope with uncertain costs can have none."""
+        return copy(self)._raised(floors)  # noqa: SLF001
+
+    def _raised(self, floors: Floats) -> Self:
+        needed = self.demands.cumsum(axis=1)
+        arrived = np.maximum.accumulate(needed + (floors - self._lean).clip(0), axis=1).clip(
+            max=needed[:, -1:]
+        )
+        demands = np.diff(arrived, axis=1, prepend=0)
+        self.demands = np.where(demands > _ROUNDING * arrived[:, -1:], demands, 0.0)
+        self._lean = self._lean + (arrived - needed)
+        self._rules = list(self._rules)
+        for at in self._alone[floors[self._alone].any(axis=1)].tolist():
+            item, unlimited = self.items[at], np.full(floors.shape[1], np.inf)
+            bounds = Bounds(np.zeros(len(unlimited)), unlimited, floors[at], unlimited)
+            self._rules[at] = within_bounds(item, self._rules[at] or rules_for(item), bounds)
+        return self
 
     def __call__(self, prices: Floats, decisions: Decisions) -> Priced:
         """No weight of an own cost may be negative."""

@@ -1,6 +1,7 @@
 """The decomposition from start to end.
 
-1. The Lagrangian bound, by column generation; or by the volume algorithm, where there are many gates.
+1. The Lagrangian bound, by column generation; or by the volume algorithm, where there are many gates or
+   stock rows. Groups of items with gates of their own are searched apart.
 2. Branching on the integers among the other variables. Where those are whole, a dive makes a solution.
 3. Annealing and fix-and-optimise improve it.
 4. Branch and price closes the gap.
@@ -27,13 +28,17 @@ from .fix_and_optimise import FixAndOptimise
 from .gate_search import GateNodes
 from .incumbent import AllowedGap, Incumbent
 from .lagrangian import DualPrices, Lagrangian
+from .level_search import LevelSearch
 from .linked_items import LinkedItems
 from .local_search import LocalSearch
 from .master import Combination, Master
 from .pricing import Decisions, Pricer, undecided
+from .splitting import Group, independent_groups
+from .volume import Volume
 
 _TINY = 100  # items × periods, up to which branching needs no good solution to start from
-_MANY_GATES = 150
+_MANY_GATES = _MANY_STOCK_ROWS = 150
+_MOST_MASTER_ROWS = 1500
 _PATIENCE = 700  # fruitless rounds of fix-and-optimise, and fewer for a small problem
 _FRUITLESS_RUNS = 4  # of annealing
 _LEAST_WORK = 3000  # of branching, as `Work` counts it
@@ -77,10 +82,65 @@ class Search:
         self.best.offer(first.plans, first.others)
         if self.best.is_proven:  # the rows do not bear on the items, or an item has no plan
             return
-        if len(self._linked.gates.items) >= _MANY_GATES:
-            self._by_volume()
+        linked = self._linked
+        if len(linked.gates.items) >= _MANY_GATES:
+            if not self._by_groups(independent_groups(linked)):
+                self._by_volume()
+        elif len(linked.stock_rows.items) >= _MANY_STOCK_ROWS:
+            self._by_levels()
+            is_needed = self._effort.nodes == math.inf or self.best.solution is None
+            if is_needed and len(linked.limits) <= _MOST_MASTER_ROWS and not self.best.is_over:
+                self._by_column_generation()
         else:
             self._by_column_generation()
+
+    def _by_groups(self, groups: list[Group]) -> bool:
+        """Each has a share of the gap and of the time. False if they are still to be searched as one."""
+        if not groups:
+            return False
+        best, first, self._step = self.best, self._lagrangian.first, "volume algorithm, by groups"
+        start = best.solution or first
+        plans, others, bound, are_proven = start.plans.copy(), start.others.copy(), self._linked.offset, True
+        weights = (
+            np.abs((self._linked.objective * first.plans).sum(axis=1)) + 1e-9 * self._lagrangian.cost_scale
+        )
+        for at, group in enumerate(groups):
+            search = self._search_of(group, weights[group.items].sum() / weights.sum(), len(groups) - at)
+            search.best.offer(plans[group.items], others[group.others])
+            search._run()  # noqa: SLF001
+            bound, are_proven = bound + search.best.bound, are_proven and search.best.is_proven
+            if bound == math.inf:
+                self.root = search.root
+                break
+            if (found := search.best.solution) is not None:
+                plans[group.items], others[group.others] = found.plans, found.others
+                best.offer(plans, others)
+        best.raise_bound(bound)
+        return best.is_over or not are_proven
+
+    def _search_of(self, group: Group, share: float, groups_left: int) -> "Search":
+        def allowed_gap(cost: float, _cost_scale: float) -> float:
+            return share * self.best.slack(cost / share + self._linked.offset)
+
+        left = self._settings.seconds_left()
+        limit = self._settings.time_limit if left is None else max(left / groups_left, 1e-9)
+        settings, pricer = (
+            replace(self._settings, time_limit=limit),
+            self._lagrangian.pricer.part(group.items),
+        )
+        return Search(group.linked, settings, allowed_gap, self._effort, _quiet, pricer)
+
+    def _by_levels(self) -> None:
+        best, levels = self.best, LevelSearch(self._lagrangian, self.best)
+
+        def after_stretch(bound: float, duals: DualPrices) -> None:
+            best.raise_bound(bound)
+            levels.run(duals)
+
+        self._step = "volume algorithm"
+        levels.run(origin := self._lagrangian.origin)
+        self.root = Volume(self._lagrangian, best).solve(undecided(self._linked), origin, 5, after_stretch)
+        after_stretch(self.root.bound, self.root.duals)
 
     def _by_column_generation(self) -> None:
         generation, best, linked = self._generation, self.best, self._linked
@@ -91,7 +151,9 @@ class Search:
         best.raise_bound(root.bound)
         if root.combination is None or best.is_proven:
             return
-        if linked.limits.size and linked.fixed.size > _TINY:
+        if linked.stock_rows.items.size:
+            LevelSearch(self._lagrangian, best).run(root.duals)
+        if linked.limits.size and linked.fixed.size > _TINY and not best.is_proven:
             if linked.others.is_integer.any():
                 most_open = max(best.slack(root.combination.cost) / 5, 1e-4 * self._lagrangian.cost_scale)
                 relax = by_column_generation(generation, master, self._dichotomies, best, most_open)
@@ -160,9 +222,7 @@ class Search:
         """With the integers among the other variables fixed, the gates are gone and few rows are left."""
         linked, best, pricer = self._linked, self.best, self._lagrangian.pricer
         part, _ = linked.part(np.arange(len(linked.items)), plans, others)
-        rest = Search(
-            part, self._settings, lambda cost, _: best.slack(cost) / 4, effort, lambda *_: None, pricer
-        )
+        rest = Search(part, self._settings, lambda cost, _: best.slack(cost) / 4, effort, _quiet, pricer)
         rest.best.cost = best.cost
         rest._run()
         if (found := rest.best.solution) is not None:
@@ -186,6 +246,10 @@ class Search:
             done = work.rounds - earlier_work
             if done > effort.work or stall.should_stop(done, best.cutoff - best.bound):
                 break
+
+
+def _quiet(*_: object) -> None:
+    pass
 
 
 def _with_whole_others(linked: LinkedItems, decisions: Decisions, others: Floats) -> Decisions:

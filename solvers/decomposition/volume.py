@@ -6,20 +6,23 @@
 The step grows when the Lagrangian bound rises, and shrinks when it does not. The averaged minimisers approach
 a fractional solution.
 
-Most such rows are gates, setup ≤ z. Their prices are projected so that they share out just the cost of their
-z. That loses nothing, and spares the method z's jumps between 0 and 1. The value of z is then its gates'
-average setup, weighted by those prices.
+Such rows are the stock rows of a bill of materials, or gates, setup ≤ z. The prices of gates are projected so
+that they share out just the cost of their z. That loses nothing, and spares the method z's jumps between 0
+and 1. The value of z is then its gates' average setup, weighted by those prices.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from rww_models.base.frozen import Bools, Floats
 
+from ..dp.exposures import SETUPS
 from .column_generation import Relaxed
 from .incumbent import Incumbent
 from .lagrangian import DualPrices, Lagrangian
+from .linked_items import OWN_COST
 from .master import Combination
 from .pricing import Decisions
 
@@ -29,6 +32,7 @@ _FAILURES_A_STEP = 5
 _STRETCH = 40  # iterations, after which progress is judged
 _MOST_STRETCHES = 20
 _NEARLY_WHOLE = 0.02
+_STOCK_RATE = 4.0
 
 
 class Volume:
@@ -40,8 +44,22 @@ class Volume:
         self._group_sizes = np.bincount(self._group)
         # A step of 1, on an excess as large as the row, adds the price at which that row would cost all.
         self._rates = 4 * lagrangian.cost_scale / (linked.periods * linked.row_sizes**2)
+        # A stock row is worth far less: about one of its item's setups.
+        components, count = linked.stock_rows.items, len(linked.stock_rows.items)
+        setups = lagrangian.prices(lagrangian.origin)[components]
+        setups = (
+            setups[:, : linked.periods] + setups[:, OWN_COST:] * lagrangian.pricer.means[components, SETUPS]
+        )
+        worth = np.maximum(np.abs(setups).mean(axis=1), 1e-2 * lagrangian.cost_scale / linked.fixed.size)
+        self._rates[:count] = _STOCK_RATE * worth / linked.row_sizes[:count] ** 2
 
-    def solve(self, decisions: Decisions, start: DualPrices, least_stretches: int = 1) -> Relaxed:
+    def solve(
+        self,
+        decisions: Decisions,
+        start: DualPrices,
+        least_stretches: int = 1,
+        after_stretch: Callable[[float, DualPrices], None] = lambda *_: None,
+    ) -> Relaxed:
         """Goes on while the bound may soon reach the cutoff. The combination has no plans' numbers."""
         lagrangian, linked = self._lagrangian, self._linked
         is_free = (decisions.lower[self._gated] < 0.5) & (decisions.upper[self._gated] > 0.5)
@@ -60,6 +78,7 @@ class Volume:
             elif (failures := failures + 1) == _FAILURES_A_STEP:
                 step, failures = 0.66 * step, 0
             if iteration % _STRETCH == 0:
+                after_stretch(bound, duals)
                 progress, earlier_bound = bound - earlier_bound, bound
                 to_gain = min(self._best.cutoff - bound, 1e-2 * lagrangian.cost_scale)
                 if iteration >= _STRETCH * least_stretches and not 3 * progress > to_gain:
@@ -71,7 +90,7 @@ class Volume:
         # The average is noisy, so a nearly whole value counts as whole, unless that leaves none to branch on.
         distances = np.abs(others - others.round()) * linked.others.is_integer
         is_nearly_whole = linked.others.is_integer & (
-            distances < min(_NEARLY_WHOLE, max(distances.max(), 1e-4))
+            distances < min(_NEARLY_WHOLE, max(distances.max(initial=0), 1e-4))
         )
         others[is_nearly_whole] = others[is_nearly_whole].round()
         return Relaxed(
