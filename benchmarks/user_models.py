@@ -52,7 +52,8 @@ def machine(
 
 
 def joint(items: int, periods: int, seed: int) -> Case:
-    problems, truck_cost = joint_family(items, periods, seed)
+    portfolio = joint_family(items, periods, seed)
+    problems, truck_cost = list(portfolio.items.values()), portfolio.joint_orders[0].cost
 
     def add_rows(m: Any) -> Any:
         m.truck = pyo.Var(m.periods, domain=pyo.Binary)

@@ -10,6 +10,7 @@ Each route is imported only when it is chosen, so a DP solve loads neither Pyomo
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
@@ -27,11 +28,12 @@ from rww_models import (
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, require_dp
-from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.problem.portfolio import is_coordinated
+from rww_models.problem.portfolio_arrays import PortfolioArrays, require_item_plans
 
 from .base.lock import solver_lock
 from .base.settings import PORTFOLIO_GAP, UNSET_GAP, Settings
-from .base.solution import Interrupted, Solution, TooManyPieces
+from .base.solution import Interrupted, NoNativeRoute, Solution
 
 _DEFAULTS = Settings()
 _SMALL_PORTFOLIO = 1000  # items × periods, up to which the MILP is the better at closing the last of the gap
@@ -105,14 +107,19 @@ def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Se
     if not isinstance(problem, Portfolio):
         return _routed(problem, method, settings)
 
-    from .portfolio.diagnosis import no_plan, require_item_plans
+    from .portfolio.diagnosis import no_plan
+    from .portfolio.item_by_item import plan_item_by_item
     from .portfolio.shadow_prices import with_shadow_prices
 
     preferred_method(method, settings)  # a bad argument comes before a bad portfolio
     require_item_plans(arrays := PortfolioArrays(problem))
+    apart = plan_item_by_item(arrays, partial(_alone, settings=settings)) if is_coordinated(problem) else None
+    start, fault = (None, apart) if isinstance(apart, str) else (apart, None)
     try:
-        plan = _routed(arrays, method, settings).plan
+        plan = _routed(arrays, method, settings, start).plan
     except InfeasibleError:
+        if start is not None:
+            raise SolverError("the solver found no plan, though planning item by item gives one") from None
         seconds = max(perf_counter() - settings.began, 2.0)
 
         def attempt(easier: Portfolio) -> object:
@@ -120,14 +127,33 @@ def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Se
             return _routed(PortfolioArrays(easier), None, Settings(time_limit=limit, gap=1))
 
         raise no_plan(arrays, attempt) from None
-    return Solution(with_shadow_prices(plan, settings))
+    except NoSolutionError:
+        if start is None or settings.seconds_left() != 0:
+            raise
+        plan = replace(start, status="time limit")
+    if start is not None and start.cost < plan.cost and plan.status != "optimal":
+        plan = replace(start, status=plan.status, lower_bound=plan.lower_bound, method=plan.method)
+    return Solution(replace(with_shadow_prices(plan, settings), item_by_item=start, item_by_item_fault=fault))
 
 
-def choose_route(problem: LotSizing | PortfolioArrays, method: str | None, settings: Settings) -> Route:
+def _alone(item: LotSizing, settings: Settings) -> Plan:
+    """One of a portfolio's items. A DP gives a plan however little time is left."""
+    left = settings.seconds_left()
+    own = Settings(time_limit=None if left is None else max(left / 4, 1e-3), gap=settings.gap)
+    plan: Plan = _routed(item, None, own).plan
+    return plan
+
+
+def choose_route(
+    problem: LotSizing | PortfolioArrays,
+    method: str | None,
+    settings: Settings,
+    start: PortfolioPlan | None = None,
+) -> Route:
     name = preferred_method(method, settings)
     if name == "dp":
         try:
-            return _native_route(problem, settings, is_default=method is None)
+            return _native_route(problem, settings, start, is_default=method is None)
         except InputError:  # no DP can take it
             if method is not None:
                 raise
@@ -138,11 +164,16 @@ def choose_route(problem: LotSizing | PortfolioArrays, method: str | None, setti
     return Route(name, partial(_under_lock, run, problem, settings))
 
 
-def _routed(problem: LotSizing | PortfolioArrays, method: str | None, settings: Settings) -> Solution[Any]:
-    route = choose_route(problem, method, settings)
+def _routed(
+    problem: LotSizing | PortfolioArrays,
+    method: str | None,
+    settings: Settings,
+    start: PortfolioPlan | None = None,
+) -> Solution[Any]:
+    route = choose_route(problem, method, settings, start)
     try:
         solution = route.run()
-    except TooManyPieces:
+    except NoNativeRoute:
         if method is not None:
             raise
         return choose_route(problem, "milp", settings).run()
@@ -155,14 +186,15 @@ def _routed(problem: LotSizing | PortfolioArrays, method: str | None, settings: 
     )
 
 
-def _native_route(problem: LotSizing | PortfolioArrays, settings: Settings, *, is_default: bool) -> Route:
+def _native_route(
+    problem: LotSizing | PortfolioArrays, settings: Settings, start: PortfolioPlan | None, *, is_default: bool
+) -> Route:
     if isinstance(problem, PortfolioArrays):
         from .portfolio.route import require_priceable, solve_natively
 
-        items, _, periods = problem.shape
-        hands_over = is_default and bool(problem.capacity.size) and items * periods <= _SMALL_PORTFOLIO
         require_priceable(problem)
-        run = partial(solve_natively, problem, settings, is_last_resort=not hands_over)
+        hands_over = is_default and _milp_can_close_the_gap(problem)
+        run = partial(solve_natively, problem, settings, start, is_last_resort=not hands_over)
         return Route("dp", run, hands_over)
     if is_a_chain_of_lots(problem):
         from .dp.lot_scope import solve_lot_scope
@@ -179,6 +211,18 @@ def _native_route(problem: LotSizing | PortfolioArrays, settings: Settings, *, i
     from .dp.horizon.route import solve_horizon_scope
 
     return Route("dp", partial(solve_horizon_scope, problem, settings), is_default)
+
+
+def _milp_can_close_the_gap(arrays: PortfolioArrays) -> bool:
+    """Raises `NoNativeRoute` where it is the quicker from the start."""
+    items, _, periods = arrays.shape
+    if arrays.bill:
+        from rww_models.formulations.commodities import FEW_SHARES, share_count
+
+        if 0 < (shares := share_count(arrays)) <= FEW_SHARES and arrays.is_linear:
+            raise NoNativeRoute("the multi-commodity model is small")
+        return shares > 0
+    return bool(arrays.capacity.size or arrays.joint_orders) and items * periods <= _SMALL_PORTFOLIO
 
 
 def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[..., Solution[Any]]:

@@ -1,12 +1,14 @@
 """A portfolio as a Pyomo MILP: its block by itself, by outer approximation.
 
-    minimise  Σ_i cost_i + overtime + the pooled norms    over the items' rows and the capacities
+    minimise  Σ_i cost_i + overtime + joint orders + the pooled norms,
+    over the items' rows and those that link them
 
 Each solution is read back as plans and evaluated exactly, so only the bound is taken from the solver.
 """
 
 from contextlib import suppress
 
+import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import InfeasibleError, NoSolutionError, PortfolioBlock, PortfolioPlan, SolverError
@@ -28,7 +30,7 @@ _OBJECTIVE_SIZE = 2**16
 def solve_portfolio(
     arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
 ) -> Solution[PortfolioPlan]:
-    solver = backend(settings.solver, settings.options)
+    solver = backend(settings.solver, settings.options, "bound" if arrays.bill else "any")
     try:
         milp = _StandAloneModel(arrays, settings)
     except OutOfTime:
@@ -37,7 +39,9 @@ def solve_portfolio(
     loop = OuterApproximation(read.program, read.norms, milp.evaluate, solver, settings, Gap(settings.gap))
     try:
         if start is not None:
-            loop.start_from(integers_of(read, milp.items, start.plans.values()))
+            integers = integers_of(read, milp.items, start.plans.values())
+            integers[read.columns(milp.joint_orders)] = np.ravel(list(start.joint_orders.values()))
+            loop.start_from(integers)
         outcome = loop.run()
     except KeyboardInterrupt:
         plan = milp.best and with_proof(
@@ -72,6 +76,7 @@ class _StandAloneModel:
         )  # its grid is not used
         model.total = pyo.Objective(expr=model.all.cost / self.unit)
         self.read, self.items = ReadModel(model, settings), list(model.all.item.values())
+        self.joint_orders = list(model.all.joint_order.values())
         self._decisions = [DecisionColumns(self.read, item) for item in self.items]
         self.best: PortfolioPlan | None = None
 

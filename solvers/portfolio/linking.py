@@ -1,17 +1,90 @@
-"""A portfolio as linked items: a row for each limited resource and period, and overtime as variables."""
+"""A portfolio as linked items: rows for its resources, joint orders and components.
+
+Overtime and the joint orders are the other variables.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from rww_models import PortfolioPlan
 from rww_models.base.frozen import Floats
+from rww_models.plan.item import stacked_exposures
 from rww_models.problem.pooling import Pool
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables, undecided_setups
+from ..decomposition.echelons import OwnPlans, Structure, in_echelon_stock
+from ..decomposition.gates import with_gate_rows
+from ..decomposition.linked_items import OWN_COST, Gates, LinkedItems, OtherVariables, undecided_setups
 from ..decomposition.risks import PooledRisk
 
 
-def linked_items(arrays: PortfolioArrays) -> LinkedItems:
+class LinkedPortfolio(NamedTuple):
+    linked: LinkedItems
+    own_plans: OwnPlans | None  # with components, the linked items are in echelon stock
+    resource_rows: slice
+
+    def rows_of(self, plan: PortfolioPlan) -> Floats:
+        """Its plans, as the linked items have them."""
+        plans, kinds = plan.plans.values(), (self.linked.objective.shape[1] - 1) // self.linked.periods
+        costs = [own.cost if plan.portfolio.radius is None else own.nominal_cost for own in plans]
+        rows = np.column_stack([stacked_exposures(plans, kinds).reshape(len(costs), -1), costs])
+        return self.own_plans.inverse(rows, self.linked.stock_rows.levels.max()) if self.own_plans else rows
+
+    def others_of(self, plan: PortfolioPlan) -> Floats:
+        """Its joint orders. Overtime follows from the plans."""
+        placed = np.ravel(list(plan.joint_orders.values()))
+        return np.append(np.zeros(len(self.linked.others.cost) - len(placed)), placed)
+
+
+def linked_portfolio(arrays: PortfolioArrays) -> LinkedPortfolio:
+    linked, own_plans = _with_resources(arrays), None
+    resource_rows = len(linked.limits)
+    linked, gates = _with_joint_orders(linked, arrays)
+    first = -len(linked.limits)
+    if arrays.bill:
+        linked, own_plans = in_echelon_stock(linked, Structure.of(arrays, list(range(len(arrays.names)))))
+    first += len(linked.limits)
+    if gates.items.size:
+        linked = with_gate_rows(linked, gates, np.ones(len(linked.limits), bool))
+    return LinkedPortfolio(linked, own_plans, slice(first, first + resource_rows))
+
+
+def _with_joint_orders(linked: LinkedItems, arrays: PortfolioArrays) -> tuple[LinkedItems, Gates]:
+    """Adds a binary z for each and every period, and the rows  min_value × z − the value ordered ≤ 0."""
+    if not arrays.joint_orders:
+        return linked, Gates.none()
+    steps, width = np.arange(linked.periods), linked.objective.shape[1]
+    costs = np.concatenate([joint.costs for joint in arrays.joint_orders])
+    first, count = len(linked.others.cost), len(costs)
+    gates, on_plans = [], [linked.on_plans]
+    on_others = [sparse.hstack([linked.on_others, sparse.csr_array((len(linked.limits), count))])]
+    for number, (items, _, min_value, prices) in enumerate(arrays.joint_orders):
+        own, periods = first + number * len(steps), np.tile(steps, len(items))
+        gates.append((items.repeat(len(steps)), periods, own + periods))
+        if min_value:
+            billed = gates[-1][0] * width + linked.span(arrays.cost_rows[1]).start + periods
+            on_plans.append(
+                sparse.csr_array((-prices.ravel(), (periods, billed)), (len(steps), linked.objective.size))
+            )
+            on_others.append(min_value * sparse.eye_array(len(steps), first + count, k=own))
+    binaries, rows = (
+        (costs, np.zeros(count), np.ones(count), np.ones(count, bool)),
+        len(steps) * (len(on_plans) - 1),
+    )
+    return replace(
+        linked,
+        on_plans=sparse.vstack(on_plans, format="csr"),
+        on_others=sparse.vstack(on_others, format="csr"),
+        limits=np.append(linked.limits, np.zeros(rows)),
+        is_equality=np.append(linked.is_equality, np.zeros(rows, bool)),
+        others=OtherVariables._make(map(np.append, linked.others, binaries)),
+    ), Gates._make(map(np.concatenate, zip(*gates, strict=True)))
+
+
+def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
     count, kinds, periods = arrays.shape
     objective = np.zeros((count, kinds * periods + 1))
     objective[:, OWN_COST] = 1.0
@@ -53,7 +126,7 @@ def linked_items(arrays: PortfolioArrays) -> LinkedItems:
 
 
 def by_resource(arrays: PortfolioArrays, prices: Floats) -> dict[object, Floats]:
-    """From the prices of the linking rows. A period without a limit has none."""
+    """From the prices of the resources' rows. A period without a limit has none."""
     table = np.zeros(arrays.capacity.shape)
     table[np.isfinite(arrays.capacity)] = prices + 0.0
     return dict(zip(arrays.portfolio.resources, table, strict=True))

@@ -3,22 +3,24 @@
 import math
 from dataclasses import replace
 
-from rww_models import InfeasibleError, PortfolioPlan
+from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, PortfolioPlan
 from rww_models.base.errors import blaming
 from rww_models.evaluation.item import evaluate_item
-from rww_models.evaluation.portfolio import evaluate_together
+from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
+from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.progress import gap_display
 from ..base.settings import Settings
-from ..base.solution import Interrupted, Solution
+from ..base.solution import Interrupted, NoNativeRoute, Solution
 from ..decomposition.column_generation import MOST_GROUPS
+from ..decomposition.echelons import Structure
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
 from ..decomposition.search import Effort, Search
 from ..verification.portfolios import none_found, with_proof
-from .linking import by_resource, linked_items
+from .linking import by_resource, linked_portfolio
 
 _WORK_BEFORE_MILP = 100_000  # nodes × items × periods
 _LEAST_CELLS = 200  # that a node counts as
@@ -29,13 +31,14 @@ def require_priceable(arrays: PortfolioArrays) -> None:
         with blaming(f"item {name}"):
             require_dp(item)
     require_small_tables(arrays.without_pooled_risk)
+    Structure.of(arrays, list(range(len(arrays.names))))
 
 
 def solve_natively(
-    arrays: PortfolioArrays, settings: Settings, *, is_last_resort: bool
+    arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None, *, is_last_resort: bool
 ) -> Solution[PortfolioPlan]:
     """Unless it is the last resort, it leaves a long proof to the MILP."""
-    linked = linked_items(arrays)
+    linked, _, resource_rows = portfolio = linked_portfolio(arrays)
     nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(linked.fixed.size, _LEAST_CELLS)
 
     def allowed_gap(cost: float, cost_scale: float) -> float:
@@ -47,6 +50,8 @@ def solve_natively(
         )
         best = search.best
         try:
+            if start is not None:
+                best.offer(portfolio.rows_of(start), portfolio.others_of(start))
             search.run()
         except KeyboardInterrupt:
             plan = _plan(arrays, best)
@@ -57,7 +62,7 @@ def solve_natively(
     if (plan := _plan(arrays, best)) is None:
         raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
     if len(arrays.names) > MOST_GROUPS and search.root and search.root.combination:
-        plan = replace(plan, worth=by_resource(arrays, search.root.duals.rows))
+        plan = replace(plan, worth=by_resource(arrays, search.root.duals.rows[resource_rows]))
     return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
 
 
@@ -65,9 +70,18 @@ def _plan(arrays: PortfolioArrays, best: Incumbent) -> PortfolioPlan | None:
     """Verified and evaluated afresh, as a user's own would be."""
     if best.solution is None:
         return None
-    plans = []
-    for item, found in zip(arrays.problems, best.solution.plans, strict=True):
-        setups, orders = found[:-1].reshape(arrays.shape[1:])[:2]
+    exposures = best.solution.plans[:, :-1].reshape(arrays.shape)
+
+    def plan_for(at: int, item: LotSizing, taken: object) -> Plan:
+        setups, orders = exposures[at, :2]
         pack, paid = item.order_multiple, setups > 0.5
-        plans.append(evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid))
-    return evaluate_together(arrays, plans)
+        if taken is not None:  # its stock rows hold only within an LP's rounding
+            return nearest_plan(item, Values(setups, orders, ()))
+        return evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)
+
+    try:
+        return evaluate_together(arrays, plans_top_down(arrays, plan_for))
+    except (InputError, NoSolutionError) as violation:
+        if not arrays.bill:
+            raise
+        raise NoNativeRoute(f"the DPs cannot keep a component to its need: {violation}") from None

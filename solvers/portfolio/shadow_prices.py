@@ -15,7 +15,7 @@ from ..decomposition.column_generation import ColumnGeneration
 from ..decomposition.lagrangian import Lagrangian
 from ..decomposition.pricing import Pricer, require_small_tables, undecided
 from ..dp.compiling import compile_timer
-from .linking import by_resource, linked_items
+from .linking import by_resource, linked_portfolio
 
 # Where one unit less would cost more than one unit more saves, a little extra capacity picks the saving.
 _EXTRA = 1e-5
@@ -42,13 +42,15 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
 
     # An item that no DP can take keeps its plan.
-    whole, items = linked_items(arrays), np.flatnonzero(list(map(has_dp, arrays.without_pooled_risk)))
+    whole, _, resource_rows = portfolio = linked_portfolio(arrays)
+    items = np.flatnonzero(list(map(has_dp, whole.items)))
     prices = np.zeros(len(whole.limits))
-    plans = np.column_stack([exposures.reshape(len(exposures), -1), np.zeros(len(exposures))])
-    linked, rows = whole.part(items, plans, np.zeros(len(whole.others.cost)))
+    plans = portfolio.rows_of(plan)
+    linked, rows = whole.part(items, plans, portfolio.others_of(plan))
     if not items.size:
         excess = whole.on_plans @ plans.ravel() > whole.limits
-        return replace(plan, worth=by_resource(arrays, -(whole.on_others @ whole.others.cost) * excess))
+        prices = -(whole.on_others @ whole.others.cost) * excess
+        return replace(plan, worth=by_resource(arrays, prices[resource_rows]))
     with compile_timer(settings.discount):
         lagrangian = Lagrangian(linked, pricer := Pricer(linked, settings, _GAP), settings)
     setups, orders = exposures[items, 0], exposures[items, 1]
@@ -71,4 +73,4 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     if found.combination is None or settings.seconds_left() == 0:
         return plan
     prices[rows] = found.combination.duals.rows
-    return replace(plan, worth=by_resource(arrays, prices))
+    return replace(plan, worth=by_resource(arrays, prices[resource_rows]))

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from rww_models import Attack, LotSizing, Portfolio, PortfolioPlan, adversary
+from rww_models.evaluation.adversary.exposures import billed_orders
 from rww_models.evaluation.adversary.pooled import loads_of
 from rww_models.plan.item import COST_TERMS
 from rww_models.plan.text import figure
@@ -39,8 +40,14 @@ def _differences(
             risk.mean, setup_cost=0, unit_cost=risk, holding_cost=0, periods=portfolio.periods
         )
         yield _of(f"factor {name}", root_fault(carrier))
+    spares = _spares(portfolio)
     for route, plan in plans.items():
-        yield from (_of(f"item {name}", stock_fault(route, own)) for name, own in plan.plans.items())
+        yield from (
+            _of(f"item {name}", stock_fault(route, own, spares.get(name, 0.0)))
+            for name, own in plan.plans.items()
+        )
+        yield from _wrong_demands(route, plan)
+        yield from _small_joint_orders(route, plan)
         yield from _overloads(route, plan)
         allowed = TOLERANCE * reference_size(plan)
         yield misstated_total(route, plan, attacks[route], [allowed] * len(COST_TERMS))
@@ -55,6 +62,43 @@ def _differences(
             yield Difference(
                 f"the plans of {one} and {other} differ in cost by {figure(abs(excess))}", None, "cost"
             )
+
+
+def _spares(portfolio: Portfolio) -> dict[object, float]:
+    """What each item may buy beyond its usual total, to reach a min_value."""
+    spares: dict[object, float] = {}
+    for joint in portfolio.joint_orders.values():
+        for name in joint.items:
+            lowest = min(
+                (price for price in portfolio.items[name].unit_cost.mean if price > 0), default=np.inf
+            )
+            spares[name] = max(spares.get(name, 0.0), joint.min_value / lowest)
+    return spares
+
+
+def _wrong_demands(route: str, plan: PortfolioPlan) -> Iterator[Difference]:
+    """Each plan must be for its item's own demand, and for what its parents order."""
+    portfolio = plan.portfolio
+    demands = {name: item.demand for name, item in portfolio.items.items()}
+    for parent, own in portfolio.components.items():
+        for name, quantity in own.items():
+            demands[name] = demands[name] + quantity * plan.plans[parent].orders
+    for name, demand in demands.items():
+        met = plan.plans[name].problem.demand
+        for t in np.flatnonzero(~np.isclose(met, demand, rtol=1e-12, atol=0)).tolist():
+            detail = f"{route} plans item {name} for {figure(met[t])}, and {figure(demand[t])} is taken"
+            yield Difference(f"period {portfolio.periods[t]}: {detail}", portfolio.periods[t], "stock")
+
+
+def _small_joint_orders(route: str, plan: PortfolioPlan) -> Iterator[Difference]:
+    periods = plan.portfolio.periods
+    for name, joint in plan.portfolio.joint_orders.items():
+        members = [plan.plans[item] for item in joint.items]
+        values = np.sum([own.problem.unit_cost.mean * billed_orders(own) for own in members], axis=0)
+        is_placed = np.any([own.setups for own in members], axis=0) & (joint.min_value > 0)
+        for t in np.flatnonzero(is_placed & (values < joint.min_value * (1 - 2 * LOAD_TOLERANCE))).tolist():
+            detail = f"the plans of {route} order only {figure(values[t])} from {name}"
+            yield Difference(f"period {periods[t]}: {detail}", periods[t], "order")
 
 
 def _overloads(route: str, plan: PortfolioPlan) -> Iterator[Difference]:

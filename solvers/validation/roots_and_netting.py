@@ -49,7 +49,7 @@ def _covariance(cost: UncertainCost) -> tuple[Floats, float]:
     return np.outer(sd / unit, sd / unit) * correlation, unit
 
 
-def stock_fault(name: str, plan: Plan) -> Difference | None:
+def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     """Stock is what came in less what went out. Every rule holds, and nothing is bought to be left over."""
     problem, orders, count = plan.problem, plan.orders, len(plan.orders)
     lead = min(problem.lead_time, count)
@@ -67,7 +67,7 @@ def stock_fault(name: str, plan: Plan) -> Difference | None:
     least, pack = _rule(problem.min_order, 0, count), problem.order_multiple or 0.0
     largest_break = max((quantity for quantity, _ in problem.discounts or ()), default=0.0)
     need = max((buffer + demanded - free).max(), 0)
-    wrong[-1] |= orders.sum() > need + max(least.max(), largest_break) + pack + allowed[-1]
+    wrong[-1] |= orders.sum() > need + max(least.max(), largest_break) + pack + spare + allowed[-1]
     if wrong.any():
         period = problem.periods[t := int(wrong.argmax())]
         detail = (

@@ -1,5 +1,6 @@
 """Rescales a portfolio for a solver, and says what a route has proven of a plan."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -8,6 +9,8 @@ import numpy as np
 
 from rww_models import (
     InputError,
+    InputWarning,
+    JointOrder,
     LotSizing,
     NoSolutionError,
     Plan,
@@ -16,9 +19,9 @@ from rww_models import (
     PriceFactor,
     Resource,
 )
-from rww_models.base.frozen import read_only, unchecked_copy
+from rww_models.base.frozen import Floats, read_only, unchecked_copy
 from rww_models.evaluation.item import evaluate_item
-from rww_models.evaluation.portfolio import evaluate_together
+from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.plan.item import Method
 from rww_models.problem.lot_sizing import (
@@ -28,8 +31,9 @@ from rww_models.problem.lot_sizing import (
     quantities_in,
     restrictions_of,
     typical_quantity,
+    with_more_demand,
 )
-from rww_models.problem.portfolio import RATES, risk_of
+from rww_models.problem.portfolio import RATES, risk_of, under_radius
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.uncertainty.covariance import Root
 
@@ -45,16 +49,21 @@ class RescaledPortfolio:
 
     def __init__(self, arrays: PortfolioArrays) -> None:
         self.original, items, periods = arrays, arrays.problems, range(1, len(arrays.periods) + 1)
+        gross = [
+            arrays.requirements[at].gross if at in arrays.bill.parents else item
+            for at, item in enumerate(items)
+        ]
         sizes = (
             float(netting_of(item).net_demand.sum() + restrictions_of(item).overshoot)
             or typical_quantity(item)
-            for item in items
+            for item in gross
         )
         self.units = np.array([power_of_two(size / len(periods) / _MEAN_DEMAND) for size in sizes])
+        given = [under_radius(item, arrays.radius) for item in arrays.portfolio.items.values()]
         by_kind = np.column_stack([np.ones(len(items)), self.units, self.units])
         scaled = {
             at: unchecked_copy(item, periods=periods, **quantities_in(item, own[1]), **_costs_per(item, own))
-            for at, (item, own) in enumerate(zip(items, by_kind.tolist(), strict=True))
+            for at, (item, own) in enumerate(zip(given, by_kind.tolist(), strict=True))
         }
         resources = {}
         for r, (rates, capacity, cost) in enumerate(
@@ -74,20 +83,36 @@ class RescaledPortfolio:
             weights = self.units * arrays.by_item(factor.weights)
             shape: dict[str, Any] = {"cov": risk.cov, "sd": risk.sd, "correlation": risk.correlation}
             factors[f] = PriceFactor(weights=dict(enumerate(weights.tolist())), **shape)
-        self.arrays = PortfolioArrays(
-            Portfolio(scaled, resources=resources, factors=factors, radius=arrays.radius)
-        )
+        joint_orders = {
+            number: JointOrder(joint.costs, joint.items.tolist(), joint.min_value)
+            for number, joint in enumerate(arrays.joint_orders)
+        }
+        components: dict[int, dict[int, float]] = {}
+        for at, parents in arrays.bill.parents.items():
+            for parent, quantity in parents.items():
+                components.setdefault(parent, {})[at] = quantity * self.units[parent] / self.units[at]
+        shared: dict[str, Any] = {"resources": resources, "factors": factors, "joint_orders": joint_orders}
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # the original has given them
+            self.arrays = PortfolioArrays(
+                Portfolio(scaled, radius=arrays.radius, components=components, **shared)
+            )
         # Near the size of a good plan's cost, without solving anything.
-        self.size = power_of_two(sum(_rough_cost(item) for item in items))
+        joint = sum(float(own.costs.mean()) for own in arrays.joint_orders)
+        self.size = power_of_two(joint + sum(map(_rough_cost, gross)))
 
     def plan(self, values: Iterable[Values]) -> PortfolioPlan:
         """From each item's values in the rescaled model."""
-        plans = []
-        for at, own in enumerate(values):
-            near = nearest_plan(self.arrays.without_pooled_risk[at], own)
-            plans.append(evaluate_item(self.original.problems[at], near.orders * self.units[at], near.setups))
+        found = list(values)
+
+        def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
+            scaled, unit = self.arrays.without_pooled_risk[at], self.units[at]
+            near = nearest_plan(
+                scaled if taken is None else with_more_demand(scaled, taken / unit), found[at]
+            )
+            return evaluate_item(item, near.orders * unit, near.setups)
+
         try:
-            return evaluate_together(self.original, plans)
+            return evaluate_together(self.original, plans_top_down(self.original, plan_for))
         except InputError as violation:
             raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 

@@ -40,7 +40,8 @@ def on_a_machine(items=4, periods=7, slack=1.15, options=None, **changes):
 
 
 def with_trucks(items, periods, row, domain=pyo.Binary):
-    (problems, cost), m = joint_family(items, periods, 0), pyo.ConcreteModel()
+    portfolio, m = joint_family(items, periods, 0), pyo.ConcreteModel()
+    problems, cost = list(portfolio.items.values()), portfolio.joint_orders[0].cost
     m.item = LotSizingBlock(range(items), problem=dict(enumerate(problems)))
     m.truck, m.rows = pyo.Var(m.item[0].periods, domain=domain), pyo.ConstraintList()
     m.unused = pyo.Var(initialize=7)
