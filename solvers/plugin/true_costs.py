@@ -1,8 +1,8 @@
 """Gives each block's cost its true value, whatever the objective makes of it.
 
-A block states its cost from above: a norm's size, the shares of lots, backlog and overtime may all be more
-than the orders need, and an order at a price break may go without its discount. Only an objective that
-minimises the cost presses them down. So one more small program does:
+A block states its cost from above: a norm's size, the shares of lots, backlog, overtime and joint orders may
+all be more than the orders need, and an order at a price break may go without its discount. Only an objective
+that minimises the cost presses them down. So one more small program does:
 
     minimise    Σ_blocks cost
     subject to  the model's rows, an objective no worse than the solution's, and the same setups and orders
@@ -35,7 +35,16 @@ from ..milp.reading import ReadModel
 from ..verification.scaling import Scaling
 
 # The components through which a cost can be more than its orders need.
-_UNDECIDED = ("setup_norm", "unit_norm", "holding_norm", "share", "backlog", "overtime", "in_tier")
+_UNDECIDED = (
+    "setup_norm",
+    "unit_norm",
+    "holding_norm",
+    "share",
+    "backlog",
+    "overtime",
+    "in_tier",
+    "joint_order",
+)
 _TIER_INTEGERS = ("in_tier", *(f"needs_tier_steps{level}" for level in range(1, 4)))
 _GAP = Gap(1e-9)
 _NOISE = 1e-7
@@ -64,6 +73,7 @@ def with_true_costs(
         )
         costs = costs @ sparse.diags_array(scaling.columns)
         is_pinned = program.is_integer & ~_among(read, items, _TIER_INTEGERS)
+        is_pinned &= ~_among(read, portfolios, ("joint_order",))
         is_pinned |= _among(read, items, ("setup", "order", "extra_demand"))
         is_pinned[
             read.linear_rows(each for block in users for each in uncertain_terms(block)[1])[0].indices

@@ -27,6 +27,7 @@ def known_units(model: Any, read: ReadModel) -> Floats:
         units[read.columns(getattr(block, "share", {}).values())] = COUNT
     for block in unscaled_blocks_of(model, PortfolioBlockData):
         units[read.columns(block.basket.values())] = 1.0  # scaled when it is built, as the norms are
+        units[read.columns(getattr(block, "commodity_share", {}).values())] = COUNT
     for norm in read.norms:
         units[norm.columns] = 1.0
     return _with_users_norms(read, units) if any(norm.is_users for norm in read.norms) else units

@@ -29,7 +29,8 @@ def assembled(
     program, blocks = scaling.program, linking.blocks
     x = np.clip(0.0, program.lower, program.upper)
     exposures = np.array([item.exposures for item in blocks.items])
-    plans = found.plans[:, :OWN_COST].reshape(len(exposures), -1, exposures.shape[2])
+    own = linking.own_plans(found.plans) if linking.own_plans else found.plans
+    plans = own[:, :OWN_COST].reshape(len(exposures), -1, exposures.shape[2])
     for kind in reversed(range(plans.shape[1])):  # the orders after the billed quantities, which may be they
         x[exposures[:, kind]] = plans[:, kind] / scaling.columns[exposures[:, kind]]
     x[linking.others] = found.others * linking.other_units
@@ -50,7 +51,7 @@ def assembled(
 
     if linking.linked.costs_stand_in_rows:  # a blend of plans may cost less than the blend of their costs
         true_plans = found.plans.copy()
-        true_plans[:, OWN_COST] = linking.costs @ x + linking.cost_constants
+        true_plans[:, OWN_COST] += linking.costs @ x + linking.cost_constants - own[:, OWN_COST]
         if (others := complete(true_plans, found.others)) is not None:
             x[linking.others] = others * linking.other_units
     return x, True

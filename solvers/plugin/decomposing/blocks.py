@@ -36,7 +36,7 @@ class Item(NamedTuple):
 
 
 class PooledPart(NamedTuple):
-    """The norms of a `PortfolioBlock`, or that of a user's `RobustCostBlock`."""
+    """The norms and components of a `PortfolioBlock`, or the norm of a user's `RobustCostBlock`."""
 
     block: Any
     rows: Ints
@@ -49,6 +49,8 @@ class Blocks:
         self._row_of = {id(constraint): row for row, constraint in enumerate(read.constraints)}
         self.items: list[Item] = []
         self.reasons: dict[str, str] = {}  # why, by the name of each block that is left to the MILP
+        portfolios = unscaled_blocks_of(model, PortfolioBlockData)
+        self.bills = [block for block in portfolios if self._has_components(block)]
         for block in unscaled_blocks_of(model, LotSizingBlockData):
             if read.columns(block.setup.values()).size:
                 try:
@@ -60,8 +62,9 @@ class Blocks:
             has_it = [item.exposures.shape[1] == length for item in self.items]
             self.leave_out(has_it, "has another number of periods than the rest")
         self._require_small_tables()
-        portfolios = unscaled_blocks_of(model, PortfolioBlockData)
-        self.pools = [self._pool(block) for block in portfolios if self._has_norms(block)]
+        self.pools = [
+            self._pool(each) for each in portfolios if self._has_norms(each) or self._has_components(each)
+        ]
         self.hedges: list[PooledPart] = []
         for block in unscaled_blocks_of(model, RobustCostBlockData):
             if block.is_users and block.is_stated and read.has([block.size]) and not disjuncts_round(block):
@@ -88,9 +91,11 @@ class Blocks:
 
     def _item(self, block: Any) -> Item:
         embedding, program = embedding_of(block), self._read.program
+        is_in_a_bill = any(block.parent_component() is holder.item for holder in self.bills)
         for holds, reason in (
             (disjuncts_round(block), "stands in a disjunct"),
-            (embedding.max_extra_demand is not None, "has open demand"),
+            (embedding.max_extra_demand is not None and not is_in_a_bill, "has open demand"),
+            (embedding.implied and not is_in_a_bill, "has been altered"),
             (embedding.max_lot_length is not None, "has a max_lot_length"),
             (embedding.max_end_stock, "has a max_end_stock"),
             (not has_dp(embedding.problem), "has restricted orders in lot scope"),
@@ -137,6 +142,9 @@ class Blocks:
         if (record.is_integer & ~is_whole).any() or (program.is_integer[columns] & ~record.is_integer).any():
             raise Unpriced("has a variable with another domain")
         return record, rows, columns
+
+    def _has_components(self, block: Any) -> bool:
+        return bool(block.portfolio.components) and block.active
 
     def _has_norms(self, block: Any) -> bool:
         norms = (block.component(name) for name in NORM_NAMES)

@@ -9,6 +9,7 @@ w_i of that block's cost. One pivot entry gives w_i, and what then remains on in
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -23,6 +24,8 @@ from rww_models.problem.lot_sizing import restrictions_of
 from rww_models.problem.pooling import Pool
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
+from ...base.solution import NoNativeRoute
+from ...decomposition.echelons import OwnPlans, Structure, in_echelon_stock
 from ...decomposition.gates import with_gates, with_implied_integers
 from ...decomposition.linked_items import LinkedItems, OtherVariables, undecided_setups
 from ...decomposition.presolve import presolved
@@ -44,6 +47,7 @@ class Linking(NamedTuple):
     cost_constants: Floats
     others: Ints  # the columns of z
     other_units: Floats  # one of z, in the scaled program
+    own_plans: OwnPlans | None  # with components, the linked items are in echelon stock
 
 
 class _Rows(NamedTuple):
@@ -113,8 +117,13 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
         offset=program.offset + float(constant_terms[0]),
     )
     most = most_exposures([embedding_of(item.block) for item in items])
+    own_plans = None
+    if blocks.bills:
+        linked, own_plans = in_echelon_stock(linked, reduce(Structure.joined, _structures(blocks)))
     linked, other_units = with_implied_integers(presolved(linked, most))
-    return Linking(with_gates(linked, most[:, ORDERS]), blocks, costs, constants, others, other_units)
+    return Linking(
+        with_gates(linked, most[:, ORDERS]), blocks, costs, constants, others, other_units, own_plans
+    )
 
 
 def _users_rows(read: ReadModel, scaling: Scaling, blocks: Blocks) -> _Rows:
@@ -233,12 +242,8 @@ def _on_plans(items: list[Item], units: Floats, weights: Any, rest: Any) -> Any:
 
 def _pools(read: ReadModel, scaling: Scaling, blocks: Blocks, rest: Any) -> Iterator[PooledRisk]:
     """A pooled penalty may stand in the objective alone."""
-    number_of = {id(item.block): at for at, item in enumerate(blocks.items)}
     for block, _, internals in blocks.pools:
-        arrays = PortfolioArrays(block.portfolio)
-        members = [number_of.get(id(item), -1) for item in block.item.values()]
-        if min(members) < 0:
-            raise Unpriced(f"{block.name} pools the risk of its items, and {blocks.summary()}")
+        arrays, members = PortfolioArrays(block.portfolio), _members(blocks, block)
         norms = [block.component(NORM_NAMES[pooled.kind]) for pooled in arrays.norms]
         weights = _weights(read, scaling, norms)
         if rest[:, internals].nnz > np.count_nonzero(weights) or (weights < 0).any():
@@ -247,3 +252,25 @@ def _pools(read: ReadModel, scaling: Scaling, blocks: Blocks, rest: Any) -> Iter
         for pooled, weight in zip(arrays.norms, weights.tolist(), strict=True):
             span = slice(pooled.row * periods, (pooled.row + 1) * periods)
             yield PooledRisk(Pool(pooled, periods), np.array(members), span, weight * (arrays.radius or 0.0))
+
+
+def _structures(blocks: Blocks) -> Iterator[Structure]:
+    for block in blocks.bills:
+        try:
+            yield Structure.of(PortfolioArrays(block.portfolio), _members(blocks, block))
+        except NoNativeRoute as reason:
+            raise Unpriced(f"in {block.name}, {reason}") from None
+
+
+def _members(blocks: Blocks, portfolio: Any) -> list[int]:
+    """The numbers of a `PortfolioBlock`'s items, all of which must be priced."""
+    number_of = {id(item.block): at for at, item in enumerate(blocks.items)}
+    members = [number_of.get(id(item), -1) for item in portfolio.item.values()]
+    if min(members) < 0:
+        link = (
+            "builds its items from one another"
+            if portfolio.portfolio.components
+            else "pools the risk of its items"
+        )
+        raise Unpriced(f"{portfolio.name} {link}, and {blocks.summary()}")
+    return members

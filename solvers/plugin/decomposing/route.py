@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from rww_models.base.frozen import Floats
+from rww_models.formulations.commodities import FEW_SHARES, share_count
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...backends.traits import traits_of
 from ...base.progress import gap_display
@@ -106,9 +108,19 @@ class Decomposition:
         if not is_priced or self._solution is None or not np.array_equal(x, self._solution):
             return False
         holders = {id(holder := item.block.parent_block()): holder for item in self._linking.blocks.items}
-        portfolios = (holder for holder in holders.values() if isinstance(holder, PortfolioBlockData))
+        portfolios = [holder for holder in holders.values() if isinstance(holder, PortfolioBlockData)]
         overtime = self._read.columns(each for holder in portfolios for each in holder.overtime.values())
-        return bool((self._scaling.program.cost[overtime] > 0).all())
+        return bool((self._scaling.program.cost[overtime] > 0).all()) and not any(
+            self._pays_for_no_setup(holder, x) for holder in portfolios
+        )
+
+    def _pays_for_no_setup(self, block: Any, x: Floats) -> bool:
+        for name, joint in block.portfolio.joint_orders.items():
+            setups = [x[self._read.columns(block.item[item].setup.values())] for item in joint.items]
+            placed = self._read.columns(block.joint_order[name, label] for label in block.periods)
+            if (x[placed] > np.max(setups, axis=0) + 0.5).any():
+                return True
+        return False
 
     def _searched(self, settings: Settings, evaluate: ExactObjective, log: Log) -> Search:
         linked = self._linking.linked
@@ -137,11 +149,19 @@ class Decomposition:
 
     def _require_fitting_size(self) -> None:
         linked = self._linking.linked
-        rows, integers = len(linked.limits) - len(linked.gates.items), linked.others.is_integer.sum()
+        rows, integers = (
+            len(linked.limits) - len(linked.gates.items) - len(linked.stock_rows.items),
+            linked.others.is_integer.sum(),
+        )
         integers -= len(np.unique(linked.gates.variables))
+        shares = sum(share_count(PortfolioArrays(block.portfolio)) for block in self._linking.blocks.bills)
         left = f" ({summary})" if (summary := self._linking.blocks.summary()) else ""
         for is_unfit, reason in (
             (self._setups <= _FEW_SETUPS, f"the DPs would decide at most {_FEW_SETUPS} setups"),
+            (
+                0 < shares <= FEW_SHARES and self._setups <= _MOST_SETUPS_FOR_MILP,
+                "its bills of materials are small",
+            ),
             (rows > _MOST_ROWS, f"{rows:,} rows would link the blocks"),
             (
                 integers > max(_MOST_OTHER_INTEGERS, self._setups / 4),
