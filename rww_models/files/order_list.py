@@ -1,8 +1,8 @@
-"""Writes just the orders to place, by date."""
+"""Writes just the orders to place, by supplier and date."""
 
 import csv
 import io
-from collections.abc import Collection, Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
@@ -12,13 +12,24 @@ from ..base.errors import InputError
 from ..periods.timeline import timeline_of
 from ..plan.item import Plan
 from ..plan.text import json_label
+from ..problem.portfolio import Portfolio
 from .cells.workbook import SHEET_ROWS
 from .plan_writers import Write, as_text, json_array, require_sheet_text, sheet_writer
 
 
 @contextmanager
-def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[str]) -> Iterator[Write]:
-    """Like `plan_writer`. The list is written at the end, however the block ends."""
+def order_writer(
+    file: BinaryIO,
+    kind: str,
+    *,
+    items: bool,
+    rules: Collection[str],
+    suppliers: Mapping[str, str] | None = None,
+) -> Iterator[Write]:
+    """Like `plan_writer`. The list is written at the end, however the block ends.
+
+    With `suppliers`, which goes by item, it is grouped by supplier first.
+    """
     has_lead, has_discounts = "lead_time" in rules, "discounts" in rules
     titles = ["period", *["item"] * items, "order", *["arrives"] * has_lead, *["discount"] * has_discounts]
     by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
@@ -27,7 +38,7 @@ def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[st
         if isinstance(plan, Plan):
             labels, lead = plan.problem.periods, plan.problem.lead_time
             if kind == "xlsx":
-                require_sheet_text([item, *labels])
+                require_sheet_text([item, (suppliers or {}).get(item or ""), *labels])
             for label in labels:
                 by_period.setdefault(label, [])
             discounts = plan.discounts.tolist() if has_discounts else []
@@ -47,7 +58,23 @@ def order_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[st
         if kind == "xlsx" and (count := sum(map(len, by_period.values()))) >= SHEET_ROWS:
             raise InputError(f"a sheet cannot hold {count:,} orders; write CSV")
         rows = ((json_label(label), *row) for label in _in_order(list(by_period)) for row in by_period[label])
+        if suppliers:
+            titles, ranks = (
+                ["supplier", *titles],
+                {name: at for at, name in enumerate(dict.fromkeys(suppliers.values()))},
+            )
+            named = ((suppliers.get(str(row[1]), ""), *row) for row in rows)
+            rows = (row for row in sorted(named, key=lambda row: ranks.get(str(row[0]), len(ranks))))
         _write_rows(file, kind, titles, rows)
+
+
+def suppliers_of(portfolio: Portfolio) -> dict[str, str]:
+    """An item that is in several joint orders is listed under them together."""
+    found: dict[str, list[str]] = {}
+    for name, joint in portfolio.joint_orders.items():
+        for item in joint.items:
+            found.setdefault(str(item), []).append(str(name))
+    return {item: " and ".join(names) for item, names in found.items()}
 
 
 def _in_order(labels: list[Hashable]) -> list[Hashable]:

@@ -13,7 +13,7 @@ import rww_models
 from rww_models import InputError, Plan, Portfolio, PortfolioPlan
 from rww_models.base.errors import note
 from rww_models.base.replacing import replacing
-from rww_models.files.order_list import order_writer
+from rww_models.files.order_list import order_writer, suppliers_of
 from rww_models.files.plan_writers import kind_of
 from rww_models.files.plans import write_each
 from rww_models.formulations.embedding import DEFAULT_ACCURACY
@@ -35,7 +35,7 @@ from .reading import Input, problem_file, sharing
         "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the plan as CSV, xlsx or JSON."
     ),
     options.as_json,
-    click.option("--orders", is_flag=True, help="List just the orders to place, by date."),
+    click.option("--orders", is_flag=True, help="List just the orders to place, by supplier and date."),
     options.plot,
     click.option(
         "--method", type=click.Choice(["dp", "milp", "cvxpy"]), help="Default: dp, or milp with a solver."
@@ -126,7 +126,8 @@ def _give(
         kind = kind_of(output) if output else "json" if as_json else "csv"
         with ExitStack() as stack:
             file = stack.enter_context(stack.enter_context(replacing(output)).open("wb")) if output else None
-            write_each(plan, partial(order_writer, file or sys.stdout.buffer, kind))
+            suppliers = suppliers_of(plan.portfolio) if isinstance(plan, PortfolioPlan) else None
+            write_each(plan, partial(order_writer, file or sys.stdout.buffer, kind, suppliers=suppliers))
         status = status_line(plan.status, plan.lower_bound, plan.gap, plan.method)
         click.echo(
             f"total cost {figure(plan.cost)}\n{closing_text(plan) if isinstance(plan, Plan) else status}",

@@ -80,7 +80,8 @@ class Input:
     def protect(self, *outputs: Path | None) -> None:
         """An input is never overwritten, under whatever name it is reached."""
         said = self.assumptions
-        sources = [self.path, said.price_breaks, *said.cov.values(), *said.history.values()]
+        sources = [self.path, said.price_breaks, said.suppliers, said.components]
+        sources += [*said.cov.values(), *said.history.values()]
         for output in filter(None, outputs):
             if not output.parent.is_dir():
                 raise InputError(f"cannot write {output}: there is no folder {output.parent}")
@@ -235,6 +236,8 @@ sharing = options.together(
             "--overtime-cost": "Allows any excess of that resource, at this cost a unit.",
         }.items()
     ),
+    _file("--suppliers", help="Rows of supplier, cost and min_value, for items with a supplier column."),
+    _file("--components", help="The bill of materials: rows of parent, component and quantity."),
 )
 
 

@@ -1,6 +1,6 @@
 """A sheet with one row an item, whose costs and rules join the rows of the demand sheet."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -13,8 +13,13 @@ from .titled_columns import titled_columns
 from .titles import Titles
 
 
-def with_item_sheets(header: Header, others: Iterable[Table], titles: Titles) -> Header:
-    """What the demand sheet has itself is not taken from another."""
+def with_item_sheets(
+    header: Header, others: Iterable[Table], titles: Titles, built: Collection[str] = ()
+) -> Header:
+    """What the demand sheet has itself is not taken from another.
+
+    The `built` items are in a bill of materials. They are planned even if they have no demand of their own.
+    """
     own = {*header.columns, "demand"}
     origins: dict[str, str | None] = {}
     for sheet in filter(None, (_item_sheet(table, titles, "item" in own) for table in others)):
@@ -39,6 +44,7 @@ def with_item_sheets(header: Header, others: Iterable[Table], titles: Titles) ->
             sheet=sheet,
             indices=indices,
             rows=_by_item(sheet, "item" in own),
+            built=built,
         )
     return header
 
@@ -68,15 +74,22 @@ class _Joined(Header):
     sheet: Header
     indices: list[int]
     rows: dict[str, Row]
+    built: Collection[str]
 
     def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
-        width, name, seen = len(self.demand.titles), "", set()
+        name, first, seen, template = "", "", set[str](), []
         for block in self.demand.blocks(quiet=quiet):
             names = [name := cell.strip() or name for cell in self._items(block)]
+            if self.built:  # the rows of the first item show the periods
+                first = first or names[0]
+                template.append(block.taken([at for at, each in enumerate(names) if each == first]))
             seen.update(names)
-            rows = list(map(self.rows.get, names))
-            joined = ([row[1][index] if row else "" for row in rows] for index in self.indices)
-            yield block._replace(columns=[*block.columns[:width], *joined, *block.columns[width:]])
+            yield self._joined(block, names)
+        for name in self.rows if template else ():
+            if name in self.built and name not in seen:
+                seen.add(name)
+                block = self._without_demand(name, Block.joined(template))
+                yield self._joined(block, [name] * len(block.numbers))
         if not quiet and (idle := [name for name in self.rows if name and name not in seen]):
             note(
                 f"{self.sheet.table.name}: {len(idle):,} items have no "
@@ -93,6 +106,18 @@ class _Joined(Header):
         if name not in self.rows:
             return InputError(f"{self.sheet.table.name}: it has no row for this item")
         return self.sheet.table.error(self.rows[name][0], self.title(index), fault)
+
+    def _joined(self, block: Block, names: list[str]) -> Block:
+        width, rows = len(self.demand.titles), list(map(self.rows.get, names))
+        joined = ([row[1][index] if row else "" for row in rows] for index in self.indices)
+        return block._replace(columns=[*block.columns[:width], *joined, *block.columns[width:]])
+
+    def _without_demand(self, name: str, template: Block) -> Block:
+        columns, own = list(template.columns), {"item": name, "demand": "0"}
+        for column, index in self.demand.columns.items():
+            if column not in ("period", "year", "day"):
+                columns[index] = [own.get(column, "")] * len(template.numbers)
+        return Block(template.numbers, columns)
 
     def _items(self, block: Block) -> list[str]:
         index = self.demand.columns.get("item")

@@ -13,8 +13,9 @@ from ..dialect import Dialect
 SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
 RULE_COLUMNS = (*RULES, "demand_sd")
-TEXT_COLUMNS = ("item", "period", "commodity", "discounts")
-COLUMNS = tuple(dict.fromkeys((*TEXT_COLUMNS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)))
+_OWN_TEXTS = ("item", "period", "commodity", "discounts")
+TEXT_COLUMNS = (*_OWN_TEXTS, "supplier")  # which is looked for only beside a table of suppliers
+COLUMNS = tuple(dict.fromkeys((*_OWN_TEXTS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)))
 SHARES = ("holding_cost", "holding_rate", "demand_sd", *SD_COLUMNS.values())  # these may be percentages
 
 # Any other title is read with a note, which says how to leave its column out.
@@ -62,6 +63,9 @@ USUAL_TITLES = by_key(
     max_stock="maximum stock, max inventory",
     backlog_cost="backorder cost",
     discounts="price breaks, quantity discounts",
+)
+SUPPLIER_TITLES = by_key(
+    supplier="supplier, suppliers, supplier name, supplier id, vendor, vendor name, vendor id, lieferant"
 )
 # These are plain only in a row that stands for an item. Beside a period, "stock" is more likely a result.
 _ITEM_ROW_TITLES = by_key(
@@ -125,7 +129,7 @@ def wanted_titles(dialect: Dialect, further: Iterable[str] = ()) -> Titles:
     names = PLAIN_TITLES | {key(name): name for name in ours}
     names, usual = (
         {title: name for title, name in known.items() if name not in chosen}
-        for known in (names, USUAL_TITLES)
+        for known in (names, USUAL_TITLES | SUPPLIER_TITLES if "supplier" in ours else USUAL_TITLES)
     )
     usual |= {title: name for title, name in names.items() if name in BY_PERIOD}
     names |= {key(title): name for name, title in chosen.items()}

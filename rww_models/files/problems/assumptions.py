@@ -45,6 +45,8 @@ class Assumptions:
     pool: bool = False
     capacity: Mapping[str, Any] = field(default_factory=dict)  # by resource
     overtime_cost: Mapping[str, Any] = field(default_factory=dict)
+    suppliers: "Readable | None" = None
+    components: "Readable | None" = None
     is_replayed: bool = (
         False  # then each past date has an estimate of its own, and the items keep their prices
     )

@@ -40,6 +40,7 @@ class Reading(NamedTuple):
     commodity: str | None = None
     further: dict[str, Any] | None = None  # figures that are no part of its own problem
     name: str = ""
+    supplier: str | None = None
 
 
 class DemandTable:
@@ -84,7 +85,8 @@ class DemandTable:
         if "discounts" in self.header.columns:
             data["discounts"] = self._discounts(block)
         commodity = self._one_text("commodity", "one commodity", block)
-        return Reading(data, length, not are_lines and reordered, basis, commodity, further)
+        supplier = self._one_text("supplier", "one supplier", block)
+        return Reading(data, length, not are_lines and reordered, basis, commodity, further, "", supplier)
 
     def shared_buckets(self) -> Buckets | None:
         """The periods of every item, where a catalogue's rows are summed."""

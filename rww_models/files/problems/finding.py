@@ -20,12 +20,17 @@ from .assumptions import Assumptions
 
 
 def demand_header(
-    source: Source, sheets: list[Table], given: Assumptions, dialect: Dialect, further: Collection[str]
+    source: Source,
+    sheets: list[Table],
+    given: Assumptions,
+    dialect: Dialect,
+    further: Collection[str],
+    built: Collection[str],
 ) -> Header:
     titles = wanted_titles(dialect, further)
     table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect))
     header = with_periods(tidy_demand(table, titles), dialect, must_have=given.per is not None)
-    header = with_item_sheets(header, (other for other in sheets if other is not table), titles)
+    header = with_item_sheets(header, (other for other in sheets if other is not table), titles, built)
     for name in dialect.columns.keys() - {*header.columns, "history"}:
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
     if "unit_cost" not in given.history or "history" in dialect.columns:

@@ -42,8 +42,13 @@ def basket_of(file: ProblemFile) -> Basket:
         problems = {item.name: item.problem for item in items}
         radius = given.shape["radius"] if given.pool else None
         resources = {name: _resource(file, name, items) for name in given.capacity}
+        supplier_of = {item.name: item.reading.supplier for item in items}
+        joint_orders = file.suppliers.joint_orders(supplier_of) if file.suppliers else None
+        components = file.components.components(problems) if file.components else None
         try:
-            portfolio = Portfolio(problems, resources=resources, radius=radius)
+            portfolio = Portfolio(
+                problems, resources=resources, radius=radius, joint_orders=joint_orders, components=components
+            )
         except InputError as error:
             is_ragged = len({item.periods for item in problems.values()}) > 1
             raise InputError(f"{error}{'; --per gives every item the same periods' * is_ragged}") from None

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from ...base import limits
 from ...base.errors import InputError, blaming, note
@@ -17,6 +17,7 @@ from ..cells.choosing import tables_in
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect
 from ..history import History
+from ..layouts.titled_columns import no_column
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
@@ -27,9 +28,12 @@ from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
+from .listings import ComponentRows, Suppliers
 from .price_breaks import breaks_from_file, breaks_from_sheets, sheets_of_breaks
 from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
+
+_Listing = TypeVar("_Listing", Suppliers, ComponentRows)
 
 
 class Item(NamedTuple):
@@ -49,7 +53,7 @@ class ProblemFile:
         default_radius: float | None = None,
     ) -> None:
         further = resource_columns(assumptions.capacity)
-        for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "history"}:
+        for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "supplier", "history"}:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
         self._table: DemandTable | None = None
@@ -58,12 +62,18 @@ class ProblemFile:
         sheets: list[Table] = []
         listing = assumptions.price_breaks
         breaks = None if listing is None else breaks_from_file(listing, dialect)
+        self.suppliers: Suppliers | None = None
+        self.components: ComponentRows | None = None
         if source.is_json and not source.is_workbook:
             document = read_json(source)
             with blaming(source.path):
                 if is_portfolio(document):
                     self.stored_portfolio = _stored_portfolio(document, assumptions)
                     return
+                if assumptions.suppliers is not None or assumptions.components is not None:
+                    raise InputError(
+                        "suppliers and components are for a table of items, and this is one problem"
+                    )
                 self._data = problem_keys(document)
             costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
             columns: Collection[str] = ()
@@ -72,12 +82,27 @@ class ProblemFile:
             of_breaks = sheets_of_breaks(sheets, dialect)
             if breaks is None and "discounts" not in assumptions.rules:
                 breaks = breaks_from_sheets(of_breaks, dialect)
-            names = {table.sheet for table in of_breaks}
+            of_suppliers, of_components = (
+                kind.sheets_among(sheets, dialect) for kind in (Suppliers, ComponentRows)
+            )
+            self.components = _listed(ComponentRows, assumptions.components, of_components, dialect)
+            self.suppliers = _listed(Suppliers, assumptions.suppliers, of_suppliers, dialect)
+            names = {table.sheet for table in (*of_breaks, *of_suppliers, *of_components)}
             sheets = [table for table in sheets if table.sheet not in names] or sheets
             dialect = replace(dialect, ignore=[title for title in dialect.ignore if title not in names])
             listed = ResourceSheet(sheets if len(sheets) > 1 else (), dialect)
-            further = resource_columns([*assumptions.capacity, *listed.rows])
-            header = demand_header(source, sheets, assumptions, dialect, further)
+            further = [
+                *resource_columns([*assumptions.capacity, *listed.rows]),
+                *["supplier"] * bool(self.suppliers),
+            ]
+            built = self.components.names if self.components else ()
+            header = demand_header(source, sheets, assumptions, dialect, further, built)
+            if self.suppliers and "supplier" not in header.columns:
+                lacking = f"{header.table.name}: {no_column(header, 'supplier')}"
+                if assumptions.suppliers is not None:
+                    raise InputError(lacking)
+                note(f"{lacking}; without one, the suppliers are not used")
+                self.suppliers = None
             self.given = _with_resources(assumptions, listed, header)
             columns = header.columns
             labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
@@ -105,7 +130,8 @@ class ProblemFile:
 
     @property
     def is_portfolio(self) -> bool:
-        return bool(self.stored_portfolio or self.given.pool or self.given.capacity)
+        shares = self.given.pool or self.given.capacity or self.suppliers or self.components
+        return bool(self.stored_portfolio or shares)
 
     @property
     def header(self) -> Header | None:
@@ -194,6 +220,13 @@ class ProblemFile:
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
         with blaming(self._source.path):
             return Item(name, complete(reading._replace(name=name)), reading)
+
+
+def _listed(
+    kind: type[_Listing], path: "Readable | None", sheets: list[Table], dialect: Dialect
+) -> _Listing | None:
+    """A file takes the place of a sheet."""
+    return kind.from_sheets(sheets, dialect) if path is None else kind.from_file(path, dialect)
 
 
 def _with_resources(given: Assumptions, listed: ResourceSheet, header: Header) -> Assumptions:

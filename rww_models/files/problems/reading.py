@@ -75,7 +75,9 @@ def read_problem(
     """
     file = opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules)
     if file.is_portfolio and not file.stored_portfolio:
-        raise InputError("resources and pooled risk make a portfolio, which read_portfolio reads")
+        raise InputError(
+            "resources, suppliers, components and pooled risk make a portfolio, which read_portfolio reads"
+        )
     return cast(LotSizing, file.stored_portfolio) or file.problem()
 
 
@@ -85,6 +87,8 @@ def read_portfolio(
     pool: bool = False,
     capacity: Mapping[str, ArrayLike] | None = None,
     overtime_cost: Mapping[str, ArrayLike] | None = None,
+    suppliers: "Readable | None" = None,
+    components: "Readable | None" = None,
     **options: Any,
 ) -> Portfolio:
     """Read a portfolio's JSON file, or a table of items. It also takes `read_problem`'s options.
@@ -96,8 +100,17 @@ def read_portfolio(
         capacity: By resource. What an item uses of `"press"` is in the columns `press_per_unit`,
             `press_per_setup` and `press_per_stock`. A workbook may have a sheet of capacities instead.
         overtime_cost: Likewise.
+        suppliers: A table with rows of supplier, cost and min_value. Each is a joint order for the items
+            that name it in their `supplier` column. A workbook may have this, or the next, as a sheet.
+        components: A table with rows of parent, component and quantity.
     """
-    file = opened(path, pool=pool, capacity=capacity, overtime_cost=overtime_cost, **options)
+    shared: dict[str, Any] = {
+        "capacity": capacity,
+        "overtime_cost": overtime_cost,
+        "suppliers": suppliers,
+        "components": components,
+    }
+    file = opened(path, pool=pool, **shared, **options)
     return basket_of(file).estimated(file.given.keep_prices)
 
 

@@ -70,7 +70,7 @@ class Groups:
         """Each block's rows with their groups' ranks, split by bucket: a few groups that fit in memory."""
         rank_of = {name: rank for rank, name in enumerate(self.sizes)}
         bucket_of = np.cumsum(list(self.sizes.values())) // _ROWS_A_BUCKET
-        for _, own in groupby(self._runs(quiet=True), lambda run: run[1].numbers[0]):
+        for _, own in groupby(self._runs(quiet=True), lambda run: id(run[1])):
             names, (block, *_), spans = zip(*own, strict=True)
             rows = np.fromiter(chain(*spans), int)
             ranks = np.repeat([rank_of[name] for name in names], list(map(len, spans)))
