@@ -16,8 +16,11 @@ def by_period(rule, default, count):
     return np.full(count, float(default)) if rule is None else rule
 
 
-def textbook_item(problem, setup=None):
-    """Its variables, rows and cost. `setup` is for setups that are already decided."""
+def textbook_item(problem, setup=None, taken=None, most_taken=0, spare=0):
+    """Its variables, rows and cost. `setup` is for setups that are already decided.
+
+    `taken` is what its parents take, and `spare` what it may buy on top to reach a min_value.
+    """
     count, lead, pack = len(problem.demand), problem.lead_time, problem.order_multiple or 0
     untouched = problem.initial_stock + np.cumsum(by_period(problem.receipts, 0, count) - problem.demand)
     safety = by_period(problem.safety_stock, 0, count).copy()
@@ -29,12 +32,14 @@ def textbook_item(problem, setup=None):
     safety[:lead] = 0
     minimum = by_period(problem.min_order, 0, count)
     breaks = dict(problem.discounts or ())
-    total = max((safety - untouched).max(), 0) + max(minimum.max(), *breaks, 0) + pack
+    overshoot = max(minimum.max(), *breaks, 0) + pack + spare
+    total = max((safety - untouched).max(), 0) + most_taken + overshoot
+    taken_so_far = 0 if taken is None else cp.cumsum(taken)
 
     setup = cp.Variable(count, boolean=True) if setup is None else cp.Constant(setup)
     order, stock, late = (cp.Variable(count, nonneg=True) for _ in range(3))
     rows = [
-        stock - late == untouched + np.tri(count, k=-lead) @ order,
+        stock - late == untouched + np.tri(count, k=-lead) @ order - taken_so_far,
         stock >= safety,
         stock <= by_period(problem.max_stock, 1e6, count).clip(max=1e6),
         order >= cp.multiply(minimum, setup),
@@ -43,6 +48,13 @@ def textbook_item(problem, setup=None):
         cp.sum(order) <= total + 1e-9,
         late == 0 if problem.backlog_cost is None else late[-1] == 0,
     ]
+    if taken is not None:  # one period, or none, sets the need
+        needs, sets_it = (
+            cp.hstack([0, safety - untouched + taken_so_far]),
+            cp.Variable(count + 1, boolean=True),
+        )
+        lifted = (total + np.abs(safety - untouched).max()) * (1 - sets_it)
+        rows += [cp.sum(sets_it) == 1, cp.sum(order) <= needs + overshoot + lifted]
     if pack:
         rows.append(order == pack * cp.Variable(count, integer=True))
     billed = order - waived(breaks, order, total, pack, minimum, rows)
@@ -56,7 +68,14 @@ def textbook_item(problem, setup=None):
         net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
         cost += lot_penalties(problem, net_demand, setup, order, rows)
     return SimpleNamespace(
-        setup=setup, order=order, billed=billed, stock=stock, rows=rows, cost=cost, has_cones=has_cones
+        setup=setup,
+        order=order,
+        billed=billed,
+        stock=stock,
+        rows=rows,
+        cost=cost,
+        has_cones=has_cones,
+        total=total,
     )
 
 
@@ -88,7 +107,10 @@ def least(objective, rows, has_cones):
     if not has_cones:
         model.solve(cp.HIGHS, mip_rel_gap=0)
     elif model.is_mixed_integer():
-        model.solve(cp.SCIP, scip_params={"limits/gap": 1e-7, "numerics/feastol": 1e-8})
+        model.solve(
+            cp.SCIP,
+            scip_params={"limits/gap": 1e-7, "numerics/feastol": 1e-8, "presolving/donotmultaggr": True},
+        )
     else:
         model.solve(cp.CLARABEL, tol_gap_abs=1e-9, tol_gap_rel=1e-10, tol_feas=1e-10)
     return None if model.status in cp.settings.INF_OR_UNB else model.value
