@@ -15,6 +15,7 @@ nav:
       - rules.md
       - price-breaks.md
       - portfolios.md
+      - coordination.md
       - robust-costs.md
       - study.md
   - The algorithms:
