@@ -23,6 +23,7 @@ BENCHMARKS = (
     "capacitated",
     "portfolios",
     "blocks",
+    "coordination",
     "endings",
     "crosscheck",
     "agreement",

@@ -43,8 +43,8 @@ def many_blocks() -> None:
     m, limit = pyo.ConcreteModel(), sized(30, 1)
     m.all = PortfolioBlock(portfolio=machine_family(sized(1000, 40), 52, 0))
     m.total = pyo.Objective(expr=m.all.cost)
-    seconds, _ = timed(pyo.SolverFactory("rww").solve, m, timelimit=limit)
-    overhead("1,000 blocks under the rww solver, beside its time limit", seconds, limit, 1.1)
+    seconds, _ = timed(pyo.SolverFactory("rww").solve, m, timelimit=limit, method="milp")
+    overhead("1,000 blocks as a MILP under the rww solver, beside its time limit", seconds, limit, 1.1)
 
 
 def main() -> None:

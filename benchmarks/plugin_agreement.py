@@ -30,6 +30,7 @@ def main() -> None:
         ("linked_models", "compare", "large", 100),
         ("uncertain_models", "compare", "highs", 1000),
         ("uncertain_models", "compare", "scip", 200),
+        ("coordinated", "compare", "highs", 1000),
         ("units", "compare_units", "highs", 600),
     ):
         seeds = range(sized(count, 2))
