@@ -127,6 +127,11 @@ def fastest_run(work: Callable[..., Run], *arguments: Any) -> Run:
     return min([first, *(work(*arguments) for _ in range(4 * (first.seconds < 2)))])
 
 
+def by_default(portfolio: Portfolio) -> None:
+    found = ours(portfolio)
+    print(f"| {portfolio} by default | {duration(found.seconds)} | gap {1 - found.bound / found.cost:.2%} |")
+
+
 def public_problems() -> None:
     sys.path.append(str(Path(__file__).parents[1] / "tests"))
     for path in sized(sorted(FOLDER.glob("*.json")), [FOLDER / "dj_ph1in02.json"]):
@@ -163,10 +168,7 @@ def assembly() -> None:
         1,
         megabytes,
     )
-    default = ours(portfolio)
-    print(
-        f"| The same by default | {duration(default.seconds)} | gap {1 - default.bound / default.cost:.2%} |"
-    )
+    by_default(portfolio)
 
 
 def joint_orders() -> None:
@@ -181,10 +183,7 @@ def joint_orders() -> None:
     )
     assert few.is_proven
     assert many.is_proven
-    default = ours(joint_family(items, periods, 0))
-    print(
-        f"| One joint order by default | {duration(default.seconds)} | gap {1 - default.bound / default.cost:.2%} |"
-    )
+    by_default(joint_family(items, periods, 0))
     overhead("Ten times the items and suppliers, to 0.5%", many.seconds, few.seconds, 15)
 
 
