@@ -144,6 +144,16 @@ def ruled_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> Lot
         return LotSizing(scope=scope, **arguments)
 
 
+def fading_problem(seed: int, correlation: float = 0.03, **ball: Any) -> LotSizing:
+    """The volatile family in horizon scope, with correlations that fade to a solver's tolerances."""
+    problem = family_problem("volatile", 12, seed, "horizon")
+    means = {field: getattr(problem, field).mean for field in COST_FIELDS}
+    shape = {"correlation": correlation, "radius": 2} | (ball or {"q": 3})
+    return problem.replace(
+        **{field: UncertainCost(mean, sd=0.3 * mean, **shape) for field, mean in means.items()}
+    )
+
+
 def budgeted_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:
     """An awkward problem, or one with rules, in which most sets are Bertsimas and Sim's."""
     random = np.random.default_rng([seed, 21])

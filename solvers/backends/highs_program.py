@@ -22,6 +22,7 @@ from .pyomo_base import finite
 from .traits import Options
 
 _FEASIBLE = 2  # HiGHS's code for a solution
+_NARROWEST = 1e-6
 _REMEDY = "use a solver that does, such as solver='scip'"
 
 
@@ -32,7 +33,10 @@ class HighsProgram(LoadedProgram):
         super().__init__(program, settings)
         self._options, self._logs, self._search, self._is_cancelled = options, logs, Search(), False
         self._is_abandoned = False  # to a search that has outrun the time limit, and goes on in its thread
-        self._highs = new_highs({"output_flag": bool(logs), "log_to_console": False} | dict(options))
+        ours: dict[str, Any] = {"output_flag": bool(logs), "log_to_console": False}
+        if program.is_integer.any() and _has_wide_equations(program):
+            ours["presolve"] = "off"
+        self._highs = new_highs(ours | dict(options))
         if logs:
             self._highs.cbLogging.subscribe(self._log)
         self._highs.cbMipInterrupt.subscribe(self._watch_search)
@@ -141,6 +145,15 @@ class HighsProgram(LoadedProgram):
     def _log(self, event: Any) -> None:
         for stream in self._logs:
             stream.write(event.message)
+
+
+def _has_wide_equations(program: Program) -> bool:
+    """As a root has where correlations fade fast. After presolve, HiGHS cuts off optima of such a MILP."""
+    sizes = abs(program.matrix[program.row_lower == program.row_upper])
+    if not sizes.nnz:
+        return False
+    largest = sizes.max(axis=1).toarray().ravel().repeat(np.diff(sizes.indptr))
+    return bool(((sizes.data > 0) & (sizes.data < _NARROWEST * largest)).any())
 
 
 def _require_supported(program: Program) -> None:

@@ -12,7 +12,7 @@ from rww_models import adversary, evaluate
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.formulations.cvxpy import cones
 from rww_models.formulations.pyomo import norm_block
-from rww_models.samples.generated import awkward_problem, family_problem
+from rww_models.samples.generated import awkward_problem, fading_problem, family_problem
 from rww_solvers import crosscheck, solve, validate
 from rww_solvers.dp.horizon import start
 from support import EXAMPLES, PAPER_ORDERS, costs_of, known_answers, problems, rww, svd_root, with_norm
@@ -79,6 +79,13 @@ def test_against_every_setup_pattern(problem):
 def test_optima_that_a_tight_tolerance_made_highs_cut_off(method, seed, optimum):
     plan = solve(family_problem("volatile", 24, seed, "horizon"), method)
     assert (plan.status, plan.cost) == ("optimal", pytest.approx(optimum, rel=1e-6))
+
+
+@pytest.mark.parametrize("options", [None, {"mip_feasibility_tolerance": 1e-8}])
+def test_correlations_that_fade_to_the_tolerances_do_not_mislead_presolve(options):
+    for problem in (fading_problem(1, 0.01, q=1.5), fading_problem(27), fading_problem(30)):
+        plan = solve(problem, "milp", options=options)
+        assert (plan.status, plan.cost) == ("optimal", pytest.approx(solve(problem).cost, rel=1e-6))
 
 
 @pytest.mark.parametrize(("family", "periods"), [("volatile", 24), ("usual", 52), ("walk", 26)])
