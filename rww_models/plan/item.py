@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
+from ..base.html import ShownAsTables
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, rules_of, uncertain_parts
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
@@ -52,7 +53,7 @@ class Lot:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(FrozenArrays):
+class Plan(FrozenArrays, ShownAsTables):
     """Orders for a problem, and their cost. `solve` and `evaluate` make plans; do not construct one.
 
     Attributes:

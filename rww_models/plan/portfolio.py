@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..base.frozen import Bools, Floats, set_fields
+from ..base.html import ShownAsTables
 from ..problem.joint_order import joint_costs
 from ..problem.lot_sizing import rules_of
 from ..problem.portfolio import Portfolio, is_coordinated, limits_of
@@ -37,7 +38,7 @@ _MOST_ITEMS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PortfolioPlan:
+class PortfolioPlan(ShownAsTables):
     """A plan for each item of a portfolio. `solve` and `evaluate` make these; do not construct one.
 
     Attributes:

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.html import mark_of_table
+
 UNPROVEN_HINT = "hint: the search ended short of a proof; a time limit (--time-limit) lets it go on\n"
 
 _MOST_ROWS = 1000
@@ -39,6 +41,8 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str] = (), *, text_co
 
     cells = [[_cell(value) for value in row] for row in rows]
     aligned = ["left" if i < text_columns else "right" for i in range(len(cells[0]) if cells else 0)]
+    if mark := mark_of_table(cells, headers, aligned):
+        return mark
     return tabulate(cells, headers, "simple" if headers else "plain", disable_numparse=True, colalign=aligned)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, InputWarning, note
 from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked_copy
+from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
@@ -37,7 +38,7 @@ FIELDS = ("demand", *COST_FIELDS, "initial_stock", "scope", "periods")
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class LotSizing(FrozenArrays):
+class LotSizing(FrozenArrays, ShownAsTables):
     """When to order one item, and how much, so that demand is met.
 
     Each cost is a number, one number a period, or an `UncertainCost`. As attributes, all three are
@@ -186,6 +187,20 @@ class LotSizing(FrozenArrays):
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
         rules = "".join(f", {'uncertain demand' if name == 'demand' else name}" for name in rules_of(self))
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs}{rules})"
+
+    def _text_for_a_notebook(self) -> str:
+        columns: dict[str, Any] = {"period": self.periods, "demand": self.demand}
+        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
+            columns[field] = cost.mean
+            columns |= {f"{field}_sd": cost.root.standard_deviations()} if cost.root else {}
+        rules = {name: rule for name, rule in rules_of(self).items() if name != "demand"}
+        columns |= {name: rule for name, rule in rules.items() if isinstance(rule, np.ndarray)}
+        given = {"initial_stock": self.initial_stock} | rules
+        notes = [f"{name} = {rule}" for name, rule in given.items() if name not in columns and rule]
+        notes += [
+            f"{field}: {part!r}" for field, part in uncertain_parts(self).items() if not part.is_certain
+        ]
+        return "\n".join([data_table(repr(self), columns), *notes])
 
     @cached_property
     def _costs(self) -> Costs:

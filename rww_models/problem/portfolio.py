@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, blaming, note
 from ..base.frozen import set_fields, unchecked_copy
+from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
 from ..uncertainty.confidence import Distribution, radius_for
@@ -85,7 +86,7 @@ class PriceFactor:
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Portfolio:
+class Portfolio(ShownAsTables):
     """Items that are planned together. Each keeps its own ordering rules.
 
     Args:
@@ -159,6 +160,14 @@ class Portfolio:
         parts = [f"{len(part)} {name}" for name, part in counted.items() if part]
         parts += [] if self.radius is None else [f"radius={self.radius:g}"]
         return f"Portfolio({', '.join([f'{len(self.items)} items', f'{len(self.periods)} periods', *parts])})"
+
+    def _text_for_a_notebook(self) -> str:
+        items = self.items.values()
+        columns: dict[str, Any] = {"item": list(self.items), "demand": [item.demand.sum() for item in items]}
+        columns |= {
+            f"mean {field}": [getattr(item, field).mean.mean() for item in items] for field in COST_FIELDS
+        }
+        return data_table(repr(self), columns)
 
     def _check_parts(self) -> None:
         for name, item in self.items.items():

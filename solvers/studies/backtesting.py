@@ -9,6 +9,7 @@ import numpy as np
 from rww_models import InputError, LotSizing, Portfolio
 from rww_models.base.errors import note
 from rww_models.base.frozen import Floats
+from rww_models.base.html import ShownAsTables
 from rww_models.base.inputs import number, whole_number
 from rww_models.estimation.series import ENOUGH_PRICES, LEAST_PRICES
 from rww_models.problem.portfolio import BASKET_WARNING
@@ -28,7 +29,7 @@ from .replaying import PastDate, Replay
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(ShownAsTables):
     """What `backtest` found. It prints as a table.
 
     Attributes:

@@ -10,6 +10,7 @@ import numpy as np
 
 from rww_models import InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, radius_for
 from rww_models.base.errors import note
+from rww_models.base.html import ShownAsTables
 from rww_models.estimation.series import ENOUGH_PRICES
 from rww_models.plan.item import billed_of
 from rww_models.problem.lot_sizing import costs_of
@@ -22,7 +23,7 @@ _Problem = TypeVar("_Problem", LotSizing, Portfolio)
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(ShownAsTables):
     """What `calibrate` found. It prints as a sentence. The radius is an empirical figure, not a guarantee.
 
     Attributes:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rww_models import LotSizing, Plan, evaluate
+from rww_models.base.html import ShownAsTables
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots
 from rww_models.problem.lot_sizing import COST_FIELDS, costs_of
 
@@ -37,7 +38,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Frontier:
+class Frontier(ShownAsTables):
     """What `frontier` found. It prints as a table.
 
     Attributes:

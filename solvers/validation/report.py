@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from rww_models import Plan, PortfolioPlan
+from rww_models.base.html import ShownAsTables
 from rww_models.plan.text import figure, json_label, table
 
 Verdict: TypeAlias = Literal["same", "tie", "mismatch"]
@@ -33,7 +34,7 @@ class Difference(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class CrossCheck:
+class CrossCheck(ShownAsTables):
     """What `crosscheck` found. It prints as a table.
 
     Attributes:
