@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .studies.backtesting import Backtest, backtest
     from .studies.calibration import Calibration, calibrate
     from .studies.comparison import Comparison, compare
+    from .studies.textbook_rules import solve_by_rule
     from .studies.tradeoff import Frontier, frontier
     from .validation.conformance import Validation, validate
     from .validation.crosscheck import crosscheck
@@ -29,6 +30,7 @@ else:
             ".studies.backtesting": ["Backtest", "backtest"],
             ".studies.calibration": ["Calibration", "calibrate"],
             ".studies.comparison": ["Comparison", "compare"],
+            ".studies.textbook_rules": ["solve_by_rule"],
             ".studies.tradeoff": ["Frontier", "frontier"],
         },
     )
@@ -51,6 +53,7 @@ __all__ = [
     "frontier",
     "replicate",
     "solve",
+    "solve_by_rule",
     "solve_each",
     "solve_many",
     "validate",

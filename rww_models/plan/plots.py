@@ -147,8 +147,8 @@ def distributions_figure(
     )
     bins = np.linspace(low, high, 70) if high > low else np.array([low - 0.5, low + 0.5])
     for axes, (distribution, by_plan) in zip(rows, costs.items(), strict=True):
-        for name, values in by_plan.items():
-            colour = _PLAN_COLOURS[name]
+        for at, (name, values) in enumerate(by_plan.items()):
+            colour = _PLAN_COLOURS.get(name, f"C{at + 1}")
             axes.stairs(
                 100 * np.histogram(values, bins)[0] / len(values), bins, color=colour, lw=1.5, label=name
             )
@@ -182,6 +182,20 @@ def frontier_figure(
         ylabel=f"worst case at radius {radius:.4g}",
         title="The best plan at each radius",
     )
+    return _finished(figure, path)
+
+
+def curves_figure(
+    label: str, steps: Sequence[float], costs: Mapping[str, Sequence[float]], path: FilePath | None
+) -> Figure:
+    """Costs against a parameter. If that reaches ∞, its steps are evenly spaced."""
+    figure = Figure(figsize=(6, 3.8), layout="constrained")
+    axes, places = figure.subplots(), steps if np.isfinite(steps).all() else range(len(steps))
+    for (name, curve), colour, marker in zip(costs.items(), (_BLUE, _ORANGE), "os", strict=True):
+        axes.plot(places, curve, color=colour, marker=marker, label=name.replace("_", " "))
+    axes.set_xticks(places, [f"{step:g}".replace("inf", "∞") for step in steps])
+    axes.set(xlabel=label, ylabel="robust cost")
+    axes.legend(frameon=False)
     return _finished(figure, path)
 
 

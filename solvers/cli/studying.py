@@ -51,10 +51,11 @@ def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool
     click.option(
         "--seed", default=defaults.SEED, show_default=True, help="The same seed gives the same draws."
     ),
+    click.option("--rules", "by_rules", is_flag=True, help="Add the plans of the textbook rules."),
     options.time_limit,
     reading.sharing,
 )
-def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
+def compare(given: Input, as_json: bool, plot: Path | None, by_rules: bool, **how: Any) -> None:
     """Pay for the classical, lot-scope and horizon-scope plans at the same simulated costs.
 
     With --pool they are the classical plans, those with separate budgets, and the pooled ones.
@@ -62,7 +63,7 @@ def compare(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
     from ..studies import comparison
 
     given.protect(plot)
-    result = comparison.compare(given.problem(given.open()), **how)
+    result = comparison.compare(given.problem(given.open()), rules=by_rules, **how)
     options.show(result, as_json)
     if plot:
         result.plot(plot)

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rww_models import LotSizing, Portfolio
+from rww_models import InputError, LotSizing, Portfolio
+from rww_models.base.errors import note
 from rww_models.base.frozen import Floats, set_fields
+from rww_models.base.html import ShownAsTables
 from rww_models.base.inputs import whole_number
 from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.plan.text import json_label
@@ -25,6 +27,7 @@ from .baselines import (
     rounded_table,
     unproven_text,
 )
+from .textbook_rules import RULES, solve_by_rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,12 +38,13 @@ _MOST_SAMPLES = 10**7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(ShownAsTables):
     """What `compare` found. It prints as a table.
 
     Attributes:
         plans: The plans `"classical"`, `"lot"` and `"horizon"`. Each one's `cost` is its stated cost.
             With backlog there is no `"lot"`. A portfolio has `"classical"`, `"separate"` and `"pooled"`.
+            Those of the textbook rules have the rules' names.
         costs: The simulated costs, by distribution and then by plan.
         shortages: For an uncertain demand: the share of draws in which each period ends short, likewise.
     """
@@ -78,7 +82,8 @@ class Comparison:
                 *money, rate = _figures(costs[name], plan.cost).values()
                 rows.append((distribution, name, plan.cost, *money, f"{rate:.2%}"))
         headers = ("costs", "plan", "stated", "mean", "sd", "95th percentile", "CVaR 95%", "overruns")
-        return rounded_table(rows, headers, 2) + unproven_text(self.plans.values()) + self._shortage_text()
+        solved = (plan for name, plan in self.plans.items() if name not in RULES)
+        return rounded_table(rows, headers, 2) + unproven_text(solved) + self._shortage_text()
 
     def _shortage_text(self) -> str:
         """The worst of the plans in each period, since all have the same promise to keep."""
@@ -100,6 +105,7 @@ def compare(
     samples: int = defaults.SAMPLES,
     seed: int = defaults.SEED,
     time_limit: float | None = None,
+    rules: bool = False,
 ) -> Comparison:
     """Pay for the three plans at the same random costs, which have the problem's means and covariances.
 
@@ -110,16 +116,24 @@ def compare(
         samples: The number of draws from each of a normal, a heavy-tailed and a skewed distribution.
         seed: The same seed gives the same draws.
         time_limit: Seconds for the horizon-scope plan.
+        rules: Add the plan of each textbook rule; see `solve_by_rule`. The costs may then be certain.
     """
     draws_demand = isinstance(problem, LotSizing) and demand_root(problem) is not None
     baselines: dict[str, Any] = (
         baseline_portfolios(problem) if isinstance(problem, Portfolio) else baseline_problems(problem)
     )
-    if not draws_demand:
+    if rules and isinstance(problem, Portfolio):
+        raise InputError("the textbook rules plan one item, and this is a portfolio")
+    if not draws_demand and not rules:
         require_uncertainty(problem)
     samples = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES)
     seed = whole_number(seed, "seed")
     plans = {name: solve(baseline, time_limit=time_limit) for name, baseline in baselines.items()}
+    for rule in RULES if rules else ():
+        try:
+            plans[rule] = solve_by_rule(baselines["classical"], rule)
+        except InputError as error:
+            note(f"{error}; it is left out")
 
     def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:
         return {
