@@ -35,6 +35,13 @@ def growing(path: Path, draft: Path) -> Iterator[BinaryIO]:
             _put(draft, target)
 
 
+def made_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create the folder {folder}: {error.strerror}") from None
+
+
 def partial_path(path: Path) -> Path:
     """The draft for `growing`. It is `path` itself, unless an earlier file is there."""
     target = Path(os.path.realpath(path))

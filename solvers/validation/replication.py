@@ -1,12 +1,15 @@
 """Recomputes the paper's Tables 5 to 8. The imitation of its two slips lives here and nowhere else."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rww_models import LotSizing, Plan, paper_example
 from rww_models.base.frozen import Floats
+from rww_models.base.html import ShownAsTables
+from rww_models.base.replacing import FilePath
 from rww_models.evaluation.lot_table import lot_table
 from rww_models.plan.text import table
 from rww_models.problem.lot_sizing import costs_of
@@ -19,7 +22,7 @@ _PRINTING_ERROR = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replication:
+class Replication(ShownAsTables):
     """The paper's tables beside ours. It prints as a report.
 
     A table has a row for each j = 0..5 and a column for each k = 1..6, with NaN where k ≤ j.
@@ -54,6 +57,15 @@ class Replication:
             and np.array_equal(self.table_7, self.printed[7], equal_nan=True)
             and np.array_equal(self.classical_plan.orders, self.printed[8])
         )
+
+    def write(self, folder: FilePath) -> None:
+        """Write the tables as CSV and LaTeX, figures for the paper's claims, and the versions used.
+
+        `replication.tex` brings them together. The figures need the extra `[plot]`.
+        """
+        from .replication_files import write_replication
+
+        write_replication(self, Path(folder))
 
     def __str__(self) -> str:
         robust = {"printed": self.printed[5], "with slips": self.table_5_with_slips, "eq. 19": self.table_5}
