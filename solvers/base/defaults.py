@@ -4,3 +4,4 @@ SAMPLES = 20_000
 SEED = 0
 BUFFER = 0.25
 AWKWARD_PROBLEMS = 40
+TIERS = ("small", "awkward", "medium", "hard")

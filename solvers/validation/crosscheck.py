@@ -1,6 +1,6 @@
 """Solves a problem or a portfolio by every route, and compares the results."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from time import perf_counter
 from typing import Any
 
@@ -48,10 +48,7 @@ def compare_routes(problem: LotSizing | Portfolio, settings: Settings) -> CrossC
         perf_counter(),
         [Difference(f"the {name} route failed: {e}") for name, e in faults.items()],
     )
-    if isinstance(problem, Portfolio):
-        costs, differences = compare_portfolio_plans(problem, solutions)
-    else:
-        costs, differences = compare_item_plans(problem, solutions)
+    costs, differences = compare_plans(problem, solutions)
     if costs:
         cheapest = min(costs, key=costs.__getitem__)
         routes["adversary"] = Route(solutions[cheapest].plan, costs[cheapest], perf_counter() - began)
@@ -60,9 +57,17 @@ def compare_routes(problem: LotSizing | Portfolio, settings: Settings) -> CrossC
 
     for name, solution in solutions.items():
         if isinstance(problem, Portfolio) and solution.plan.status != "optimal":
-            raise _no_verdict(name, solution)  # it contradicts nothing, and proves nothing
+            raise no_verdict(name, solution)  # it contradicts nothing, and proves nothing
     patterns = {_setups(solution.plan).tobytes() for solution in solutions.values()}
     return CrossCheck("same" if len(patterns) == 1 else "tie", routes)
+
+
+def compare_plans(
+    problem: LotSizing | Portfolio, solutions: Mapping[str, Solution[Any]]
+) -> tuple[dict[str, float], Iterable[Difference | None]]:
+    if isinstance(problem, Portfolio):
+        return compare_portfolio_plans(problem, solutions)
+    return compare_item_plans(problem, solutions)
 
 
 def _run_routes(
@@ -89,13 +94,13 @@ def _run_routes(
             if isinstance(problem, LotSizing) and (
                 solution.has_stalled or solution.plan.status == "time limit"
             ):
-                raise _no_verdict(name, solution)
+                raise no_verdict(name, solution)
             solutions[name] = solution
             routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
     return routes, solutions, faults
 
 
-def _no_verdict(name: str, solution: Solution[Any]) -> NoSolutionError:
+def no_verdict(name: str, solution: Solution[Any]) -> NoSolutionError:
     gap = f"with a gap of {solution.plan.gap or np.inf:.2g}"
     if solution.plan.status == "time limit":
         return NoSolutionError(f"the {name} route reached the time limit {gap}; give more time")
