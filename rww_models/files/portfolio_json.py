@@ -42,7 +42,7 @@ def is_portfolio(document: Any) -> bool:
 def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio:
     """`radius` overrides the file's. Under a pooled one, the items' costs need none of their own."""
     require_known_version(data)
-    keys = "items", "resources", "factors", "radius", "joint_orders", "components", "version"
+    keys = "items", "resources", "factors", "radius", "joint_orders", "components", "version", "replay"
     check_keys(data, keys, required=("items",))
     radius = data.get("radius") if radius is None else radius
     require_small_portfolio(len(data["items"]) if isinstance(data["items"], dict) else 0)

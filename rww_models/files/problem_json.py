@@ -60,7 +60,7 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
     require_known_version(document)
-    check_keys(document, (*FIELDS, *RULES, "version"), required=("demand",))
+    check_keys(document, (*FIELDS, *RULES, "version", "replay"), required=("demand",))
     for field in UNCERTAIN_FIELDS:
         if isinstance(document.get(field), dict):
             with blaming(field):
@@ -70,7 +70,7 @@ def problem_keys(document: Any) -> dict[str, Any]:
 
 def problem_from_dict(data: dict[str, Any]) -> LotSizing:
     check_keys(data, data, required=("setup_cost", "holding_cost"))
-    arguments = {key: value for key, value in data.items() if key != "version"}
+    arguments = {key: value for key, value in data.items() if key not in ("version", "replay")}
     for field in UNCERTAIN_FIELDS:
         if isinstance(cost := data.get(field), dict):
             with blaming(field):

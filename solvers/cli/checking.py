@@ -1,12 +1,15 @@
 """Commands that check results."""
 
-import json
-import shlex
+import pkgutil
+import re
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
+import rww_models
+from rww_models import InputError
 from rww_models.base.limits import require_milp
 
 from ..backends.backend import DEFAULT_SOLVER
@@ -37,25 +40,83 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
 
 
 @click.command()
-def replicate() -> None:
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    metavar="FOLDER",
+    help="Also write them as CSV and LaTeX, with figures for the paper's claims.",
+)
+def replicate(output: Path | None) -> None:
     """Recompute the paper's Tables 5 to 8 beside the printed ones."""
     from ..validation import replication
 
     result = replication.replicate()
+    if output:
+        result.write(output)
     click.echo(result)
     sys.exit(not result.matches)
 
 
-@click.command(short_help="Judge a Pyomo solver against the DP.")
-@options.scope
+_generated = options.together(
+    click.option(
+        "--count",
+        default=defaults.AWKWARD_PROBLEMS,
+        show_default=True,
+        help="How many awkward problems to generate.",
+    ),
+    click.option("--seed", default=defaults.SEED, show_default=True, help="The seed of the first of them."),
+    click.option(
+        "--tier",
+        "tiers",
+        type=click.Choice(defaults.TIERS),
+        multiple=True,
+        help="Repeat it for more. Default: for files all, and otherwise small and awkward.",
+    ),
+)
+
+
+@click.command(short_help="Write the conformance suite, for any solver.")
+@click.argument("folder", type=options.PATH)
+@click.option("--lp", is_flag=True, help="Write LP files in place of MPS.")
+@_generated
+def suite(folder: Path, lp: bool, count: int, seed: int, tiers: tuple[str, ...]) -> None:
+    """Write NAME.mps for each problem to FOLDER, with optima.solu and manifest.json.
+
+    Save your solver's answers there as NAME.sol. `rww validate --solutions FOLDER` judges them.
+    """
+    from ..validation.suite_files import write_suite
+
+    written = write_suite(folder, "lp" if lp else "mps", count, seed, tiers or defaults.TIERS)
+    click.echo(f"{written} problems are in {folder}")
+
+
+def _function(_context: Any, _parameter: Any, name: str | None) -> Any:
+    if name is None:
+        return None
+    sys.path.insert(0, "")  # as under `python -m`
+    try:
+        found = pkgutil.resolve_name(name)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise click.BadParameter(str(error)) from None
+    if not callable(found):
+        raise click.BadParameter(f"{name} is not a function")
+    return found
+
+
+@click.command(short_help="Judge a solver, a function or solution files against the DP.")
+@click.option("--solutions", type=options.PATH, metavar="FOLDER", help="Judge the NAME.sol files there.")
+@click.option("--function", metavar="MODULE:NAME", callback=_function, help="Judge a Python function.")
 @options.solver
 @click.option(
-    "--count",
-    default=defaults.AWKWARD_PROBLEMS,
-    show_default=True,
-    help="How many awkward problems to generate.",
+    "--method", type=click.Choice(["milp", "cvxpy"]), help="With cvxpy, the solver's name is cvxpy's."
 )
-@click.option("--seed", default=defaults.SEED, show_default=True, help="The seed of the first of them.")
+@options.scope
+@_generated
+@click.option(
+    "--features", metavar="NAME,...", help="What it supports beyond the classical problem, or none."
+)
+@click.option("--problem", type=options.PATH, metavar="FILE", help="One problem, in place of the suite.")
 @click.option(
     "--failures",
     type=options.PATH,
@@ -63,18 +124,37 @@ def replicate() -> None:
     show_default=True,
     help="The folder for failing problems.",
 )
-def validate(solver: str | None, scope: Any, **how: Any) -> None:
-    """Judge a Pyomo solver on known answers and on seeded, numerically awkward problems."""
+@options.as_json
+@click.option("--junit", type=options.PATH, metavar="FILE", help="Also write a JUnit XML report.")
+def validate(
+    solutions: Path | None, function: Any, features: str | None, as_json: bool, junit: Path | None, **how: Any
+) -> None:
+    """Judge a solver on known answers and on seeded, numerically awkward problems."""
     from ..validation import conformance
 
-    with chatter_diverted():
-        result = conformance.validate(solver or DEFAULT_SOLVER, scope=scope or "lot", **how)
-    click.echo(result)
-    flags = ["--solver", result.solver]
-    if how["time_limit"]:
-        flags.append(f"--time-limit={how['time_limit']:g}")
-    flags += (f"--option={name}={json.dumps(value)}" for name, value in (how["options"] or {}).items())
-    for case in result.cases:
-        if case.file is not None:
-            click.echo(f"replay: {shlex.join(['rww', 'check', str(case.file), *flags])}", err=True)
+    given = {name: value for name, value in how.items() if value is not None and value != ()}
+    supported = (
+        None if features is None else [name for name in re.findall(r"[^,\s]+", features) if name != "none"]
+    )
+    if junit and not junit.parent.is_dir():
+        raise InputError(f"cannot write {junit}: there is no folder {junit.parent}")
+    if function and (solutions or given.keys() & {"solver", "method"}):
+        raise InputError("give one of --solver, --function and --solutions")
+    if solutions:
+        for name in sorted(given.keys() - {"count", "seed", "tiers", "failures"}):
+            raise InputError(f"--{name.removesuffix('s').replace('_', '-')} cannot go with --solutions")
+        tiers = given.get("tiers", defaults.TIERS)
+        result = conformance.validate_solutions(solutions, given["count"], given["seed"], supported, tiers)
+    else:
+        if "problem" in given:  # a replay writes no failure again
+            given |= {"problem": rww_models.read_problem(given["problem"]), "failures": None}
+        with chatter_diverted():
+            result = conformance.validate(
+                function or given.pop("solver", DEFAULT_SOLVER), features=supported, **given
+            )
+    options.show(result, as_json)
+    for line in result.replays.values():
+        click.echo(f"replay: {line}", err=True)
+    if junit:
+        result.write_junit(junit)
     sys.exit(not result.passed)

@@ -55,6 +55,7 @@ class _Commands(click.Group):
         planning.solve,
         checking.check,
         checking.replicate,
+        checking.suite,
         checking.validate,
         planning.export,
         studying.estimate,

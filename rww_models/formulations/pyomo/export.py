@@ -29,6 +29,13 @@ def export(problem: LotSizing | Portfolio, path: FilePath, **block_options: Any)
         path: Ends in `.lp` or `.mps`.
         **block_options: Arguments of `LotSizingBlock`, or of `PortfolioBlock`.
     """
+    exported(problem, path, **block_options)
+
+
+def exported(
+    problem: LotSizing | Portfolio, path: FilePath, **block_options: Any
+) -> tuple[Any, dict[str, Any]]:
+    """Returns the block, and its variables and rows by their names in the file."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise InputError(f"{path}: a model file must end in .lp or .mps")
@@ -45,7 +52,9 @@ def export(problem: LotSizing | Portfolio, path: FilePath, **block_options: Any)
     if kind == "mps":
         options["skip_objective_sense"] = True  # GLPK rejects that section, and minimising is the default
     with replacing(path) as draft:
-        model.write(str(draft), format=_FORMATS[kind], io_options=options)
+        _, symbols = model.write(str(draft), format=_FORMATS[kind], io_options=options)
+    block.exported_model = [model]  # a block refers to its model only weakly
+    return block, dict(model.solutions.symbol_map[symbols].bySymbol)
 
 
 class _Names:
