@@ -38,7 +38,7 @@ bench-toy: $(READY) .peers
 other-solvers:
 	$(PYTHON) -m venv .other-solvers
 	.other-solvers/bin/python -m pip install -q -e ".[test]" gurobipy cplex xpress
-	.other-solvers/bin/pytest -q tests/solvers/backends/test_other_solvers.py
+	.other-solvers/bin/pytest -q tests/solvers/backends/test_other_solvers.py tests/solvers/validation/test_suite.py
 	.other-solvers/bin/python -m benchmarks.other_solvers
 
 pin-release: $(READY)

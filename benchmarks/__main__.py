@@ -30,6 +30,7 @@ BENCHMARKS = (
     "mixes",
     "portfolio_agreement",
     "plugin_agreement",
+    "suite",
     "other_solvers",
     "study",
     "markets",
