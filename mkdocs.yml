@@ -28,6 +28,8 @@ nav:
       - plugin.md
       - solvers.md
       - crosscheck.md
+      - validating.md
+      - textbook-rules.md
       - inputs.md
       - files.md
       - portfolio-files.md
