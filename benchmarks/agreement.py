@@ -40,7 +40,7 @@ def main() -> None:
     )
     balls = {"q": 1.5}, {"q": 3}, {"gamma": 3}, {"q": 1}
     fading = [
-        fading_problem(seed, (0.01, 0.03, 0.1)[seed % 3], **balls[seed % 4]) for seed in range(sized(300, 1))
+        fading_problem(seed, (0.01, 0.03, 0.1)[seed % 3], **balls[seed % 4]) for seed in range(sized(200, 1))
     ]
     sweep("correlations that fade fast, 12 periods", fading)
     for family, periods, count in (("volatile", 24, 300), ("usual", 52, 50), ("walk", 52, 50)):

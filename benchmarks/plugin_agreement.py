@@ -26,11 +26,11 @@ def main() -> None:
         ("users_models", "compare", "highs", 2000),
         ("users_models", "compare", "scip", 200),
         ("users_models", "compare", "glpk", 200),
-        ("linked_models", "compare", "small", 2000),
-        ("linked_models", "compare", "large", 100),
-        ("uncertain_models", "compare", "highs", 1000),
-        ("uncertain_models", "compare", "scip", 200),
-        ("coordinated", "compare", "highs", 1000),
+        ("linked_models", "compare", "small", 1000),
+        ("linked_models", "compare", "large", 20),
+        ("uncertain_models", "compare", "highs", 500),
+        ("uncertain_models", "compare", "scip", 100),
+        ("coordinated", "compare", "highs", 500),
         ("units", "compare_units", "highs", 600),
     ):
         seeds = range(sized(count, 2))

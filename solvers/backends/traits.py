@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 # "path": the relaxation is integral. "bound": solutions come easily, and the work is in the proof.
-Purpose: TypeAlias = Literal["any", "path", "bound", "nonlinear"]
+# "nodes": likewise, and branching gains more than cuts below the root do.
+Purpose: TypeAlias = Literal["any", "path", "bound", "nodes", "nonlinear"]
 Options: TypeAlias = Mapping[str, Any]
 
 
@@ -36,10 +37,10 @@ _HIGHS_TUNINGS: dict[Purpose, Options] = {
         "mip_heuristic_run_rens": False,
         "mip_heuristic_run_root_reduced_cost": False,
         "mip_allow_restart": False,
-        "mip_allow_cut_separation_at_nodes": False,
         "mip_pscost_minreliable": 0,
     },
 }
+_HIGHS_TUNINGS["nodes"] = {**_HIGHS_TUNINGS["bound"], "mip_allow_cut_separation_at_nodes": False}
 _SCIP = Traits(
     "limits/gap",
     "limits/time",

@@ -30,7 +30,7 @@ _OBJECTIVE_SIZE = 2**16
 def solve_portfolio(
     arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None = None
 ) -> Solution[PortfolioPlan]:
-    solver = backend(settings.solver, settings.options, "bound" if arrays.bill else "any")
+    solver = backend(settings.solver, settings.options, "nodes" if arrays.bill else "any")
     try:
         milp = _StandAloneModel(arrays, settings)
     except OutOfTime:

@@ -88,7 +88,8 @@ class _Solve:
         log.say(f"{rows} rows, {columns} columns, {integers} integers and {len(read.norms)} norms")
         log.in_users_terms = self._in_users_terms
         is_small = any(not norm.is_linear for norm in read.norms) and integers <= _FEW_INTEGERS
-        self._purpose: Purpose = "nonlinear" if read.program.nonlinear else "bound" if is_small else "any"
+        if_small: Purpose = "nodes" if any(norm.is_users for norm in read.norms) else "bound"
+        self._purpose: Purpose = "nonlinear" if read.program.nonlinear else if_small if is_small else "any"
 
         self._keeps_cost_scale = any(map(_IN_COST_UNITS.search, settings.options or ()))
         is_default = config.rel_gap is None and config.abs_gap is None

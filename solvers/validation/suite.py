@@ -34,7 +34,7 @@ from rww_models.samples.portfolios import assembly_family, joint_family, machine
 from ..base.defaults import TIERS
 from .features import Problem, features_of, without
 
-_FADING_SEEDS = (18, 25, 30)  # on each, HiGHS 1.16 is wrong at a feasibility tolerance of 1e-8
+_FADING_SEEDS = (11, 17, 36)  # on each, HiGHS 1.16 is wrong at a feasibility tolerance of 1e-8
 
 
 class Entry(NamedTuple):
