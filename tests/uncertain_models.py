@@ -114,7 +114,9 @@ def compare(seed, solver="highs"):
     case = random_case(seed)
     with warnings.catch_warnings(action="ignore"):
         optimum = by_cvxpy(case, lambda cost, v: cost.mean @ v + penalty(cost, v))
-        assert by_cvxpy(case, robust_cost) == pytest.approx(optimum, rel=1e-5, abs=1e-4)
+        # SCIP is lax in the tower of cones of another q, so there only the value is compared, below.
+        if case.cost.q in (1, 2, math.inf) or not any(is_whole for *_, is_whole in case.kinds):
+            assert by_cvxpy(case, robust_cost) == pytest.approx(optimum, rel=1e-5, abs=1e-4)
     m = pyomo_model(case)
     results = SolverFactory("rww").solve(m, solver=solver, raise_exception_on_nonoptimal_result=False)
     ending = {math.inf: "provenInfeasible", -math.inf: "unbounded"}.get(
@@ -129,5 +131,6 @@ def compare(seed, solver="highs"):
         assert (pyo.value(m.risk.cost), m.risk.worst_case() @ held) == pytest.approx(
             (true, true), rel=1e-6, abs=1e-6
         )
+        assert robust_cost(cost, cp.Constant(held)).value == pytest.approx(true, rel=1e-6, abs=1e-6)
         assert case.stands != "budget" or true <= case.budget + 1e-5 * (1 + np.abs(cost.mean) @ np.abs(held))
     return ending

@@ -60,10 +60,10 @@ def _gainful(cone: HighsProgram) -> Floats | None:
 
 def _require_true_sizes(cone: Program, norms: Sequence[Norm], ray: Floats, settings: Settings) -> None:
     """A ray that gains only by overstating a penalty is the model's fault."""
-    lower, upper = cone.lower.copy(), cone.upper.copy()
+    lower, upper = cone.lower.copy(), cone.upper.copy()  # which a shorter ray stays clear of
     overstated = [norm for norm in norms if ray[norm.size] > norm.true_size(ray) + 1e-6 * _REACH]
     for norm in overstated:
-        exact, images = ray.copy(), np.append(norm.above, norm.below)
+        exact, images = ray / 64, np.append(norm.above, norm.below)
         norm.make_exact(exact)
         lower[images] = upper[images] = exact[images]
         upper[norm.size] = exact[norm.size] * (1 + 1e-7)

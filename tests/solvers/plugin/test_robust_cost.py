@@ -90,6 +90,10 @@ def test_random_models_agree_with_cvxpys_own_norms(first):
     assert endings["unbounded"]
 
 
+def test_an_unbounded_model_whose_ray_has_slack_in_the_norm_is_not_blamed():
+    assert uncertain_models.compare(137) == "unbounded"
+
+
 def test_a_hedge_over_many_blocks_is_decomposed():
     m = hedged(list(machine_family(60, 10, 0).items.values()), 3000)
     results = pyo.SolverFactory("rww", rel_gap=1e-3).solve(m)
