@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from ...base.errors import InputError
 from ...periods.dates import is_date
-from ..cells.numerals import looks_numeric
+from ..cells.numerals import is_missing, looks_numeric
 from ..cells.table import Row, Table, column_letters, key
 from ..cells.units import NO_UNIT, unit_in
 from ..tidy.header import Header, misspelling, top_rows
@@ -75,9 +75,14 @@ def with_units_row(header: Header, below: Sequence[Row]) -> Header:
     is_unit = [unit_in(f"({cell})") != NO_UNIT or cell.strip()[:1] in tuple("([") for cell in cells]
     if not any(is_unit) or any(looks_numeric(cell) and cell.strip("' ") != "000" for cell in cells):
         return header
-    if any(is_date(cell) for cell in cells):
+    if any(is_date(cell) or (unit and _is_unknown(cell)) for cell, unit in zip(cells, is_unit, strict=True)):
         return header
     return replace(header, row=number, units=list(cells))
+
+
+def _is_unknown(cell: str) -> bool:
+    """Such as n/a or #DIV/0!, which have the look of a unit."""
+    return is_missing(cell) or cell.strip().startswith("#")
 
 
 def no_column(header: Header, name: str) -> str:

@@ -14,7 +14,7 @@ from ...base.frozen import Floats
 from ...problem.joint_order import JointOrder
 from ..cells.choosing import choose, tables_in
 from ..cells.numerals import Cell, Numerals
-from ..cells.table import Table, key
+from ..cells.table import Table, is_remark, key
 from ..dialect import Dialect
 from ..layouts.titled_columns import titled_columns
 from ..layouts.titles import SUPPLIER_TITLES, USUAL_TITLES, Titles, by_key
@@ -36,6 +36,7 @@ class _Listing:
             raise InputError(f"{table.name}: a table of {self.WHAT} needs a column {name}")
         self._body = header.body()
         header.require_aligned(self._body)
+        self._require_all_rows()
         if unused := [repr(header.title(index)) for index in header.unused() if header.titles[index].strip()]:
             note(f"{table.name}: not used are the columns {', '.join(unused)}")
 
@@ -83,6 +84,14 @@ class _Listing:
     def _is_plain(cls, table: Table, titles: Collection[str]) -> bool:
         """Whether nothing else could be meant by a table with these titles."""
         raise NotImplementedError
+
+    def _require_all_rows(self) -> None:
+        """A long name without a figure passes for a remark, and to leave it out would change the plan."""
+        read = set(self._body.numbers)
+        for number, cells in self.table.rows():
+            is_row = sum(bool(cell.strip()) for cell in cells) > 1 and is_remark(cells)
+            if number > self._header.row and number not in read and is_row and not cells[0].startswith("#"):
+                raise InputError(f"{self.table.name}, row {number}: it has no figure")
 
     def _names(self, column: str, *, repeats: bool = False) -> Iterator[str]:
         """With `repeats`, an empty cell is the name above, as merged cells leave it."""

@@ -85,6 +85,13 @@ def test_a_sheet_can_be_left_out_and_a_supplier_column_alone_changes_nothing(tmp
     [
         ("components", "parent,component,quantity\nbicycle,whel,2", "row 2.*whel is not an item"),
         ("components", "parent,component,quantity\nbicycle,wheel,", "row 2.*quantity"),
+        ("components", "parent,component,quantity\nbicycle,wheel,n/a\nwheel,rim,1", "row 2.*quantity"),
+        ("components", "parent,component,quantity\nbicycle,wheel,#DIV/0!\nwheel,rim,1", "row 2.*quantity"),
+        (
+            "components",
+            "parent,component,quantity\nwheel,rim,1\nfront wheel set,rim,tbd",
+            "row 3: it has no figure",
+        ),
         ("components", "parent,component,quantity\n,wheel,2", "row 2.*name is missing"),
         ("components", "parent,component\nbicycle,wheel", "needs a column quantity"),
         ("components", "parent,component,quantity\nrim,wheel,1\nwheel,rim,1", "cycle"),
