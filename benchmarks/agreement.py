@@ -3,7 +3,7 @@
 import numpy as np
 
 from rww_models import LotSizing, Plan
-from rww_models.samples.generated import awkward_problem, fading_problem, family_problem
+from rww_models.samples.generated import awkward_problem, budgeted_problem, fading_problem, family_problem
 from rww_solvers import solve_each
 from rww_solvers.validation.report import TOLERANCE
 from rww_solvers.verification.conditioning import avoidable_nominal_cost, reference_cost
@@ -38,6 +38,11 @@ def main() -> None:
     sweep(
         "awkward, up to 12 periods", [awkward_problem(seed, "horizon", 12) for seed in range(sized(2000, 2))]
     )
+    for scope in ("lot", "horizon"):
+        sweep(
+            f"awkward with gamma, {scope} scope",
+            [budgeted_problem(2 * seed, scope) for seed in range(sized(500, 1))],
+        )
     balls = {"q": 1.5}, {"q": 3}, {"gamma": 3}, {"q": 1}
     fading = [
         fading_problem(seed, (0.01, 0.03, 0.1)[seed % 3], **balls[seed % 4]) for seed in range(sized(200, 1))
