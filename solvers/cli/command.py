@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 import warnings
@@ -75,6 +76,9 @@ def run() -> None:
     """The script. It collects garbage rarely, as searching Numba's many objects is much of a short run."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):  # redirected on Windows, they lack most letters
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         main()
     finally:
