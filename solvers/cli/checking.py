@@ -16,10 +16,11 @@ from ..backends.backend import DEFAULT_SOLVER
 from ..base import defaults
 from ..base.progress import chatter_diverted
 from . import options
+from .help_groups import GroupedHelp
 from .reading import Input, problem_file, sharing
 
 
-@click.command(short_help="Solve by every route, and compare.")
+@click.command(cls=GroupedHelp, short_help="Solve by every route, and compare.")
 @problem_file(options.as_json, options.solver, options.workers, sharing)
 def check(given: Input, as_json: bool, workers: int | None, scheduler: str | None, **how: Any) -> None:
     """Solve FILE, or each item in it, by every route and compare: same, tie or mismatch."""

@@ -26,10 +26,11 @@ from .. import routes
 from ..base.progress import chatter_diverted
 from ..base.settings import DEFAULT_GAP
 from . import options
+from .help_groups import GroupedHelp
 from .reading import Input, problem_file, sharing
 
 
-@click.command(short_help="Find the cheapest plan for a problem, catalogue or portfolio.")
+@click.command(cls=GroupedHelp, short_help="Find the cheapest plan for a problem, catalogue or portfolio.")
 @problem_file(
     click.option(
         "-o", "--output", type=options.PATH, metavar="FILE", help="Also write the plan as CSV, xlsx or JSON."
@@ -141,7 +142,7 @@ def _give(
         plan.plot(plot)
 
 
-@click.command()
+@click.command(cls=GroupedHelp)
 @problem_file(
     click.argument("model", type=options.PATH),
     click.option("--max-lot-length", type=int, metavar="PERIODS", help="Leave out longer lots."),

@@ -14,6 +14,7 @@ from rww_models.plan.text import table
 
 from ..base import defaults
 from . import options, reading
+from .help_groups import GroupedHelp
 from .reading import Input, problem_file
 
 _FRONTIER_RADIUS = 5
@@ -41,7 +42,7 @@ def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool
         click.echo(table(rows, ("period", "mean", "sd")))
 
 
-@click.command(short_help="Compare three plans on simulated costs.")
+@click.command(cls=GroupedHelp, short_help="Compare three plans on simulated costs.")
 @problem_file(
     options.as_json,
     options.plot,
@@ -69,7 +70,7 @@ def compare(given: Input, as_json: bool, plot: Path | None, by_rules: bool, **ho
         result.plot(plot)
 
 
-@click.command(short_help="Trace expected cost against worst case.")
+@click.command(cls=GroupedHelp, short_help="Trace expected cost against worst case.")
 @problem_file(options.as_json, options.plot, options.time_limit)
 def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None:
     """Show expected cost against worst case as the radius grows from 0, and where the plan changes.
@@ -86,7 +87,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
         result.plot(plot)
 
 
-@click.command(short_help="Replay the plans on past prices.")
+@click.command(cls=GroupedHelp, short_help="Replay the plans on past prices.")
 @problem_file(
     options.as_json,
     click.option(

@@ -1,7 +1,9 @@
 import json
 import os
+import re
 import signal
 import subprocess
+import sys
 
 import pytest
 
@@ -87,3 +89,18 @@ def test_progress_shows_on_a_terminal(launch, tmp_path):
     run.send_signal(signal.SIGINT)
     assert run.wait(60) == -signal.SIGINT
     os.close(screen)
+
+
+def test_the_help_is_grouped_with_the_usual_options_first():
+    first, rest = rww("solve", "--help").stdout.split("This command's own:")
+    assert {"--price-history", "--confidence", "--orders"} <= set(
+        re.findall(r"--[\w-]+", first.split("Most often:")[1])
+    )
+    assert re.findall(r"--[\w-]+", rest.split("Uncertainty:")[0]) == ["--json", "--plot"]
+
+
+def test_a_label_outside_the_code_page_is_escaped(tmp_path):
+    (path := tmp_path / "t.csv").write_text("period,demand,setup_cost,holding_cost\nŁódź,5,1,1\n", "utf-8")
+    command = [sys.executable, "-c", "from rww_solvers.cli import run; run()", "solve", path]
+    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert (done.returncode, rb"\u0141" in done.stdout) == (0, True)

@@ -1,0 +1,31 @@
+"""Lists a command's options by purpose, with the few that most people need first."""
+
+import click
+
+_FIRST = "Most often"
+_OWN = "This command's own"
+_GROUPS = {
+    _FIRST: "setup-cost unit-cost holding-cost holding-rate price-history confidence orders output help",
+    _OWN: "",
+    "Uncertainty": "radius q gamma distribution scope correlation keep-prices as-series since setup-history "
+    "holding-history unit-cov setup-cov holding-cov",
+    "Stock and ordering rules": "initial-stock receipts lead-time safety-stock min-order max-order "
+    "order-multiple max-stock backlog-cost demand-sd discounts price-breaks",
+    "What the items share": "capacity overtime-cost suppliers components pool",
+    "Reading the file": "per sheet column unit ignore as-written decimal date-order encoding",
+    "Solving": "method solver gap time-limit option workers scheduler",
+}
+_GROUP_OF = {f"--{name}": title for title, names in _GROUPS.items() for name in names.split()}
+
+
+class GroupedHelp(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        records: dict[str, list[tuple[str, str]]] = {title: [] for title in _GROUPS}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                title = next((_GROUP_OF[name] for name in parameter.opts if name in _GROUP_OF), _OWN)
+                records[title].append(record)
+        for title, own in records.items():
+            if own:
+                with formatter.section(title):
+                    formatter.write_dl(own)
