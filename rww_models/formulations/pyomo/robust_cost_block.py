@@ -37,7 +37,7 @@ class RobustCostBlockData(NormBlockData):
 
     Keyword Args:
         cost (UncertainCost): With one entry for each expression. A mean may be negative.
-        on: What the costs multiply: an indexed `Var` or `Expression`, or a list or dict of linear
+        on (Var): What the costs multiply: an indexed `Var` or `Expression`, or a list or dict of linear
             expressions. Labelled data is matched to its index, in any order.
         accuracy (float): The share of the penalty that a plain MILP solver may leave out.
         conic (bool): For q = 2, state the cone itself in place of tangents, for a solver such as SCIP.
