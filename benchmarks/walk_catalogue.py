@@ -15,7 +15,7 @@ ITEMS = sized(10_000, 10)
 
 
 def bare_kernel(problem: LotSizing) -> float:
-    search, _ = new_search(problem, None, 0.9e-6)
+    search, _, _ = new_search(problem, 0.9e-6, None)
     seconds = 0.0
     while search.state[0]["depth"] >= 0:
         seconds += timed(advance, search, None)[0]
