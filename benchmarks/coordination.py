@@ -157,7 +157,8 @@ def assembly() -> None:
     assert all(each.is_proven for each in runs)
     portfolio = assembly_family(*size, seed)
     peers = [by_hand(portfolio, model, 0.02, sized(60, 2)) for model in (big_m, facility_location)]
-    assert all(each.bound <= runs[seed].cost and runs[seed].bound <= each.cost for each in peers)
+    everyone = runs[seed], *peers
+    assert max(each.bound for each in everyone) <= min(each.cost for each in everyone) * (1 + 1e-12)
     name = f"An assembly, to 2% (ours: {', '.join(map(str, runs))}; the peers: {', '.join(map(str, peers))})"
     speedup(name, runs[seed].seconds, min(peers).seconds, 10)
     script = f"from benchmarks.coordination import *; ours(assembly_family(*{size}, 0), 0.02)"
