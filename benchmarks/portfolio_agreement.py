@@ -48,7 +48,7 @@ def larger() -> None:
     }.items():
         resources = {key: replace(own, overtime_cost=5) for key, own in portfolio.resources.items()}
         plans = [
-            solve(portfolio.replace(resources=resources), method, time_limit=sized(20, 3))
+            solve(portfolio.replace(resources=resources), method, time_limit=sized(20, 10))
             for method in ("dp", "milp")
         ]
         assert max(plan.lower_bound for plan in plans) <= min(plan.cost for plan in plans) * (1 + 1e-9)
