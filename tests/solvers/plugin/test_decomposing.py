@@ -285,8 +285,9 @@ def test_fix_and_optimise_improves_what_is_left_to_the_milp(monkeypatch):
     monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._LEAST_SETUPS", 50)
     monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._FREE_SETUPS", 24)
     monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._MOST_PASSES", 2)
+    monkeypatch.setattr("rww_solvers.plugin.log._WORTH_A_LINE", 1.0)  # so that every gain is logged
     m = on_a_machine(10, 15, slack=1.05, options={"max_end_stock": 1})
-    results = solved(m, solver_options={"mip_max_improving_sols": 2})
+    results = solved(m, solver_options={"mip_max_improving_sols": 1})
     costs = list(map(float, re.findall(r"fix-and-optimise +\S+ +(\S+)", results.solver_log)))
     assert results.incumbent_objective <= costs[-1] + 1e-3 < costs[0]
     assert_rows_hold(m)
