@@ -14,7 +14,7 @@ from ..estimation.reshaping import from_date, one_series
 from ..periods.dates import read_date
 from ..periods.timeline import Timeline
 from .cells.choosing import choose, tables_in
-from .cells.numerals import Cell, Numerals
+from .cells.numerals import Cell, Numerals, is_gap
 from .cells.table import Formatted, Table, key
 from .cells.units import bare_key
 from .dialect import Dialect
@@ -174,7 +174,9 @@ class HistoryFile:
             note(f"{table.name} has no dates, so its first row is taken as the oldest")
         order = timeline.order()
         index: list[Hashable] = [timeline.labels[i] for i in order]
-        values = np.column_stack([numerals.read(series.cells, series.error, gaps=True) for series in chosen])
+        values = np.column_stack(
+            [numerals.read(series.cells, series.error, gaps=is_gap) for series in chosen]
+        )
         frame = pd.DataFrame(values[order], index, [series.names[0] for series in chosen])
         if len(chosen) == 1:
             return frame.iloc[:, 0]

@@ -11,6 +11,7 @@ from ...base.errors import InputError
 from ...base.frozen import Floats
 from ...base.inputs import LARGEST
 from .table import Column, Stored, Table
+from .unknown import why_unknown
 
 _CURRENCY = re.compile(
     r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0￥]|\b(?:kr|zł|Kč|Ft|Fr|Rs)\b\.?"
@@ -22,7 +23,8 @@ _SHAPE = (
     r"(?:[{mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?"
 )
 _SHAPES = {mark: re.compile(_SHAPE.format(mark=mark, group=group)) for mark, group in (".,", ",.")}
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "..", "...", "…", ":", "-", "--", "–", "—"}
+_NOTHING = {"", "none", "-", "--", "–", "—"}
+_NOT_AVAILABLE = {"na", "n/a", "nan", "null", ".", "..", "...", "…", ":"}
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -53,7 +55,17 @@ def looks_numeric(text: str) -> bool:
 
 
 def is_missing(text: str) -> bool:
-    return text.strip().lower() in _MISSING
+    return text.strip().lower() in _NOTHING or is_not_available(text)
+
+
+def is_not_available(text: str) -> bool:
+    """A mark that may mean that there is no such figure, or that nobody knows it."""
+    return text.strip().lower() in _NOT_AVAILABLE
+
+
+def is_gap(text: str) -> bool:
+    """In a history, where #N/A is also the usual way to keep a chart from drawing a 0."""
+    return is_missing(text) or text.strip().upper() in ("#N/A", "#NV")
 
 
 class Numerals:
@@ -68,10 +80,10 @@ class Numerals:
         texts: Column,
         error: Callable[[int, str], InputError],
         *,
-        gaps: bool = False,
+        gaps: Callable[[str], bool] | None = None,
         signed: bool = True,
     ) -> Floats:
-        """`error` says where the text at an index is. With `gaps`, a missing number is NaN."""
+        """`error` says where the text at an index is. `gaps` tells the texts that give NaN."""
         if isinstance(texts, np.ndarray):
             return texts
         is_repeated = len(texts) > 1 and texts.count(texts[0]) == len(texts)  # as an item's cost or rule is
@@ -82,7 +94,7 @@ class Numerals:
         values = np.empty(len(texts))
         for index, text in enumerate(texts):
             try:
-                values[index] = np.nan if gaps and is_missing(text) else self._number(text)
+                values[index] = np.nan if gaps and gaps(text) else self._number(text)
                 if values[index] < 0 and not signed:
                     raise ValueError(f"{text!r} must not be negative")
                 if abs(values[index]) > LARGEST:
@@ -117,9 +129,8 @@ class Numerals:
         found = readings(text)
         if not found:
             if text.strip():
-                raise ValueError(f"{text[:60]!r} is not a number")
-            unsaved = "" if self._table.delimiter else " (or holds a formula that was never calculated)"
-            raise ValueError(f"the cell is empty{unsaved}; write 0 if that is meant")
+                raise ValueError(why_unknown(text) or f"{text[:60]!r} is not a number")
+            raise ValueError("the cell is empty; write 0 if that is meant")
         if (sign := _CURRENCY.search(text)) and len(sign[0]) == 1:
             self.currency = self.currency or sign[0]
             if sign[0] != self.currency:

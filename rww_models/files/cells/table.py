@@ -11,6 +11,7 @@ import numpy as np
 
 from ...base.errors import InputError
 from .bulk import Parser
+from .unknown import why_unknown
 
 Column: TypeAlias = Any  # cells as text, or an array of numbers that are already read and checked
 Row: TypeAlias = tuple[int, list[str]]  # its number, as a spreadsheet counts, and its cells
@@ -23,7 +24,13 @@ _TOTALS = re.compile(
 _WORD, _LABELLED, _FIGURE = map(re.compile, (r"[^\W\d]{2,}", r"[^\d:]+:", r"[\W\d]+"))
 
 
-class Stored(str):
+class Text(str):
+    """A cell that knows more than its text."""
+
+    merged = ""  # the range, such as D2:D3, whose first cell this repeats
+
+
+class Stored(Text):
     """A number that was held as a number, so that no decimal mark is in question."""
 
 
@@ -31,6 +38,14 @@ class Formatted(Stored):
     """One whose format shows a unit beside it. Under a percent sign, the number is the share itself."""
 
     unit: str
+    divisor: float  # how many of the number make one of that unit
+
+
+class Covered(str):
+    """A cell under a merged one. It is empty among titles, and among data it is what the range shows."""
+
+    top: int  # the range's first row
+    shown: Text
 
 
 class Block(NamedTuple):
@@ -130,7 +145,7 @@ def is_remark(cells: list[str]) -> bool:
     """A comment or a footnote: a sentence, in a row that holds no number."""
     filled = filter(None, map(str.strip, cells))
     first = next(filled)
-    if first.startswith("#"):
+    if first.startswith("#") and not why_unknown(first):
         return first.startswith("# ") or not any(filled)
     is_sentence = len(_WORD.findall(first)) > 2 or _LABELLED.match(first)
     return bool(is_sentence) and not any(map(_FIGURE.fullmatch, filled))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...base.errors import InputError
 from ...periods.dates import is_date, month_number
-from ..cells.numerals import is_missing, looks_numeric
+from ..cells.numerals import is_gap, looks_numeric
 from ..cells.table import Row, Table, key
 from ..tidy.dating import with_joined_dates
 from ..tidy.header import Header, top_rows
@@ -77,7 +77,7 @@ def _is_label(cells: list[str]) -> bool:
 
 def _is_gap_row(cells: list[str], label: int) -> bool:
     is_dated = len(cells) > label and is_date(cells[label])
-    return is_dated or (len(cells) > 1 and looks_numeric(cells[0]) and all(map(is_missing, cells[1:])))
+    return is_dated or (len(cells) > 1 and looks_numeric(cells[0]) and all(map(is_gap, cells[1:])))
 
 
 def _holds_titles(cells: list[str], label: int) -> bool:

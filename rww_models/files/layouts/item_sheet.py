@@ -1,8 +1,10 @@
 """A sheet with one row an item, whose costs and rules join the rows of the demand sheet."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ...base.errors import InputError, note
 from ..cells.bulk import Parser
@@ -60,7 +62,8 @@ def _item_sheet(table: Table, titles: Titles, has_items: bool) -> Header | None:
 
 def _by_item(sheet: Header, has_items: bool) -> dict[str, Row]:
     rows: dict[str, Row] = {}
-    for row in sheet.body().rows():
+    sheet.require_known(body := sheet.body(), [sheet.columns["item"]] if has_items else [])
+    for row in body.rows():
         name = row[1][sheet.columns["item"]].strip() if has_items else ""
         if rows.setdefault(name, row) is not row and name:
             fault = f"item {name} is already in row {rows[name][0]}"
@@ -83,7 +86,7 @@ class _Joined(Header):
             if self.built:  # the rows of the first item show the periods
                 first = first or names[0]
                 template.append(block.taken([at for at, each in enumerate(names) if each == first]))
-            seen.update(names)
+            seen.update(map(self._listed_as, names))
             yield self._joined(block, names)
         for name in self.rows if template else ():
             if name in self.built and name not in seen:
@@ -102,13 +105,22 @@ class _Joined(Header):
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         if index < len(self.demand.titles):
             return self.demand.error(block, at, index, fault)
-        name = self._items(block)[0].strip()
-        if name not in self.rows:
+        if (row := self.rows.get(self._listed_as(self._items(block)[0].strip()))) is None:
             return InputError(f"{self.sheet.table.name}: it has no row for this item")
-        return self.sheet.table.error(self.rows[name][0], self.title(index), fault)
+        return self.sheet.table.error(row[0], self.title(index), fault)
+
+    def _listed_as(self, name: str) -> str:
+        """One sheet may show a code with zeros in front, and the other without."""
+        return name if name in self.rows else self._by_number.get(name.lstrip("0"), name)
+
+    @cached_property
+    def _by_number(self) -> dict[str, str]:
+        codes = [name for name in self.rows if name.isdigit()]
+        counts = Counter(code.lstrip("0") for code in codes)
+        return {number: code for code in codes if counts[number := code.lstrip("0")] == 1}
 
     def _joined(self, block: Block, names: list[str]) -> Block:
-        width, rows = len(self.demand.titles), list(map(self.rows.get, names))
+        width, rows = len(self.demand.titles), [self.rows.get(self._listed_as(name)) for name in names]
         joined = ([row[1][index] if row else "" for row in rows] for index in self.indices)
         return block._replace(columns=[*block.columns[:width], *joined, *block.columns[width:]])
 

@@ -18,9 +18,8 @@ class PeriodTitles(NamedTuple):
 
 
 def period_titles(top: Sequence[Row]) -> PeriodTitles | None:
-    """The header is the first row that is more than a title. Years may stand in a row above their months."""
-    filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
-    at = next((at for at, count in enumerate(filled) if 2 * count > max(filled)), None)
+    """Years may stand in a row above their months."""
+    at = first_full_row(top)
     if at is None or (found := _in_row(at, top[at][1])) is None:
         return None
     if found.kind == "year" and at + 1 < len(top):
@@ -29,6 +28,12 @@ def period_titles(top: Sequence[Row]) -> PeriodTitles | None:
     if found.kind == "month name" and found.at:
         return _with_years(found, top[found.at - 1][1])
     return found
+
+
+def first_full_row(top: Sequence[Row]) -> int | None:
+    """The index of the first row that is more than a title."""
+    filled = [sum(bool(cell.strip()) for cell in cells) for _, cells in top]
+    return next((at for at, count in enumerate(filled) if 2 * count > max(filled)), None)
 
 
 def _in_row(at: int, cells: Sequence[str]) -> PeriodTitles | None:

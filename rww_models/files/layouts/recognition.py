@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
-from ..cells.table import Table
-from ..tidy.header import Header
+from ..cells.table import Table, column_letters
+from ..cells.unknown import why_unknown
+from ..tidy.header import Header, top_rows
+from .period_titles import first_full_row
 from .periods_across import periods_across
 from .titled_columns import lone_series, titled_columns
 from .titles import Titles
@@ -14,7 +16,18 @@ DEMAND_LAYOUTS: tuple[Callable[[Table, Titles], Header | None], ...] = (periods_
 
 def tidy_demand(table: Table, titles: Titles) -> Header:
     """By the first layout that fits. If none does, the commonest says what is missing."""
+    _require_known_titles(table)
     for layout in DEMAND_LAYOUTS:
         if header := layout(table, titles):
             return header
     return titled_columns(table, titles)
+
+
+def _require_known_titles(table: Table) -> None:
+    """Periods across the top are often formulas, and without their values they would be left out."""
+    top = top_rows(table)
+    if (at := first_full_row(top)) is not None:
+        number, cells = top[at]
+        for index, cell in enumerate(cells):
+            if fault := why_unknown(cell):
+                raise table.error(number, column_letters(index), fault)

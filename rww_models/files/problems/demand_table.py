@@ -19,7 +19,7 @@ from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
 from ..cells.table import Block, key
 from ..dialect import Dialect
-from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS
+from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS, TEXT_COLUMNS
 from ..tidy.header import Header
 from ..tidy.periods import read_periods
 from .conversions import Basis
@@ -51,11 +51,13 @@ class DemandTable:
     ) -> None:
         self.header, self._dialect, self._per, self._labels = header, dialect, per, labels
         self.figures = Figures(header, dialect)
+        self._text_columns = [index for name, index in header.columns.items() if name in TEXT_COLUMNS]
         self._timelines: dict[tuple[str, ...], tuple[Timeline, Frequency | None]] = {}
         self._buckets: Buckets | None = None
 
     def read(self, block: Block) -> Reading:
         self.header.require_aligned(block)
+        self.header.require_known(block, self._text_columns)
         if self._ends_in_totals(block):
             note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
             block = block.part(0, -1)

@@ -10,15 +10,17 @@ from ...base.errors import InputError, note
 from ...base.frozen import Floats
 from ...periods.frequency import Frequency
 from ..cells.bulk import Parser
-from ..cells.numerals import Cell, Numerals, is_missing
+from ..cells.numerals import Cell, Numerals, is_missing, is_not_available
 from ..cells.table import Block, Formatted
 from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in
+from ..cells.unknown import why_unknown
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
 from ..tidy.header import Header
 from .conversions import Basis, Conversion, UnitFault, basis_of, conversions
 
 _NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
+_COUNTED_ONCE = ("demand", "receipts", "initial_stock")
 _SYMBOLS = {"demand": "d", "setup_cost": "k"}  # as textbooks write them: no days, and no thousands
 
 
@@ -43,6 +45,10 @@ class Figures:
             if (unit := self._cells_unit(name, block)) is not None:
                 units = units | {name: unit}
             values[name] = self.numbers(name, block, gaps=True, signed=are_lines and name == "demand")
+            if name in _COUNTED_ONCE and self._header.table.sheet:
+                self._require_unmerged(name, block)
+            if (are_lines or name not in BY_PERIOD) and np.isnan(values[name]).any():
+                self._note_marks(index, cells)
         kind = length, None if units is self._units else tuple(units.values())
         if kind not in self._known:
             self._known[kind] = self._conversions(block, units, length)
@@ -61,7 +67,8 @@ class Figures:
         if not isinstance(cells, np.ndarray) and "%" in "".join(cells):
             cells = [cell.strip().removesuffix("%") if "%" in cell else cell for cell in cells]
         error = partial(self._error, block, index)
-        return self._numerals.read(cells, error, gaps=gaps, signed=signed or name == "unit_cost")
+        signed = signed or name == "unit_cost"
+        return self._numerals.read(cells, error, gaps=is_missing if gaps else None, signed=signed)
 
     @property
     def bulk_parser(self) -> Parser:
@@ -70,6 +77,19 @@ class Figures:
         return Parser(
             header.table.delimiter or ",", len(header.titles), numeric, lambda: numerals.has_decimal_point
         )
+
+    def _require_unmerged(self, name: str, block: Block) -> None:
+        """A price holds for each of its merged cells, but a quantity may be their total."""
+        cells = block.columns[index := self._indices[name]]
+        for at, cell in enumerate(cells[:1] if name == "initial_stock" else cells):
+            if merged := getattr(cell, "merged", ""):
+                fault = f"the cells {merged} are merged, and {cell} may be for each of them or for all"
+                raise self._error(block, index, at, f"{fault}; unmerge them, and give each its own quantity")
+
+    def _note_marks(self, index: int, cells: list[str]) -> None:
+        for mark in filter(is_not_available, dict.fromkeys(cells)):
+            place = f"{self._header.table.name}, column {self._header.title(index)}"
+            note(f"{place}: {mark.strip()!r} is taken to mean that there is none, as an empty cell does")
 
     def _titled_unit(self, name: str, index: int) -> Unit:
         if name in self._stated:
@@ -93,7 +113,11 @@ class Figures:
         cells = block.columns[index := self._indices[name]]
         if "%" not in "".join(cells) and (self._header.table.delimiter or Formatted not in map(type, cells)):
             return None
-        shown = {at: _shown_unit(cell) for at, cell in enumerate(cells) if not is_missing(cell)}
+        shown = {
+            at: _shown_unit(cell)
+            for at, cell in enumerate(cells)
+            if not (is_missing(cell) or why_unknown(cell))
+        }
         if name in self._stated:
             shown = {at: Unit(unit.share if self._units[name].share else 0.0) for at, unit in shown.items()}
         # A currency that some cells show and others do not changes no figure.
@@ -145,5 +169,5 @@ class Figures:
 def _shown_unit(cell: str) -> Unit:
     if isinstance(cell, Formatted):
         unit = unit_in(f"({cell.unit})")
-        return unit._replace(share=1.0) if unit.share else unit
+        return unit._replace(share=1.0) if unit.share else unit._replace(size=unit.size / cell.divisor)
     return Unit(0.01) if "%" in cell else NO_UNIT

@@ -95,6 +95,7 @@ class _Listing:
 
     def _names(self, column: str, *, repeats: bool = False) -> Iterator[str]:
         """With `repeats`, an empty cell is the name above, as merged cells leave it."""
+        self._header.require_known(self._body, [self._header.columns[column]])
         name = ""
         for at, cell in enumerate(self._body.columns[self._header.columns[column]]):
             if not (name := cell.strip() or name * repeats):

@@ -134,6 +134,7 @@ class PriceBreaks:
     def _names(self) -> Iterator[str]:
         """An empty cell is the item above, as merged cells leave it."""
         index, name = self._header.columns.get("item"), ""
+        self._header.require_known(self._body, [] if index is None else [index])
         for at, row in enumerate(self._body.numbers):
             if index is not None and not (name := self._body.columns[index][at].strip() or name):
                 raise self._error(row, "item", "the first row has no name")

@@ -1,14 +1,25 @@
 """A table's header, and the rows of data below it."""
 
 import difflib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 from ...base.errors import InputError, note
 from ..cells.bulk import Parser
 from ..cells.numerals import looks_numeric
-from ..cells.table import Block, Row, Table, column_letters, filled_rows, is_remark, key, names_totals
+from ..cells.table import (
+    Block,
+    Covered,
+    Row,
+    Table,
+    column_letters,
+    filled_rows,
+    is_remark,
+    key,
+    names_totals,
+)
+from ..cells.unknown import why_unknown
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -57,7 +68,7 @@ class Header:
                 if number <= self.row:
                     continue
                 if cells[label] in ordinary or not (kind := self._other_than_data(cells)):
-                    rows.append((number, cells))
+                    rows.append((number, self._unmerged(cells) if self.table.sheet else cells))
                     if len(ordinary) < _LABELS_REMEMBERED and cells[label].strip():
                         ordinary.add(cells[label])
                 elif not quiet:
@@ -81,6 +92,16 @@ class Header:
             if shifted or "".join(cells[width:]).strip():
                 fault = f"there are more cells than titles; quote any cell with a {self.table.delimiter!r}"
                 raise self.table.error(number, column_letters(width), fault)
+
+    def require_known(self, block: Block, indices: Iterable[int]) -> None:
+        """For columns of names and labels, where any text would pass."""
+        for index in indices:
+            for at, cell in enumerate(cells if "#" in "".join(cells := block.columns[index]) else ()):
+                if fault := why_unknown(cell):
+                    raise self.error(block, at, index, fault)
+
+    def _unmerged(self, cells: list[str]) -> list[str]:
+        return [cell.shown if isinstance(cell, Covered) and cell.top > self.row else cell for cell in cells]
 
     def _is_all_data(self, block: Block, ordinary: set[str]) -> bool:
         if "period" in self.columns:
