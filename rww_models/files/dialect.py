@@ -2,10 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from ..base.errors import InputError
 from ..periods.dates import DateOrder
+
+
+class Condition(NamedTuple):
+    """On a row: that its cell under a title is a value, or that it is not."""
+
+    title: str
+    value: str
+    is_wanted: bool
+
+    @classmethod
+    def of(cls, text: str) -> "Condition":
+        title, sign, value = str(text).partition("=")
+        if not sign or not title.removesuffix("!").strip():
+            raise InputError(f"{text!r} is no condition; write it as Status=Shipped or Status!=Cancelled")
+        return cls(title.removesuffix("!").strip(), value.strip(), not title.endswith("!"))
+
+    def names(self, cell: str) -> bool:
+        return cell.casefold().split() == self.value.casefold().split()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +40,8 @@ class Dialect:
         ignore: The titles of columns to leave out, or the name of a sheet of price breaks.
         units: The unit of any of our columns, in place of what the file says, such as
             `{"holding_cost": "% per year"}`. An empty one takes the figures as they stand.
+        where: Conditions on the rows of the demand, or of what `read_history` reads, such as
+            `["Status=Shipped", "Site!=North"]`. Of several values for one title, any will do.
     """
 
     decimal: Literal[".", ","] | None = None
@@ -32,6 +52,11 @@ class Dialect:
     as_written: bool = False
     ignore: Sequence[str] = ()
     units: Mapping[str, str] | None = None
+    where: Sequence[str] = ()
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return list(map(Condition.of, self.where))
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -40,6 +65,10 @@ class Dialect:
             raise InputError(f"date_order must be 'dmy', 'mdy' or 'ymd', not {self.date_order!r}")
         if isinstance(self.ignore, str):
             raise InputError(f"ignore must be a list of titles, such as [{self.ignore!r}]")
+        if isinstance(self.where, str | Mapping):
+            raise InputError("where must be a list of conditions, such as ['Status=Shipped']")
+        for text in self.where:
+            Condition.of(text)
         try:
             "a".encode(self.encoding or "utf-8")
         except (LookupError, ValueError):

@@ -112,7 +112,7 @@ class HistoryFile:
         sheets = {}
         for table in self._tables:
             with suppress(*[InputError] * (len(self._tables) > 1)):
-                sheets[table] = price_sheet(table)
+                sheets[table] = price_sheet(table, self._dialect.conditions)
         return sheets
 
     def _sheet(self, name: str | None) -> PriceSheet:
@@ -127,7 +127,7 @@ class HistoryFile:
             return 1 + 8 * has_it + (len(words) - named.index(True) if any(named) else 0)
 
         table = choose(self._source, self._tables, None, fit)
-        return self._sheets.get(table) or price_sheet(table)
+        return self._sheets.get(table) or price_sheet(table, self._dialect.conditions)
 
     def _choose(self, sheet: PriceSheet, name: str | None) -> list[Series]:
         """One for a series, and several for a table of cycles."""

@@ -12,7 +12,7 @@ _GROUPS = {
     "Stock and ordering rules": "initial-stock receipts lead-time safety-stock min-order max-order "
     "order-multiple max-stock backlog-cost demand-sd discounts price-breaks",
     "What the items share": "capacity overtime-cost suppliers components pool",
-    "Reading the file": "per sheet column unit ignore as-written decimal date-order encoding",
+    "Reading the file": "per where sheet column unit ignore as-written decimal date-order encoding",
     "Solving": "method solver gap time-limit option workers scheduler",
 }
 _GROUP_OF = {f"--{name}": title for title, names in _GROUPS.items() for name in names.split()}

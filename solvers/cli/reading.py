@@ -111,6 +111,12 @@ dialect = options.together(
         help="Your title for a column, such as demand=Plan or history=Resin. Repeat it for more.",
     ),
     click.option(
+        "--where",
+        multiple=True,
+        metavar="TITLE=VALUE",
+        help="Keep only such rows, as in Status=Shipped or Status!=Cancelled. Repeat it for more.",
+    ),
+    click.option(
         "--unit",
         "units",
         multiple=True,

@@ -13,6 +13,8 @@ from ...periods.dates import is_date, month_number
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block, Table, key, names_totals
 from ..cells.units import NO_UNIT, unit_in
+from ..dialect import Condition
+from ..tidy.filtering import filtered
 from ..tidy.header import Header, top_rows
 from .history_header import HistoryHeader, history_header
 from .period_titles import PeriodTitles, period_titles
@@ -65,15 +67,15 @@ class PriceSheet:
     unused: list[str] = field(default_factory=list)
 
 
-def price_sheet(table: Table) -> PriceSheet:
+def price_sheet(table: Table, conditions: Sequence[Condition]) -> PriceSheet:
     top = top_rows(table)
     across = period_titles(top)
     if across and not any(is_date(cell) for _, cells in top[across.at + 1 :][:2] for cell in cells[:2]):
         number, cells = top[across.at]
-        if sheet := _series_across(Header(table, number, list(cells), {}), across):
+        if sheet := _series_across(Header(table, number, list(cells), {}), across, conditions):
             return sheet
     found = history_header(table)
-    header, body = found.header, found.header.body()
+    header, body = found.header, filtered(found.header, conditions).body()
     header.require_aligned(body)
     numeric = [index for index in header.unused() if _holds_numbers(body.columns[index])]
     numeric = [index for index in numeric if found.names(index)] or numeric
@@ -126,7 +128,9 @@ def _cycle_columns(header: Header, body: Block, numeric: list[int]) -> list[int]
     )
 
 
-def _series_across(header: Header, across: PeriodTitles) -> PriceSheet | None:
+def _series_across(
+    header: Header, across: PeriodTitles, conditions: Sequence[Condition]
+) -> PriceSheet | None:
     """A row for each series. Years by months, or months by years, are cycles instead."""
     others = [index for index in range(len(header.titles)) if index not in across.labels]
     lead = [
@@ -145,6 +149,7 @@ def _series_across(header: Header, across: PeriodTitles) -> PriceSheet | None:
     )
     if not is_dated and title not in _SERIES_TITLES and (title in _CYCLE_TITLES or count_time):
         return None
+    body = filtered(header, conditions).body() if conditions else body
     header.require_aligned(body)
     texts = list(across.labels.values())
 

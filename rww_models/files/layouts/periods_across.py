@@ -1,7 +1,7 @@
 """A column for each period. A row is an item with its demand, or one quantity of an item."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice, repeat
 
 import numpy as np
@@ -11,6 +11,7 @@ from ...periods.dates import is_date
 from ..cells.bulk import Parser
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block, Column, Row, Table, column_letters, key, names_totals
+from ..tidy.filtering import filtered
 from ..tidy.header import Header, top_rows
 from ..tidy.periods import PERIOD_TITLES
 from .period_titles import PeriodTitles, period_kind, period_titles
@@ -27,7 +28,10 @@ def periods_across(table: Table, titles: Titles) -> Header | None:
     (number, cells), below = top[found.at], top[found.at + 1 :]
     lead = [index for index in range(len(cells)) if index not in found.labels]
     names = [cells[index] for index in lead]
-    which = next((i for i in lead if "demand" in titles.found_in(_column(below, i))), None)
+    conditions = [each for each in titles.conditions if key(each.title) in map(key, names)]
+    chosen = filtered(Header(table, number, list(cells), {}), conditions)
+    top_chosen = chosen.top() if conditions else below
+    which = next((i for i in lead if "demand" in titles.found_in(_column(top_chosen, i))), None)
     named = one_column_each(table, number, [cells[i] * (i != which) for i in lead], titles, is_item_row=True)
     columns = {name: at for name, at in named.items() if name not in ("demand", "period")}
     if "item" not in titles.found_in(names):
@@ -56,7 +60,9 @@ def periods_across(table: Table, titles: Titles) -> Header | None:
                 "them, or leave it out with --ignore"
             )
             raise table.error(number, written.title(index), fault)
-    quantities = {"demand": "demand"} if which is None else _quantities(written, which, titles)
+    quantities = (
+        {"demand": "demand"} if which is None else _quantities(filtered(written, conditions), which, titles)
+    )
     per_item = frozenset(columns.keys() - quantities.keys())
     corner = "period" if which is None or key(cells[which]) not in PERIOD_TITLES else cells[which]
     columns |= {name: len(lead) + at for at, name in enumerate(["period", *quantities])}
@@ -140,6 +146,9 @@ class _Across(Header):
             numeric |= dict.fromkeys(self.labels, True)
             parser = parser._replace(width=len(self.written.titles), numeric=numeric)
         return map(self._of_items, self.written.blocks(parser, quiet=quiet))
+
+    def narrowed(self, narrow: Callable[[Header], Header]) -> Header:
+        return narrow(self) if self.which is None else replace(self, written=narrow(self.written))
 
     def require_aligned(self, block: Block) -> None:
         self.written.require_aligned(block)

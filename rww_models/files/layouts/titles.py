@@ -8,7 +8,7 @@ from ...problem.lot_sizing import COST_FIELDS
 from ...problem.rules import RULES
 from ..cells.table import key
 from ..cells.units import bare_key, unit_in
-from ..dialect import Dialect
+from ..dialect import Condition, Dialect
 
 SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
@@ -79,6 +79,7 @@ class Titles:
     usual: Mapping[str, str] = field(default_factory=dict)  # likewise, where no title is in `names`
     required: Sequence[str] = ()
     ignored: frozenset[str] = frozenset()
+    conditions: Sequence[Condition] = ()
 
     def found_in(self, cells: Sequence[str], *, is_item_row: bool = False) -> dict[str, list[int]]:
         """For each of our names, the columns that have the best claim to it."""
@@ -133,4 +134,4 @@ def wanted_titles(dialect: Dialect, further: Iterable[str] = ()) -> Titles:
     )
     usual |= {title: name for title, name in names.items() if name in BY_PERIOD}
     names |= {key(title): name for name, title in chosen.items()}
-    return Titles(names, usual, ["demand"], frozenset(map(key, dialect.ignore)))
+    return Titles(names, usual, ["demand"], frozenset(map(key, dialect.ignore)), dialect.conditions)

@@ -25,6 +25,8 @@ from ..tidy.periods import read_periods
 from .conversions import Basis
 from .figures import Figures
 from .order_lines import summed
+from .period_advice import PeriodAdvice
+from .row_kinds import KindsOfFigure
 from .rule_columns import rule_in
 
 _SPAN_BY_LETTERS = {"w": "week", "wk": "week", "cw": "week", "kw": "week", "m": "month", "q": "quarter"}
@@ -51,6 +53,7 @@ class DemandTable:
     ) -> None:
         self.header, self._dialect, self._per, self._labels = header, dialect, per, labels
         self.figures = Figures(header, dialect)
+        self._kinds = KindsOfFigure(header, dialect)
         self._text_columns = [index for name, index in header.columns.items() if name in TEXT_COLUMNS]
         self._timelines: dict[tuple[str, ...], tuple[Timeline, Frequency | None]] = {}
         self._buckets: Buckets | None = None
@@ -71,6 +74,7 @@ class DemandTable:
         rows: Sequence[int] | Ints = range(len(block.numbers))  # of each period
         labels: Sequence[Hashable] | None = timeline.labels if timeline else None
         if are_lines:
+            self._kinds.require_one(block, is_summed=True)
             labels, periods = self._periods_of_lines(block)
             values = summed(values, shares, periods, len(labels), lambda *where: self._error(block, *where))
             rows = np.zeros(len(labels), np.intp)
@@ -116,6 +120,7 @@ class DemandTable:
                 self._dialect,
                 is_plan=True,
                 calendar=self._calendar,
+                advice=PeriodAdvice(self.header, block, self._dialect, self._calendar),
             )
             if not timeline.is_in_order:
                 note(f"{table.name}: the rows are put in order of {title}; --as-written keeps their order")
@@ -166,10 +171,10 @@ class DemandTable:
         try:
             self.figures.numbers(name, block)
         except InputError as error:
-            has_lines = name == "demand" and "period" in self.header.columns
-            raise InputError(
-                f"{error}{', or give --per, under which it means no demand' * has_lines}"
-            ) from None
+            if name != "demand" or "period" not in self.header.columns:
+                raise
+            advice = PeriodAdvice(self.header, block, self._dialect, self._calendar)
+            raise InputError(", or ".join([str(error), *advice.on_empty_cell()])) from None
 
     def _one_text(self, name: str, what: str, block: Block) -> str | None:
         if (index := self.header.columns.get(name)) is None:

@@ -15,8 +15,10 @@ from ..layouts.titled_columns import no_column
 from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
 from ..source import Source
 from ..tidy.dating import with_periods
+from ..tidy.filtering import filtered
 from ..tidy.header import Header, misspelling
 from .assumptions import Assumptions
+from .row_kinds import note_cancelled_rows, spare_columns
 
 
 def demand_header(
@@ -30,6 +32,8 @@ def demand_header(
     titles = wanted_titles(dialect, further)
     table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect))
     header = with_periods(tidy_demand(table, titles), dialect, must_have=given.per is not None)
+    header = filtered(header, dialect.conditions)
+    note_cancelled_rows(header, dialect)
     header = with_item_sheets(header, (other for other in sheets if other is not table), titles, built)
     for name in dialect.columns.keys() - {*header.columns, "history"}:
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
@@ -37,7 +41,7 @@ def demand_header(
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
     if "discounts" in header.columns.keys() - dialect.columns.keys() and not _lists_breaks(header):
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "discounts"})
-    _account_for_columns(header, titles, given, dialect)
+    _account_for_columns(header, given, dialect)
     header = _without_overridden(header, given)
     for name, options in (
         ("setup_cost", "--setup-cost"),
@@ -90,12 +94,12 @@ def _without_overridden(header: Header, given: Assumptions) -> Header:
     return replace(header, columns=columns)
 
 
-def _account_for_columns(header: Header, titles: Titles, given: Assumptions, dialect: Dialect) -> None:
+def _account_for_columns(header: Header, given: Assumptions, dialect: Dialect) -> None:
     place = header.table.name
     for title in dialect.ignore:
         if key(title) not in map(key, header.titles) and not header.per_item:
             note(f"{place}: there is no column {title!r} to ignore")
-    unused = [i for i in header.unused() if header.titles[i].strip() and not titles.ignores(header.titles[i])]
+    unused = spare_columns(header, dialect)
     for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock", *RULE_COLUMNS):
         if name in {*header.columns, "discounts"} or (index := misspelling(header, name, 0.85)) not in unused:
             continue

@@ -65,6 +65,8 @@ class ProblemFile:
         self.suppliers: Suppliers | None = None
         self.components: ComponentRows | None = None
         if source.is_json and not source.is_workbook:
+            if dialect.where:
+                raise source.error("--where chooses among the rows of a table, and this is JSON")
             document = read_json(source)
             with blaming(source.path):
                 if is_portfolio(document):

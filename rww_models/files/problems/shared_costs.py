@@ -1,6 +1,7 @@
 """Covariances and histories, which are read and factored once for all the items of a file."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,9 @@ class SharedCosts:
             if name not in given.history
         }
         self.histories = {
-            name: HistoryFile(name, path, dialect, as_series=given.as_series, since=given.since)
+            name: HistoryFile(
+                name, path, replace(dialect, where=()), as_series=given.as_series, since=given.since
+            )
             for name, path in given.history.items()
         }
         self._column, self._keeps_prices = dialect.columns.get("history"), given.keep_prices

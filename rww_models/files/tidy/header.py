@@ -1,9 +1,9 @@
 """A table's header, and the rows of data below it."""
 
 import difflib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from ...base.errors import InputError, note
 from ..cells.bulk import Parser
@@ -75,6 +75,15 @@ class Header:
                     note(f"{self.table.name}: row {number} is left out, as it is {kind}")
             if rows:
                 yield Block.of(rows, width)
+
+    def narrowed(self, narrow: Callable[["Header"], "Header"]) -> "Header":
+        """With some rows left out. A layout that joins rows leaves them out first."""
+        return narrow(self)
+
+    def top(self) -> list[Row]:
+        """The first rows of data."""
+        rows = chain.from_iterable(block.rows() for block in self.blocks(quiet=True))
+        return list(islice(rows, HEADER_SEARCH_ROWS))
 
     def body(self) -> Block:
         if not (blocks := list(self.blocks())):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Protocol
 
 from ...base.errors import InputError, note
 from ...periods.calendar import Calendar
@@ -14,6 +15,13 @@ PERIOD_TITLES = ("date", "month", "week", "day", "quarter", "year", "time", "t")
 _AS_WRITTEN = "--as-written takes the rows as they stand"
 
 
+class Advice(Protocol):
+    """Further remedies, which are worked out only when they are needed."""
+
+    def on_repeat(self) -> list[str]: ...
+    def on_gap(self) -> list[str]: ...
+
+
 def read_periods(
     table: Table,
     error: Callable[[int, str], InputError],
@@ -23,6 +31,7 @@ def read_periods(
     *,
     is_plan: bool,
     calendar: Calendar | None = None,
+    advice: Advice | None = None,
 ) -> Timeline:
     """No period may be there twice. A plan may have no gap, and a history no doubtful date."""
     texts = [text.strip() for text in texts]
@@ -40,15 +49,12 @@ def read_periods(
         if len(set(timeline.labels)) < len(texts):
             first: dict[object, int] = {}
             again = next(i for i, label in enumerate(timeline.labels) if first.setdefault(label, i) != i)
-            hint = f", sum them with {_per(timeline)}, or name the items' column with --column item=TITLE"
             earlier = rows[first[timeline.labels[again]]]
-            raise LabelError(
-                f"period {texts[again]} is already in row {earlier}; merge the rows{hint * is_plan}", again
-            )
+            remedy = ", or ".join(["merge the rows", *(advice.on_repeat() if advice else ())])
+            raise LabelError(f"period {texts[again]} is already in row {earlier}; {remedy}", again)
         if is_plan and (gap := timeline.first_gap()):
-            skip = f"{texts[gap[1]]} is not one period after {texts[gap[0]]}"
-            remedy = f"add the missing rows; or {_per(timeline)} sums rows into periods, where none means 0"
-            raise LabelError(f"{skip}; {remedy}; or {_AS_WRITTEN}", gap[1])
+            remedy = "; or ".join(["add the missing rows", *(advice.on_gap() if advice else ()), _AS_WRITTEN])
+            raise LabelError(f"{texts[gap[1]]} is not one period after {texts[gap[0]]}; {remedy}", gap[1])
         if timeline.doubt and not is_plan:
             raise timeline.doubt
     except LabelError as fault:
@@ -56,10 +62,6 @@ def read_periods(
     if timeline.inferred:
         note(f"{table.name}: {timeline.inferred}")
     return timeline
-
-
-def _per(timeline: Timeline) -> str:
-    return "--per week" if str(timeline.frequency) == "weekly" else "--per month"
 
 
 def _plan_timeline(texts: list[str], dialect: Dialect, calendar: Calendar | None) -> Timeline:
