@@ -5,13 +5,20 @@ from collections.abc import Callable
 from ..cells.table import Table, column_letters
 from ..cells.unknown import why_unknown
 from ..tidy.header import Header, top_rows
+from .item_columns import item_columns
 from .period_titles import first_full_row
 from .periods_across import periods_across
+from .stacked_blocks import stacked_blocks
 from .titled_columns import lone_series, titled_columns
 from .titles import Titles
 
 # Each gives None for a table that is not laid out its way.
-DEMAND_LAYOUTS: tuple[Callable[[Table, Titles], Header | None], ...] = (periods_across, lone_series)
+DEMAND_LAYOUTS: tuple[Callable[[Table, Titles], Header | None], ...] = (
+    stacked_blocks,
+    periods_across,
+    lone_series,
+    item_columns,
+)
 
 
 def tidy_demand(table: Table, titles: Titles) -> Header:

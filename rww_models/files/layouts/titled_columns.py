@@ -33,22 +33,37 @@ def titled_columns(table: Table, titles: Titles, *, is_item_row: bool = False) -
 
 def lone_series(table: Table, titles: Titles) -> Header | None:
     """Periods, and one column of numbers that is none of ours: whatever its title, that is the demand."""
+    header, numeric = numeric_columns(table, titles) or (None, [])
+    if header is None or len(numeric) > 1 or unit_in(header.titles[numeric[0]]).currency:
+        return None
+    return replace(header, columns=header.columns | {"demand": numeric[0]})
+
+
+def numeric_columns(table: Table, titles: Titles) -> tuple[Header, list[int]] | None:
+    """For a table with periods and no demand: its header, and the columns of numbers that are not ours."""
     top = top_rows(table)
     if "demand" not in titles.usual.values() or any("demand" in titles.found_in(cells) for _, cells in top):
         return None
-    for (number, cells), (_, below) in pairwise(top):
-        if any(map(looks_numeric, cells)):
-            break
+    for at, ((number, cells), (_, below)) in enumerate(pairwise(top)):
         pairs = list(enumerate(zip(cells, below, strict=False)))
         labels = {
             i for i, (title, cell) in pairs if key(title) in ("period", *PERIOD_TITLES) or is_date(cell)
         }
-        numeric = {i for i, (title, cell) in pairs if looks_numeric(cell) and not titles.ignores(title)}
-        if labels and numeric and sum(map(bool, cells)) > 1:
+        has_numbers = any(map(looks_numeric, cells))
+        if has_numbers and (any(map(is_date, cells)) or not labels or min(labels) or looks_numeric(cells[0])):
+            break  # it is a row of data, and not one of item numbers
+        if labels and sum(map(bool, cells)) > 1:
             columns = one_column_each(table, number, cells, titles)
-            others = [index for index in numeric - labels - {*columns.values()} if cells[index].strip()]
-            if len(others) == 1 and not unit_in(cells[others[0]]).currency:
-                return Header(table, number, list(cells), columns | {"demand": others[0]})
+            taken = labels | {*columns.values()}
+            free = [i for i, title in enumerate(cells) if title.strip() and i not in taken]
+            free = [i for i in free if not titles.ignores(cells[i])]
+            first = [i for i in free if any(map(looks_numeric, below[i : i + 1]))]
+            # Among several items, one may start later.
+            later = [
+                i for i in free if any(looks_numeric("".join(row[i : i + 1])) for _, row in top[at + 1 :])
+            ]
+            if first:
+                return Header(table, number, list(cells), columns), first if len(first) == 1 else later
     return None
 
 

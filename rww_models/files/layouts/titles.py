@@ -71,6 +71,9 @@ SUPPLIER_TITLES = by_key(
 _ITEM_ROW_TITLES = by_key(
     item="id, code, name, series, description", initial_stock="stock, inventory, in stock"
 )
+_FIGURE = re.compile(
+    r"(?i)(?<![a-z])(forecast|demand|stock|inventory|actual|budget|receipt|supply|price|cost|revenue|sales)"
+)
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,10 @@ class Titles:
     def _open(self) -> set[str]:
         """The names that the user has given no title."""
         return set(self.usual.values())
+
+
+def names_a_figure(text: str) -> bool:
+    return bool(_FIGURE.search(text))
 
 
 def _loose_name(known: Mapping[str, str], title: str) -> str | None:

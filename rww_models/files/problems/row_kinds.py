@@ -8,20 +8,16 @@ from itertools import islice
 from ...base.errors import note
 from ..cells.table import Block, key
 from ..dialect import Dialect
+from ..layouts.titles import names_a_figure
 from ..tidy.header import Header
 
 _KIND_TITLES = (
     *("keyfigure", "keyfigures", "figure", "measure", "measurename", "metric", "kpi", "indicator"),
     *("variable", "datatype", "kennzahl", "scenario", "version"),
 )
-_FIGURE = re.compile(r"(?i)forecast|demand|stock|inventory|actual|budget|receipt|supply|price|cost|revenue")
 _CANCELLED = re.compile(r"(?i)cancel(l?ed)?|void(ed)?|rejected|deleted|storn(o|iert)|annulée?|cancelad[oa]")
 _YES = re.compile(r"(?i)y|yes|true|x|1|ja")
 _MOST_NAMED = 10
-
-
-def names_a_figure(text: str) -> bool:
-    return bool(_FIGURE.search(text))
 
 
 def where(title: str, value: str, sign: str = "=") -> str:
