@@ -3,22 +3,26 @@
 from collections.abc import Hashable
 from contextlib import suppress
 from datetime import date
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property, partial
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TypeAlias
+from warnings import catch_warnings
 
 import numpy as np
 
 from ..base.errors import InputError, blaming, note
+from ..estimation.cycles import LEAST_CYCLES
 from ..estimation.reshaping import from_date, one_series
+from ..estimation.series import LEAST_PRICES
 from ..periods.dates import read_date
 from ..periods.timeline import Timeline
 from .cells.choosing import choose, tables_in
-from .cells.numerals import Cell, Numerals, is_gap
+from .cells.numerals import Cell, Numerals, is_gap, looks_numeric
 from .cells.table import Formatted, Table, key
 from .cells.units import bare_key
 from .dialect import Dialect
 from .layouts.history import PriceSheet, Series, price_sheet
+from .layouts.series_names import called, choice_among, own_name
 from .source import Readable, Source
 from .tidy.header import top_rows
 from .tidy.periods import read_periods
@@ -30,7 +34,6 @@ History: TypeAlias = "pd.Series[float] | pd.DataFrame"
 
 # Among a market's figures, in order of preference.
 _PRICE_TITLES = ("close", "closingprice", "closelast", "adjclose", "settle", "settlement", "last", "value")
-_MOST_NAMED = 30
 
 
 def read_history(
@@ -74,6 +77,7 @@ class HistoryFile:
         tables = tables_in(self._source, dialect)
         tables = [table for table in tables if len(tables) == 1 or not _is_for_another(table)] or tables
         self._tables = [table for table in tables if table.sheet == dialect.sheet] or tables
+        self._opened = cache(partial(price_sheet, conditions=dialect.conditions))
         self._read: dict[str | None, History] = {}
         self._timelines: dict[int, Timeline] = {}
 
@@ -99,7 +103,7 @@ class HistoryFile:
                     else from_date(history, self._since, self._dialect.date_order)
                 )
             place = (
-                f"{sheet.table.name} ({chosen[0].names[0]})"
+                f"{sheet.table.name} ({own_name(chosen[0], sheet.series)})"
                 if name and len(chosen) == 1
                 else sheet.table.name
             )
@@ -109,11 +113,14 @@ class HistoryFile:
 
     @cached_property
     def _sheets(self) -> dict[Table, PriceSheet]:
+        """Those that may be meant. Only the one that is then read has its notes given."""
+        if len(self._tables) == 1:
+            return {table: self._opened(table) for table in self._tables}
         sheets = {}
         for table in self._tables:
-            with suppress(*[InputError] * (len(self._tables) > 1)):
+            with suppress(InputError), catch_warnings(action="ignore"):
                 sheets[table] = price_sheet(table, self._dialect.conditions)
-        return sheets
+        return {table: sheet for table, sheet in sheets.items() if _holds_a_history(sheet)} or sheets
 
     def _sheet(self, name: str | None) -> PriceSheet:
         """The sheet that has the named series, or else one that is named for the cost."""
@@ -123,19 +130,20 @@ class HistoryFile:
             if (sheet := self._sheets.get(table)) is None:
                 return 0
             named = [word in key(table.sheet or "") for word in words]
-            has_it = name is not None and bool(_called(sheet.series, name))
+            has_it = name is not None and bool(called(sheet.series, name))
             return 1 + 8 * has_it + (len(words) - named.index(True) if any(named) else 0)
 
-        table = choose(self._source, self._tables, None, fit)
-        return self._sheets.get(table) or price_sheet(table, self._dialect.conditions)
+        return self._opened(choose(self._source, self._tables, None, fit))
 
     def _choose(self, sheet: PriceSheet, name: str | None) -> list[Series]:
         """One for a series, and several for a table of cycles."""
-        among = sheet.series if name is None else _called(sheet.series, name)
+        among = sheet.series if name is None else called(sheet.series, name)
         for title in (*self._titles, *_PRICE_TITLES) if len(among) > 1 else ():
             if titled := [series for series in among if title in map(bare_key, series.names)]:
                 if len(titled) == 1 and title in _PRICE_TITLES:
-                    note(f"{sheet.table.name}: the prices are taken from {titled[0].names[0]!r}")
+                    note(
+                        f"{sheet.table.name}: the prices are taken from {own_name(titled[0], sheet.series)!r}"
+                    )
                 among = titled
                 break
         if name is None and len(among) > 1 and sheet.cycle:
@@ -146,14 +154,11 @@ class HistoryFile:
             return among
         if not sheet.series:
             raise InputError(f"{sheet.table.name}: there is no column of prices beside the dates")
-        shown = [series.names[0] for series in among or sheet.series]
-        if len(set(shown)) < len(shown):
-            shown = [series.names[-1] for series in among or sheet.series]
-        titles = ", ".join(map(repr, shown[:_MOST_NAMED])) + ", …" * (len(shown) > _MOST_NAMED)
+        choice = choice_among(among or sheet.series, sheet.series, None if among else name)
         fault = (
             f"there is no one series {name!r}" if name else "it is not plain which series holds the prices"
         )
-        raise InputError(f"{sheet.table.name}: {fault}; choose among {titles} with --column history=TITLE")
+        raise InputError(f"{sheet.table.name}: {fault}; {choice}")
 
     def _values(self, sheet: PriceSheet, chosen: list[Series]) -> History:
         import pandas as pd
@@ -195,13 +200,11 @@ class HistoryFile:
         return " ".join([*(marked or names[:1]), *([f"({shown.unit})"] if shown else [])])
 
 
-def _called(among: list[Series], name: str) -> list[Series]:
-    for same in (str.casefold, key, bare_key):
-        if same(name) and (
-            found := [series for series in among if same(name.strip()) in map(same, series.names)]
-        ):
-            return found
-    return []
+def _holds_a_history(sheet: PriceSheet) -> bool:
+    """A sheet of contents has a few numbers and dates too."""
+    least = LEAST_CYCLES if sheet.cycle else LEAST_PRICES
+    prices = (islice(filter(looks_numeric, series.cells), least) for series in sheet.series)
+    return any(len(list(own)) == least for own in prices)
 
 
 def _is_for_another(table: Table) -> bool:

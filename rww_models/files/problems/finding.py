@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from warnings import catch_warnings
 
 from ...base.errors import InputError, note
 from ..cells.choosing import choose
+from ..cells.numerals import looks_numeric
 from ..cells.table import Table, key
+from ..cells.unknown import why_unknown
 from ..dialect import Dialect
 from ..layouts.item_sheet import with_item_sheets
 from ..layouts.recognition import tidy_demand
@@ -60,6 +63,8 @@ def _fit(table: Table, titles: Titles, dialect: Dialect) -> int:
             header = tidy_demand(table, titles)
     except InputError:
         return 0
+    if not _has_figures(header):
+        return 0
     try:
         has_periods = "period" in with_periods(header, dialect).columns
     except InputError:
@@ -67,6 +72,16 @@ def _fit(table: Table, titles: Titles, dialect: Dialect) -> int:
     is_titled = "demand" in titles.found_in(header.titles)
     has_costs = {"setup_cost", "holding_cost"} <= header.columns.keys()
     return 1 + 8 * is_titled + 4 * (has_periods or "item" not in header.columns) + 2 * has_costs + has_periods
+
+
+def _has_figures(header: Header) -> bool:
+    """An empty template has the titles too, and so has a sheet that explains them."""
+    with suppress(InputError):
+        cells = (
+            cell for block in header.blocks(quiet=True) for cell in block.columns[header.columns["demand"]]
+        )
+        return any(looks_numeric(cell.rstrip("%")) or why_unknown(cell) for cell in cells)
+    return True  # its reader will say what is wrong
 
 
 def _lists_breaks(header: Header) -> bool:
