@@ -16,6 +16,7 @@ class Unit(NamedTuple):
     above: float = 1.0  # the multiple before any "per": thousands of euros, or of pieces
     below: float = 1.0  # and after it: per 100
     currency: str | None = None
+    is_calendar: bool = False  # its days are said to count weekends
 
 
 NO_UNIT = Unit()
@@ -39,7 +40,8 @@ _WORDS = {
     **_meaning("month months monthly mo mth mths monat pm pcm", time="month"),
     **_meaning("week weeks weekly wk wks woche wochen pw w", time="week"),
     **_meaning("day days daily tag tage d", time="day"),
-    **_meaning("workday workdays", time="workday"),
+    **_meaning("workday workdays arbeitstage werktage", time="workday"),
+    **_meaning("calendarday kalendertage", time="day", is_calendar=True),
     **_meaning("period periods periode", time="period"),
     **_measure("mass", 1, "kg kgs kilo kilos kilogram kilograms"),
     **_measure("mass", 1e-3, "g gram grams"),
@@ -123,6 +125,7 @@ def _tokens(title: str) -> Iterator[tuple[str, dict[str, Any], bool]]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", title[:300]).lower().replace("m3", "m³")
     text = re.sub(r"\bp\. ?([amw])\b\.?|\bp/([amw])\b", r" per p\1\2 ", text)
     text = re.sub(r"(working|business|work)[ _]days?", "workday", STATED_SHARE.sub(" ", text))
+    text = re.sub(r"(calendar|cal\.?)[ _]days?", "calendarday", text)
     words = _TOKEN.findall(re.sub(r"\b1[,. ']000\b", "1000", text))
     is_inside = is_below = False
     for at, word in enumerate(words):

@@ -27,6 +27,7 @@ class Conversion(NamedTuple):
     factor: float = 1.0
     is_share: bool = False  # of the unit cost, for holding; of its mean, for a standard deviation
     remark: str = ""
+    counts: str = ""  # for a lead time that only the plan's dates can turn into periods
 
 
 class Basis(NamedTuple):
@@ -148,6 +149,10 @@ def _lead_time(unit: Unit, length: Frequency | None) -> Conversion:
         return Conversion()
     if length is None:
         raise UnitFault("lead_time", f"this is in {unit.time}s, and {NO_LENGTH}")
+    if length == Frequency("day", 1) and unit.time == "workday":
+        return Conversion(counts="working days")
+    if length == Frequency("workday", 1) and unit.is_calendar:
+        return Conversion(counts="calendar days")
     slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
     factor = 1 / (length.length_in(unit.time) * slack)
     return Conversion(factor, False, f"in {unit.time}s, and rounded up to whole periods" * (factor != 1))

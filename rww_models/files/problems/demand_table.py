@@ -13,7 +13,8 @@ from ...base.frozen import Floats, Ints
 from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
 from ...periods.frequency import BY_SPAN, Frequency
-from ...periods.timeline import Timeline, read_timeline
+from ...periods.lead_days import periods_ahead
+from ...periods.timeline import Timeline, read_timeline, timeline_of
 from ...problem.discounts import Breaks
 from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
@@ -29,6 +30,7 @@ from .period_advice import PeriodAdvice
 from .row_kinds import KindsOfFigure
 from .rule_columns import rule_in
 
+_MOST_DAYS = 10**7  # more than any table has rows
 _SPAN_BY_LETTERS = {"w": "week", "wk": "week", "cw": "week", "kw": "week", "m": "month", "q": "quarter"}
 
 
@@ -46,11 +48,21 @@ class Reading(NamedTuple):
 
 
 class DemandTable:
-    """`labels` gives the period labels of all the items."""
+    """`labels` gives the period labels of all the items.
+
+    With a buffer, a backlog or parents, an item `always_needs_stock`: also in a period without demand.
+    """
 
     def __init__(
-        self, header: Header, dialect: Dialect, per: Span | None, labels: Callable[[], Iterable[str]] | None
+        self,
+        header: Header,
+        dialect: Dialect,
+        per: Span | None,
+        labels: Callable[[], Iterable[str]] | None,
+        *,
+        always_needs_stock: bool,
     ) -> None:
+        self._always_needs_stock = always_needs_stock
         self.header, self._dialect, self._per, self._labels = header, dialect, per, labels
         self.figures = Figures(header, dialect)
         self._kinds = KindsOfFigure(header, dialect)
@@ -66,7 +78,7 @@ class DemandTable:
             block = block.part(0, -1)
         are_lines = self._per is not None and "period" in self.header.columns
         timeline, length = (None, BY_SPAN.get(self._per or "")) if are_lines else self._timeline(block)
-        values, shares, basis = self.figures.read(block, length, are_lines=are_lines)
+        values, shares, basis, lead_days = self.figures.read(block, length, are_lines=are_lines)
         if "receipts" in self.header.per_item and np.nansum(values["receipts"]):
             fault = "what is on order needs the period of its arrival; give it by period, or --ignore it"
             raise self._error(block, "receipts", 0, fault)
@@ -88,6 +100,8 @@ class DemandTable:
         further = {name: data.pop(name) for name in data.keys() - COLUMNS}
         _fold_deviations_and_shares(data, shares)
         data |= {} if labels is None else {"periods": labels}
+        if lead_days and data.get("lead_time"):
+            data["lead_time"] = self._lead_time(block, data, lead_days)
         if "discounts" in self.header.columns:
             data["discounts"] = self._discounts(block)
         commodity = self._one_text("commodity", "one commodity", block)
@@ -166,6 +180,24 @@ class DemandTable:
                 raise self._error(block, name, int(rows[others[0]]), fault)
             return first
         return rule_in(name, cells, lambda t, fault: self._error(block, name, int(rows[t]), fault))
+
+    def _lead_time(self, block: Block, data: dict[str, Any], kind: str) -> float:
+        """An item has one lead time, so it is the longest that any period in need of stock has."""
+        days, dates = int(min(data["lead_time"], _MOST_DAYS)), timeline_of(data.get("periods", ())).moments
+        if dates is None:
+            fault = f"this is in {kind}, which needs dated periods; or give --unit lead_time= for periods"
+            raise self._error(block, "lead_time", 0, fault)
+        ahead = periods_ahead(dates, days, are_working_days=kind == "working days")
+        is_needed = (data["demand"] > 0) | self._always_needs_stock
+        longest = int(ahead[is_needed if is_needed.any() else ...].max())
+        message = f"{self.header.table.name}: a lead time of {days} {kind} is taken as {longest} periods"
+        in_time = ahead[ahead <= np.arange(len(ahead))]
+        varies = (
+            ", which meets every demand in time; it is an approximation, since weekends make it "
+            f"{in_time.min(initial=longest)} to {in_time.max(initial=longest)}"
+        )
+        note(message + varies * bool((in_time != longest).any()))
+        return float(longest)
 
     def _refuse_gap(self, name: str, block: Block) -> None:
         try:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ _COUNTED_ONCE = ("demand", "receipts", "initial_stock")
 _SYMBOLS = {"demand": "d", "setup_cost": "k"}  # as textbooks write them: no days, and no thousands
 
 
+class Measured(NamedTuple):
+    values: dict[str, Floats]  # by row, with NaN for an empty cell
+    shares: set[str]  # the columns that hold shares
+    basis: Basis
+    lead_days: str  # the kind of day, if the lead time is not yet in periods
+
+
 class Figures:
     def __init__(self, header: Header, dialect: Dialect) -> None:
         self._header, self._stated = header, dialect.units or {}
@@ -32,10 +40,8 @@ class Figures:
         self._units = {name: self._titled_unit(name, index) for name, index in self._indices.items()}
         self._known: dict[object, tuple[dict[str, Conversion], Basis]] = {}
 
-    def read(
-        self, block: Block, length: Frequency | None, *, are_lines: bool
-    ) -> tuple[dict[str, Floats], set[str], Basis]:
-        """By row, with NaN for an empty cell; and which columns hold shares. Order lines may be returns."""
+    def read(self, block: Block, length: Frequency | None, *, are_lines: bool) -> Measured:
+        """Order lines may be returns."""
         self._numerals.currency = None  # each item may have its own
         values, units = {}, self._units
         for name, index in self._indices.items():
@@ -53,13 +59,14 @@ class Figures:
         if kind not in self._known:
             self._known[kind] = self._conversions(block, units, length)
         found, basis = self._known[kind]
-        for name, (factor, is_share, _) in found.items():
+        for name, (factor, is_share, *_) in found.items():
             if is_share and not name.endswith("_sd"):
                 self._require_plausible_rate(name, block, values[name], units[name])
             values[name] = values[name] * factor
             if name == "lead_time":
                 values[name] = np.ceil(values[name] - 1e-9) + 0.0
-        return values, {name for name, each in found.items() if each.is_share}, basis
+        shares = {name for name, each in found.items() if each.is_share}
+        return Measured(values, shares, basis, found.get("lead_time", Conversion()).counts)
 
     def numbers(self, name: str, block: Block, *, gaps: bool = False, signed: bool = False) -> Floats:
         """As they are written."""

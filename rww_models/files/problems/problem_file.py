@@ -108,7 +108,10 @@ class ProblemFile:
             self.given = _with_resources(assumptions, listed, header)
             columns = header.columns
             labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
-            self._table = DemandTable(header, dialect, assumptions.per, labels)
+            buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *assumptions.rules}
+            self._table = DemandTable(
+                header, dialect, assumptions.per, labels, always_needs_stock=bool(buffers or built)
+            )
             self.is_catalogue = "item" in columns and self._lists_items(dialect)
             if "item" not in columns:
                 source.require_few_rows()
