@@ -1,5 +1,6 @@
 """Writes plans one after another as CSV, TSV, xlsx or JSON."""
 
+import codecs
 import csv
 import json
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
@@ -19,7 +20,8 @@ from .cells.workbook import SHEET_ROWS
 
 Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
 
-KINDS = ("csv", "tsv", "xlsx", "json")
+DELIMITED = ("csv", "tsv")
+KINDS = (*DELIMITED, "xlsx", "json")
 _LONGEST_CELL = 32_767
 
 
@@ -31,6 +33,12 @@ def kind_of(path: FilePath, rows: int = 0) -> str:
     if kind == "xlsx" and rows >= SHEET_ROWS:
         raise InputError(f"{path}: a sheet cannot hold {rows:,} rows; write CSV")
     return kind
+
+
+def mark_for_excel(file: BinaryIO, kind: str) -> None:
+    """Excel needs a byte-order mark to read UTF-8, but many programs take it for part of a title."""
+    if kind in DELIMITED:
+        file.write(codecs.BOM_UTF8)
 
 
 def as_text(label: Hashable) -> str | int | float:

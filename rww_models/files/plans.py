@@ -20,7 +20,7 @@ from .cells.numerals import Cell, Numerals
 from .dialect import Dialect
 from .layouts.titled_columns import titled_columns
 from .layouts.titles import Titles
-from .plan_writers import Write, as_text, kind_of, plan_writer
+from .plan_writers import Write, as_text, kind_of, mark_for_excel, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Readable, Source
 
@@ -29,10 +29,15 @@ _Stored: TypeAlias = tuple[Any, Any, Any]  # periods, orders and setups
 _FLAGS = {"true": "1", "false": "0"}
 
 
-def write_plan(plan: Plan | PortfolioPlan, path: FilePath) -> None:
-    """Write a plan as `.csv`, `.tsv`, `.xlsx` or `.json`. A failure leaves any earlier file whole."""
+def write_plan(plan: Plan | PortfolioPlan, path: FilePath, *, excel: bool = False) -> None:
+    """Write a plan as `.csv`, `.tsv`, `.xlsx` or `.json`. A failure leaves any earlier file whole.
+
+    With `excel`, CSV and TSV start with the byte-order mark that Excel needs to show accents.
+    """
     kind = kind_of(path, plan.orders.size)
     with replacing(path) as draft, draft.open("wb") as file:
+        if excel:
+            mark_for_excel(file, kind)
         if kind == "json":
             file.write(f"{plan.to_json()}\n".encode())
         else:

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import click
@@ -15,8 +14,7 @@ import numpy as np
 
 from rww_models import InputError, Plan, SolverError
 from rww_models.base.replacing import growing, partial_path
-from rww_models.files.order_list import order_writer
-from rww_models.files.plan_writers import json_array, json_entry, kind_of, plan_writer
+from rww_models.files.plan_writers import json_array, json_entry
 from rww_models.files.problems.problem_file import ProblemFile
 from rww_models.plan.text import UNPROVEN_HINT, figure, printable, rounding_hint
 
@@ -24,6 +22,7 @@ from ..base.progress import bar, chatter_diverted
 from ..catalogue.jobs import Job
 from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
+from .destination import Destination
 from .reading import Input
 
 _INTERRUPTED = 130
@@ -33,24 +32,22 @@ def solve_catalogue(
     given: Input,
     file: ProblemFile,
     how: dict[str, Any],
-    output: Path | None,
-    as_json: bool,
-    orders: bool,
+    to: Destination,
     workers: int | None,
     scheduler: str | None,
 ) -> None:
-    if output and as_json:
+    if to.output and to.as_json:
         raise InputError("a catalogue's plans go to one place: give --json or --output, not both")
     run, totals = _Run(given, file, Job(**how), workers, scheduler), _Totals()
-    rows = 0 if orders else file.period_count
-    kind = kind_of(output, rows) if output else "json" if as_json else "csv"
-    draft = output and partial_path(output)
+    kind = to.kind(0 if to.orders else file.period_count)
+    draft = to.output and partial_path(to.output)
     with (
         run.started(draft or "standard output"),
-        growing(output, draft) if output and draft else nullcontext(sys.stdout.buffer) as stream,
-        (order_writer if orders else plan_writer)(stream, kind, items=True, rules=file.rules) as write,
+        growing(to.output, draft) if to.output and draft else nullcontext(sys.stdout.buffer) as stream,
+        to.writer(stream, kind, items=True, rules=file.rules) as write,
     ):
         run.to(write, stream, totals.add)
+    to.note_accents()
     run.finish(str(totals))
 
 

@@ -1,8 +1,5 @@
 """Commands that make plans and models."""
 
-import sys
-from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -10,15 +7,9 @@ import click
 from click.core import ParameterSource
 
 import rww_models
-from rww_models import InputError, Plan, Portfolio, PortfolioPlan
+from rww_models import InputError, Portfolio, PortfolioPlan
 from rww_models.base.errors import note
-from rww_models.base.replacing import replacing
-from rww_models.files.order_list import order_writer, suppliers_of
-from rww_models.files.plan_writers import kind_of
-from rww_models.files.plans import write_each
 from rww_models.formulations.embedding import DEFAULT_ACCURACY
-from rww_models.plan.item import closing_text
-from rww_models.plan.text import figure, status_line
 from rww_models.problem.kinds import is_linear
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -26,8 +17,9 @@ from .. import routes
 from ..base.progress import chatter_diverted
 from ..base.settings import DEFAULT_GAP
 from . import options
+from .destination import Destination
 from .help_groups import GroupedHelp
-from .reading import Input, problem_file, sharing
+from .reading import Input, problem_file, sharing, take
 
 
 @click.command(cls=GroupedHelp, short_help="Find the cheapest plan for a problem, catalogue or portfolio.")
@@ -37,6 +29,7 @@ from .reading import Input, problem_file, sharing
     ),
     options.as_json,
     click.option("--orders", is_flag=True, help="List just the orders to place, by supplier and date."),
+    click.option("--excel", is_flag=True, help="Mark CSV as UTF-8, so that Excel shows its accents."),
     options.plot,
     click.option(
         "--method", type=click.Choice(["dp", "milp", "cvxpy"]), help="Default: dp, or milp with a solver."
@@ -50,16 +43,7 @@ from .reading import Input, problem_file, sharing
     sharing,
     options.workers,
 )
-def solve(
-    given: Input,
-    output: Path | None,
-    as_json: bool,
-    orders: bool,
-    plot: Path | None,
-    workers: int | None,
-    scheduler: str | None,
-    **how: Any,
-) -> None:
+def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) -> None:
     """Find the cheapest plan for FILE, which is CSV, TSV, xlsx, xls or JSON.
 
     A table has one row a period, and the columns period, demand, setup_cost, unit_cost and holding_cost.
@@ -71,9 +55,9 @@ def solve(
       rww solve catalogue.csv --output plans.csv
       rww solve items.csv --price-history prices.csv --confidence 0.95 --pool --capacity press=160
     """
-    given.protect(output, plot)
-    if output:
-        kind_of(output)
+    to = take(Destination, how)
+    given.protect(to.output, to.plot)
+    to.kind()
     file = given.open()
     if file.is_portfolio:
         if workers or scheduler:
@@ -81,16 +65,16 @@ def solve(
         if click.get_current_context().get_parameter_source("gap") is ParameterSource.DEFAULT:
             del how["gap"]
         plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
-        _give(plans, plans, output, as_json, orders, plot)
+        to.give(plans, plans)
         if was_interrupted:
             raise KeyboardInterrupt
         return None
     if file.is_catalogue:
         from .catalogues import solve_catalogue
 
-        if plot:
+        if to.plot:
             raise InputError("--plot draws one plan, and this file has an item column")
-        return solve_catalogue(given, file, how, output, as_json, orders, workers, scheduler)
+        return solve_catalogue(given, file, how, to, workers, scheduler)
     with options.one_problem(workers, scheduler):
         problem, calibration = given.calibrated(file, file.only_item())
         plan = routes.solve(problem, **how)
@@ -99,9 +83,9 @@ def solve(
         from ..studies.decision import Decision
 
         shown = Decision(plan, given.assumptions.confidence, calibration)
-    if calibration and (orders or as_json):
+    if calibration and (to.orders or to.as_json):
         click.echo(calibration, err=True)
-    _give(plan, shown, output, as_json, orders, plot)
+    to.give(plan, shown)
 
 
 def _best_by_ctrl_c(portfolio: Portfolio, how: dict[str, Any]) -> tuple[PortfolioPlan, bool]:
@@ -113,33 +97,6 @@ def _best_by_ctrl_c(portfolio: Portfolio, how: dict[str, Any]) -> tuple[Portfoli
         if (plan := getattr(stop, "plan", None)) is None:
             raise
         return plan, True
-
-
-def _give(
-    plan: Plan | PortfolioPlan,
-    shown: Any,
-    output: Path | None,
-    as_json: bool,
-    orders: bool,
-    plot: Path | None,
-) -> None:
-    if orders:
-        kind = kind_of(output) if output else "json" if as_json else "csv"
-        with ExitStack() as stack:
-            file = stack.enter_context(stack.enter_context(replacing(output)).open("wb")) if output else None
-            suppliers = suppliers_of(plan.portfolio) if isinstance(plan, PortfolioPlan) else None
-            write_each(plan, partial(order_writer, file or sys.stdout.buffer, kind, suppliers=suppliers))
-        status = status_line(plan.status, plan.lower_bound, plan.gap, plan.method)
-        click.echo(
-            f"total cost {figure(plan.cost)}\n{closing_text(plan) if isinstance(plan, Plan) else status}",
-            err=True,
-        )
-    else:
-        options.show(shown, as_json)
-        if output:
-            rww_models.write_plan(plan, output)
-    if plot:
-        plan.plot(plot)
 
 
 @click.command(cls=GroupedHelp)

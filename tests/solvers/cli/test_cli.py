@@ -96,7 +96,7 @@ def test_the_help_is_grouped_with_the_usual_options_first():
     assert {"--price-history", "--confidence", "--orders"} <= set(
         re.findall(r"--[\w-]+", first.split("Most often:")[1])
     )
-    assert re.findall(r"--[\w-]+", rest.split("Uncertainty:")[0]) == ["--json", "--plot"]
+    assert re.findall(r"--[\w-]+", rest.split("Uncertainty:")[0]) == ["--json", "--excel", "--plot"]
 
 
 def test_a_label_outside_the_code_page_is_escaped(tmp_path):
