@@ -16,7 +16,7 @@ def test_a_dp_solve_loads_no_modelling_library():
         "import sys; from rww_solvers.cli import main;"
         f"main(['solve', {str(EXAMPLES / 'paper.json')!r}], standalone_mode=False);"
         "assert not {'pyomo', 'cvxpy', 'pandas'} & set(sys.modules);"
-        "from rww_solvers.dp.kernels import solve_robust; assert solve_robust.nopython_signatures"
+        "from rww_solvers.dp.kernels import solve_robust; assert solve_robust.compiled.nopython_signatures"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
 

@@ -1,32 +1,121 @@
-"""Compiles kernels with Numba, and keeps the machine code for as long as its source stays the same."""
+"""Kernels: functions that Numba compiles, once that is worth the wait.
 
-import hashlib
-import pickle
+A kernel with no machine code on disk is interpreted at first. Once a process has spent a few seconds
+on that, it compiles each kernel that it needs.
+"""
+
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, suppress
-from pathlib import Path
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+from numba.core import caching
 
 from ..base.progress import announce
+from .interpreting import GivenUp, interpret
+from .kernel_cache import caches_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _HELPER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "fastmath": False}
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
-_kernels: list[Any] = []
+_INTERPRETING_SECONDS = 5.0
+_COMPILING_SECONDS = 60.0  # ample for the largest kernel
+_NOTICEABLE_SECONDS = 2.0
+
+KERNELS: list["Kernel"] = []
+
+
+class _Process:
+    """What all kernels share."""
+
+    interpreted_seconds = 0.0
+    has_compiled = False
+
+
+_timers: list[Callable[[float], None]] = []
+_may_compile = ContextVar("may_compile", default=False)
+_put_off: ContextVar[set["Kernel"] | None] = ContextVar("put_off", default=None)
+
+
+class _NotCompiled(Exception):
+    """Takes a call back from Numba, just before that would compile."""
+
+
+class _Gate(caching.NullCache):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._caches = caches_for(function)
+
+    @property
+    def cache_path(self) -> str | None:
+        return cast(str | None, self._caches[0].cache_path)
+
+    def stored(self, signature: Any, context: Any) -> Any:
+        return next(filter(None, (cache.load_overload(signature, context) for cache in self._caches)), None)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if (found := self.stored(signature, context)) is None and not _may_compile.get():
+            raise _NotCompiled
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._caches[0].save_overload(signature, compiled)
+
+
+class Kernel:
+    def __init__(self, compiled: Any) -> None:
+        self.compiled = compiled
+        compiled._cache = _Gate(compiled.py_func)  # noqa: SLF001
+        KERNELS.append(self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            return self.compiled(*arguments)
+        except _NotCompiled:
+            pass
+        began = perf_counter()
+        try:
+            with suppress(GivenUp):
+                return self._interpret(arguments)
+            self._compile(arguments)
+        finally:
+            for report in set(_timers):
+                report(perf_counter() - began)
+        return self.compiled(*arguments)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether another process would find all the machine code that this one has."""
+        gate, context = self.compiled._cache, self.compiled.targetctx  # noqa: SLF001
+        return all(gate.stored(signature, context) for signature in self.compiled.signatures)
+
+    def _interpret(self, arguments: tuple[Any, ...]) -> Any:
+        began, before = perf_counter(), _Process.interpreted_seconds
+        seconds = _INTERPRETING_SECONDS - before
+        if (put_off := _put_off.get()) is not None:
+            put_off.add(self)
+            seconds = _COMPILING_SECONDS
+        try:
+            return interpret(self.compiled.py_func, arguments, seconds)
+        finally:
+            _Process.interpreted_seconds += perf_counter() - began
+            if before < _NOTICEABLE_SECONDS <= _Process.interpreted_seconds < _INTERPRETING_SECONDS:
+                announce("This is slow because nothing is compiled yet; `rww compile` does that once.")
+
+    def _compile(self, arguments: tuple[Any, ...]) -> None:
+        if not _Process.has_compiled:
+            _Process.has_compiled = True
+            announce("Compiling for this machine, which can take half a minute and is then cached...")
+        with compiling_at_once():
+            self.compiled.compile(tuple(map(numba.typeof, arguments)))
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile an entry point on its first call. It releases the GIL, and is cached on disk if possible."""
+    """An entry point. Once compiled it releases the GIL, and it is cached on disk if possible."""
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    if numba.extending.is_jitted(compiled):  # it is not under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError, OSError):  # no folder is writable, or the source is not a file
-            compiled._cache = _Cache(function)  # noqa: SLF001
-        _kernels.append(compiled)
-    return cast(_Function, compiled)
+    is_disabled = not numba.extending.is_jitted(compiled)  # by NUMBA_DISABLE_JIT
+    return cast(_Function, compiled if is_disabled else Kernel(compiled))
 
 
 def helper(function: _Function) -> _Function:
@@ -50,73 +139,37 @@ def vectorised(function: _Function) -> _Function:
     return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
 
 
-def compile_timer(report: Callable[[float], None]) -> AbstractContextManager[Any]:
-    """Reports the seconds that its block spent compiling, if any."""
-    return cast(AbstractContextManager[Any], event.install_timer("numba:compile", report))
+@contextmanager
+def compiling_at_once() -> Iterator[None]:
+    """In this thread, no kernel is interpreted."""
+    token = _may_compile.set(True)
+    try:
+        yield
+    finally:
+        _may_compile.reset(token)
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba watches the kernel's own file alone, and would run old code after a helper has changed."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        parts = sorted({Path(__file__).read_bytes(), *_ingredients(function, set())})
-        digest = hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
-        # In the name, because even reading an old index can fail: it pickles the arguments' classes.
-        name = f"{self._impl.filename_base}.{digest}"
-        self._cache_file = _CacheFiles(self._cache_path, name, digest)
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):  # as on a full disk: the next process compiles again
-            super().save_overload(signature, compiled)
+def can_put_off_compiling(seconds_left: float | None) -> bool:
+    """Whether a search has too little time to compile, in a process that has not yet done much without."""
+    is_short = seconds_left is not None and seconds_left < _COMPILING_SECONDS
+    return is_short and _Process.interpreted_seconds < _INTERPRETING_SECONDS
 
 
-class _CacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
-    """A damaged file counts as missing, so the kernel is compiled and the file written again.
-
-    Machine code has a checksum, because damage that still unpickles would crash the process.
-    """
-
-    def _load_index(self) -> Any:
-        try:
-            return super()._load_index()
-        except Exception:  # unpickling rubbish can raise anything
-            return {}
-
-    def _load_data(self, name: str) -> Any:
-        stored = Path(self._data_path(name)).read_bytes()
-        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        return pickle.loads(code) if checksum == hashlib.sha256(code).digest() else None
-
-    def _save_data(self, name: str, data: Any) -> None:
-        code = self._dump(data)
-        with self._open_for_write(self._data_path(name)) as file:
-            file.write(hashlib.sha256(code).digest() + code)
+@contextmanager
+def compiling_put_off() -> Iterator[set[Kernel]]:
+    """Yields the kernels that were interpreted, however long that took."""
+    token = _put_off.set(interpreted := set[Kernel]())
+    try:
+        yield interpreted
+    finally:
+        _put_off.reset(token)
 
 
-def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:
-    """The source files of a function and of all that it calls, and the constants that they freeze."""
-    if (file := function.__code__.co_filename) not in seen:
-        yield Path(file).read_bytes()
-    seen |= {file, function}
-    for name in function.__code__.co_names:
-        used = function.__globals__.get(name)
-        if isinstance(used, int | float):
-            yield f"{name}={used!r}".encode()
-        elif hasattr(used, "py_func") and used.py_func not in seen:  # type: ignore[union-attr]
-            yield from _ingredients(used.py_func, seen)  # type: ignore[union-attr]
-
-
-class _Notice(event.Listener):  # type: ignore[misc]
-    has_spoken = False
-
-    def on_start(self, happening: Any) -> None:
-        if happening.data["dispatcher"] in _kernels and not self.has_spoken:
-            self.has_spoken = True
-            announce("Compiling for this machine, which can take half a minute and is then cached...")
-
-    def on_end(self, happening: Any) -> None:
-        """There is nothing to add."""
-
-
-event.register("numba:compile", _Notice())
+@contextmanager
+def compile_timer(report: Callable[[float], None]) -> Iterator[None]:
+    """Reports the seconds that its block spends interpreting and compiling, as they pass."""
+    _timers.append(report)
+    try:
+        yield
+    finally:
+        _timers.remove(report)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base import limits
+from rww_models.base.errors import note
 from rww_models.base.frozen import Floats, read_only
 from rww_models.plan.item import Status
 from rww_models.problem.feasibility import no_plan, require_plan
@@ -16,6 +17,7 @@ from ...base.progress import gap_display
 from ...base.settings import Settings
 from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
+from ..compiling import can_put_off_compiling, compiling_put_off
 from ..piecewise.memory import more_memory
 from ..piecewise.node import Node
 from .search import Search, advance
@@ -29,6 +31,16 @@ _LEAST_WORK = 5e11
 
 def solve_horizon_scope(problem: LotSizing, settings: Settings, node: Node | None = None) -> Solution[Plan]:
     """Under a `node`, the plan is the cheapest at its prices, and states its own cost with the gap left."""
+    if node is not None or not can_put_off_compiling(settings.seconds_left()):
+        return _searched(problem, settings, node)
+    with compiling_put_off() as put_off:
+        solution = _searched(problem, settings, node)
+    if put_off and solution.plan.status == "time limit":
+        note("the time limit left no time to compile, so the search was far slower; run `rww compile` once")
+    return solution
+
+
+def _searched(problem: LotSizing, settings: Settings, node: Node | None) -> Solution[Plan]:
     began = perf_counter()
     search, restricted, cost_scale = new_search(problem, _AIM * settings.gap, node)
     state = search.state[0]
@@ -47,9 +59,9 @@ def solve_horizon_scope(problem: LotSizing, settings: Settings, node: Node | Non
         raise no_plan(problem)
     stall, work, is_too_large = StallDetector(settings, _LEAST_WORK), 0.0, False
     if state["depth"] >= 0:
-        compiling = perf_counter() - began  # which a time limit does not count
+        loading = perf_counter() - began  # of the machine code, which a time limit does not count
         with gap_display() as show:
-            while state["depth"] >= 0 and settings.seconds_left(paused=compiling) != 0:
+            while state["depth"] >= 0 and settings.seconds_left(paused=loading) != 0:
                 try:
                     bound = search_on()
                 except TooManyPieces:  # the plan and its bound stand, and the MILP may go on from them

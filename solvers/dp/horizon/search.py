@@ -24,6 +24,7 @@ from rww_models.base.frozen import Floats
 
 from ..compiling import in_place, kernel
 from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
+from ..interpreting import IS_INTERPRETED
 from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, cheapest_orders
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets
@@ -301,7 +302,8 @@ def advance(search: Search, restricted: Restricted | None) -> float:
     """Search for about a twentieth of a second, or to the end. Returns the lower bound so far."""
     state = search.state[0]
     state.work, state.needs_memory = 0.0, False
-    while state.depth >= 0 and state.work < _WORK_A_CALL and not state.needs_memory:
+    most_work = 1.0 if IS_INTERPRETED else _WORK_A_CALL
+    while state.depth >= 0 and state.work < most_work and not state.needs_memory:
         _step(search, restricted, state)
     bound = min(state.closed_bound, state.best)
     for depth in range(state.depth + 1):
