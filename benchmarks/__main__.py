@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
+from rww_solvers.cli.precompiling import compile_kernels
+
 from .sizes import TOY_VARIABLE
 
 BENCHMARKS = (
@@ -17,6 +19,7 @@ BENCHMARKS = (
     "robust_costs",
     "rsome_peer",
     "scale",
+    "first_run",
     "catalogue",
     "walk_catalogue",
     "wide_catalogue",
@@ -48,6 +51,7 @@ def main(names: list[str]) -> None:
         f"{name} {version(name)}" for name in ("numpy", "numba", "pyomo", "highspy", "cvxpy")
     )
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}")
+    compile_kernels()
     for name in names or BENCHMARKS:
         print(f"\n## {name}\n", flush=True)
         import_module(f"benchmarks.{name}").main()

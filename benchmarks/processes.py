@@ -1,5 +1,6 @@
 """The time and peak memory of a whole command."""
 
+import os
 import subprocess
 import sys
 import sysconfig
@@ -18,10 +19,14 @@ sys.exit(status)
 """
 
 
-def run(command: list[str], folder: Path, status: int = 0) -> tuple[float, float]:
+def run(command: list[str], folder: Path, status: int = 0, **environment: str) -> tuple[float, float]:
     """Seconds and bytes."""
     done = subprocess.run(
-        [sys.executable, "-c", _MEASURE, *command], cwd=folder, capture_output=True, text=True
+        [sys.executable, "-c", _MEASURE, *command],
+        cwd=folder,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == status, done.stderr
     seconds, peak = map(float, done.stdout.split())

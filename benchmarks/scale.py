@@ -89,7 +89,6 @@ def commands() -> None:
 
 
 def main() -> None:
-    solve(family_problem("usual", 6, 0)), solve(family_problem("certain", 6, 0))
     long_horizons()
     dense()
     commands()

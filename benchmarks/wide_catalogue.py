@@ -48,8 +48,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, items = Path(name), table()
         command = [*RWW, "solve", "items.csv", "--output", "plans.csv"]
-        items[:2].to_csv(folder / "items.csv", index=False)
-        run(command, folder)  # compiles
         items.to_csv(folder / "items.csv", index=False)
         seconds, peak = run(command, folder)
         plans = pd.read_csv(folder / "plans.csv")

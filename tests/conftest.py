@@ -7,6 +7,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from rww_models import paper_example
+from rww_solvers.cli.precompiling import compile_kernels
+from rww_solvers.dp.compiling import compile_timer
 
 settings.register_profile(
     "seeded",
@@ -20,6 +22,19 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with SIGINT ignored, and the processes that tests start would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart(session):
+    if not hasattr(session.config, "workerinput"):  # once, before any workers start
+        compile_kernels()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def rww_compile_leaves_nothing_out():
+    waits = []
+    with compile_timer(lambda seconds: waits.append(seconds)):
+        yield
+    assert not waits, "a test needed a kernel, or types for one, that `rww compile` does not compile"
 
 
 @pytest.fixture(scope="session")

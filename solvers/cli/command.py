@@ -14,7 +14,7 @@ import click
 from rww_models import InputError, InputWarning, SolverError
 from rww_models.plan.text import printable
 
-from . import checking, planning, studying
+from . import checking, planning, precompiling, studying
 
 _MOST_NOTES = 20
 
@@ -63,6 +63,7 @@ class _Commands(click.Group):
         studying.compare,
         studying.frontier,
         studying.backtest,
+        precompiling.compile_command,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 for success, 1 for a mismatch or no solution, 2 for bad input, 130 after Ctrl-C.",

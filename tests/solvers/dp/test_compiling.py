@@ -13,11 +13,12 @@ from support import ROOT
 SCRIPT = """
 from rww_models import LotSizing
 from rww_solvers import solve
-from rww_solvers.dp import kernels
+from rww_solvers.dp import compiling, kernels
 
+compiling._INTERPRETING_SECONDS = 0
 print(solve(LotSizing([10, 10], setup_cost=50, holding_cost=1)).cost)
-assert not kernels.solve_robust.signatures
-print(bool(kernels.solve_classical.stats.cache_misses))
+assert not kernels.solve_robust.compiled.signatures
+print(bool(kernels.solve_classical.compiled.stats.cache_misses))
 """
 
 
@@ -80,3 +81,13 @@ def test_a_cache_that_cannot_be_written_costs_only_time(installed):
     full_disk = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
     assert run(installed, full_disk) == (60, True, True)
     assert not list(installed.rglob("*.nb*"))
+
+
+def test_rww_compile_runs_every_kernel():
+    script = (
+        "from rww_solvers.cli.precompiling import compile_kernels; compile_kernels();"
+        "from rww_solvers.dp.compiling import KERNELS;"
+        "print(sum(bool(kernel.compiled.signatures) for kernel in KERNELS))"
+    )
+    written = sum(file.read_text().count("\n@kernel\n") for file in (ROOT / "solvers").rglob("*.py"))
+    assert int(subprocess.check_output([sys.executable, "-c", script])) == written
