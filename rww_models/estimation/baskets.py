@@ -10,6 +10,7 @@ from ..base.errors import InputError, blaming, note
 from ..base.frozen import Floats, Ints, read_only, unchecked_copy
 from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio, PriceFactor
+from ..uncertainty.quotes import checked_quote, in_proportion
 from ..uncertainty.sets import cost_for_periods
 from .past import Past, past_of
 from .series import Prices, known_prices
@@ -20,7 +21,12 @@ _MOST_SERIES = 2000
 
 
 def with_price_factors(
-    portfolio: Portfolio, histories: Any, commodities: Mapping[Any, Hashable], *, keep_prices: bool = False
+    portfolio: Portfolio,
+    histories: Any,
+    commodities: Mapping[Any, Hashable],
+    *,
+    keep_prices: bool = False,
+    price_today: Mapping[Any, float] | None = None,
 ) -> Portfolio:
     """A copy whose factors, and whose items' unit costs, come from past prices.
 
@@ -30,12 +36,16 @@ def with_price_factors(
             They may start on different dates, and have gaps.
         commodities: By item, the name of its series. An item that is left out keeps its own unit cost.
         keep_prices: Keep the items' own prices, and take only the relative risk from the histories.
+        price_today: By item, a quote for the first period, from which its price walks on.
     """
+    quotes = {name: checked_quote(price) for name, price in (price_today or {}).items()}
+    for name in quotes.keys() - commodities.keys():
+        raise InputError(f"price_today names {name!r}, which has no commodity; use its with_price_today")
     known = {}
     for name, past in pasts_of(portfolio, histories, commodities).items():
         with blaming(past.name):
             known[name] = known_prices(past, portfolio.periods)
-    return from_known_prices(portfolio, known, commodities, keep_prices)
+    return from_known_prices(portfolio, known, commodities, keep_prices, quotes)
 
 
 def pasts_of(
@@ -64,8 +74,11 @@ def from_known_prices(
     known: Mapping[Hashable, tuple[Prices, Ints]],
     commodities: Mapping[Any, Hashable],
     keep_prices: bool,
+    quotes: Mapping[Any, float],
 ) -> Portfolio:
     """`known` has each series, and how far after its latest price each of the plan's periods comes."""
+    if len(quotes) == len(commodities):
+        known = {name: (prices, own - own[0]) for name, (prices, own) in known.items()}
     series = [prices for prices, _ in known.values()]
     ahead = min((own for _, own in known.values()), key=lambda own: own[0])
     variances, correlation = _moments(series, len(ahead))
@@ -83,14 +96,22 @@ def from_known_prices(
     levels = np.empty(len(commodities))
     for at, (name, commodity) in enumerate(commodities.items()):
         with blaming(f"item {name}"):
-            items[name], levels[at] = _repriced(items[name], known[commodity][0], keep_prices)
+            items[name], levels[at] = _repriced(
+                items[name], known[commodity][0], keep_prices, quotes.get(name)
+            )
     own_rows = np.array([rows[each] for each in commodities.values()])
-    walk = np.minimum.outer(ahead, ahead)
+    is_open = np.array([name not in quotes for name in commodities])
+    # Where only some items have quotes, the way to the first period is a risk of the others alone.
+    start = ahead[0] if quotes else 0
+    walk = np.minimum.outer(ahead, ahead) - start
     weights = {f"factor {f}": levels * column[own_rows] for f, column in enumerate(loadings.T, 1)}
     covariances = dict.fromkeys(weights, walk)
+    for name, own in list(weights.items()) if start else ():
+        weights[f"{name}, first period"] = own * is_open
+        covariances[f"{name}, first period"] = np.full(walk.shape, start)
     for name, (_, own) in known.items():  # an older latest price has walked on unseen
         if own[0] > ahead[0]:
-            weights[f"{name}, unseen"] = levels * sd[rows[name]] * (own_rows == rows[name])
+            weights[f"{name}, unseen"] = levels * sd[rows[name]] * (own_rows == rows[name]) * is_open
             covariances[f"{name}, unseen"] = np.full(walk.shape, own[0] - ahead[0])
     factors = {
         name: PriceFactor(
@@ -106,9 +127,13 @@ def _is_positive(prices: Prices) -> bool:
     return bool(prices.values.min() > 0)
 
 
-def _repriced(item: LotSizing, prices: Prices, keep_prices: bool) -> tuple[LotSizing, float]:
+def _repriced(
+    item: LotSizing, prices: Prices, keep_prices: bool, quote: float | None
+) -> tuple[LotSizing, float]:
     """The item with a certain unit cost, and what a change of 1 in its series is in money."""
-    mean = item.unit_cost.mean if keep_prices else read_only(np.full(len(item.periods), prices.values[-1]))
+    mean = read_only(np.full(len(item.periods), prices.values[-1] if quote is None else quote))
+    if keep_prices:
+        mean = item.unit_cost.mean if quote is None else in_proportion(item.unit_cost.mean, quote)
     if keep_prices and not (_is_positive(prices) and mean.any()):
         raise InputError(
             "--keep-prices needs a unit cost in the plan, and a history whose prices are above 0"

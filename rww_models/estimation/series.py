@@ -26,10 +26,6 @@ class Prices(NamedTuple):
         return Prices(self.values[kept], self.steps[kept], self.labels[kept])
 
 
-def series_moments(past: Past, periods: Labels) -> tuple[Floats, Floats]:
-    return random_walk(*known_prices(past, periods))
-
-
 def known_prices(past: Past, periods: Labels) -> tuple[Prices, Ints]:
     """The prices that a plan may know, and how many periods after the latest each of its own comes."""
     plan = plan_timeline(periods)
@@ -57,9 +53,13 @@ def known_prices(past: Past, periods: Labels) -> tuple[Prices, Ints]:
     return prices, ahead
 
 
-def random_walk(prices: Prices, ahead: Ints) -> tuple[Floats, Floats]:
-    """The moments this many periods after the latest price. It walks in logs, if all prices are positive."""
-    latest, positive = prices.values[-1], prices.values.min() > 0
+def random_walk(prices: Prices, ahead: Ints, quote: float | None = None) -> tuple[Floats, Floats]:
+    """The moments this many periods after the latest price. It walks in logs, if all prices are positive.
+
+    With a `quote` for the first of those periods, the walk starts there.
+    """
+    latest, ahead = (prices.values[-1], ahead) if quote is None else (quote, ahead - ahead[0])
+    positive = min(prices.values.min(), latest) > 0
     changes = np.diff(np.log(prices.values) if positive else prices.values)
     variances = np.mean(changes**2 / np.diff(prices.steps)) * ahead
     if positive:

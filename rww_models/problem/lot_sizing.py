@@ -16,6 +16,7 @@ from ..base.inputs import Labels, index_labels, number, period_labels, require_s
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.covariance import Root
+from ..uncertainty.quotes import checked_quote, quoted
 from ..uncertainty.sets import (
     UncertainCost,
     UncertainDemand,
@@ -181,6 +182,19 @@ class LotSizing(FrozenArrays, ShownAsTables):
         """A copy in horizon scope whose robust cost holds with this probability. See `radius_for`."""
         require_guarantee(self)
         return self._with_radius(radius_for(confidence, distribution), "confidence", scope="horizon")
+
+    def with_price_today(self, price: float) -> Self:
+        """A copy whose first unit cost is this quote, and certain.
+
+        Later unit costs move with it, and lose risk, as far as they are correlated with it.
+
+        Examples:
+            >>> price = UncertainCost(10, sd=1, correlation=0.5, radius=2)
+            >>> problem = LotSizing([5, 5, 5], setup_cost=1, unit_cost=price, holding_cost=1)
+            >>> problem.with_price_today(8).unit_cost.mean.round(2).tolist()
+            [8.0, 9.0, 9.5]
+        """
+        return self.replace(unit_cost=quoted(self.unit_cost, checked_quote(price)))
 
     def __repr__(self) -> str:
         uncertain = ", ".join(field for field in COST_FIELDS if not getattr(self, field).is_certain)

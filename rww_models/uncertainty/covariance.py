@@ -177,5 +177,6 @@ def _root(matrix: Floats, field: str, labels: Labels | None) -> Floats:
     # An eigenvalue that should be 0 comes out near 1e-16, and its root would be a visible 1e-8.
     eigenvalues[eigenvalues < 8 * np.finfo(float).eps * eigenvalues[-1]] = 0
     vectors *= eigenvalues**0.25
+    vectors[variances == 0] = 0  # a certain period stays exactly so
     root: Floats = vectors @ vectors.T
     return root
