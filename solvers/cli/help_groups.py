@@ -5,7 +5,8 @@ import click
 _FIRST = "Most often"
 _OWN = "This command's own"
 _GROUPS = {
-    _FIRST: "setup-cost unit-cost holding-cost holding-rate price-history confidence orders output help",
+    _FIRST: "setup-cost unit-cost holding-cost holding-rate price-history price-today confidence "
+    "orders output help",
     _OWN: "",
     "Uncertainty": "radius q gamma distribution scope correlation keep-prices as-series since setup-history "
     "holding-history unit-cov setup-cov holding-cov",

@@ -56,6 +56,7 @@ class Input:
             confidence=said.confidence,
             commodities=basket.commodities,
             keep_prices=said.keep_prices,
+            known_price=len(basket.quotes) == len(basket.commodities),
         )
         click.echo(found, err=True)
         return found.apply(portfolio)
@@ -74,7 +75,13 @@ class Input:
         from ..studies.replaying import with_price_radius
 
         assert said.confidence is not None
-        found = calibrate(item.problem, prices, confidence=said.confidence, keep_prices=said.keep_prices)
+        found = calibrate(
+            item.problem,
+            prices,
+            confidence=said.confidence,
+            keep_prices=said.keep_prices,
+            known_price=item.reading.quote is not None,
+        )
         return with_price_radius(item.problem, found.radius), found
 
     def protect(self, *outputs: Path | None) -> None:
@@ -157,6 +164,9 @@ _assumptions = options.together(
     ),
     click.option(
         "--keep-prices", is_flag=True, help="Take only the relative risk from a history, not its level."
+    ),
+    click.option(
+        "--price-today", type=float, metavar="PRICE", help="A quote: the first period's price is certain."
     ),
     history,
     _file("--setup-history", "setup_cost_history", help="Past setup costs."),

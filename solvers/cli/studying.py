@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 import rww_models
 from rww_models import Dialect, InputError
@@ -26,19 +27,28 @@ _FRONTIER_RADIUS = 5
 @click.option(
     "--shrinkage", type=float, help="For cycles: from 0 to 1. Default: estimated where cycles are few."
 )
+@click.option("--price-today", type=float, metavar="PRICE", help="A quote for the first period.")
 @options.as_json
 @reading.history
 @reading.dialect
-def estimate(history: Path, periods: int, shrinkage: float | None, as_json: bool, **settings: Any) -> None:
+def estimate(
+    history: Path,
+    periods: int,
+    shrinkage: float | None,
+    price_today: float | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
     """Estimate a cost's mean and covariance from HISTORY: one long series, or a table of cycles."""
     dialect = reading.take(Dialect, settings)
     past = rww_models.read_history(history, dialect=dialect, **settings)
-    cost = rww_models.estimate(past, periods, radius=0, shrinkage=shrinkage)
-    assert cost.cov is not None
+    cost = rww_models.estimate(past, periods, radius=0, shrinkage=shrinkage, price_today=price_today)
+    cov = cost.cov if cost.sd is None else np.diag(cost.sd**2)
+    assert cov is not None
     if as_json:
-        click.echo(json.dumps({"mean": cost.mean.tolist(), "cov": cost.cov.tolist()}))
+        click.echo(json.dumps({"mean": cost.mean.tolist(), "cov": cov.tolist()}))
     else:
-        rows = zip(range(1, periods + 1), cost.mean, cost.cov.diagonal() ** 0.5, strict=True)
+        rows = zip(range(1, periods + 1), cost.mean, cov.diagonal() ** 0.5, strict=True)
         click.echo(table(rows, ("period", "mean", "sd")))
 
 
@@ -99,6 +109,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
         show_default=True,
         help="What the baseline adds to the classical plan's cost.",
     ),
+    click.option("--known-price", is_flag=True, help="Each plan knows the price of its first period."),
     options.time_limit,
     reading.sharing,
 )
@@ -112,7 +123,7 @@ def backtest(given: Input, as_json: bool, **how: Any) -> None:
     file = given.open(is_replayed=True)
     how |= {"confidence": said.confidence, "distribution": said.distribution, "keep_prices": said.keep_prices}
     if said.pool:
-        portfolio, histories, commodities = basket_of(file)
+        portfolio, histories, commodities, _ = basket_of(file)
         return options.show(
             backtesting.backtest(portfolio, histories, commodities=commodities, **how), as_json
         )

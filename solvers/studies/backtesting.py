@@ -114,6 +114,7 @@ def backtest(
     time_limit: float | None = None,
     keep_prices: bool = False,
     commodities: Mapping[Any, Hashable] | None = None,
+    known_price: bool = False,
 ) -> Backtest:
     """At each past date, estimate the unit cost from the prices until then, plan, and pay the real prices.
 
@@ -131,11 +132,12 @@ def backtest(
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
         commodities: For a portfolio, this and `prices` are as for `with_price_factors`. By default each
             item has the series of its own name. Risk is pooled, and the gap is 1e-3.
+        known_price: Each plan also knows the price of its first period, as a buyer with a quote does.
     """
     warmup, buffer = whole_number(warmup, "warmup", least=LEAST_PRICES), number(buffer, "buffer")
     if isinstance(problem, Portfolio) and distribution != "any":
         note(BASKET_WARNING)
-    replay = Replay(problem, prices, commodities, keep_prices)
+    replay = Replay(problem, prices, commodities, keep_prices, known_price=known_price)
     dates = replay.dates(warmup, confidence, "any" if distribution == "history" else distribution)
     _require_dates(replay, warmup, dates)
     problems, radii = [date.problem for date in dates], []

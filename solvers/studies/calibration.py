@@ -75,6 +75,7 @@ def calibrate(
     commodities: Mapping[Any, Hashable] | None = None,
     keep_prices: bool = False,
     time_limit: float | None = None,
+    known_price: bool = False,
 ) -> Calibration:
     """Size the unit cost's radius by the price's own record.
 
@@ -88,11 +89,12 @@ def calibrate(
         commodities: For a portfolio, this and `prices` are as for `with_price_factors`.
         keep_prices: Let the history move the problem's own unit cost in proportion, and not replace it.
         time_limit: Seconds for each earlier plan.
+        known_price: Each earlier plan knew the price of its first period. Give it for a problem with a quote.
     """
     if isinstance(problem, Portfolio):
         note(BASKET_WARNING)
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # the estimate gives these
-        replay = Replay(problem, prices, commodities, keep_prices, is_for_today=True)
+        replay = Replay(problem, prices, commodities, keep_prices, known_price=known_price, is_for_today=True)
         return Record(replay, confidence, time_limit).by(math.inf)
 
 

@@ -54,6 +54,13 @@ class PastDate(NamedTuple):
         return with_price_radius(self.problem, radius)
 
 
+class _View(NamedTuple):
+    """How a past plan sees its prices."""
+
+    keep_prices: bool  # the history moves the problem's own price, in proportion
+    known_price: bool  # of its first period
+
+
 class Replay:
     """A problem and its histories, checked and at the plan's frequency."""
 
@@ -64,12 +71,13 @@ class Replay:
         commodities: Mapping[Any, Hashable] | None,
         keep_prices: bool,
         *,
+        known_price: bool,
         is_for_today: bool = False,
     ) -> None:
         require_milp(len(problem.periods))
         self._problem = problem
         self._commodities = commodities or {}
-        self._keep_prices = keep_prices
+        self._view = _View(keep_prices, known_price)
         if isinstance(problem, Portfolio):
             self._commodities = commodities or {name: name for name in problem.items}
             self.pasts = pasts_of(problem, prices, self._commodities)
@@ -95,12 +103,10 @@ class Replay:
             if isinstance(problem, Portfolio):
                 pooled = problem.replace(radius=radius)
                 return list(
-                    _past_baskets(
-                        pooled, self.series, self._commodities, self.ahead, warmup, self._keep_prices
-                    )
+                    _past_baskets(pooled, self.series, self._commodities, self.ahead, warmup, self._view)
                 )
             with blaming(self.pasts[None].name):
-                dates = list(_past_dates(problem, self.series[None], self.ahead, warmup, self._keep_prices))
+                dates = list(_past_dates(problem, self.series[None], self.ahead, warmup, self._view))
             return [
                 date._replace(problem=date.problem.with_confidence(confidence, distribution))
                 for date in dates
@@ -112,11 +118,10 @@ def with_price_radius(problem: LotSizing, radius: float) -> LotSizing:
 
 
 def _past_dates(
-    problem: LotSizing, series: Prices, ahead: Ints, warmup: int, keep_prices: bool
+    problem: LotSizing, series: Prices, ahead: Ints, warmup: int, view: _View
 ) -> Iterator[PastDate]:
-    """With `keep_prices` the history moves the problem's own price, in proportion."""
     for known, prices in _windows(series, ahead, warmup).values():
-        posed, surprises = _posed(problem, _forecast(known, ahead), prices, keep_prices)
+        posed, surprises = _posed(problem, _forecast(known, prices, ahead, view), prices, view.keep_prices)
         step = int(known.steps[-1])
         yield PastDate(known.labels[-1], step, step + int(ahead[-1]), posed, surprises)
 
@@ -127,20 +132,23 @@ def _past_baskets(
     commodities: Mapping[Any, Hashable],
     ahead: Ints,
     warmup: int,
-    keep_prices: bool,
+    view: _View,
 ) -> Iterator[PastDate]:
     """At the dates at which every series has had its warm-up, and has the prices that the plans pay."""
     windows = {name: _windows(own, ahead, warmup) for name, own in series.items()}
     for step in sorted(set.intersection(*map(set, windows.values()))):
         known = {name: (own[step][0], ahead) for name, own in windows.items()}
-        forecasts = {name: _forecast(*own) for name, own in known.items()}
+        forecasts = {name: _forecast(*own[step], ahead, view) for name, own in windows.items()}
         items, surprises = dict(portfolio.items), np.zeros((len(portfolio.items), len(ahead)))
         for at, (name, item) in enumerate(portfolio.items.items()):
             if name in commodities:
                 own = commodities[name]
-                items[name], surprises[at] = _posed(item, forecasts[own], windows[own][step][1], keep_prices)
+                items[name], surprises[at] = _posed(
+                    item, forecasts[own], windows[own][step][1], view.keep_prices
+                )
         label = next(iter(known.values()))[0].labels[-1]
-        pooled = from_known_prices(portfolio, known, commodities, keep_prices)
+        quotes = {name: float(items[name].unit_cost.mean[0]) for name in commodities if view.known_price}
+        pooled = from_known_prices(portfolio, known, commodities, view.keep_prices, quotes)
         apart = portfolio.replace(items=items, factors={})
         yield PastDate(label, step, step + int(ahead[-1]), pooled, surprises, apart)
 
@@ -157,8 +165,8 @@ def _windows(series: Prices, ahead: Ints, warmup: int) -> dict[int, tuple[Prices
     return windows
 
 
-def _forecast(known: Prices, ahead: Ints) -> UncertainCost:
-    mean, cov = random_walk(known, ahead)
+def _forecast(known: Prices, coming: Floats, ahead: Ints, view: _View) -> UncertainCost:
+    mean, cov = random_walk(known, ahead, float(coming[0]) if view.known_price else None)
     return UncertainCost(mean, cov=cov, radius=0)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...problem.lot_sizing import COST_FIELDS
-from ...problem.rules import RULES
+from ...problem.rules import RULES, SINGLE_RULES
 from ..cells.table import key
 from ..cells.units import bare_key, unit_in
 from ..dialect import Condition, Dialect
@@ -13,14 +13,15 @@ from ..dialect import Condition, Dialect
 SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
 RULE_COLUMNS = (*RULES, "demand_sd")
+SINGLE_COLUMNS = (*SINGLE_RULES, "price_today")  # an item has one such figure
 _OWN_TEXTS = ("item", "period", "commodity", "discounts")
 TEXT_COLUMNS = (*_OWN_TEXTS, "supplier")  # which is looked for only beside a table of suppliers
-COLUMNS = tuple(dict.fromkeys((*_OWN_TEXTS, *BY_PERIOD, "initial_stock", *RULE_COLUMNS)))
+COLUMNS = tuple(dict.fromkeys((*_OWN_TEXTS, *BY_PERIOD, "initial_stock", "price_today", *RULE_COLUMNS)))
 SHARES = ("holding_cost", "holding_rate", "demand_sd", *SD_COLUMNS.values())  # these may be percentages
 
 # Any other title is read with a note, which says how to leave its column out.
 PLAIN_TITLES = (
-    {key(name): name for name in ("item", "period", "initial_stock", *BY_PERIOD[:-1])}
+    {key(name): name for name in ("item", "period", "initial_stock", "price_today", *BY_PERIOD[:-1])}
     | {key(name) + "s": name for name in ("period", "demand", *COST_FIELDS)}
     | {key(name.replace("_cost", "")): name for name in SD_COLUMNS.values()}
     | {"openingstock": "initial_stock"}
@@ -108,6 +109,10 @@ class Titles:
         return set(self.usual.values())
 
 
+def is_money(name: str) -> bool:
+    return "cost" in name or name == "price_today"
+
+
 def names_a_figure(text: str) -> bool:
     return bool(_FIGURE.search(text))
 
@@ -118,7 +123,7 @@ def _loose_name(known: Mapping[str, str], title: str) -> str | None:
         return None
     bare = key(title) if key(title) in known else bare_key(title)
     name, unit = known.get(bare), unit_in(title)
-    if name is None or (unit.share and name not in SHARES) or (unit.currency and "cost" not in name):
+    if name is None or (unit.share and name not in SHARES) or (unit.currency and not is_money(name)):
         return None
     is_ratio = re.search(r"(?<![a-z])per(?![a-z])|/", title.lower())
     if bare == "cost" and (

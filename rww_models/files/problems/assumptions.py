@@ -13,6 +13,7 @@ from ...problem.lot_sizing import COST_FIELDS, Scope
 from ...problem.portfolio import RATES
 from ...problem.rules import checked_rules
 from ...uncertainty.confidence import Distribution, radius_for
+from ...uncertainty.quotes import checked_quote
 from ...uncertainty.sets import UncertainCost
 from ..layouts.titles import RULE_COLUMNS
 from ..source import Readable
@@ -33,6 +34,7 @@ class Assumptions:
     scope: Scope | None = None
     correlation: float | None = None
     initial_stock: float | None = None
+    price_today: float | None = None
     cov: Mapping[str, Readable] = field(default_factory=dict)
     history: Mapping[str, Readable] = field(default_factory=dict)
     rules: Mapping[str, Any] = field(default_factory=dict)
@@ -70,6 +72,11 @@ class Assumptions:
         if self.gamma is not None and self.confidence is not None:
             raise InputError("give gamma or a confidence, not both: gamma's set carries no guarantee")
         number(self.initial_stock or 0, "initial_stock")
+        checked_quote(self.price_today or 0)
+        if self.price_today is not None and self.is_replayed:
+            raise InputError(
+                "a backtest has no today; --known-price gives each plan its first period's price"
+            )
         for name, rule in self.rules.items():
             if name not in RULE_COLUMNS:
                 raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")

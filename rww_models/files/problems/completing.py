@@ -83,6 +83,8 @@ class Completer:
                 data[name] = _with_mean(data.get(name), _held(data.pop("holding_rate"), data))
             if (cost := self._completed(name, data, item)) is not None:
                 data[name] = cost
+            if name == "unit_cost" and item.quote is not None and not self._has_price_history(item):
+                data[name] = _quoted(data, item.quote)
         problem = problem_from_dict(data)
         if self._given.confidence is not None:
             require_guarantee(problem)
@@ -93,6 +95,7 @@ class Completer:
         data = item.data
         if (
             not self._are_all_alike
+            or item.quote is not None
             or "demand_sd" in data
             or "holding_rate" in data
             or dict in map(type, data.values())
@@ -110,6 +113,9 @@ class Completer:
         opening = float(self._overrides.get("initial_stock", data.get("initial_stock", 0)))
         return with_figures(latest, data["demand"], means, opening, rules)
 
+    def _has_price_history(self, item: Reading) -> bool:
+        return "unit_cost" in self._histories and item.commodity != ""
+
     def _from_breaks(self, breaks: PriceBreaks, data: dict[str, Any], item: Reading) -> dict[str, Any]:
         cost = data.get("unit_cost")
         # A mean of 0 stands in for a price that the table does not have.
@@ -125,7 +131,7 @@ class Completer:
         cost = data.get(name)
         is_unlisted = name == "unit_cost" and item.commodity == ""
         if is_unlisted:
-            if cost is None:
+            if cost is None and item.quote is None:
                 raise InputError("it has no commodity, and no unit cost of its own")
             note("an item with no commodity keeps its own price, and takes no risk from the history")
         if name == "unit_cost" and name in self._histories and self._given.is_replayed and not is_unlisted:
@@ -149,6 +155,20 @@ class Completer:
         if _has(cost, "sd") and self._given.correlation is not None:
             cost["correlation"] = self._given.correlation
         return cost
+
+
+def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:
+    price_alone = {key: data[key] for key in ("unit_cost", "periods") if data.get(key) is not None}
+    problem = problem_from_dict(
+        price_alone | {"demand": _mean(data["demand"]), "setup_cost": 0, "holding_cost": 0}
+    )
+    if not problem.unit_cost.mean.any():
+        note("there is no other price, so price_today is the expected price of every period")
+        problem = problem.replace(unit_cost=problem.unit_cost.replace(mean=quote))
+    cost = problem.with_price_today(quote).unit_cost
+    if not np.allclose(cost.mean[1:], problem.unit_cost.mean[1:], rtol=1e-9, atol=0):
+        note("the later prices move with price_today, as far as they are correlated with the first")
+    return cost
 
 
 def _held(rate: Any, data: dict[str, Any]) -> Any:

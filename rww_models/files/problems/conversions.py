@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from ...periods.frequency import Frequency
 from ..cells.units import NO_UNIT, Unit, same_currency
-from ..layouts.titles import COLUMNS, SHARES
+from ..layouts.titles import COLUMNS, SHARES, is_money
 
 _TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", "backlog_cost")
-_BY_QUANTITY = ("unit_cost", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
+_BY_QUANTITY = ("unit_cost", "price_today", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
 _QUANTITIES = (
     *("demand", "demand_sd", "initial_stock", "receipts", "safety_stock"),
     *("min_order", "max_order", "order_multiple", "max_stock"),
@@ -40,7 +40,7 @@ class Basis(NamedTuple):
 
 def basis_of(units: Mapping[str, Unit]) -> Basis:
     units = {name: unit for name, unit in units.items() if name in COLUMNS and not unit.share}
-    money = {name: unit for name, unit in units.items() if "cost" in name}
+    money = {name: unit for name, unit in units.items() if is_money(name)}
     currency = next((unit.currency for unit in money.values() if unit.currency), None)
     for name, unit in money.items():
         if not same_currency(currency, unit.currency):
@@ -65,7 +65,7 @@ def basis_of(units: Mapping[str, Unit]) -> Basis:
 
 
 def conversions(units: Mapping[str, Unit], length: Frequency | None) -> dict[str, Conversion]:
-    """For each column whose figures cannot be taken as they stand. A deviation has its mean's unit."""
+    """For each column that cannot be taken as it stands. A deviation or a quote has its mean's unit."""
     units = {name: _own_or_inherited(name, units) for name in units if name in COLUMNS}
     basis = basis_of(units)
     found = {name: conversion(name, unit, basis, length) for name, unit in units.items()}
@@ -73,7 +73,7 @@ def conversions(units: Mapping[str, Unit], length: Frequency | None) -> dict[str
 
 
 def _own_or_inherited(name: str, units: Mapping[str, Unit]) -> Unit:
-    mean = units.get(name.removesuffix("_sd"), NO_UNIT)
+    mean = units.get("unit_cost" if name == "price_today" else name.removesuffix("_sd"), NO_UNIT)
     if name.endswith("_sd") and units[name] == NO_UNIT and mean.share:
         raise UnitFault(name, f"its mean is a percentage, so its own unit is not plain; {_settle(name)}")
     return mean if units[name] == NO_UNIT else units[name]
@@ -96,7 +96,7 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
         time = unit.time or "year"
         factor = (unit.share or 1) * _periods_share(name, time, length)
         return Conversion(factor, True, f"a share of the unit cost each {time}")
-    factor = unit.above / basis.money if "cost" in name else 1.0
+    factor = unit.above / basis.money if is_money(name) else 1.0
     if name in _BY_QUANTITY:
         factor /= _in_plan_units(name, unit, unit.below, basis.quantity)
     elif name in _QUANTITIES:

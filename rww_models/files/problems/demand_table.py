@@ -45,6 +45,7 @@ class Reading(NamedTuple):
     further: dict[str, Any] | None = None  # figures that are no part of its own problem
     name: str = ""
     supplier: str | None = None
+    quote: float | None = None  # the first period's price
 
 
 class DemandTable:
@@ -98,6 +99,7 @@ class DemandTable:
         data = {name: self._checked(name, column, block, rows) for name, column in values.items()}
         data = {name: figures for name, figures in data.items() if figures is not None}
         further = {name: data.pop(name) for name in data.keys() - COLUMNS}
+        quote = data.pop("price_today", None)
         _fold_deviations_and_shares(data, shares)
         data |= {} if labels is None else {"periods": labels}
         if lead_days and data.get("lead_time"):
@@ -106,7 +108,9 @@ class DemandTable:
             data["discounts"] = self._discounts(block)
         commodity = self._one_text("commodity", "one commodity", block)
         supplier = self._one_text("supplier", "one supplier", block)
-        return Reading(data, length, not are_lines and reordered, basis, commodity, further, "", supplier)
+        return Reading(
+            data, length, not are_lines and reordered, basis, commodity, further, "", supplier, quote
+        )
 
     def shared_buckets(self) -> Buckets | None:
         """The periods of every item, where a catalogue's rows are summed."""

@@ -74,7 +74,7 @@ class Figures:
         if not isinstance(cells, np.ndarray) and "%" in "".join(cells):
             cells = [cell.strip().removesuffix("%") if "%" in cell else cell for cell in cells]
         error = partial(self._error, block, index)
-        signed = signed or name == "unit_cost"
+        signed = signed or name in ("unit_cost", "price_today")
         return self._numerals.read(cells, error, gaps=is_missing if gaps else None, signed=signed)
 
     @property

@@ -134,7 +134,9 @@ def _account_for_columns(header: Header, given: Assumptions, dialect: Dialect) -
     if read:
         note(f"{place}: it reads {', '.join(read)}; --ignore TITLE leaves a column out")
     if unused:
-        has_price = "unit_cost" in {*header.columns, *given.costs, *given.history}
+        has_price = not {"unit_cost", "price_today"}.isdisjoint(
+            {*header.columns, *given.costs, *given.history}
+        )
         lacking = "; there is no unit_cost column" * (not has_price)
         lacking += "; the rows are taken as periods 1, 2, 3, …" * ("period" not in header.columns)
         note(

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats, Ints
-from ...problem.rules import SINGLE_RULES
+from ..layouts.titles import SINGLE_COLUMNS
 
-_ONCE = (*SINGLE_RULES, "initial_stock")
+_ONCE = (*SINGLE_COLUMNS, "initial_stock")
 
 
 def summed(

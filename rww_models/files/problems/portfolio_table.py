@@ -21,17 +21,21 @@ class Basket(NamedTuple):
     portfolio: Portfolio
     histories: dict[Hashable, Any]
     commodities: dict[Any, Hashable]
+    quotes: dict[Any, float]  # of items with a commodity
 
     def estimated(self, keep_prices: bool) -> Portfolio:
         if not self.commodities:
             return self.portfolio
-        return with_price_factors(self.portfolio, self.histories, self.commodities, keep_prices=keep_prices)
+        return with_price_factors(
+            self.portfolio, self.histories, self.commodities, keep_prices=keep_prices, price_today=self.quotes
+        )
 
 
 def basket_of(file: ProblemFile) -> Basket:
     given, portfolio = file.given, file.stored_portfolio
     histories: dict[Hashable, Any] = {}
     commodities: dict[Any, Hashable] = {}
+    quotes: dict[Any, float] = {}
     if given.pool and "radius" not in given.shape and (portfolio is None or portfolio.radius is None):
         raise InputError("--pool needs --confidence, such as 0.95, or --radius")
     if portfolio is None:
@@ -55,13 +59,14 @@ def basket_of(file: ProblemFile) -> Basket:
         for item in items if given.pool else ():
             if (prices := file.prices_of(item)) is not None:
                 series = commodities[item.name] = prices.attrs["file"]
+                quotes |= {} if item.reading.quote is None else {item.name: item.reading.quote}
                 if not histories.setdefault(series, prices).equals(prices):
                     raise InputError(
                         f"item {item.name}: items of one commodity need one unit, or --keep-prices"
                     )
     if given.distribution != "any" and (commodities or portfolio.factors):
         note(BASKET_WARNING)
-    return Basket(portfolio, histories, commodities)
+    return Basket(portfolio, histories, commodities, quotes)
 
 
 def _resource(file: ProblemFile, name: str, items: list[Item]) -> Resource:

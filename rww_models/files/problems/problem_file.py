@@ -189,6 +189,9 @@ class ProblemFile:
             items.append(item)
         return items
 
+    def with_quote(self, item: Item, price: float) -> Item:
+        return self._completed(item.name, item.reading._replace(quote=price), self._completer.problem)
+
     def prices_of(self, item: Item) -> "History | None":
         return self._shared.history("unit_cost", item.reading)
 
@@ -223,6 +226,13 @@ class ProblemFile:
         return self._completed(name, self._table.read(Block.joined(list(rows))), self._completer.item)
 
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
+        if self.given.is_replayed and reading.quote is not None:
+            note(
+                "a backtest does not use price_today; --known-price gives each plan its first period's price"
+            )
+            reading = reading._replace(quote=None)
+        elif self.given.price_today is not None:
+            reading = reading._replace(quote=self.given.price_today)
         with blaming(self._source.path):
             return Item(name, complete(reading._replace(name=name)), reading)
 

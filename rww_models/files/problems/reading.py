@@ -36,6 +36,7 @@ def read_problem(
     unit_cost: ArrayLike | None = None,
     holding_cost: ArrayLike | None = None,
     holding_rate: float | None = None,
+    price_today: float | None = None,
     price_breaks: "Readable | None" = None,
     per: Span | None = None,
     keep_prices: bool = False,
@@ -65,6 +66,7 @@ def read_problem(
         unit_cost: Likewise.
         holding_cost: Likewise.
         holding_rate: In its place: a share of the unit cost, each year.
+        price_today: A quote for the first period, whose price is then certain.
         price_breaks: A table with rows of item, quantity and price, which gives the `discounts`.
         per: Sum the rows by `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`. A period with no row
             has no demand. For periods without dates, it gives their length.

@@ -7,18 +7,19 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ...problem.rules import LIMITS, SINGLE_RULES
+from ...problem.rules import LIMITS
+from ..layouts.titles import SINGLE_COLUMNS
 
 
 def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:
     """`cells` are in order of time, with NaN for an empty one. None if the item has no such rule."""
     if not np.count_nonzero(cells != cells[0]):  # as most are
-        return float(cells[0]) if name in SINGLE_RULES else cells
+        return float(cells[0]) if name in SINGLE_COLUMNS else cells
     filled = ~np.isnan(cells)
     if not filled.any():
         return None
     first = float(cells[filled][0])
-    if name in SINGLE_RULES:
+    if name in SINGLE_COLUMNS:
         if (others := np.flatnonzero(filled & (cells != first))).size:
             raise error(int(others[0]), f"an item has one {name}, and an earlier period says {first:g}")
         return first

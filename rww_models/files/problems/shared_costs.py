@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, blaming, note
-from ...base.frozen import unchecked_copy
+from ...base.frozen import read_only, unchecked_copy
 from ...base.inputs import Labels, one_a_period, vector
 from ...problem.lot_sizing import COST_FIELDS
+from ...uncertainty.quotes import in_proportion
 from ...uncertainty.sets import UncertainCost, at_level
 from ..cells.table import Table
 from ..cells.units import NO_UNIT, same_currency, unit_in
@@ -61,23 +62,37 @@ class SharedCosts:
 
     def cost(self, name: str, own: Any, periods: Labels, shape: dict[str, Any], item: Reading) -> Any:
         """`own` is the item's own mean, or None."""
-        kind = name, periods, item.reordered, item.commodity, item.basis
-        if kind not in self._kept:
-            if len(self._kept) * len(periods) ** 2 > _MOST_CELLS_KEPT:
-                self._kept.clear()
-            self._kept[kind] = self._shared(name, periods, shape, item)
-        cost = self._kept[kind]
+        cost, quote = (
+            self._remembered(name, periods, shape, item),
+            item.quote if name == "unit_cost" else None,
+        )
         with blaming(name):
             if name in self.covariances:
                 return cost.replace(mean=0 if own is None else own)
             if not self._keeps_prices:
+                if quote is not None:
+                    return self._remembered(name, periods, shape, item, quote)
                 self.compare_levels(name, own, cost.mean, item)
                 return cost
-            if own is None:
+            if own is None and quote is None:
                 raise InputError("--keep-prices needs the plan's own figures, and it has none")
             if cost.mean.min() <= 0:
                 raise InputError("--keep-prices needs a history whose prices are above 0")
-            return at_level(cost, one_a_period(vector(own, "mean"), "mean", len(periods)))
+            mean = one_a_period(vector(0 if own is None else own, "mean"), "mean", len(periods))
+            if quote is None:
+                return at_level(cost, mean)
+            at_expected_price = self._remembered(name, periods, shape, item, float(cost.mean[0]))
+            return at_level(at_expected_price, read_only(in_proportion(mean, quote)))
+
+    def _remembered(
+        self, name: str, periods: Labels, shape: dict[str, Any], item: Reading, quote: float | None = None
+    ) -> UncertainCost:
+        kind = name, periods, item.reordered, item.commodity, item.basis, quote
+        if kind not in self._kept:
+            if len(self._kept) * len(periods) ** 2 > _MOST_CELLS_KEPT:
+                self._kept.clear()
+            self._kept[kind] = self._shared(name, periods, shape, item, quote)
+        return self._kept[kind]
 
     def compare_with_record(self, name: str, own: Any, item: Reading) -> None:
         """A backtest passes through every level that the price has had, so the nearest counts."""
@@ -98,12 +113,15 @@ class SharedCosts:
                 "or give --keep-prices to take only the relative risk from the history"
             )
 
-    def _shared(self, name: str, periods: Labels, shape: dict[str, Any], item: Reading) -> UncertainCost:
+    def _shared(
+        self, name: str, periods: Labels, shape: dict[str, Any], item: Reading, quote: float | None
+    ) -> UncertainCost:
         if name in self.histories:
             from ...estimation.estimate import estimate
 
             ball, radius = without_none(q=shape.get("q"), gamma=shape.get("gamma")), shape.get("radius")
-            found = estimate(self.history(name, item), periods, radius=1 if radius is None else radius)  # type: ignore[arg-type]
+            history: Any = self.history(name, item)
+            found = estimate(history, periods, radius=1 if radius is None else radius, price_today=quote)
             return unchecked_copy(found.replace(**ball), _labels=None)
         with blaming((covariance := self.covariances[name]).name):
             is_labelled = item.data.get("periods") is not None

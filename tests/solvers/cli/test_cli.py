@@ -93,7 +93,7 @@ def test_progress_shows_on_a_terminal(launch, tmp_path):
 
 def test_the_help_is_grouped_with_the_usual_options_first():
     first, rest = rww("solve", "--help").stdout.split("This command's own:")
-    assert {"--price-history", "--confidence", "--orders"} <= set(
+    assert {"--price-history", "--price-today", "--confidence", "--orders"} <= set(
         re.findall(r"--[\w-]+", first.split("Most often:")[1])
     )
     assert re.findall(r"--[\w-]+", rest.split("Uncertainty:")[0]) == ["--json", "--excel", "--plot"]
