@@ -22,6 +22,7 @@ from ..base.progress import bar, chatter_diverted
 from ..catalogue.jobs import Job
 from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
+from ..studies.quotes import quotes_hint, saving_from_quotes
 from .destination import Destination
 from .reading import Input
 
@@ -53,13 +54,14 @@ def solve_catalogue(
 
 class _Totals:
     def __init__(self) -> None:
-        self._cost = self._nominal = 0.0
+        self._cost = self._nominal = self._saving = 0.0
         self._plans, self._hint, self._has_unproven = 0, "", False
 
     def add(self, plan: Plan) -> str:
         self._cost += plan.cost
         self._nominal += plan.nominal_cost
         self._plans += 1
+        self._saving += saving_from_quotes(plan) if plan.problem.scope == "horizon" else 0.0
         if not (self._hint or plan.problem.order_multiple) and np.count_nonzero(plan.orders % 1):
             self._hint = rounding_hint(plan.orders)
         self._has_unproven |= plan.status == "feasible"
@@ -67,7 +69,7 @@ class _Totals:
 
     def __str__(self) -> str:
         expected = f", of which {figure(self._nominal)} is expected" * (self._cost != self._nominal)
-        hints = self._hint + UNPROVEN_HINT * self._has_unproven
+        hints = quotes_hint(self._saving, self._cost) + self._hint + UNPROVEN_HINT * self._has_unproven
         return f"{hints}total cost of the plans: {figure(self._cost)}{expected}" * bool(self._plans)
 
 

@@ -1,25 +1,34 @@
 """Commands that make plans and models."""
 
+import math
+import warnings
+from contextlib import suppress
 from pathlib import Path
+from time import perf_counter
 from typing import Any, cast
 
 import click
 from click.core import ParameterSource
 
 import rww_models
-from rww_models import InputError, Portfolio, PortfolioPlan
+from rww_models import InputError, Plan, Portfolio, PortfolioPlan, SolverError
 from rww_models.base.errors import note
+from rww_models.files.problems.problem_file import Item, ProblemFile
 from rww_models.formulations.embedding import DEFAULT_ACCURACY
 from rww_models.problem.kinds import is_linear
+from rww_models.problem.lot_sizing import costs_of
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from .. import routes
 from ..base.progress import chatter_diverted
 from ..base.settings import DEFAULT_GAP
+from ..studies.quotes import quotes_hint, saving_from_quotes
 from . import options
 from .destination import Destination
 from .help_groups import GroupedHelp
 from .reading import Input, problem_file, sharing, take
+
+_HINT_SECONDS = 2.0
 
 
 @click.command(cls=GroupedHelp, short_help="Find the cheapest plan for a problem, catalogue or portfolio.")
@@ -55,7 +64,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
       rww solve catalogue.csv --output plans.csv
       rww solve items.csv --price-history prices.csv --confidence 0.95 --pool --capacity press=160
     """
-    to = take(Destination, how)
+    to: Destination = take(Destination, how)
     given.protect(to.output, to.plot)
     to.kind()
     file = given.open()
@@ -66,6 +75,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
             del how["gap"]
         plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
         to.give(plans, plans)
+        click.echo(quotes_hint(saving_from_quotes(plans), plans.cost), err=True, nl=False)
         if was_interrupted:
             raise KeyboardInterrupt
         return None
@@ -76,16 +86,32 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
             raise InputError("--plot draws one plan, and this file has an item column")
         return solve_catalogue(given, file, how, to, workers, scheduler)
     with options.one_problem(workers, scheduler):
-        problem, calibration = given.calibrated(file, file.only_item())
-        plan = routes.solve(problem, **how)
-    shown: Any = plan
-    if given.assumptions.confidence is not None or given.assumptions.history:
-        from ..studies.decision import Decision
+        problem, calibration = given.calibrated(file, item := file.only_item())
+        began, plan = perf_counter(), routes.solve(problem, **how)
+        seconds_left = (how["time_limit"] or math.inf) - (perf_counter() - began)
+        is_budget = given.assumptions.confidence is not None or bool(given.assumptions.history)
+        quoted = _with_a_quote(given, file, item, seconds_left) if is_budget else None
+    if not is_budget:
+        return to.give(plan, plan)
+    from ..studies.decision import Decision
 
-        shown = Decision(plan, given.assumptions.confidence, calibration)
+    decision = Decision(plan, given.assumptions.confidence, calibration, quoted)
     if calibration and (to.orders or to.as_json):
         click.echo(calibration, err=True)
-    to.give(plan, shown)
+    if to.orders:
+        click.echo(decision.quote_hint(), err=True, nl=False)
+    to.give(plan, decision)
+
+
+def _with_a_quote(given: Input, file: ProblemFile, item: Item, seconds_left: float) -> Plan | None:
+    """The plan at a quote of the expected price, if the first is unknown. A hint is worth little time."""
+    price = costs_of(item.problem).unit
+    if not price.root or not price.root.diagonal()[0]:
+        return None
+    with suppress(InputError, SolverError), warnings.catch_warnings(action="ignore"):
+        problem, _ = given.calibrated(file, file.with_quote(item, float(price.mean[0])))
+        return routes.solve(problem, time_limit=min(max(seconds_left, 1e-3), _HINT_SECONDS))
+    return None
 
 
 def _best_by_ctrl_c(portfolio: Portfolio, how: dict[str, Any]) -> tuple[PortfolioPlan, bool]:

@@ -23,11 +23,14 @@ class Decision:
     plan: Plan
     confidence: float | None
     calibration: Calibration | None = None
+    quoted: Plan | None = None  # the plan if the first price were known, at its expected value
 
     def to_dict(self) -> dict[str, Any]:
         classical = self._classical()
         figures: dict[str, Any] = {"confidence": self.confidence, **_figures(self.plan)}
         figures |= {"calibration": self.calibration.to_dict()} if self.calibration else {}
+        if self.quoted:
+            figures["with_quote"] = {"price_today": self._expected_price, **_figures(self.quoted)}
         return (
             self.plan.to_dict()
             | figures
@@ -51,7 +54,24 @@ class Decision:
         costs = rounded_table(rows, ("", "this plan", "classical plan", "change"))
         orders = period_table(plan.problem.periods, period_columns(plan))
         radius = [str(self.calibration)] if self.calibration else []
-        return "\n\n".join([orders, _changes(plan, classical), costs, *radius, closing_text(plan)])
+        return "\n\n".join(
+            [orders, _changes(plan, classical), costs, *radius, self.quote_hint() + closing_text(plan)]
+        )
+
+    def quote_hint(self) -> str:
+        if self.quoted is None:
+            return ""
+        budget, smaller = self.plan.worst_case().cost, self.quoted.worst_case().cost
+        change = f" ({(smaller - budget) / abs(budget):+.1%})" if budget else ""
+        return (
+            f"hint: the first price is unknown; a quote of {self._expected_price:.6g} (--price-today) "
+            f"would make the budget {'at most ' * (self.quoted.status != 'optimal')}{smaller:.6g}{change}, "
+            f"at an expected cost of {self.quoted.nominal_cost:.6g}\n"
+        )
+
+    @property
+    def _expected_price(self) -> float:
+        return float(self.plan.problem.unit_cost.mean[0])
 
     def _classical(self) -> Plan:
         problem = self.plan.problem
