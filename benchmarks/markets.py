@@ -1,6 +1,7 @@
 """What a confidence is worth on the World Bank's commodity prices: twelve-month plans, made every month."""
 
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -28,28 +29,28 @@ def plan_for(prices: pd.Series) -> LotSizing:
 
 
 def one_by_one(series: dict[str, pd.Series]) -> None:
-    margins = {}
-    for distribution in ("any", "normal", "history"):
-        rates, shares = {}, []
+    for known_price, distribution in product((False, True), ("any", "normal", "history")):
+        how = {"confidence": CONFIDENCE, "distribution": distribution, "known_price": known_price}
+        rates, figures = {}, []
         for name, prices in series.items():
-            result = backtest(
-                plan_for(prices), prices, confidence=CONFIDENCE, distribution=distribution, warmup=WARMUP
-            )
-            assert all(plan.status == "optimal" for plan in result.plans["horizon"])
+            result = backtest(plan_for(prices), prices, warmup=WARMUP, **how)
+            plans, paid = result.plans["horizon"], result.paid
+            assert all(plan.status == "optimal" for plan in plans)
             rates[name] = result.to_dict()["horizon"]["overrun_rate"]
-            pairs = zip(result.plans["horizon"], result.plans["classical"], strict=True)
-            shares += (robust.cost / classical.cost - 1 for robust, classical in pairs)
-        margins[distribution], worst = np.mean(shares), max(rates, key=rates.get)
+            budgets, stated = ([plan.cost for plan in own] for own in (plans, result.plans["classical"]))
+            first_orders = [plan.orders[0] / plan.orders.sum() for plan in plans]
+            paid_more = paid["horizon"].mean() / paid["classical"].mean() - 1
+            figures.append((np.mean(np.divide(budgets, stated)) - 1, np.mean(first_orders), paid_more))
+        (margin, at_once, paid_more), worst = np.mean(figures, axis=0), max(rates, key=rates.get)
         print(
-            f"| {distribution} | {np.mean(list(rates.values())):.1%} | "
-            f"{sum(r > 0.05 for r in rates.values())} "
-            f"| {rates[worst]:.1%}, {worst} | {margins[distribution]:.1%} "
-            f"| {margins[distribution] / margins['any']:.2f} |",
+            f"| {'known' if known_price else 'unknown'} | {distribution} "
+            f"| {np.mean(list(rates.values())):.1%} | {sum(r > 0.05 for r in rates.values())} "
+            f"| {rates[worst]:.1%}, {worst} | {margin:.1%} | {at_once:.0%} | {paid_more:+.1%} |",
             flush=True,
         )
-    print(
-        f"{len(series)} series, {len(result.dates)} dates. Target: at most 6.5% at 0.7 of Cantelli's margin"
-    )
+    print(f"{len(series)} series, {len(result.dates)} dates")
+    print("Target for history: at most 6.5% overruns, at 0.7 of Cantelli's margin")
+    print("Target for a known price: at most 1% overruns, at a margin of at most 8%")
 
 
 def as_a_basket(series: dict[str, pd.Series]) -> None:
