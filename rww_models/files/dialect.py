@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
+from unicodedata import normalize
 
 from ..base.errors import InputError
 from ..periods.dates import DateOrder
@@ -23,7 +24,8 @@ class Condition(NamedTuple):
         return cls(title.removesuffix("!").strip(), value.strip(), not title.endswith("!"))
 
     def names(self, cell: str) -> bool:
-        return cell.casefold().split() == self.value.casefold().split()
+        written, wanted = (normalize("NFKC", text).casefold().split() for text in (cell, self.value))
+        return written == wanted
 
 
 @dataclass(frozen=True, kw_only=True)

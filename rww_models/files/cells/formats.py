@@ -22,8 +22,8 @@ def shown(value: Any, style: str | None) -> str:
     if type(value) not in (int, float):
         return cell_text(value)
     unit, divisor, mask = _format(style or "")
-    if mask and type(value) is int and value >= 0:
-        return _as_code(value, mask)
+    if mask and value >= 0 and value % 1 == 0:
+        return _as_code(int(value), mask)
     if not unit:
         return Stored(value)
     is_rate = "/" in unit or " per " in f" {unit}"

@@ -9,6 +9,7 @@ from ...periods.dates import is_date
 from ..cells.numerals import is_missing, looks_numeric
 from ..cells.table import Row, Table, column_letters, key
 from ..cells.units import NO_UNIT, unit_in
+from ..tidy.dating import DATE_TITLES
 from ..tidy.header import Header, misspelling, top_rows
 from ..tidy.periods import PERIOD_TITLES
 from .titles import Titles
@@ -47,7 +48,9 @@ def numeric_columns(table: Table, titles: Titles) -> tuple[Header, list[int]] | 
     for at, ((number, cells), (_, below)) in enumerate(pairwise(top)):
         pairs = list(enumerate(zip(cells, below, strict=False)))
         labels = {
-            i for i, (title, cell) in pairs if key(title) in ("period", *PERIOD_TITLES) or is_date(cell)
+            i
+            for i, (title, cell) in pairs
+            if key(title) in ("period", *PERIOD_TITLES, *DATE_TITLES) or is_date(cell)
         }
         has_numbers = any(map(looks_numeric, cells))
         if has_numbers and (any(map(is_date, cells)) or not labels or min(labels) or looks_numeric(cells[0])):

@@ -14,7 +14,7 @@ from ..dialect import Dialect
 from .header import Header
 from .periods import PERIOD_TITLES
 
-_USUAL_TITLES = (
+DATE_TITLES = (
     *("orderdate", "duedate", "deliverydate", "invoicedate", "shipdate", "salesdate", "transactiondate"),
     *(
         "weekstarting",
@@ -48,7 +48,7 @@ def with_periods(header: Header, dialect: Dialect, *, must_have: bool = False) -
         [index for index in unused if key(header.titles[index]) == "date"],
         [index for index in unused if key(header.titles[index]) in PERIOD_TITLES],
         [index for index in first if _reads_as_dates(top.columns[index], dialect)],
-        [index for index in filled if key(header.titles[index]) in _USUAL_TITLES],
+        [index for index in filled if key(header.titles[index]) in DATE_TITLES],
         [index for index in filled if must_have and is_date(top.columns[index][0])],
     ):
         if len(candidates) > 1:
@@ -66,7 +66,8 @@ def _reads_as_dates(cells: list[str], dialect: Dialect) -> bool:
     with suppress(InputError):
         timeline = read_timeline(list(map(str.strip, cells)), dialect.date_order)
         return timeline.frequency is not None or timeline.doubt is not None
-    return True  # the reader will say what is wrong with them
+    # Its reader will say what is wrong with them, but line numbers are no dates beside a stray row either.
+    return 2 * sum(cell.strip().isdigit() and len(cell.strip()) < 4 for cell in cells) <= len(cells)
 
 
 def with_joined_dates(header: Header) -> Header | None:

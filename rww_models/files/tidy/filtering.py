@@ -66,7 +66,7 @@ class _Filtered(Header):
             if kept:
                 kept_rows += len(set((block := block.taken(kept)).numbers))
                 yield block
-        if not (quiet and kept_rows):
+        if rows and not (quiet and kept_rows):
             self._account(seen, rows, kept_rows)
 
     def require_aligned(self, block: Block) -> None:
@@ -85,7 +85,15 @@ class _Filtered(Header):
         ]
         if not kept_rows:
             raise InputError(f"{self.table.name}: {'; '.join(['--where leaves no row', *idle])}")
-        note(f"{self.table.name}: {'; '.join([f'--where keeps {kept_rows:,} of {rows:,} rows', *idle])}")
+        dropped = [
+            cell
+            for index, cells in seen.items()
+            for cell in cells
+            if not _passes(cell, self.by_column[index])
+        ]
+        kept = f"--where keeps {kept_rows:,} of {rows:,} rows"
+        kept += f", and not those with {_nearest('', dropped)}" * bool(dropped)
+        note(f"{self.table.name}: {'; '.join([kept, *idle])}")
 
 
 def _passes(cell: str, conditions: list[Condition]) -> bool:

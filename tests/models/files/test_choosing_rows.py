@@ -29,7 +29,7 @@ def advice_in(message):
 
 @pytest.mark.parametrize("condition", ["Status=Shipped", "status = SHIPPED", "Status!=Cancelled"])
 def test_a_filter_leaves_out_cancelled_lines(condition):
-    with pytest.warns(InputWarning, match="--where keeps 2 of 3 rows"):
+    with pytest.warns(InputWarning, match="--where keeps 2 of 3 rows, and not those with 'Cancelled'"):
         assert demands(CASES / "cancelled_lines.csv", condition, per="month") == {"A": [30, 40]}
 
 
@@ -154,3 +154,8 @@ def test_each_option_in_a_message_gives_a_plan_of_several_periods(saved, labels,
         assert result.exit_code == 0, (options, result.stderr)
         plans = json.loads(result.stdout)
         assert len((plans[0] if isinstance(plans, list) else plans)["periods"]) > 1
+
+
+def test_a_stray_row_that_the_filter_drops_does_not_make_line_numbers_the_periods(saved):
+    path = saved(*(CASES / "cancelled_lines.csv").read_text().splitlines(), "end")
+    assert demands(path, "Status=Shipped", per="month") == {"A": [30, 40]}
