@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base.frozen import Floats, Ints
+from ..base.frozen import Bools, Floats, Ints
 from ..problem.lot_sizing import LotSizing, netting_of
 
 # Quantities that agree to this relative difference are equal.
@@ -25,27 +25,37 @@ def demand_between(problem: LotSizing, starts: Ints) -> Floats:
 
 def is_whole(problem: LotSizing, orders: Floats) -> bool:
     """Whether each order is exactly the net demand up to the next order."""
-    starts = orders.nonzero()[0]
     netting = netting_of(problem)
-    # A catalogue asks this of every plan, and on short arrays counting is far quicker than any() or all().
-    if np.count_nonzero(netting.net_demand[: starts[0] + netting.lead if starts.size else None]):
-        return False
-    needed = demand_between(problem, starts)
-    return int(np.count_nonzero(abs(orders[starts] - needed) <= QUANTITY_TOLERANCE * needed)) == len(starts)
+    return bool(_are_whole(netting.net_demand, netting.on_arrival(orders)))
 
 
 def ordered_stock(problem: LotSizing, orders: Floats) -> Floats:
-    """How far the arrivals are ahead of the net demand at the end of each period."""
     netting = netting_of(problem)
-    needed, arrivals = netting.net_demand.cumsum(), netting.on_arrival(orders)
-    if is_whole(problem, orders):
-        # Counting back from each lot's end keeps rounding from building up along the horizon.
-        supplied = needed.copy()
-        supplied[:-1][arrivals[1:] == 0] = needed[-1]
-        return np.asarray(np.minimum.accumulate(supplied[::-1])[::-1] - needed)
-    stock: Floats = arrivals.cumsum() - needed
+    return stock_ahead(netting.net_demand, netting.on_arrival(orders))
+
+
+def stock_ahead(net_demand: Floats, arrivals: Floats) -> Floats:
+    """How far the arrivals are ahead of the net demand at the end of each period. A row is one plan."""
+    needed = net_demand.cumsum(axis=-1)
+    # For whole lots, counting back from each lot's end keeps rounding from building up along the horizon.
+    supplied = needed.copy()
+    np.copyto(supplied[..., :-1], needed[..., -1:], where=arrivals[..., 1:] == 0)
+    by_lots: Floats = np.minimum.accumulate(supplied[..., ::-1], axis=-1)[..., ::-1] - needed
+    if (are_whole := _are_whole(net_demand, arrivals)).all():
+        return by_lots
+    stock = arrivals.cumsum(axis=-1) - needed
     stock[np.abs(stock) <= QUANTITY_TOLERANCE * needed] = 0
-    return stock
+    return np.where(are_whole[..., np.newaxis], by_lots, stock)
+
+
+def _are_whole(net_demand: Floats, arrivals: Floats) -> Bools:
+    """A first period without an arrival counts as a lot of 0, so that no sum runs on into the next row."""
+    starts = arrivals != 0
+    starts[..., 0] = True
+    needed = np.add.reduceat(net_demand.ravel(), starts.ravel().nonzero()[0])
+    misses = np.zeros(starts.shape, bool)
+    misses[starts] = ~(abs(arrivals[starts] - needed) <= QUANTITY_TOLERANCE * needed)
+    return np.asarray(~misses.any(axis=-1))
 
 
 def net_stock(problem: LotSizing, orders: Floats) -> Floats:

@@ -69,40 +69,45 @@ class Netting:
     def lean_stock(self) -> Floats:
         if self._lean_stock is not None:
             return self._lean_stock
-        if not self._opening:
-            return read_only(np.zeros(len(self._demand)))
-        left: Floats = self._opening - self._demand.cumsum()
-        return read_only(left.clip(0))
+        return lean_without_rules(self._demand, self._opening)
 
 
-def net_of_opening(demand: Floats, opening: float) -> Floats:
-    if opening == 0:
+# These serve a stack too: its figures have one row an item, and its opening stocks are a column.
+def net_of_opening(demand: Floats, opening: Any) -> Floats:
+    if not np.count_nonzero(opening):
         return demand
-    shortfall = np.cumsum(demand) - opening
+    shortfall = demand.cumsum(axis=-1) - opening
     # Stock of 0.3 covers demands of 0.1 and 0.2; their rounded sum must not cost a setup.
-    rounding = _EPSILON * opening * np.arange(len(demand))
+    rounding = _EPSILON * opening * np.arange(demand.shape[-1])
     return read_only(np.where(shortfall <= rounding, 0.0, np.minimum(demand, shortfall)))
 
 
-def netted(demand: Floats, opening: float, receipts: Floats, buffer: Floats) -> tuple[Floats, Floats]:
+def lean_without_rules(demand: Floats, opening: Any) -> Floats:
+    if not np.count_nonzero(opening):
+        return read_only(np.zeros(demand.shape))
+    left: Floats = opening - demand.cumsum(axis=-1)
+    return read_only(left.clip(0))
+
+
+def netted(demand: Floats, opening: Any, receipts: Floats, buffer: Floats) -> tuple[Floats, Floats]:
     """The net demand, and the stock if exactly that arrives in each period."""
     used = demand - receipts
     step = used + (buffer - _delayed(buffer, opening))
-    shortfall = used.cumsum() - opening + buffer
-    needed = np.maximum.accumulate(np.maximum(shortfall, 0.0))
+    shortfall = used.cumsum(axis=-1) - opening + buffer
+    needed = np.maximum.accumulate(np.maximum(shortfall, 0.0), axis=-1)
     before = _delayed(needed, 0.0)
     # Where the last period ended with nothing to spare, the step itself has all its digits.
     is_tight = _delayed(shortfall, -opening) == before
     rise, spare, moved = np.where(is_tight, step, needed - before), needed - shortfall, demand + receipts
-    rounding = 4 * _EPSILON * (np.where(is_tight, moved, moved.cumsum() + opening) + buffer)
+    rounding = 4 * _EPSILON * (np.where(is_tight, moved, moved.cumsum(axis=-1) + opening) + buffer)
     rise[rise <= rounding] = spare[spare <= rounding] = 0.0
     return read_only(rise), read_only(buffer + spare)
 
 
-def _delayed(figures: Floats, first: float) -> Floats:
-    """Each period gets the figure of the one before. A catalogue has no time for `np.append`."""
-    delayed = np.empty(len(figures))
-    delayed[0], delayed[1:] = first, figures[:-1]
+def _delayed(figures: Floats, first: Any) -> Floats:
+    """Each period gets the figure of the one before."""
+    delayed = np.empty(figures.shape)
+    delayed[..., :1], delayed[..., 1:] = first, figures[..., :-1]
     return delayed
 
 
