@@ -6,15 +6,14 @@ from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..periods.timeline import timeline_of
 from ..plan.item import Plan
+from ..plan.stack import PlanStack
 from ..plan.text import json_label
 from ..problem.portfolio import Portfolio
 from .cells.workbook import SHEET_ROWS
-from .plan_writers import Write, as_text, json_array, require_sheet_text, sheet_writer
+from .plan_writers import Write, as_stack, as_text, json_array, require_sheet_text, sheet_writer
 
 
 @contextmanager
@@ -34,23 +33,20 @@ def order_writer(
     titles = ["period", *["item"] * items, "order", *["arrives"] * has_lead, *["discount"] * has_discounts]
     by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
 
-    def write(item: str | None, plan: Plan | Exception) -> None:
-        if isinstance(plan, Plan):
-            labels, lead = plan.problem.periods, plan.problem.lead_time
-            if kind == "xlsx":
-                require_sheet_text([item, (suppliers or {}).get(item or ""), *labels])
-            for label in labels:
-                by_period.setdefault(label, [])
-            discounts = plan.discounts.tolist() if has_discounts else []
-            for t in np.flatnonzero(plan.orders).tolist():
-                order = float(plan.orders[t])
-                row = (
-                    *[item] * items,
-                    int(order) if order.is_integer() else order,
-                    *[json_label(labels[t + lead])] * has_lead,
-                    *discounts[t : t + 1],
-                )
-                by_period[labels[t]].append(row)
+    def write(names: Any, plans: Plan | PlanStack | Exception) -> None:
+        if isinstance(plans, Exception):
+            return
+        names, plans = as_stack(names, plans, ["order", *["discount"] * has_discounts])
+        labels, orders, leads = plans.periods, plans.columns["order"], plans.lead_times.tolist()
+        if kind == "xlsx":
+            require_sheet_text([*names, *((suppliers or {}).get(name or "") for name in names), *labels])
+        placed = [by_period.setdefault(label, []) for label in labels]
+        where = orders.nonzero()
+        for at, t, order in zip(*(part.tolist() for part in (*where, orders[where])), strict=True):
+            row = [*[names[at]] * items, int(order) if order.is_integer() else order]
+            row += [json_label(labels[t + leads[at]])] if has_lead else []
+            row += [float(plans.columns["discount"][at, t])] if has_discounts else []
+            placed[t].append(tuple(row))
 
     try:
         yield write

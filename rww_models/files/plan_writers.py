@@ -14,11 +14,13 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.replacing import FilePath
-from ..plan.item import Plan, column_names, period_columns
+from ..plan.item import Plan, column_names
+from ..plan.stack import PlanStack
 from ..plan.text import json_label
 from .cells.workbook import SHEET_ROWS
 
-Write: TypeAlias = Callable[[str | None, Plan | Exception], None]
+# Takes an item and its plan or error. Some also take a list of items and a `PlanStack`.
+Write: TypeAlias = Callable[[Any, Any], None]
 
 DELIMITED = ("csv", "tsv")
 KINDS = (*DELIMITED, "xlsx", "json")
@@ -62,12 +64,24 @@ def plan_writer(file: BinaryIO, kind: str, *, items: bool, rules: Collection[str
         yield from _delimited(file, titles, columns, "\t" if kind == "tsv" else ",")
 
 
-def _figures(plan: Plan, columns: Sequence[str]) -> list[list[float]]:
-    """Each column as integers where it holds nothing else."""
-    exact = np.array(list(period_columns(plan, columns).values()))
+def as_stack(
+    items: Any, plans: Plan | PlanStack, columns: Sequence[str]
+) -> tuple[list[str | None], PlanStack]:
+    return ([items], PlanStack.of_plan(plans, columns)) if isinstance(plans, Plan) else (items, plans)
+
+
+def _figures(plans: PlanStack, columns: Sequence[str]) -> Iterator[list[list[float]]]:
+    """Each plan's columns, as integers where one holds nothing else."""
+    exact = np.stack([plans.columns[name] for name in columns], axis=1)
     whole = np.minimum(exact, 2**53).astype(np.int64)
-    are_whole = (whole == exact).all(axis=1).tolist()
-    return [(whole if plain else exact)[at].tolist() for at, plain in enumerate(are_whole)]
+    are_whole = (whole == exact).all(axis=2)
+    for at, own in enumerate(are_whole.tolist()):
+        figures = whole[at].tolist()
+        yield (
+            figures
+            if all(own)
+            else [figures[k] if plain else exact[at, k].tolist() for k, plain in enumerate(own)]
+        )
 
 
 def _delimited(
@@ -93,14 +107,18 @@ def _delimited(
             ),
         ]
 
-    def write(item: str | None, plan: Plan | Exception) -> None:
-        if isinstance(plan, Plan):
-            cells: list[Any] = [None] * width * len(plan.orders)
-            for at, figures in enumerate(_figures(plan, columns)):
-                cells[at::width] = figures
-            cells[width:width] = plan.cost, plan.status
-            text = (template(item) if item else "").join(lines(plan.problem.periods)) % tuple(cells)
-            file.write(text.encode(errors="backslashreplace"))
+    def write(items: Any, plans: Plan | PlanStack | Exception) -> None:
+        if isinstance(plans, Exception):
+            return
+        items, plans = as_stack(items, plans, columns)
+        texts, rows = [], lines(plans.periods)
+        for item, cost, figures in zip(items, plans.costs.tolist(), _figures(plans, columns), strict=True):
+            cells: list[Any] = [None] * width * len(plans.periods)
+            for at, column in enumerate(figures):
+                cells[at::width] = column
+            cells[width:width] = cost, plans.status
+            texts.append((template(item) if item else "").join(rows) % tuple(cells))
+        file.write("".join(texts).encode(errors="backslashreplace"))
 
     file.write(f"{delimiter.join(titles)}\r\n".encode())
     yield write
@@ -132,7 +150,8 @@ def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> 
         if isinstance(plan, Plan):
             labels = list(map(json_label, plan.problem.periods))
             require_sheet_text([item, *labels])
-            for t, row in enumerate(zip(labels, *_figures(plan, columns), strict=True)):
+            (figures,) = _figures(PlanStack.of_plan(plan, columns), columns)
+            for t, row in enumerate(zip(labels, *figures, strict=True)):
                 append([*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])])
 
     with sheet_writer(file, "plan", titles) as append:
