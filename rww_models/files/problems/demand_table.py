@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.errors import InputError, blaming, note
-from ...base.frozen import Floats, Ints
+from ...base.frozen import Bools, Floats, Ints
 from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
 from ...periods.frequency import BY_SPAN, Frequency
@@ -111,6 +111,29 @@ class DemandTable:
         return Reading(
             data, length, not are_lines and reordered, basis, commodity, further, "", supplier, quote
         )
+
+    def read_alike(
+        self, block: Block, count: int, length: Frequency | None
+    ) -> tuple[dict[str, Floats], Bools] | None:
+        """For so many items with the same labels: each column as items × periods, in order of time.
+
+        Also tells which items `read` would take as they stand. None if it would do more for all.
+        """
+        self.header.require_aligned(block)
+        self.header.require_known(block, self._text_columns)
+        values, shares, _, lead_days = self.figures.read(block, length, are_lines=False)
+        if lead_days or ("receipts" in self.header.per_item and np.nansum(values["receipts"])):
+            return None
+        if "holding_cost" in shares:
+            values["holding_rate"] = values.pop("holding_cost")
+        by_item = {name: column.reshape(count, -1) for name, column in values.items()}
+        first, demand = block.part(0, len(block.numbers) // count), by_item["demand"]
+        may_be_totals = np.isclose(demand[:, :-1].sum(axis=1), demand[:, -1]) & self._may_end_in_totals(first)
+        if may_be_totals[0]:
+            return None
+        if (timeline := self._timeline(first)[0]) and not timeline.is_in_order:
+            by_item = {name: column[:, timeline.order()] for name, column in by_item.items()}
+        return by_item, ~may_be_totals
 
     def shared_buckets(self) -> Buckets | None:
         """The periods of every item, where a catalogue's rows are summed."""
@@ -232,13 +255,9 @@ class DemandTable:
 
     def _ends_in_totals(self, block: Block) -> bool:
         """For totals under a label that we do not know, or none."""
-        labels = block.columns[self.header.columns["period"]] if "period" in self.header.columns else None
-        if (
-            len(block.numbers) < 3
-            or (labels and labels[-1][-1:].isdigit())
-            or not self._sums_up("demand", block)
-        ):
+        if not self._may_end_in_totals(block) or not self._sums_up("demand", block):
             return False
+        labels = block.columns[self.header.columns["period"]] if "period" in self.header.columns else None
         if labels and labels[-1].strip().lower() in ("", "sum"):
             return True
         if labels and self._follow_on(labels[:-1]) and not self._follow_on(labels):
@@ -247,6 +266,10 @@ class DemandTable:
             fault = "this looks like a row of totals; delete it, or --as-written keeps it as a period"
             raise self._error(block, "demand", -1, fault)
         return False
+
+    def _may_end_in_totals(self, block: Block) -> bool:
+        index = self.header.columns.get("period")
+        return len(block.numbers) > 2 and (index is None or not block.columns[index][-1][-1:].isdigit())
 
     def _sums_up(self, name: str, block: Block) -> bool:
         with suppress(InputError, KeyError):

@@ -1,6 +1,6 @@
 """An open file of one problem, or of a catalogue."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -142,17 +142,20 @@ class ProblemFile:
     def header(self) -> Header | None:
         return self._table.header if self._table else None
 
+    @property
+    def table(self) -> DemandTable:
+        assert self._table is not None
+        return self._table
+
     @cached_property
     def groups(self) -> Groups:
         """A catalogue's rows, by item."""
-        assert self._table is not None
-        return Groups(self._table.header, "item", self._table.figures.bulk_parser)
+        return Groups(self.table.header, "item", self.table.figures.bulk_parser)
 
     @property
     def period_count(self) -> int:
         """Of all the items of a catalogue together."""
-        assert self._table is not None
-        sizes, summed = self.groups.sizes, self._table.shared_buckets()
+        sizes, summed = self.groups.sizes, self.table.shared_buckets()
         return sum(sizes.values()) if summed is None else len(sizes) * len(summed.labels)
 
     def only_item(self) -> Item:
@@ -164,7 +167,7 @@ class ProblemFile:
             return self._completed("", self._table.read(self._table.header.body()), self._completer.item)
         if len(self.groups.sizes) > 1:
             raise self._source.error(f"it has {len(self.groups.sizes):,} items, where one problem is needed")
-        (only,) = (self._item(name, rows) for name, rows in self.groups)
+        (only,) = (self.item(name, rows) for name, rows in self.groups)
         return only
 
     def problem(self) -> LotSizing:
@@ -173,10 +176,18 @@ class ProblemFile:
     def items(self, finish: Callable[[Item], Any] = lambda item: item.problem) -> Iterator[tuple[str, Any]]:
         """Each item's problem, or whatever `finish` makes of the item, or the `InputError` that it has."""
         for name, rows in self.groups:
-            try:
-                yield name, finish(self._item(name, rows))
-            except InputError as error:
-                yield name, error.with_traceback(None)
+            yield name, self.attempt(name, rows, finish)
+
+    def attempt(self, name: str, rows: Iterable[Block], finish: Callable[[Item], Any]) -> Any:
+        try:
+            return finish(self.item(name, rows))
+        except InputError as error:
+            return error.with_traceback(None)
+
+    def item(self, name: str, rows: Iterable[Block]) -> Item:
+        if self.groups.sizes[name] > limits.TABLE_ROWS:
+            raise self._source.too_many_rows()
+        return self._completed(name, self.table.read(Block.joined(list(rows))), self._completer.item)
 
     def all_items(self) -> list[Item]:
         """For work that would be wrong with an item left out."""
@@ -197,8 +208,7 @@ class ProblemFile:
 
     def _lists_items(self, dialect: Dialect) -> bool:
         """One name under a title such as SKU labels a single problem, but `item` makes a catalogue."""
-        assert self._table is not None
-        header = self._table.header
+        header = self.table.header
         title = header.title(header.columns["item"])
         is_plain = key(title) == "item" or "item" in dialect.columns
         if "period" not in header.columns and max(self.groups.sizes.values()) == 1 < len(self.groups.sizes):
@@ -218,12 +228,6 @@ class ProblemFile:
             with suppress(InputError):
                 length = timeline_of(period_labels(self._data["periods"])).frequency or length
         return Reading(self._data, length)
-
-    def _item(self, name: str, rows: Iterator[Block]) -> Item:
-        assert self._table is not None
-        if self.groups.sizes[name] > limits.TABLE_ROWS:
-            raise self._source.too_many_rows()
-        return self._completed(name, self._table.read(Block.joined(list(rows))), self._completer.item)
 
     def _completed(self, name: str, reading: Reading, complete: Callable[[Reading], LotSizing]) -> Item:
         if self.given.is_replayed and reading.quote is not None:
