@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from rww_models import InputError, LotSizing, Plan, SolverError
-from rww_models.base.frozen import read_only
 from rww_models.plan.item import Method, fields_after_problem
 
 from ..base.lock import solver_lock
@@ -35,6 +34,10 @@ class Job:
         preferred_method(self.method, self._settings())  # a bad argument is no item's fault
         self.needs_solver, self.is_cancelled = self.check, False
 
+    @property
+    def takes_stacks(self) -> bool:
+        return not self.check and preferred_method(self.method, self._settings()) == "dp"
+
     def is_compiled(self, problem: LotSizing) -> bool:
         """The DP is quick and releases the GIL, so it takes batches and needs no process of its own."""
         with suppress(InputError):  # the item's worker will report it
@@ -43,19 +46,20 @@ class Job:
             )
         return False
 
-    def __call__(self, problems: Sequence[LotSizing]) -> list[Any]:
+    def __call__(self, problems: Sequence[LotSizing], kinds_begin: Sequence[int]) -> list[Any]:
         if not self.is_compiled(problems[0]):
             with solver_lock():  # before the item's clock starts, and its check for a cancellation
                 return [self._one(problem) for problem in problems]
-        from ..dp.lot_scope import solve_batch
+        from ..dp.batches import solve_batch
 
-        at_once = zip(problems, solve_batch(problems), strict=True)
+        at_once = zip(problems, solve_batch(problems, kinds_begin), strict=True)
         return [fields or self._one(problem) for problem, fields in at_once]
 
     def result(self, problem: LotSizing, returned: Any) -> Any:
         """A plan travels back without its problem, which the caller still has."""
         if isinstance(returned, tuple):
-            return Plan(problem, read_only(returned[0]), *returned[1:])
+            returned[0].setflags(False)  # pickling unlocks the orders
+            return Plan(problem, *returned)
         return returned
 
     def follow_up(self, returned: Any) -> "Job | None":

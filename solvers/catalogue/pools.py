@@ -37,13 +37,13 @@ class LocalCores(Executor):
         self._threads = ThreadPoolExecutor(self._max_workers)
         self._processes: Any = None
 
-    def submit(self, job: Job, problems: Any, /) -> Future[Any]:  # type: ignore[override]
-        if job.is_compiled(problems[0]):
-            return self._threads.submit(job, problems)
+    def submit(self, job: Any, problems: Any, /, *more: Any) -> Future[Any]:  # type: ignore[override]
+        if not isinstance(job, Job) or job.is_compiled(problems[0]):
+            return self._threads.submit(job, problems, *more)
         try:
-            future: Future[Any] = (self._processes or self._start_processes()).submit(job, problems)
+            future: Future[Any] = (self._processes or self._start_processes()).submit(job, problems, *more)
         except BrokenExecutor:  # a worker was killed, and took the pool with it
-            future = self._start_processes().submit(job, problems)
+            future = self._start_processes().submit(job, problems, *more)
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

@@ -14,8 +14,10 @@ import numpy as np
 
 from rww_models import InputError, Plan, SolverError
 from rww_models.base.replacing import growing, partial_path
-from rww_models.files.plan_writers import json_array, json_entry
+from rww_models.files.plan_writers import DELIMITED, json_array, json_entry
 from rww_models.files.problems.problem_file import ProblemFile
+from rww_models.files.problems.stacks import can_be_stacked, in_stacks
+from rww_models.plan.stack import PlanStack
 from rww_models.plan.text import UNPROVEN_HINT, figure, printable, rounding_hint
 
 from ..base.progress import bar, chatter_diverted
@@ -47,7 +49,7 @@ def solve_catalogue(
         growing(to.output, draft) if to.output and draft else nullcontext(sys.stdout.buffer) as stream,
         to.writer(stream, kind, items=True, rules=file.rules) as write,
     ):
-        run.to(write, stream, totals.add)
+        run.to(write, stream, totals.add, takes_stacks=to.orders or kind in DELIMITED)
     to.note_accents()
     run.finish(str(totals))
 
@@ -57,15 +59,17 @@ class _Totals:
         self._cost = self._nominal = self._saving = 0.0
         self._plans, self._hint, self._has_unproven = 0, "", False
 
-    def add(self, plan: Plan) -> str:
-        self._cost += plan.cost
-        self._nominal += plan.nominal_cost
-        self._plans += 1
-        self._saving += saving_from_quotes(plan) if plan.problem.scope == "horizon" else 0.0
-        if not (self._hint or plan.problem.order_multiple) and np.count_nonzero(plan.orders % 1):
-            self._hint = rounding_hint(plan.orders)
-        self._has_unproven |= plan.status == "feasible"
-        return plan.status
+    def add(self, plans: Plan | PlanStack) -> str:
+        if isinstance(plans, Plan):
+            self._saving += saving_from_quotes(plans) if plans.problem.scope == "horizon" else 0.0
+            plans = PlanStack.of_plan(plans, ["order"])
+        self._cost += sum(plans.costs.tolist())
+        self._nominal += sum(plans.nominal_costs.tolist())
+        self._plans += len(plans.costs)
+        if not self._hint and np.count_nonzero(plans.columns["order"] % 1):
+            self._hint = rounding_hint(plans.columns["order"][plans.packs == 0])
+        self._has_unproven |= plans.status == "feasible"
+        return plans.status
 
     def __str__(self) -> str:
         expected = f", of which {figure(self._nominal)} is expected" * (self._cost != self._nominal)
@@ -116,24 +120,33 @@ class _Run:
         self._outcomes: Counter[str] = Counter()
         self._writing = self._stop_asked = False
 
-    def to(self, write: Callable[[Any, Any], None], stream: BinaryIO, outcome: Callable[[Any], str]) -> None:
+    def to(
+        self,
+        write: Callable[[Any, Any], None],
+        stream: BinaryIO,
+        outcome: Callable[[Any], str],
+        *,
+        takes_stacks: bool = False,
+    ) -> None:
+        is_stacked = takes_stacks and self._job.takes_stacks and can_be_stacked(self._file)
+        entries = in_stacks(self._file) if is_stacked else self._file.items(self._finish)
         with (
-            closing(run_each(self._file.items(self._finish), self._job, self._pool)) as results,
+            closing(run_each(entries, self._job, self._pool)) as results,
             bar("items", len(self._file.groups.sizes)) as progress,
         ):
             for name, result in results:
-                self._writing = True
+                self._writing, count = True, len(result.costs) if isinstance(result, PlanStack) else 1
                 write(name, result)
                 stream.flush()
                 if isinstance(result, Exception):
                     progress.write(f"Error: {printable(str(result))}", sys.stderr)
                     self._outcomes["bad input" if isinstance(result, InputError) else "not solved"] += 1
                 else:
-                    self._outcomes[outcome(result)] += 1
+                    self._outcomes[outcome(result)] += count
                 self._writing = False
                 if self._stop_asked:
                     raise KeyboardInterrupt
-                progress.update()
+                progress.update(count)
 
     @contextmanager
     def started(self, place: object) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """Runs the piecewise-linear DP for problems with certain costs, and makes plans of what it returns."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,22 +28,27 @@ def solve_restricted(problem: LotSizing) -> Solution[Plan]:
 
 
 def plan_fields(problems: Sequence[LotSizing], limit: int | None = None) -> list[Any]:
-    """Each plan's fields after its problem, or None. The problems have one length, and the GIL is free.
+    """Each plan's fields after its problem, or None. The problems have one length."""
+    orders, costs = cheapest_restricted(*stacked(problems), limit)
+    return [
+        None if math.isnan(cost) else (own, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp")
+        for own, cost in zip(orders, costs.tolist(), strict=True)
+    ]
 
-    Without a `limit` the memory does not grow, and a problem that needs more gets None too.
+
+def cheapest_restricted(figures: Floats, sizes: Floats, limit: int | None = None) -> tuple[Floats, Floats]:
+    """Orders and costs. A cost is NaN where there is no plan.
+
+    Without a `limit` the memory does not grow, and a problem that needs more gets NaN too.
     """
-    figures, sizes = stacked(problems)
     items, _, count = figures.shape
-    orders, costs, endings = np.zeros((items, count)), np.empty(items), np.empty(items, np.intp)
+    orders, costs, endings = np.zeros((items, count)), np.full(items, math.nan), np.empty(items, np.intp)
     memory = first_memory(count, limits.PIECES, is_ample=items > 1)
     _solve(figures, sizes, *memory, orders, costs, endings)
     while limit and OUT_OF_PIECES in endings.tolist():
         memory = more_memory(memory, limit)
         _solve(figures, sizes, *memory, orders, costs, endings)
-    return [
-        (own, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp") if ending == SOLVED else None
-        for own, cost, ending in zip(read_only(orders), costs.tolist(), endings.tolist(), strict=True)
-    ]
+    return read_only(orders), costs
 
 
 @kernel

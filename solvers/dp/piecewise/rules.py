@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rww_models import LotSizing
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
 from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, spare_of
 from rww_models.problem.rules import PACK_ROUNDING
+from rww_models.problem.stack import ProblemStack
 
 from ..compiling import helper, in_place, kernel
 from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
@@ -66,6 +67,16 @@ def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
         own_sizes[0] = min(problem.lead_time, count), problem.order_multiple or 0.0, spare_of(problem)
         if problem.discounts:
             own_sizes[1 : 1 + len(problem.discounts), :2] = problem.discounts
+    return figures, sizes
+
+
+def figures_of_stack(problems: ProblemStack, items: Ints) -> tuple[Floats, Floats]:
+    """As `stacked` gives them."""
+    figures = np.full((len(items), len(_ROWS) + len(_ROWS_OF_LIMITS), problems.demand.shape[1]), math.inf)
+    for row, name in enumerate(_ROWS):
+        figures[:, row] = getattr(problems, name.removesuffix(".mean").removeprefix("_"))[items]
+    sizes = np.zeros((len(items), 1, 3))
+    sizes[:, 0, 0], sizes[:, 0, 1] = problems.lead_time[items], problems.order_multiple[items]
     return figures, sizes
 
 
