@@ -1,6 +1,8 @@
 """Catalogues of 52-week items with one shared covariance: in memory, and from CSV to CSV."""
 
+import gc
 import tempfile
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -17,7 +19,7 @@ from rww_solvers.dp.stacking import stacked_data, stacked_uncertainty
 
 from .processes import RWW, megabytes, run
 from .sizes import sized
-from .timing import overhead, side_by_side, speedup, timed
+from .timing import overhead, speedup, timed
 
 ITEMS, WEEKS = sized(100_000, 50), 52
 MODEL = family_problem("usual", WEEKS, 0)
@@ -37,6 +39,12 @@ def table(items: int) -> pd.DataFrame:
     )
 
 
+def after_collecting(work: Callable[[], object]) -> float:
+    """Or one run would pay for the garbage of another."""
+    gc.collect()
+    return timed(work)[0]
+
+
 def in_memory(uncertain: tuple[str, ...], work: str) -> None:
     data = table(ITEMS).iloc[:, 2:].to_numpy().reshape(ITEMS, WEEKS, 4).transpose(0, 2, 1)
     problems = [
@@ -53,13 +61,14 @@ def in_memory(uncertain: tuple[str, ...], work: str) -> None:
     results = np.ones((ITEMS, WEEKS)), np.ones((ITEMS, WEEKS, 4))
     solve_many(problems[:2])
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-        kernel, alone, together = side_by_side(
-            3,
+        works = (
             partial(solve_robust, *arrays, *results),
             *(partial(solve_many, problems, pool) for pool in (one, two)),
         )
-    overhead(f"100,000 items, {work}, one core, beside the bare kernel", alone, kernel, 2)
-    speedup("The same on two cores, beside one", together, alone, 1.6)
+        rounds = [list(map(after_collecting, works)) for _ in range(sized(5, 1))]
+    kernel, alone, together = np.min(rounds, axis=0)
+    overhead(f"100,000 items, {work}, one worker, beside the bare kernel", alone, kernel, 2)
+    speedup("The same with two workers, beside one", together, alone, 1.7)
 
 
 def from_csv(items: int, folder: Path) -> tuple[float, float]:
@@ -92,7 +101,7 @@ def main() -> None:
             ],
             axis=0,
         )
-    overhead("100,000 items from CSV to CSV, beside pandas reading and writing", whole[0], by_pandas[0], 3)
+    overhead("100,000 items from CSV to CSV, beside pandas reading and writing", whole[0], by_pandas[0], 2)
     overhead("Its peak memory, beside 1 GB", whole[1], 1e9, 1, megabytes)
     overhead("100,000 items beside 10,000, from CSV to CSV: time", whole[0], tenth[0], 12)
     overhead("The same: peak memory", whole[1], tenth[1], 12, megabytes)

@@ -54,5 +54,5 @@ def main() -> None:
         by_pandas = timed(pd.read_csv, folder / "items.csv")[0]
         by_pandas += timed(plans.to_csv, folder / "again.csv", index=False)[0]
     require_true_costs(items, plans)
-    overhead("100,000 items of a wide CSV, beside pandas reading and writing", seconds, by_pandas, 3)
+    overhead("100,000 items of a wide CSV, beside pandas reading and writing", seconds, by_pandas, 2)
     overhead("Its peak memory, beside 1 GB", peak, 1e9, 1, megabytes)
