@@ -6,7 +6,7 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-from rww_models import InputError, LotSizing, Plan, SolverError
+from rww_models import InputError, LotSizing, SolverError
 from rww_models.plan.item import Method, fields_after_problem
 
 from ..base.lock import solver_lock
@@ -21,7 +21,10 @@ class _Unproven(tuple[Any, ...]):
 
 @dataclass
 class Job:
-    """Solves each problem, or cross-checks it. An item's error takes the place of its result."""
+    """Solves each problem, or cross-checks it. An item's error takes the place of its result.
+
+    A plan travels back as a tuple of its fields, without its problem, which the caller still has.
+    """
 
     method: Method | None = None
     solver: str | None = None
@@ -54,13 +57,6 @@ class Job:
 
         at_once = zip(problems, solve_batch(problems, kinds_begin), strict=True)
         return [fields or self._one(problem) for problem, fields in at_once]
-
-    def result(self, problem: LotSizing, returned: Any) -> Any:
-        """A plan travels back without its problem, which the caller still has."""
-        if isinstance(returned, tuple):
-            returned[0].setflags(False)  # pickling unlocks the orders
-            return Plan(problem, *returned)
-        return returned
 
     def follow_up(self, returned: Any) -> "Job | None":
         """The job for an item that needs a solver after all, which must not run in the DP's threads."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from rww_models import InputError, LotSizing, SolverError
+from rww_models import InputError, LotSizing, Plan, SolverError
 from rww_models.files.problems.stacks import StackedItems
 from rww_models.plan.stack import PlanStack
 from rww_models.problem.kinds import couples_lots
@@ -122,12 +122,13 @@ def _results(executor: Executor, job: Job, batch: _Batch, future: Future[Any]) -
     if returned is None:
         returned = [_alone(executor, job, *entry) for entry in zip(batch.names, batch.problems, strict=True)]
     for name, problem, result in zip(batch.names, batch.problems, returned, strict=True):
-        if follow_up := job.follow_up(result):
+        if type(result) is not tuple and (follow_up := job.follow_up(result)):
             result = _alone(executor, follow_up, name, problem)
-        if isinstance(result, Exception):
-            yield name, type(result)(f"item {name}: {result}")
+        if isinstance(result, tuple):
+            result[0].setflags(False)  # pickling unlocks the orders
+            yield name, Plan(problem, *result)
         else:
-            yield name, job.result(problem, result)
+            yield name, type(result)(f"item {name}: {result}") if isinstance(result, Exception) else result
 
 
 def _results_of_stack(

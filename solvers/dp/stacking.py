@@ -56,7 +56,7 @@ def by_layout(runs: Iterable[_Run]) -> Iterable[tuple[list[LotSizing], list[Sequ
 
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
-    data = np.array([*chain.from_iterable(map(_figures_of, problems))]).reshape(len(problems), 4, -1)
+    data = np.concatenate([*chain.from_iterable(map(_figures_of, problems))]).reshape(len(problems), 4, -1)
     return as_placed(data, problems[0].lead_time)
 
 
