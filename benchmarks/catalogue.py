@@ -45,7 +45,7 @@ def after_collecting(work: Callable[[], object]) -> float:
     return timed(work)[0]
 
 
-def in_memory(uncertain: tuple[str, ...], work: str) -> None:
+def in_memory(uncertain: tuple[str, ...], work: str, repeats: int) -> None:
     data = table(ITEMS).iloc[:, 2:].to_numpy().reshape(ITEMS, WEEKS, 4).transpose(0, 2, 1)
     problems = [
         LotSizing(
@@ -57,18 +57,22 @@ def in_memory(uncertain: tuple[str, ...], work: str) -> None:
         )
         for demand, *means in data
     ]
-    arrays = stacked_data(problems), *stacked_uncertainty(problems)
-    results = np.ones((ITEMS, WEEKS)), np.ones((ITEMS, WEEKS, 4))
+    data, (shapes, roots) = stacked_data(problems), stacked_uncertainty(problems)
+    orders, terms = np.ones((ITEMS, WEEKS)), np.ones((ITEMS, WEEKS + 1, 4))
+
+    def bare_kernel(pool: ThreadPoolExecutor, parts: int) -> None:
+        split = partial(np.array_split, indices_or_sections=parts)
+        list(pool.map(solve_robust, split(data), split(shapes), [roots] * parts, split(orders), split(terms)))
+
     solve_many(problems[:2])
     with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-        works = (
-            partial(solve_robust, *arrays, *results),
-            *(partial(solve_many, problems, pool) for pool in (one, two)),
-        )
-        rounds = [list(map(after_collecting, works)) for _ in range(sized(5, 1))]
-    kernel, alone, together = np.min(rounds, axis=0)
+        works = [partial(bare_kernel, one, 1), partial(bare_kernel, two, 2)]
+        works += [partial(solve_many, problems, pool) for pool in (one, two)]
+        rounds = [list(map(after_collecting, works)) for _ in range(sized(repeats, 1))]
+    kernel, kernels, alone, together = np.min(rounds, axis=0)
     overhead(f"100,000 items, {work}, one worker, beside the bare kernel", alone, kernel, 2)
     speedup("The same with two workers, beside one", together, alone, 1.7)
+    speedup("The bare kernel on two cores, beside one", kernels, kernel, 1.7)
 
 
 def from_csv(items: int, folder: Path) -> tuple[float, float]:
@@ -90,8 +94,8 @@ def with_pandas(folder: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    in_memory(COST_FIELDS, "three uncertain costs")
-    in_memory(("unit_cost",), "only the unit cost uncertain")
+    in_memory(COST_FIELDS, "three uncertain costs", 2)
+    in_memory(("unit_cost",), "only the unit cost uncertain", 10)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         tenth, whole, by_pandas = np.min(
