@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,8 +12,8 @@ from ...base.frozen import Bools, Floats, Ints
 from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
 from ...periods.frequency import BY_SPAN, Frequency
-from ...periods.lead_days import periods_ahead
-from ...periods.timeline import Timeline, read_timeline, timeline_of
+from ...periods.lead_days import lead_in_periods
+from ...periods.timeline import Timeline, timeline_of
 from ...problem.discounts import Breaks
 from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
@@ -29,8 +28,8 @@ from .order_lines import summed
 from .period_advice import PeriodAdvice
 from .row_kinds import KindsOfFigure
 from .rule_columns import rule_in
+from .totals import ends_in_totals, may_end_in_totals
 
-_MOST_DAYS = 10**7  # more than any table has rows
 _SPAN_BY_LETTERS = {"w": "week", "wk": "week", "cw": "week", "kw": "week", "m": "month", "q": "quarter"}
 
 
@@ -74,7 +73,7 @@ class DemandTable:
     def read(self, block: Block) -> Reading:
         self.header.require_aligned(block)
         self.header.require_known(block, self._text_columns)
-        if self._ends_in_totals(block):
+        if ends_in_totals(self.header, block, self.figures, self._dialect):
             note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
             block = block.part(0, -1)
         are_lines = self._per is not None and "period" in self.header.columns
@@ -128,7 +127,9 @@ class DemandTable:
             values["holding_rate"] = values.pop("holding_cost")
         by_item = {name: column.reshape(count, -1) for name, column in values.items()}
         first, demand = block.part(0, len(block.numbers) // count), by_item["demand"]
-        may_be_totals = np.isclose(demand[:, :-1].sum(axis=1), demand[:, -1]) & self._may_end_in_totals(first)
+        may_be_totals = np.isclose(demand[:, :-1].sum(axis=1), demand[:, -1]) & may_end_in_totals(
+            self.header, first
+        )
         if may_be_totals[0]:
             return None
         if (timeline := self._timeline(first)[0]) and not timeline.is_in_order:
@@ -209,22 +210,13 @@ class DemandTable:
         return rule_in(name, cells, lambda t, fault: self._error(block, name, int(rows[t]), fault))
 
     def _lead_time(self, block: Block, data: dict[str, Any], kind: str) -> float:
-        """An item has one lead time, so it is the longest that any period in need of stock has."""
-        days, dates = int(min(data["lead_time"], _MOST_DAYS)), timeline_of(data.get("periods", ())).moments
-        if dates is None:
+        if (dates := timeline_of(data.get("periods", ())).moments) is None:
             fault = f"this is in {kind}, which needs dated periods; or give --unit lead_time= for periods"
             raise self._error(block, "lead_time", 0, fault)
-        ahead = periods_ahead(dates, days, are_working_days=kind == "working days")
         is_needed = (data["demand"] > 0) | self._always_needs_stock
-        longest = int(ahead[is_needed if is_needed.any() else ...].max())
-        message = f"{self.header.table.name}: a lead time of {days} {kind} is taken as {longest} periods"
-        in_time = ahead[ahead <= np.arange(len(ahead))]
-        varies = (
-            ", which meets every demand in time; it is an approximation, since weekends make it "
-            f"{in_time.min(initial=longest)} to {in_time.max(initial=longest)}"
-        )
-        note(message + varies * bool((in_time != longest).any()))
-        return float(longest)
+        periods, remark = lead_in_periods(dates, data["lead_time"], kind, is_needed)
+        note(f"{self.header.table.name}: {remark}")
+        return float(periods)
 
     def _refuse_gap(self, name: str, block: Block) -> None:
         try:
@@ -252,35 +244,6 @@ class DemandTable:
         except InputError as error:
             cells = [cell.strip() for cell in block.columns[self.header.columns["discounts"]]]
             raise self._error(block, "discounts", cells.index(text), str(error)) from None
-
-    def _ends_in_totals(self, block: Block) -> bool:
-        """For totals under a label that we do not know, or none."""
-        if not self._may_end_in_totals(block) or not self._sums_up("demand", block):
-            return False
-        labels = block.columns[self.header.columns["period"]] if "period" in self.header.columns else None
-        if labels and labels[-1].strip().lower() in ("", "sum"):
-            return True
-        if labels and self._follow_on(labels[:-1]) and not self._follow_on(labels):
-            return True
-        if not self._dialect.as_written and self._sums_up("setup_cost", block):
-            fault = "this looks like a row of totals; delete it, or --as-written keeps it as a period"
-            raise self._error(block, "demand", -1, fault)
-        return False
-
-    def _may_end_in_totals(self, block: Block) -> bool:
-        index = self.header.columns.get("period")
-        return len(block.numbers) > 2 and (index is None or not block.columns[index][-1][-1:].isdigit())
-
-    def _sums_up(self, name: str, block: Block) -> bool:
-        with suppress(InputError, KeyError):
-            values = self.figures.numbers(name, block)
-            return int(np.count_nonzero(values)) > 2 and math.isclose(values[:-1].sum(), values[-1])
-        return False
-
-    def _follow_on(self, labels: Sequence[str]) -> bool:
-        with suppress(InputError):
-            return read_timeline(list(map(str.strip, labels)), self._dialect.date_order).positions is not None
-        return False
 
     def _error(self, block: Block, name: str, at: int, fault: str) -> InputError:
         return self.header.error(block, at, self.header.columns[name], fault)
