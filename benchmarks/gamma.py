@@ -8,17 +8,13 @@ import cvxpy as cp
 import numpy as np
 
 from rww_models import LotSizing
-from rww_models.problem.lot_sizing import COST_FIELDS, costs_of
-from rww_models.samples.generated import family_problem
+from rww_models.problem.lot_sizing import costs_of
+from rww_models.samples.generated import family_problem, reshaped
 from rww_solvers import solve
 
 from .horizon import GAP, SEEDS, by_dp, textbook_plan
 from .sizes import sized
 from .timing import overhead, side_by_side, speedup, timed
-
-
-def reshaped(problem: LotSizing, **ball: float) -> LotSizing:
-    return problem.replace(**{field: getattr(problem, field).replace(**ball) for field in COST_FIELDS})
 
 
 def linear_counterpart(problem: LotSizing) -> float:

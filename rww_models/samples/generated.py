@@ -44,6 +44,11 @@ def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -
     return LotSizing(demand, scope=scope, **costs)
 
 
+def reshaped(problem: LotSizing, **ball: Any) -> LotSizing:
+    """With this q or gamma for all three costs."""
+    return problem.replace(**{field: getattr(problem, field).replace(**ball) for field in COST_FIELDS})
+
+
 def _walk_problem(periods: int, seed: int, scope: Scope) -> LotSizing:
     """What a price history gives: weekly steps of a random walk with a volatility of 30% a year."""
     weeks = np.arange(1, periods + 1)

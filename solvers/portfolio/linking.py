@@ -43,10 +43,10 @@ def linked_portfolio(arrays: PortfolioArrays) -> LinkedPortfolio:
     linked, own_plans = _with_resources(arrays), None
     resource_rows = len(linked.limits)
     linked, gates = _with_joint_orders(linked, arrays)
-    first = -len(linked.limits)
+    rows_before = len(linked.limits)
     if arrays.bill:
         linked, own_plans = in_echelon_stock(linked, Structure.of(arrays, list(range(len(arrays.names)))))
-    first += len(linked.limits)
+    first = len(linked.limits) - rows_before  # the stock rows go in front
     if gates.items.size:
         linked = with_gate_rows(linked, gates, np.ones(len(linked.limits), bool))
     return LinkedPortfolio(linked, own_plans, slice(first, first + resource_rows))

@@ -20,13 +20,14 @@ from rww_models import (
 from rww_models.base.inputs import whole_number
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem.feasibility import require_plan
-from rww_models.problem.lot_sizing import COST_FIELDS, Scope
+from rww_models.problem.lot_sizing import Scope
 from rww_models.samples.generated import (
     awkward_problem,
     budgeted_problem,
     discounted_problem,
     fading_problem,
     family_problem,
+    reshaped,
     ruled_problem,
 )
 from rww_models.samples.portfolios import assembly_family, joint_family, machine_family
@@ -90,7 +91,7 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
         problem = family_problem(family, 52 if scope == "lot" else 8, seed, scope)
         yield Entry(f"{family} family, seed {seed}", "a problem of the benchmarks", problem)
     for name, ball in (("q = 1", {"q": 1}), ("q = inf", {"q": "inf"}), ("gamma = 2.5", {"gamma": 2.5})):
-        problem = _reshaped(family_problem("volatile", 12, seed, scope), **ball)
+        problem = reshaped(family_problem("volatile", 12, seed, scope), **ball)
         yield Entry(f"volatile family, {name}", "a norm that is linear, on dense rows", problem)
     for kind, generate, share in (
         ("ordering rules", ruled_problem, 2),
@@ -147,7 +148,7 @@ def _awkward(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
 
 def _medium(scope: Scope, _count: int, seed: int) -> Iterator[Entry]:
     yield from _weak_relaxations(partial(family_problem, periods=52, seed=seed, scope=scope))
-    problem = _reshaped(family_problem("usual", 52, seed, scope), gamma=5)
+    problem = reshaped(family_problem("usual", 52, seed, scope), gamma=5)
     yield Entry("usual family, gamma = 5", "a norm that is linear, on dense rows", problem)
 
 
@@ -164,10 +165,6 @@ def _weak_relaxations(make: Callable[[str], LotSizing]) -> Iterator[Entry]:
         yield Entry(
             f"{name}, {len(problem.periods)} periods", "branching, since the relaxation is weak", problem
         )
-
-
-def _reshaped(problem: LotSizing, **ball: float | str) -> LotSizing:
-    return problem.replace(**{field: getattr(problem, field).replace(**ball) for field in COST_FIELDS})
 
 
 def _stored(item: LotSizing, room: float) -> Portfolio:

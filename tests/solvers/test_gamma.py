@@ -19,17 +19,12 @@ from rww_models import (
     read_problem,
     write_problem,
 )
-from rww_models.problem.lot_sizing import COST_FIELDS
-from rww_models.samples.generated import budgeted_problem, family_problem
+from rww_models.samples.generated import budgeted_problem, family_problem, reshaped
 from rww_solvers import crosscheck, solve, solve_many
 from support import EXAMPLES, rww, with_norm
 from textbook import agreement
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
-
-
-def with_gamma(problem, gamma):
-    return problem.replace(**{field: getattr(problem, field).replace(gamma=gamma) for field in COST_FIELDS})
 
 
 @pytest.mark.parametrize(
@@ -43,7 +38,7 @@ def with_gamma(problem, gamma):
 )
 def test_known_answers(gamma, lot, horizon):
     for scope, cost in (("lot", lot), ("horizon", horizon)):
-        check = crosscheck(with_gamma(paper_example(), gamma).replace(scope=scope))
+        check = crosscheck(reshaped(paper_example(), gamma=gamma).replace(scope=scope))
         assert check.verdict != "mismatch"
         assert [route.cost for route in check.routes.values()] == pytest.approx(
             [cost] * len(check.routes), abs=0.01
@@ -65,8 +60,8 @@ def test_its_ends_are_the_norms_1_and_infinity_and_certainty(scope):
         (12, with_norm(problem, math.inf)),
         (0, problem.with_radius(0)),
     ):
-        assert solve(with_gamma(problem, gamma)).cost == pytest.approx(solve(same).cost, rel=2e-6)
-    assert with_gamma(problem, 0).is_certain
+        assert solve(reshaped(problem, gamma=gamma)).cost == pytest.approx(solve(same).cost, rel=2e-6)
+    assert reshaped(problem, gamma=0).is_certain
 
 
 def test_the_worst_case_moves_gamma_of_the_prices():
@@ -83,18 +78,18 @@ def test_a_buffer_covers_gamma_of_the_demands():
 
 @embeddings
 def test_the_embeddings_are_exact(embed):
-    problem = with_gamma(paper_example(), 1.5).replace(scope="horizon")
+    problem = reshaped(paper_example(), gamma=1.5).replace(scope="horizon")
     assert embed(problem)[1] == pytest.approx(6834.41637)
 
 
 def test_a_catalogue_mixes_gammas_and_norms():
     problem = family_problem("usual", 9, 1)
-    problems = [problem, with_gamma(problem, 2), with_gamma(problem, 0), with_gamma(problem, 0.5)]
+    problems = [problem, reshaped(problem, gamma=2), reshaped(problem, gamma=0), reshaped(problem, gamma=0.5)]
     assert [plan.cost for plan in solve_many(problems)] == [solve(each).cost for each in problems]
 
 
 def test_files_and_the_command(tmp_path):
-    problem, path = with_gamma(paper_example(), 1.5), tmp_path / "p.json"
+    problem, path = reshaped(paper_example(), gamma=1.5), tmp_path / "p.json"
     write_problem(problem, path)
     stored = json.loads(path.read_text())
     assert (stored["version"], stored["unit_cost"]["gamma"], "q" in stored["unit_cost"]) == (3, 1.5, False)
@@ -114,7 +109,7 @@ def test_files_and_the_command(tmp_path):
 
 
 def test_what_cannot_go_with_it():
-    problem = with_gamma(paper_example(), 2)
+    problem = reshaped(paper_example(), gamma=2)
     for bad, message in (
         (lambda: UncertainCost(1, sd=1, q=2, gamma=1), "q or gamma"),
         (lambda: UncertainCost(1, sd=1, gamma=-1), "gamma"),
