@@ -43,7 +43,11 @@ def lone_series(table: Table, titles: Titles) -> Header | None:
 def numeric_columns(table: Table, titles: Titles) -> tuple[Header, list[int]] | None:
     """For a table with periods and no demand: its header, and the columns of numbers that are not ours."""
     top = top_rows(table)
-    if "demand" not in titles.usual.values() or any("demand" in titles.found_in(cells) for _, cells in top):
+    # "Forecast" beside a date and a number is a kind of row, and no title.
+    headings = (
+        cells for _, cells in top if not (any(map(is_date, cells)) and any(map(looks_numeric, cells)))
+    )
+    if "demand" not in titles.usual.values() or any("demand" in titles.found_in(cells) for cells in headings):
         return None
     for at, ((number, cells), (_, below)) in enumerate(pairwise(top)):
         pairs = list(enumerate(zip(cells, below, strict=False)))

@@ -159,3 +159,13 @@ def test_each_option_in_a_message_gives_a_plan_of_several_periods(saved, labels,
 def test_a_stray_row_that_the_filter_drops_does_not_make_line_numbers_the_periods(saved):
     path = saved(*(CASES / "cancelled_lines.csv").read_text().splitlines(), "end")
     assert demands(path, "Status=Shipped", per="month") == {"A": [30, 40]}
+
+
+def test_key_figures_in_a_long_table(saved):
+    rows = (
+        f"A,2027-0{t},{kind},{t * size}" for t in (1, 2) for kind, size in (("Forecast", 5), ("Stock", 50))
+    )
+    path = saved("sku,date,Measure,value", *rows)
+    with pytest.raises(InputError, match="which Measure is the demand"):
+        demands(path)
+    assert demands(path, "Measure=Forecast") == {"A": [5, 10]}
