@@ -37,7 +37,7 @@ def interpret(function: Callable[..., Any], arguments: tuple[Any, ...], seconds:
     try:
         with np.errstate(all="ignore"):
             return _viewed(_interpreted(function)(*_viewed(arguments, _with_attributes)), _plain)
-    except (GivenUp, ArithmeticError, ValueError):  # Python's own numbers still raise, as on int(nan)
+    except Exception:  # the time is up, or Python is still the stricter, as on int(nan)
         for array, saved in zip(writable, before, strict=True):
             array[...] = saved
         raise GivenUp from None
