@@ -10,7 +10,7 @@ check: $(READY)
 	$(BIN)/rww check examples/paper.json
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
