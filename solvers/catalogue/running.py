@@ -15,7 +15,6 @@ from rww_models.files.problems.stacks import StackedItems
 from rww_models.plan.stack import PlanStack
 from rww_models.problem.kinds import couples_lots
 
-from ..dp.batches import solve_stack
 from ..dp.stacking import kind_of, roots_of
 from .jobs import Job
 from .pools import ClusterLost, LocalCores, result_of
@@ -98,6 +97,8 @@ def _submit(executor: Executor, job: Job, batch: _Batch) -> Future[Any]:
     settled: Future[Any] = Future()
     try:
         if isinstance(items := batch.problems, StackedItems):
+            from ..dp.batches import solve_stack  # only now, as it loads Numba
+
             return executor.submit(solve_stack, items.problems, items.is_usual)
         if isinstance(first := items[0], LotSizing):
             return executor.submit(job, items, batch.kinds_begin)

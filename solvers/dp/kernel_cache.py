@@ -14,10 +14,14 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 def caches_for(function: Callable[..., Any]) -> list[Any]:
     """Where to look for its code. The first is where to keep it, if any folder can be written."""
+    try:
+        digest = _digest(function)
+    except OSError:  # the source is not a file
+        return [caching.NullCache()]
     caches: dict[str, Any] = {}
     for kind in (_Cache, _BuiltInCache):
-        with suppress(RuntimeError, OSError):  # no folder is writable, or the source is not a file
-            cache = kind(function)
+        with suppress(RuntimeError, OSError):  # no folder is writable
+            cache = kind(function, digest)
             caches.setdefault(cache.cache_path, cache)
     return list(caches.values()) or [caching.NullCache()]
 
@@ -25,11 +29,8 @@ def caches_for(function: Callable[..., Any]) -> list[Any]:
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
     """Numba watches the kernel's own file alone, and would run old code after a helper has changed."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], digest: str) -> None:
         super().__init__(function)
-        compiler_options = Path(__file__).with_name("compiling.py").read_bytes()
-        parts = sorted({compiler_options, *_ingredients(function, set())})
-        digest = hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
         # In the name, because even reading an old index can fail: it pickles the arguments' classes.
         name = f"{self._impl.filename_base}.{digest}"
         self._cache_file = _CacheFiles(self._cache_path, name, digest)
@@ -75,6 +76,12 @@ class _CacheFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         code = self._dump(data)
         with self._open_for_write(self._data_path(name)) as file:
             file.write(hashlib.sha256(code).digest() + code)
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    compiler_options = Path(__file__).with_name("compiling.py").read_bytes()
+    parts = sorted({compiler_options, *_ingredients(function, set())})
+    return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
 def _ingredients(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:

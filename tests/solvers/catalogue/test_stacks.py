@@ -15,6 +15,7 @@ from rww_solvers import solve
 from rww_solvers.catalogue import running
 from rww_solvers.catalogue.jobs import Job
 from rww_solvers.cli import catalogues
+from rww_solvers.dp import batches
 from support import rww
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
@@ -67,14 +68,14 @@ def both_ways(tmp_path, monkeypatch):
 
     def both_ways(table, options="", **saving):
         table.to_csv("items.csv", index=False, **saving)
-        counts, solve_stack = [], running.solve_stack
+        counts, solve_stack = [], batches.solve_stack
 
         def counted(*arguments):
             counts.append(np.isfinite((plans := solve_stack(*arguments)).costs).sum())
             return plans
 
         with monkeypatch.context() as patch:
-            patch.setattr(running, "solve_stack", counted)
+            patch.setattr(batches, "solve_stack", counted)
             stacked = rww("solve", "items.csv", *options.split())
             patch.setattr(catalogues, "can_be_stacked", lambda file: False)
             alone = rww("solve", "items.csv", *options.split())
@@ -163,7 +164,7 @@ def test_a_stack_travels_to_another_process_and_survives_a_lost_worker(monkeypat
             return [result for _, result in running.run_each(in_stacks(file), Job(), executor)]
 
     (stack,) = results(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
-    monkeypatch.setattr(running, "solve_stack", None)
+    monkeypatch.setattr(batches, "solve_stack", None)
     plans = results(ThreadPoolExecutor(1))
     assert (type(stack), {*map(type, plans)}) == (PlanStack, {Plan})
     assert stack.costs.tolist() == [plan.cost for plan in plans]
