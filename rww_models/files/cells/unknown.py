@@ -1,6 +1,7 @@
 """Cells whose value is not known. None of them is ever an empty cell."""
 
 import re
+from collections.abc import Iterator, Sequence
 
 _UNCALCULATED = re.compile(r"#UNCALCULATED\((\w+)\)")
 # A spreadsheet's errors in English and German, and what it shows in too narrow a column.
@@ -24,3 +25,9 @@ def why_unknown(text: str) -> str | None:
     if _ERROR.fullmatch(text.strip().upper()):
         return f"{text.strip()[:20]!r} is a spreadsheet's error, so the value is unknown; mend the formula"
     return None
+
+
+def unknown_among(cells: Sequence[str]) -> Iterator[tuple[int, str]]:
+    """The index of each such cell, and why."""
+    if "#" in "".join(cells):  # most columns have none, and need no closer look
+        yield from ((at, fault) for at, cell in enumerate(cells) if (fault := why_unknown(cell)))

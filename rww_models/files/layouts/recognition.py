@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..cells.table import Table, column_letters
-from ..cells.unknown import why_unknown
+from ..cells.unknown import unknown_among
 from ..tidy.header import Header, top_rows
 from .item_columns import item_columns
 from .period_titles import first_full_row
@@ -35,6 +35,5 @@ def _require_known_titles(table: Table) -> None:
     top = top_rows(table)
     if (at := first_full_row(top)) is not None:
         number, cells = top[at]
-        for index, cell in enumerate(cells):
-            if fault := why_unknown(cell):
-                raise table.error(number, column_letters(index), fault)
+        for index, fault in unknown_among(cells):
+            raise table.error(number, column_letters(index), fault)

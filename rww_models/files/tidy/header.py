@@ -19,7 +19,7 @@ from ..cells.table import (
     key,
     names_totals,
 )
-from ..cells.unknown import why_unknown
+from ..cells.unknown import unknown_among
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -105,9 +105,8 @@ class Header:
     def require_known(self, block: Block, indices: Iterable[int]) -> None:
         """For columns of names and labels, where any text would pass."""
         for index in indices:
-            for at, cell in enumerate(cells if "#" in "".join(cells := block.columns[index]) else ()):
-                if fault := why_unknown(cell):
-                    raise self.error(block, at, index, fault)
+            for at, fault in unknown_among(block.columns[index]):
+                raise self.error(block, at, index, fault)
 
     def _unmerged(self, cells: list[str]) -> list[str]:
         return [cell.shown if isinstance(cell, Covered) and cell.top > self.row else cell for cell in cells]

@@ -8,7 +8,7 @@ from ...base.errors import InputError, note
 from ...periods.calendar import Calendar
 from ...periods.timeline import LabelError, Timeline, read_timeline
 from ..cells.table import Table
-from ..cells.unknown import why_unknown
+from ..cells.unknown import unknown_among
 from ..dialect import Dialect
 
 PERIOD_TITLES = ("date", "month", "week", "day", "quarter", "year", "time", "t")
@@ -40,9 +40,8 @@ def read_periods(
             raise LabelError(
                 "the period is empty; label the row, or delete it if it holds totals", texts.index("")
             )
-        for at, text in enumerate(texts if "#" in "".join(texts) else ()):
-            if unknown := why_unknown(text):
-                raise LabelError(unknown, at)
+        for at, why in unknown_among(texts):
+            raise LabelError(why, at)
         timeline = (
             _plan_timeline(texts, dialect, calendar) if is_plan else read_timeline(texts, dialect.date_order)
         )
