@@ -37,7 +37,5 @@ def cheapest_lots(data: Floats, models: Sequence[LotSizing], counts: Sequence[in
         solve_classical(data, orders, terms)
     else:
         shapes, roots = stacked_uncertainty(models)
-        solve_robust(
-            data, shapes if items == len(shapes) == 1 else shapes.repeat(counts, axis=0), roots, orders, terms
-        )
+        solve_robust(data, shapes.repeat(counts, axis=0), roots, orders, terms)
     return read_only(orders), terms

@@ -64,14 +64,16 @@ def numeric_columns(table: Table, titles: Titles) -> tuple[Header, list[int]] | 
             taken = labels | {*columns.values()}
             free = [i for i, title in enumerate(cells) if title.strip() and i not in taken]
             free = [i for i in free if not titles.ignores(cells[i])]
-            first = [i for i in free if any(map(looks_numeric, below[i : i + 1]))]
-            # Among several items, one may start later.
-            later = [
-                i for i in free if any(looks_numeric("".join(row[i : i + 1])) for _, row in top[at + 1 :])
-            ]
-            if first:
-                return Header(table, number, list(cells), columns), first if len(first) == 1 else later
+            numeric = _with_numbers(free, [below])
+            if len(numeric) > 1:  # among several items, one may start later
+                numeric = _with_numbers(free, [row for _, row in top[at + 1 :]])
+            if numeric:
+                return Header(table, number, list(cells), columns), numeric
     return None
+
+
+def _with_numbers(columns: list[int], rows: list[list[str]]) -> list[int]:
+    return [i for i in columns if any(i < len(row) and looks_numeric(row[i]) for row in rows)]
 
 
 def one_column_each(

@@ -2,23 +2,19 @@
 
 import shlex
 from contextlib import suppress
+from typing import get_args
 
 from ...base.errors import InputError
 from ...periods.calendar import Calendar, buckets_of
 from ...periods.dates import Span
+from ...periods.frequency import BY_SPAN
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block
 from ..dialect import Dialect
 from ..tidy.header import Header
 from .row_kinds import KindsOfFigure, spare_columns, where
 
-_SPANS: dict[str, Span] = {
-    "daily": "day",
-    "weekly": "week",
-    "monthly": "month",
-    "quarterly": "quarter",
-    "yearly": "year",
-}
+_SPANS = {str(BY_SPAN[span]): span for span in get_args(Span)}  # by "daily", "weekly" and so on
 
 
 class PeriodAdvice:

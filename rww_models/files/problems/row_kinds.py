@@ -26,8 +26,8 @@ def where(title: str, value: str, sign: str = "=") -> str:
 
 def spare_columns(header: Header, dialect: Dialect) -> list[int]:
     """Those with a title, of which the user has said nothing."""
-    settled = {*map(key, dialect.ignore), *(key(condition.title) for condition in dialect.conditions)}
-    return [index for index in header.unused() if key(header.titles[index]) not in {"", *settled}]
+    settled = {"", *map(key, dialect.ignore), *(key(condition.title) for condition in dialect.conditions)}
+    return [index for index in header.unused() if key(header.titles[index]) not in settled]
 
 
 class KindsOfFigure:
