@@ -36,6 +36,13 @@ class Incumbent:
         self.complete = Completion(lagrangian)
         self.cost, self.bound = to_beat, lagrangian.first.bound
         self.solution: Candidate | None = None
+        self._leader: Incumbent | None = None
+
+    def rival(self) -> "Incumbent":
+        """Starts without a solution, and offers this one each that it finds."""
+        rival = Incumbent(self._lagrangian, self._allowed_gap)
+        rival.bound, rival._leader = self.bound, self
+        return rival
 
     def slack(self, cost: float) -> float:
         """A little inside the gap, so that rounding cannot leave a result just outside it."""
@@ -65,4 +72,6 @@ class Incumbent:
         if candidate.cost < self.cost:
             self.cost, self.solution = candidate.cost, candidate
             self._show(self.cost, self.bound)
+            if self._leader is not None:
+                self._leader.offer(plans, others)
         return candidate

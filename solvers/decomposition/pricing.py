@@ -6,8 +6,9 @@ The last price is the weight w of the item's own robust cost. For w ≥ 0 that i
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -62,6 +63,12 @@ class Work:
     """Rounds of pricing, as of a small problem, most of whose time goes to its master."""
 
     rounds = 0.0
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        before = self.rounds
+        yield
+        self.rounds = before
 
 
 class Pricer:

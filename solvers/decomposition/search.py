@@ -71,7 +71,8 @@ class Search:
         self.root: Relaxed | None = None
         self._generation = ColumnGeneration(self._lagrangian, settings.gap)
         self._dichotomies = Dichotomies(self._generation)
-        self._heuristic: FixAndOptimise | None = None  # of the latest dive
+        self._heuristic: FixAndOptimise | None = None  # of the dive that led to the best solution
+        self._relaxed_cost = math.inf  # of the node in which it dived
 
     def run(self) -> None:
         with compile_timer(self._settings.discount):
@@ -189,21 +190,31 @@ class Search:
         if (combination := found.combination) is None or combination.cost >= self.best.cutoff:
             return found
         if not fractions(self._dichotomies.integers(combination)).any():
-            self._dive(master, found, _with_whole_others(self._linked, decisions, combination.others))
+            with self._lagrangian.pricer.work.uncounted():  # or dives would use up the branching's share
+                self._dive(master, found, _with_whole_others(self._linked, decisions, combination.others))
         return found
 
     def _dive(self, master: Master, found: Relaxed, decisions: Decisions) -> None:
+        """A leaf with a cheaper relaxation than the best solution's is searched as if it were the first.
+
+        Its dive would seldom beat a solution that annealing has already improved.
+        """
+        assert found.combination is not None
         best, before = self.best, self.best.cost
-        heuristic = dive(self._generation, master, found, decisions, best)
-        if best.cost == before and self._heuristic is not None:
+        is_promising = found is not self.root and found.combination.cost < self._relaxed_cost
+        own = best.rival() if is_promising else best
+        heuristic = dive(self._generation, master, found, decisions, own)
+        if best.cost == before and not is_promising and self._heuristic is not None:
             return
-        self._heuristic, step = heuristic, self._step
+        self._heuristic, step = self._heuristic or heuristic, self._step
         if found is self.root and not best.is_over:
             self._generation.solve(master, decisions, found.duals, self._is_enough)
-        if (search := LocalSearch(self._lagrangian, found, best)).applies:
+        if (search := LocalSearch(self._lagrangian, found, own)).applies:
             self._step = "annealing"
             search.run(_FRUITLESS_RUNS if found is self.root and self._effort.patience else 1)
             self._step = step
+        if best.cost < before:
+            self._heuristic, self._relaxed_cost = heuristic, found.combination.cost
 
     def _by_volume(self) -> None:
         linked, best = self._linked, self.best
