@@ -18,7 +18,7 @@ from rww_solvers.cli import main
 
 PLAN_KINDS = ("csv", "tsv", "xlsx", "json")
 RULES = ("uncertain_demand", "lead_time", "receipts", "safety_stock", "min_order", "max_order")
-RULES += ("order_multiple", "max_stock", "backlog_cost")
+RULES += ("order_multiple", "max_stock", "backlog_cost", "discounts")
 
 
 def _problems():
@@ -47,7 +47,10 @@ def _problems():
         max_stock=150,
     )
     late = mixed.replace(scope="horizon", backlog_cost=3)
-    return scoped | {"certain": certain, "ruled": ruled, "late": late} | _portfolios(mixed)
+    budgeted = models.UncertainCost(7, sd=1.5, gamma=1.5)
+    priced = mixed.replace(scope="horizon", unit_cost=budgeted, discounts={100: 0.05, 250: 0.1})
+    items = {"certain": certain, "ruled": ruled, "late": late, "priced": priced}
+    return scoped | items | _portfolios(mixed)
 
 
 def _portfolios(mixed):
@@ -59,7 +62,15 @@ def _portfolios(mixed):
     pooled = models.Portfolio(items, resources={"press": press}, factors={"steel": steel}, radius=2)
     store = models.Resource(100, per_stock=1)
     items = {"lot": mixed, "horizon": mixed.replace(scope="horizon")}
-    return {"pooled": pooled, "shared": models.Portfolio(items, resources={"store": store})}
+    shared = models.Portfolio(items, resources={"store": store})
+    frame = models.LotSizing([40, 60, 30], setup_cost=200, unit_cost=4, holding_cost=2)
+    tube = frame.replace(demand=[0, 10, 0], holding_cost=0.5)
+    coordinated = models.Portfolio(
+        {"frame": frame, "tube": tube},
+        joint_orders={"truck": models.JointOrder(90, ["frame", "tube"], min_value=100)},
+        components={"frame": {"tube": 3}},
+    )
+    return {"pooled": pooled, "shared": shared, "coordinated": coordinated}
 
 
 def _model(problem):
@@ -83,8 +94,15 @@ def _results(paper):
     open_demand.more = pyo.Constraint(expr=open_demand.item.extra_demand[2] >= 20)
     open_demand.total = pyo.Objective(expr=open_demand.item.cost)
     (plugin := solvers.plugin.RwwSolver(rel_gap=1e-7)).solve(open_demand)
+    hedged = pyo.ConcreteModel()
+    hedged.item = models.LotSizingBlock(problem=paper.with_radius(0))
+    freight = models.UncertainCost(1, sd=0.4, correlation=0.6, radius=1.5)
+    hedged.freight = models.RobustCostBlock(cost=freight, on=hedged.item.order)
+    hedged.total = pyo.Objective(expr=hedged.item.cost + hedged.freight.cost)
+    plugin.solve(hedged)
     return {
         "open-demand": open_demand,
+        "hedged": hedged,
         "plugin": plugin,
         "calibration": solvers.calibrate(paper, prices * 3, confidence=0.9),
         "pooled-attack": models.adversary(solvers.solve(pooled)),
@@ -154,7 +172,7 @@ def _facts(value):
         case models.Portfolio():
             facts = {
                 part: {name: _facts(each) for name, each in getattr(value, part).items()}
-                for part in ("items", "resources", "factors")
+                for part in ("items", "resources", "factors", "joint_orders", "components")
             }
             return facts | {"radius": value.radius, "optimum": solvers.solve(value.replace(), gap=1e-7).cost}
         case models.Plan():
@@ -179,6 +197,7 @@ def _facts(value):
             | models.Dialect()
             | models.Resource()
             | models.PriceFactor()
+            | models.JointOrder()
         ):
             return {name: _facts(part) for name, part in vars(value).items() if not name.startswith("_")}
         case models.Attack():
