@@ -98,17 +98,24 @@ class ReadModel:
         return rows, np.array(constants, float)
 
     def _read_rows(self, model: Any, norms: list[Any], settings: Settings) -> Iterator[tuple[float, float]]:
-        grids = {id(norm.grid) for norm in norms}
+        grids, seen = {id(norm.grid) for norm in norms}, set()
         for component in model.component_objects(pyo.Constraint, active=True):
             for constraint in () if id(component) in grids else component.values():
                 if settings.seconds_left() == 0:
                     raise OutOfTime
-                if constraint.active:
-                    lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-                    constant = self._read(constraint, body, 1.0, self._entries, len(self.constraints))
-                    self._entries.end_row()
-                    self.constraints.append(constraint)
-                    yield _or(lower, -np.inf) - constant, _or(upper, np.inf) - constant
+                if constraint.active and id(constraint) not in seen:  # a `Reference` shows a row again
+                    seen.add(id(constraint))
+                    yield self._read_row(constraint)
+
+    def _read_row(self, constraint: Any) -> tuple[float, float]:
+        """Returns its limits."""
+        if hasattr(constraint, "template_expr"):
+            _ = constraint.expr  # which fills in the template
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        constant = self._read(constraint, body, 1.0, self._entries, len(self.constraints))
+        self._entries.end_row()
+        self.constraints.append(constraint)
+        return _or(lower, -np.inf) - constant, _or(upper, np.inf) - constant
 
     def _read(self, owner: Any, expression: Any, sign: float, entries: "_Entries", row: int) -> float:
         """Adds the linear terms to `entries`, keeps any others for the row, and returns the constant.
@@ -116,25 +123,28 @@ class ReadModel:
         Sums and multiples are walked here, because Pyomo's own readers take fixed variables for numbers,
         which would leave them without reduced costs.
         """
-        constant, curved, waiting = 0.0, [], [(sign, expression)]
+        constant, curved = 0.0, []
+        waiting = [(float(sign), expression)]
         while waiting:
             factor, node = waiting.pop()
             if type(node) in native_numeric_types:
-                constant += factor * node
+                constant += factor * float(node)
             elif node.is_variable_type():
                 entries.add(self._column(node), factor)
             elif not node.is_potentially_variable():
-                constant += factor * pyo.value(node)
+                constant += factor * _number(node)
             elif type(node) is expr.MonomialTermExpression:
-                entries.add(self._column(node.args[1]), factor * pyo.value(node.args[0]))
+                entries.add(self._column(node.args[1]), factor * _number(node.args[0]))
             elif isinstance(node, expr.SumExpression) or node.is_named_expression_type():
                 waiting += [(factor, term) for term in reversed(node.args)]
             elif isinstance(node, expr.NegationExpression):
                 waiting.append((-factor, node.args[0]))
             elif isinstance(node, expr.ProductExpression) and not expr.is_potentially_variable(node.args[0]):
-                waiting.append((factor * pyo.value(node.args[0]), node.args[1]))
+                waiting.append((factor * _number(node.args[0]), node.args[1]))
+            elif isinstance(node, expr.ProductExpression) and not expr.is_potentially_variable(node.args[1]):
+                waiting.append((factor * _number(node.args[1]), node.args[0]))
             elif isinstance(node, expr.DivisionExpression) and not expr.is_potentially_variable(node.args[1]):
-                waiting.append((factor / pyo.value(node.args[1]), node.args[0]))
+                waiting.append((factor / _number(node.args[1]), node.args[0]))
             else:
                 self.parameters.update(
                     self._column(each) for each in expr.identify_variables(node) if each.fixed
@@ -143,7 +153,8 @@ class ReadModel:
                 constant += factor * parts.constant
                 for coefficient, variable in zip(parts.linear_coefs, parts.linear_vars, strict=True):
                     entries.add(self._column(variable), factor * coefficient)
-                curved += [] if parts.nonlinear_expr is None else [factor * parts.nonlinear_expr]
+                if parts.nonlinear_expr is not None and factor:
+                    curved.append(factor * parts.nonlinear_expr)
         if curved:
             variables = list(expr.identify_variables(total := sum(curved)))
             columns = np.array(list(map(self._column, variables)), np.intp)
@@ -229,5 +240,10 @@ def _domain(variable: Any) -> tuple[float, float, bool]:
     return lower, upper, lower != upper
 
 
+def _number(constant: Any) -> float:
+    """NumPy's small types would overflow, or round what they multiply."""
+    return float(constant if type(constant) in native_numeric_types else pyo.value(constant))
+
+
 def _or(limit: float | None, default: float) -> float:
-    return default if limit is None else limit
+    return default if limit is None else float(limit)

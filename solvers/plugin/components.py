@@ -4,6 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.kernel.block import IBlock
 
 from rww_models import InputError
 from rww_models.base.errors import note
@@ -24,6 +25,8 @@ _SERVED_SUFFIXES = ("dual", "rc", "scaling_factor")
 
 
 def require_solvable(model: Any) -> None:
+    if isinstance(model, IBlock):
+        raise InputError("the rww solver takes no pyomo.kernel model: build it with pyomo.environ")
     if not model.is_constructed():
         raise InputError(f"{model.name} is not built yet: call create_instance(), and solve that")
     objectives = [each.name for each in model.component_data_objects(pyo.Objective, active=True)]
