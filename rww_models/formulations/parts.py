@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..base.errors import InputError, NoSolutionError, blaming
-from ..base.frozen import Floats
+from ..base.frozen import Floats, Ints
 from ..evaluation.item import evaluate_item
 from ..evaluation.portfolio import evaluate_together, plans_top_down
 from ..plan.item import Plan
@@ -15,7 +15,7 @@ from ..problem.lot_sizing import LotSizing, with_more_demand
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays, require_item_plans
 from ..uncertainty.covariance import Root
-from ..uncertainty.sets import UncertainCost, UncertainDemand
+from ..uncertainty.sets import UncertainCost, UncertainDemand, labels_of
 from .cautions import warn_of_small_rates
 from .commodities import implied_variables
 from .embedding import Embedding
@@ -37,6 +37,17 @@ def cost_on(cost: Any, count: int) -> UncertainCost:
     if cost.mean.ndim and len(cost.mean) != count:
         raise InputError(f"the cost has {len(cost.mean):,} entries, and there are {count:,} expressions")
     return cost if cost.mean.ndim else cost.replace(mean=np.full(count, cost.mean))
+
+
+def places_of(cost: UncertainCost, keys: Sequence[Any]) -> Ints:
+    """For each entry of a labelled cost, where its label stands among the keys of the user's expressions."""
+    labels, places = labels_of(cost) or (), {key: at for at, key in enumerate(keys)}
+    for label in labels:
+        if label not in places:
+            raise InputError(f"the cost is labelled {label!r}, and `on` has no such index")
+    for key in places.keys() - set(labels):
+        raise InputError(f"the cost has no entry for {key!r}")
+    return np.array([places[label] for label in labels], np.intp)
 
 
 def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part:

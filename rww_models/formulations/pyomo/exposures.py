@@ -10,6 +10,7 @@ from pyomo.core.expr.numvalue import as_numeric
 from ...base.errors import InputError
 from ...base.frozen import Ints
 from ...uncertainty.sets import UncertainCost, labels_of
+from ..parts import places_of
 from .arguments import own_argument
 
 
@@ -22,13 +23,7 @@ class Exposures(NamedTuple):
         labels = labels_of(cost)
         if labels is None or self.keys is None:
             return np.arange(len(self.expressions)), self.keys or (labels and list(labels)) or None
-        places = {key: at for at, key in enumerate(self.keys)}
-        for label in labels:
-            if label not in places:
-                raise InputError(f"the cost is labelled {label!r}, and `on` has no such index")
-        for key in places.keys() - set(labels):
-            raise InputError(f"the cost has no entry for {key!r}")
-        return np.array([places[label] for label in labels], np.intp), self.keys
+        return places_of(cost, self.keys), self.keys
 
 
 def exposures_of(block: Any, on: Any) -> Exposures:

@@ -187,3 +187,16 @@ def test_bad_input():
         m.fuel.worst_case()
     with pytest.raises(InputError, match="affine"):
         robust_cost(cost, cp.square(cp.Variable(2)))
+
+
+def test_cvxpy_matches_labels_as_pyomo_does():
+    x = cp.Variable((2, 2), value=np.array([[0, 1], [0, 0]]))
+    cost = UncertainCost({(0, 0): 1, (1, 0): 100, (0, 1): 2, (1, 1): 1}, sd=1, radius=1)
+    assert robust_cost(cost, x).value == pytest.approx(3)
+    assert robust_cost(UncertainCost({1: 2, 0: 100}, sd=1, radius=1), x[0]).value == pytest.approx(3)
+    named = UncertainCost({"b": 2, "a": 100}, sd=1, radius=1)
+    assert robust_cost(named, {"a": x[0, 0], "b": x[0, 1]}).value == pytest.approx(3)
+    with pytest.raises(InputError, match="labelled 'b', and `on` has no such index"):
+        robust_cost(named, {"a": x[0, 0], "c": x[0, 1]})
+    with pytest.warns(UserWarning, match="taken in the order given"):
+        robust_cost(UncertainCost({2: 2, 1: 100}, sd=1, radius=1), x[0])
