@@ -19,11 +19,13 @@ LARGEST = 1e50
 _NUMBERS = (float, int, Real, Decimal)
 
 
-def number(value: Any, field: str, *, least: float = 0.0, most: float = LARGEST) -> float:
-    """Return `value` as a float in `least..most`."""
+def number(value: Any, field: str, *, least: float = 0.0, most: float = LARGEST, beside: Any = 0.0) -> float:
+    """Return `value` as a float in `least..most`. Noise goes by the quantities that it stands `beside`."""
     if not (_is_number(value) or _is_number(value := by_value(value, field))) or value != value:
         raise InputError(f"{field} must be a number, not {reprlib.repr(value)}")
     if value < least:
+        if value >= least - _noise(beside):
+            return float(least)
         raise InputError(f"{field} must be at least {least:g}, not {reprlib.repr(_plain(value))}")
     if value > most:
         raise InputError(f"{field} must be at most {most:g}, not {reprlib.repr(_plain(value))}")
@@ -36,7 +38,9 @@ def whole_number(value: Any, field: str, *, least: int = 0, most: float = LARGES
     return int(value)
 
 
-def numbers(value: Any, field: str, labels: Labels | None = None, *, signed: bool = True) -> Floats:
+def numbers(
+    value: Any, field: str, labels: Labels | None = None, *, signed: bool = True, beside: Any = 0.0
+) -> Floats:
     """Return a private copy of a number, a vector or a matrix, with every entry finite."""
     array = _convert(value, field, labels)
     if array.size == 0:
@@ -45,7 +49,10 @@ def numbers(value: Any, field: str, labels: Labels | None = None, *, signed: boo
     least = -largest if signed else 0.0
     # Both find a NaN first, and cost a quarter of what min and max do on a short vector.
     if not (array.item(array.argmin()) >= least and array.item(array.argmax()) <= largest):
-        position = tuple(np.argwhere(~((array >= least) & (array <= largest)))[0])
+        is_bad = ~((array >= least - _noise(np.append(array, beside))) & (array <= largest))
+        if not is_bad.any():
+            return read_only(np.asarray(array.clip(least)))
+        position = tuple(np.argwhere(is_bad)[0])
         entry = float(array[position])
         if entry != entry:
             fault = "is missing (NaN)"
@@ -57,9 +64,16 @@ def numbers(value: Any, field: str, labels: Labels | None = None, *, signed: boo
     return read_only(array)
 
 
-def vector(value: Any, field: str, labels: Labels | None = None, *, signed: bool = True) -> Floats:
+def _noise(figures: Any) -> float:
+    """How far below 0 a solver may return a 0 among these figures."""
+    return min(1e-7 * float(np.fmax.reduce(np.append(figures, 0.0))), 1e-5)
+
+
+def vector(
+    value: Any, field: str, labels: Labels | None = None, *, signed: bool = True, beside: Any = 0.0
+) -> Floats:
     """Like `numbers`, for one number or one number a period."""
-    array = numbers(value, field, labels, signed=signed)
+    array = numbers(value, field, labels, signed=signed, beside=beside)
     if array.ndim > 1:
         raise InputError(f"{field} must have one number a period, but has shape {array.shape}")
     return array

@@ -145,7 +145,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
         elif len(labels) != len(quantities):
             raise InputError(f"demand has {len(quantities)} values for {len(labels)} periods")
         require_same_labels(index_labels(demand), labels, "demand")
-        opening = number(initial_stock, "initial_stock")
+        opening = number(initial_stock, "initial_stock", beside=quantities)
         set_fields(
             self,
             demand=quantities,
@@ -158,7 +158,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
         )
         if discounts is not None:  # only now, as it is not by period and so labels none
             rules["discounts"] = discounts
-        rules = rules and checked_rules(rules, labels)
+        rules = rules and checked_rules(rules, labels, quantities)
         if isinstance(demand, UncertainCost):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
         _set_rules(self, rules)
@@ -338,7 +338,7 @@ def with_figures(
         field: unchecked_copy(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
     }
     copy = unchecked_copy(problem, **costs, demand=read_only(demand), initial_stock=opening)
-    _set_rules(copy, rules and checked_rules(rules, problem.periods))
+    _set_rules(copy, rules and checked_rules(rules, problem.periods, demand))
     return copy
 
 

@@ -31,7 +31,7 @@ LIMITS = ("max_order", "max_stock")
 PACK_ROUNDING = 1e-12
 
 
-def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
+def checked_rules(given: Mapping[str, Any], periods: Labels, demand: Any = 0.0) -> dict[str, Any]:
     """Those that have an effect. A minimum or a pack of 0, or a limit of infinity, is no rule."""
     rules: dict[str, Any] = {}
     for name, value in given.items():
@@ -42,7 +42,7 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
         elif name == "discounts":
             value = checked_breaks(value)
         else:
-            value = rule_by_period(value, name, periods, is_limit=name in LIMITS)
+            value = rule_by_period(value, name, periods, is_limit=name in LIMITS, demand=demand)
         if value is not None:
             rules[name] = value
     if "max_order" in rules:
@@ -52,14 +52,16 @@ def checked_rules(given: Mapping[str, Any], periods: Labels) -> dict[str, Any]:
     return rules
 
 
-def rule_by_period(value: Any, name: str, periods: Labels, *, is_limit: bool) -> Floats | None:
+def rule_by_period(
+    value: Any, name: str, periods: Labels, *, is_limit: bool, demand: Any = 0.0
+) -> Floats | None:
     """None for a limit that is infinite throughout, and for any other figure that is 0 throughout."""
     require_same_labels(index_labels(value), periods, name)
     if is_limit:
         cells = np.array(value, dtype=object)
         is_open = np.vectorize(_is_open, otypes=[bool])(cells)
         value = np.where(is_open, LARGEST, cells).tolist()
-    figures = one_a_period(vector(value, name, periods, signed=False), name, len(periods))
+    figures = one_a_period(vector(value, name, periods, signed=False, beside=demand), name, len(periods))
     if is_limit:
         return read_only(np.where(figures == LARGEST, math.inf, figures)) if figures.min() < LARGEST else None
     return figures if name == "backlog_cost" or np.count_nonzero(figures) else None

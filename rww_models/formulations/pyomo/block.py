@@ -125,8 +125,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         warn_of_units(embedding)
         warn_of_uncapped_stock(embedding)
         add_variable(self, "setup", self.periods, domain=pyo.Binary)
-        for label in problem.periods[len(self.periods) - netting_of(problem).lead :]:
-            self.setup[label].setub(np.zeros(1).item())  # too late to arrive. `AsBuilt` needs a 0 of its own
+        self._forbid_late_setups()
         terms = self._add_formulation(embedding, chosen_lots)
         if problem.discounts:
             terms[0] = terms[0] - add_price_breaks(self, embedding)
@@ -135,6 +134,14 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         for name, term in zip(COST_TERMS, terms, strict=True):
             set_expression(self, name, term)
         set_expression(self, "cost", sum(self.component(name) for name in COST_TERMS))
+
+    def _forbid_late_setups(self) -> None:
+        """Their orders would never arrive. The row holds for a fixed setup too, which a bound does not."""
+        late = self.problem.periods[len(self.periods) - netting_of(self.problem).lead :]
+        for label in late:
+            self.setup[label].setub(np.zeros(1).item())  # `AsBuilt` needs a 0 of its own
+        if late:
+            self.too_late = pyo.Constraint(expr=sum(self.setup[label] for label in late) <= 0)
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
         """Returns the four cost terms, but for discounts and the norms of horizon scope.
@@ -189,7 +196,8 @@ def restated(block: LotSizingBlockData, embedding: Embedding) -> Iterator[None]:
     if list(problem.periods) != list(old.periods):
         raise InputError(
             f"{block.name} has the periods {_span(old)}, and the new problem has {_span(problem)}; "
-            "give it the same, as in problem.replace(periods=block.problem.periods)"
+            "the block's labels stay while the dates move on, so give it "
+            "problem.replace(periods=block.problem.periods)"
         )
     kept = ["periods", "setup", "order", "stock", "extra_demand", *COST_TERMS, "cost"]
     kept += ["backlog"] * (problem.backlog_cost is not None) + ["billed"] * bool(problem.discounts)

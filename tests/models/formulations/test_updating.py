@@ -170,3 +170,23 @@ def test_a_portfolio():
     with pytest.raises(InputError, match="is an item of all"):
         m.all.item[0].update(portfolio.items[0])
     assert as_text(m) == before
+
+
+def test_a_solvers_noise_is_no_negative_quantity():
+    noisy = PLAIN.replace(
+        demand=[60, -2.4e-12, 140, 200, 120, 80], initial_stock=-1e-13, receipts=[-1e-9, 0, 0, 0, 0, 0]
+    )
+    assert (noisy.demand[1], noisy.initial_stock, noisy.receipts) == (0, 0, None)
+    for real in ({"initial_stock": -1e-3}, {"demand": [1e12, -1, 0, 0, 0, 0]}, {"receipts": -1e-3}):
+        with pytest.raises(InputError, match=r"must be at least 0|must not be negative"):
+            PLAIN.replace(**real)
+
+
+@pytest.mark.parametrize("solver", ["rww", "highs"])
+def test_a_setup_that_is_fixed_within_the_lead_time_leaves_no_plan(solver):
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=PLAIN.replace(lead_time=1, initial_stock=60))
+    m.total = pyo.Objective(expr=m.item.cost)
+    m.item.setup[6].fix(1)
+    results = pyo.SolverFactory(solver).solve(m, load_solutions=False)
+    assert results.solver.termination_condition == pyo.TerminationCondition.infeasible
