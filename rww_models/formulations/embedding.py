@@ -12,6 +12,7 @@ from ..base.limits import require_few_lots
 from ..problem.feasibility import require_plan
 from ..problem.kinds import couples_lots
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, typical_quantity, with_certain_costs
+from .rule_limits import RuleLimits, rule_limits
 
 DEFAULT_ACCURACY = 1e-3
 
@@ -68,6 +69,10 @@ class Embedding:
         """The problem whose costs the lots carry. In horizon scope the penalties are not theirs."""
         return with_certain_costs(self.problem) if couples_lots(self.problem) else self.problem
 
+    @cached_property
+    def limits(self) -> RuleLimits:
+        return rule_limits(self.problem, has_open_demand=bool(self.most_extra))
+
     @property
     def most_extra(self) -> float:
         return float(self.max_extra_demand or 0)
@@ -102,7 +107,7 @@ class Embedding:
             if restrictions.allows_backlog
             else netting_of(problem).on_placing(self._still_to_arrive)
         )
-        return np.minimum(to_come, restrictions.most_order)
+        return np.minimum(to_come, self.limits.most_order)
 
     @property
     def tier_limits(self) -> tuple[Floats, Floats]:

@@ -250,3 +250,21 @@ def test_the_studies_keep_the_rules(rules):
     assert replay.plans.keys() == plans.keys()
     for plan in (*plans.values(), *(made[0] for made in replay.plans.values())):
         assert evaluate(problem, plan.orders).cost >= plans["horizon"].cost * (1 - 1e-6)
+
+
+@pytest.mark.parametrize("miss", [1e-9, 1e-7])
+@pytest.mark.parametrize("rule", ["demand", "late", "min_order", "max_order", "max_stock"])
+def test_every_route_sees_a_limit_that_just_misses_a_pack(rule, miss):
+    exact = LotSizing([2, 4, 2, 1], setup_cost=5, holding_cost=1, order_multiple=1)
+    problem = exact.replace(
+        **{
+            "demand": {"demand": [2, 4, 2, 1 + miss]},
+            "late": {"demand": [2, 4, 2, 1 + miss], "backlog_cost": 9},
+            "min_order": {"min_order": 7 + miss},
+            "max_order": {"max_order": 5 - miss},
+            "max_stock": {"max_stock": 1 - miss},
+        }[rule]
+    )
+    costs = [solve(problem, method).cost for method in ("dp", "milp", "cvxpy")]
+    assert costs == pytest.approx([costs[0]] * 3)
+    assert rule != "demand" or costs[0] == pytest.approx(17)

@@ -76,12 +76,13 @@ class Formulation:
         netting, restrictions = netting_of(problem), restrictions_of(problem)
         if netting.lead:
             rows.append(self.setup[-netting.lead :] == 0)
-        if netting.buffer.any():
-            rows.append(self.stock >= netting.buffer)
+        limits = self._embedding.limits
+        if limits.least_stock.any():
+            rows.append(self.stock >= limits.least_stock)
         if problem.max_stock is not None:
-            rows.append(self.stock <= np.minimum(restrictions.most_stock, self._embedding.most_stock))
+            rows.append(self.stock <= np.minimum(limits.most_stock, self._embedding.most_stock))
         if problem.min_order is not None:
-            rows.append(self.order >= cp.multiply(restrictions.least_order, self.setup))
+            rows.append(self.order >= cp.multiply(limits.least_order, self.setup))
         if problem.max_order is not None:
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
         if restrictions.pack:

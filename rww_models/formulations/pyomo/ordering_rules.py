@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from ...problem.lot_sizing import netting_of, restrictions_of
+from ...problem.lot_sizing import restrictions_of
 from ..embedding import Embedding
 
 
@@ -20,15 +20,18 @@ def add_ordering_rules(block: Any, embedding: Embedding) -> None:
                 rows[problem.periods[t]] = row(problem.periods[t], float(figures[t]))
 
     restrictions = restrictions_of(problem)
-    buffer = netting_of(problem).buffer
-    least = restrictions.least_order
-    limit = restrictions.most_stock
+    least, largest, buffer, limit = embedding.limits
     add("buffer", buffer, buffer > 0, lambda t, figure: stock[t] >= figure)
     add("max_stock", limit, limit < embedding.most_stock, lambda t, figure: stock[t] <= figure)
     add("min_order", least, least > 0, lambda t, figure: order[t] >= figure * setup[t])
     if problem.max_order is not None:
         most = embedding.most_orders
-        add("max_order", most, most == problem.max_order, lambda t, figure: order[t] <= figure * setup[t])
+        add(
+            "max_order",
+            most,
+            (most == largest) & ((most > 0) | (problem.max_order == 0)),
+            lambda t, figure: order[t] <= figure * setup[t],
+        )
     if restrictions.pack:
         packs = np.ceil(embedding.most_orders / restrictions.pack)
         bounds = {label: (0, most) for label, most in zip(problem.periods, packs.tolist(), strict=True)}
