@@ -38,6 +38,7 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.uncertainty.covariance import Root
 
 from .conditioning import power_of_two
+from .idle_setups import all_without_idle_setups
 from .proof import SOLVER_TOLERANCE, proven_status, require_true_bound
 
 _MEAN_DEMAND = 128
@@ -150,6 +151,7 @@ def _gross(plan: Plan) -> float:
 def with_proof(
     plan: PortfolioPlan, bound: float, gap: float, method: Method, *, out_of_time: bool
 ) -> PortfolioPlan:
+    plan = all_without_idle_setups(plan)
     size = reference_size(plan)
     require_true_bound(bound, plan.cost, SOLVER_TOLERANCE * size, f"the {method} route")
     status = proven_status(plan.cost - bound, gap * size, out_of_time=out_of_time)

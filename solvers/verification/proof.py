@@ -10,6 +10,7 @@ from rww_models.problem.kinds import is_restricted
 from ..base.settings import Settings
 from ..base.solution import Solution
 from .conditioning import ConditionedProblem, power_of_two, reference_cost, rough_cost
+from .idle_setups import without_idle_setups
 
 SOLVER_TOLERANCE = 1e-6
 
@@ -29,6 +30,7 @@ class Proof:
     """Costs here are the conditioned problem's, less what every plan of it pays."""
 
     def __init__(self, conditioned: ConditionedProblem, settings: Settings, found: Plan) -> None:
+        found = without_idle_setups(found)
         self.cost = found.cost - conditioned.least_cost
         self._plan = evaluate(
             conditioned.original, found.orders * conditioned.quantity_unit, setups=found.setups

@@ -18,6 +18,7 @@ from rww_models import (
     NoSolutionError,
     Portfolio,
     Resource,
+    UncertainCost,
     evaluate,
     write_problem,
 )
@@ -26,6 +27,7 @@ from rww_models.samples.generated import family_problem
 from rww_models.samples.portfolios import machine_family, pooled_family, small_portfolio
 from rww_solvers import crosscheck, solve
 from rww_solvers.decomposition.pricing import Pricer
+from rww_solvers.verification.idle_setups import without_idle_setups
 from support import COMMAND, public_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
@@ -220,3 +222,18 @@ def test_a_huge_capacity_in_one_period_is_no_limit_there(period):
         "optimal",
         pytest.approx(solve(with_capacity(None), "milp", gap=1e-6).cost),
     )
+
+
+@pytest.mark.parametrize(("name", "gap"), [("unsolved/trigeiro_F39", 0.06), ("trigeiro/F1", 0.2)])
+@pytest.mark.parametrize("method", [None, "milp"])
+def test_a_loose_gap_leaves_no_setup_without_an_order(name, gap, method):
+    data = json.loads(public_data(f"{name}.json").read_text())
+    plan = solve(trigeiro.portfolio(data), method, gap=gap)
+    assert all((own.setups == (own.orders > 0)).all() for own in plan.plans.values())
+
+
+def test_an_idle_setup_stays_only_if_it_hedges():
+    against = UncertainCost([5, 1], sd=10, correlation=-1, radius=1)
+    plain = LotSizing([10, 0], setup_cost=[5, 1], holding_cost=1, scope="horizon")
+    for problem, setups in ((plain, [True, False]), (plain.replace(setup_cost=against), [True, True])):
+        assert without_idle_setups(evaluate(problem, [10, 0], setups=[1, 1])).setups.tolist() == setups

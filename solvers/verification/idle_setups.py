@@ -1,0 +1,32 @@
+"""Takes out the setups without an order that a search may leave when it stops at a gap.
+
+One stays if the plan would cost more without it, as when it hedges other setups.
+"""
+
+from dataclasses import replace
+from operator import attrgetter
+
+import numpy as np
+
+from rww_models import Plan, PortfolioPlan
+from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.portfolio import evaluate_together
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+
+
+def without_idle_setups(plan: Plan) -> Plan:
+    for period in np.flatnonzero(plan.setups & (plan.orders == 0)).tolist():
+        setups = plan.setups.copy()
+        setups[period] = False
+        leaner = evaluate_item(plan.problem, plan.orders, setups)
+        if leaner.cost <= plan.cost:
+            plan = replace(leaner, _taken=plan._taken)  # noqa: SLF001
+    return plan
+
+
+def all_without_idle_setups(plan: PortfolioPlan) -> PortfolioPlan:
+    leaner = [without_idle_setups(own) for own in plan.plans.values()]
+    if all(new is old for new, old in zip(leaner, plan.plans.values(), strict=True)):
+        return plan
+    together = evaluate_together(PortfolioArrays(plan.portfolio), leaner)
+    return min(replace(together, worth=plan.worth), plan, key=attrgetter("cost"))
