@@ -33,7 +33,7 @@ def crosscheck(
         options: Options for the Pyomo route's solver.
 
     Raises:
-        NoSolutionError: If a route runs out of time, since there is then nothing to conclude.
+        NoSolutionError: If a route stops without a proof, since there is then nothing to conclude.
     """
     return compare_routes(problem, Settings(solver, time_limit, options))
 
@@ -91,20 +91,29 @@ def _run_routes(
                 raise
             faults[name], routes[name] = error, Route(None, None, perf_counter() - began, "failed")
         else:
-            if isinstance(problem, LotSizing) and (
-                solution.has_stalled or solution.plan.status == "time limit"
-            ):
-                raise no_verdict(name, solution)
-            solutions[name] = solution
             routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
+            # A solver that the user has chosen is under test, and fails if it proves too little.
+            is_excused = solution.plan.status == "feasible" and not (solver or options)
+            if isinstance(problem, Portfolio):
+                solutions[name] = solution
+            elif is_excused and name == "cvxpy" and not solution.has_stalled:
+                routes[name] = routes[name]._replace(note=f"left out: it stopped {_with_its_gap(solution)}")
+            elif is_excused or solution.has_stalled or solution.plan.status == "time limit":
+                raise no_verdict(name, solution)
+            else:
+                solutions[name] = solution
     return routes, solutions, faults
 
 
 def no_verdict(name: str, solution: Solution[Any]) -> NoSolutionError:
-    gap = f"with a gap of {solution.plan.gap or np.inf:.2g}"
+    gap = _with_its_gap(solution)
     if solution.plan.status == "time limit":
         return NoSolutionError(f"the {name} route reached the time limit {gap}; give more time")
     return NoSolutionError(f"the {name} route stopped {gap}; a time limit lets it go on")
+
+
+def _with_its_gap(solution: Solution[Any]) -> str:
+    return f"with a gap of {solution.plan.gap or np.inf:.2g}"
 
 
 def _setups(plan: Any) -> Any:

@@ -87,3 +87,9 @@ def test_a_tie():
     result = crosscheck(problem)
     assert result.verdict == "tie"
     assert evaluate(problem, result.routes["milp"].plan.orders).cost == result.routes["dp"].cost == 40
+
+
+def test_a_bound_that_is_not_proven_is_no_mismatch():
+    problem = awkward_problem(44, "horizon", 6)
+    dearer = problem.unit_cost.mean * [1.1, *[1] * (len(problem.periods) - 1)]
+    assert crosscheck(problem.replace(unit_cost=problem.unit_cost.replace(mean=dearer))).verdict == "same"
