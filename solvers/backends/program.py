@@ -17,7 +17,10 @@ from scipy import sparse
 
 from rww_models.base.frozen import Bools, Floats, Ints
 
+from ..base.tolerance import TYPICAL_VALUE, row_tolerance
+
 OBJECTIVE = -1  # stands in for a row's number
+_NONLINEAR_TOLERANCE = 2e-6  # the solvers of such programs keep a row only to 1e-6 of its size
 
 
 class NonlinearTerm(NamedTuple):
@@ -65,6 +68,10 @@ class Program:
     row_names: Sequence[str] = ()
 
     @property
+    def is_fixed(self) -> Bools:
+        return np.asarray(self.lower == self.upper)
+
+    @property
     def nonlinear_parts(self) -> list[NonlinearTerm | OrderedSet]:
         return [*self.nonlinear.values(), *self.ordered_sets]
 
@@ -78,12 +85,31 @@ class Program:
             activities[row] += self.nonlinear[row].at(x)
         return activities
 
-    def violations(self, x: Floats) -> Floats:
-        """How far each row is broken, as a share of its terms' sizes, or of 1 if they are smaller."""
+    def excess(self, x: Floats) -> Floats:
+        """How far each row is broken, or 0."""
         activities = self.activities(x)
-        excess = np.maximum(self.row_lower - activities, activities - self.row_upper).clip(0)
-        sizes = np.maximum(abs(self.matrix) @ np.abs(x), np.abs(activities))
-        return np.asarray(excess / sizes.clip(1))
+        return np.asarray(np.maximum(self.row_lower - activities, activities - self.row_upper).clip(0))
+
+    def tolerances(self, x: Floats) -> Floats:
+        """How far each row of a scaled program may be broken at x."""
+        entries = abs(self.matrix)
+        is_exact = (self.is_integer | self.is_fixed) & (x == x.round())
+        quantities = entries @ np.abs(x * ~is_exact)
+        tolerances = row_tolerance(quantities, TYPICAL_VALUE, entries @ np.abs(x * is_exact))
+        if self.nonlinear:
+            sizes = np.maximum(quantities, np.abs(self.activities(x) - self.matrix @ x))
+            return np.maximum(tolerances, _NONLINEAR_TOLERANCE * sizes)
+        return tolerances
+
+    def widened(self) -> Self:
+        """A copy in which each limit on quantities gives way by half its tolerance."""
+        known = np.where(self.is_fixed, self.lower, 0.0)
+        has_quantities = abs(self.matrix) @ ~self.is_integer > 0
+        room = self.tolerances(known) / 2 * (has_quantities | (np.diff(self.matrix.indptr) == 0))
+        overlap = np.where(self.lower > self.upper, self.lower - self.upper, 0.0)
+        is_crossed = overlap <= row_tolerance(np.abs(self.lower), TYPICAL_VALUE, 0.0) / 2
+        lower = np.where(is_crossed & ~self.is_integer, np.minimum(self.lower, self.upper), self.lower)
+        return replace(self, row_lower=self.row_lower - room, row_upper=self.row_upper + room, lower=lower)
 
     def with_rows(self, rows: Any, upper: Floats) -> Self:
         """A copy that also has rows x ≤ upper."""

@@ -11,6 +11,7 @@ from rww_models.base.inputs import number
 
 DEFAULT_GAP = 1e-6
 PORTFOLIO_GAP = 1e-4
+_LONGEST_RUN = 2e6  # seconds that one call of a solver is given. More would overflow some of their clocks
 
 
 class _Unset(float):
@@ -40,6 +41,7 @@ class Settings:
     gap: float = DEFAULT_GAP
     # For work in a thread, which Ctrl-C does not reach.
     is_cancelled: Callable[[], bool] = field(default=lambda: False)
+    threads: int | None = None  # the most to use
     began: float = field(default_factory=perf_counter, init=False)
 
     def __post_init__(self) -> None:
@@ -55,4 +57,4 @@ class Settings:
             return 0.0
         if self.time_limit is None or self.time_limit == math.inf:
             return None
-        return max(self.time_limit - (perf_counter() - self.began - paused), 0.0)
+        return min(max(self.time_limit - (perf_counter() - self.began - paused), 0.0), _LONGEST_RUN)

@@ -19,8 +19,6 @@ from .lagrangian import Lagrangian
 from .linked_items import LinkedItems
 
 WHOLE = 1e-9
-# A row may be broken by this share of its terms, or by the second share of their typical size.
-_ROW_TOLERANCE, _TYPICAL_TOLERANCE = 5e-8, 1e-9
 
 
 class Completion:
@@ -36,7 +34,7 @@ class Completion:
         room = linked.limits - activities
         others: Floats | None = None
         if self.is_immediate:
-            others = self._within_bounds(room, tolerances(linked, activities), suggested)
+            others = self._within_bounds(room, linked.tolerances, suggested)
         elif suggested is not None:
             others = self._by_lp(room, suggested)
         if others is None or not np.isfinite(others).all() or broken_rows(linked, activities, others).any():
@@ -88,10 +86,6 @@ class Completion:
         return lp
 
 
-def tolerances(linked: LinkedItems, activities: Floats) -> Floats:
-    return np.asarray(np.maximum(_ROW_TOLERANCE * np.abs(activities), _TYPICAL_TOLERANCE * linked.row_sizes))
-
-
 def excess(linked: LinkedItems, activities: Floats, others: Floats) -> Floats:
     """How far each row is broken. `activities` is what the plans add to it."""
     beyond = activities - linked.limits
@@ -101,4 +95,4 @@ def excess(linked: LinkedItems, activities: Floats, others: Floats) -> Floats:
 
 
 def broken_rows(linked: LinkedItems, activities: Floats, others: Floats) -> Bools:
-    return excess(linked, activities, others) > tolerances(linked, activities)
+    return excess(linked, activities, others) > linked.tolerances

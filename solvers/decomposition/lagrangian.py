@@ -73,12 +73,12 @@ class Lagrangian:
         return np.asarray(self.linked.others.cost + self._others_to_rows @ rows)
 
     def shows_no_solution(self, rows: Floats, decisions: Decisions) -> bool:
-        """Farkas's lemma: whether, with the rows weighted so, even the lightest plans pass their limits."""
+        """Farkas's lemma: whether, with the rows weighted so, even the lightest plans break them."""
         linked = self.linked
         weights = rows * np.where(rows > 0, self.most_prices == math.inf, self.least_prices == -math.inf)
         prices = (self._plans_to_rows @ weights).reshape(linked.objective.shape)
         lightest = self._minimised(prices, np.zeros(len(decisions.lower)), weights, decisions, 0.0)
-        return lightest.bound > 1e-9 * float(np.abs(weights) @ (np.abs(linked.limits) + linked.row_sizes))
+        return lightest.bound > float(np.abs(weights) @ (linked.tolerances + 1e-9 * np.abs(linked.limits)))
 
     def _minimised(
         self, prices: Floats, costs: Floats, rows: Floats, decisions: Decisions, offset: float

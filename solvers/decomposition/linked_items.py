@@ -21,11 +21,13 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Bools, Floats, Ints
 from rww_models.problem.lot_sizing import netting_of
 
+from ..base.tolerance import TYPICAL_VALUE, row_tolerance, size_of
 from ..dp.exposures import CLOSED, FREE
 from ..dp.piecewise.node import Bounds
 from .risks import AtFixedOthers, Risk
 
 OWN_COST = -1  # its place in a plan
+_SUMMING = 256  # roundings, which a blend of plans may gather
 
 
 class OtherVariables(NamedTuple):
@@ -142,16 +144,28 @@ class LinkedItems:
 
     @cached_property
     def row_sizes(self) -> Floats:
-        """What a row's terms typically come to, by which its tolerance and its scale in an LP go."""
-        typical = np.ones(self.objective.shape)
-        for own, item in zip(typical, self.items, strict=True):
-            quantity = float(item.demand.sum()) / self.periods or 1.0
-            own[self.periods :] = quantity
-        if self.costs_stand_in_rows:
-            typical[:, OWN_COST] = [_typical_cost(item) for item in self.items]
-        sizes = abs(self.on_plans) @ typical.ravel()
+        """What a row's terms typically come to, which is its scale in an LP."""
+        sizes = self._terms(1.0, [float(item.demand.mean()) or 1.0 for item in self.items])
         sizes = np.where(sizes > 0, sizes, abs(self.on_others).sum(axis=1))
         return np.where(sizes > 0, sizes, 1.0)
+
+    @cached_property
+    def tolerances(self) -> Floats:
+        """How far a solution may break each row: half of what the final check allows."""
+        typical = self._terms(0.0, list(map(size_of, self.items)))
+        smallest = np.full(len(typical), np.inf)  # for a row without quantities, so that no big M hides it
+        for entries in (self.on_plans.tocoo(), self.on_others.tocoo()):
+            np.minimum.at(smallest, entries.row, np.where(entries.data == 0, np.inf, np.abs(entries.data)))
+        typical = np.where(typical > 0, typical, np.where(np.isinf(smallest), TYPICAL_VALUE, smallest))
+        return row_tolerance(0.0, typical, _SUMMING * (np.abs(self.limits) + self.row_sizes)) / 2
+
+    def _terms(self, setup: float, quantities: list[float]) -> Floats:
+        """By row: the sum of the terms' sizes, if each item's setups and quantities were these."""
+        typical = np.full(self.objective.shape, setup)
+        typical[:, self.periods :] = np.array(quantities)[:, np.newaxis]
+        if self.costs_stand_in_rows:
+            typical[:, OWN_COST] = [_typical_cost(item) for item in self.items]
+        return np.asarray(abs(self.on_plans) @ typical.ravel())
 
     @cached_property
     def costs_stand_in_rows(self) -> bool:

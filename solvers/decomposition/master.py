@@ -21,7 +21,7 @@ from rww_models.base.frozen import Floats, Ints
 from ..backends.growing_lp import GrowingLp
 from ..dp.exposures import FREE, ORDERS, SETUPS
 from .columns import Columns
-from .completion import excess, tolerances
+from .completion import excess
 from .lagrangian import DualPrices, Lagrangian
 from .pricing import Decisions
 from .risks import Tangent, weighted
@@ -171,7 +171,7 @@ class Master:
         others = found.values[: self._first_artificial] * self._other_units
         activities = linked.on_plans @ plans.ravel()
         beyond = excess(linked, activities, others)
-        artificial_cost = float(self.artificial_costs @ (beyond * (beyond > tolerances(linked, activities))))
+        artificial_cost = float(self.artificial_costs @ (beyond * (beyond > linked.tolerances)))
         cost = float(np.vdot(linked.objective, plans) + linked.others.cost @ others) + linked.offset
         duals, tangents = self._dual_prices(found.duals, held), len(self._tangents)
         for p, risk in enumerate(linked.risks):

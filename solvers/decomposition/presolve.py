@@ -17,8 +17,6 @@ from ..dp.exposures import CLOSED, OPEN, ORDERS, SETUPS, STOCK
 from ..dp.piecewise.node import Bounds
 from .linked_items import LinkedItems
 
-_ROUNDING = 1e-9
-
 
 class Contradiction(Exception):
     """The rows leave no solution."""
@@ -43,7 +41,7 @@ def presolved(linked: LinkedItems, most: Floats) -> LinkedItems:
     """`most` is items × (setups, orders, stock) × periods: what each figure can come to in any plan."""
     rows = _local_rows(linked)
     largest = most[rows.items, rows.kinds, rows.periods]
-    rounding = _ROUNDING * (np.abs(rows.on_setup) + np.abs(rows.on_quantity) * largest)
+    rounding = linked.tolerances[rows.numbers]
     with_setup = rows.limits - rows.on_setup  # what is left for the quantity
     is_opening = (rows.kinds != STOCK) & (rows.limits < -rounding)
     is_closing = (rows.kinds != STOCK) & (rows.on_quantity >= 0) & (with_setup < -rounding)
@@ -74,7 +72,7 @@ def presolved(linked: LinkedItems, most: Floats) -> LinkedItems:
 def _is_empty(linked: LinkedItems) -> Bools:
     is_empty = np.diff(linked.on_plans.indptr) + np.diff(linked.on_others.indptr) == 0
     excess = np.where(linked.is_equality, np.abs(linked.limits), -linked.limits)
-    if (excess[is_empty] > _ROUNDING).any():
+    if ((excess > linked.tolerances)[is_empty]).any():
         raise Contradiction
     return np.asarray(is_empty)
 

@@ -7,7 +7,6 @@ The last price is the weight w of the item's own robust cost. For w ≥ 0 that i
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from copy import copy
 from typing import NamedTuple, Self
@@ -25,6 +24,8 @@ from rww_models.problem.kinds import couples_lots, is_restricted
 from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
 from ..base.settings import Settings
+from ..base.threads import in_parallel
+from ..base.tolerance import ROW_TOLERANCE, size_of
 from ..dp.exposures import FREE, LIST_PRICE, ORDERS, SETUPS, STOCK
 from ..dp.horizon.route import solve_horizon_scope
 from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
@@ -75,7 +76,7 @@ class Pricer:
     """`gap` is for the items that need a search of their own."""
 
     def __init__(self, linked: LinkedItems, settings: Settings, gap: float) -> None:
-        self.items, self.work, self._cores = linked.items, Work(), loky.cpu_count()
+        self.items, self.work, self._cores = linked.items, Work(), settings.threads or loky.cpu_count()
         self._settings = Settings(gap=max(gap / 8, 1e-9), is_cancelled=lambda: settings.seconds_left() == 0)
         self.means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
         self.demands = np.array([netting_of(item).net_demand for item in self.items])
@@ -85,7 +86,8 @@ class Pricer:
         self._rules: list[Rules | None] = [None] * len(self.items)
         for at, item in enumerate(self.items):
             if at in linked.bounds:
-                self._rules[at] = within_bounds(item, rules_for(item), linked.bounds[at])
+                tolerance = ROW_TOLERANCE / 2 * size_of(item)
+                self._rules[at] = within_bounds(item, rules_for(item), linked.bounds[at], tolerance)
             elif is_restricted(item):
                 self._rules[at] = rules_for(item)
         self._tabulate(
@@ -113,7 +115,7 @@ class Pricer:
         for at in self._alone[floors[self._alone].any(axis=1)].tolist():
             item, unlimited = self.items[at], np.full(floors.shape[1], np.inf)
             bounds = Bounds(np.zeros(len(unlimited)), unlimited, floors[at], unlimited)
-            self._rules[at] = within_bounds(item, self._rules[at] or rules_for(item), bounds)
+            self._rules[at] = within_bounds(item, self._rules[at] or rules_for(item), bounds, 0.0)
         return self
 
     def __call__(self, prices: Floats, decisions: Decisions) -> Priced:
@@ -163,8 +165,7 @@ class Pricer:
 
     def _shared_out(self, work: Callable[[Ints], None], items: Ints, least: int) -> None:
         if (threads := min(self._cores, len(items) // least)) > 1:
-            with ThreadPoolExecutor(threads) as pool:
-                list(pool.map(work, np.array_split(items, 4 * threads)))
+            in_parallel(work, np.array_split(items, 4 * threads), threads)
         elif items.size:
             work(items)
 

@@ -9,11 +9,10 @@ from rww_models.base.frozen import Floats
 
 from ..backends.program import Program
 from ..base.settings import Gap
+from ..base.tolerance import TYPICAL_VALUE, row_tolerance
 from .norms import Norm
 
-# The share of its terms by which a row may be broken. A solver allows 1e-6 in a row of size 1.
-FEASIBILITY = 2e-6
-_BUDGET_FEASIBILITY = 1e-8
+_WHILE_REFINING = 0.01  # the share of its tolerance that a row with a penalty has, until the norms are exact
 # The share of the objective's terms below which no solver can close a gap.
 _LINEAR_ACCURACY, _NONLINEAR_ACCURACY = 1e-7, 1e-6
 
@@ -34,16 +33,20 @@ class ExactObjective:
         self._has_penalty = np.diff(program.matrix[:, [norm.size for norm in norms]].indptr) > 0
 
     def __call__(self, x: Floats, is_exact: bool) -> Evaluation | None:
-        """None if x is not feasible. It raises the norms in x to their true sizes.
+        """None if x is not feasible. It raises the norms in x to their true sizes, but for fixed ones.
 
         `is_exact` says that no tangent could raise them further.
         """
         program = self._program
         for norm in self._norms:
-            if norm.is_chosen(x):
+            if not norm.is_chosen(x):
+                continue
+            if program.lower[norm.size] < program.upper[norm.size]:
                 x[norm.size] = max(x[norm.size], norm.true_size(x))
-        allowed = np.where(self._has_penalty & (not is_exact), _BUDGET_FEASIBILITY, FEASIBILITY)
-        if not (program.violations(x) <= allowed).all():
+            elif norm.true_size(x) - x[norm.size] > row_tolerance(x[norm.size], TYPICAL_VALUE, 0.0):
+                return None
+        shares = np.where(self._has_penalty & (not is_exact), _WHILE_REFINING, 1.0)
+        if not (program.excess(x) <= shares * program.tolerances(x)).all():
             return None
         cost = program.objective(x)
         terms = program.cost * x

@@ -11,7 +11,9 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from rww_models import InputError
+from rww_models.base.errors import note
 from rww_models.base.frozen import Floats, Ints
+from rww_models.formulations.pyomo.linear import values
 from rww_models.formulations.pyomo.norm_block import NormBlockData
 from rww_models.formulations.pyomo.transformed import (
     blocks_of,
@@ -22,6 +24,7 @@ from rww_models.formulations.pyomo.transformed import (
 
 from ..backends.program import OBJECTIVE, NonlinearTerm, OrderedSet, Program
 from ..base.settings import Settings
+from ..base.tolerance import NOISE, ROW_TOLERANCE
 from .norms import Norm
 
 
@@ -49,6 +52,7 @@ class ReadModel:
             if not norm.is_exact:
                 require_unscaled(_owner(norm))
         norms = [norm for norm in unscaled_blocks_of(model, NormBlockData) if norm.is_stated]
+        norms = [norm for norm in norms if not _is_settled(norm)]
         limits = np.array(list(self._read_rows(model, norms, settings)), float).reshape(-1, 2)
         ordered_sets = list(
             map(self._ordered_set, model.component_data_objects(pyo.SOSConstraint, active=True))
@@ -220,18 +224,31 @@ class _Entries:
         return np.bincount(np.array(self._columns, np.intp), self._coefficients, width).astype(float)
 
 
+def _is_settled(norm: Any) -> bool:
+    """Whether all its variables are fixed. It then counts as it is stated, with a note if that is low."""
+    if not norm.size.fixed or not all(each.fixed for each in norm.component_data_objects(pyo.Var)):
+        return False
+    true_size = norm.ball.dual_norm(values(norm.above.values()) - values(norm.below.values()))
+    if (missing := true_size - pyo.value(norm.size)) > NOISE * max(true_size, 1.0):
+        note(f"a penalty of {_owner(norm).name} is fixed {missing / true_size:.2g} of it below the true one")
+    return True
+
+
 def _owner(norm: Any) -> Any:
     return norm if norm.is_users else norm.parent_block()
 
 
 def _domain(variable: Any) -> tuple[float, float, bool]:
-    """The bounds, and whether the variable is a free integer."""
+    """The bounds, and whether it is a free integer. A fixed value may miss its domain by a solver's noise."""
+    lower, upper = variable.bounds
+    lower, upper = _or(lower, -np.inf), _or(upper, np.inf)
     if variable.fixed:
         if variable.value is None:
             raise InputError(f"{variable.name} is fixed, but has no value")
-        return variable.value, variable.value, False
-    lower, upper = variable.bounds
-    lower, upper = _or(lower, -np.inf), _or(upper, np.inf)
+        given = float(variable.value)
+        meant = min(max(round(given, 0) if variable.is_integer() else given, lower), upper)
+        value = meant if abs(meant - given) <= max(NOISE, ROW_TOLERANCE * abs(given)) else given
+        return value, value, False
     if variable.is_continuous():
         return lower, upper, False
     if not variable.is_integer():

@@ -19,6 +19,9 @@ class ModelSolution:
 
     def __init__(self, read: ReadModel, scaling: Scaling, x: Floats, is_optimal: bool) -> None:
         self.read, self.values = read, x * scaling.columns
+        for column in np.flatnonzero(read.program.is_fixed).tolist():
+            if (variable := read.variables[column]).fixed:
+                self.values[column] = variable.value
         self._scaling, self._is_optimal = scaling, is_optimal
         self._sensitivities: tuple[Floats, Floats] | Withheld | None = None
 

@@ -82,7 +82,10 @@ def with_true_costs(
             return None
         x = x_pressed
         _warn_of_dear_lots(read, program, items, costs[: len(has_slack)], has_slack, x, settings)
+    is_fixed = program.is_fixed
     for norm in norms:
+        if is_fixed[norm.columns].any():  # as the user has it, then
+            continue
         if _is_overstated(norm, x):
             raise norm.wrong_side()
         if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree

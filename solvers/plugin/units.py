@@ -1,6 +1,5 @@
 """The unit in which a solver should count each of the blocks' own variables."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -14,12 +13,13 @@ from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 from rww_models.problem.lot_sizing import typical_quantity
 
+from ..base.tolerance import NOISE, TYPICAL_VALUE, typical_size
 from ..milp.reading import ReadModel
-from ..verification.scaling import COUNT, TYPICAL_VALUE, scaled
+from ..verification.scaling import COUNT, typical_sizes
 
 
 def known_units(model: Any, read: ReadModel) -> Floats:
-    """By column: a unit, `COUNT` for shares of lots, and NaN for the user's own variables."""
+    """By column: a unit, `COUNT` for integers and shares of lots, and NaN for the user's own variables."""
     units = np.full(len(read.variables), np.nan)
     for block in unscaled_blocks_of(model, LotSizingBlockData):
         variables = block.component_data_objects(pyo.Var, descend_into=False)
@@ -30,6 +30,8 @@ def known_units(model: Any, read: ReadModel) -> Floats:
         units[read.columns(getattr(block, "commodity_share", {}).values())] = COUNT
     for norm in read.norms:
         units[norm.columns] = 1.0
+    fixed = np.flatnonzero(read.program.is_fixed).tolist()
+    units[[column for column in fixed if read.variables[column].is_integer()]] = COUNT
     return _with_users_norms(read, units) if any(norm.is_users for norm in read.norms) else units
 
 
@@ -39,9 +41,9 @@ def _with_users_norms(read: ReadModel, units: Floats) -> Floats:
     images = [np.unique(program.matrix[:, norm.above].tocoo().row) for norm in norms]
     row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
     row_lower[np.concatenate(images)], row_upper[np.concatenate(images)] = -np.inf, np.inf
-    guessed = scaled(replace(program, row_lower=row_lower, row_upper=row_upper), units).columns
-    sizes = np.where(program.is_integer | (units == COUNT), 1.0, guessed * TYPICAL_VALUE)
-    sizes = np.minimum(sizes, np.maximum(np.abs(program.lower), np.abs(program.upper)))
+    sizes = typical_sizes(replace(program, row_lower=row_lower, row_upper=row_upper), units)
+    widest = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    sizes = np.where(program.is_fixed, sizes, np.minimum(sizes, widest * (widest > NOISE)))
     for norm, rows in zip(norms, images, strict=True):
         sizes[norm.columns] = 0.0
         units[norm.columns] = (abs(program.matrix[rows]) * sizes).max() / TYPICAL_VALUE or 1.0
@@ -56,4 +58,4 @@ def _quantity_unit(embedding: Embedding) -> float:
     )
     typical = typical or embedding.most_total or typical_quantity(problem)
     smallest = min(embedding.smallest_quantity, typical) if embedding.most_total else typical
-    return min(math.sqrt(typical * smallest) / TYPICAL_VALUE, 16 * smallest)
+    return typical_size(typical, smallest) / TYPICAL_VALUE

@@ -35,20 +35,27 @@ class Bounds(NamedTuple):
     most_stock: Floats
 
 
-def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds) -> Rules:
-    """Unlike a minimum or a buffer of the problem's own, these do not raise the total that may be ordered."""
-    periods, unit = rules.periods.copy(), rules.unit
+def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds, tolerance: float) -> Rules:
+    """Unlike a minimum or a buffer of the problem's own, these do not raise the total that may be ordered.
+
+    A bound is often the value from an earlier solve, or a difference of large numbers. So one that misses a
+    pack, a break, a minimum or the demand by no more than `tolerance`, in the user's unit, reaches it.
+    """
+    periods, unit, near = rules.periods.copy(), rules.unit, tolerance / rules.unit
     least, most = (netting_of(problem).on_arrival(limit) / unit for limit in bounds[:2])
     low, high = (periods["needed"] + (limit - periods["forced"]) / unit for limit in bounds[2:])
-    low[bounds.least_stock <= periods["forced"]] = 0.0
-    # A bound is often the value from an earlier solve, with that solver's rounding.
-    rounding = QUANTITY_TOLERANCE / 2 * periods["needed"]
+    low[bounds.least_stock <= periods["forced"] + tolerance] = 0.0
+    least[least <= near] = 0.0
     if rules.step:
-        least, most = np.ceil(least * (1 - PACK_ROUNDING)), np.floor(most * (1 + PACK_ROUNDING))
-        low, high = np.ceil(low * (1 - PACK_ROUNDING)), np.floor(high + PACK_ROUNDING * (1 + np.abs(high)))
+        least, low = (np.ceil(each * (1 - PACK_ROUNDING) - near) for each in (least, low))
+        most, high = (np.floor(each + PACK_ROUNDING * (1 + np.abs(each)) + near) for each in (most, high))
     else:
+        rounding = tolerance + QUANTITY_TOLERANCE / 2 * periods["needed"]
         periods["low_rounding"] += rounding
         periods["high_rounding"] += rounding
+        least = np.where(least <= periods["most"] + near, np.minimum(least, periods["most"]), least)
+        for step in (periods["least"], least, *rules.tiers["least"]):
+            most = np.where(step * (1 - QUANTITY_TOLERANCE) <= most + near, np.maximum(most, step), most)
     periods["least"], periods["most"] = np.maximum(periods["least"], least), np.minimum(periods["most"], most)
     periods["low"], periods["high"] = np.maximum(periods["low"], low), np.minimum(periods["high"], high)
     return rules._replace(periods=periods)

@@ -228,7 +228,8 @@ def test_a_huge_capacity_in_one_period_is_no_limit_there(period):
 @pytest.mark.parametrize("method", [None, "milp"])
 def test_a_loose_gap_leaves_no_setup_without_an_order(name, gap, method):
     data = json.loads(public_data(f"{name}.json").read_text())
-    plan = solve(trigeiro.portfolio(data), method, gap=gap)
+    data["items"] = [{"unit_cost": 0} | item for item in data["items"]]
+    plan = solve(trigeiro.portfolio(data | {"capacity": np.squeeze(data["capacity"])}), method, gap=gap)
     assert all((own.setups == (own.orders > 0)).all() for own in plan.plans.values())
 
 
