@@ -1,7 +1,7 @@
 """Calls to highspy, which reports faults by a status and never raises."""
 
-from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping
+from time import perf_counter
 from typing import Any
 
 import highspy
@@ -9,6 +9,7 @@ import highspy
 from rww_models import SolverError
 
 from ..base.solution import Ending
+from ..base.threads import Background
 
 _GRACE = 0.5  # seconds
 _ENDINGS: dict[str, Ending] = {
@@ -52,26 +53,33 @@ def run(highs: Any, seconds: float | None, *, is_lp: bool) -> Ending:
     return ending
 
 
-def search_within(highs: Any, limit: float | None, deadline: float) -> Ending | None:
-    """Runs a MILP, and gives None if it is not back soon after `deadline` seconds.
+def run_apart(
+    highs: Any, seconds: float | None, *, is_lp: bool, gives_up: Callable[[], bool]
+) -> Ending | None:
+    """Runs in a thread of its own. None if it is not back soon after `gives_up` first holds.
 
-    HiGHS does not look at the clock while it separates cuts, which on a large model can take a minute.
-    It is then left to end in its own thread, and must not be touched again.
+    HiGHS hears nothing while it solves an LP or separates cuts, which on a large model can take a minute.
+    It is then left to end by itself, and must not be touched again.
     """
 
-    def search() -> Ending:
+    def work() -> Ending:
         try:
-            return run(highs, limit, is_lp=False)
+            return run(highs, seconds, is_lp=is_lp)
         finally:
-            highspy.Highs.resetGlobalScheduler(False)  # this thread's own
+            release_threads()
 
-    thread = ThreadPoolExecutor(1)
-    try:
-        return thread.submit(search).result(deadline + _GRACE)
-    except TimeoutError:
-        return None
-    finally:
-        thread.shutdown(wait=False)
+    running = Background(work)
+    if not running.wait(gives_up):
+        deadline = perf_counter() + _GRACE
+        if not running.wait(lambda: perf_counter() > deadline):
+            highs.setOptionValue("time_limit", 0.0)  # which an LP reads as it goes
+            return None
+    return running.result()
+
+
+def release_threads() -> None:
+    """A thread's first run fixes the count of HiGHS's workers, and a run with another count would fail."""
+    highspy.Highs.resetGlobalScheduler(False)
 
 
 def _run_once(highs: Any) -> Ending:

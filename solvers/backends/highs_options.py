@@ -8,7 +8,7 @@ import highspy
 
 from rww_models import InputError
 
-from .highs_calls import new_highs
+from .highs_calls import new_highs, release_threads
 
 
 def prepare_highs(options: Mapping[str, Any]) -> None:
@@ -27,5 +27,4 @@ def prepare_highs(options: Mapping[str, Any]) -> None:
         ):
             raise InputError(f"HiGHS does not accept {value!r} for its option {name!r}")
     if "threads" in options:
-        # The first solve in a process fixes the thread count; another count would make this one fail.
-        highspy.Highs.resetGlobalScheduler(True)
+        release_threads()

@@ -15,7 +15,7 @@ from rww_models.base.frozen import Floats
 from ..base.settings import Settings
 from ..base.solution import Outcome
 from .backend import heeding_ctrl_c
-from .highs_calls import checked, new_highs, run, search_within, set_options
+from .highs_calls import checked, new_highs, run, run_apart, set_options
 from .loaded import LoadedProgram, Search
 from .program import OBJECTIVE, NonlinearTerm, Program
 from .pyomo_base import finite
@@ -23,6 +23,7 @@ from .traits import Options
 
 _FEASIBLE = 2  # HiGHS's code for a solution
 _NARROWEST = 1e-6
+_SMALL_LP = 50_000  # entries, which take too short a time to be worth a thread
 _REMEDY = "use a solver that does, such as solver='scip'"
 
 
@@ -32,7 +33,7 @@ class HighsProgram(LoadedProgram):
     ) -> None:
         super().__init__(program, settings)
         self._options, self._logs, self._search, self._is_cancelled = options, logs, Search(), False
-        self._is_abandoned = False  # to a search that has outrun the time limit, and goes on in its thread
+        self._is_abandoned = False  # to a run that was given up, and goes on in its thread
         ours: dict[str, Any] = {"output_flag": bool(logs), "log_to_console": False}
         if program.is_integer.any() and _has_wide_equations(program):
             ours["presolve"] = "off"
@@ -109,9 +110,9 @@ class HighsProgram(LoadedProgram):
         limits = [limit for limit in (seconds, self._options.get("time_limit")) if limit is not None]
         limit = min(map(float, limits), default=None)
         self._so_far = Outcome("time limit", detail="time limit reached")
-        if is_lp or seconds is None:
-            status = run(highs, limit, is_lp=is_lp)
-        elif (ending := search_within(highs, limit, seconds)) is None:
+        if is_lp and self.program.matrix.nnz < _SMALL_LP and "threads" not in self._options:
+            status = run(highs, limit, is_lp=True)
+        elif (ending := run_apart(highs, limit, is_lp=is_lp, gives_up=self._is_unwanted)) is None:
             self._is_cancelled = self._is_abandoned = True
             self._logs = ()
             return self._so_far
@@ -126,6 +127,9 @@ class HighsProgram(LoadedProgram):
             bound = objective if is_lp and status == "optimal" else bound
             return Outcome(status, objective, bound, detail, values)
         return outcome
+
+    def _is_unwanted(self) -> bool:
+        return self._is_cancelled or self.settings.seconds_left() == 0
 
     def _watch_search(self, event: Any) -> None:
         seen = event.data_out

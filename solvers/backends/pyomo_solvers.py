@@ -6,6 +6,7 @@ import sysconfig
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -24,7 +25,10 @@ def backend(
     name: str | None, options: Options | None, purpose: Purpose = "any", threads: int | None = None
 ) -> PyomoBackend:
     """The user's options go over those that suit the purpose."""
-    name, options = (name or DEFAULT_SOLVER).lower(), options or {}
+    name = (name or DEFAULT_SOLVER).lower()
+    options = {
+        key: each.item() if isinstance(each, np.generic) else each for key, each in (options or {}).items()
+    }
     traits = traits_of(name)
     ours = {**traits.always, **traits.tunings.get(purpose, {})}
     if threads and traits.threads_option:

@@ -44,6 +44,7 @@ _HIGHS_TUNINGS["nodes"] = {**_HIGHS_TUNINGS["bound"], "mip_allow_cut_separation_
 _SCIP = Traits(
     "limits/gap",
     "limits/time",
+    "limits/absgap",
     threads_option="lp/threads",
     current_name="scip_direct",
     # It holds the GIL while Pyomo collects its log through a pipe, so a long log would block it for ever.
@@ -77,7 +78,10 @@ _XPRESS = Traits(
 _TRAITS = {
     # The cautious two go only together: with presolve on, that tolerance makes HiGHS cut off optima.
     "highs": Traits(
-        threads_option="threads",
+        "mip_rel_gap",
+        "time_limit",
+        "mip_abs_gap",
+        "threads",
         tunings=_HIGHS_TUNINGS,
         cautious={"presolve": "off", "mip_feasibility_tolerance": 1e-8},
     ),

@@ -33,6 +33,7 @@ from .rays import without_false_rays
 
 _RELAXATION_ACCURACY = 1e-3
 _FIRST_GAP = 3e-3  # the first MILP only has to show where tangents are needed
+_WIDE_GAP = 1e-5  # of which a hundredth is ample for rounding
 _FALSE_BOUND = 1e-6  # a bound this far above a known solution, as a share of its size, is no rounding
 # Work is nodes × entries of the matrix, and the root of each MILP counts as this many nodes.
 _ROOT_NODES = 300
@@ -60,6 +61,9 @@ class OuterApproximation:
         self._evaluate, self._solver, self._settings, self._gap = evaluate, solver, settings, gap
         self._has_optimum, self._tangents = has_optimum, Tangents(norms)
         self._program, self._norms = program, norms
+        self._gap_share = (
+            0.5 if self._tangents.norms or (gap.relative < _WIDE_GAP and not gap.absolute) else 0.99
+        )
         self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
         least_work = _LEAST_WORK_ON_USERS_NORMS if any(norm.is_users for norm in norms) else _LEAST_WORK
         least_work = max(least_work, 4 * _ROOT_NODES * program.matrix.nnz)
@@ -173,11 +177,11 @@ class OuterApproximation:
                 return outcome
 
     def _final_gap(self) -> Gap:
-        """Half of what is allowed, which leaves the other half for the tangents."""
+        """What is allowed, less a half for any tangents, and otherwise some for rounding."""
         relative, absolute = self._gap
         if self.best is not None and self.best.cost:
             relative = min(relative, self.best.allowed_gap / abs(self.best.cost))
-        return Gap(relative / 2, absolute / 2)
+        return Gap(relative * self._gap_share, absolute * self._gap_share)
 
     def _searched(
         self,
@@ -190,9 +194,9 @@ class OuterApproximation:
 
         def watch(nodes: int, objective: float, bound: float) -> bool:
             self._work = earlier_work + (_ROOT_NODES + nodes) * size
-            wanted = max(gap.absolute, gap.relative * abs(objective)) * 2 if objective < math.inf else 0.0
-            open_gap = self._open_gap(bound) if self.best else objective - bound - wanted
-            meets_our_bound = not self._tangents.norms and objective - self.bound <= wanted / 2
+            asked = max(gap.absolute, gap.relative * abs(objective)) if objective < math.inf else 0.0
+            open_gap = self._open_gap(bound) if self.best else objective - bound - asked / self._gap_share
+            meets_our_bound = not self._tangents.norms and objective - self.bound <= asked
             return (
                 meets_our_bound
                 or is_enough(nodes, objective)
@@ -214,9 +218,14 @@ class OuterApproximation:
         return outcome._replace(status="stalled") if is_stalled else outcome
 
     def _take(self, values: Floats) -> None:
-        """The MILP's own quantities count only if there is no time to polish them."""
+        """The MILP's own quantities count only if no LP can polish them.
+
+        That is so when time is up, or when the noise in fixed values is past an LP's finer tolerance.
+        """
         self._refine(values, self._accuracy)
-        if self._polish(values).is_cut_short:
+        if (lp := self._polish(values)).is_cut_short or (
+            lp.may_be_infeasible and self._program.is_fixed.any()
+        ):
             self._record(values, is_exact=False)
 
     def _polish(self, pinned: Floats) -> Outcome:

@@ -1,6 +1,7 @@
 """The `rww` solver as Pyomo sees it: options in, results out."""
 
 import datetime
+import inspect
 import io
 import warnings
 from importlib.metadata import version
@@ -40,6 +41,9 @@ _CONDITIONS: dict[Ending, Any] = {
     "infeasible or unbounded": TerminationCondition.infeasibleOrUnbounded,
     "failed": TerminationCondition.unknown,
 }
+_CLASSIC_KEYWORDS = list(inspect.signature(LegacySolverWrapper.solve).parameters)[2:]
+# The classic `solve` puts its own defaults over what the factory was given for these.
+_OVERRULED = {"tee", "load_solutions", "symbolic_solver_labels", "raise_exception_on_nonoptimal_result"}
 
 
 class RwwSolver(SolverBase):  # type: ignore[misc]
@@ -119,15 +123,21 @@ class _ClassicRwwSolver(LegacySolverWrapper, RwwSolver):  # type: ignore[misc]
     def warm_start_capable(self) -> bool:
         return True
 
-    def solve(
-        self, model: Any, *arguments: Any, warmstart: bool = False, method: str | None = None, **keywords: Any
-    ) -> Any:
-        """On a copy, because Pyomo's wrapper would keep this call's options for all later ones."""
+    def solve(self, model: Any, *arguments: Any, warmstart: bool = False, **keywords: Any) -> Any:
+        """Takes the newer interface's keywords too.
+
+        It works on a copy, because Pyomo's wrapper would keep this call's options for all later ones.
+        """
+        keywords |= dict(zip(_CLASSIC_KEYWORDS, arguments, strict=False))
         once = type(self)(name=self.name)
         once.config.set_value(self.config.value())
         once.config.warmstart_discrete_vars |= bool(warmstart)
-        once.config.method = method or once.config.method
-        return LegacySolverWrapper.solve(once, model, *arguments, **keywords)
+        for name in (keywords.keys() & set(once.config)) - set(_CLASSIC_KEYWORDS):
+            if (value := keywords.pop(name)) is not None:
+                once.config[name] = value
+        for name in {each.name() for each in self.config.user_values()} & _OVERRULED:
+            keywords.setdefault(name, self.config[name])
+        return LegacySolverWrapper.solve(once, model, **keywords)
 
     def _map_results(self, model: Any, results: Any) -> Any:
         classic, solution = super()._map_results(model, results)

@@ -15,6 +15,7 @@ from rww_models.formulations.pyomo.block import LotSizingBlockData
 from rww_models.formulations.pyomo.linear import values as values_of
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
+from ..backends.highs_calls import release_threads
 from ..backends.program import Program
 from ..backends.pyomo_base import PyomoBackend
 from ..backends.pyomo_program import as_model
@@ -24,6 +25,7 @@ from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, Settings
 from ..base.solution import Ending, Outcome
 from ..decomposition.presolve import Contradiction
+from ..milp.big_m import with_tight_big_ms
 from ..milp.exact_objective import ExactObjective
 from ..milp.fix_and_optimise import fix_and_optimise
 from ..milp.outer_approximation import OuterApproximation
@@ -31,9 +33,10 @@ from ..milp.reading import OutOfTime, ReadModel
 from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
 from .decomposing.blocks import Unpriced
-from .decomposing.route import Decomposition, widest_gap
+from .decomposing.route import Decomposition
 from .log import Log
 from .model_solution import ModelSolution
+from .options import wishes_of
 from .true_costs import require_convex_use, with_true_costs
 from .units import known_units
 
@@ -65,20 +68,20 @@ class Answer(NamedTuple):
 
 def solve_model(model: Any, config: Any, log: Log) -> Answer:
     """It leaves the model as it found it."""
-    limit = 1e-9 if config.time_limit == 0 else config.time_limit
-    settings = Settings(config.solver, limit, config.solver_options.value())
-    backend(settings.solver, settings.options, threads=config.threads)  # refuses bad options at once
+    settings, gap = wishes_of(config)
     try:
         with solver_lock(settings):
-            answer = _Solve(model, config, settings, log).answer()
+            answer = _Solve(model, config, settings, gap, log).answer()
     except OutOfTime:
         answer = Answer("time limit", "The time limit came before the model was read")
+    finally:
+        release_threads()
     log.say(answer.message)
     return answer
 
 
 class _Solve:
-    def __init__(self, model: Any, config: Any, settings: Settings, log: Log) -> None:
+    def __init__(self, model: Any, config: Any, settings: Settings, gap: Gap | None, log: Log) -> None:
         self._model, self._config, self._settings, self._log = model, config, settings, log
         self._read = read = ReadModel(model, settings, with_names=config.symbolic_solver_labels)
         require_convex_use(read)
@@ -92,14 +95,13 @@ class _Solve:
         self._purpose: Purpose = "nonlinear" if read.program.nonlinear else if_small if is_small else "any"
 
         self._keeps_cost_scale = any(map(_IN_COST_UNITS.search, settings.options or ()))
-        is_default = config.rel_gap is None and config.abs_gap is None
-        self._gap = Gap(DEFAULT_GAP) if is_default else Gap(config.rel_gap or 0.0, config.abs_gap or 0.0)
+        self._gap = Gap(DEFAULT_GAP) if gap is None else gap
         # A large constant would make the default gap wide enough for a dearer plan.
-        self._constant = _constant_of(read.program) if is_default and not self._keeps_cost_scale else 0.0
+        self._constant = _constant_of(read.program) if gap is None and not self._keeps_cost_scale else 0.0
         program = replace(read.program, offset=read.program.offset - self._constant)
-        self._scaling = scaled(
-            program, known_units(model, read), cost_scale=1.0 if self._keeps_cost_scale else None
-        )
+        self._known_units = known_units(model, read)
+        cost_scale = 1.0 if self._keeps_cost_scale else None
+        self._scaling = scaled(with_tight_big_ms(program), self._known_units, cost_scale)
         self._way = Way("milp", 'method="milp" was given')
         self._decomposition: Decomposition | None = None
 
@@ -144,12 +146,12 @@ class _Solve:
         """None if the MILP is to start, or to go on from what `loop` has been given."""
         if self._config.method == "milp":
             return None
-        is_forced, gap = self._config.method == "decomposition", widest_gap(self._gap, self._settings)
+        is_forced = self._config.method == "decomposition"
         try:
             self._decomposition = Decomposition(self._model, self._read, self._scaling, is_forced=is_forced)
             self._way = Way("decomposition", str(self._decomposition))
             self._log.say(str(self._way))
-            outcome = self._decomposition.run(loop, self._settings, self._exact_objective(gap), self._log)
+            outcome = self._decomposition.run(loop, self._settings, self._exact_objective(), self._log)
         except Unpriced as reason:
             if is_forced:
                 raise InputError(f"the model cannot be decomposed: {reason}") from None
@@ -179,19 +181,19 @@ class _Solve:
 
     def _loop(self) -> OuterApproximation:
         program, gap = self._scaling.program, self._scaled(self._gap)
-        evaluate = self._exact_objective(self._gap)
+        evaluate = self._exact_objective()
         return OuterApproximation(program, self._read.norms, evaluate, self._solver(), self._settings, gap)
 
-    def _exact_objective(self, gap: Gap) -> ExactObjective:
+    def _exact_objective(self) -> ExactObjective:
         constant = self._constant / self._scaling.cost_scale
-        return ExactObjective(self._scaling.program, self._read.norms, self._scaled(gap), constant)
+        return ExactObjective(self._scaling.program, self._read.norms, self._scaled(self._gap), constant)
 
     def _scaled(self, gap: Gap) -> Gap:
         return gap._replace(absolute=gap.absolute / self._scaling.cost_scale)
 
     def _solver(self) -> PyomoBackend:
         config = self._config
-        solver = backend(config.solver, self._settings.options, self._purpose, config.threads)
+        solver = backend(config.solver, self._settings.options, self._purpose, self._settings.threads)
         solver.logs, solver.with_names = self._log.streams, config.symbolic_solver_labels
         return solver
 

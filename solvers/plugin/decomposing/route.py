@@ -1,6 +1,7 @@
 """Decides whether to decompose a user's model, runs the search, and verifies what it finds."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,8 @@ from rww_models.formulations.commodities import FEW_SHARES, share_count
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ...backends.traits import traits_of
 from ...base.progress import gap_display
-from ...base.settings import Gap, Settings
+from ...base.settings import Settings
 from ...base.solution import Outcome, TooManyPieces
 from ...decomposition.presolve import Contradiction
 from ...decomposition.search import Effort, Search
@@ -67,10 +67,10 @@ class Decomposition:
         self, loop: OuterApproximation, settings: Settings, evaluate: ExactObjective, log: Log
     ) -> Outcome | None:
         """Searches to the gap of `evaluate`, and gives `loop` what it finds. None if the MILP is to go on."""
-        own = _own_settings(settings, evaluate.gap)
-        began = own.began
+        own = replace(settings, gap=min(max(evaluate.gap.relative, _LEAST_GAP), 1.0))
+        own.began = settings.began
         search = self._searched(own, evaluate, log)
-        settings.discount(own.began - began)
+        settings.began = own.began  # which compiling has put off
         best = search.best
         if best.bound == math.inf and loop.best is None:
             if search.root is None:
@@ -91,8 +91,6 @@ class Decomposition:
             return outcome
         if outcome.objective is None or outcome.bound is None:
             return None
-        if outcome.objective - outcome.bound <= evaluate.allowed_gap(outcome.objective):
-            return outcome._replace(status="stopped", detail="its gap")
         has_a_chance = settings.time_limit is not None or self._setups <= _MOST_SETUPS_FOR_MILP
         return None if (has_a_chance and not self._is_forced) or best.is_proven else outcome
 
@@ -170,23 +168,6 @@ class Decomposition:
         ):
             if is_unfit:
                 raise Unpriced(reason + left)
-
-
-def widest_gap(gap: Gap, settings: Settings) -> Gap:
-    """A gap in the MILP solver's own options stops the decomposition too."""
-    traits, options = traits_of((settings.solver or "").lower()), settings.options or {}
-    names = traits.gap_option or "mip_rel_gap", traits.absolute_gap_option or "mip_abs_gap"
-    return Gap._make(max(ours, float(options.get(name, 0))) for ours, name in zip(gap, names, strict=True))
-
-
-def _own_settings(settings: Settings, gap: Gap) -> Settings:
-    """So does a time limit among them."""
-    name = traits_of((settings.solver or "").lower()).time_option or "time_limit"
-    limits = settings.seconds_left(), (settings.options or {}).get(name)
-    seconds = min(
-        (max(float(limit), 1e-9) for limit in limits if limit is not None), default=settings.time_limit
-    )
-    return Settings(time_limit=seconds, gap=min(max(gap.relative, _LEAST_GAP), 1.0))
 
 
 def _counted(count: int, noun: str) -> str:

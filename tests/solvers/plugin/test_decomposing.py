@@ -266,7 +266,7 @@ def test_statuses():
 def test_the_classic_interface_takes_a_method_and_the_solvers_own_gap():
     m, solver = on_a_machine(40, 8), pyo.SolverFactory("rww")
     results = solver.solve(m, options={"mip_rel_gap": 0.02})
-    assert (results.solver.method, results.solver.termination_condition) == ("decomposition", "maxIterations")
+    assert (results.solver.method, results.solver.termination_condition) == ("decomposition", "optimal")
     assert results.problem.upper_bound <= results.problem.lower_bound / 0.98
     results = solver.solve(on_a_machine(), method="milp")
     assert (results.solver.method, results.solver.reason) == ("milp", 'method="milp" was given')

@@ -4,9 +4,12 @@ import gc
 import io
 import itertools
 import pickle
+import subprocess
+import sys
 import threading
 import time
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -14,8 +17,9 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.dae import ContinuousSet, DerivativeVar
 from pyomo.mpec import Complementarity, complements
 
-from rww_models import InputError, InputWarning, LotSizingBlock
+from rww_models import InputError, InputWarning, LotSizingBlock, PortfolioBlock
 from rww_models.samples.generated import family_problem
+from rww_models.samples.portfolios import machine_family
 from rww_solvers.backends.highs_program import HighsProgram
 
 OPTIMUM = pytest.approx(1696.0105, abs=2e-3)
@@ -242,3 +246,66 @@ def test_a_solve_leaves_no_solver_behind(m):
     before = alive()
     solved(m)
     assert alive() <= before
+
+
+def ten_on_a_machine():
+    m = pyo.ConcreteModel()
+    m.all = PortfolioBlock(portfolio=machine_family(10, 6, 1))
+    m.total = pyo.Objective(expr=m.all.cost)
+    return m
+
+
+@pytest.mark.parametrize("how", [{"threads": 1}, {"solver_options": {"threads": np.int64(1)}}, {}])
+def test_a_count_of_threads_disturbs_no_solver(how):
+    m = ten_on_a_machine()
+    results = SolverFactory("rww").solve(m, **how)
+    plain = SolverFactory("highs").solve(m, threads=1, rel_gap=1e-7)
+    assert results.incumbent_objective == pytest.approx(plain.incumbent_objective, rel=1e-3)
+    SolverFactory("rww").solve(m, threads=2, rel_gap=0.1)
+
+
+@pytest.mark.parametrize(("solver", "name"), [("highs", "mip_rel_gap"), ("scip", "limits/gap")])
+def test_a_gap_among_the_solvers_options_is_the_gap(solver, name):
+    results = pyo.SolverFactory("rww", solver=solver).solve(volatile(16), options={name: 0.1})
+    pyo.assert_optimal_termination(results)
+    assert 10 < results.problem.upper_bound - results.problem.lower_bound <= 0.1 * results.problem.upper_bound
+
+
+def test_without_tangents_the_solver_gets_the_whole_gap():
+    assert "tolerance: 1.98%" in solved(ten_on_a_machine(), rel_gap=0.02, method="milp").solver_log
+
+
+@solvers
+def test_a_time_limit_of_centuries_is_none(m, solver):
+    assert solved(m, solver=solver, time_limit=1e10).incumbent_objective == OPTIMUM
+
+
+def test_a_thread_that_outlives_the_main_one():
+    program = """
+import threading
+import pyomo.environ as pyo, rww_solvers.plugin
+from rww_models import LotSizing, LotSizingBlock
+m = pyo.ConcreteModel()
+item = LotSizing([90, 120, 80, 70], setup_cost=500, holding_cost=2, max_order=300)
+m.item = LotSizingBlock(range(16), problem=item)
+m.total = pyo.Objective(expr=sum(item.cost for item in m.item.values()))
+def late():
+    threading.main_thread().join()
+    for method in ("milp", "decomposition"):
+        print(round(pyo.SolverFactory("rww").solve(m, timelimit=60, method=method).problem.upper_bound / 16))
+threading.Thread(target=late).start()
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["1380"] * 2, done.stderr
+
+
+def test_the_classic_interface_takes_an_option_in_the_factory_or_in_the_call(capsys):
+    m = volatile(16)
+    results = pyo.SolverFactory("rww", tee=True, load_solutions=False).solve(m, rel_gap=0.1)
+    assert "rww: Optimal" in capsys.readouterr().out
+    assert m.item.order[1].value is None
+    assert results.problem.upper_bound - results.problem.lower_bound > 10
+    pyo.SolverFactory("rww", tee=True, rel_gap=0.1).solve(m, False)
+    assert capsys.readouterr().out == ""
+    with pytest.raises(TypeError, match="rel_gab"):
+        pyo.SolverFactory("rww").solve(m, rel_gab=0.1)
