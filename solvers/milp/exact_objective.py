@@ -7,7 +7,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from ..backends.program import Program
+from ..backends.program import OBJECTIVE, Program
 from ..base.settings import Gap
 from ..base.tolerance import TYPICAL_VALUE, row_tolerance
 from .norms import Norm
@@ -15,6 +15,7 @@ from .norms import Norm
 _WHILE_REFINING = 0.01  # the share of its tolerance that a row with a penalty has, until the norms are exact
 # The share of the objective's terms below which no solver can close a gap.
 _LINEAR_ACCURACY, _NONLINEAR_ACCURACY = 1e-7, 1e-6
+_FALSE_BOUND = 1e-6  # a bound this far above a known solution, as a share of its size, is no rounding
 
 
 class Evaluation(NamedTuple):
@@ -22,6 +23,10 @@ class Evaluation(NamedTuple):
     allowed_gap: float  # how far below the cost a bound may stay
     size: float  # of the terms that make up the cost, which rounding is measured against
     tolerated_gap: float  # what still counts as closed once nothing can raise the bound
+    rounding: float = 0.0  # of the cost's constant terms
+
+    def refutes(self, bound: float) -> bool:
+        return bound > self.cost + _FALSE_BOUND * (self.size or 1.0) + self.rounding
 
 
 class ExactObjective:
@@ -50,10 +55,11 @@ class ExactObjective:
             return None
         cost = program.objective(x)
         terms = program.cost * x
-        curved = cost - program.offset - terms.sum()
+        curved = program.nonlinear[OBJECTIVE].at(x) if OBJECTIVE in program.nonlinear else 0.0
         size = float(np.abs(terms[program.lower < program.upper]).sum() + abs(curved))
         accuracy = _NONLINEAR_ACCURACY if program.nonlinear else _LINEAR_ACCURACY
-        return Evaluation(cost, self.allowed_gap(cost), size, accuracy * max(size, 1.0) + 1e-15 * abs(cost))
+        rounding = 1e-15 * float(abs(program.offset) + np.abs(terms).sum())
+        return Evaluation(cost, self.allowed_gap(cost), size, accuracy * max(size, 1.0) + rounding, rounding)
 
     def allowed_gap(self, cost: float) -> float:
         return max(self.gap.absolute, self.gap.relative * min(abs(cost), abs(cost + self._constant)))

@@ -34,7 +34,6 @@ from .rays import without_false_rays
 _RELAXATION_ACCURACY = 1e-3
 _FIRST_GAP = 3e-3  # the first MILP only has to show where tangents are needed
 _WIDE_GAP = 1e-5  # of which a hundredth is ample for rounding
-_FALSE_BOUND = 1e-6  # a bound this far above a known solution, as a share of its size, is no rounding
 # Work is nodes × entries of the matrix, and the root of each MILP counts as this many nodes.
 _ROOT_NODES = 300
 _LEAST_WORK = 1.5e7
@@ -81,7 +80,7 @@ class OuterApproximation:
         """From another method. A bound that a known solution refutes is passed over."""
         if values is not None:
             self._record(values, is_exact=True)
-        if self.best is None or bound <= self.best.cost + _FALSE_BOUND * (self.best.size or 1.0):
+        if self.best is None or not self.best.refutes(bound):
             self._raise_bound(bound)
 
     def so_far(self, status: Ending) -> Outcome:
@@ -273,8 +272,7 @@ class OuterApproximation:
     def _is_refuted(self, last: Outcome) -> bool:
         """Whether the solver has denied a solution that is known to exist."""
         if last.has_solution or last.is_cut_short:
-            best = self.best
-            return best is not None and self.bound > best.cost + _FALSE_BOUND * (best.size or 1.0)
+            return self.best is not None and self.best.refutes(self.bound)
         return self._has_optimum or (self.best is not None and not last.may_be_unbounded)
 
     def _result(self, last: Outcome) -> Outcome:

@@ -1,6 +1,7 @@
 """Reads a Pyomo model as a `Program`, and changes nothing in it."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from rww_models import InputError
 from rww_models.base.errors import note
-from rww_models.base.frozen import Floats, Ints
+from rww_models.base.frozen import Bools, Floats, Ints
 from rww_models.formulations.pyomo.linear import values
 from rww_models.formulations.pyomo.norm_block import NormBlockData
 from rww_models.formulations.pyomo.transformed import (
@@ -77,6 +78,13 @@ class ReadModel:
         )
         self._require_numbers()
         self.norms = [self._norm(norm) for norm in norms if self.has(norm.part.values())]
+
+    @cached_property
+    def is_fixed(self) -> Bools:
+        """By column: whether the user has fixed it. Equal bounds do not count."""
+        is_fixed = self.program.is_fixed
+        is_fixed[is_fixed] = [self.variables[column].fixed for column in np.flatnonzero(is_fixed).tolist()]
+        return is_fixed
 
     def has(self, variables: Iterable[Any]) -> bool:
         return all(id(variable) in self._columns for variable in variables)

@@ -19,9 +19,8 @@ class ModelSolution:
 
     def __init__(self, read: ReadModel, scaling: Scaling, x: Floats, is_optimal: bool) -> None:
         self.read, self.values = read, x * scaling.columns
-        for column in np.flatnonzero(read.program.is_fixed).tolist():
-            if (variable := read.variables[column]).fixed:
-                self.values[column] = variable.value
+        for column in np.flatnonzero(read.is_fixed).tolist():  # to the last digit, with any noise
+            self.values[column] = read.variables[column].value
         self._scaling, self._is_optimal = scaling, is_optimal
         self._sensitivities: tuple[Floats, Floats] | Withheld | None = None
 

@@ -34,10 +34,11 @@ from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
 from .decomposing.blocks import Unpriced
 from .decomposing.route import Decomposition
+from .hints import broken_by_fixed_values, capped_orders
 from .log import Log
 from .model_solution import ModelSolution
 from .options import wishes_of
-from .true_costs import require_convex_use, with_true_costs
+from .true_costs import require_convex_use, with_true_costs, without_idle_setups
 from .units import known_units
 
 # Beyond this many integers good solutions no longer come easily, and the solver keeps its heuristics.
@@ -104,22 +105,24 @@ class _Solve:
         self._scaling = scaled(with_tight_big_ms(program), self._known_units, cost_scale)
         self._way = Way("milp", 'method="milp" was given')
         self._decomposition: Decomposition | None = None
+        self._is_widened = False
+        self._remarks: list[str] = []
 
     def answer(self) -> Answer:
         outcome = self._optimised()
-        if outcome.may_be_unbounded:
-            return self._unbounded_or_infeasible()._replace(way=self._way)
-        solution, objective, remark = None, None, ""
+        solution, objective, x = None, None, None
         if outcome.values is not None:
-            x, remark = self._verified(outcome.values)
-            solution = ModelSolution(self._read, self._scaling, x, outcome.status == "optimal")
+            x = self._verified(outcome.values)
+            scaling = self._scaling._replace(program=self._program_to_solve())
+            solution = ModelSolution(self._read, scaling, x, outcome.status == "optimal")
             objective = self._in_users_terms(self._scaling.program.objective(x))
             if any(getattr(self._model.component(name), "direction", 0) for name in ("dual", "rc")):
                 solution.find_sensitivities(self._settings)
         bound = None if outcome.bound is None else self._in_users_terms(outcome.bound)
         if bound is not None and objective is not None:
             bound = min(bound, objective, key=lambda figure: self._read.sign * figure)
-        message = _message(outcome, self._config.solver, objective, bound) + remark
+        sentences = _message(outcome, self._config.solver, objective, bound), *self._remarks
+        message = ". ".join(filter(None, (*sentences, self._hint(outcome, x))))
         return Answer(outcome.status, message, objective, bound, solution, self._way)
 
     def _optimised(self) -> Outcome:
@@ -129,9 +132,33 @@ class _Solve:
         if (outcome := self._by_decomposition(loop)) is None:
             self._log.say(str(self._way))
             loop, outcome = self._by_milp(loop)
+            if outcome.status == "infeasible":
+                outcome = self._second_opinion(outcome)
         if self._config.working_dir is not None:
             _write(loop.loaded.program, Path(self._config.working_dir))
         return outcome
+
+    def _second_opinion(self, infeasible: Outcome) -> Outcome:
+        """The claim may rest on noise, or on a unit guessed too small. So it is tried without both."""
+        self._log.say("It seems infeasible, so it is solved again with each row widened within its tolerance")
+        scaling = self._scaling
+        columns = np.where(np.isnan(self._known_units), scaling.columns.clip(1), scaling.columns)
+        self._scaling, self._is_widened = scaling.with_units(columns, scaling.rows), True
+        _, outcome = self._by_milp(self._loop())
+        if outcome.has_solution:
+            self._remarks.append("Its rows can be kept only within their tolerance")
+        elif outcome.is_cut_short:
+            self._remarks.append("The model seems infeasible, which has not been confirmed")
+        elif outcome.status == "failed":  # what the solver now offers does not pass the check
+            return infeasible
+        return outcome
+
+    def _hint(self, outcome: Outcome, x: Floats | None) -> str | None:
+        if outcome.status not in ("infeasible", "optimal"):
+            return None
+        broken = broken_by_fixed_values(self._read, self._scaling.program) if x is None else None
+        capped = capped_orders(self._model, self._read, self._scaling, x)
+        return ". ".join(filter(None, (broken, capped)))
 
     def _warm_start(self, loop: OuterApproximation) -> None:
         start = values_of(self._read.variables)
@@ -177,10 +204,13 @@ class _Solve:
             if outcome.values is not None:
                 loop.start_from(outcome.values)
             outcome = loop.run()
-        return loop, outcome
+        return loop, self._unbounded_or_infeasible() if outcome.may_be_unbounded else outcome
+
+    def _program_to_solve(self) -> Program:
+        return self._scaling.program.widened() if self._is_widened else self._scaling.program
 
     def _loop(self) -> OuterApproximation:
-        program, gap = self._scaling.program, self._scaled(self._gap)
+        program, gap = self._program_to_solve(), self._scaled(self._gap)
         evaluate = self._exact_objective()
         return OuterApproximation(program, self._read.norms, evaluate, self._solver(), self._settings, gap)
 
@@ -197,27 +227,32 @@ class _Solve:
         solver.logs, solver.with_names = self._log.streams, config.symbolic_solver_labels
         return solver
 
-    def _unbounded_or_infeasible(self) -> Answer:
+    def _unbounded_or_infeasible(self) -> Outcome:
         """For a relaxation without a bound. Its ray has true norms, so any solution settles it."""
-        program = self._scaling.program
-        program, norms = program.with_objective(np.zeros(len(program.cost))), self._read.norms
-        evaluate = ExactObjective(program, norms, NO_GAP)
+        no_cost, norms = np.zeros(len(self._known_units)), self._read.norms
+        evaluate = ExactObjective(self._scaling.program.with_objective(no_cost), norms, NO_GAP)
+        program = self._program_to_solve().with_objective(no_cost)
         outcome = OuterApproximation(program, norms, evaluate, self._solver(), self._settings, NO_GAP).run()
         if outcome.has_solution:
-            return Answer("unbounded", "The model is unbounded")
+            return Outcome("unbounded")
         if outcome.may_be_infeasible:
-            return Answer("infeasible", "The model is infeasible")
-        return Answer("infeasible or unbounded", f"The model is infeasible or unbounded ({outcome.status})")
+            return Outcome("infeasible")
+        return Outcome("infeasible or unbounded", detail=outcome.status)
 
-    def _verified(self, x: Floats) -> tuple[Floats, str]:
+    def _verified(self, x: Floats) -> Floats:
         """The solution with the blocks' true costs, or else as it is, with a remark."""
-        if self._decomposition and self._decomposition.has_true_costs(x):
-            return x, ""
+        has_true_costs = self._decomposition and self._decomposition.has_true_costs(x)
+        x = without_idle_setups(self._model, self._read, self._exact_objective(), x)
+        if has_true_costs:
+            return x
         left = self._settings.seconds_left()
         settings = Settings(time_limit=None if left is None else max(left, _GRACE + self._reading_time))
         if (exact := with_true_costs(self._model, self._read, self._scaling, x, settings)) is not None:
-            return exact, ""
-        return x, ". A block's cost may be above that of its plan, as the LP to settle that did not finish"
+            return exact
+        self._remarks.append(
+            "A block's cost may be above that of its plan, as the LP to settle that did not finish"
+        )
+        return x
 
     def _in_users_terms(self, objective: float) -> float | None:
         if self._read.objective is None:
@@ -234,6 +269,8 @@ def _message(outcome: Outcome, solver: str, objective: float | None, bound: floa
     ending = {
         "optimal": "Optimal",
         "infeasible": "The model is infeasible",
+        "unbounded": "The model is unbounded",
+        "infeasible or unbounded": f"The model is infeasible or unbounded ({outcome.detail})",
         "time limit": "The time limit was reached",
         "stopped": f"{solver} stopped at a limit in its options ({outcome.detail})",
         "stalled": "The gap has stopped closing; a time limit, even of math.inf, lets the search go on",

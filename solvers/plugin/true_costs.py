@@ -49,6 +49,7 @@ _TIER_INTEGERS = ("in_tier", *(f"needs_tier_steps{level}" for level in range(1, 
 _GAP = Gap(1e-9)
 _NOISE = 1e-7
 _OVERSTATED = 1e-5
+_MOST_TRIALS = 20  # of single setups, each of which checks every row
 
 
 def with_true_costs(
@@ -82,14 +83,32 @@ def with_true_costs(
             return None
         x = x_pressed
         _warn_of_dear_lots(read, program, items, costs[: len(has_slack)], has_slack, x, settings)
-    is_fixed = program.is_fixed
     for norm in norms:
-        if is_fixed[norm.columns].any():  # as the user has it, then
+        if read.is_fixed[norm.columns].any():  # as the user has it, then
             continue
         if _is_overstated(norm, x):
             raise norm.wrong_side()
         if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
             norm.make_exact(x)
+    return x
+
+
+def without_idle_setups(model: Any, read: ReadModel, evaluate: ExactObjective, x: Floats) -> Floats:
+    """A search that stops at a gap may leave setups without an order. Each goes if the model gains."""
+    idle: list[int] = []
+    for block in unscaled_blocks_of(model, LotSizingBlockData):
+        setups, orders = read.columns(block.setup.values()), read.columns(block.order.values())
+        if len(setups) == len(orders):
+            idle += setups[
+                (x[setups] == 1) & (x[orders] <= _NOISE) & (read.program.lower[setups] == 0)
+            ].tolist()
+    best = evaluate(x.copy(), True) if idle else None
+    for setups in [idle, *([setup] for setup in idle[:_MOST_TRIALS])]:
+        if best is not None and x[setups].all():
+            leaner = x.copy()
+            leaner[setups] = 0.0
+            if (found := evaluate(leaner, True)) is not None and found.cost < best.cost:
+                x, best = leaner, found
     return x
 
 

@@ -30,7 +30,7 @@ def known_units(model: Any, read: ReadModel) -> Floats:
         units[read.columns(getattr(block, "commodity_share", {}).values())] = COUNT
     for norm in read.norms:
         units[norm.columns] = 1.0
-    fixed = np.flatnonzero(read.program.is_fixed).tolist()
+    fixed = np.flatnonzero(read.is_fixed).tolist()
     units[[column for column in fixed if read.variables[column].is_integer()]] = COUNT
     return _with_users_norms(read, units) if any(norm.is_users for norm in read.norms) else units
 

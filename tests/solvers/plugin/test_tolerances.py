@@ -103,3 +103,64 @@ def test_a_penalty_that_is_fixed_too_low_is_noted(robust):
         variable.fix()
     with pytest.warns(InputWarning, match=r"a penalty of item\[0\] is fixed .* below the true one"):
         assert optimum(m) == pytest.approx(stated)
+
+
+def ending(m, **how):
+    results = pyo.SolverFactory("rww").solve(m, **how).solver
+    return str(results.termination_condition), results.termination_message
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip", "glpk"])
+def test_infeasible_is_confirmed_before_it_is_said(solver):
+    m, item = model(UNEVEN)
+    for t, (setup, order) in enumerate([(1, 139.699998), (0, 0), (1, 194.3), (0, 0)], 1):
+        item.setup[t].fix(setup)
+        item.order[t].fix(order)
+    condition, message = ending(m, solver=solver)
+    assert (condition, item.plan().cost) == ("optimal", pytest.approx(454.7))
+    assert solver != "highs" or "only within their tolerance" in message
+    item.order[1].fix(139.699)
+    assert ending(m, solver=solver)[0] == "infeasible"
+
+
+def test_a_unit_that_is_guessed_too_small_does_not_make_a_model_infeasible():
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = (pyo.Var(bounds=(0, None)) for _ in range(3))
+    m.rows = pyo.ConstraintList(rule=[m.x >= 1e-5, m.y >= 1e11, m.x + m.z == m.y, m.z <= 5e10])
+    m.total = pyo.Objective(expr=m.x)
+    assert optimum(m) == pytest.approx(5e10)
+
+
+def test_a_row_that_fixed_values_break_is_named():
+    m, item = model(UNEVEN)
+    item.setup[2].fix(0)
+    item.order[2].fix(5)
+    assert "The fixed values break item[0].needs_setup[2]" in ending(m)[1]
+
+
+def test_the_cap_on_orders_is_named_where_it_binds():
+    m, item = model(UNEVEN)
+    m.rows.add(item.order[1] <= 100)
+    m.rows.add(item.stock[2] >= 5)
+    assert "max_end_stock" not in ending(m)[1]
+    m.rows.add(item.stock[4] >= 15)
+    assert ending(m) == (
+        "infeasible",
+        "The model is infeasible. item[0] may not buy beyond its need, "
+        "and a larger max_end_stock may allow a solution",
+    )
+    low = LotSizing([10, 10], setup_cost=500, holding_cost=1)
+    m, item = model(low, low.replace(demand=[15, 40]))
+    m.rows.add(item.order[1] == m.item[1].order[1])
+    assert (
+        "item[0] may not buy beyond its need, and a larger max_end_stock may allow a better" in ending(m)[1]
+    )
+
+
+def test_a_loose_gap_leaves_no_idle_setup_that_the_model_does_not_need():
+    m, item = model(UNEVEN.replace(demand=[98.7, 0, 0, 113.7]))
+    m.rows.add(item.setup[3] >= 1)
+    item.order[3].setub(0)
+    item.setup.set_values(dict.fromkeys(item.periods, 1))
+    pyo.SolverFactory("rww").solve(m, warmstart=True, rel_gap=1)
+    assert item.plan().setups.tolist() == [True, False, True, True]
