@@ -79,7 +79,7 @@ def solve(
         solver: A Pyomo solver's name, or with `method="cvxpy"` a cvxpy solver's. The default is HiGHS.
         time_limit: Seconds. A plan that is not proven by then has the status `"time limit"`.
             Without one, a search ends as `"feasible"` once its gap has stopped closing; `math.inf` lets
-            it go on. In lot scope, or with certain costs, the DP always runs to its end.
+            it go on.
         options: The solver's own options.
         gap: The relative gap to prove in horizon scope, and for a MILP with restricted orders.
             For a portfolio the default is 1e-4. All else is solved to a gap of 0.
@@ -196,6 +196,15 @@ def _native_route(
         hands_over = is_default and _milp_can_close_the_gap(problem)
         run = partial(solve_natively, problem, settings, start, is_last_resort=not hands_over)
         return Route("dp", run, hands_over)
+    route = _item_dp(problem, settings, is_default=is_default)
+    if settings.time_limit is None:
+        return route
+    from .dp.timed import in_time
+
+    return route._replace(run=partial(in_time, route.run, problem, settings))
+
+
+def _item_dp(problem: LotSizing, settings: Settings, *, is_default: bool) -> Route:
     if is_a_chain_of_lots(problem):
         from .dp.lot_scope import solve_lot_scope
 

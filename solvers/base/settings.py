@@ -21,6 +21,10 @@ class _Unset(float):
 UNSET_GAP: float = _Unset(DEFAULT_GAP)
 
 
+class OutOfTime(Exception):
+    """The time limit came in the middle of a step, which has nothing to show."""
+
+
 class Gap(NamedTuple):
     """A solver may stop at either."""
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from contextvars import copy_context
 from typing import Generic, TypeVar
 
 _Result = TypeVar("_Result")
@@ -17,7 +18,7 @@ class Background(Generic[_Result]):
         self._work, self._is_done = work, threading.Event()
         self._error: BaseException | None = None
         try:
-            threading.Thread(target=self._run).start()
+            threading.Thread(target=copy_context().run, args=[self._run]).start()
         except RuntimeError:  # Python 3.12 starts no thread once the main one has ended
             self._run()
 

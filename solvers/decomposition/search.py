@@ -9,6 +9,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -17,9 +18,9 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from ..base.settings import Settings
+from ..base.settings import OutOfTime, Settings
 from ..base.stalling import StallDetector
-from ..dp.compiling import compile_timer
+from ..dp.heeding import within_time_limit
 from .branching import Branching, Pseudocosts, SolveNode, by_column_generation
 from .column_generation import ColumnGeneration, Relaxed
 from .dichotomies import Dichotomies, fractions
@@ -53,7 +54,11 @@ class Effort(NamedTuple):
 
 
 class Search:
-    """`report` gets the step in hand, the best cost and the bound."""
+    """`report` gets the step in hand, the best cost and the bound.
+
+    Raises:
+        OutOfTime: If the items cannot even be priced once in the time that there is.
+    """
 
     def __init__(
         self,
@@ -64,7 +69,7 @@ class Search:
         report: Callable[[str, float | None, float], None],
         pricer: Pricer | None = None,
     ) -> None:
-        with compile_timer(settings.discount):
+        with within_time_limit(settings):
             self._lagrangian = Lagrangian(linked, pricer or Pricer(linked, settings, settings.gap), settings)
         self._linked, self._settings, self._effort, self._step = linked, settings, effort, "pricing"
         self.best = Incumbent(self._lagrangian, allowed_gap, lambda *figures: report(self._step, *figures))
@@ -75,7 +80,7 @@ class Search:
         self._relaxed_cost = math.inf  # of the node in which it dived
 
     def run(self) -> None:
-        with compile_timer(self._settings.discount):
+        with within_time_limit(self._settings), suppress(OutOfTime):
             self._run()
 
     def _run(self) -> None:

@@ -7,6 +7,7 @@ on that, it compiles each kernel that it needs.
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
@@ -14,7 +15,7 @@ import numba
 from numba.core import caching
 
 from ..base.progress import announce
-from .interpreting import GivenUp, interpret
+from .interpreting import GivenUp, interpret, interpret_to_the_end
 from .kernel_cache import caches_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -113,30 +114,37 @@ class Kernel:
 
 def kernel(function: _Function) -> _Function:
     """An entry point. Once compiled it releases the GIL, and it is cached on disk if possible."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    is_disabled = not numba.extending.is_jitted(compiled)  # by NUMBA_DISABLE_JIT
-    return cast(_Function, compiled if is_disabled else Kernel(compiled))
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return cast(_Function, partial(interpret_to_the_end, function))
+    return cast(
+        _Function, Kernel(numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))
+    )
 
 
 def helper(function: _Function) -> _Function:
     """Compile a function that only kernels call; it is cached as part of them."""
-    return cast(_Function, numba.njit(forceinline=True, **_HELPER)(function))
+    return _compiled(function, forceinline=True)
 
 
 def in_place(function: _Function) -> _Function:
     """A helper that allocates nothing, and so is spared the counting of references to its arrays."""
-    return cast(_Function, numba.njit(_nrt=False, **_HELPER)(function))
+    return _compiled(function, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:
     """An `in_place` helper of an inner loop, too small to be worth a call."""
-    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **_HELPER)(function))
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def vectorised(function: _Function) -> _Function:
     """An `in_place` loop whose sums may be taken in any order."""
-    options = _HELPER | {"fastmath": {"reassoc", "contract"}}
-    return cast(_Function, numba.njit(_nrt=False, forceinline=True, **options)(function))
+    return _compiled(function, _nrt=False, forceinline=True, fastmath={"reassoc", "contract"})
+
+
+def _compiled(function: _Function, **options: Any) -> _Function:
+    compiled = numba.njit(**_HELPER | options)(function)
+    compiled.py_func = function  # by which the interpreter knows a helper, under NUMBA_DISABLE_JIT too
+    return cast(_Function, compiled)
 
 
 @contextmanager

@@ -32,15 +32,23 @@ def interpret(function: Callable[..., Any], arguments: tuple[Any, ...], seconds:
     writable = [array for array in _arrays_in(arguments) if array.flags.writeable]
     if seconds <= 0 or sum(array.nbytes for array in writable) > _MOST_BYTES:
         raise GivenUp
-    _deadline.set(perf_counter() + seconds)
     before = [array.copy() for array in writable]
     try:
-        with np.errstate(all="ignore"):
-            return _viewed(_interpreted(function)(*_viewed(arguments, _with_attributes)), _plain)
+        return _run(function, arguments, perf_counter() + seconds)
     except Exception:  # the time is up, or Python is still the stricter, as on int(nan)
         for array, saved in zip(writable, before, strict=True):
             array[...] = saved
         raise GivenUp from None
+
+
+def interpret_to_the_end(function: Callable[..., Any], *arguments: Any) -> Any:
+    return _run(function, arguments, math.inf)
+
+
+def _run(function: Callable[..., Any], arguments: tuple[Any, ...], deadline: float) -> Any:
+    _deadline.set(deadline)
+    with np.errstate(all="ignore"):
+        return _viewed(_interpreted(function)(*_viewed(arguments, _with_attributes)), _plain)
 
 
 @cache

@@ -18,7 +18,8 @@ from rww_models.base.frozen import Floats, Ints
 
 from .compiling import in_place, kernel
 from .exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
-from .robust import dual_norm, image_norm, prepend
+from .heeding import heeded
+from .robust import dual_norm, image_norm, prepend, work_of_a_step
 from .stacking import WEIGHT
 
 
@@ -29,7 +30,9 @@ def lot_penalties(
     """`alone` gets each setup's penalty by itself, and `table[start, end]` what a lot adds to that."""
     count, ones = len(demand), np.ones(len(demand))
     images = np.empty((3, count + 2))
+    work = 0.0
     for end in range(count):
+        work = heeded(work + end * work_of_a_step(roots, shapes, end))
         held = 0.0
         for start in range(end, -1, -1):
             penalty = 0.0
@@ -114,7 +117,9 @@ def cheapest_chains(
     count = demands.shape[1]
     has_billed = prices.shape[1] > 3 * count + 1
     best, ends, rates = np.empty(count + 1), np.empty(count, np.intp), np.empty((3, count))
+    work = 0.0
     for i in items:
+        work = heeded(work + count * count)
         weight, plan = prices[i, -1], plans[i, : 3 * count].reshape(3, count)
         for kind in range(3):
             for t in range(count):

@@ -25,6 +25,7 @@ from rww_models.base.frozen import Floats, Ints
 
 from .budget import sum_of_largest
 from .compiling import helper
+from .heeding import heeded
 from .stacking import DEMAND, GAMMA, HOLDING, SETUP, UNIT, WEIGHT, Q
 
 
@@ -90,6 +91,15 @@ def image_norm(root: Floats, image: Floats, first: int, last: int, norm: DualNor
 
 
 @helper
+def work_of_a_step(roots: tuple[Floats, Floats, Floats], shapes: Floats, length: int) -> float:
+    """Roughly, in multiplications, for a lot of this length. Only a diagonal p-norm needs no loop."""
+    for cost in range(3):
+        if len(roots[cost]) > 1 or shapes[cost, GAMMA] < math.inf:
+            return 20.0 * length
+    return 50.0
+
+
+@helper
 def avoidable_rates(unit: Floats, holding: Floats) -> tuple[Floats, Floats]:
     """Unit and holding costs less what every plan pays. Neither is negative, and the best plans stay.
 
@@ -127,6 +137,7 @@ def robust_lots(
     open_lot = np.empty(count)  # g
     starts = np.empty(count, np.intp)
     cheapest_open = math.inf  # the least f(s) + nominal cost of the lots that reach the last end
+    work = 0.0
 
     for end in range(count):
         cheapest_open = open_lot[end] = min(cheapest_open, best[end] + setup[end])
@@ -143,6 +154,7 @@ def robust_lots(
             quantity += demand[start]
             if open_lot[start] + carried >= least:
                 break
+            work += 10
             cost = best[start] + setup[start] + carried + premium[start] * quantity
             cheapest_open = min(cheapest_open, cost)
             if cost + holding_penalty >= least:
@@ -150,6 +162,7 @@ def robust_lots(
             # Each norm is taken only while the lot can still win.
             while imaged > start:
                 imaged -= 1
+                work += work_of_a_step(roots, shapes, end - imaged)
                 if setup_weight > 0:
                     prepend(setup_root, ones, setup_image, imaged, end, setup_norm)
                 if unit_weight > 0:
@@ -160,6 +173,7 @@ def robust_lots(
             cost += unit_penalty
             while holding_weight > 0 and held > start and cost + holding_penalty < least:
                 held -= 1
+                work += work_of_a_step(roots, shapes, end - held)
                 prepend(holding_root, next_demand, holding_image, held, end - 1, holding_norm)
                 holding_penalty += holding_weight * image_norm(
                     holding_root, holding_image, held, end - 1, holding_norm
@@ -173,6 +187,7 @@ def robust_lots(
                 terms[end, 2] = unit_penalty
                 terms[end, 3] = holding_penalty
         best[end + 1] = least
+        work = heeded(work)
 
     # Read the lots back from the last, and move their penalties from their ends to their starts.
     end = count - 1

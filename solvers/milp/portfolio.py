@@ -16,13 +16,13 @@ from rww_models.base.frozen import Floats
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.pyomo_solvers import backend
-from ..base.settings import Gap, Settings
+from ..base.settings import Gap, OutOfTime, Settings
 from ..base.solution import Interrupted, Solution
 from ..verification.portfolios import RescaledPortfolio, none_found, reference_size, with_proof
 from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
-from .reading import OutOfTime, ReadModel
+from .reading import ReadModel
 
 _OBJECTIVE_SIZE = 2**16
 

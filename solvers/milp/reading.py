@@ -24,13 +24,9 @@ from rww_models.formulations.pyomo.transformed import (
 )
 
 from ..backends.program import OBJECTIVE, NonlinearTerm, OrderedSet, Program
-from ..base.settings import Settings
+from ..base.settings import OutOfTime, Settings
 from ..base.tolerance import NOISE, ROW_TOLERANCE
 from .norms import Norm
-
-
-class OutOfTime(Exception):
-    """The time limit came before the model was read."""
 
 
 class ReadModel:

@@ -14,14 +14,14 @@ from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.kinds import is_restricted
 
 from ..backends.pyomo_solvers import backend
-from ..base.settings import Gap, Settings
+from ..base.settings import Gap, OutOfTime, Settings
 from ..base.solution import Outcome, Solution
 from ..verification.conditioning import ConditionedProblem, plain_plan
 from ..verification.proof import Proof, at_a_fitting_scale
 from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
-from .reading import OutOfTime, ReadModel
+from .reading import ReadModel
 
 _OBJECTIVE_SIZE = 2**16
 

@@ -22,14 +22,14 @@ from ..backends.pyomo_program import as_model
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose
 from ..base.lock import solver_lock
-from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, Settings
+from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, OutOfTime, Settings
 from ..base.solution import Ending, Outcome
 from ..decomposition.presolve import Contradiction
 from ..milp.big_m import with_tight_big_ms
 from ..milp.exact_objective import ExactObjective
 from ..milp.fix_and_optimise import fix_and_optimise
 from ..milp.outer_approximation import OuterApproximation
-from ..milp.reading import OutOfTime, ReadModel
+from ..milp.reading import ReadModel
 from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
 from .decomposing.blocks import Unpriced
@@ -74,7 +74,7 @@ def solve_model(model: Any, config: Any, log: Log) -> Answer:
         with solver_lock(settings):
             answer = _Solve(model, config, settings, gap, log).answer()
     except OutOfTime:
-        answer = Answer("time limit", "The time limit came before the model was read")
+        answer = Answer("time limit", "The time limit came before the model was read and priced")
     finally:
         release_threads()
     log.say(answer.message)

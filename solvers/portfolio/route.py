@@ -12,7 +12,7 @@ from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base.progress import gap_display
-from ..base.settings import Settings
+from ..base.settings import OutOfTime, Settings
 from ..base.solution import Interrupted, NoNativeRoute, Solution
 from ..decomposition.column_generation import MOST_GROUPS
 from ..decomposition.echelons import Structure
@@ -45,9 +45,12 @@ def solve_natively(
         return settings.gap * max(abs(cost), 1e-4 * cost_scale)
 
     with gap_display() as show:
-        search = Search(
-            linked, settings, allowed_gap, Effort(nodes=nodes), lambda _, cost, bound: show(cost, bound)
-        )
+        try:
+            search = Search(
+                linked, settings, allowed_gap, Effort(nodes=nodes), lambda _, cost, bound: show(cost, bound)
+            )
+        except OutOfTime:
+            raise none_found(out_of_time=True) from None
         best = search.best
         try:
             if start is not None:

@@ -14,7 +14,7 @@ from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
 from ...base.progress import gap_display
-from ...base.settings import Settings
+from ...base.settings import OutOfTime, Settings
 from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
 from ..compiling import can_put_off_compiling, compiling_put_off
@@ -66,6 +66,8 @@ def _searched(problem: LotSizing, settings: Settings, node: Node | None) -> Solu
                     bound = search_on()
                 except TooManyPieces:  # the plan and its bound stand, and the MILP may go on from them
                     is_too_large = True
+                    break
+                except OutOfTime:  # in the middle of a node, whose parent's bound stands
                     break
                 show(state["best"], bound)
                 work += state["work"]

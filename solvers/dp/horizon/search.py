@@ -25,7 +25,7 @@ from rww_models.base.frozen import Floats
 from ..compiling import in_place, kernel
 from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 from ..interpreting import IS_INTERPRETED
-from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, cheapest_orders
+from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, cheapest_orders
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets
 from .plans import Costs, complete, exposure, prices_at, robust_cost, set_setup, tail_part, unhedged_penalty
@@ -60,7 +60,6 @@ STATE = np.dtype(
 _PATIENCE = 40  # steps without progress, after which a node is branched or given up
 _NEWTON_STEPS = 40
 _WORK_A_CALL = 1e8
-_WORK_A_PIECE = 200
 _WORK_A_THRESHOLD = 3000  # for each period: a line search finds that of a Γ several times
 
 
@@ -251,7 +250,7 @@ def _add_cheapest_plan(search: Search, restricted: Restricted | None, state: Any
         if ending != SOLVED:
             state.needs_memory = ending == OUT_OF_PIECES
             return math.inf
-        state.work += _WORK_A_PIECE * len(rules.tiers) * memory.firsts[-1]
+        state.work += WORK_A_PIECE * len(rules.tiers) * memory.firsts[-1]
         complete_restricted(costs, restricted, row)
 
     bound = dot(scenario, row[tail_part(costs)])

@@ -1,5 +1,7 @@
 """The DP's memory. It starts small, and a run that fills it starts again with more."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...base.solution import TooManyPieces
@@ -15,6 +17,16 @@ def first_memory(count: int, limit: int, *, is_ample: bool = False) -> Memory:
     """For this many periods. An ample one is for a batch, which shares its cost."""
     size = min(max(_PIECES_A_PERIOD * count, _LEAST_PIECES) * (_GROWTH if is_ample else 1), limit)
     return Memory(np.empty(size, PIECE), np.zeros(count + 2, np.intp))
+
+
+def until_it_fits(attempt: Callable[[Memory], bool], memory: Memory, limit: int) -> None:
+    """`attempt` runs a kernel, and says whether the memory was enough."""
+    try:
+        while not attempt(memory):
+            memory = more_memory(memory, limit)
+    except BaseException:
+        memory.pieces.resize(0, refcheck=False)  # an interrupted kernel holds on to it
+        raise
 
 
 def more_memory(memory: Memory, limit: int) -> Memory:

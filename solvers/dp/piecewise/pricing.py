@@ -12,7 +12,7 @@ from rww_models.problem.lot_sizing import netting_of
 
 from ..compiling import kernel
 from ..exposures import ORDERS, SETUPS, STOCK
-from .memory import first_memory, more_memory
+from .memory import first_memory, until_it_fits
 from .node import Node
 from .recursion import OUT_OF_PIECES, SOLVED, Memory, cheapest_orders, fill_stock
 from .rules import Rules
@@ -33,10 +33,14 @@ def cheapest_column(problem: LotSizing, node: Node, cost_weight: float) -> Colum
     rules.periods["late"] *= cost_weight
     prices = np.array([row if at == STOCK else netting.on_arrival(row) for at, row in enumerate(node.prices)])
     fixed, found = node.fixed_on_arrival(problem), np.zeros((3, len(problem.periods)))
-    memory = first_memory(len(problem.periods), limits.PIECES)
-    while (ending := _cheapest(rules, prices, fixed, memory, found)) == OUT_OF_PIECES:
-        memory = more_memory(memory, limits.PIECES)
-    if ending != SOLVED:
+    endings = []
+
+    def attempt(memory: Memory) -> bool:
+        endings.append(_cheapest(rules, prices, fixed, memory, found))
+        return bool(endings[-1] != OUT_OF_PIECES)
+
+    until_it_fits(attempt, first_memory(len(problem.periods), limits.PIECES), limits.PIECES)
+    if endings[-1] != SOLVED:
         return None
     setups, orders = netting.on_placing(found[SETUPS]), netting.on_placing(found[ORDERS])
     backlog = (-found[STOCK]).clip(0)

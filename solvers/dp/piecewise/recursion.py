@@ -22,10 +22,12 @@ from rww_models.problem.discounts import BREAK_ROUNDING
 
 from ..compiling import in_place
 from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
+from ..heeding import heeded
 from .functions import ROUNDING, Pieces, Way, convolved, lower_envelope, restricted, value_at
 from .rules import Rules
 
 SOLVED, NO_PLAN, OUT_OF_PIECES = range(3)
+WORK_A_PIECE = 200  # in each tier, as so many multiplications
 
 
 class Memory(NamedTuple):
@@ -162,7 +164,9 @@ def cheapest_orders(
     origin = memory.pieces[0]
     origin.start = origin.end = origin.value = origin.slope = 0.0
     memory.firsts[0], memory.firsts[1] = 0, 1
+    work = 0.0
     for t in range(len(orders)):
+        work = heeded(work + WORK_A_PIECE * len(rules.tiers) * (memory.firsts[t + 1] - memory.firsts[t]))
         if not _advance(rules, prices, fixed, t, memory):
             return OUT_OF_PIECES
         if memory.firsts[t + 2] == memory.firsts[t + 1]:

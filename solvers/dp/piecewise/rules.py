@@ -42,7 +42,7 @@ _EPSILON = float(np.finfo(float).eps)
 # The rows of a problem's `figures`, by the user's own periods.
 _ROWS = (*(f"{field}.mean" for field in COST_FIELDS), "demand", "_net_demand", "_lean_stock", "min_order")
 _ROWS_OF_LIMITS = ("max_order", "max_stock", "backlog_cost")  # infinite where there is none
-_DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, _MAX_STOCK, BACKLOG_COST = range(3, 10)
+_DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST = range(3, 10)
 _figures_of = attrgetter(*_ROWS, *_ROWS_OF_LIMITS)
 
 
@@ -128,7 +128,7 @@ def _limit_totals(periods: NDArray[Any], figures: Floats, overshoot: float, allo
             period.needed, period.forced = max(net - lean, 0.0), max(lean - net, 0.0)
             period.low = period.needed if t == count - 1 else 0.0
             period.late = figures[BACKLOG_COST, t] if t < count - 1 else 0.0
-        period.high = net + (figures[_MAX_STOCK, t] - lean)
+        period.high = net + (figures[MAX_STOCK, t] - lean)
         # A sum of t terms is off by at most t roundings. Orders that stop just short of a break add a few.
         rounding = JUST_SHORT + (64 + t) * _EPSILON
         period.low_rounding = rounding * (gross + lean)
