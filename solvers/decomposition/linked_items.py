@@ -21,7 +21,7 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Bools, Floats, Ints
 from rww_models.problem.lot_sizing import netting_of
 
-from ..base.tolerance import TYPICAL_VALUE, row_tolerance, size_of
+from ..base.tolerance import row_tolerance, size_of
 from ..dp.exposures import CLOSED, FREE
 from ..dp.piecewise.node import Bounds
 from .risks import AtFixedOthers, Risk
@@ -76,6 +76,7 @@ class LinkedItems:
     gates: Gates = field(default_factory=Gates.none)
     offset: float = 0.0
     stock_rows: StockRows = field(default_factory=StockRows.none)
+    least_row_size: float = 0.0  # where the rows have been scaled, their typical size
 
     @property
     def periods(self) -> int:
@@ -152,11 +153,8 @@ class LinkedItems:
     @cached_property
     def tolerances(self) -> Floats:
         """How far a solution may break each row: half of what the final check allows."""
-        typical = self._terms(0.0, list(map(size_of, self.items)))
-        smallest = np.full(len(typical), np.inf)  # for a row without quantities, so that no big M hides it
-        for entries in (self.on_plans.tocoo(), self.on_others.tocoo()):
-            np.minimum.at(smallest, entries.row, np.where(entries.data == 0, np.inf, np.abs(entries.data)))
-        typical = np.where(typical > 0, typical, np.where(np.isinf(smallest), TYPICAL_VALUE, smallest))
+        typical = self._terms(0.0, list(map(size_of, self.items))).clip(self.least_row_size)
+        typical = np.where(typical > 0, typical, self.row_sizes)
         return row_tolerance(0.0, typical, _SUMMING * (np.abs(self.limits) + self.row_sizes)) / 2
 
     def _terms(self, setup: float, quantities: list[float]) -> Floats:

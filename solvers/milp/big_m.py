@@ -10,9 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..backends.program import OBJECTIVE, Program
+from ..base.tolerance import NOISE
 
 _BIG = 16  # times g. A smaller coefficient does no harm, and stays as the user wrote it
 _MARGIN = 1e-9
+_RESIDUE = 1e-11  # the share of a row's terms that a difference of larger numbers may leave
 
 
 def with_tight_big_ms(program: Program) -> Program:
@@ -27,8 +29,11 @@ def with_tight_big_ms(program: Program) -> Program:
     straining = np.where(rates > 0, program.upper[entries.col], program.lower[entries.col])
     terms = np.where(is_plain[entries.row], rates * straining, np.inf)
     excess = np.bincount(entries.row, terms, count) - limits
-    rounding = 4 * np.finfo(float).eps * np.bincount(entries.row, np.abs(terms), count)
-    enough = np.where(excess > 0, excess * (1 + _MARGIN) + rounding, np.inf)[entries.row]
+    sizes = np.bincount(entries.row, np.abs(terms), count)
+    on_quantities = abs(program.matrix) @ ~program.is_integer
+    # A row that only noise can break is left to its tolerance.
+    is_real = excess > np.maximum(_RESIDUE * sizes, _BIG * NOISE * on_quantities.clip(1))
+    enough = np.where(is_real, excess * (1 + _MARGIN) + 4 * np.finfo(float).eps * sizes, np.inf)[entries.row]
     is_big = program.is_integer[entries.col] & (np.abs(rates) > _BIG * enough)
     if not is_big.any():
         return program

@@ -33,6 +33,7 @@ class ReadModel:
     """The program minimises `sign` × the objective. Fixed variables are columns with equal bounds.
 
     Each inexact norm's own grid of tangents is left out, since those at the solutions met are far fewer.
+    It stays if some of the norm's variables are fixed, as the others could not be made to fit it afterwards.
     """
 
     def __init__(self, model: Any, settings: Settings, *, with_names: bool = False) -> None:
@@ -106,7 +107,7 @@ class ReadModel:
         return rows, np.array(constants, float)
 
     def _read_rows(self, model: Any, norms: list[Any], settings: Settings) -> Iterator[tuple[float, float]]:
-        grids, seen = {id(norm.grid) for norm in norms}, set()
+        grids, seen = {id(norm.grid) for norm in norms if not _fixed_in(norm).any()}, set()
         for component in model.component_objects(pyo.Constraint, active=True):
             for constraint in () if id(component) in grids else component.values():
                 if settings.seconds_left() == 0:
@@ -228,9 +229,13 @@ class _Entries:
         return np.bincount(np.array(self._columns, np.intp), self._coefficients, width).astype(float)
 
 
+def _fixed_in(norm: Any) -> Bools:
+    return np.array([each.fixed for each in norm.component_data_objects(pyo.Var)], bool)
+
+
 def _is_settled(norm: Any) -> bool:
     """Whether all its variables are fixed. It then counts as it is stated, with a note if that is low."""
-    if not norm.size.fixed or not all(each.fixed for each in norm.component_data_objects(pyo.Var)):
+    if not norm.size.fixed or not _fixed_in(norm).all():
         return False
     true_size = norm.ball.dual_norm(values(norm.above.values()) - values(norm.below.values()))
     if (missing := true_size - pyo.value(norm.size)) > NOISE * max(true_size, 1.0):

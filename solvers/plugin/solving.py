@@ -132,25 +132,28 @@ class _Solve:
         if (outcome := self._by_decomposition(loop)) is None:
             self._log.say(str(self._way))
             loop, outcome = self._by_milp(loop)
-            if outcome.status == "infeasible":
+            if outcome.status in ("infeasible", "failed"):
                 outcome = self._second_opinion(outcome)
         if self._config.working_dir is not None:
             _write(loop.loaded.program, Path(self._config.working_dir))
         return outcome
 
-    def _second_opinion(self, infeasible: Outcome) -> Outcome:
-        """The claim may rest on noise, or on a unit guessed too small. So it is tried without both."""
-        self._log.say("It seems infeasible, so it is solved again with each row widened within its tolerance")
+    def _second_opinion(self, first: Outcome) -> Outcome:
+        """Finding no solution may rest on noise, or on a unit guessed too small. This does without both."""
+        self._log.say(
+            "No solution holds, so the model is solved again with its rows widened within tolerance"
+        )
         scaling = self._scaling
         columns = np.where(np.isnan(self._known_units), scaling.columns.clip(1), scaling.columns)
         self._scaling, self._is_widened = scaling.with_units(columns, scaling.rows), True
         _, outcome = self._by_milp(self._loop())
+        if outcome.status == "failed" or (first.status == "failed" and not outcome.has_solution):
+            self._scaling, self._is_widened = scaling, False
+            return first
         if outcome.has_solution:
             self._remarks.append("Its rows can be kept only within their tolerance")
         elif outcome.is_cut_short:
             self._remarks.append("The model seems infeasible, which has not been confirmed")
-        elif outcome.status == "failed":  # what the solver now offers does not pass the check
-            return infeasible
         return outcome
 
     def _hint(self, outcome: Outcome, x: Floats | None) -> str | None:

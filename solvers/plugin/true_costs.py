@@ -84,12 +84,16 @@ def with_true_costs(
         x = x_pressed
         _warn_of_dear_lots(read, program, items, costs[: len(has_slack)], has_slack, x, settings)
     for norm in norms:
-        if read.is_fixed[norm.columns].any():  # as the user has it, then
-            continue
-        if _is_overstated(norm, x):
+        is_partly_fixed = read.is_fixed[norm.columns].any()
+        if _is_overstated(norm, x) and not is_partly_fixed:
             raise norm.wrong_side()
-        if not norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
-            norm.make_exact(x)
+        if norm.indicators.size:  # the copies in a transformed disjunct would no longer agree
+            continue
+        exact = x.copy() if is_partly_fixed else x
+        norm.make_exact(exact)
+        if is_partly_fixed:
+            exact = np.where(read.is_fixed, x, exact)
+            x = exact if (program.excess(exact) <= program.tolerances(exact)).all() else x
     return x
 
 

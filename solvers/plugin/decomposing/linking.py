@@ -25,6 +25,7 @@ from rww_models.problem.pooling import Pool
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...base.solution import NoNativeRoute
+from ...base.tolerance import TYPICAL_VALUE
 from ...decomposition.echelons import OwnPlans, Structure, in_echelon_stock
 from ...decomposition.gates import with_gates, with_implied_integers
 from ...decomposition.linked_items import LinkedItems, OtherVariables, undecided_setups
@@ -115,6 +116,7 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
         undecided_setups(problems),
         risks=risks,
         offset=program.offset + float(constant_terms[0]),
+        least_row_size=TYPICAL_VALUE,
     )
     most = most_exposures([embedding_of(item.block) for item in items])
     own_plans = None
