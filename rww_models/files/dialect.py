@@ -39,7 +39,7 @@ class Dialect:
         sheet: The sheet to read, where a workbook has more than one that would do.
         columns: Your title for any of our columns, such as `{"demand": "Forecast"}`.
         as_written: Take a plan's rows as consecutive periods, whatever their labels say.
-        ignore: The titles of columns to leave out, or the name of a sheet of price breaks.
+        ignore: The titles of columns to leave out, or the names of sheets.
         units: The unit of any of our columns, in place of what the file says, such as
             `{"holding_cost": "% per year"}`. An empty one takes the figures as they stand.
         where: Conditions on the rows of the demand, or of what `read_history` reads, such as

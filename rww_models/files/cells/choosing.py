@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ...base.errors import note
 from ..dialect import Dialect
 from ..source import Source
 from .delimited import delimited_table
@@ -33,3 +34,16 @@ def choose(source: Source, tables: list[Table], sheet: str | None, fit: Callable
         names = " and ".join(repr(table.sheet) for table in fitting)
         raise source.error(f"the sheets {names} would all do; choose one with --sheet")
     return (fitting or tables)[0]
+
+
+def only_one(source: Source, tables: list[Table], fit: Callable[[Table], int]) -> Table:
+    """For a file that is given for one table."""
+    chosen = choose(source, tables, None, fit)
+    note_unused(source, [table for table in tables if table is not chosen])
+    return chosen
+
+
+def note_unused(source: Source, tables: list[Table], remedy: str = "") -> None:
+    if names := [repr(table.sheet) for table in tables if next(table.rows(), None)]:
+        which = "are the sheets" if len(names) > 1 else "is the sheet"
+        note(f"{source.path}: not used {which} {', '.join(names)}{remedy}")

@@ -84,6 +84,7 @@ _WORDS = {
 }
 STATED_SHARE = re.compile(r"[0-9][0-9.,]* ?%")  # as in "incl. 19% VAT": the figures are no percentages
 _DOLLARS = {"$", "usd", "cad", "aud", "nzd", "mxn"}
+_MEASURED = re.compile(r"\s*(.*?[0-9][.,]?)\s*(m[3³]|[^\W\d_]+)\.?\s*")
 _TOKEN = re.compile(r"[%/$€£¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
 
 
@@ -98,6 +99,15 @@ def unit_in(title: str) -> Unit:
     return Unit(**fields)
 
 
+def with_its_measure(cell: str) -> tuple[str, Unit]:
+    """The figure and the unit of a quantity such as "0.5 kg". Other text comes back whole, with no unit."""
+    found = _MEASURED.fullmatch(cell) if len(cell) < 100 else None
+    meaning = _WORDS.get(found[2].lower().replace("m3", "m³"), {}) if found else {}
+    if found and meaning.get("dimension") not in (None, "order"):
+        return found[1], Unit(**meaning)
+    return cell, NO_UNIT
+
+
 def bare_key(title: str) -> str:
     """The `key` of a title without any word of its unit."""
     unbracketed = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", title)
@@ -109,6 +119,8 @@ def merged(unit: Unit, further: Unit) -> Unit | None:
     """None if the two contradict each other. A share's scale is the further one's."""
     if not same_currency(unit.currency, further.currency):
         return None
+    if unit.dimension == further.dimension not in (None, "unit") and unit.size != further.size:
+        return None  # even where one of them is 1, as for kilograms beside tonnes
     own, other = unit._replace(share=0.0, currency=None), further._replace(share=0.0, currency=None)
     if any(len({a, b} - {plain, "unit"}) > 1 for a, b, plain in zip(own, other, NO_UNIT, strict=True)):
         return None

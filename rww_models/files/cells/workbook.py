@@ -63,6 +63,8 @@ def _xlsx_sheets(source: Source, file: BinaryIO, wanted: str | None) -> Iterator
                 place = f"{source.path}, sheet {sheet.title}"
                 note(f"{place}: it has formulas that were never calculated, first in {cells[0]}")
             yield _Sheet(sheet.title, _xlsx_lines(sheet, unread.uncalculated), [*map(_range, unread.merged)])
+        else:
+            _note_hidden(source, sheet.title)
 
 
 def _xlsx_lines(sheet: Any, without_value: list[str]) -> Iterator[list[str]]:
@@ -115,6 +117,12 @@ def _xls_sheets(source: Source, file: BinaryIO, wanted: str | None) -> Iterator[
                 for top, below, left, beyond in sheet.merged_cells
             ]
             yield _Sheet(sheet.name, (list(map(text, row)) for row in sheet.get_rows()), merged)
+        else:
+            _note_hidden(source, sheet.name)
+
+
+def _note_hidden(source: Source, sheet: str) -> None:
+    note(f"{source.path}: the sheet {sheet!r} is hidden, and is not read")
 
 
 def _tables(source: Source, sheets: Iterable[_Sheet]) -> Iterator[Table]:

@@ -51,6 +51,11 @@ def with_item_sheets(
     return header
 
 
+def sheets_of(header: Header) -> list[Table]:
+    """The demand's, and those that it takes columns from."""
+    return [*sheets_of(header.demand), header.sheet.table] if isinstance(header, _Joined) else [header.table]
+
+
 def _item_sheet(table: Table, titles: Titles, has_items: bool) -> Header | None:
     with suppress(InputError):
         sheet = titled_columns(table, replace(titles, required=["item"] * has_items), is_item_row=True)

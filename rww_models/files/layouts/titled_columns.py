@@ -1,10 +1,11 @@
 """The layout that is tidy as it stands: a row of titles, and under it one row a period."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from ...base.errors import InputError
+from ...base.errors import InputError, note
 from ...periods.dates import is_date
 from ..cells.numerals import is_missing, looks_numeric
 from ..cells.table import Row, Table, column_letters, key
@@ -13,6 +14,9 @@ from ..tidy.dating import DATE_TITLES
 from ..tidy.header import Header, misspelling, top_rows
 from ..tidy.periods import PERIOD_TITLES
 from .titles import Titles
+
+_FIGURE = re.compile(r"[\W\s]*(?:[A-Z]{3}\s*)?[0-9]")  # as "50 kg" and "EUR 5/kg" begin
+_MULTIPLE = re.compile(r"[\W\s]*(?:[A-Z]{3}\s*)?(?:1[,. ']?000|100|000)s?(?![0-9.,])")
 
 
 def titled_columns(table: Table, titles: Titles, *, is_item_row: bool = False) -> Header:
@@ -94,13 +98,19 @@ def one_column_each(
 
 
 def with_units_row(header: Header, below: Sequence[Row]) -> Header:
-    """Units may have a row of their own, which has no number and no label."""
+    """Units may have a row of their own, which has no figure but a multiple, as in "1000 kg"."""
     number, cells = below[0] if below else (0, [])
     is_unit = [unit_in(f"({cell})") != NO_UNIT or cell.strip()[:1] in tuple("([") for cell in cells]
     if not any(is_unit) or any(looks_numeric(cell) and cell.strip("' ") != "000" for cell in cells):
         return header
     if any(is_date(cell) or (unit and _is_unknown(cell)) for cell, unit in zip(cells, is_unit, strict=True)):
         return header
+    labels = [cell for cell, unit in zip(cells, is_unit, strict=True) if cell.strip() and not unit]
+    figures = [cell for cell in cells if _FIGURE.match(cell)]
+    if figures and (labels or not all(map(_MULTIPLE.match, figures))):
+        return header
+    if labels:
+        note(f"{header.table.name}, row {number}: it is taken for a row of units, and not for {labels[0]!r}")
     return replace(header, row=number, units=list(cells))
 
 

@@ -10,7 +10,7 @@ from ..layouts.titles import COLUMNS, SHARES, is_money
 
 _TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", "backlog_cost")
 _BY_QUANTITY = ("unit_cost", "price_today", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
-_QUANTITIES = (
+QUANTITIES = (
     *("demand", "demand_sd", "initial_stock", "receipts", "safety_stock"),
     *("min_order", "max_order", "order_multiple", "max_stock"),
 )
@@ -49,7 +49,7 @@ def basis_of(units: Mapping[str, Unit]) -> Basis:
     scales = {unit.above for unit in money.values()}
     quantity = units.get("demand", NO_UNIT)
     if quantity.dimension in (None, "unit"):
-        counted = {name: unit for name, unit in units.items() if name in (*_BY_QUANTITY, *_QUANTITIES)}
+        counted = {name: unit for name, unit in units.items() if name in (*_BY_QUANTITY, *QUANTITIES)}
         named = {
             n: unit for n, unit in counted.items() if unit.dimension not in (None, "unit", "order", "count")
         }
@@ -99,14 +99,14 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
     factor = unit.above / basis.money if is_money(name) else 1.0
     if name in _BY_QUANTITY:
         factor /= _in_plan_units(name, unit, unit.below, basis.quantity)
-    elif name in _QUANTITIES:
+    elif name in QUANTITIES:
         factor *= _in_plan_units(name, unit, unit.above * unit.below, basis.quantity)
     remark = ""
     if name in _TIMED and unit.time:
         factor *= _periods_share(name, unit.time, length)
         if length is None and unit.time != "period":
             remark = f"for one period, which is taken to be a {unit.time} (see --per)"
-    elif name in _QUANTITIES and unit.time not in (None, "period"):
+    elif name in QUANTITIES and unit.time not in (None, "period"):
         is_rate = name in ("demand", "demand_sd", "max_order", "receipts")
         if not is_rate or (length and not math.isclose(length.length_in(unit.time), 1)):
             fault = f"the periods are {length}" if is_rate else f"{name} must be a quantity"

@@ -11,17 +11,18 @@ from ...base.errors import InputError, note
 from ...base.frozen import Floats
 from ...periods.frequency import Frequency
 from ..cells.bulk import Parser
-from ..cells.numerals import Cell, Numerals, is_missing, is_not_available
-from ..cells.table import Block, Formatted
-from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in
+from ..cells.numerals import Cell, Numerals, is_missing, is_not_available, looks_numeric
+from ..cells.table import Block, Column, Formatted
+from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in, with_its_measure
 from ..cells.unknown import why_unknown
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
 from ..tidy.header import Header
-from .conversions import Basis, Conversion, UnitFault, basis_of, conversions
+from .conversions import QUANTITIES, Basis, Conversion, UnitFault, basis_of, conversions
 
 _NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
 _COUNTED_ONCE = ("demand", "receipts", "initial_stock")
+_LETTER = re.compile(r"[^\W\d_]")
 _SYMBOLS = {"demand": "d", "setup_cost": "k"}  # as textbooks write them: no days, and no thousands
 
 
@@ -73,9 +74,14 @@ class Figures:
         cells = block.columns[index := self._indices[name]]
         if not isinstance(cells, np.ndarray) and "%" in "".join(cells):
             cells = [cell.strip().removesuffix("%") if "%" in cell else cell for cell in cells]
+        if _has_words(name, cells):
+            cells = [with_its_measure(cell)[0] for cell in cells]
         error = partial(self._error, block, index)
         signed = signed or name in ("unit_cost", "price_today")
         return self._numerals.read(cells, error, gaps=is_missing if gaps else None, signed=signed)
+
+    def titled_unit(self, name: str) -> Unit:
+        return self._units.get(name, NO_UNIT)
 
     @property
     def bulk_parser(self) -> Parser:
@@ -118,10 +124,12 @@ class Figures:
     def _cells_unit(self, name: str, block: Block) -> Unit | None:
         """The column's unit with what the cells show of it. None if they add nothing."""
         cells = block.columns[index := self._indices[name]]
-        if "%" not in "".join(cells) and (self._header.table.delimiter or Formatted not in map(type, cells)):
+        typed = self._typed_unit(name, block)
+        is_formatted = not self._header.table.delimiter and Formatted in map(type, cells)
+        if "%" not in "".join(cells) and not is_formatted and typed == NO_UNIT:
             return None
         shown = {
-            at: _shown_unit(cell)
+            at: _shown_unit(cell, typed)
             for at, cell in enumerate(cells)
             if not (is_missing(cell) or why_unknown(cell))
         }
@@ -136,6 +144,17 @@ class Figures:
             fault = f"its format and its title give different units; settle it with --unit {name}=UNIT"
             raise self._error(block, index, min(shown), fault)
         return both
+
+    def _typed_unit(self, name: str, block: Block) -> Unit:
+        """The first that is typed after a figure, as in "50 kg". It holds for the item's bare figures too."""
+        cells = block.columns[index := self._indices[name]]
+        for at, cell in enumerate(cells if _has_words(name, cells) else ()):
+            if (unit := with_its_measure(cell)[1]) != NO_UNIT:
+                if any(map(looks_numeric, cells)):
+                    place = f"{self._header.table.name}, column {self._header.title(index)}"
+                    note(f"{place}: figures without a unit are taken to be in that of {cells[at].strip()!r}")
+                return unit
+        return NO_UNIT
 
     def _conversions(
         self, block: Block, units: dict[str, Unit], length: Frequency | None
@@ -173,8 +192,14 @@ class Figures:
                 yield from (Cell(number, cells[index]) for number, cells in block.rows() for index in indices)
 
 
-def _shown_unit(cell: str) -> Unit:
+def _has_words(name: str, cells: Column) -> bool:
+    return name in QUANTITIES and not isinstance(cells, np.ndarray) and bool(_LETTER.search("".join(cells)))
+
+
+def _shown_unit(cell: str, usual: Unit) -> Unit:
     if isinstance(cell, Formatted):
         unit = unit_in(f"({cell.unit})")
         return unit._replace(share=1.0) if unit.share else unit._replace(size=unit.size / cell.divisor)
-    return Unit(0.01) if "%" in cell else NO_UNIT
+    if (typed := with_its_measure(cell)[1]) != NO_UNIT:
+        return typed
+    return Unit(0.01) if "%" in cell else usual

@@ -44,7 +44,8 @@ def demand_header(
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
     if "discounts" in header.columns.keys() - dialect.columns.keys() and not _lists_breaks(header):
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "discounts"})
-    _account_for_columns(header, given, dialect)
+    names = {key(other.sheet or "") for other in sheets}
+    _account_for_columns(header, given, dialect, names)
     header = _without_overridden(header, given)
     for name, options in (
         ("setup_cost", "--setup-cost"),
@@ -109,9 +110,11 @@ def _without_overridden(header: Header, given: Assumptions) -> Header:
     return replace(header, columns=columns)
 
 
-def _account_for_columns(header: Header, given: Assumptions, dialect: Dialect) -> None:
+def _account_for_columns(
+    header: Header, given: Assumptions, dialect: Dialect, sheets: Collection[str]
+) -> None:
     place = header.table.name
-    for title in dialect.ignore:
+    for title in (title for title in dialect.ignore if key(title) not in sheets):
         if key(title) not in map(key, header.titles) and not header.per_item:
             note(f"{place}: there is no column {title!r} to ignore")
     unused = spare_columns(header, dialect)

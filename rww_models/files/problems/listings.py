@@ -12,9 +12,10 @@ import numpy as np
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
 from ...problem.joint_order import JointOrder
-from ..cells.choosing import choose, tables_in
+from ..cells.choosing import only_one, tables_in
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Table, is_remark, key
+from ..cells.units import NO_UNIT, Unit, with_its_measure
 from ..dialect import Dialect
 from ..layouts.titled_columns import titled_columns
 from ..layouts.titles import SUPPLIER_TITLES, USUAL_TITLES, Titles, by_key
@@ -44,7 +45,7 @@ class _Listing:
     def from_file(cls, path: Readable, dialect: Dialect) -> Self:
         source = Source(path, dialect.encoding)
         source.require_few_rows()
-        return cls(choose(source, tables_in(source, Dialect()), None, cls._fits), dialect)
+        return cls(only_one(source, tables_in(source, Dialect()), cls._fits), dialect)
 
     @classmethod
     def sheets_among(cls, sheets: list[Table], dialect: Dialect) -> list[Table]:
@@ -107,14 +108,18 @@ class _Listing:
 
         def every_cell() -> Iterator[Cell]:
             for index in (columns[name] for name in self.FIGURES if name in columns):
-                yield from map(Cell, self._body.numbers, self._body.columns[index])
+                yield from map(Cell, self._body.numbers, map(self._figure_in, self._body.columns[index]))
 
         if column not in (columns := self._header.columns):
             return np.zeros(len(self._body.numbers))
-        cells = [cell if cell.strip() or not gaps else "0" for cell in self._body.columns[columns[column]]]
+        written = self._body.columns[columns[column]]
+        cells = [self._figure_in(cell) if cell.strip() or not gaps else "0" for cell in written]
         return Numerals(self.table, self._decimal, every_cell).read(
             cells, partial(self._error, column), signed=False
         )
+
+    def _figure_in(self, cell: str) -> str:
+        return cell
 
     def _error(self, column: str, at: int, fault: str) -> InputError:
         return self._header.error(self._body, at, self._header.columns[column], fault)
@@ -180,8 +185,9 @@ class ComponentRows(_Listing):
     def names(self) -> set[str]:
         return {*self._names("parent", repeats=True), *self._names("component")}
 
-    def components(self, items: Collection[str]) -> dict[str, dict[str, float]]:
+    def components(self, items: Collection[str], demands_unit: Unit) -> dict[str, dict[str, float]]:
         """Rows for the same pair add up, with a note, as they do in a bill with several positions."""
+        self._require_one_unit_each(demands_unit)
         found: dict[str, dict[str, float]] = {}
         names = self._names("parent", repeats=True), self._names("component")
         for at, (parent, component, quantity) in enumerate(
@@ -196,6 +202,21 @@ class ComponentRows(_Listing):
                 note(f"{self.table.name}: {parent} has {component} in several rows, which are added up")
             own[component] = own.get(component, 0.0) + float(quantity)
         return found
+
+    def _figure_in(self, cell: str) -> str:
+        return with_its_measure(cell)[0]
+
+    def _require_one_unit_each(self, demands_unit: Unit) -> None:
+        """A quantity such as "0.5 kg" is not converted, so that must be the unit of its component."""
+        units: dict[str, Unit] = {}
+        cells = self._body.columns[self._header.columns["quantity"]]
+        for at, (name, cell) in enumerate(zip(self._names("component"), cells, strict=True)):
+            if (unit := with_its_measure(cell)[1]) == NO_UNIT:
+                continue
+            own = units.setdefault(name, unit if demands_unit.dimension in (None, "unit") else demands_unit)
+            if (own.dimension, own.size * own.above) != (unit.dimension, unit.size):
+                raise self._error("quantity", at, f"{name} is counted in another unit; give it in that")
+            note(f"{self.table.name}: {cell.strip()!r} is taken to be in the unit that {name} is counted in")
 
     @classmethod
     def _is_plain(cls, table: Table, titles: Collection[str]) -> bool:

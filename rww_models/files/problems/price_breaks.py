@@ -15,7 +15,7 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ..cells.choosing import choose, tables_in
+from ..cells.choosing import only_one, tables_in
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Formatted, Table, key
 from ..cells.units import same_currency, unit_in
@@ -200,7 +200,7 @@ def breaks_from_file(path: Readable, dialect: Dialect) -> PriceBreaks:
     source.require_few_rows()
     tables = tables_in(source, Dialect())
     fit = partial(_fit, dialect=dialect)
-    return PriceBreaks(choose(source, tables, None, fit), dialect)
+    return PriceBreaks(only_one(source, tables, fit), dialect)
 
 
 def sheets_of_breaks(sheets: list[Table], dialect: Dialect) -> list[Table]:

@@ -13,10 +13,12 @@ from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
 from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.portfolio import Portfolio
-from ..cells.choosing import tables_in
+from ..cells.choosing import note_unused, tables_in
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect
 from ..history import History
+from ..layouts.covariance import holds_covariance
+from ..layouts.item_sheet import sheets_of
 from ..layouts.titled_columns import no_column
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
@@ -60,6 +62,8 @@ class ProblemFile:
         self.given, self.is_catalogue = assumptions, False
         self.stored_portfolio: Portfolio | None = None
         sheets: list[Table] = []
+        used: list[Table] = []
+        all_sheets, ignored = sheets, dialect.ignore
         listing = assumptions.price_breaks
         breaks = None if listing is None else breaks_from_file(listing, dialect)
         self.suppliers: Suppliers | None = None
@@ -80,10 +84,11 @@ class ProblemFile:
             costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
             columns: Collection[str] = ()
         else:
-            sheets = tables_in(source, dialect)
+            sheets = all_sheets = tables_in(source, dialect)
             of_breaks = sheets_of_breaks(sheets, dialect)
             if breaks is None and "discounts" not in assumptions.rules:
                 breaks = breaks_from_sheets(of_breaks, dialect)
+                used += of_breaks
             of_suppliers, of_components = (
                 kind.sheets_among(sheets, dialect) for kind in (Suppliers, ComponentRows)
             )
@@ -106,6 +111,10 @@ class ProblemFile:
                 note(f"{lacking}; without one, the suppliers are not used")
                 self.suppliers = None
             self.given = _with_resources(assumptions, listed, header)
+            used += [*sheets_of(header), *(sheet.table for sheet, _ in listed.rows.values())]
+            used += of_suppliers * (assumptions.suppliers is None) + of_components * (
+                assumptions.components is None
+            )
             columns = header.columns
             labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
             buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *assumptions.rules}
@@ -126,6 +135,10 @@ class ProblemFile:
             own = costs.get("demand")
             costs["demand"] = (own if isinstance(own, dict) else {}) | {"sd": 0}
         self._shared = SharedCosts(assumptions, dialect, sheets)
+        used += (table for table in sheets for name in COST_FIELDS if holds_covariance(table, name))
+        passed_over = {*(key(table.sheet or "") for table in used), *map(key, ignored)}
+        unused = [table for table in all_sheets if key(table.sheet or "") not in passed_over]
+        note_unused(source, unused, "; nothing there is in the plan, and --ignore SHEET says that is meant")
         for name, file in self._shared.histories.items():  # a doubt about the series is no item's fault
             if name != "unit_cost" or "commodity" not in columns:
                 file.series(dialect.columns.get("history"))
