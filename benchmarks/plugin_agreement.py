@@ -1,4 +1,4 @@
-"""The `rww` solver beside independent models: all that a user reads, the decomposition, and random units."""
+"""The `rww` solver beside independent models: all that a user reads, the decomposition, changes and units."""
 
 import sys
 import warnings
@@ -28,6 +28,7 @@ def main() -> None:
         ("users_models", "compare", "glpk", 200),
         ("linked_models", "compare", "small", 1000),
         ("linked_models", "compare", "large", 20),
+        ("changes", "compare", "highs", 2000),
         ("uncertain_models", "compare", "highs", 500),
         ("uncertain_models", "compare", "scip", 100),
         ("coordinated", "compare", "highs", 500),
