@@ -98,7 +98,7 @@ class Program:
         tolerances = row_tolerance(quantities, TYPICAL_VALUE, entries @ np.abs(x * is_exact))
         if self.nonlinear:
             sizes = np.maximum(quantities, np.abs(self.activities(x) - self.matrix @ x))
-            return np.maximum(tolerances, _NONLINEAR_TOLERANCE * sizes)
+            return np.asarray(np.maximum(tolerances, _NONLINEAR_TOLERANCE * sizes))
         return tolerances
 
     def widened(self) -> Self:

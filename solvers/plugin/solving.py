@@ -28,6 +28,7 @@ from ..decomposition.presolve import Contradiction
 from ..milp.big_m import with_tight_big_ms
 from ..milp.exact_objective import ExactObjective
 from ..milp.fix_and_optimise import fix_and_optimise
+from ..milp.least_widening import least_widened
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel
 from ..verification.conditioning import power_of_two
@@ -146,12 +147,18 @@ class _Solve:
         scaling = self._scaling
         columns = np.where(np.isnan(self._known_units), scaling.columns.clip(1), scaling.columns)
         self._scaling, self._is_widened = scaling.with_units(columns, scaling.rows), True
-        _, outcome = self._by_milp(self._loop())
+        loop, outcome = self._by_milp(self._loop())
         if outcome.status == "failed" or (first.status == "failed" and not outcome.has_solution):
             self._scaling, self._is_widened = scaling, False
             return first
-        if outcome.has_solution:
+        if outcome.values is not None:
             self._remarks.append("Its rows can be kept only within their tolerance")
+            if narrow := least_widened(
+                self._scaling.program, loop.loaded.program, outcome.values, self._settings
+            ):
+                (loop := self._loop(narrow)).start_from(outcome.values)
+                if (polished := loop.so_far(outcome.status)).values is not None:
+                    return outcome._replace(objective=polished.objective, values=polished.values)
         elif outcome.is_cut_short:
             self._remarks.append("The model seems infeasible, which has not been confirmed")
         return outcome
@@ -212,8 +219,8 @@ class _Solve:
     def _program_to_solve(self) -> Program:
         return self._scaling.program.widened() if self._is_widened else self._scaling.program
 
-    def _loop(self) -> OuterApproximation:
-        program, gap = self._program_to_solve(), self._scaled(self._gap)
+    def _loop(self, program: Program | None = None) -> OuterApproximation:
+        program, gap = program or self._program_to_solve(), self._scaled(self._gap)
         evaluate = self._exact_objective()
         return OuterApproximation(program, self._read.norms, evaluate, self._solver(), self._settings, gap)
 

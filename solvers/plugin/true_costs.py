@@ -107,10 +107,10 @@ def without_idle_setups(model: Any, read: ReadModel, evaluate: ExactObjective, x
                 (x[setups] == 1) & (x[orders] <= _NOISE) & (read.program.lower[setups] == 0)
             ].tolist()
     best = evaluate(x.copy(), True) if idle else None
-    for setups in [idle, *([setup] for setup in idle[:_MOST_TRIALS])]:
-        if best is not None and x[setups].all():
+    for dropped in [idle, *([setup] for setup in idle[:_MOST_TRIALS])]:
+        if best is not None and x[dropped].all():
             leaner = x.copy()
-            leaner[setups] = 0.0
+            leaner[dropped] = 0.0
             if (found := evaluate(leaner, True)) is not None and found.cost < best.cost:
                 x, best = leaner, found
     return x

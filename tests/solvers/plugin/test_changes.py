@@ -5,7 +5,7 @@ import pytest
 import changes
 
 # Those that once failed: by noise in a big M's row, or with some of a norm's variables fixed.
-ONCE_FAILED = (355, 452, 562, 589)
+ONCE_FAILED = (355, 452, 562, 589, 786)
 
 
 @pytest.mark.parametrize("seeds", [range(12), range(12, 24), range(24, 36), ONCE_FAILED])

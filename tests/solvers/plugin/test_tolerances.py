@@ -119,6 +119,7 @@ def test_infeasible_is_confirmed_before_it_is_said(solver):
     condition, message = ending(m, solver=solver)
     assert (condition, item.plan().cost) == ("optimal", pytest.approx(454.7))
     assert solver != "highs" or "only within their tolerance" in message
+    assert sum(abs(row.slack()) > 1e-9 for row in item.balance.values()) <= 1
     item.order[1].fix(139.699)
     assert ending(m, solver=solver)[0] == "infeasible"
 
