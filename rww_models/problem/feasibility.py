@@ -29,7 +29,8 @@ def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> boo
     With a stock limit this is a subset-sum problem. Where the intervals grow too many they are joined, and
     the result is False: nothing has shown that there is no plan, nor that there is one.
     """
-    if not is_restricted(problem) and not starts_short(problem):
+    has_limits = problem.max_order is not None or problem.max_stock is not None
+    if not has_limits and not (problem.lead_time and is_restricted(problem)) and not starts_short(problem):
         return True
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     unit, position = restrictions.pack or 1.0, netting.position

@@ -27,6 +27,7 @@ from ..base.settings import Settings
 from ..base.threads import in_parallel
 from ..base.tolerance import ROW_TOLERANCE, size_of
 from ..dp.exposures import FREE, LIST_PRICE, ORDERS, SETUPS, STOCK
+from ..dp.heeding import require_time_left
 from ..dp.horizon.route import solve_horizon_scope
 from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
 from ..dp.piecewise.pricing import cheapest_column
@@ -37,6 +38,7 @@ from .linked_items import OWN_COST, LinkedItems
 
 _STEPS_A_THREAD = 2_000_000
 _SINGLES_A_THREAD = 8
+_LONG_ROUND = 200  # items that are priced one by one
 _ROUNDING = 1e-12
 
 
@@ -120,6 +122,7 @@ class Pricer:
 
     def __call__(self, prices: Floats, decisions: Decisions) -> Priced:
         """No weight of an own cost may be negative."""
+        may_stop = self.work.rounds > 0 and len(self._alone) >= _LONG_ROUND  # the first gives the first plans
         self.work.rounds += self._work_a_round
         plans, bounds = np.zeros(prices.shape), np.empty(len(prices))
         figures = self.means, self.demands, self._lean, self.leads, self.tables, self.table_of
@@ -129,6 +132,8 @@ class Pricer:
 
         def one_by_one(items: Ints) -> None:
             for at in items.tolist():
+                if may_stop:
+                    require_time_left()
                 bounds[at] = self._price_alone(at, prices[at], decisions, plans[at])
 
         self._shared_out(by_chains, self.chains, _STEPS_A_THREAD // self.demands.shape[1] ** 2 + 1)

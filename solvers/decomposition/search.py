@@ -106,22 +106,28 @@ class Search:
             return False
         best, first, self._step = self.best, self._lagrangian.first, "volume algorithm, by groups"
         start = best.solution or first
-        plans, others, bound, are_proven = start.plans.copy(), start.others.copy(), self._linked.offset, True
-        weights = (
-            np.abs((self._linked.objective * first.plans).sum(axis=1)) + 1e-9 * self._lagrangian.cost_scale
-        )
-        for at, group in enumerate(groups):
-            search = self._search_of(group, weights[group.items].sum() / weights.sum(), len(groups) - at)
-            search.best.offer(plans[group.items], others[group.others])
-            search._run()  # noqa: SLF001
-            bound, are_proven = bound + search.best.bound, are_proven and search.best.is_proven
-            if bound == math.inf:
-                self.root = search.root
-                break
-            if (found := search.best.solution) is not None:
-                plans[group.items], others[group.others] = found.plans, found.others
-                best.offer(plans, others)
-        best.raise_bound(bound)
+        plans, others = start.plans.copy(), start.others.copy()
+        bound, are_proven = first.bound, True
+        weights = np.abs((self._linked.objective * first.plans).sum(axis=1))
+        weights += 1e-9 * self._lagrangian.cost_scale
+        try:
+            for at, group in enumerate(groups):
+                if self._settings.seconds_left() == 0:
+                    break
+                search = self._search_of(group, weights[group.items].sum() / weights.sum(), len(groups) - at)
+                bound_at_first = search.best.bound
+                search.best.offer(plans[group.items], others[group.others])
+                search._run()  # noqa: SLF001
+                bound += search.best.bound - bound_at_first
+                are_proven &= search.best.is_proven
+                if bound == math.inf:
+                    self.root = search.root
+                    break
+                if (found := search.best.solution) is not None:
+                    plans[group.items], others[group.others] = found.plans, found.others
+        finally:  # also after Ctrl-C
+            best.offer(plans, others)
+            best.raise_bound(bound)
         return best.is_over or not are_proven
 
     def _search_of(self, group: Group, share: float, groups_left: int) -> "Search":

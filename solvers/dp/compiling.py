@@ -114,7 +114,7 @@ class Kernel:
 
 def kernel(function: _Function) -> _Function:
     """An entry point. Once compiled it releases the GIL, and it is cached on disk if possible."""
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if numba.config.DISABLE_JIT:
         return cast(_Function, partial(interpret_to_the_end, function))
     return cast(
         _Function, Kernel(numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function))

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import replace
+from itertools import islice
+from statistics import median
+from time import perf_counter
 
 from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, PortfolioPlan
 from rww_models.base.errors import blaming
@@ -24,6 +27,7 @@ from .linking import by_resource, linked_portfolio
 
 _WORK_BEFORE_MILP = 100_000  # nodes × items × periods
 _LEAST_CELLS = 200  # that a node counts as
+_SAMPLE = 20  # items
 
 
 def require_priceable(arrays: PortfolioArrays) -> None:
@@ -38,6 +42,8 @@ def solve_natively(
     arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None, *, is_last_resort: bool
 ) -> Solution[PortfolioPlan]:
     """Unless it is the last resort, it leaves a long proof to the MILP."""
+    if start is not None and settings.seconds_left() == 0:
+        raise none_found(out_of_time=True)  # and the start stands
     linked, _, resource_rows = portfolio = linked_portfolio(arrays)
     nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(linked.fixed.size, _LEAST_CELLS)
 
@@ -52,6 +58,8 @@ def solve_natively(
         except OutOfTime:
             raise none_found(out_of_time=True) from None
         best = search.best
+        if settings.seconds_left() is not None:
+            settings.discount(-_seconds_to_verify(arrays, start))
         try:
             if start is not None:
                 best.offer(portfolio.rows_of(start), portfolio.others_of(start))
@@ -67,6 +75,18 @@ def solve_natively(
     if len(arrays.names) > MOST_GROUPS and search.root and search.root.combination:
         plan = replace(plan, worth=by_resource(arrays, search.root.duals.rows[resource_rows]))
     return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
+
+
+def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> float:
+    """What a time limit must leave for `_plan`, from a sample. It matters only for thousands of items."""
+    if start is None or len(arrays.names) < 10 * _SAMPLE:
+        return 0.0
+    seconds = []
+    for plan in islice(start.plans.values(), _SAMPLE):
+        began = perf_counter()
+        evaluate_item(plan.problem, plan.orders, plan.setups)
+        seconds.append(perf_counter() - began)
+    return 1.5 * median(seconds) * len(arrays.names)
 
 
 def _plan(arrays: PortfolioArrays, best: Incumbent) -> PortfolioPlan | None:

@@ -48,9 +48,9 @@ def basket_of(file: ProblemFile) -> Basket:
         resources = {name: _resource(file, name, items) for name in given.capacity}
         supplier_of = {item.name: item.reading.supplier for item in items}
         joint_orders = file.suppliers.joint_orders(supplier_of) if file.suppliers else None
-        components = file.components and file.components.components(
-            problems, file.table.figures.titled_unit("demand")
-        )
+        components = None
+        if file.components:
+            components = file.components.components(problems, file.table.figures.titled_unit("demand"))
         try:
             portfolio = Portfolio(
                 problems, resources=resources, radius=radius, joint_orders=joint_orders, components=components

@@ -25,6 +25,8 @@ from rww_models import (
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.samples.portfolios import assembly_family, joint_family
 from rww_solvers import crosscheck, solve
+from rww_solvers.base.settings import Settings
+from rww_solvers.decomposition.search import Search
 from support import public_data
 from users_models import assert_rows_hold
 
@@ -229,3 +231,15 @@ def test_evaluate_holds_orders_against_the_parents_and_the_minimum():
 def test_bad_input(bad, message):
     with pytest.raises(InputError, match=message):
         bad()
+
+
+def test_no_group_is_searched_once_the_time_is_up(monkeypatch):
+    """On a clock that jumps past the limit as the third group's search is made."""
+    made, make = [], Search.__init__
+    monkeypatch.setattr(Search, "__init__", lambda *given: (made.append(1), make(*given))[1])
+    monkeypatch.setattr(Settings, "seconds_left", lambda *_, **__: 0.0 if len(made) > 3 else 60.0)
+    portfolio = joint_family(60, 8, 0, suppliers=20)
+    plan = solve(portfolio, time_limit=60)
+    assert (len(made), plan.status) == (4, "time limit")
+    monkeypatch.undo()
+    assert plan.lower_bound <= solve(portfolio).cost <= plan.cost <= plan.item_by_item.cost
