@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 
 from rww_models import paper_example
 from rww_solvers.cli.precompiling import compile_kernels
-from rww_solvers.dp.compiling import compile_timer
+from rww_solvers.jit.compiling import compile_timer
 
 settings.register_profile(
     "seeded",

@@ -29,7 +29,7 @@ def compile_command() -> None:
 
 def compile_kernels(report: Callable[[str], None] = lambda step: None) -> list[str]:
     """Returns the folders that hold the code."""
-    from ..dp.compiling import KERNELS, compiling_at_once
+    from ..jit.compiling import KERNELS, compiling_at_once
 
     with compiling_at_once():
         for name, sample in _samples().items():

@@ -27,13 +27,13 @@ from ..base.settings import Settings
 from ..base.threads import in_parallel
 from ..base.tolerance import ROW_TOLERANCE, size_of
 from ..dp.exposures import FREE, LIST_PRICE, ORDERS, SETUPS, STOCK
-from ..dp.heeding import require_time_left
 from ..dp.horizon.route import solve_horizon_scope
 from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
 from ..dp.piecewise.pricing import cheapest_column
 from ..dp.piecewise.rules import Rules, rules_for
 from ..dp.pricing import cheapest_chains, lot_penalties
 from ..dp.stacking import stacked_data, stacked_uncertainty
+from ..jit.heeding import require_time_left
 from .linked_items import OWN_COST, LinkedItems
 
 _STEPS_A_THREAD = 2_000_000

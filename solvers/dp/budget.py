@@ -7,7 +7,7 @@ import math
 
 from rww_models.base.frozen import Floats
 
-from .compiling import in_place
+from ..jit.compiling import in_place
 
 
 @in_place

@@ -15,7 +15,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
-from .compiling import helper
+from ..jit.compiling import helper
 from .double_double import Wide, add, exceeds, multiply, subtract
 from .stacking import DEMAND, HOLDING, SETUP, UNIT
 

@@ -6,7 +6,7 @@ Knuth's two-sum and Dekker's split product find it exactly.
 
 from typing import TypeAlias
 
-from .compiling import helper
+from ..jit.compiling import helper
 
 Wide: TypeAlias = tuple[float, float]
 

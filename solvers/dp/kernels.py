@@ -9,8 +9,8 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
+from ..jit.compiling import helper, kernel
 from .classical import classical_lots
-from .compiling import helper, kernel
 from .robust import robust_lots
 from .stacking import DEMAND, HOLDING, ROOT, SETUP, UNIT
 

@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
-from .compiling import in_place, kernel
+from ..jit.compiling import in_place, kernel
+from ..jit.heeding import heeded
 from .exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
-from .heeding import heeded
 from .robust import dual_norm, image_norm, prepend, work_of_a_step
 from .stacking import WEIGHT
 

@@ -23,9 +23,9 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
+from ..jit.compiling import helper
+from ..jit.heeding import heeded
 from .budget import sum_of_largest
-from .compiling import helper
-from .heeding import heeded
 from .stacking import DEMAND, GAMMA, HOLDING, SETUP, UNIT, WEIGHT, Q
 
 

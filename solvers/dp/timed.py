@@ -10,7 +10,7 @@ from rww_models.problem.lot_sizing import netting_of
 
 from ..base.settings import OutOfTime, Settings
 from ..base.solution import Outcome, Solution
-from .heeding import within_time_limit
+from ..jit.heeding import within_time_limit
 from .piecewise.route import some_plan
 
 _SECONDS_FOR_A_PLAIN_PLAN = 0.25

@@ -25,9 +25,9 @@ from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, OutOfTime, Settings
 from ..base.solution import Ending, Outcome
 from ..decomposition.presolve import Contradiction
+from ..heuristics.sub_milps import fix_and_optimise
 from ..milp.big_m import with_tight_big_ms
 from ..milp.exact_objective import ExactObjective
-from ..milp.fix_and_optimise import fix_and_optimise
 from ..milp.least_widening import least_widened
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel

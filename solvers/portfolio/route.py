@@ -21,7 +21,7 @@ from ..decomposition.column_generation import MOST_GROUPS
 from ..decomposition.echelons import Structure
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
-from ..decomposition.search import Effort, Search
+from ..search.driver import Effort, Search
 from ..verification.portfolios import none_found, with_proof
 from .linking import by_resource, linked_portfolio
 

@@ -14,7 +14,7 @@ from ..base.solution import Interrupted
 from ..decomposition.column_generation import ColumnGeneration
 from ..decomposition.lagrangian import Lagrangian
 from ..decomposition.pricing import Pricer, require_small_tables, undecided
-from ..dp.compiling import compile_timer
+from ..jit.compiling import compile_timer
 from .linking import by_resource, linked_portfolio
 
 # Where one unit less would cost more than one unit more saves, a little extra capacity picks the saving.

@@ -19,8 +19,8 @@ from support import rww
 @pytest.fixture(autouse=True)
 def _impatient(monkeypatch):
     monkeypatch.setattr("rww_solvers.dp.horizon.route._LEAST_WORK", 4e8)
-    monkeypatch.setattr("rww_solvers.decomposition.search._LEAST_WORK", 20)
-    monkeypatch.setattr("rww_solvers.decomposition.search._PATIENCE", 2)
+    monkeypatch.setattr("rww_solvers.search.driver._LEAST_WORK", 20)
+    monkeypatch.setattr("rww_solvers.search.driver._PATIENCE", 2)
     monkeypatch.setattr("rww_solvers.milp.outer_approximation._LEAST_WORK", 1e3)
     monkeypatch.setattr("rww_solvers.milp.outer_approximation._ROOT_NODES", 5)
     monkeypatch.setattr("rww_solvers.backends.cvxpy_solvers._MOST_SCIP_NODES", 2)

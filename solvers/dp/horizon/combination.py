@@ -19,7 +19,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
 from .norms import norm, smooth_norm, smooth_sum_of_largest
 from .plans import Costs, image
 from .vectors import add, add_difference, clear, copy, dot

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
 from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
 
 

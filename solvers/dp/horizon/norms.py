@@ -14,8 +14,8 @@ import math
 
 from rww_models.base.frozen import Floats
 
+from ...jit.compiling import in_place, inlined
 from ..budget import sum_of_largest, threshold
-from ..compiling import in_place, inlined
 from .vectors import dot
 
 _THRESHOLD_STEPS = 60

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
 from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
 from .norms import dual_norm, norm
 from .vectors import add, add_difference, add_image, clear, copy, dot

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from rww_models.base.frozen import Floats
 from rww_models.problem.rules import PACK_ROUNDING
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
 from ..exposures import LIST_PRICE, ORDERS, STOCK
 from ..piecewise.recursion import Memory, fill_stock, tier_of
 from ..piecewise.rules import Rules

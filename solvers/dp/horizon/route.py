@@ -17,7 +17,7 @@ from ...base.progress import gap_display
 from ...base.settings import OutOfTime, Settings
 from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
-from ..compiling import can_put_off_compiling, compiling_put_off
+from ...jit.compiling import can_put_off_compiling, compiling_put_off
 from ..piecewise.memory import more_memory
 from ..piecewise.node import Node
 from .search import Search, advance

@@ -22,9 +22,9 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats
 
-from ..compiling import in_place, kernel
+from ...jit.compiling import in_place, kernel
+from ...jit.interpreting import IS_INTERPRETED
 from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
-from ..interpreting import IS_INTERPRETED
 from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, cheapest_orders
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .linear import Recursion, cheapest_plan, regrets

@@ -14,7 +14,7 @@ from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.kinds import is_restricted
 from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 
-from ..compiling import kernel
+from ...jit.compiling import kernel
 from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.memory import first_memory
 from ..piecewise.node import Node

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
 from ..exposures import FREE
 from .combination import Combination
 from .vectors import copy

@@ -2,7 +2,7 @@
 
 from rww_models.base.frozen import Floats
 
-from ..compiling import vectorised
+from ...jit.compiling import vectorised
 
 
 @vectorised

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiling import in_place, inlined
+from ...jit.compiling import in_place, inlined
 
 PIECE = np.dtype([("start", float), ("end", float), ("value", float), ("slope", float)])  # value at start
 Pieces: TypeAlias = NDArray[Any]

@@ -10,7 +10,7 @@ from rww_models.base import limits
 from rww_models.base.frozen import Floats
 from rww_models.problem.lot_sizing import netting_of
 
-from ..compiling import kernel
+from ...jit.compiling import kernel
 from ..exposures import ORDERS, SETUPS, STOCK
 from .memory import first_memory, until_it_fits
 from .node import Node

@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.discounts import BREAK_ROUNDING
 
-from ..compiling import in_place
+from ...jit.compiling import in_place
+from ...jit.heeding import heeded
 from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
-from ..heeding import heeded
 from .functions import ROUNDING, Pieces, Way, convolved, lower_envelope, restricted, value_at
 from .rules import Rules
 

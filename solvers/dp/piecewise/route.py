@@ -14,9 +14,9 @@ from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 from ...base.solution import Solution
-from ..compiling import in_place, kernel
+from ...jit.compiling import in_place, kernel
+from ...jit.heeding import heeded
 from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
-from ..heeding import heeded
 from .functions import Pieces
 from .memory import first_memory, until_it_fits
 from .recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, Memory, cheapest_orders, fill_stock, tier_of

@@ -18,7 +18,7 @@ from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, spare_of
 from rww_models.problem.rules import PACK_ROUNDING
 from rww_models.problem.stack import ProblemStack
 
-from ..compiling import helper, in_place, kernel
+from ...jit.compiling import helper, in_place, kernel
 from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
 from ..robust import avoidable_rates
 

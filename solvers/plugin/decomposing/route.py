@@ -15,11 +15,11 @@ from ...base.progress import gap_display
 from ...base.settings import Settings
 from ...base.solution import Outcome, TooManyPieces
 from ...decomposition.presolve import Contradiction
-from ...decomposition.search import Effort, Search
 from ...dp.exposures import FREE
 from ...milp.exact_objective import ExactObjective
 from ...milp.outer_approximation import OuterApproximation
 from ...milp.reading import ReadModel
+from ...search.driver import Effort, Search
 from ...verification.scaling import Scaling
 from ..log import Log
 from .assembly import assembled

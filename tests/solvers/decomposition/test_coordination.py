@@ -26,7 +26,7 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_models.samples.portfolios import assembly_family, joint_family
 from rww_solvers import crosscheck, solve
 from rww_solvers.base.settings import Settings
-from rww_solvers.decomposition.search import Search
+from rww_solvers.search.driver import Search
 from support import public_data
 from users_models import assert_rows_hold
 

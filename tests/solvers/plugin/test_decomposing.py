@@ -282,9 +282,9 @@ def test_a_large_model_without_a_time_limit_ends_with_its_gap(monkeypatch):
 
 
 def test_fix_and_optimise_improves_what_is_left_to_the_milp(monkeypatch):
-    monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._LEAST_SETUPS", 50)
-    monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._FREE_SETUPS", 24)
-    monkeypatch.setattr("rww_solvers.milp.fix_and_optimise._MOST_PASSES", 2)
+    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._LEAST_SETUPS", 50)
+    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._FREE_SETUPS", 24)
+    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._MOST_PASSES", 2)
     monkeypatch.setattr("rww_solvers.plugin.log._WORTH_A_LINE", 1.0)  # so that every gain is logged
     m = on_a_machine(10, 15, slack=1.05, options={"max_end_stock": 1})
     results = solved(m, solver_options={"mip_max_improving_sols": 1})

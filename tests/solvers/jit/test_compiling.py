@@ -13,7 +13,8 @@ from support import ROOT
 SCRIPT = """
 from rww_models import LotSizing
 from rww_solvers import solve
-from rww_solvers.dp import compiling, kernels
+from rww_solvers.dp import kernels
+from rww_solvers.jit import compiling
 
 compiling._INTERPRETING_SECONDS = 0
 print(solve(LotSizing([10, 10], setup_cost=50, holding_cost=1)).cost)
@@ -86,7 +87,7 @@ def test_a_cache_that_cannot_be_written_costs_only_time(installed):
 def test_rww_compile_runs_every_kernel():
     script = (
         "from rww_solvers.cli.precompiling import compile_kernels; compile_kernels();"
-        "from rww_solvers.dp.compiling import KERNELS;"
+        "from rww_solvers.jit.compiling import KERNELS;"
         "print(sum(bool(kernel.compiled.signatures) for kernel in KERNELS))"
     )
     written = sum(file.read_text().count("\n@kernel\n") for file in (ROOT / "solvers").rglob("*.py"))

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Bools, Floats, Ints
 
-from .compiling import inlined, kernel
-from .exposures import FREE, ORDERS, SETUPS, STOCK
+from ..dp.exposures import FREE, ORDERS, SETUPS, STOCK
+from ..jit.compiling import inlined, kernel
 
 _MOVES_A_STAGE = 1000
 _GROWTH, _FADING = 1.04, 0.995  # of a surcharge, in a stage

@@ -13,13 +13,13 @@ from scipy import sparse
 
 from rww_models.base.frozen import Bools, Floats, Ints
 
-from ..dp.annealing import Lots, Rows, anneal
+from ..decomposition.column_generation import Relaxed
+from ..decomposition.incumbent import Candidate, Incumbent
+from ..decomposition.lagrangian import DualPrices, Lagrangian
+from ..decomposition.linked_items import OWN_COST, LinkedItems
+from ..decomposition.pricing import undecided
 from ..dp.exposures import ORDERS, SETUPS, STOCK
-from .column_generation import Relaxed
-from .incumbent import Candidate, Incumbent
-from .lagrangian import DualPrices, Lagrangian
-from .linked_items import OWN_COST, LinkedItems
-from .pricing import undecided
+from .annealing_moves import Lots, Rows, anneal
 
 _LEAST_ITEMS = 16  # with fewer, good plans need split lots
 _MOVES_A_SETUP, _MOST_MOVES = 1500, 6_000_000

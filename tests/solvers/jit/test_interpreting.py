@@ -13,8 +13,8 @@ from rww_models import InfeasibleError, InputError, write_problem
 from rww_models.samples import generated
 from rww_models.samples.portfolios import small_portfolio
 from rww_solvers import solve
-from rww_solvers.dp import compiling, interpreting
 from rww_solvers.dp.horizon import start
+from rww_solvers.jit import compiling, interpreting
 from support import COMMAND, EXAMPLES
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
@@ -90,7 +90,7 @@ def test_a_time_limit_holds_on_a_new_machine(tmp_path):
 def test_much_work_is_compiled_in_mid_call_and_the_plan_is_the_same(tmp_path):
     script = (
         "from rww_models.samples.generated import family_problem; from rww_solvers import solve;"
-        "from rww_solvers.dp import compiling; compiling._INTERPRETING_SECONDS = 0.05;"
+        "from rww_solvers.jit import compiling; compiling._INTERPRETING_SECONDS = 0.05;"
         "print(solve(family_problem('certain', 50_000, 0)).cost)"
     )
     cost = float(new_machine(tmp_path, sys.executable, "-c", script).stdout)

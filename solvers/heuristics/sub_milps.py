@@ -15,8 +15,8 @@ from scipy import sparse
 
 from rww_models.base.frozen import Bools, Ints
 
-from .outer_approximation import OuterApproximation
-from .reading import ReadModel
+from ..milp.outer_approximation import OuterApproximation
+from ..milp.reading import ReadModel
 
 _LEAST_SETUPS = 500  # below which a solver's own heuristics do as well
 _FREE_SETUPS = 100

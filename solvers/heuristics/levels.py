@@ -14,11 +14,11 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
+from ..decomposition.incumbent import Incumbent
+from ..decomposition.lagrangian import DualPrices, Lagrangian
+from ..decomposition.linked_items import OWN_COST
+from ..decomposition.pricing import undecided
 from ..dp.exposures import ORDERS, SETUPS, STOCK
-from .incumbent import Incumbent
-from .lagrangian import DualPrices, Lagrangian
-from .linked_items import OWN_COST
-from .pricing import undecided
 
 _MOST_PASSES = 8
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from .column_generation import Relaxed
-from .incumbent import Incumbent
-from .lagrangian import DualPrices, Lagrangian, Minimiser
-from .pricing import Decisions, undecided
-from .volume import Volume
+from ..decomposition.column_generation import Relaxed
+from ..decomposition.incumbent import Incumbent
+from ..decomposition.lagrangian import DualPrices, Lagrangian, Minimiser
+from ..decomposition.pricing import Decisions, undecided
+from ..decomposition.volume import Volume
 
 _ROOT_STRETCHES = 5
 

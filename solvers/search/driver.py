@@ -20,22 +20,22 @@ from rww_models.base.frozen import Floats
 
 from ..base.settings import OutOfTime, Settings
 from ..base.stalling import StallDetector
-from ..dp.heeding import within_time_limit
-from .branching import Branching, Pseudocosts, SolveNode, by_column_generation
-from .column_generation import ColumnGeneration, Relaxed
-from .dichotomies import Dichotomies, fractions
-from .diving import dive
-from .fix_and_optimise import FixAndOptimise
-from .gate_search import GateNodes
-from .incumbent import AllowedGap, Incumbent
-from .lagrangian import DualPrices, Lagrangian
-from .level_search import LevelSearch
-from .linked_items import LinkedItems
-from .local_search import LocalSearch
-from .master import Combination, Master
-from .pricing import Decisions, Pricer, undecided
-from .splitting import Group, independent_groups
-from .volume import Volume
+from ..decomposition.branching import Branching, Pseudocosts, SolveNode, by_column_generation
+from ..decomposition.column_generation import ColumnGeneration, Relaxed
+from ..decomposition.dichotomies import Dichotomies, fractions
+from ..decomposition.incumbent import AllowedGap, Incumbent
+from ..decomposition.lagrangian import DualPrices, Lagrangian
+from ..decomposition.linked_items import LinkedItems
+from ..decomposition.master import Combination, Master
+from ..decomposition.pricing import Decisions, Pricer, undecided
+from ..decomposition.splitting import Group, independent_groups
+from ..decomposition.volume import Volume
+from ..heuristics.annealing import LocalSearch
+from ..heuristics.diving import dive
+from ..heuristics.fix_and_optimise import FixAndOptimise
+from ..heuristics.gate_search import GateNodes
+from ..heuristics.levels import LevelSearch
+from ..jit.heeding import within_time_limit
 
 _TINY = 100  # items × periods, up to which branching needs no good solution to start from
 _MANY_GATES = _MANY_STOCK_ROWS = 150

@@ -13,13 +13,13 @@ from scipy import sparse
 from rww_models.base.frozen import Floats
 from rww_models.problem.lot_sizing import restrictions_of
 
-from .column_generation import ColumnGeneration, Relaxed
+from ..decomposition.column_generation import ColumnGeneration, Relaxed
+from ..decomposition.incumbent import Incumbent
+from ..decomposition.lagrangian import Lagrangian
+from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables
+from ..decomposition.master import Combination, Master
+from ..decomposition.pricing import Decisions
 from .fix_and_optimise import FixAndOptimise
-from .incumbent import Incumbent
-from .lagrangian import Lagrangian
-from .linked_items import OWN_COST, LinkedItems, OtherVariables
-from .master import Combination, Master
-from .pricing import Decisions
 
 # The share of the rounding allowance that is reserved, and the effort of the dive.
 _ATTEMPTS = ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4))

@@ -15,15 +15,15 @@ import numpy as np
 
 from rww_models.base.frozen import Bools, Floats, Ints
 
+from ..decomposition.branching import Branching, Pseudocosts, by_column_generation
+from ..decomposition.column_generation import ColumnGeneration
+from ..decomposition.dichotomies import Dichotomies
+from ..decomposition.incumbent import Candidate, Incumbent
+from ..decomposition.lagrangian import DualPrices, Lagrangian
+from ..decomposition.master import Combination
+from ..decomposition.pricing import undecided
+from ..decomposition.risks import at_fixed_others
 from ..dp.exposures import CLOSED, FREE, SETUPS
-from .branching import Branching, Pseudocosts, by_column_generation
-from .column_generation import ColumnGeneration
-from .dichotomies import Dichotomies
-from .incumbent import Candidate, Incumbent
-from .lagrangian import DualPrices, Lagrangian
-from .master import Combination
-from .pricing import undecided
-from .risks import at_fixed_others
 
 _ITEMS = 24  # in one search, unless more are fractional
 _FREE_SETUPS = (36, 54)

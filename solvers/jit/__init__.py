@@ -1,0 +1,1 @@
+"""Runs kernels: compiled and cached, or interpreted until compiling is worth the wait."""

@@ -1,0 +1,1 @@
+"""The one search behind `solve` and the `rww` solver: what runs when."""
