@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Portfolio, SolverError
+from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, Portfolio, SolverError
 from rww_models.base.limits import require_milp
 
 from ..base.settings import Settings
 from ..base.solution import Solution
 from ..routes import solution_of
+from ..verification.conditioning import avoidable_nominal_cost, reference_cost
 from .item_comparison import compare_item_plans
 from .portfolio_comparison import compare_portfolio_plans
 from .report import TOLERANCE, CrossCheck, Difference, Route
+
+_NEARLY = 100 * TOLERANCE
 
 
 def crosscheck(
@@ -93,7 +96,7 @@ def _run_routes(
         else:
             routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
             # A solver that the user has chosen is under test, and fails if it proves too little.
-            is_excused = solution.plan.status == "feasible" and not (solver or options)
+            is_excused = not (solver or options) and _is_nearly_proven(solution.plan)
             if isinstance(problem, Portfolio):
                 solutions[name] = solution
             elif is_excused and name == "cvxpy" and not solution.has_stalled:
@@ -103,6 +106,14 @@ def _run_routes(
             else:
                 solutions[name] = solution
     return routes, solutions, faults
+
+
+def _is_nearly_proven(plan: Any) -> bool:
+    """A solver's own rounding may keep its bound that short. A far weaker one shows a wrong model."""
+    if plan.status != "feasible" or not isinstance(plan, Plan):
+        return False
+    avoidable = avoidable_nominal_cost(plan) + plan.cost - plan.nominal_cost
+    return plan.cost - (plan.lower_bound or 0.0) <= _NEARLY * reference_cost(plan, avoidable)
 
 
 def no_verdict(name: str, solution: Solution[Any]) -> NoSolutionError:
