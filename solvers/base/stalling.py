@@ -7,9 +7,8 @@ the gap within its budget. Work is counted and not timed, so the same input stop
 
 import math
 
+from . import parameters
 from .settings import Settings
-
-_DOUBLINGS = 6  # from the least work to the budget
 
 
 class StallDetector:
@@ -17,7 +16,7 @@ class StallDetector:
 
     def __init__(self, settings: Settings, least_work: float) -> None:
         self._checkpoint = least_work / 2 if settings.time_limit is None else math.inf
-        self._budget = least_work * 2**_DOUBLINGS
+        self._budget = least_work * 2**parameters.Stalling.doublings
         self._earlier_gap: float | None = None
         self.has_stalled = False
 

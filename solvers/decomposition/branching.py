@@ -14,6 +14,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
+from ..base import parameters
 from ..dp.exposures import SETUPS
 from .column_generation import ColumnGeneration, Relaxed
 from .dichotomies import Branch, Dichotomies, fractions
@@ -60,9 +61,9 @@ class Pseudocosts:
 
     def scores(self, numbers: Ints, parts: Floats) -> Floats:
         usual = self._all_gains / self._all_sizes if self._all_gains else 1.0
-        rates = (self._gains[:, numbers] + 0.1 * usual * self._sizes[numbers]) / (
-            self._tries[:, numbers] + 0.1
-        )
+        weight = parameters.Branching.untried_weight
+        gains = self._gains[:, numbers] + weight * usual * self._sizes[numbers]
+        rates = gains / (self._tries[:, numbers] + weight)
         return np.asarray(rates[0] * parts * rates[1] * (1 - parts))
 
 
@@ -137,7 +138,8 @@ def by_column_generation(
     most_open: float = math.inf,
 ) -> SolveNode:
     """A node is solved until it is closed, or plainly cannot be. `most_open` limits the gap left in it."""
-    first_artificial_costs, cost_scale = master.artificial_costs, generation.lagrangian.cost_scale
+    first_artificial_costs = master.artificial_costs
+    most_open = min(most_open, parameters.ColumnGeneration.widest_node_gap * generation.lagrangian.cost_scale)
 
     def solve_node(decisions: Decisions, duals: DualPrices) -> Relaxed:
         seen, is_whole = None, False
@@ -149,7 +151,7 @@ def by_column_generation(
                 is_whole = combination.cost < best.cost and dichotomies.offer(combination, best)
             if combination is None or bound >= best.cutoff:
                 return bound >= best.cutoff
-            allowed = min(0.3 * (best.cutoff - bound), 3e-3 * cost_scale, most_open)
+            allowed = min(parameters.ColumnGeneration.node_accuracy * (best.cutoff - bound), most_open)
             return not is_whole and combination.cost < best.cutoff and combination.cost - bound <= allowed
 
         master.set_artificial_costs(np.minimum(master.artificial_costs, 64 * first_artificial_costs))

@@ -12,15 +12,11 @@ import numpy as np
 
 from rww_models.base.frozen import Floats, Ints
 
+from ..base import parameters
 from .columns import Columns
 from .lagrangian import DualPrices, Lagrangian
 from .master import Combination, Master
 from .pricing import Decisions
-
-MOST_GROUPS = 100
-_SMOOTHING = 0.4  # how much of the best prices so far is kept in the next
-_MOST_ARTIFICIAL_COST = 1e12  # times the first
-_PATIENCE = 200
 
 IsEnough: TypeAlias = Callable[[float, Combination | None], bool]
 
@@ -47,14 +43,14 @@ class ColumnGeneration:
 
     def grouped_master(self) -> Master:
         items = len(self.lagrangian.linked.items)
-        return self.master(np.array_split(np.arange(items), min(items, MOST_GROUPS)))
+        return self.master(np.array_split(np.arange(items), min(items, parameters.Master.most_groups)))
 
     def solve(self, master: Master, decisions: Decisions, start: DualPrices, is_enough: IsEnough) -> Relaxed:
         """Goes on until `is_enough(bound, combination)`, or nothing more can be gained, or time is up."""
         lagrangian, settings = self.lagrangian, self.lagrangian.settings
         best, combination, duals = Relaxed(-math.inf, start, None), None, start
         is_smoothed, has_grown, idle = True, True, 0
-        while idle < _PATIENCE:
+        while idle < parameters.ColumnGeneration.patience:
             bound, plans, _ = lagrangian.at(duals, decisions)
             idle = 0 if bound > best.bound + 1e-12 * lagrangian.cost_scale else idle + 1
             best = best._replace(bound=bound, duals=duals) if bound > best.bound else best
@@ -68,11 +64,9 @@ class ColumnGeneration:
 
             # Once the master is nearly solved and still breaks a row, that must cost more.
             artificial = combination.artificial_cost if combination else 0.0
-            if (
-                combination
-                and artificial
-                and (is_stuck or combination.cost + artificial - best.bound < 0.3 * artificial)
-            ):
+            to_gain = combination.cost + artificial - best.bound if combination else math.inf
+            is_nearly_solved = to_gain < parameters.ColumnGeneration.nearly_solved * artificial
+            if combination and artificial and (is_stuck or is_nearly_solved):
                 if lagrangian.shows_no_solution(combination.duals.rows, decisions):
                     return best._replace(bound=math.inf, combination=None)
                 if not self._raise_artificial_costs(master):
@@ -91,7 +85,11 @@ class ColumnGeneration:
                 best = best._replace(combination=combination)
                 if is_enough(best.bound, combination):
                     break
-            duals = combination.duals.towards(best.duals, _SMOOTHING) if is_smoothed else combination.duals
+            duals = (
+                combination.duals.towards(best.duals, parameters.ColumnGeneration.smoothing)
+                if is_smoothed
+                else combination.duals
+            )
         return best
 
     def item_by_item(self, grouped: Master, found: Relaxed, decisions: Decisions) -> Combination:
@@ -117,9 +115,12 @@ class ColumnGeneration:
         return found.combination if combination is None or combination.artificial_cost else combination
 
     def _raise_artificial_costs(self, master: Master) -> bool:
-        if (master.artificial_costs > _MOST_ARTIFICIAL_COST * self._first_artificial_costs).any():
+        if (
+            master.artificial_costs
+            > parameters.ColumnGeneration.most_artificial_cost * self._first_artificial_costs
+        ).any():
             return False
-        master.set_artificial_costs(4 * master.artificial_costs)
+        master.set_artificial_costs(parameters.ColumnGeneration.artificial_growth * master.artificial_costs)
         return True
 
 

@@ -23,10 +23,20 @@ from rww_models.problem.requirements import Requirement, shortfalls
 
 from ..base.solution import NoNativeRoute
 from ..dp.exposures import STOCK
-from .linked_items import OWN_COST, LinkedItems, StockRows
+from .linked_items import OWN_COST, LinkedItems, RowKind, StockRows
 from .risks import Risk, Tangent
 
 _ROUNDING = 1e-12
+
+
+def require_echelon_stock(arrays: PortfolioArrays) -> None:
+    """Raises `NoNativeRoute` for what echelon stock cannot express."""
+    for at in arrays.bill.members:
+        item = arrays.without_pooled_risk[at]
+        if item.backlog_cost is not None:
+            raise NoNativeRoute(f"item {arrays.names[at]} has backlog in a bill of materials")
+        if at in arrays.bill.parents and not item.holding_cost.is_certain:
+            raise NoNativeRoute(f"item {arrays.names[at]} is a component with its own risk on holding")
 
 
 class Structure(NamedTuple):
@@ -39,13 +49,8 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, arrays: PortfolioArrays, numbers: list[int]) -> "Structure":
-        """Raises `NoNativeRoute` for what echelon stock cannot express."""
+        require_echelon_stock(arrays)
         bill, problems = arrays.bill, arrays.without_pooled_risk
-        for at in bill.members:
-            if problems[at].backlog_cost is not None:
-                raise NoNativeRoute(f"item {arrays.names[at]} has backlog in a bill of materials")
-            if at in bill.parents and not problems[at].holding_cost.is_certain:
-                raise NoNativeRoute(f"item {arrays.names[at]} is a component with its own risk on holding")
         return cls(
             {numbers[at]: {numbers[p]: q for p, q in own.items()} for at, own in bill.parents.items()},
             {numbers[at]: int(bill.levels[at]) for at in bill.members},
@@ -105,6 +110,7 @@ def in_echelon_stock(linked: LinkedItems, structure: Structure) -> tuple[LinkedI
     stock_rows, on_stock, limits = _stock_limits(linked, structure, own_plans)
     on_own = sparse.vstack([on_stock, linked.on_plans], format="csr")
     no_others = sparse.csr_array((len(limits), len(linked.others.cost)))
+    kinds = np.where(np.arange(len(limits)) < len(stock_rows.items), RowKind.STOCK, RowKind.PLAIN)
     return replace(
         linked,
         items=items,
@@ -113,6 +119,7 @@ def in_echelon_stock(linked: LinkedItems, structure: Structure) -> tuple[LinkedI
         on_others=sparse.vstack([no_others, linked.on_others], format="csr"),
         limits=np.append(limits, linked.limits) - on_own @ own_plans.constants,
         is_equality=np.append(np.zeros(len(limits), bool), linked.is_equality),
+        kinds=np.append(kinds, linked.kinds),
         risks=[
             risk if (risk.span.stop or np.inf) <= linked.span(STOCK).start else _on_own_stock(risk, own_plans)
             for risk in linked.risks

@@ -12,7 +12,7 @@ from scipy import sparse
 from rww_models.base.frozen import Bools, Floats
 
 from ..dp.exposures import OPEN, ORDERS, SETUPS
-from .linked_items import OWN_COST, Gates, LinkedItems, OtherVariables
+from .linked_items import OWN_COST, Gates, LinkedItems, OtherVariables, RowKind
 
 
 def with_gates(linked: LinkedItems, most_orders: Floats) -> LinkedItems:
@@ -40,7 +40,7 @@ def with_gates(linked: LinkedItems, most_orders: Floats) -> LinkedItems:
     found = np.unique([variable_of[entries.row[is_gated]], items, places % linked.periods], axis=1).astype(
         np.intp
     )
-    return with_gate_rows(linked, Gates(found[1], found[2], found[0]), variable_of < 0)
+    return with_gate_rows(linked.keeping(variable_of < 0), Gates(found[1], found[2], found[0]))
 
 
 def with_implied_integers(linked: LinkedItems) -> tuple[LinkedItems, Floats]:
@@ -70,28 +70,18 @@ def with_implied_integers(linked: LinkedItems) -> tuple[LinkedItems, Floats]:
     return replace(linked, on_others=on_others, others=others), units
 
 
-def with_gate_rows(linked: LinkedItems, gates: Gates, is_kept: Bools) -> LinkedItems:
-    """The rows that are kept, and then one for each gate."""
+def with_gate_rows(linked: LinkedItems, gates: Gates) -> LinkedItems:
     count, numbers = len(gates.items), np.arange(len(gates.items))
     setups = gates.items * linked.objective.shape[1] + gates.periods
     on_plans = sparse.csr_array((np.ones(count), (numbers, setups)), (count, linked.objective.size))
     on_others = sparse.csr_array(
         (-np.ones(count), (numbers, gates.variables)), (count, len(linked.others.cost))
     )
-    lower, forced = (
-        linked.others.lower.copy(),
-        gates.variables[linked.fixed[gates.items, gates.periods] == OPEN],
-    )
+    forced = gates.variables[linked.fixed[gates.items, gates.periods] == OPEN]
+    lower = linked.others.lower.copy()
     lower[forced] = lower[forced].clip(1)
-    return replace(
-        linked,
-        on_plans=sparse.vstack([linked.on_plans[is_kept], on_plans], format="csr"),
-        on_others=sparse.vstack([linked.on_others[is_kept], on_others], format="csr"),
-        limits=np.append(linked.limits[is_kept], np.zeros(count)),
-        is_equality=np.append(linked.is_equality[is_kept], np.zeros(count, bool)),
-        others=linked.others._replace(lower=lower),
-        gates=gates,
-    )
+    linked = linked.with_rows(RowKind.GATE, on_plans, on_others, np.zeros(count))
+    return replace(linked, others=linked.others._replace(lower=lower), gates=gates)
 
 
 def _spares_empty_setups(linked: LinkedItems) -> Bools:

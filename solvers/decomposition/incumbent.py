@@ -8,6 +8,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
+from ..base import parameters
 from .completion import Completion
 from .lagrangian import Lagrangian
 
@@ -45,8 +46,8 @@ class Incumbent:
         return rival
 
     def slack(self, cost: float) -> float:
-        """A little inside the gap, so that rounding cannot leave a result just outside it."""
-        return 0.95 * self._allowed_gap(cost, self._lagrangian.cost_scale)
+        """How far below this cost the search lets a bound stay."""
+        return parameters.Gap.aim * self._allowed_gap(cost, self._lagrangian.cost_scale)
 
     @property
     def cutoff(self) -> float:

@@ -10,6 +10,7 @@ robust cost. So a row may hold an item's cost as it does any other figure. z are
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -37,8 +38,17 @@ class OtherVariables(NamedTuple):
     is_integer: Bools
 
 
+class RowKind(IntEnum):
+    """The named blocks of linking rows."""
+
+    PLAIN = 0  # a user's row, or a joint order's min_value
+    RESOURCE = 1  # a portfolio's, by resource and period
+    STOCK = 2  # in the order of `StockRows`
+    GATE = 3  # in the order of `Gates`
+
+
 class Gates(NamedTuple):
-    """Rows setup ≤ z, for an integer z, such as a joint order. They are the last of the linking rows."""
+    """Rows setup ≤ z, for an integer z, such as a joint order."""
 
     items: Ints
     periods: Ints
@@ -50,7 +60,7 @@ class Gates(NamedTuple):
 
 
 class StockRows(NamedTuple):
-    """Rows that keep a component's stock ahead of its parents. They are the first of the linking rows."""
+    """Rows that keep a component's stock ahead of its parents."""
 
     items: Ints
     periods: Ints
@@ -69,6 +79,7 @@ class LinkedItems:
     on_others: Any  # B, sparse
     limits: Floats  # b
     is_equality: Bools
+    kinds: Ints  # by row: its `RowKind`
     others: OtherVariables
     fixed: NDArray[np.int8]  # items × periods: each setup is FREE, CLOSED or OPEN
     bounds: Mapping[int, Bounds] = field(default_factory=dict)  # by item
@@ -85,6 +96,33 @@ class LinkedItems:
     def span(self, exposure: int) -> slice:
         """Where in a plan the setups, the orders, the stocks or the billed quantities are."""
         return slice(exposure * self.periods, (exposure + 1) * self.periods)
+
+    def rows_of(self, kind: RowKind) -> Ints:
+        return np.flatnonzero(self.kinds == kind)
+
+    def keeping(self, rows: Ints | Bools) -> Self:
+        """A copy with only these linking rows."""
+        figures = ("on_plans", "on_others", "limits", "is_equality", "kinds")
+        return replace(self, **{name: getattr(self, name)[rows] for name in figures})
+
+    def with_rows(self, kind: RowKind, on_plans: Any, on_others: Any, limits: Floats) -> Self:
+        """A copy with a further block of inequalities."""
+        return replace(
+            self,
+            on_plans=sparse.vstack([self.on_plans, on_plans], format="csr"),
+            on_others=sparse.vstack([self.on_others, on_others], format="csr"),
+            limits=np.append(self.limits, limits),
+            is_equality=np.append(self.is_equality, np.zeros(len(limits), bool)),
+            kinds=np.append(self.kinds, np.full(len(limits), kind)),
+        )
+
+    def with_others(self, others: OtherVariables, on_them: Any) -> Self:
+        """A copy with further variables, and their entries in its rows."""
+        return replace(
+            self,
+            on_others=sparse.hstack([self.on_others, on_them], format="csr"),
+            others=OtherVariables._make(map(np.append, self.others, others)),
+        )
 
     def cost_of(self, plans: Floats, others: Floats) -> float:
         nominal = float(np.vdot(self.objective, plans) + self.others.cost @ others) + self.offset
@@ -110,14 +148,15 @@ class LinkedItems:
         Unless those are all the items, it has no risks, and its stock rows are like any other.
         """
         count, width = self.objective.shape
-        is_open, gates = ~self.is_settled, self.gates
+        is_open = ~self.is_settled
+        is_all = np.array_equal(items, np.arange(count))
         kept_plans, whole = plans.copy(), np.where(is_open, 0.0, self.rounded(others))
         kept_plans[items] = 0.0
         limits = self.limits - self.on_plans @ kept_plans.ravel() - self.on_others @ whole
         on_plans = self._by_columns[:, (items[:, np.newaxis] * width + np.arange(width)).ravel()].tocsr()
         on_others = self.on_others[:, is_open]
         is_used = np.diff(on_plans.indptr) + np.diff(on_others.indptr) > 0
-        rows = np.flatnonzero(is_used[: len(limits) - len(gates.items)])
+        rows = np.flatnonzero(is_used & (self.kinds != RowKind.GATE))
         part = replace(
             self,
             items=[self.items[at] for at in items.tolist()],
@@ -126,12 +165,13 @@ class LinkedItems:
             on_others=on_others[rows],
             limits=limits[rows],
             is_equality=self.is_equality[rows],
+            kinds=self.kinds[rows] if is_all else np.full(len(rows), RowKind.PLAIN),
             others=OtherVariables._make(figures[is_open] for figures in self.others),
             fixed=self.closed_by(whole, self.fixed)[items],
             bounds={at: self.bounds[item] for at, item in enumerate(items.tolist()) if item in self.bounds},
             risks=[AtFixedOthers(risk, whole, risk.span) for risk in self.risks if len(items) == count],
             gates=Gates.none(),
-            stock_rows=self.stock_rows if np.array_equal(items, np.arange(count)) else StockRows.none(),
+            stock_rows=self.stock_rows if is_all else StockRows.none(),
             offset=self.offset + float(np.vdot(self.objective, kept_plans) + self.others.cost @ whole),
         )
         return part, rows

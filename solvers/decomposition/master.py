@@ -19,6 +19,7 @@ from scipy import sparse
 from rww_models.base.frozen import Floats, Ints
 
 from ..backends.growing_lp import GrowingLp
+from ..base import parameters
 from ..dp.exposures import FREE, ORDERS, SETUPS
 from .columns import Columns
 from .completion import excess
@@ -28,9 +29,6 @@ from .risks import Tangent, weighted
 
 _LEAST_WEIGHT = 1e-10
 _OBJECTIVE_SIZE, _ROW_SIZE = 1e3, 16
-_SPARE_COLUMNS = 600
-_MOST_TANGENTS = 60
-_TANGENT_CELLS = 30_000_000
 
 
 class Combination(NamedTuple):
@@ -236,8 +234,11 @@ class Master:
         self._tangent_used = np.append(self._tangent_used, self._clock)
 
     def _forget_the_stale(self) -> None:
-        most_columns = 8 * self._first_tangent + _SPARE_COLUMNS
-        most_tangents = min(_MOST_TANGENTS, max(_TANGENT_CELLS // self._linked.fixed.size, 12))
+        most_columns = 8 * self._first_tangent + parameters.Master.spare_columns
+        most_tangents = min(
+            parameters.Master.most_tangents,
+            max(parameters.Master.tangent_cells // self._linked.fixed.size, 12),
+        )
         columns = self._stale(self._column_used, most_columns)
         tangents = self._stale(self._tangent_used, most_tangents)
         if columns.size or tangents.size:

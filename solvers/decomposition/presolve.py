@@ -58,15 +58,8 @@ def presolved(linked: LinkedItems, most: Floats) -> LinkedItems:
     is_linking = ~_is_empty(linked)
     is_linking[rows.numbers] = False
     is_linking[rows.numbers[is_limiting & ~takes_limits]] = True
-    return replace(
-        linked,
-        on_plans=linked.on_plans[is_linking],
-        on_others=linked.on_others[is_linking],
-        limits=linked.limits[is_linking],
-        is_equality=linked.is_equality[is_linking],
-        fixed=fixed,
-        bounds=_bounds(rows.where(is_limiting & takes_limits), linked.periods),
-    )
+    bounds = _bounds(rows.where(is_limiting & takes_limits), linked.periods)
+    return replace(linked.keeping(is_linking), fixed=fixed, bounds=bounds)
 
 
 def _is_empty(linked: LinkedItems) -> Bools:

@@ -23,6 +23,7 @@ from rww_models.plan.item import stacked_exposures
 from rww_models.problem.kinds import couples_lots, is_restricted
 from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
 
+from ..base import parameters
 from ..base.settings import Settings
 from ..base.threads import in_parallel
 from ..base.tolerance import ROW_TOLERANCE, size_of
@@ -36,9 +37,6 @@ from ..dp.stacking import stacked_data, stacked_uncertainty
 from ..jit.heeding import require_time_left
 from .linked_items import OWN_COST, LinkedItems
 
-_STEPS_A_THREAD = 2_000_000
-_SINGLES_A_THREAD = 8
-_LONG_ROUND = 200  # items that are priced one by one
 _ROUNDING = 1e-12
 
 
@@ -122,7 +120,9 @@ class Pricer:
 
     def __call__(self, prices: Floats, decisions: Decisions) -> Priced:
         """No weight of an own cost may be negative."""
-        may_stop = self.work.rounds > 0 and len(self._alone) >= _LONG_ROUND  # the first gives the first plans
+        may_stop = (
+            self.work.rounds > 0 and len(self._alone) >= parameters.Pricing.long_round
+        )  # the first gives the first plans
         self.work.rounds += self._work_a_round
         plans, bounds = np.zeros(prices.shape), np.empty(len(prices))
         figures = self.means, self.demands, self._lean, self.leads, self.tables, self.table_of
@@ -136,8 +136,10 @@ class Pricer:
                     require_time_left()
                 bounds[at] = self._price_alone(at, prices[at], decisions, plans[at])
 
-        self._shared_out(by_chains, self.chains, _STEPS_A_THREAD // self.demands.shape[1] ** 2 + 1)
-        self._shared_out(one_by_one, self._alone, _SINGLES_A_THREAD)
+        self._shared_out(
+            by_chains, self.chains, parameters.Pricing.steps_a_thread // self.demands.shape[1] ** 2 + 1
+        )
+        self._shared_out(one_by_one, self._alone, parameters.Pricing.singles_a_thread)
         return Priced(plans, bounds)
 
     def undecided_breaks(self, item: int) -> NDArray[np.int8]:

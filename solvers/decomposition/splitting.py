@@ -3,6 +3,7 @@
 Branching on one group's gates says nothing of another's, so apart their trees add up, and do not multiply.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -13,7 +14,9 @@ from scipy.sparse.csgraph import connected_components
 
 from rww_models.base.frozen import Ints
 
+from ..base.part import Part
 from .linked_items import Gates, LinkedItems, OtherVariables
+from .state import SearchState
 
 
 class Group(NamedTuple):
@@ -22,8 +25,56 @@ class Group(NamedTuple):
     others: Ints
 
 
-def independent_groups(linked: LinkedItems) -> list[Group]:
+def _has_groups(search: SearchState) -> bool:
+    return search.has_many_gates and bool(search.tool(_independent_groups))
+
+
+def _search_apart(search: SearchState) -> None:
+    """Each group has a part of the gap, by its cost, and an equal part of the time that is left."""
+    best = search.best
+    first = search.lagrangian.first
+    groups = search.tool(_independent_groups)
+    start = best.solution or first
+    plans = start.plans.copy()
+    others = start.others.copy()
+    bound = first.bound
+    weights = np.abs((search.linked.objective * first.plans).sum(axis=1))
+    weights += 1e-9 * search.lagrangian.cost_scale
+    try:
+        for at, group in enumerate(groups):
+            if search.settings.seconds_left() == 0:
+                break
+            own = _search_of(search, group, weights[group.items].sum() / weights.sum(), len(groups) - at)
+            bound_at_first = own.best.bound
+            own.best.offer(plans[group.items], others[group.others])
+            own.run()
+            bound += own.best.bound - bound_at_first
+            search.has_given_up |= not own.best.is_proven  # as one, they would only be harder
+            if bound == math.inf:
+                search.root = own.root
+                break
+            if (found := own.best.solution) is not None:
+                plans[group.items] = found.plans
+                others[group.others] = found.others
+    finally:  # also after Ctrl-C
+        best.offer(plans, others)
+        best.raise_bound(bound)
+
+
+def _search_of(search: SearchState, group: Group, weight: float, groups_left: int) -> SearchState:
+    def allowed_gap(cost: float, _cost_scale: float) -> float:
+        return weight * search.best.slack(cost / weight + search.linked.offset)
+
+    left = search.settings.seconds_left()
+    limit = search.settings.time_limit if left is None else max(left / groups_left, 1e-9)
+    settings = replace(search.settings, time_limit=limit)
+    pricer = search.lagrangian.pricer.part(group.items)
+    return type(search)(group.linked, settings, allowed_gap, search.effort, pricer=pricer)
+
+
+def _independent_groups(search: SearchState) -> list[Group]:
     """All that has no gate makes one group. There are none if that leaves nothing to split."""
+    linked = search.linked
     if linked.risks or linked.stock_rows.items.size:
         return []
     (count, width), on_plans = linked.objective.shape, linked.on_plans
@@ -55,6 +106,7 @@ def _groups(linked: LinkedItems, of_rows: Ints, of_items: Ints, of_others: Ints)
             on_others=_with_columns(linked.on_others[rows], others),
             limits=linked.limits[rows],
             is_equality=linked.is_equality[rows],
+            kinds=linked.kinds[rows],
             others=OtherVariables._make(figures[others] for figures in linked.others),
             fixed=linked.fixed[items],
             bounds={
@@ -75,3 +127,6 @@ def _with_columns(matrix: Any, columns: Ints) -> Any:
     matrix.eliminate_zeros()
     parts = matrix.data, np.searchsorted(columns, matrix.indices), matrix.indptr
     return sparse.csr_array(parts, (matrix.shape[0], len(columns)))
+
+
+GROUPS = Part("groups apart", _has_groups, _search_apart)

@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Bools, Floats, Ints
 
+from ..base.parameters import Annealing
 from ..dp.exposures import FREE, ORDERS, SETUPS, STOCK
 from ..jit.compiling import inlined, kernel
 
-_MOVES_A_STAGE = 1000
-_GROWTH, _FADING = 1.04, 0.995  # of a surcharge, in a stage
-_COOLING = 0.3  # the last temperature, as a share of the first
-_HOPELESS = 25  # temperatures
+# A kernel can read only plain numbers.
+_MOVES_A_STAGE, _COOLING, _HOPELESS = Annealing.moves_a_stage, Annealing.cooling, Annealing.hopeless
+_GROWTH, _FADING = Annealing.growth, Annealing.fading
 
 
 class Lots(NamedTuple):

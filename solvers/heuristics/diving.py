@@ -4,6 +4,7 @@ If a dive finds none, the rows leave no room for rounding. Then some of each row
 relaxation is solved again.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,58 +14,66 @@ from scipy import sparse
 from rww_models.base.frozen import Floats
 from rww_models.problem.lot_sizing import restrictions_of
 
-from ..decomposition.column_generation import ColumnGeneration, Relaxed
-from ..decomposition.incumbent import Incumbent
+from ..base import parameters
+from ..base.part import Part
+from ..decomposition.column_generation import ColumnGeneration
+from ..decomposition.incumbent import Candidate
 from ..decomposition.lagrangian import Lagrangian
-from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables
-from ..decomposition.master import Combination, Master
+from ..decomposition.linked_items import OWN_COST, LinkedItems, OtherVariables, RowKind
+from ..decomposition.master import Combination
 from ..decomposition.pricing import Decisions
-from .fix_and_optimise import FixAndOptimise
-
-# The share of the rounding allowance that is reserved, and the effort of the dive.
-_ATTEMPTS = ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4))
-
-
-def dive(
-    generation: ColumnGeneration, master: Master, found: Relaxed, decisions: Decisions, best: Incumbent
-) -> FixAndOptimise:
-    """Returns the heuristic that it used, which can go on to improve the solution."""
-    combination = generation.item_by_item(master, found, decisions)
-    heuristic = FixAndOptimise(generation, master.artificial_costs, best, combination)
-    if not heuristic.dichotomies.offer(combination, best) and not best.is_over:
-        heuristic.dive(combination, 1)
-    easier = _easier_combinations(
-        generation, found._replace(combination=combination), decisions, master.artificial_costs
-    )
-    while best.solution is None and not best.is_over and (attempt := next(easier, None)):
-        heuristic.dive(*attempt)
-    return heuristic
+from ..decomposition.state import Node, SearchState
+from ..dp.exposures import FREE
+from .short_search import ShortSearch
 
 
-def _easier_combinations(
-    generation: ColumnGeneration, root: Relaxed, decisions: Decisions, artificial_costs: Floats
-) -> Iterator[tuple[Combination, int]]:
-    lagrangian = generation.lagrangian
-    allowance, enough = _rounding_allowance(lagrangian.linked), 1e-5 * lagrangian.cost_scale
-    for share, effort in _ATTEMPTS:
-        combination = root.combination
-        if share:
-            linked = _with_reserve(lagrangian.linked, decisions, share * allowance, 16 * artificial_costs)
-            reserved = ColumnGeneration(
-                Lagrangian(linked, lagrangian.pricer, lagrangian.settings), generation.gap
-            )
-            reserved.columns = generation.columns  # so that a plan has one number in both
-            master = reserved.grouped_master()
-            own = decisions._replace(lower=linked.others.lower, upper=linked.others.upper)
-            found = reserved.solve(
-                master, own, root.duals, lambda bound, each: each is not None and each.cost - bound <= enough
-            )
-            combination = found.combination and reserved.item_by_item(master, found, own)
-            combination = combination and combination._replace(
-                others=combination.others[: len(decisions.lower)]
-            )
+def _run(search: SearchState) -> None:
+    node = search.node
+    if not search.dichotomies.offer(node.combination, node.best) and not node.best.is_over:
+        _dive(search, node.combination, 1)
+    easier = _easier_combinations(search.generation, node)
+    while node.best.solution is None and not node.best.is_over and (attempt := next(easier, None)):
+        _dive(search, *attempt)
+
+
+def _dive(search: SearchState, combination: Combination, effort: int) -> None:
+    """Decides the fractional setups, and with more effort all those of the items that take part."""
+    short = ShortSearch(search, search.node, search.node.best)
+    is_fractional = search.dichotomies.fractional(combination)
+    takes_part = np.asarray(is_fractional.any(axis=(0, 2)))
+    items = short.some_items(int(takes_part.sum()) + effort * parameters.FixAndOptimise.items, takes_part)
+    start = Candidate(combination.plans, combination.others, math.inf)
+    fixed = np.where(is_fractional[0, items] | (effort > 1), FREE, short.setups(start)[items])
+    short(start, items, fixed, effort**2 * parameters.Diving.nodes)
+
+
+def _easier_combinations(generation: ColumnGeneration, node: Node) -> Iterator[tuple[Combination, int]]:
+    """Each with the effort to dive from it."""
+    allowance = _rounding_allowance(generation.lagrangian.linked)
+    for multiple, effort in parameters.Diving.attempts:
+        combination = _reserving(generation, node, multiple * allowance) if multiple else node.combination
         if combination:
             yield combination, effort
+
+
+def _reserving(generation: ColumnGeneration, node: Node, reserve: Floats) -> Combination | None:
+    """The node's relaxation again, where it must pay to use this much of each row's limit."""
+    whole = generation.lagrangian
+    prices = parameters.Diving.reserve_price * node.artificial_costs
+    linked = _with_reserve(whole.linked, node.decisions, reserve, prices)
+    reserved = ColumnGeneration(Lagrangian(linked, whole.pricer, whole.settings), generation.gap)
+    reserved.columns = generation.columns  # so that a plan has one number in both
+    master = reserved.grouped_master()
+    decisions = node.decisions._replace(lower=linked.others.lower, upper=linked.others.upper)
+
+    def is_enough(bound: float, combination: Combination | None) -> bool:
+        return combination is not None and combination.cost - bound <= 1e-5 * whole.cost_scale
+
+    found = reserved.solve(master, decisions, node.relaxed.duals, is_enough)
+    if found.combination is None:
+        return None
+    combination = reserved.item_by_item(master, found, decisions)
+    return combination._replace(others=combination.others[: len(node.decisions.lower)])
 
 
 def _rounding_allowance(linked: LinkedItems) -> Floats:
@@ -75,18 +84,16 @@ def _rounding_allowance(linked: LinkedItems) -> Floats:
     entries = linked.on_plans.tocoo()
     terms = np.abs(entries.data) * steps.ravel()[entries.col]
     by_item = sparse.csr_array((terms, (entries.row, entries.col // width)), (len(linked.limits), count))
-    allowance = by_item.max(axis=1).toarray().ravel() * ~linked.is_equality
-    allowance[len(allowance) - len(linked.gates.items) :] = 0.0
-    return np.asarray(allowance)
+    has_room = ~linked.is_equality & (linked.kinds != RowKind.GATE)
+    return np.asarray(by_item.max(axis=1).toarray().ravel() * has_room)
 
 
 def _with_reserve(linked: LinkedItems, decisions: Decisions, reserve: Floats, prices: Floats) -> LinkedItems:
-    """Each row's reserve may still be used, but at a price."""
-    others, count = linked.others._replace(lower=decisions.lower, upper=decisions.upper), len(reserve)
+    count = len(reserve)
+    others = linked.others._replace(lower=decisions.lower, upper=decisions.upper)
     used = OtherVariables(prices, np.zeros(count), reserve, np.zeros(count, bool))
-    return replace(
-        linked,
-        limits=linked.limits - reserve,
-        on_others=sparse.hstack([linked.on_others, -sparse.eye_array(count)], format="csr"),
-        others=OtherVariables._make(map(np.append, others, used)),
-    )
+    linked = replace(linked, limits=linked.limits - reserve, others=others)
+    return linked.with_others(used, -sparse.eye_array(count))
+
+
+DIVING: Part[SearchState] = Part("diving", lambda search: search.node.is_for_diving, _run)

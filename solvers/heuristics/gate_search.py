@@ -1,101 +1,131 @@
-"""The nodes of a search among many gates: the volume algorithm bounds each, and its average is rounded."""
+"""Plans among many gates: round the volume algorithm's average, and then open, shut and move gates.
+
+A choice of the integers is judged by the Lagrangian, with the other rows priced. With no other rows that is
+its true cost. With them, a search of their own follows, in which the gates are gone and few rows are left.
+"""
 
 import math
-from collections.abc import Callable
 from itertools import cycle
 
 import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from ..decomposition.column_generation import Relaxed
-from ..decomposition.incumbent import Incumbent
-from ..decomposition.lagrangian import DualPrices, Lagrangian, Minimiser
-from ..decomposition.pricing import Decisions, undecided
-from ..decomposition.volume import Volume
+from ..base.parameters import GateRounding as Tuning
+from ..base.part import Part
+from ..decomposition.lagrangian import DualPrices, Minimiser
+from ..decomposition.linked_items import LinkedItems, RowKind
+from ..decomposition.pricing import undecided
+from ..decomposition.state import Effort, Node, SearchState
 
-_ROOT_STRETCHES = 5
+
+def _has_an_average(search: SearchState) -> bool:
+    relaxed = search.node.relaxed
+    return search.has_many_gates and relaxed.combination is not None and relaxed.bound < search.best.cutoff
 
 
-class GateNodes:
-    """If there are rows besides the gates, `solve_the_rest` gets each promising choice of the integers."""
+def _has_other_rows(search: SearchState) -> bool:
+    return search.has_many_gates and bool((search.linked.kinds != RowKind.GATE).any())
 
-    def __init__(
-        self, lagrangian: Lagrangian, best: Incumbent, solve_the_rest: Callable[[Floats, Floats], None] | None
-    ) -> None:
-        self._volume, self._search = Volume(lagrangian, best), _GateSearch(lagrangian)
-        self._best, self._solve_the_rest = best, solve_the_rest
-        self._is_integer = lagrangian.linked.others.is_integer
+
+class _Gates:
+    def __init__(self, search: SearchState) -> None:
+        self._search = search
+        self._linked = search.linked
+        self._root = undecided(search.linked)
+        self._is_priced = search.linked.kinds != RowKind.GATE
+        self._moves = _moves(search.linked)
         self._tried: set[bytes] = set()
         self._least_estimate = math.inf
+        self._latest: tuple[Node, Minimiser] | None = None
 
-    def solve(self, decisions: Decisions, duals: DualPrices, *, is_root: bool = False) -> Relaxed:
-        best = self._best
-        found = self._volume.solve(decisions, duals, _ROOT_STRETCHES if is_root else 1)
-        if found.combination is None or found.bound >= best.cutoff:
-            return found
-        # While rounding has given no solution, a gate in doubt is left open.
-        threshold = 0.45 if best.solution or is_root else 0.05
-        rounded = self._search.at(
-            np.ceil(found.combination.others * self._is_integer - threshold), found.duals
-        )
-        if rounded.bound < min(self._least_estimate, best.cost):
-            improved = self._search.improved(rounded, found.duals)
-            self._least_estimate = improved.bound
-            self._offer(improved)
-        self._offer(rounded)
-        return found
+    def offer_rounded(self) -> None:
+        self._offer(self._rounded())
 
-    def _offer(self, candidate: Minimiser) -> None:
-        key = (candidate.others * self._is_integer + 0.0).tobytes()
-        if candidate.bound < self._best.cutoff and key not in self._tried:
-            self._tried.add(key)
-            self._best.offer(candidate.plans, candidate.others)
-            if self._solve_the_rest:
-                self._solve_the_rest(candidate.plans, candidate.others)
-
-
-class _GateSearch:
-    """Local search that opens, shuts and moves gates.
-
-    It judges by the Lagrangian, with the other rows priced. With no other rows that is the true cost.
-    """
-
-    def __init__(self, lagrangian: Lagrangian) -> None:
-        self._lagrangian, linked = lagrangian, lagrangian.linked
-        gates, others = linked.gates, linked.others
-        self._root = undecided(linked)
-        variables, firsts = np.unique(gates.variables, return_index=True)
-        is_open = others.lower[variables] < others.upper[variables]
-        variables, firsts = variables[is_open].tolist(), firsts[is_open]
-        # A gate may move to the next period's gate on the same first item.
-        places = zip(gates.items[firsts].tolist(), gates.periods[firsts].tolist(), strict=True)
-        by_place = dict(zip(places, variables, strict=True))
-        self._moves = [[variable] for variable in variables]
-        self._moves += [
-            [own, by_place[item, t + 1]] for (item, t), own in by_place.items() if (item, t + 1) in by_place
-        ]
-        self._moves.sort()
-
-    def at(self, whole: Floats, duals: DualPrices) -> Minimiser:
-        """With the integers among the other variables fixed at these values."""
-        linked, root, rows = self._lagrangian.linked, self._root, duals.rows.copy()
-        rows[len(rows) - len(linked.gates.items) :] = 0.0
-        lower, upper = (
-            np.where(linked.others.is_integer, whole, bound) for bound in (root.lower, root.upper)
-        )
-        decisions = root._replace(fixed=linked.closed_by(upper, root.fixed), lower=lower, upper=upper)
-        return self._lagrangian.at(duals._replace(rows=rows), decisions)
-
-    def improved(self, best: Minimiser, duals: DualPrices) -> Minimiser:
-        rounding, idle = 1e-12 * self._lagrangian.cost_scale, 0
+    def offer_improved(self) -> None:
+        """Only from a rounding that looks better than all that moves have led to."""
+        best = self._rounded()
+        if best.bound >= min(self._least_estimate, self._search.best.cost):
+            return
+        rounding = 1e-12 * self._search.lagrangian.cost_scale
+        fruitless = 0
         for move in cycle(self._moves):
-            if idle == len(self._moves) or self._lagrangian.settings.seconds_left() == 0:
+            if fruitless == len(self._moves) or self._search.settings.seconds_left() == 0:
                 break
-            whole, idle = best.others.copy(), idle + 1
+            fruitless += 1
+            whole = best.others.copy()
             whole[move] = whole[move] == 0
             is_a_move = len(move) == 1 or whole[move[0]] != whole[move[1]]
             if is_a_move and (whole >= self._root.lower)[move].all():
-                found = self.at(whole, duals)
-                best, idle = (found, 0) if found.bound < best.bound - rounding else (best, idle)
-        return best
+                found = self._at(whole, self._search.node.relaxed.duals)
+                if found.bound < best.bound - rounding:
+                    best = found
+                    fruitless = 0
+        self._least_estimate = best.bound
+        self._offer(best)
+
+    def _rounded(self) -> Minimiser:
+        node = self._search.node
+        if self._latest is None or self._latest[0] is not node:
+            assert node.relaxed.combination is not None
+            has_a_plan = self._search.best.solution is not None or node.is_root
+            threshold = Tuning.threshold if has_a_plan else Tuning.threshold_without_a_plan
+            whole = np.ceil(node.relaxed.combination.others * self._linked.others.is_integer - threshold)
+            self._latest = node, self._at(whole, node.relaxed.duals)
+        return self._latest[1]
+
+    def _at(self, whole: Floats, duals: DualPrices) -> Minimiser:
+        """The cheapest plans with the integers among the other variables at these values."""
+        is_integer = self._linked.others.is_integer
+        lower = np.where(is_integer, whole, self._root.lower)
+        upper = np.where(is_integer, whole, self._root.upper)
+        fixed = self._linked.closed_by(upper, self._root.fixed)
+        decisions = self._root._replace(fixed=fixed, lower=lower, upper=upper)
+        return self._search.lagrangian.at(duals._replace(rows=duals.rows * self._is_priced), decisions)
+
+    def _offer(self, candidate: Minimiser) -> None:
+        key = (candidate.others * self._linked.others.is_integer + 0.0).tobytes()
+        if candidate.bound < self._search.best.cutoff and key not in self._tried:
+            self._tried.add(key)
+            self._search.best.offer(candidate.plans, candidate.others)
+            if self._is_priced.any():
+                _search_the_rest(self._search, Effort(patience=0, nodes=0), candidate.plans, candidate.others)
+
+
+def _moves(linked: LinkedItems) -> list[list[int]]:
+    """Each flips one z, or two: a z and the next period's on the same first item."""
+    variables, firsts = np.unique(linked.gates.variables, return_index=True)
+    is_free = linked.others.lower[variables] < linked.others.upper[variables]
+    items = linked.gates.items[firsts[is_free]].tolist()
+    periods = linked.gates.periods[firsts[is_free]].tolist()
+    by_place = dict(zip(zip(items, periods, strict=True), variables[is_free].tolist(), strict=True))
+    shifts = [
+        [own, by_place[item, t + 1]] for (item, t), own in by_place.items() if (item, t + 1) in by_place
+    ]
+    return sorted([[variable] for variable in variables[is_free].tolist()] + shifts)
+
+
+def _search_the_rest(search: SearchState, effort: Effort, plans: Floats, others: Floats) -> None:
+    linked = search.linked
+    part, _ = linked.part(np.arange(len(linked.items)), plans, others)
+
+    def allowed_gap(cost: float, _cost_scale: float) -> float:
+        return search.best.slack(cost) / 4
+
+    rest = type(search)(part, search.settings, allowed_gap, effort, pricer=search.lagrangian.pricer)
+    rest.best.cost = search.best.cost
+    rest.run()
+    if (found := rest.best.solution) is not None:
+        others = linked.rounded(others)
+        others[~linked.is_settled] = found.others
+        search.best.offer(found.plans, others)
+
+
+def _under_the_best_gates(search: SearchState) -> None:
+    if (best := search.best.solution) is not None:
+        _search_the_rest(search, search.effort._replace(nodes=0), best.plans, best.others)
+
+
+GATE_MOVES = Part("gate moves", _has_an_average, lambda search: search.tool(_Gates).offer_improved())
+GATE_ROUNDING = Part("gate rounding", _has_an_average, lambda search: search.tool(_Gates).offer_rounded())
+UNDER_THE_BEST_GATES = Part("under the best gates", _has_other_rows, _under_the_best_gates)

@@ -14,28 +14,29 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
-from ..decomposition.incumbent import Incumbent
-from ..decomposition.lagrangian import DualPrices, Lagrangian
-from ..decomposition.linked_items import OWN_COST
+from ..base import parameters
+from ..base.part import Part
+from ..decomposition.lagrangian import DualPrices
+from ..decomposition.linked_items import OWN_COST, RowKind
 from ..decomposition.pricing import undecided
+from ..decomposition.state import SearchState
 from ..dp.exposures import ORDERS, SETUPS, STOCK
 
-_MOST_PASSES = 8
 
-
-class LevelSearch:
-    def __init__(self, lagrangian: Lagrangian, best: Incumbent) -> None:
-        self._lagrangian, self._best, linked = lagrangian, best, lagrangian.linked
-        self._linked, self._rows = linked, linked.stock_rows
+class _Passes:
+    def __init__(self, search: SearchState) -> None:
+        linked = self._linked = search.linked
+        self._lagrangian, self._best = search.lagrangian, search.best
+        self._rows, self._numbers = linked.stock_rows, linked.rows_of(RowKind.STOCK)
         levels = self._rows.levels
         self._levels = [np.flatnonzero(levels == level) for level in np.unique(levels)]
-        self._pricers = [lagrangian.pricer.part(items) for items in self._levels]
-        self._on_plans = linked.on_plans[: len(self._rows.items)]
+        self._pricers = [search.lagrangian.pricer.part(items) for items in self._levels]
+        self._on_plans, self._limits = linked.on_plans[self._numbers], linked.limits[self._numbers]
 
     def run(self, duals: DualPrices) -> None:
         """Until a pass gains nothing."""
         earlier = math.inf
-        for _ in range(_MOST_PASSES):
+        for _ in range(parameters.Levels.most_passes):
             if self._best.is_over or (plans := self._top_down(duals)) is None:
                 return
             found = self._best.offer(plans)
@@ -48,9 +49,7 @@ class LevelSearch:
         prices, plans = self._without_own_rows(duals), np.zeros(linked.objective.shape)
         root, floors = undecided(linked), np.zeros(linked.fixed.shape)
         for items, pricer in zip(self._levels, self._pricers, strict=True):
-            floors[rows.items, rows.periods] = (
-                self._on_plans @ plans.ravel() - linked.limits[: len(rows.items)]
-            )
+            floors[rows.items, rows.periods] = self._on_plans @ plans.ravel() - self._limits
             found = pricer.above(floors[items])(prices[items], root._replace(fixed=root.fixed[items]))
             if not np.isfinite(found.bounds).all():
                 return None
@@ -60,7 +59,7 @@ class LevelSearch:
     def _without_own_rows(self, duals: DualPrices) -> Floats:
         """An item keeps its own stock rows outright, so their prices are only for its parents."""
         prices, rows = self._lagrangian.prices(duals), self._rows
-        prices[:, self._linked.span(STOCK)][rows.items, rows.periods] += duals.rows[: len(rows.items)]
+        prices[:, self._linked.span(STOCK)][rows.items, rows.periods] += duals.rows[self._numbers]
         prices[:, OWN_COST] = prices[:, OWN_COST].clip(0)
         return prices
 
@@ -83,5 +82,12 @@ class LevelSearch:
                 at_hand = np.minimum(carried, offers[:, t + 1])
                 table[items, t] = carried - at_hand
             is_own = np.isin(rows.items, items)
-            duals.rows[: len(is_own)][is_own] = table[rows.items[is_own], rows.periods[is_own]]
+            duals.rows[self._numbers[is_own]] = table[rows.items[is_own], rows.periods[is_own]]
         return duals
+
+
+LEVELS: Part[SearchState] = Part(
+    "level by level",
+    lambda search: search.node.is_root and bool(search.linked.stock_rows.items.size),
+    lambda search: search.tool(_Passes).run(search.node.relaxed.duals),
+)

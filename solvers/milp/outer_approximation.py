@@ -23,6 +23,7 @@ from ..backends.loaded import LoadedProgram, Search
 from ..backends.program import Program
 from ..backends.pyomo_base import PyomoBackend, finite
 from ..backends.pyomo_program import load
+from ..base.parameters import OuterApproximation as Tuning
 from ..base.progress import gap_display
 from ..base.settings import Gap, Settings
 from ..base.solution import Ending, Outcome
@@ -31,13 +32,7 @@ from .exact_objective import Evaluation
 from .norms import Norm, Tangents
 from .rays import without_false_rays
 
-_RELAXATION_ACCURACY = 1e-3
-_FIRST_GAP = 3e-3  # the first MILP only has to show where tangents are needed
 _WIDE_GAP = 1e-5  # of which a hundredth is ample for rounding
-# Work is nodes × entries of the matrix, and the root of each MILP counts as this many nodes.
-_ROOT_NODES = 300
-_LEAST_WORK = 1.5e7
-_LEAST_WORK_ON_USERS_NORMS = 4e8  # whose dense rows have many entries, and make no node much slower
 
 
 class OuterApproximation:
@@ -64,8 +59,10 @@ class OuterApproximation:
             0.5 if self._tangents.norms or (gap.relative < _WIDE_GAP and not gap.absolute) else 0.99
         )
         self._accuracy = 1e-9 if gap.relative == 0 else min(gap.relative, 1e-6) / 1000
-        least_work = _LEAST_WORK_ON_USERS_NORMS if any(norm.is_users for norm in norms) else _LEAST_WORK
-        least_work = max(least_work, 4 * _ROOT_NODES * program.matrix.nnz)
+        least_work = (
+            Tuning.least_work_on_users_norms if any(norm.is_users for norm in norms) else Tuning.least_work
+        )
+        least_work = max(least_work, 4 * Tuning.root_nodes * program.matrix.nnz)
         self._stall, self._work = StallDetector(settings, least_work), 0.0
         self.bound = -math.inf
         self.best: Evaluation | None = None
@@ -124,7 +121,7 @@ class OuterApproximation:
     def start_from(self, values: Floats) -> None:
         """Only the integers count, and those that are NaN are left to the solver."""
         if np.isnan(values[self.loaded.integers]).any():
-            completed = self._searched(Gap(_FIRST_GAP), pinned=values)
+            completed = self._searched(Gap(Tuning.first_gap), pinned=values)
             if completed.values is None:
                 return
             values = completed.values
@@ -151,13 +148,13 @@ class OuterApproximation:
             return
         while (relaxed := self.loaded.solve_lp()).status == "optimal" and relaxed.values is not None:
             self._raise_bound(relaxed.bound)
-            if not self._refine(relaxed.values, _RELAXATION_ACCURACY):
+            if not self._refine(relaxed.values, Tuning.relaxation_accuracy):
                 break
 
     def _rounds(self, show: Callable[[float | None, float | None], None]) -> Outcome:
         gap = self._final_gap()
         if self._tangents.norms and self.best is None:
-            gap = gap._replace(relative=max(_FIRST_GAP, gap.relative))
+            gap = gap._replace(relative=max(Tuning.first_gap, gap.relative))
         while True:
             rows_before = len(self.loaded.program.row_lower)
             outcome = self._searched(gap)
@@ -192,7 +189,7 @@ class OuterApproximation:
         size, earlier_work = self.loaded.program.matrix.nnz, self._work
 
         def watch(nodes: int, objective: float, bound: float) -> bool:
-            self._work = earlier_work + (_ROOT_NODES + nodes) * size
+            self._work = earlier_work + (Tuning.root_nodes + nodes) * size
             asked = max(gap.absolute, gap.relative * abs(objective)) if objective < math.inf else 0.0
             open_gap = self._open_gap(bound) if self.best else objective - bound - asked / self._gap_share
             meets_our_bound = not self._tangents.norms and objective - self.bound <= asked
@@ -202,7 +199,7 @@ class OuterApproximation:
                 or self._stall.should_stop(self._work, open_gap)
             )
 
-        self._work += _ROOT_NODES * size
+        self._work += Tuning.root_nodes * size
         try:
             outcome = self.loaded.solve_milp(Search(gap, self._best_values, watch), pinned)
         except KeyboardInterrupt:

@@ -21,6 +21,7 @@ from ..backends.pyomo_base import PyomoBackend
 from ..backends.pyomo_program import as_model
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose
+from ..base import parameters
 from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, OutOfTime, Settings
 from ..base.solution import Ending, Outcome
@@ -42,8 +43,6 @@ from .options import wishes_of
 from .true_costs import require_convex_use, with_true_costs, without_idle_setups
 from .units import known_units
 
-# Beyond this many integers good solutions no longer come easily, and the solver keeps its heuristics.
-_FEW_INTEGERS = 128
 # An objective this small is near a solver's absolute tolerances, and is scaled up to the second size.
 _SMALL_OBJECTIVE, _OBJECTIVE_SIZE = 2**8, 2**16
 _GRACE = 0.5  # seconds past a time limit, for the blocks' true costs
@@ -92,7 +91,10 @@ class _Solve:
         integers = int(read.program.is_integer.sum())
         log.say(f"{rows} rows, {columns} columns, {integers} integers and {len(read.norms)} norms")
         log.in_users_terms = self._in_users_terms
-        is_small = any(not norm.is_linear for norm in read.norms) and integers <= _FEW_INTEGERS
+        is_small = (
+            any(not norm.is_linear for norm in read.norms)
+            and integers <= parameters.OuterApproximation.few_integers
+        )
         if_small: Purpose = "nodes" if any(norm.is_users for norm in read.norms) else "bound"
         self._purpose: Purpose = "nonlinear" if read.program.nonlinear else if_small if is_small else "any"
 

@@ -3,7 +3,6 @@
 Overtime and the joint orders are the other variables.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,14 +16,20 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..decomposition.echelons import OwnPlans, Structure, in_echelon_stock
 from ..decomposition.gates import with_gate_rows
-from ..decomposition.linked_items import OWN_COST, Gates, LinkedItems, OtherVariables, undecided_setups
+from ..decomposition.linked_items import (
+    OWN_COST,
+    Gates,
+    LinkedItems,
+    OtherVariables,
+    RowKind,
+    undecided_setups,
+)
 from ..decomposition.risks import PooledRisk
 
 
 class LinkedPortfolio(NamedTuple):
     linked: LinkedItems
     own_plans: OwnPlans | None  # with components, the linked items are in echelon stock
-    resource_rows: slice
 
     def rows_of(self, plan: PortfolioPlan) -> Floats:
         """Its plans, as the linked items have them."""
@@ -40,16 +45,11 @@ class LinkedPortfolio(NamedTuple):
 
 
 def linked_portfolio(arrays: PortfolioArrays) -> LinkedPortfolio:
-    linked, own_plans = _with_resources(arrays), None
-    resource_rows = len(linked.limits)
-    linked, gates = _with_joint_orders(linked, arrays)
-    rows_before = len(linked.limits)
+    linked, gates = _with_joint_orders(_with_resources(arrays), arrays)
+    own_plans = None
     if arrays.bill:
         linked, own_plans = in_echelon_stock(linked, Structure.of(arrays, list(range(len(arrays.names)))))
-    first = len(linked.limits) - rows_before  # the stock rows go in front
-    if gates.items.size:
-        linked = with_gate_rows(linked, gates, np.ones(len(linked.limits), bool))
-    return LinkedPortfolio(linked, own_plans, slice(first, first + resource_rows))
+    return LinkedPortfolio(with_gate_rows(linked, gates) if gates.items.size else linked, own_plans)
 
 
 def _with_joint_orders(linked: LinkedItems, arrays: PortfolioArrays) -> tuple[LinkedItems, Gates]:
@@ -59,29 +59,21 @@ def _with_joint_orders(linked: LinkedItems, arrays: PortfolioArrays) -> tuple[Li
     steps, width = np.arange(linked.periods), linked.objective.shape[1]
     costs = np.concatenate([joint.costs for joint in arrays.joint_orders])
     first, count = len(linked.others.cost), len(costs)
-    gates, on_plans = [], [linked.on_plans]
-    on_others = [sparse.hstack([linked.on_others, sparse.csr_array((len(linked.limits), count))])]
+    binaries = OtherVariables(costs, np.zeros(count), np.ones(count), np.ones(count, bool))
+    linked = linked.with_others(binaries, sparse.csr_array((len(linked.limits), count)))
+    gates, on_plans, on_others = [], [], []
     for number, (items, _, min_value, prices) in enumerate(arrays.joint_orders):
         own, periods = first + number * len(steps), np.tile(steps, len(items))
         gates.append((items.repeat(len(steps)), periods, own + periods))
         if min_value:
             billed = gates[-1][0] * width + linked.span(arrays.cost_rows[1]).start + periods
-            on_plans.append(
-                sparse.csr_array((-prices.ravel(), (periods, billed)), (len(steps), linked.objective.size))
-            )
+            shape = len(steps), linked.objective.size
+            on_plans.append(sparse.csr_array((-prices.ravel(), (periods, billed)), shape))
             on_others.append(min_value * sparse.eye_array(len(steps), first + count, k=own))
-    binaries, rows = (
-        (costs, np.zeros(count), np.ones(count), np.ones(count, bool)),
-        len(steps) * (len(on_plans) - 1),
-    )
-    return replace(
-        linked,
-        on_plans=sparse.vstack(on_plans, format="csr"),
-        on_others=sparse.vstack(on_others, format="csr"),
-        limits=np.append(linked.limits, np.zeros(rows)),
-        is_equality=np.append(linked.is_equality, np.zeros(rows, bool)),
-        others=OtherVariables._make(map(np.append, linked.others, binaries)),
-    ), Gates._make(map(np.concatenate, zip(*gates, strict=True)))
+    if on_plans:
+        limits = np.zeros(len(steps) * len(on_plans))
+        linked = linked.with_rows(RowKind.PLAIN, sparse.vstack(on_plans), sparse.vstack(on_others), limits)
+    return linked, Gates._make(map(np.concatenate, zip(*gates, strict=True)))
 
 
 def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
@@ -109,6 +101,7 @@ def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
         overtime,
         arrays.capacity.ravel()[is_limited],
         np.zeros(len(overtime_costs), bool),
+        np.full(len(overtime_costs), RowKind.RESOURCE),
         OtherVariables(
             overtime_costs[soft], np.zeros(len(soft)), np.full(len(soft), np.inf), np.zeros(len(soft), bool)
         ),
@@ -125,8 +118,8 @@ def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
     )
 
 
-def by_resource(arrays: PortfolioArrays, prices: Floats) -> dict[object, Floats]:
-    """From the prices of the resources' rows. A period without a limit has none."""
+def by_resource(arrays: PortfolioArrays, linked: LinkedItems, prices: Floats) -> dict[object, Floats]:
+    """From the prices of all the linking rows. A period without a limit has none."""
     table = np.zeros(arrays.capacity.shape)
-    table[np.isfinite(arrays.capacity)] = prices + 0.0
+    table[np.isfinite(arrays.capacity)] = prices[linked.rows_of(RowKind.RESOURCE)] + 0.0
     return dict(zip(arrays.portfolio.resources, table, strict=True))

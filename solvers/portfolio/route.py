@@ -14,14 +14,16 @@ from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
+from ..base import parameters
 from ..base.progress import gap_display
 from ..base.settings import OutOfTime, Settings
 from ..base.solution import Interrupted, NoNativeRoute, Solution
-from ..decomposition.column_generation import MOST_GROUPS
-from ..decomposition.echelons import Structure
+from ..decomposition.echelons import require_echelon_stock
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
-from ..search.driver import Effort, Search
+from ..decomposition.state import Effort
+from ..jit.heeding import within_time_limit
+from ..search.driver import Search
 from ..verification.portfolios import none_found, with_proof
 from .linking import by_resource, linked_portfolio
 
@@ -35,7 +37,7 @@ def require_priceable(arrays: PortfolioArrays) -> None:
         with blaming(f"item {name}"):
             require_dp(item)
     require_small_tables(arrays.without_pooled_risk)
-    Structure.of(arrays, list(range(len(arrays.names))))
+    require_echelon_stock(arrays)
 
 
 def solve_natively(
@@ -44,13 +46,13 @@ def solve_natively(
     """Unless it is the last resort, it leaves a long proof to the MILP."""
     if start is not None and settings.seconds_left() == 0:
         raise none_found(out_of_time=True)  # and the start stands
-    linked, _, resource_rows = portfolio = linked_portfolio(arrays)
+    linked, _ = portfolio = linked_portfolio(arrays)
     nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(linked.fixed.size, _LEAST_CELLS)
 
     def allowed_gap(cost: float, cost_scale: float) -> float:
         return settings.gap * max(abs(cost), 1e-4 * cost_scale)
 
-    with gap_display() as show:
+    with gap_display() as show, within_time_limit(settings):
         try:
             search = Search(
                 linked, settings, allowed_gap, Effort(nodes=nodes), lambda _, cost, bound: show(cost, bound)
@@ -72,8 +74,8 @@ def solve_natively(
     out_of_time = settings.seconds_left() == 0
     if (plan := _plan(arrays, best)) is None:
         raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
-    if len(arrays.names) > MOST_GROUPS and search.root and search.root.combination:
-        plan = replace(plan, worth=by_resource(arrays, search.root.duals.rows[resource_rows]))
+    if len(arrays.names) > parameters.Master.most_groups and search.root and search.root.combination:
+        plan = replace(plan, worth=by_resource(arrays, linked, search.root.duals.rows))
     return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
 
 

@@ -42,7 +42,7 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
 
     # An item that no DP can take keeps its plan.
-    whole, _, resource_rows = portfolio = linked_portfolio(arrays)
+    whole, _ = portfolio = linked_portfolio(arrays)
     items = np.flatnonzero(list(map(has_dp, whole.items)))
     prices = np.zeros(len(whole.limits))
     plans = portfolio.rows_of(plan)
@@ -50,7 +50,7 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     if not items.size:
         excess = whole.on_plans @ plans.ravel() > whole.limits
         prices = -(whole.on_others @ whole.others.cost) * excess
-        return replace(plan, worth=by_resource(arrays, prices[resource_rows]))
+        return replace(plan, worth=by_resource(arrays, whole, prices))
     with compile_timer(settings.discount):
         lagrangian = Lagrangian(linked, pricer := Pricer(linked, settings, _GAP), settings)
     setups, orders = exposures[items, 0], exposures[items, 1]
@@ -73,4 +73,4 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     if found.combination is None or settings.seconds_left() == 0:
         return plan
     prices[rows] = found.combination.duals.rows
-    return replace(plan, worth=by_resource(arrays, prices[resource_rows]))
+    return replace(plan, worth=by_resource(arrays, whole, prices))

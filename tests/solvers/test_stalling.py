@@ -11,6 +11,7 @@ from rww_models import LotSizingBlock, NoSolutionError, write_problem
 from rww_models.samples.generated import family_problem
 from rww_models.samples.portfolios import machine_family
 from rww_solvers import crosscheck, solve, solve_many
+from rww_solvers.base import parameters
 from rww_solvers.base.settings import Settings
 from rww_solvers.base.stalling import StallDetector
 from support import rww
@@ -19,10 +20,10 @@ from support import rww
 @pytest.fixture(autouse=True)
 def _impatient(monkeypatch):
     monkeypatch.setattr("rww_solvers.dp.horizon.route._LEAST_WORK", 4e8)
-    monkeypatch.setattr("rww_solvers.search.driver._LEAST_WORK", 20)
-    monkeypatch.setattr("rww_solvers.search.driver._PATIENCE", 2)
-    monkeypatch.setattr("rww_solvers.milp.outer_approximation._LEAST_WORK", 1e3)
-    monkeypatch.setattr("rww_solvers.milp.outer_approximation._ROOT_NODES", 5)
+    monkeypatch.setattr(parameters.Branching, "least_work", 20)
+    monkeypatch.setattr(parameters.FixAndOptimise, "patience", 2)
+    monkeypatch.setattr(parameters.OuterApproximation, "least_work", 1e3)
+    monkeypatch.setattr(parameters.OuterApproximation, "root_nodes", 5)
     monkeypatch.setattr("rww_solvers.backends.cvxpy_solvers._MOST_SCIP_NODES", 2)
 
 

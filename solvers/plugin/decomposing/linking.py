@@ -28,7 +28,7 @@ from ...base.solution import NoNativeRoute
 from ...base.tolerance import TYPICAL_VALUE
 from ...decomposition.echelons import OwnPlans, Structure, in_echelon_stock
 from ...decomposition.gates import with_gates, with_implied_integers
-from ...decomposition.linked_items import LinkedItems, OtherVariables, undecided_setups
+from ...decomposition.linked_items import LinkedItems, OtherVariables, RowKind, undecided_setups
 from ...decomposition.presolve import presolved
 from ...decomposition.risks import LinearRisk, PooledRisk, Risk
 from ...dp.exposures import ORDERS, STOCK
@@ -112,6 +112,7 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
         on_others[links],
         limits[links],
         rows.is_equality[links],
+        np.full(len(limits[links]), RowKind.PLAIN),
         OtherVariables._make(each[others] for each in figures),
         undecided_setups(problems),
         risks=risks,

@@ -15,11 +15,13 @@ from ...base.progress import gap_display
 from ...base.settings import Settings
 from ...base.solution import Outcome, TooManyPieces
 from ...decomposition.presolve import Contradiction
+from ...decomposition.state import Effort
 from ...dp.exposures import FREE
+from ...jit.heeding import within_time_limit
 from ...milp.exact_objective import ExactObjective
 from ...milp.outer_approximation import OuterApproximation
 from ...milp.reading import ReadModel
-from ...search.driver import Effort, Search
+from ...search.driver import Search
 from ...verification.scaling import Scaling
 from ..log import Log
 from .assembly import assembled
@@ -136,7 +138,7 @@ class Decomposition:
                 show(cost, bound)
                 log.progress(step, cost, bound)
 
-        with gap_display() as show:
+        with gap_display() as show, within_time_limit(settings):
             try:
                 search = Search(linked, settings, allowed_gap, effort, report)
                 search.run()
