@@ -92,7 +92,7 @@ def first_plan_within(portfolio: Portfolio, target: float) -> Any:
             raise KeyboardInterrupt
 
     try:
-        with patch("rww_solvers.portfolio.route.gap_display", lambda: nullcontext(watch)):
+        with patch("rww_solvers.search.running.gap_display", lambda: nullcontext(watch)):
             return solve(portfolio, time_limit=PATIENCE)
     except Interrupted as stop:
         return stop.plan

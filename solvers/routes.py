@@ -36,7 +36,6 @@ from .base.settings import PORTFOLIO_GAP, UNSET_GAP, Settings
 from .base.solution import Interrupted, NoNativeRoute, Solution
 
 _DEFAULTS = Settings()
-_SMALL_PORTFOLIO = 1000  # items × periods, up to which the MILP is the better at closing the last of the gap
 
 
 class _How(TypedDict, total=False):
@@ -177,10 +176,6 @@ def _routed(
         if method is not None:
             raise
         return choose_route(problem, "milp", settings).run()
-    except NoSolutionError as error:
-        if isinstance(error, InfeasibleError) or not route.may_hand_over or settings.seconds_left() == 0:
-            raise
-        return choose_route(problem, "milp", settings).run()
     return (
         Solution(_handed_over(problem, solution.plan, settings)) if route.hands_over(solution) else solution
     )
@@ -193,9 +188,9 @@ def _native_route(
         from .portfolio.route import require_priceable, solve_natively
 
         require_priceable(problem)
-        hands_over = is_default and _milp_can_close_the_gap(problem)
-        run = partial(solve_natively, problem, settings, start, is_last_resort=not hands_over)
-        return Route("dp", run, hands_over)
+        return Route(
+            "dp", partial(solve_natively, problem, settings, start, may_use_milp=is_default), is_default
+        )
     route = _item_dp(problem, settings, is_default=is_default)
     if settings.time_limit is None:
         return route
@@ -220,18 +215,6 @@ def _item_dp(problem: LotSizing, settings: Settings, *, is_default: bool) -> Rou
     from .dp.horizon.route import solve_horizon_scope
 
     return Route("dp", partial(solve_horizon_scope, problem, settings), is_default)
-
-
-def _milp_can_close_the_gap(arrays: PortfolioArrays) -> bool:
-    """Raises `NoNativeRoute` where it is the quicker from the start."""
-    items, _, periods = arrays.shape
-    if arrays.bill:
-        from rww_models.formulations.commodities import FEW_SHARES, share_count
-
-        if 0 < (shares := share_count(arrays)) <= FEW_SHARES and arrays.is_linear:
-            raise NoNativeRoute("the multi-commodity model is small")
-        return shares > 0
-    return bool(arrays.capacity.size or arrays.joint_orders) and items * periods <= _SMALL_PORTFOLIO
 
 
 def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[..., Solution[Any]]:

@@ -5,7 +5,7 @@ blocks in a run of periods. Their quantities are free too, as are their neighbou
 variables. Blocks are neighbours if a short row joins them, as one does a part to its assembly.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count, islice
 from typing import Any
 
@@ -15,35 +15,29 @@ from scipy import sparse
 
 from rww_models.base.frozen import Bools, Ints
 
-from ..milp.outer_approximation import OuterApproximation
+from ..base.parameters import SubMilps as Tuning
+from ..base.part import Part
 from ..milp.reading import ReadModel
-
-_LEAST_SETUPS = 500  # below which a solver's own heuristics do as well
-_FREE_SETUPS = 100
-_RUNS = (6, 10, 16)  # of periods
-_SHORT_ROW = 8  # blocks
-_NODES = 50
-_MOST_PASSES, _FRUITLESS_PASSES = 12, 2  # a pass has as many rounds as would free each setup once
-_ROOT_SHARE = 0.5  # of a time limit, after which a solution will do for a start
+from ..milp.state import MilpState
 
 
-def fix_and_optimise(
-    loop: OuterApproximation, read: ReadModel, blocks: Sequence[Any], report: Callable[[float, float], None]
-) -> None:
-    """`report` gets the best cost and the bound."""
-    blocks = [block for block in blocks if read.has(block.setup.values())]
-    setups = read.columns(setup for block in blocks for setup in block.setup.values())
-    free_setups = int(read.program.is_integer[setups].sum())
-    if free_setups < _LEAST_SETUPS:
-        return
-    loop.solve_the_root(_ROOT_SHARE)
-    a_pass, fruitless = free_setups // _FREE_SETUPS, 0
-    for is_fixed in islice(_Neighbourhoods(read, blocks), _MOST_PASSES * a_pass):
+def _free_setups(milp: MilpState) -> int:
+    setups = milp.read.columns(setup for block in milp.blocks for setup in block.setup.values())
+    return int(milp.read.program.is_integer[setups].sum())
+
+
+def _run(milp: MilpState) -> None:
+    loop = milp.loop
+    loop.solve_the_root(Tuning.root_share)
+    a_pass = _free_setups(milp) // Tuning.free_setups
+    fruitless = 0
+    for is_fixed in islice(_Neighbourhoods(milp.read, milp.blocks), Tuning.most_passes * a_pass):
         if (before := loop.best) is None or loop.is_closed() or loop.loaded.settings.seconds_left() == 0:
             return
-        gain = loop.improve(is_fixed, _NODES)
-        report(before.cost - gain, loop.bound)
-        if (fruitless := 0 if gain > 1e-5 * before.size else fruitless + 1) >= _FRUITLESS_PASSES * a_pass:
+        gain = loop.improve(is_fixed, Tuning.nodes)
+        milp.report(milp.step, before.cost - gain, loop.bound)
+        fruitless = 0 if gain > 1e-5 * before.size else fruitless + 1
+        if fruitless >= Tuning.fruitless_passes * a_pass:
             return
 
 
@@ -59,16 +53,16 @@ class _Neighbourhoods:
         owned = self._owners[entries.col] >= 0
         places = entries.row[owned], self._owners[entries.col[owned]]
         in_rows = sparse.csr_array((np.ones(owned.sum()), places), (entries.shape[0], len(blocks)))
-        short_rows = in_rows[np.diff(in_rows.indptr) <= _SHORT_ROW]
+        short_rows = in_rows[np.diff(in_rows.indptr) <= Tuning.short_row]
         self._neighbours = sparse.csr_array(short_rows.T @ short_rows)
         self._random = np.random.default_rng(0)
 
     def __iter__(self) -> Iterator[Bools]:
         blocks, periods = len(self._setups), max(map(len, self._setups))
         for number in count():
-            run = min(max(_RUNS[number % len(_RUNS)], _FREE_SETUPS // blocks), periods)
+            run = min(max(Tuning.runs[number % len(Tuning.runs)], Tuning.free_setups // blocks), periods)
             first = int(np.clip(self._random.integers(periods) - run // 2, 0, periods - run))
-            chosen = self._connected(min(max(_FREE_SETUPS // run, 1), blocks))
+            chosen = self._connected(min(max(Tuning.free_setups // run, 1), blocks))
             is_near = np.isin(self._owners, self._neighbours[chosen].indices)
             is_fixed = (self._owners >= 0) & ~np.isin(self._owners, chosen) & (self._is_integer | ~is_near)
             for setups in (self._setups[at] for at in chosen.tolist()):
@@ -83,3 +77,6 @@ class _Neighbourhoods:
             priority[self._neighbours[[chosen[at]]].indices] += 1
             priority[chosen[at]] = -np.inf
         return chosen
+
+
+SUB_MILPS: Part[MilpState] = Part("sub-MILPs", lambda milp: _free_setups(milp) >= Tuning.least_setups, _run)

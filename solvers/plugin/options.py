@@ -7,7 +7,8 @@ from rww_models import InputError
 from rww_models.base.inputs import number
 
 from ..backends.pyomo_solvers import backend
-from ..base.settings import Gap, Settings
+from ..base import parameters
+from ..base.settings import DEFAULT_GAP, Gap, Settings
 
 
 def wishes_of(config: Any) -> tuple[Settings, Gap | None]:
@@ -36,4 +37,5 @@ def wishes_of(config: Any) -> tuple[Settings, Gap | None]:
     limits = [limit for limit in (config.time_limit, taken(traits.time_option, None)) if limit is not None]
     time_limit = max(min(limits), 1e-9) if limits else None
     threads = int(taken(traits.threads_option, config.threads) or 0) or None
-    return Settings(config.solver, time_limit, options, threads=threads), gap
+    of_items = min(max(DEFAULT_GAP if gap is None else gap.relative, parameters.Gap.least), 1.0)
+    return Settings(config.solver, time_limit, options, of_items, threads=threads), gap

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -26,12 +25,13 @@ from ..base.lock import solver_lock
 from ..base.settings import DEFAULT_GAP, NO_GAP, Gap, OutOfTime, Settings
 from ..base.solution import Ending, Outcome
 from ..decomposition.presolve import Contradiction
-from ..heuristics.sub_milps import fix_and_optimise
 from ..milp.big_m import with_tight_big_ms
 from ..milp.exact_objective import ExactObjective
 from ..milp.least_widening import least_widened
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel
+from ..milp.state import MilpState
+from ..search.driver import drive, milp_parts
 from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
 from .decomposing.blocks import Unpriced
@@ -187,10 +187,12 @@ class _Solve:
             return None
         is_forced = self._config.method == "decomposition"
         try:
-            self._decomposition = Decomposition(self._model, self._read, self._scaling, is_forced=is_forced)
+            self._decomposition = Decomposition(
+                self._model, self._read, self._scaling, self._settings, is_forced=is_forced
+            )
             self._way = Way("decomposition", str(self._decomposition))
             self._log.say(str(self._way))
-            outcome = self._decomposition.run(loop, self._settings, self._exact_objective(), self._log)
+            outcome = self._decomposition.run(loop, self._exact_objective(), self._log)
         except Unpriced as reason:
             if is_forced:
                 raise InputError(f"the model cannot be decomposed: {reason}") from None
@@ -204,10 +206,12 @@ class _Solve:
         return outcome
 
     def _by_milp(self, loop: OuterApproximation) -> tuple[OuterApproximation, Outcome]:
-        if not (self._decomposition and self._decomposition.prices_all):
-            blocks = unscaled_blocks_of(self._model, LotSizingBlockData)
-            fix_and_optimise(loop, self._read, blocks, partial(self._log.progress, "fix-and-optimise"))
-        outcome = loop.run()
+        is_priced = self._decomposition and self._decomposition.prices_all  # so its heuristics have run
+        blocks = [] if is_priced else unscaled_blocks_of(self._model, LotSizingBlockData)
+        blocks = [block for block in blocks if self._read.has(block.setup.values())]
+        drive(milp_parts(), milp := MilpState(loop, self._read, blocks, self._log.progress))
+        assert milp.outcome is not None
+        outcome = milp.outcome
         size = loop.best.size if loop.best else 0.0
         if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_cost_scale:
             ratio = power_of_two(size / _OBJECTIVE_SIZE)

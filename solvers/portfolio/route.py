@@ -10,25 +10,22 @@ from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, 
 from rww_models.base.errors import blaming
 from rww_models.evaluation.item import evaluate_item
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
+from rww_models.formulations.commodities import share_count
 from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..base import parameters
-from ..base.progress import gap_display
 from ..base.settings import OutOfTime, Settings
 from ..base.solution import Interrupted, NoNativeRoute, Solution
 from ..decomposition.echelons import require_echelon_stock
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
-from ..decomposition.state import Effort
-from ..jit.heeding import within_time_limit
-from ..search.driver import Search
+from ..search.handover import Milp
+from ..search.running import Run
 from ..verification.portfolios import none_found, with_proof
 from .linking import by_resource, linked_portfolio
 
-_WORK_BEFORE_MILP = 100_000  # nodes × items × periods
-_LEAST_CELLS = 200  # that a node counts as
 _SAMPLE = 20  # items
 
 
@@ -41,42 +38,41 @@ def require_priceable(arrays: PortfolioArrays) -> None:
 
 
 def solve_natively(
-    arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None, *, is_last_resort: bool
+    arrays: PortfolioArrays, settings: Settings, start: PortfolioPlan | None, *, may_use_milp: bool
 ) -> Solution[PortfolioPlan]:
-    """Unless it is the last resort, it leaves a long proof to the MILP."""
+    """The solution `has_stalled` unless the MILP is to go on from it.
+
+    Raises:
+        NoNativeRoute: If the MILP is to start afresh.
+    """
     if start is not None and settings.seconds_left() == 0:
         raise none_found(out_of_time=True)  # and the start stands
-    linked, _ = portfolio = linked_portfolio(arrays)
-    nodes = math.inf if is_last_resort else _WORK_BEFORE_MILP / max(linked.fixed.size, _LEAST_CELLS)
+    portfolio = linked_portfolio(arrays)
+    milp = Milp(False, arrays.is_linear, share_count(arrays) if arrays.bill else 0) if may_use_milp else None
+    run = Run(portfolio.linked, settings, milp)
+    if settings.seconds_left() is not None:
+        settings.discount(-_seconds_to_verify(arrays, start))
 
     def allowed_gap(cost: float, cost_scale: float) -> float:
         return settings.gap * max(abs(cost), 1e-4 * cost_scale)
 
-    with gap_display() as show, within_time_limit(settings):
-        try:
-            search = Search(
-                linked, settings, allowed_gap, Effort(nodes=nodes), lambda _, cost, bound: show(cost, bound)
-            )
-        except OutOfTime:
-            raise none_found(out_of_time=True) from None
-        best = search.best
-        if settings.seconds_left() is not None:
-            settings.discount(-_seconds_to_verify(arrays, start))
-        try:
-            if start is not None:
-                best.offer(portfolio.rows_of(start), portfolio.others_of(start))
-            search.run()
-        except KeyboardInterrupt:
-            plan = _plan(arrays, best)
-            raise Interrupted(
-                plan and with_proof(plan, best.bound, settings.gap, "dp", out_of_time=False)
-            ) from None
-    out_of_time = settings.seconds_left() == 0
-    if (plan := _plan(arrays, best)) is None:
-        raise InfeasibleError() if best.bound == math.inf else none_found(out_of_time=out_of_time)
-    if len(arrays.names) > parameters.Master.most_groups and search.root and search.root.combination:
-        plan = replace(plan, worth=by_resource(arrays, linked, search.root.duals.rows))
-    return Solution(with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time))
+    first = None if start is None else (portfolio.rows_of(start), portfolio.others_of(start))
+    try:
+        search = run(allowed_gap, first)
+    except OutOfTime:
+        raise none_found(out_of_time=True) from None
+    except KeyboardInterrupt:
+        raise Interrupted(None if run.best is None else _plan(arrays, run.best, settings)) from None
+    best, root, out_of_time = search.best, search.root, settings.seconds_left() == 0
+    if (plan := _plan(arrays, best, settings)) is None:
+        if best.bound == math.inf:
+            raise InfeasibleError
+        if run.calls_for_the_milp and not out_of_time:
+            raise NoNativeRoute("the decomposition found no plan")
+        raise none_found(out_of_time=out_of_time)
+    if len(arrays.names) > parameters.Master.most_groups and root and root.combination:
+        plan = replace(plan, worth=by_resource(arrays, portfolio.linked, root.duals.rows))
+    return Solution(plan, has_stalled=not run.calls_for_the_milp)
 
 
 def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> float:
@@ -91,10 +87,11 @@ def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> 
     return 1.5 * median(seconds) * len(arrays.names)
 
 
-def _plan(arrays: PortfolioArrays, best: Incumbent) -> PortfolioPlan | None:
+def _plan(arrays: PortfolioArrays, best: Incumbent, settings: Settings) -> PortfolioPlan | None:
     """Verified and evaluated afresh, as a user's own would be."""
     if best.solution is None:
         return None
+    out_of_time = settings.seconds_left() == 0
     exposures = best.solution.plans[:, :-1].reshape(arrays.shape)
 
     def plan_for(at: int, item: LotSizing, taken: object) -> Plan:
@@ -105,8 +102,9 @@ def _plan(arrays: PortfolioArrays, best: Incumbent) -> PortfolioPlan | None:
         return evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)
 
     try:
-        return evaluate_together(arrays, plans_top_down(arrays, plan_for))
+        plan = evaluate_together(arrays, plans_top_down(arrays, plan_for))
     except (InputError, NoSolutionError) as violation:
         if not arrays.bill:
             raise
         raise NoNativeRoute(f"the DPs cannot keep a component to its need: {violation}") from None
+    return with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time)

@@ -5,7 +5,7 @@ Each says for itself whether it applies. To add one, write its file and give it 
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from ..base import parameters
 from ..base.part import Part
@@ -19,6 +19,9 @@ from ..heuristics.diving import DIVING
 from ..heuristics.fix_and_optimise import FIX_AND_OPTIMISE
 from ..heuristics.gate_search import GATE_MOVES, GATE_ROUNDING, UNDER_THE_BEST_GATES
 from ..heuristics.levels import LEVELS
+
+if TYPE_CHECKING:
+    from ..milp.state import MilpState
 
 PARTS = (
     GROUPS,
@@ -38,6 +41,17 @@ AT_A_NODE = (
     TIGHTER_ROOT,
     ANNEALING,
 )
+
+
+def _outer_approximation(milp: "MilpState") -> None:
+    milp.outcome = milp.loop.run()
+
+
+def milp_parts() -> tuple[Part["MilpState"], ...]:
+    """For a model in the MILP's hands. They load Pyomo, which the parts above must not."""
+    from ..heuristics.sub_milps import SUB_MILPS
+
+    return SUB_MILPS, Part("outer approximation", lambda _: True, _outer_approximation)
 
 
 class _Driven(Protocol):

@@ -40,7 +40,7 @@ def assembled(
         return x, True
     rows = np.concatenate([part.rows for part in parts])
     columns = np.concatenate([part.internals for part in parts])
-    if (internals := _cheapest(program, summed_alike(linking.costs), rows, columns, x)) is None:
+    if (internals := _cheapest(program, summed_alike(linking.rows.costs), rows, columns, x)) is None:
         return x, False
     x[columns] = internals
     is_internal = np.zeros(len(x), bool)
@@ -51,7 +51,7 @@ def assembled(
 
     if linking.linked.costs_stand_in_rows:  # a blend of plans may cost less than the blend of their costs
         true_plans = found.plans.copy()
-        true_plans[:, OWN_COST] += linking.costs @ x + linking.cost_constants - own[:, OWN_COST]
+        true_plans[:, OWN_COST] += linking.rows.costs @ x + linking.rows.cost_constants - own[:, OWN_COST]
         if (others := complete(true_plans, found.others)) is not None:
             x[linking.others] = others * linking.other_units
     return x, True

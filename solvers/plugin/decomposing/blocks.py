@@ -19,6 +19,7 @@ from rww_models.formulations.pyomo.price_breaks import billed_of
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
 from rww_models.formulations.pyomo.transformed import disjuncts_round, unscaled_blocks_of
 from rww_models.problem.kinds import has_dp
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...milp.reading import ReadModel
 
@@ -41,6 +42,7 @@ class PooledPart(NamedTuple):
     block: Any
     rows: Ints
     internals: Ints
+    arrays: Any = None  # a `PortfolioBlock`'s
 
 
 class Blocks:
@@ -63,7 +65,9 @@ class Blocks:
             self.leave_out(has_it, "has another number of periods than the rest")
         self._require_small_tables()
         self.pools = [
-            self._pool(each) for each in portfolios if self._has_norms(each) or self._has_components(each)
+            self._pool(each)._replace(arrays=PortfolioArrays(each.portfolio))
+            for each in portfolios
+            if self._has_norms(each) or self._has_components(each)
         ]
         self.hedges: list[PooledPart] = []
         for block in unscaled_blocks_of(model, RobustCostBlockData):

@@ -1,39 +1,28 @@
 """Decides whether to decompose a user's model, runs the search, and verifies what it finds."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rww_models.base.frozen import Floats
-from rww_models.formulations.commodities import FEW_SHARES, share_count
+from rww_models.formulations.commodities import share_count
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
-from rww_models.problem.portfolio_arrays import PortfolioArrays
 
-from ...base.progress import gap_display
+from ...base import parameters
 from ...base.settings import Settings
-from ...base.solution import Outcome, TooManyPieces
+from ...base.solution import NoNativeRoute, Outcome, TooManyPieces
 from ...decomposition.presolve import Contradiction
-from ...decomposition.state import Effort
-from ...dp.exposures import FREE
-from ...jit.heeding import within_time_limit
 from ...milp.exact_objective import ExactObjective
 from ...milp.outer_approximation import OuterApproximation
 from ...milp.reading import ReadModel
-from ...search.driver import Search
+from ...search.handover import Milp
+from ...search.running import Run
 from ...verification.scaling import Scaling
 from ..log import Log
 from .assembly import assembled
 from .blocks import Blocks, Unpriced
 from .linking import linking
-
-_FEW_SETUPS = 20  # which a MILP solver decides before the DPs are even loaded
-_MOST_ROWS = 3000  # other than gates. The master has a dense column for each plan
-_MOST_OTHER_INTEGERS = 400  # or one for every four setups
-_NODES_BEFORE_MILP = 30
-_MOST_SETUPS_FOR_MILP = 3000  # beyond which it goes on only under a time limit
-_LEAST_GAP = 5e-8
 
 
 class Decomposition:
@@ -43,19 +32,24 @@ class Decomposition:
         Unpriced: With the reason, if the model is for the MILP.
     """
 
-    def __init__(self, model: Any, read: ReadModel, scaling: Scaling, *, is_forced: bool) -> None:
-        self._read, self._scaling, self._is_forced = read, scaling, is_forced
+    def __init__(
+        self, model: Any, read: ReadModel, scaling: Scaling, settings: Settings, *, is_forced: bool
+    ) -> None:
+        self._read, self._scaling, self._settings = read, scaling, settings
         for part in read.program.nonlinear_parts:
             raise Unpriced(f"{part.owner} is not linear")
         if (scaling.program.lower > scaling.program.upper).any():
             raise Contradiction
-        if not is_forced and read.program.is_integer.sum() <= _FEW_SETUPS:
-            raise Unpriced(f"the model has at most {_FEW_SETUPS} integers")
+        if not is_forced and read.program.is_integer.sum() <= parameters.Handover.few_setups:
+            raise Unpriced(f"the model has at most {parameters.Handover.few_setups} integers")
         self._solution: Floats | None = None
-        self._linking = linking(read, scaling, Blocks(model, read))
-        self._setups = int((self._linking.linked.fixed == FREE).sum())
-        if not is_forced:
-            self._require_fitting_size()
+        self._linking = linking(read, scaling, blocks := Blocks(model, read))
+        shares = sum(share_count(pool.arrays) for pool in blocks.pools if pool.arrays.bill)
+        milp = Milp(True, all(norm.is_linear for norm in read.norms), shares, bool(blocks.reasons))
+        try:
+            self._run = Run(self._linking.linked, settings, None if is_forced else milp)
+        except NoNativeRoute as reason:
+            raise Unpriced(f"{reason} ({blocks.summary()})" if blocks.reasons else str(reason)) from None
 
     def __str__(self) -> str:
         linked, blocks = self._linking.linked, self._linking.blocks
@@ -65,14 +59,16 @@ class Decomposition:
         priced = _counted(len(linked.items), "block")
         return f"the DPs price {priced}, with {rows} and {_counted(others, 'other variable')}{left}"
 
-    def run(
-        self, loop: OuterApproximation, settings: Settings, evaluate: ExactObjective, log: Log
-    ) -> Outcome | None:
+    def run(self, loop: OuterApproximation, evaluate: ExactObjective, log: Log) -> Outcome | None:
         """Searches to the gap of `evaluate`, and gives `loop` what it finds. None if the MILP is to go on."""
-        own = replace(settings, gap=min(max(evaluate.gap.relative, _LEAST_GAP), 1.0))
-        own.began = settings.began
-        search = self._searched(own, evaluate, log)
-        settings.began = own.began  # which compiling has put off
+
+        def allowed_gap(cost: float, cost_scale: float) -> float:
+            return max(evaluate.allowed_gap(cost), parameters.Gap.least * cost_scale)
+
+        try:
+            search = self._run(allowed_gap, log=log.progress)
+        except TooManyPieces as error:
+            raise Unpriced(f"a DP has passed its limit: {error}") from None
         best = search.best
         if best.bound == math.inf and loop.best is None:
             if search.root is None:
@@ -88,13 +84,12 @@ class Decomposition:
                 loop.start_from(x)
         loop.take_over(best.bound, x if is_verified else None)
 
-        outcome = loop.so_far("time limit" if own.seconds_left() == 0 else "stalled")
+        outcome = loop.so_far("time limit" if self._settings.seconds_left() == 0 else "stalled")
         if outcome.status != "stalled":
             return outcome
         if outcome.objective is None or outcome.bound is None:
             return None
-        has_a_chance = settings.time_limit is not None or self._setups <= _MOST_SETUPS_FOR_MILP
-        return None if (has_a_chance and not self._is_forced) or best.is_proven else outcome
+        return None if self._run.calls_for_the_milp or best.is_proven else outcome
 
     @property
     def prices_all(self) -> bool:
@@ -121,55 +116,6 @@ class Decomposition:
             if (x[placed] > np.max(setups, axis=0) + 0.5).any():
                 return True
         return False
-
-    def _searched(self, settings: Settings, evaluate: ExactObjective, log: Log) -> Search:
-        linked = self._linking.linked
-        # The MILP's work grows at least as the square of the setups, and so does what is spent to spare it.
-        before_milp = Effort(
-            min(self._setups**2 / 5000, self._setups / 10), _NODES_BEFORE_MILP, self._setups**2 / 100
-        )
-        effort = Effort() if self._is_forced else before_milp
-
-        def allowed_gap(cost: float, cost_scale: float) -> float:
-            return max(evaluate.allowed_gap(cost), _LEAST_GAP * cost_scale)
-
-        def report(step: str, cost: float | None, bound: float) -> None:
-            if math.isfinite(bound):
-                show(cost, bound)
-                log.progress(step, cost, bound)
-
-        with gap_display() as show, within_time_limit(settings):
-            try:
-                search = Search(linked, settings, allowed_gap, effort, report)
-                search.run()
-            except TooManyPieces as error:
-                raise Unpriced(f"a DP has passed its limit: {error}") from None
-            report("end", search.best.solution and search.best.cost, search.best.bound)
-        return search
-
-    def _require_fitting_size(self) -> None:
-        linked = self._linking.linked
-        rows, integers = (
-            len(linked.limits) - len(linked.gates.items) - len(linked.stock_rows.items),
-            linked.others.is_integer.sum(),
-        )
-        integers -= len(np.unique(linked.gates.variables))
-        shares = sum(share_count(PortfolioArrays(block.portfolio)) for block in self._linking.blocks.bills)
-        left = f" ({summary})" if (summary := self._linking.blocks.summary()) else ""
-        for is_unfit, reason in (
-            (self._setups <= _FEW_SETUPS, f"the DPs would decide at most {_FEW_SETUPS} setups"),
-            (
-                0 < shares <= FEW_SHARES and self._setups <= _MOST_SETUPS_FOR_MILP,
-                "its bills of materials are small",
-            ),
-            (rows > _MOST_ROWS, f"{rows:,} rows would link the blocks"),
-            (
-                integers > max(_MOST_OTHER_INTEGERS, self._setups / 4),
-                f"{integers:,} integers are outside the DPs",
-            ),
-        ):
-            if is_unfit:
-                raise Unpriced(reason + left)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -236,7 +236,9 @@ def test_bad_input(bad, message):
 def test_no_group_is_searched_once_the_time_is_up(monkeypatch):
     """On a clock that jumps past the limit as the third group's search is made."""
     made, make = [], Search.__init__
-    monkeypatch.setattr(Search, "__init__", lambda *given: (made.append(1), make(*given))[1])
+    monkeypatch.setattr(
+        Search, "__init__", lambda *given, **named: (made.append(1), make(*given, **named))[1]
+    )
     monkeypatch.setattr(Settings, "seconds_left", lambda *_, **__: 0.0 if len(made) > 3 else 60.0)
     portfolio = joint_family(60, 8, 0, suppliers=20)
     plan = solve(portfolio, time_limit=60)

@@ -14,6 +14,7 @@ import linked_models
 from rww_models import InputError, LotSizing, LotSizingBlock, PortfolioBlock, UncertainCost
 from rww_models.samples.portfolios import joint_family, machine_family, pooled_family
 from rww_solvers import solve
+from rww_solvers.base import parameters
 from rww_solvers.decomposition.pricing import Pricer
 from users_models import assert_rows_hold, assert_values_are_true
 
@@ -274,20 +275,21 @@ def test_the_classic_interface_takes_a_method_and_the_solvers_own_gap():
 
 
 def test_a_large_model_without_a_time_limit_ends_with_its_gap(monkeypatch):
-    monkeypatch.setattr("rww_solvers.plugin.decomposing.route._MOST_SETUPS_FOR_MILP", 50)
+    monkeypatch.setattr(parameters.Handover, "most_setups", 50)
+    monkeypatch.setattr(parameters.Branching, "least_work", 20)
     with pytest.warns(UserWarning, match="stopped closing"):
         results = solved(on_a_machine(6, 15, slack=1.05))
     assert (results.extra_info.method, results.solution_status.name) == ("decomposition", "feasible")
     assert results.objective_bound < results.incumbent_objective < 1.05 * results.objective_bound
 
 
-def test_fix_and_optimise_improves_what_is_left_to_the_milp(monkeypatch):
-    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._LEAST_SETUPS", 50)
-    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._FREE_SETUPS", 24)
-    monkeypatch.setattr("rww_solvers.heuristics.sub_milps._MOST_PASSES", 2)
+def test_sub_milps_improve_what_is_left_to_the_milp(monkeypatch):
+    monkeypatch.setattr(parameters.SubMilps, "least_setups", 50)
+    monkeypatch.setattr(parameters.SubMilps, "free_setups", 24)
+    monkeypatch.setattr(parameters.SubMilps, "most_passes", 2)
     monkeypatch.setattr("rww_solvers.plugin.log._WORTH_A_LINE", 1.0)  # so that every gain is logged
     m = on_a_machine(10, 15, slack=1.05, options={"max_end_stock": 1})
     results = solved(m, solver_options={"mip_max_improving_sols": 1})
-    costs = list(map(float, re.findall(r"fix-and-optimise +\S+ +(\S+)", results.solver_log)))
+    costs = list(map(float, re.findall(r"sub-MILPs +\S+ +(\S+)", results.solver_log)))
     assert results.incumbent_objective <= costs[-1] + 1e-3 < costs[0]
     assert_rows_hold(m)

@@ -1,0 +1,67 @@
+"""Whether the decomposition or the MILP goes first, and whether the MILP follows.
+
+`solve` and the `rww` solver both ask here. They differ only in what they can say of their MILP.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rww_models.formulations.commodities import FEW_SHARES
+
+from ..base.parameters import Handover as Tuning
+from ..base.settings import Settings
+from ..decomposition.linked_items import LinkedItems, RowKind
+from ..decomposition.state import Effort
+from ..dp.exposures import FREE
+
+
+class Milp(NamedTuple):
+    """The MILP for the same problem."""
+
+    is_built: bool
+    is_linear: bool  # it needs no tangents
+    commodity_shares: int  # of its bills of materials, or 0
+    has_unpriced_blocks: bool = False
+
+
+def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
+    """Why the MILP should go first. None if the decomposition should."""
+    setups = _free_setups(linked)
+    rows = int(np.isin(linked.kinds, (RowKind.PLAIN, RowKind.RESOURCE)).sum())
+    integers = int(linked.others.is_integer.sum()) - len(np.unique(linked.gates.variables))
+    is_within_reach = setups <= Tuning.most_setups_if_tighter
+    if milp.is_built and setups <= Tuning.few_setups:
+        return f"the DPs would decide at most {Tuning.few_setups} setups"
+    if 0 < milp.commodity_shares <= FEW_SHARES and milp.is_linear and is_within_reach:
+        return "its bills of materials are small"
+    if rows > Tuning.most_rows and (milp.is_built or is_within_reach):
+        return f"{rows:,} rows would link the blocks"
+    if integers > max(Tuning.most_other_integers, setups / Tuning.setups_an_integer):
+        return f"{integers:,} integers are outside the DPs"
+    return None
+
+
+def milp_follows(linked: LinkedItems, milp: Milp, settings: Settings) -> bool:
+    """Whether it has a chance of closing a gap that the decomposition leaves."""
+    setups = _free_setups(linked)
+    if milp.commodity_shares:
+        return True
+    if milp.has_unpriced_blocks:
+        return setups <= Tuning.most_setups_if_tighter or settings.time_limit is not None
+    return setups <= Tuning.most_setups and bool(linked.limits.size) and not linked.stock_rows.items.size
+
+
+def milp_is_a_last_hope(linked: LinkedItems, milp: Milp) -> bool:
+    """Whether it should try where the decomposition has found no plan at all."""
+    return milp.is_built or _free_setups(linked) <= Tuning.most_setups_if_tighter
+
+
+def effort_before_the_milp(linked: LinkedItems) -> Effort:
+    setups = _free_setups(linked)
+    patience = min(Tuning.patience_a_square * setups**2, Tuning.patience_a_setup * setups)
+    return Effort(patience, Tuning.nodes, Tuning.work_a_square * setups**2)
+
+
+def _free_setups(linked: LinkedItems) -> int:
+    return int((linked.fixed == FREE).sum())
