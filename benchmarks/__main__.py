@@ -27,6 +27,7 @@ BENCHMARKS = (
     "portfolios",
     "blocks",
     "coordination",
+    "heuristics",
     "endings",
     "crosscheck",
     "agreement",

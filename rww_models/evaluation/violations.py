@@ -10,6 +10,7 @@ from ..base.frozen import Bools, Floats
 from ..plan.stock import QUANTITY_TOLERANCE, net_stock, ordered_stock
 from ..problem.kinds import is_restricted
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
+from ..problem.rules import Bound
 
 
 def require_feasible(problem: LotSizing, orders: Floats, setups: Bools, *, allow_end_stock: bool) -> None:
@@ -29,7 +30,7 @@ def require_feasible(problem: LotSizing, orders: Floats, setups: Bools, *, allow
     if is_restricted(problem):
         least = restrictions.least_order
         most = restrictions.most_order
-        pack = restrictions.pack
+        pack, named = restrictions.pack, restrictions.named
         limit = restrictions.most_stock
         is_odd = np.abs(orders - pack * np.round(orders / pack)) > slack if pack else np.array(False)
 
@@ -37,13 +38,20 @@ def require_feasible(problem: LotSizing, orders: Floats, setups: Bools, *, allow
             return f"the order of {orders[t]:.10g} in period {problem.periods[t]}"
 
         refuse(
-            setups & (orders + slack < least), lambda t, _: f"{order(t)} is below min_order of {least[t]:g}"
+            setups & (orders + slack < least),
+            lambda t, _: f"{order(t)} is below {named(Bound.LEAST_ORDER)} of {least[t]:g}",
         )
-        refuse(orders - slack > most, lambda t, _: f"{order(t)} is above max_order of {most[t]:g}")
+        refuse(
+            orders - slack > most,
+            lambda t, _: f"{order(t)} is above {named(Bound.MOST_ORDER)} of {most[t]:g}",
+        )
         refuse(is_odd, lambda t, _: f"{order(t)} is not in whole packs: order_multiple is {pack:g}")
         refuse(
             stock > limit + QUANTITY_TOLERANCE * (orders.sum() + netting.lean_stock),
-            lambda t, at: f"the stock of {stock[t]:.10g} in period {at} is above max_stock of {limit[t]:g}",
+            lambda t, at: (
+                f"the stock of {stock[t]:.10g} in period {at} is above "
+                f"{named(Bound.MOST_STOCK)} of {limit[t]:g}"
+            ),
         )
     if restrictions.allows_backlog:
         refuse(

@@ -16,7 +16,7 @@ import numpy as np
 from ..base.errors import InfeasibleError
 from .kinds import is_restricted, starts_short
 from .lot_sizing import LotSizing, netting_of, restrictions_of, rules_of
-from .rules import PACK_ROUNDING
+from .rules import PACK_ROUNDING, RULES_ON, Bound
 
 _Intervals: TypeAlias = list[tuple[float, float]]
 
@@ -29,10 +29,11 @@ def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> boo
     With a stock limit this is a subset-sum problem. Where the intervals grow too many they are joined, and
     the result is False: nothing has shown that there is no plan, nor that there is one.
     """
-    has_limits = problem.max_order is not None or problem.max_stock is not None
-    if not has_limits and not (problem.lead_time and is_restricted(problem)) and not starts_short(problem):
+    if not is_restricted(problem) and not starts_short(problem):
         return True
     netting, restrictions = netting_of(problem), restrictions_of(problem)
+    if not (netting.lead or restrictions.named(Bound.MOST_ORDER) or restrictions.named(Bound.MOST_STOCK)):
+        return True
     unit, position = restrictions.pack or 1.0, netting.position
     noise = PACK_ROUNDING * (np.cumsum(problem.demand).max() + np.abs(position).max() + netting.buffer.max())
     most_arrived = (
@@ -68,7 +69,8 @@ def require_plan(problem: LotSizing, *, ignoring_max_stock: bool = False) -> boo
 
 def no_plan(problem: LotSizing) -> InfeasibleError:
     """For a route that has proven what `require_plan` could not."""
-    return InfeasibleError(f"no orders that keep to {_rules_on_orders(problem)} meet demand within max_stock")
+    cap = restrictions_of(problem).named(Bound.MOST_STOCK)
+    return InfeasibleError(f"no orders that keep to {_rules_on_orders(problem)} meet demand within {cap}")
 
 
 def _joined(intervals: _Intervals, gap: float) -> _Intervals:
@@ -86,9 +88,9 @@ def _reason(problem: LotSizing, t: int, intervals: _Intervals, noise: float) -> 
     name = named(problem.periods[t])
     position = netting.position[t]
     buffer = netting.buffer[t]
-    limit = restrictions.most_stock[t]
+    limit, cap = restrictions.most_stock[t], restrictions.named(Bound.MOST_STOCK)
     if buffer > limit:
-        return f"{name} needs a buffer of {buffer:g}, above its max_stock of {limit:g}"
+        return f"{name} needs a buffer of {buffer:g}, above its {cap} of {limit:g}"
     needed = restrictions.least_arrived[t]
     below = max((stop for _, stop in intervals if stop < needed - noise), default=None)
     above = min((max(start, needed) for start, stop in intervals if stop >= needed - noise), default=math.inf)
@@ -97,7 +99,7 @@ def _reason(problem: LotSizing, t: int, intervals: _Intervals, noise: float) -> 
     if below is None:
         cause = "once the demand up to then is met" if above else "even with no order at all"
         stock = f"at least {position + above:g} in stock"
-        return f"{name} ends with {stock}, above its max_stock of {limit:g}, {cause}"
+        return f"{name} ends with {stock}, above its {cap} of {limit:g}, {cause}"
     short = f"{name} is {needed - below:g} short" + (f" of its buffer of {buffer:g}" if buffer else "")
     if t < netting.lead:
         first = (
@@ -108,14 +110,14 @@ def _reason(problem: LotSizing, t: int, intervals: _Intervals, noise: float) -> 
         return f"{short}, and with a lead time of {problem.lead_time} no order can arrive {first}"
     rules = _rules_on_orders(problem)
     if above < math.inf:
-        excess = f"{position + above - limit:g} above its max_stock of {limit:g}"
+        excess = f"{position + above - limit:g} above its {cap} of {limit:g}"
         return f"{short}, or else {excess}, with orders that keep to {rules}"
-    rules += "" if problem.max_stock is None else " and max_stock"
+    rules += cap and f" and {cap}"
     return f"{short}, even with the largest orders that keep to {rules}"
 
 
 def _rules_on_orders(problem: LotSizing) -> str:
-    names = ("lead_time", "min_order", "max_order", "order_multiple")
+    names = ("lead_time", *RULES_ON[Bound.LEAST_ORDER], *RULES_ON[Bound.MOST_ORDER], "order_multiple")
     return ", ".join(name for name in names if name in rules_of(problem))
 
 

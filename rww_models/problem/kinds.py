@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, spare_of
-from .rules import RESTRICTIONS
+from .rules import RESTRICTIONS, RULES
 
 
 def couples_lots(problem: LotSizing) -> bool:
@@ -37,8 +37,9 @@ def has_dp(problem: LotSizing) -> bool:
 
 def require_dp(problem: LotSizing) -> None:
     if not has_dp(problem):
+        rules = ", ".join(name for name in RESTRICTIONS if RULES[name].unit == "quantity")
         raise InputError(
-            "the DP cannot take min_order, max_order, order_multiple, max_stock or a min_value with "
+            f"the DP cannot take {rules} or a min_value with "
             "uncertain costs in lot scope, where a plan may then have split lots; "
             "use the MILP, or horizon scope"
         )

@@ -30,7 +30,7 @@ from .costs import Cost, Costs
 from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
-from .rules import RULES, checked_rules
+from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
 
 Scope: TypeAlias = Literal["lot", "horizon"]
 
@@ -228,9 +228,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
 
     @cached_property
     def _restrictions(self) -> Restrictions:
-        on_orders = self.min_order, self.max_order, self.order_multiple
-        on_stock = self.max_stock, self.backlog_cost
-        return Restrictions(self._netting, *on_orders, *on_stock, self.discounts, self._spare)
+        return Restrictions(self, self._netting, self._spare)
 
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
         costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
@@ -283,11 +281,18 @@ def rules_of(problem: LotSizing) -> dict[str, Any]:
 
 def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
     """The attributes that depend on the unit of quantity, the three costs aside."""
-    names = {*RULES, "demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer", "_spare"}
-    names -= {"lead_time", "backlog_cost", "discounts"}
+    names = (
+        *rules_in("quantity"),
+        "demand",
+        "initial_stock",
+        "_net_demand",
+        "_lean_stock",
+        "_buffer",
+        "_spare",
+    )
     scaled = {name: figure / unit for name in names if (figure := getattr(problem, name)) is not None}
-    if problem.backlog_cost is not None:
-        scaled["backlog_cost"] = problem.backlog_cost * unit
+    rates = {name: getattr(problem, name) for name in rules_in("cost a unit")}
+    scaled |= {name: rate * unit for name, rate in rates.items() if rate is not None}
     if problem.discounts:
         scaled["discounts"] = tuple((quantity / unit, share) for quantity, share in problem.discounts)
     return scaled
@@ -324,7 +329,7 @@ def spare_of(problem: LotSizing) -> float:
 
 
 def without_max_stock(problem: LotSizing) -> LotSizing:
-    return problem if problem.max_stock is None else unchecked_copy(problem, max_stock=None)
+    return unchecked_copy(problem, **dict.fromkeys(RULES_ON[Bound.MOST_STOCK]))
 
 
 def with_figures(
@@ -344,12 +349,8 @@ def with_figures(
 
 def require_guarantee(problem: LotSizing) -> None:
     for field, cost in uncertain_parts(problem).items():
-        if has_spread(cost) and cost.gamma is not None:
-            raise InputError(
-                f"{field}: a confidence level needs q of at least 2; gamma gives no such guarantee"
-            )
-        if has_spread(cost) and cost.q < 2:
-            raise InputError(f"{field}: a confidence level needs q of at least 2, not {cost.q:g}")
+        if has_spread(cost) and not ball_of(cost).holds_the_euclidean:
+            raise InputError(f"{field}: a confidence level needs q of at least 2, not {ball_of(cost)}")
 
 
 def _labels(periods: Any, demand: Any, *parts: Any) -> Labels | None:

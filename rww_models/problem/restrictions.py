@@ -1,50 +1,55 @@
 """The ordering rules that netting cannot take care of, with a figure for every period."""
 
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
 from ..base.frozen import Floats, read_only
-from .discounts import NO_TIERS, Breaks, Tiers
+from .discounts import NO_TIERS, Tiers
 from .netting import Netting
+from .rules import RULES_ON, Bound
 
 
 class Restrictions:
     """A rule that the problem does not have is here as a limit of 0 or of infinity."""
 
-    def __init__(
-        self,
-        netting: Netting,
-        min_order: Floats | None,
-        max_order: Floats | None,
-        order_multiple: float | None,
-        max_stock: Floats | None,
-        backlog_cost: Floats | None,
-        discounts: Breaks | None,
-        spare: float,
-    ) -> None:
-        self._netting, self._min_order, self._max_order = netting, min_order, max_order
-        self._max_stock, self._backlog_cost = max_stock, backlog_cost
-        self.pack = order_multiple or 0.0
-        self.allows_backlog = backlog_cost is not None
-        self.tiers = Tiers(discounts) if discounts else NO_TIERS
+    def __init__(self, problem: Any, netting: Netting, spare: float) -> None:
+        self._netting, self._backlog_cost = netting, problem.backlog_cost
+        self._given = {
+            bound: {name: rule for name in names if (rule := getattr(problem, name)) is not None}
+            for bound, names in RULES_ON.items()
+        }
+        self.pack: float = problem.order_multiple or 0.0
+        self.allows_backlog = problem.backlog_cost is not None
+        self.tiers = Tiers(problem.discounts) if problem.discounts else NO_TIERS
         # How far the orders may total more than the net demand.
-        largest_minimum = 0.0 if min_order is None else float(min_order.max())
-        self.overshoot = max(largest_minimum, discounts[-1][0] if discounts else 0.0) + self.pack + spare
+        least = self.given(Bound.LEAST_ORDER)
+        largest_minimum = 0.0 if least is None else float(least.max())
+        self.overshoot = max(largest_minimum, float(self.tiers.least[-1])) + self.pack + spare
+
+    def given(self, bound: Bound) -> Floats | None:
+        """The tightest of the problem's rules on that bound, by period. None if it has none."""
+        rules = self._given[bound].values()
+        return reduce(np.maximum if bound == Bound.LEAST_ORDER else np.minimum, rules) if rules else None
+
+    def named(self, bound: Bound) -> str:
+        """Those rules, for a message."""
+        return " or ".join(self._given[bound])
 
     @cached_property
     def least_order(self) -> Floats:
-        return self._given_or(self._min_order, 0.0)
+        return self._given_or(self.given(Bound.LEAST_ORDER), 0.0)
 
     @cached_property
     def most_order(self) -> Floats:
         """It is 0 where an order would arrive too late."""
-        arriving = self._netting.on_arrival(self._given_or(self._max_order, np.inf))
+        arriving = self._netting.on_arrival(self._given_or(self.given(Bound.MOST_ORDER), np.inf))
         return read_only(self._netting.on_placing(arriving))
 
     @cached_property
     def most_stock(self) -> Floats:
-        return self._given_or(self._max_stock, np.inf)
+        return self._given_or(self.given(Bound.MOST_STOCK), np.inf)
 
     @cached_property
     def backlog_cost(self) -> Floats:

@@ -1,8 +1,9 @@
-"""Checks the ordering rules that a problem is given."""
+"""The table of ordering rules, and the checks of those that a problem is given."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from enum import Enum
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -20,29 +21,102 @@ from ..base.inputs import (
 )
 from .discounts import checked_breaks
 
-# Netting takes care of these, so every method for the plain problem still serves.
-NETTED_RULES = ("lead_time", "receipts", "safety_stock")
-RESTRICTIONS = ("min_order", "max_order", "order_multiple", "max_stock", "backlog_cost", "discounts")
-RULES = (*NETTED_RULES, *RESTRICTIONS)
-SINGLE_RULES = ("lead_time", "order_multiple")
-LIMITS = ("max_order", "max_stock")
-
 # A quantity this close to a whole number of packs is one: 0.3 is three packs of 0.1.
 PACK_ROUNDING = 1e-12
+
+
+class Bound(Enum):
+    """What a rule may limit in each period. Where several limit the same, the tightest holds."""
+
+    LEAST_ORDER = "least order"  # if there is a setup
+    MOST_ORDER = "most order"
+    MOST_STOCK = "most stock"
+
+
+class Rule(NamedTuple):
+    unit: Literal["quantity", "cost a unit", "periods", "breaks"]
+    help: str  # for its option
+    titles: str  # of a column, besides its name
+    # For a rule that is not one number a period. It returns None for a value that has no effect.
+    check: Callable[[Any, str], Any] | None = None
+    is_netted: bool = False  # then every method for the plain problem still serves
+    bound: Bound | None = None
+
+    @property
+    def is_limit(self) -> bool:
+        """Whether a period without it has infinity, and not 0."""
+        return self.bound in (Bound.MOST_ORDER, Bound.MOST_STOCK)
+
+
+RULES = {
+    "lead_time": Rule(
+        "periods",
+        "From placing an order to its arrival.",
+        "lt, supplier lead time",
+        check=lambda value, name: whole_number(value, name, most=1e9) or None,
+        is_netted=True,
+    ),
+    "receipts": Rule(
+        "quantity", "What is already on order.", "scheduled receipts, on order, open orders", is_netted=True
+    ),
+    "safety_stock": Rule(
+        "quantity",
+        "The least stock at the end of a period.",
+        "buffer stock, min stock, minimum stock",
+        is_netted=True,
+    ),
+    "min_order": Rule(
+        "quantity",
+        "The least that an order may be.",
+        "moq, minimum order, minimum order quantity, minimum order qty, min order qty, min order quantity, "
+        "min qty",
+        bound=Bound.LEAST_ORDER,
+    ),
+    "max_order": Rule(
+        "quantity",
+        "The most that an order may be. 0 is a shutdown.",
+        "maximum order, maximum order quantity, max order qty, max order quantity, max qty",
+        bound=Bound.MOST_ORDER,
+    ),
+    "order_multiple": Rule(
+        "quantity",
+        "Orders are whole packs of this size.",
+        "pack size, pack, pack qty, pack quantity, case pack, case size, multiple, lot multiple",
+        check=lambda value, name: number(value, name) or None,
+    ),
+    "max_stock": Rule(
+        "quantity",
+        "The most stock at the end of a period.",
+        "maximum stock, max inventory",
+        bound=Bound.MOST_STOCK,
+    ),
+    "backlog_cost": Rule(
+        "cost a unit", "Lets demand be late, at this cost for each unit and period.", "backorder cost"
+    ),
+    "discounts": Rule(
+        "breaks",
+        "Price breaks, such as 500:7%,1000:15%. An order of at least N gets that off all its units.",
+        "price breaks, quantity discounts",
+        check=lambda value, _: checked_breaks(value),
+    ),
+}
+RESTRICTIONS = tuple(name for name, rule in RULES.items() if not rule.is_netted)
+SINGLE_RULES = tuple(name for name, rule in RULES.items() if rule.check and rule.unit != "breaks")
+RULES_ON = {bound: tuple(name for name, rule in RULES.items() if rule.bound == bound) for bound in Bound}
+
+
+def rules_in(unit: str) -> tuple[str, ...]:
+    return tuple(name for name, rule in RULES.items() if rule.unit == unit)
 
 
 def checked_rules(given: Mapping[str, Any], periods: Labels, demand: Any = 0.0) -> dict[str, Any]:
     """Those that have an effect. A minimum or a pack of 0, or a limit of infinity, is no rule."""
     rules: dict[str, Any] = {}
     for name, value in given.items():
-        if name == "lead_time":
-            value = whole_number(value, name, most=1e9) or None
-        elif name == "order_multiple":
-            value = number(value, name) or None
-        elif name == "discounts":
-            value = checked_breaks(value)
+        if (rule := RULES.get(name)) and rule.check:
+            value = rule.check(value, name)
         else:
-            value = rule_by_period(value, name, periods, is_limit=name in LIMITS, demand=demand)
+            value = rule_by_period(value, name, periods, is_limit=bool(rule and rule.is_limit), demand=demand)
         if value is not None:
             rules[name] = value
     if "max_order" in rules:
@@ -64,7 +138,7 @@ def rule_by_period(
     figures = one_a_period(vector(value, name, periods, signed=False, beside=demand), name, len(periods))
     if is_limit:
         return read_only(np.where(figures == LARGEST, math.inf, figures)) if figures.min() < LARGEST else None
-    return figures if name == "backlog_cost" or np.count_nonzero(figures) else None
+    return figures if np.count_nonzero(figures) or name in rules_in("cost a unit") else None
 
 
 def checked_figures(figures: Any, name: str, *, is_limit: bool = False) -> Any:

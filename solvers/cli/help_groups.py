@@ -2,6 +2,8 @@
 
 import click
 
+from rww_models.problem.rules import RULES
+
 _FIRST = "Most often"
 _OWN = "This command's own"
 _GROUPS = {
@@ -10,8 +12,7 @@ _GROUPS = {
     _OWN: "",
     "Uncertainty": "radius q gamma distribution scope correlation keep-prices as-series since setup-history "
     "holding-history unit-cov setup-cov holding-cov",
-    "Stock and ordering rules": "initial-stock receipts lead-time safety-stock min-order max-order "
-    "order-multiple max-stock backlog-cost demand-sd discounts price-breaks",
+    "Stock and ordering rules": f"initial-stock {' '.join(RULES).replace('_', '-')} demand-sd price-breaks",
     "What the items share": "capacity overtime-cost suppliers components pool",
     "Reading the file": "per where sheet column unit ignore as-written decimal date-order encoding",
     "Solving": "method solver gap time-limit option workers scheduler",

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import wraps
+from itertools import starmap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -18,6 +19,7 @@ from rww_models.files.problems.problem_file import Item, ProblemFile
 from rww_models.periods.dates import Span
 from rww_models.plan.text import printable
 from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.rules import RULES, Rule
 
 from . import options
 
@@ -213,26 +215,22 @@ def _breaks(_context: Any, _parameter: Any, text: str | None) -> Any:
         raise click.BadParameter(f"{error}{hint}") from None
 
 
+def _rule_option(name: str, rule: Rule) -> options.Decorator:
+    how: dict[str, Any] = {"metavar": "N[,N...]", "callback": _figures}  # one number, or one a period
+    if rule.unit == "breaks":
+        how = {"metavar": "N:SHARE[,...]", "callback": _breaks}
+    elif rule.check:
+        how = {"type": int, "metavar": "PERIODS"} if rule.unit == "periods" else {"type": float}
+    return click.option(f"--{name.replace('_', '-')}", help=rule.help, **how)
+
+
 _rules = options.together(
-    click.option("--lead-time", type=int, metavar="PERIODS", help="From placing an order to its arrival."),
-    click.option("--order-multiple", type=float, help="Orders are whole packs of this size."),
-    *(
-        click.option(name, metavar="N[,N...]", callback=_figures, help=text)
-        for name, text in {
-            "--receipts": "What is already on order. Here and below: one number, or one a period.",
-            "--safety-stock": "The least stock at the end of a period.",
-            "--min-order": "The least that an order may be.",
-            "--max-order": "The most. 0 is a shutdown.",
-            "--max-stock": "The most stock at the end of a period.",
-            "--backlog-cost": "Lets demand be late, at this cost for each unit and period.",
-            "--demand-sd": "Demand's standard deviation. --confidence or --radius makes it a buffer.",
-        }.items()
-    ),
+    *starmap(_rule_option, RULES.items()),
     click.option(
-        "--discounts",
-        metavar="N:SHARE[,...]",
-        callback=_breaks,
-        help="Price breaks, such as 500:7%,1000:15%. An order of at least N gets that off all its units.",
+        "--demand-sd",
+        metavar="N[,N...]",
+        callback=_figures,
+        help="Demand's standard deviation. --confidence or --radius makes it a buffer.",
     ),
     _file("--price-breaks", help="The same by item, as rows of item, quantity and price."),
 )

@@ -54,16 +54,7 @@ USUAL_TITLES = by_key(
     initial_stock="on hand, stock on hand, on hand stock, qty on hand, quantity on hand, on hand qty, "
     "inventory on hand, on hand inventory, opening inventory, initial inventory, "
     "starting stock, starting inventory, beginning inventory, current stock, soh",
-    lead_time="lt, supplier lead time",
-    receipts="scheduled receipts, on order, open orders",
-    safety_stock="buffer stock, min stock, minimum stock",
-    min_order="moq, minimum order, minimum order quantity, minimum order qty, min order qty, "
-    "min order quantity, min qty",
-    max_order="maximum order, maximum order quantity, max order qty, max order quantity, max qty",
-    order_multiple="pack size, pack, pack qty, pack quantity, case pack, case size, multiple, lot multiple",
-    max_stock="maximum stock, max inventory",
-    backlog_cost="backorder cost",
-    discounts="price breaks, quantity discounts",
+    **{name: rule.titles for name, rule in RULES.items()},
 )
 SUPPLIER_TITLES = by_key(
     supplier="supplier, suppliers, supplier name, supplier id, vendor, vendor name, vendor id, lieferant"

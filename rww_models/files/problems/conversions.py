@@ -5,15 +5,20 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...periods.frequency import Frequency
+from ...problem.rules import rules_in
 from ..cells.units import NO_UNIT, Unit, same_currency
 from ..layouts.titles import COLUMNS, SHARES, is_money
 
-_TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", "backlog_cost")
-_BY_QUANTITY = ("unit_cost", "price_today", "unit_cost_sd", "holding_cost", "holding_cost_sd", "backlog_cost")
-QUANTITIES = (
-    *("demand", "demand_sd", "initial_stock", "receipts", "safety_stock"),
-    *("min_order", "max_order", "order_multiple", "max_stock"),
+_TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", *rules_in("cost a unit"))
+_BY_QUANTITY = (
+    "unit_cost",
+    "price_today",
+    "unit_cost_sd",
+    "holding_cost",
+    "holding_cost_sd",
+    *rules_in("cost a unit"),
 )
+QUANTITIES = ("demand", "demand_sd", "initial_stock", *rules_in("quantity"))
 _LONG_MONTH = 1.02  # so that 31 days are one month, and not two
 
 

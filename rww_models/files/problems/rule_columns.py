@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ...problem.rules import LIMITS
+from ...problem.rules import RULES, rules_in
 from ..layouts.titles import SINGLE_COLUMNS
 
 
@@ -28,6 +28,6 @@ def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -
     if name != "receipts" and not filled[1:].any():
         note(f"{name} is given in the first period alone, and is taken to hold in every period")
         return first
-    if name in ("backlog_cost", "demand_sd"):
+    if name in (*rules_in("cost a unit"), "demand_sd"):
         raise error(int(filled.argmin()), "the cell is empty; fill in every period, or only the first")
-    return np.where(filled, cells, np.inf if name in LIMITS else 0.0)
+    return np.where(filled, cells, np.inf if RULES[name].is_limit else 0.0)

@@ -9,6 +9,7 @@ from scipy import sparse
 from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
+from ...problem.rules import Bound
 from ..embedding import Embedding
 from ..parts import own_part
 from ..reading import Values
@@ -79,11 +80,11 @@ class Formulation:
         limits = self._embedding.limits
         if limits.least_stock.any():
             rows.append(self.stock >= limits.least_stock)
-        if problem.max_stock is not None:
+        if restrictions.named(Bound.MOST_STOCK):
             rows.append(self.stock <= np.minimum(limits.most_stock, self._embedding.most_stock))
-        if problem.min_order is not None:
+        if restrictions.named(Bound.LEAST_ORDER):
             rows.append(self.order >= cp.multiply(limits.least_order, self.setup))
-        if problem.max_order is not None:
+        if restrictions.named(Bound.MOST_ORDER):
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
         if restrictions.pack:
             rows.append(self.order == restrictions.pack * cp.Variable(self.order.size, integer=True))

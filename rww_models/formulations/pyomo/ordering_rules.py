@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from ...problem.lot_sizing import restrictions_of
+from ...problem.rules import Bound
 from ..embedding import Embedding
 
 
@@ -24,12 +25,12 @@ def add_ordering_rules(block: Any, embedding: Embedding) -> None:
     add("buffer", buffer, buffer > 0, lambda t, figure: stock[t] >= figure)
     add("max_stock", limit, limit < embedding.most_stock, lambda t, figure: stock[t] <= figure)
     add("min_order", least, least > 0, lambda t, figure: order[t] >= figure * setup[t])
-    if problem.max_order is not None:
+    if (given := restrictions.given(Bound.MOST_ORDER)) is not None:
         most = embedding.most_orders
         add(
             "max_order",
             most,
-            (most == largest) & ((most > 0) | (problem.max_order == 0)),
+            (most == largest) & ((most > 0) | (given == 0)),
             lambda t, figure: order[t] <= figure * setup[t],
         )
     if restrictions.pack:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
-from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, spare_of
-from rww_models.problem.rules import PACK_ROUNDING
+from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, restrictions_of, spare_of
+from rww_models.problem.rules import PACK_ROUNDING, Bound
 from rww_models.problem.stack import ProblemStack
 
 from ...jit.compiling import helper, in_place, kernel
@@ -41,9 +41,9 @@ _EPSILON = float(np.finfo(float).eps)
 
 # The rows of a problem's `figures`, by the user's own periods.
 _ROWS = (*(f"{field}.mean" for field in COST_FIELDS), "demand", "_net_demand", "_lean_stock", "min_order")
-_ROWS_OF_LIMITS = ("max_order", "max_stock", "backlog_cost")  # infinite where there is none
+_LIMITS = 3  # rows that follow those, and are infinite where there is none
 _DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST = range(3, 10)
-_figures_of = attrgetter(*_ROWS, *_ROWS_OF_LIMITS)
+_figures_of = attrgetter(*_ROWS[:-1])
 
 
 class Rules(NamedTuple):
@@ -57,11 +57,12 @@ class Rules(NamedTuple):
 def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
     """For problems of one length. `sizes` has the lead time, the pack and the spare, and then the breaks."""
     count, most_breaks = len(problems[0].demand), max(len(problem.discounts or ()) for problem in problems)
-    figures = np.zeros((len(problems), len(_ROWS) + len(_ROWS_OF_LIMITS), count))
+    figures = np.zeros((len(problems), len(_ROWS) + _LIMITS, count))
     figures[:, len(_ROWS) :] = math.inf
     sizes = np.zeros((len(problems), 1 + most_breaks, 3))
     for problem, own_figures, own_sizes in zip(problems, figures, sizes, strict=True):
-        for row, given in enumerate(_figures_of(problem)):
+        bounds = map(restrictions_of(problem).given, (Bound.LEAST_ORDER, Bound.MOST_ORDER, Bound.MOST_STOCK))
+        for row, given in enumerate((*_figures_of(problem), *bounds, problem.backlog_cost)):
             if given is not None:
                 own_figures[row] = given
         own_sizes[0] = min(problem.lead_time, count), problem.order_multiple or 0.0, spare_of(problem)
@@ -72,7 +73,7 @@ def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
 
 def figures_of_stack(problems: ProblemStack, items: Ints) -> tuple[Floats, Floats]:
     """As `stacked` gives them."""
-    figures = np.full((len(items), len(_ROWS) + len(_ROWS_OF_LIMITS), problems.demand.shape[1]), math.inf)
+    figures = np.full((len(items), len(_ROWS) + _LIMITS, problems.demand.shape[1]), math.inf)
     for row, name in enumerate(_ROWS):
         figures[:, row] = getattr(problems, name.removesuffix(".mean").removeprefix("_"))[items]
     sizes = np.zeros((len(items), 1, 3))
