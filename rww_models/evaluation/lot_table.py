@@ -84,7 +84,7 @@ def single_period_penalties(cost: Cost) -> Floats:
     return (
         np.zeros(len(cost.mean))
         if cost.root is None
-        else cost.radius * min(cost.ball.gamma, 1) * cost.root.diagonal()
+        else cost.radius * cost.ball.reach * cost.root.diagonal()
     )
 
 

@@ -17,11 +17,12 @@ from ..plan.item import FORMAT_VERSIONS, format_version
 from ..plan.text import json_label
 from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
 from ..problem.rules import RULES
+from ..uncertainty.norms import BALL_ARGUMENTS
 from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread, shape_of
 from .source import Source
 
 UNCERTAIN_FIELDS = ("demand", *COST_FIELDS)
-_COST_KEYS = ("mean", "cov", "sd", "correlation", "q", "radius", "gamma")
+_COST_KEYS = ("mean", "cov", "sd", "correlation", "radius", *BALL_ARGUMENTS)
 _STRING = r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?'
 _SQUARE = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")

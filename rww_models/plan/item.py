@@ -14,6 +14,7 @@ import numpy as np
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
 from ..base.html import ShownAsTables
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, rules_of, uncertain_parts
+from ..uncertainty.sets import ball_of
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
 from .text import json_label, period_table, rounding_hint, status_line, table
@@ -263,8 +264,8 @@ def billed_of(plan: Plan) -> Floats:
 
 def format_version(problem: LotSizing) -> int:
     """The oldest that can hold the problem, so that a release refuses only what it does not know."""
-    has_gamma = any(part.gamma is not None for part in uncertain_parts(problem).values())
-    return 3 if problem.discounts or has_gamma else 2 if rules_of(problem) else 1
+    of_rules = 3 if problem.discounts else 2 if rules_of(problem) else 1
+    return max(of_rules, *(ball_of(part).format_version for part in uncertain_parts(problem).values()))
 
 
 def column_names(rules: Collection[str]) -> list[str]:

@@ -28,7 +28,8 @@ class Cost(NamedTuple):
 
     @classmethod
     def of(cls, cost: UncertainCost) -> "Cost":
-        return cls(cost.mean, cost._root, 0.0 if cost.gamma == 0 else cost.radius, ball_of(cost))  # noqa: SLF001
+        ball = ball_of(cost)
+        return cls(cost.mean, cost._root, cost.radius if ball.reach else 0.0, ball)  # noqa: SLF001
 
 
 class Costs(NamedTuple):

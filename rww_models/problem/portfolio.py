@@ -13,7 +13,8 @@ from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
 from ..uncertainty.confidence import Distribution, radius_for
-from ..uncertainty.sets import UncertainCost, cost_for_periods, has_spread
+from ..uncertainty.norms import EUCLIDEAN
+from ..uncertainty.sets import UncertainCost, ball_of, cost_for_periods, has_spread
 from .bill_of_materials import Components, checked_components
 from .joint_order import JointOrder, joint_costs
 from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog
@@ -221,9 +222,8 @@ def under_radius(item: LotSizing, radius: float | None) -> LotSizing:
     if radius is None or not costs:
         return item
     for name, cost in costs.items():
-        if cost.q != 2:
-            given = f"q = {cost.q:g}" if cost.gamma is None else "a gamma"
-            raise InputError(f"{name} has {given}, and pooled risk needs q = 2")
+        if ball_of(cost) != EUCLIDEAN:
+            raise InputError(f"{name} has {ball_of(cost)}, and pooled risk needs q = 2")
     alone = unchecked_copy(
         item, scope="horizon", **{n: unchecked_copy(cost, radius=radius) for n, cost in costs.items()}
     )

@@ -14,10 +14,35 @@ import numpy as np
 
 from ..base.frozen import Floats
 
+BALL_ARGUMENTS = ("q", "gamma")  # a cost has one of them
+
 
 class Ball(NamedTuple):
     q: float
     gamma: float = math.inf
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name}={value:g}" for name, value in self.arguments.items())
+
+    @property
+    def arguments(self) -> dict[str, float]:
+        """As a user gives it."""
+        return {"gamma": self.gamma} if self.has_budget else {"q": self.q}
+
+    @property
+    def format_version(self) -> int:
+        """Of the first files that can hold it."""
+        return 3 if self.has_budget else 1
+
+    @property
+    def holds_the_euclidean(self) -> bool:
+        """If so, a radius carries its guarantee."""
+        return self.q >= 2 and not self.has_budget
+
+    @property
+    def reach(self) -> float:
+        """How far one coordinate can move by itself."""
+        return min(self.gamma, 1.0)
 
     @property
     def has_budget(self) -> bool:
@@ -56,6 +81,9 @@ class Ball(NamedTuple):
     def _spent(self, count: int) -> Floats:
         """On each coordinate, from the largest down."""
         return np.clip(self.gamma - np.arange(count, dtype=float), 0, 1)
+
+
+EUCLIDEAN = Ball(2.0)
 
 
 def dual_exponent(q: float) -> float:

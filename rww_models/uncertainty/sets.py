@@ -1,6 +1,7 @@
 """A cost or a demand, and the set that it may lie in."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -12,7 +13,7 @@ from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked
 from ..base.inputs import Labels, index_labels, number, one_a_period, require_same_labels, vector
 from ..base.pyomo_data import by_value
 from .covariance import Root, checked_correlation, checked_covariance, root_from_sd
-from .norms import Ball
+from .norms import BALL_ARGUMENTS, Ball
 
 
 class _Unset(int):
@@ -116,8 +117,7 @@ class UncertainCost(FrozenArrays):
 
     def __repr__(self) -> str:
         periods = f"{len(self.mean)} periods" if self.mean.ndim else f"mean={self.mean:g}"
-        ball = f"q={self.q:g}" if self.gamma is None else f"gamma={self.gamma:g}"
-        return f"{type(self).__name__}({periods}, {ball}, radius={self.radius:g})"
+        return f"{type(self).__name__}({periods}, {ball_of(self)}, radius={self.radius:g})"
 
     def _fill_periods(self) -> Self:
         """Once any part fixes the number of periods, give it to the rest and take the root."""
@@ -173,9 +173,19 @@ def ball_of(cost: UncertainCost) -> Ball:
     return Ball(cost.q, math.inf if cost.gamma is None else cost.gamma)
 
 
+def ball_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a cost's arguments that choose its ball."""
+    return {name: arguments[name] for name in BALL_ARGUMENTS if arguments.get(name) is not None}
+
+
+def has_a_radius(arguments: Mapping[str, Any]) -> bool:
+    """Whether a cost's arguments give one, or a ball that has its own."""
+    return any(arguments.get(name) is not None for name in ("radius", "gamma"))
+
+
 def shape_of(cost: UncertainCost) -> dict[str, Any]:
     """The arguments that give another cost the same set."""
-    return ({"q": cost.q} if cost.gamma is None else {"gamma": cost.gamma}) | {"radius": cost.radius}
+    return ball_of(cost).arguments | {"radius": cost.radius}
 
 
 def labels_of(value: Any) -> Labels | None:

@@ -5,7 +5,6 @@ shapes    n × 3 × 4        for each cost: WEIGHT, which is r times the root's 
 roots     3 of m × T × T   for each cost, the m distinct roots, which ROOT counts. A diagonal has 1 row
 """
 
-import math
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
@@ -17,7 +16,8 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.kinds import is_restricted
 from rww_models.problem.lot_sizing import COST_FIELDS
-from rww_models.uncertainty.sets import root_of
+from rww_models.uncertainty.norms import BALL_ARGUMENTS, EUCLIDEAN
+from rww_models.uncertainty.sets import ball_of, root_of
 
 DEMAND, SETUP, UNIT, HOLDING = range(4)
 WEIGHT, Q, GAMMA, ROOT = range(4)
@@ -32,7 +32,7 @@ _size_and_risk_of = attrgetter(
     "demand.size",
     "lead_time",
     "scope",
-    *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", "q", "gamma")),
+    *(f"{field}.{part}" for field in COST_FIELDS for part in ("_root", "radius", *BALL_ARGUMENTS)),
 )
 
 _NO_ROOT = read_only(np.zeros((1, 1, 1)))
@@ -77,9 +77,9 @@ def stacked_uncertainty(problems: Sequence[LotSizing]) -> tuple[Floats, tuple[Fl
         for cost, seen in zip(_costs_of(problem), distinct, strict=True):
             if root := root_of(cost):
                 which, _ = seen.setdefault(id(root.entries), (len(seen), root.entries))
-                shapes += cost.radius * root.scale, cost.q, cost.gamma or math.inf, which
+                shapes += cost.radius * root.scale, *ball_of(cost), which
             else:
-                shapes += 0.0, 2.0, math.inf, 0
+                shapes += 0.0, *EUCLIDEAN, 0
     setup, unit, holding = (_stack([entries for _, entries in seen.values()]) for seen in distinct)
     if lead := problems[0].lead_time:
         placed, held = slice(-lead), slice(lead, None)

@@ -185,7 +185,7 @@ class ReadModel:
         above, below, part, size = (
             self.columns(each.values()) for each in (norm.above, norm.below, norm.part, norm.size)
         )
-        threshold = self.columns([norm.threshold] if norm.ball.has_budget else [])
+        threshold = self.columns(getattr(norm, "threshold", {}).values())
         columns = above, below, part, int(size[0]), threshold, self.indicators(norm)
         return Norm(_owner(norm).name, norm.ball, *columns, norm.is_users)
 

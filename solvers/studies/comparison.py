@@ -16,6 +16,7 @@ from rww_models.base.inputs import whole_number
 from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.plan.text import json_label
 from rww_models.problem.lot_sizing import demand_root
+from rww_models.uncertainty.sets import ball_of
 
 from ..base import defaults
 from ..routes import solve
@@ -151,7 +152,7 @@ def compare(
 def _promised(problem: LotSizing) -> list[float | None]:
     """Cantelli's bound. It needs q ≥ 2, and an order that can arrive in time."""
     demand = problem.uncertain_demand
-    bound = 1 / (1 + demand.radius**2) if demand and demand.q >= 2 and demand.gamma is None else None
+    bound = 1 / (1 + demand.radius**2) if demand and ball_of(demand).holds_the_euclidean else None
     return [bound if t >= problem.lead_time else None for t in range(len(problem.periods))]
 
 

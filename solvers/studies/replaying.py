@@ -31,7 +31,7 @@ from rww_models.estimation.series import (
 )
 from rww_models.plan.item import billed_of
 from rww_models.uncertainty.confidence import Distribution
-from rww_models.uncertainty.sets import at_level
+from rww_models.uncertainty.sets import at_level, ball_of
 
 
 class PastDate(NamedTuple):
@@ -181,5 +181,5 @@ def _posed(
             )
         forecast, prices = at_level(forecast, own.mean), prices / forecast.mean * own.mean
     return unchecked_copy(
-        problem, unit_cost=unchecked_copy(forecast, q=own.q, gamma=own.gamma)
+        problem, unit_cost=forecast.replace(**ball_of(own).arguments)
     ), prices - forecast.mean

@@ -114,8 +114,8 @@ def test_what_cannot_go_with_it():
         (lambda: UncertainCost(1, sd=1, q=2, gamma=1), "q or gamma"),
         (lambda: UncertainCost(1, sd=1, gamma=-1), "gamma"),
         (lambda: UncertainCost(1, sd=1, gamma=np.nan), "gamma"),
-        (lambda: problem.with_confidence(0.9), "no such guarantee"),
-        (lambda: Portfolio({"a": problem}, radius=2), "has a gamma"),
+        (lambda: problem.with_confidence(0.9), "at least 2, not gamma="),
+        (lambda: Portfolio({"a": problem}, radius=2), "has gamma="),
         (lambda: read_problem(EXAMPLES / "paper.json", gamma=1, confidence=0.9), "not both"),
     ):
         with pytest.raises(InputError, match=message):

@@ -13,8 +13,9 @@ from ...problem.lot_sizing import COST_FIELDS, Scope
 from ...problem.portfolio import RATES
 from ...problem.rules import checked_rules
 from ...uncertainty.confidence import Distribution, radius_for
+from ...uncertainty.norms import BALL_ARGUMENTS
 from ...uncertainty.quotes import checked_quote
-from ...uncertainty.sets import UncertainCost
+from ...uncertainty.sets import UncertainCost, ball_among
 from ..layouts.titles import RULE_COLUMNS
 from ..source import Readable
 
@@ -67,7 +68,7 @@ class Assumptions:
         if self.distribution != "any" and self.confidence is None:
             raise InputError("a distribution needs a confidence")
         # A bad option is no item's fault, and so is refused here.
-        ball = without_none(q=self.q, gamma=self.gamma)
+        ball = ball_among(vars(self))
         UncertainCost(0, sd=0, correlation=self.correlation, radius=self.radius or 0, **ball)
         if self.gamma is not None and self.confidence is not None:
             raise InputError("give gamma or a confidence, not both: gamma's set carries no guarantee")
@@ -112,11 +113,11 @@ class Assumptions:
         """What every uncertain cost is to have."""
         assumed = "any" if self.distribution == "history" else self.distribution  # until it is calibrated
         radius = self.radius if self.confidence is None else radius_for(self.confidence, assumed)
-        return without_none(q=self.q, gamma=self.gamma, radius=radius)
+        return ball_among(vars(self)) | without_none(radius=radius)
 
     def reshaped(self, cost: Mapping[str, Any]) -> dict[str, Any]:
-        """A cost's arguments under these options. A q among them replaces its gamma, and a gamma its q."""
-        replaced = () if self.q is None and self.gamma is None else ("q", "gamma")
+        """A cost's arguments under these options. A ball among them replaces its own, of any kind."""
+        replaced = BALL_ARGUMENTS if ball_among(vars(self)) else ()
         return {key: value for key, value in cost.items() if key not in replaced} | self.shape
 
     @property

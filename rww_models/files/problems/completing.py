@@ -9,7 +9,7 @@ from ...base.errors import InputError, note
 from ...base.inputs import one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
-from ...uncertainty.sets import UncertainCost
+from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
 from .assumptions import Assumptions, without_none
 from .conversions import NO_LENGTH
@@ -59,8 +59,8 @@ class Completer:
             )
         if self._shape and not uncertain:
             note("no cost is uncertain, so the radius and q have no effect")
-        for name in sorted(uncertain) if {"radius", "gamma"}.isdisjoint(self._shape | self._default) else ():
-            if not _has(costs.get(name), "radius") and not _has(costs.get(name), "gamma"):
+        for name in () if has_a_radius(self._shape | self._default) else sorted(uncertain):
+            if not (isinstance(cost := costs.get(name), dict) and has_a_radius(cost)):
                 raise InputError(f"{name}: radius is missing; give --radius, or --confidence such as 0.95")
 
     def problem(self, item: Reading) -> LotSizing:
@@ -137,12 +137,10 @@ class Completer:
         if name == "unit_cost" and name in self._histories and self._given.is_replayed and not is_unlisted:
             self._shared.compare_with_record(name, _mean(cost), item)
             own = cost if isinstance(cost, dict) else {}
-            shape = self._given.reshaped(own)
-            ball = without_none(q=shape.get("q"), gamma=shape.get("gamma"))
-            return {"mean": 0 if cost is None else _mean(cost), **ball}
+            return {"mean": 0 if cost is None else _mean(cost), **ball_among(self._given.reshaped(own))}
         if name in self._covariances or (name in self._histories and not is_unlisted):
             own = cost if isinstance(cost, dict) else {"mean": cost}
-            given = {key: own[key] for key in ("q", "gamma", "radius") if own.get(key) is not None}
+            given = ball_among(own) | without_none(radius=own.get("radius"))
             shape = self._default | self._given.reshaped(given)
             labels = data.get("periods")
             periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)

@@ -11,13 +11,13 @@ from ...base.frozen import read_only, unchecked_copy
 from ...base.inputs import Labels, one_a_period, vector
 from ...problem.lot_sizing import COST_FIELDS
 from ...uncertainty.quotes import in_proportion
-from ...uncertainty.sets import UncertainCost, at_level
+from ...uncertainty.sets import UncertainCost, at_level, ball_among
 from ..cells.table import Table
 from ..cells.units import NO_UNIT, same_currency, unit_in
 from ..dialect import Dialect
 from ..history import History, HistoryFile
 from ..layouts.covariance import covariance_table, holds_covariance, read_covariance
-from .assumptions import Assumptions, without_none
+from .assumptions import Assumptions
 from .conversions import UnitFault, conversion
 from .demand_table import Reading
 
@@ -119,7 +119,7 @@ class SharedCosts:
         if name in self.histories:
             from ...estimation.estimate import estimate
 
-            ball, radius = without_none(q=shape.get("q"), gamma=shape.get("gamma")), shape.get("radius")
+            ball, radius = ball_among(shape), shape.get("radius")
             history: Any = self.history(name, item)
             found = estimate(history, periods, radius=1 if radius is None else radius, price_today=quote)
             return unchecked_copy(found.replace(**ball), _labels=None)
