@@ -221,14 +221,15 @@ def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[.
     """A function of the problem and the settings. For a whole plan, the MILP's also takes a start."""
     if name == "milp":
         from .milp.lot_scope import solve_lot_scope
-        from .milp.portfolio import solve_portfolio
         from .milp.whole_plan import solve_whole_plan
     else:
-        from .conic.item import solve_lot_scope, solve_whole_plan  # type: ignore[assignment]
-        from .conic.portfolio import solve_portfolio  # type: ignore[assignment]
-    if isinstance(problem, PortfolioArrays):
-        return solve_portfolio
-    return solve_lot_scope if is_a_chain_of_lots(problem) else solve_whole_plan
+        from .conic.lot_scope import solve_lot_scope
+        from .conic.whole_plan import solve_whole_plan  # type: ignore[assignment]
+    return (
+        solve_lot_scope
+        if isinstance(problem, LotSizing) and is_a_chain_of_lots(problem)
+        else solve_whole_plan
+    )
 
 
 def _under_lock(run: Callable[..., Solution[Any]], problem: object, settings: Settings) -> Solution[Any]:

@@ -1,93 +1,119 @@
-"""Horizon scope, or restricted orders, as a Pyomo MILP: the block by itself, by outer approximation.
+"""An item or a portfolio as a Pyomo MILP: its block by itself, by outer approximation.
 
     minimise  a·y + c·x + h·I + r_a ‖W_a y‖ + r_c ‖W_c x‖ + r_h ‖W_h I‖    over the block's rows
 
-Each solution is read back as a plan and evaluated exactly, so only the bound is taken from the solver.
+A portfolio adds overtime and joint orders, and may pool the norms. Each solution is read back as a plan and
+evaluated exactly, so only the bound is taken from the solver.
 """
 
+from typing import Any
+
+import numpy as np
 import pyomo.environ as pyo
 
-from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, SolverError
+from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, PortfolioBlock, SolverError
 from rww_models.base.frozen import Floats
-from rww_models.formulations.reading import nearest_plan
-from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.kinds import is_restricted
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ..backends.pyomo_solvers import backend
+from ..backends.traits import Purpose
 from ..base.settings import Gap, OutOfTime, Settings
-from ..base.solution import Outcome, Solution
-from ..verification.conditioning import ConditionedProblem, plain_plan
-from ..verification.proof import Proof, at_a_fitting_scale
+from ..base.solution import Interrupted, Solution
+from ..verification.proof import Proof, none_found
+from ..verification.restating import Restated, at_a_fitting_scale, restate
 from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
 from .outer_approximation import OuterApproximation
 from .reading import ReadModel
 
 _OBJECTIVE_SIZE = 2**16
+_NO_GRID = 0.5  # an accuracy, as the blocks' own tangents are not used
 
 
-def solve_whole_plan(problem: LotSizing, settings: Settings, start: Plan | None = None) -> Solution[Plan]:
-    has_plan = require_plan(problem)
-    solver = backend(settings.solver, settings.options, "any" if is_restricted(problem) else "bound")
-    conditioned = ConditionedProblem(problem)
+def solve_whole_plan(
+    problem: LotSizing | PortfolioArrays, settings: Settings, start: Any = None
+) -> Solution[Any]:
+    """`start` is a plan for the problem."""
+    restated = restate(problem, settings.gap)
+    solver = backend(settings.solver, settings.options, _purpose(problem))
 
-    def attempt(size: float) -> tuple[Proof, Solution[Plan]]:
+    def attempt(size: float) -> tuple[Proof, Solution[Any]]:
         try:
-            alone = _StandAloneModel(conditioned, settings, solver.name, size / _OBJECTIVE_SIZE)
+            alone = _StandAloneModel(restated, settings, size / _OBJECTIVE_SIZE)
         except OutOfTime:
-            if (plain := plain_plan(conditioned.rest)) is None:
-                raise Outcome("time limit").no_plan_yet(solver.name) from None
-            proof = Proof(conditioned, settings, plain)
-            return proof, proof.solution(0.0, solver.name, "milp", out_of_time=True)
-        read = alone.read
+            if (plain := restated.plain) is None:
+                raise none_found(out_of_time=True) from None
+            return plain, Solution(plain.with_bound(None, "milp", out_of_time=True))
+        program, norms, gap = alone.read.program, alone.read.norms, Gap(settings.gap)
         loop = OuterApproximation(
-            read.program,
-            read.norms,
-            alone.evaluate,
-            solver,
-            settings,
-            Gap(settings.gap),
-            has_optimum=has_plan,
+            program, norms, alone.evaluate, solver, settings, gap, has_optimum=restated.has_plan
         )
-        if start is not None:
-            loop.start_from(integers_of(read, [alone.item], [start]))
-        outcome = loop.run()
-        if outcome.may_be_infeasible:
-            raise no_plan(problem)
-        if (outcome.bound is None or alone.best is None) and not outcome.is_cut_short:
-            raise SolverError(
-                f"{solver.name} ended twice with {outcome.detail}, although the model has an optimum"
-            )
-        if alone.best is None:
-            raise outcome.no_plan_yet(solver.name)
-        bound = max((outcome.bound or 0.0) * alone.unit, 0.0)
-        solution = alone.best.solution(bound, solver.name, "milp", out_of_time=outcome.status == "time limit")
-        return alone.best, solution._replace(has_stalled=outcome.status == "stalled")
+        try:
+            if start is not None:
+                loop.start_from(alone.integers_of(start))
+            outcome = loop.run()
+        except KeyboardInterrupt:
+            if isinstance(problem, LotSizing):
+                raise
+            plan = alone.best and alone.best.with_bound(loop.bound * alone.unit, "milp", out_of_time=False)
+            raise Interrupted(plan) from None
 
-    return at_a_fitting_scale(conditioned, attempt)
+        out_of_time = outcome.status == "time limit"
+        if outcome.may_be_infeasible:
+            raise restated.no_plan()
+        if outcome.is_cut_short and alone.best is None:
+            raise none_found(out_of_time=True) if out_of_time else outcome.no_plan_yet(solver.name)
+        if alone.best is None or not (
+            outcome.is_cut_short or (outcome.has_solution and outcome.bound is not None)
+        ):
+            raise SolverError(
+                f"{solver.name} ended twice with {alone.fault or outcome.detail}, and proved nothing"
+            )
+        bound = None if outcome.bound is None else outcome.bound * alone.unit
+        plan = alone.best.with_bound(bound, "milp", out_of_time=out_of_time)
+        return alone.best, Solution(plan, has_stalled=outcome.status == "stalled")
+
+    return at_a_fitting_scale(restated, attempt)
+
+
+def _purpose(problem: LotSizing | PortfolioArrays) -> Purpose:
+    if isinstance(problem, PortfolioArrays):
+        return "nodes" if problem.bill else "any"
+    return "any" if is_restricted(problem) else "bound"
 
 
 class _StandAloneModel:
-    """The scaled model of one problem, whose solutions are evaluated as plans."""
+    """The scaled model, whose solutions are evaluated as plans. `unit` is that of its objective."""
 
-    def __init__(self, conditioned: ConditionedProblem, settings: Settings, solver: str, unit: float) -> None:
-        self._restated, self._settings, self._solver, self.unit = conditioned, settings, solver, unit
-        rest = conditioned.rest
-        self.best = None if (plain := plain_plan(rest)) is None else Proof(conditioned, settings, plain)
+    def __init__(self, restated: Restated, settings: Settings, unit: float) -> None:
+        self._restated, self._gap, self.unit = restated, settings.gap, unit
+        self.best: Proof | None = restated.plain
+        self.fault = ""  # of the last solution that was no plan
         model = pyo.ConcreteModel()
-        self.item = model.item = LotSizingBlock(problem=rest, accuracy=0.5)  # its grid is not used
-        model.total = pyo.Objective(expr=(model.item.cost - conditioned.least_cost) / self.unit)
+        if isinstance(restated.rest, LotSizing):
+            model.all = LotSizingBlock(problem=restated.rest, accuracy=_NO_GRID)
+            self._items, self._joint_orders = [model.all], []
+        else:
+            model.all = PortfolioBlock(portfolio=restated.rest, accuracy=_NO_GRID)
+            self._items, self._joint_orders = [*model.all.item.values()], [*model.all.joint_order.values()]
+        model.total = pyo.Objective(expr=(model.all.cost - restated.least_cost) / unit)
         self.read = ReadModel(model, settings)
-        self._decisions = DecisionColumns(self.read, self.item)
+        self._decisions = [DecisionColumns(self.read, item) for item in self._items]
 
-    def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation:
+    def integers_of(self, plan: Any) -> Floats:
+        if isinstance(plan, Plan):
+            return integers_of(self.read, self._items, [plan])
+        integers = integers_of(self.read, self._items, plan.plans.values())
+        integers[self.read.columns(self._joint_orders)] = np.ravel(list(plan.joint_orders.values()))
+        return integers
+
+    def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
         try:
-            plan = nearest_plan(self._restated.rest, self._decisions.values(x))
+            proof = self._restated.proof([own.values(x) for own in self._decisions])
         except NoSolutionError as error:
-            raise SolverError(f"{self._solver} returned a bad solution: {error}") from None
-        proof = Proof(self._restated, self._settings, plan)
+            self.fault = f"a bad solution ({error})"
+            return None
         self.best = min(self.best or proof, proof, key=lambda each: each.cost)
         size = proof.reference / self.unit or 1.0
-        return Evaluation(
-            proof.cost / self.unit, proof.allowed_gap / self.unit, size, self._settings.gap * size
-        )
+        return Evaluation(proof.cost / self.unit, proof.allowed_gap / self.unit, size, self._gap * size)

@@ -23,7 +23,8 @@ from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
 from ..search.handover import Milp
 from ..search.running import Run
-from ..verification.portfolios import none_found, with_proof
+from ..verification.portfolios import proof_of
+from ..verification.proof import none_found
 from .linking import by_resource, linked_portfolio
 
 _SAMPLE = 20  # items
@@ -107,4 +108,5 @@ def _plan(arrays: PortfolioArrays, best: Incumbent, settings: Settings) -> Portf
         if not arrays.bill:
             raise
         raise NoNativeRoute(f"the DPs cannot keep a component to its need: {violation}") from None
-    return with_proof(plan, best.bound, settings.gap, "dp", out_of_time=out_of_time)
+    proven: PortfolioPlan = proof_of(plan, settings.gap).with_bound(best.bound, "dp", out_of_time=out_of_time)
+    return proven

@@ -1,11 +1,11 @@
 """What stands when the MILP has gone on from the native route's plan."""
 
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from rww_models import Plan, PortfolioPlan
 
 from ..base.settings import Settings
-from .portfolios import with_proof
+from .portfolios import proof_of
 
 _Plan = TypeVar("_Plan", Plan, PortfolioPlan)
 
@@ -18,4 +18,6 @@ def better_of(native: _Plan, other: _Plan | None, settings: Settings) -> _Plan:
     best = min(both, key=lambda each: each.cost)
     bound = max(each.lower_bound for each in both if each.lower_bound is not None)
     out_of_time = settings.seconds_left() == 0
-    return with_proof(best, bound, settings.gap, both[1].method or "dp", out_of_time=out_of_time)
+    return cast(
+        _Plan, proof_of(best, settings.gap).with_bound(bound, both[1].method or "dp", out_of_time=out_of_time)
+    )

@@ -10,8 +10,7 @@ from rww_models.problem.lot_sizing import forced_cost, netting_of
 
 from ..base.solution import Outcome, Solution
 from .conditioning import ConditionedProblem
-
-_SOLVER_TOLERANCE = 1e-6
+from .proof import SOLVER_TOLERANCE
 
 
 def verified_solution(
@@ -29,7 +28,7 @@ def verified_solution(
     objective = outcome.required_objective(solver) * unit
     chosen = lots.where(_path(problem, lots, shares))
     avoidable = float(chosen.costs(conditioned.rest).sum())
-    noise = _SOLVER_TOLERANCE * max(avoidable, unit)
+    noise = SOLVER_TOLERANCE * max(avoidable, unit)
     # An unfinished search may hold setups that nothing uses, or several paths, and so cost more.
     if outcome.status == "optimal" and abs(avoidable - objective) > noise:
         raise SolverError(f"{solver} claims an objective of {objective:.10g} for a plan of {avoidable:.10g}")
@@ -62,7 +61,7 @@ def _path(problem: LotSizing, lots: LotTable, shares: Floats) -> Ints:
     demand_periods = np.flatnonzero(netting_of(problem).net_demand)
     while node < len(demand_periods):
         first, stop = np.searchsorted(tails, [node, node + 1])
-        if not shares[first:stop].sum() > _SOLVER_TOLERANCE:
+        if not shares[first:stop].sum() > SOLVER_TOLERANCE:
             period = problem.periods[demand_periods[node]]
             raise SolverError(f"the solver's plan does not meet the demand of period {period}")
         path.append(first + shares[first:stop].argmax())

@@ -1,13 +1,13 @@
 """Rescales a portfolio for a solver, and says what a route has proven of a plan."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from rww_models import (
+    InfeasibleError,
     InputError,
     InputWarning,
     JointOrder,
@@ -23,7 +23,6 @@ from rww_models.base.frozen import Floats, read_only, unchecked_copy
 from rww_models.evaluation.item import evaluate_item
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.reading import Values, nearest_plan
-from rww_models.plan.item import Method
 from rww_models.problem.lot_sizing import (
     COST_FIELDS,
     costs_of,
@@ -39,7 +38,7 @@ from rww_models.uncertainty.covariance import Root
 
 from .conditioning import power_of_two
 from .idle_setups import all_without_idle_setups
-from .proof import SOLVER_TOLERANCE, proven_status, require_true_bound
+from .proof import Proof
 
 _MEAN_DEMAND = 128
 _CAPACITY = 1024
@@ -48,7 +47,10 @@ _CAPACITY = 1024
 class RescaledPortfolio:
     """Each item's quantities, and each resource, in a unit that suits a solver. Costs keep theirs."""
 
-    def __init__(self, arrays: PortfolioArrays) -> None:
+    has_plan, least_cost, plain = False, 0.0, None  # nothing is known before it is solved
+
+    def __init__(self, arrays: PortfolioArrays, gap: float) -> None:
+        self.is_linear, self._gap = arrays.is_linear, gap
         self.original, items, periods = arrays, arrays.problems, range(1, len(arrays.periods) + 1)
         gross = [
             arrays.requirements[at].gross if at in arrays.bill.parents else item
@@ -94,26 +96,29 @@ class RescaledPortfolio:
                 components.setdefault(parent, {})[at] = quantity * self.units[parent] / self.units[at]
         shared: dict[str, Any] = {"resources": resources, "factors": factors, "joint_orders": joint_orders}
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # the original has given them
-            self.arrays = PortfolioArrays(
-                Portfolio(scaled, radius=arrays.radius, components=components, **shared)
-            )
+            self.rest = Portfolio(scaled, radius=arrays.radius, components=components, **shared)
+            self._items = PortfolioArrays(self.rest).without_pooled_risk
         # Near the size of a good plan's cost, without solving anything.
         joint = sum(float(own.costs.mean()) for own in arrays.joint_orders)
         self.size = power_of_two(joint + sum(map(_rough_cost, gross)))
 
-    def plan(self, values: Iterable[Values]) -> PortfolioPlan:
+    def no_plan(self) -> InfeasibleError:
+        return InfeasibleError()
+
+    def proof(self, values: Sequence[Values]) -> Proof:
         """From each item's values in the rescaled model."""
-        found = list(values)
 
         def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
-            scaled, unit = self.arrays.without_pooled_risk[at], self.units[at]
+            scaled, unit = self._items[at], self.units[at]
             near = nearest_plan(
-                scaled if taken is None else with_more_demand(scaled, taken / unit), found[at]
+                scaled if taken is None else with_more_demand(scaled, taken / unit), values[at]
             )
             return evaluate_item(item, near.orders * unit, near.setups)
 
         try:
-            return evaluate_together(self.original, plans_top_down(self.original, plan_for))
+            return proof_of(
+                evaluate_together(self.original, plans_top_down(self.original, plan_for)), self._gap
+            )
         except InputError as violation:
             raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 
@@ -148,21 +153,7 @@ def _gross(plan: Plan) -> float:
     return abs(plan.nominal_cost) + float(np.abs(plan.problem.unit_cost.mean) @ plan.orders)
 
 
-def with_proof(
-    plan: PortfolioPlan, bound: float, gap: float, method: Method, *, out_of_time: bool
-) -> PortfolioPlan:
+def proof_of(plan: PortfolioPlan, gap: float) -> Proof:
     plan = all_without_idle_setups(plan)
     size = reference_size(plan)
-    require_true_bound(bound, plan.cost, SOLVER_TOLERANCE * size, f"the {method} route")
-    status = proven_status(plan.cost - bound, gap * size, out_of_time=out_of_time)
-    lower_bound = min(float(bound), plan.cost) if bound > -np.inf else None
-    return replace(plan, status=status, lower_bound=lower_bound, method=method)
-
-
-def none_found(*, out_of_time: bool) -> NoSolutionError:
-    when = (
-        "before the time limit; give more time"
-        if out_of_time
-        else "by the search; give a time limit, to let it go on"
-    )
-    return NoSolutionError(f"no plan was found {when}. That does not show that none exists")
+    return Proof(plan, plan.cost, size, gap * size)
