@@ -1,9 +1,7 @@
 """The decomposition's pricing problem: many items' cheapest plans at given prices, with some setups fixed.
 
-    g(s) = min over e ≥ s of  a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + w penalty[s, e] + g(e + 1)
-
-g(s) is the least cost from period s on, as in Wagner and Whitin. Lot scope's penalties do not depend on the
-prices, so they are tabulated once, and w is their weight. An order belongs to the period that places it.
+It runs the recursion of priced.py for each. Lot scope's penalties do not depend on the prices, so they are
+tabulated once, and w is their weight. An order belongs to the period that places it.
 
 A plan is one row: T setups, T orders, T stocks, perhaps T billed quantities, and last the item's own cost.
 Its prices are laid out likewise, so the last of them is w.
@@ -16,9 +14,10 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
-from ..jit.compiling import in_place, kernel
+from ..jit.compiling import kernel
 from ..jit.heeding import heeded
-from .exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
+from .exposures import ORDERS, SETUPS, STOCK
+from .priced import Recursion, cheapest_plan
 from .robust import dual_norm, image_norm, prepend, work_of_a_step
 from .stacking import WEIGHT
 
@@ -52,53 +51,6 @@ def lot_penalties(
             table[start, end] = penalty + held - alone[start]
 
 
-@in_place
-def _cheapest_chain(
-    demand: Floats,
-    lead: int,
-    prices: Floats,
-    fixed: NDArray[np.int8],
-    table: Floats,
-    weight: float,
-    best: Floats,
-    ends: Ints,
-    plan: Floats,
-) -> float:
-    """Writes the plan, less unavoidable stock. Returns its lots' penalties, or infinity if there is none."""
-    count = len(demand) - lead
-    best[count] = 0.0
-    for start in range(count - 1, -1, -1):
-        least = best[start + 1] if demand[start + lead] == 0 else math.inf  # an idle period needs no lot
-        ends[start] = -1
-        if fixed[start] != CLOSED:
-            # A setup that is fixed open, or that earns money, is paid whatever the lots do.
-            cost = prices[SETUPS, start] if fixed[start] == FREE and prices[SETUPS, start] > 0 else 0.0
-            delivered = prices[ORDERS, start]
-            for end in range(start, count):
-                if demand[end + lead] > 0:
-                    cost += delivered * demand[end + lead]
-                    total = cost + best[end + 1] + (weight * table[start, end] if len(table) else 0.0)
-                    if total < least:
-                        least, ends[start] = total, end
-                delivered += prices[STOCK, end + lead]
-        best[start] = least
-    if best[0] == math.inf:
-        return math.inf
-    # Read the lots back, from the first.
-    penalties, covered = 0.0, -1
-    for start in range(count):
-        if start > covered and ends[start] >= 0:
-            covered, quantity = ends[start], 0.0
-            for t in range(covered + lead, start + lead - 1, -1):
-                plan[STOCK, t] = quantity
-                quantity += demand[t]
-            plan[SETUPS, start], plan[ORDERS, start] = 1.0, quantity
-            penalties += table[start, covered] if len(table) else 0.0
-        elif fixed[start] != CLOSED and (fixed[start] != FREE or prices[SETUPS, start] < 0):
-            plan[SETUPS, start] = 1.0
-    return penalties
-
-
 @kernel
 def cheapest_chains(
     items: Ints,
@@ -116,7 +68,8 @@ def cheapest_chains(
     """`table_of` is an index into `tables`, or -1 for an item without penalties. `plans` start as zeros."""
     count = demands.shape[1]
     has_billed = prices.shape[1] > 3 * count + 1
-    best, ends, rates = np.empty(count + 1), np.empty(count, np.intp), np.empty((3, count))
+    rates, as_placed = np.empty((3, count)), np.empty((3, count))
+    space, starts = np.empty((3, count + 1)), np.empty(count, np.intp)
     work = 0.0
     for i in items:
         work = heeded(work + count * count)
@@ -127,7 +80,13 @@ def cheapest_chains(
         for t in range(count if has_billed else 0):
             rates[ORDERS, t] += prices[i, 3 * count + t]
         table = tables[table_of[i]] if table_of[i] >= 0 else tables[0, :0]
-        penalties = _cheapest_chain(demands[i], leads[i], rates, fixed[i], table, weight, best, ends, plan)
+        lead = leads[i]
+        for t in range(count - lead):
+            as_placed[SETUPS, t], as_placed[ORDERS, t] = rates[SETUPS, t], rates[ORDERS, t]
+            as_placed[STOCK, t] = rates[STOCK, t + lead]
+        best, costs, delivered = space[0], space[1], space[2]
+        dp = Recursion(demands[i, lead:], as_placed, fixed[i], best, starts, costs, delivered, best, best)
+        penalties = cheapest_plan(dp, table, weight, plan[SETUPS], plan[ORDERS], plan[STOCK, lead:])
         own_cost, bounds[i] = penalties, weight * penalties if penalties < math.inf else math.inf
         for t in range(count):
             plan[STOCK, t] += lean_stocks[i, t]

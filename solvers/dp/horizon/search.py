@@ -26,8 +26,8 @@ from ...jit.compiling import in_place, kernel
 from ...jit.interpreting import IS_INTERPRETED
 from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, cheapest_orders
+from ..priced import Recursion, cheapest_plan, regrets
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
-from .linear import Recursion, cheapest_plan, regrets
 from .plans import Costs, complete, exposure, prices_at, robust_cost, set_setup, tail_part, unhedged_penalty
 from .restricted import (
     Restricted,
@@ -241,7 +241,7 @@ def _add_cheapest_plan(search: Search, restricted: Restricted | None, state: Any
 
     setups, orders = row[exposure(costs, SETUPS)], row[exposure(costs, ORDERS)]
     if restricted is None:
-        if not cheapest_plan(dp, setups, orders, row[exposure(costs, STOCK)]):
+        if cheapest_plan(dp, dp.prices[:0], 0.0, setups, orders, row[exposure(costs, STOCK)]) == math.inf:
             return math.inf
         complete(costs, row)
     else:

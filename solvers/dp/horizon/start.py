@@ -19,9 +19,9 @@ from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.memory import first_memory
 from ..piecewise.node import Node
 from ..piecewise.rules import Rules, rules_for, take_out_unavoidable
+from ..priced import recursion
 from ..robust import avoidable_rates
 from .combination import empty_combination
-from .linear import recursion
 from .plans import PENALTY, Costs
 from .restricted import Restricted
 from .search import STATE, Search

@@ -10,7 +10,8 @@ from rww_models import LotSizing, SolverError, UncertainCost, evaluate
 from rww_models.samples.generated import awkward_problem, family_problem
 from rww_solvers import solve, solve_many
 from rww_solvers.backends.highs_program import HighsProgram
-from rww_solvers.dp.horizon import linear, search, start
+from rww_solvers.dp.exposures import FREE
+from rww_solvers.dp.horizon import search, start
 from support import with_norm
 
 HARD = ("volatile", 200, 0, "horizon")
@@ -63,7 +64,7 @@ def test_the_search_stops_and_goes_on_in_the_memory_that_it_began_with():
     assert bounds == sorted(bounds)
     assert 0 < bounds[-1] < state.state[0]["best"]
     assert 0 <= state.state[0]["depth"] < len(state.tree.nodes)
-    assert (state.dp.fixed != linear.FREE).any()
+    assert (state.dp.fixed != FREE).any()
 
 
 def test_only_the_default_hands_over():

@@ -1,10 +1,12 @@
 """The Wagner–Whitin recursion at given prices, which may be negative, with some setups fixed.
 
-    f(e + 1) = min over s ≤ e of  f(s) + a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t
+    f(e + 1) = min over s ≤ e of  f(s) + a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + w penalty[s, e]
 
 f(k) is the least cost of the periods before k, and the minimum is over the start s of the last lot. A closed
-setup cannot start one. A backward pass gives g(k), the least cost from period k on, and the two together give
-the cheapest plan with any one setup forced open or closed.
+setup cannot start one. Only lot scope has penalties, from a table.
+
+Without them, a backward pass gives g(k), the least cost from period k on, and the two together
+give the cheapest plan with any one setup forced open or closed.
 """
 
 import math
@@ -15,8 +17,8 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
-from ...jit.compiling import in_place
-from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
+from ..jit.compiling import in_place
+from .exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 
 
 class Recursion(NamedTuple):
@@ -41,19 +43,30 @@ def recursion(demand: Floats, binaries: int) -> Recursion:
 
 
 @in_place
-def _charge(dp: Recursion, t: int) -> float:
-    """What an order adds. A setup that is fixed open, or that earns money, is paid whatever the DP does."""
-    if dp.fixed[t] == CLOSED:
-        return math.inf
-    return dp.prices[SETUPS, t] if dp.fixed[t] == FREE and dp.prices[SETUPS, t] > 0 else 0.0
+def _is_paid_anyway(dp: Recursion, t: int) -> bool:
+    """Whether the setup is fixed open, or earns money."""
+    return bool(dp.fixed[t] == OPEN or (dp.fixed[t] == FREE and dp.prices[SETUPS, t] < 0))
 
 
 @in_place
-def cheapest_plan(dp: Recursion, setups: Floats, orders: Floats, stock: Floats) -> bool:
-    """Write the cheapest plan that agrees with the fixed setups. False if there is none."""
+def _charge(dp: Recursion, t: int) -> float:
+    """What an order adds."""
+    if dp.fixed[t] == CLOSED:
+        return math.inf
+    return 0.0 if _is_paid_anyway(dp, t) else dp.prices[SETUPS, t]
+
+
+@in_place
+def cheapest_plan(
+    dp: Recursion, penalties: Floats, weight: float, setups: Floats, orders: Floats, stock: Floats
+) -> float:
+    """Write the cheapest plan that agrees with the fixed setups. Returns its penalties, or else ∞.
+
+    `penalties` may have no rows.
+    """
     demand, prices, best, starts = dp.demand, dp.prices, dp.best, dp.starts
     cost, delivered = dp.lot_cost, dp.delivered
-    count, first = len(demand), 0
+    count, first, has_penalties = len(demand), 0, len(penalties) > 0
     best[0] = 0.0
     for t in range(count):
         cost[t], delivered[t] = best[t] + _charge(dp, t), prices[ORDERS, t]
@@ -61,27 +74,31 @@ def cheapest_plan(dp: Recursion, setups: Floats, orders: Floats, stock: Floats) 
         for start in range(first, t + 1):
             cost[start] += delivered[start] * demand[t]
             delivered[start] += prices[STOCK, t]
-            if cost[start] <= least:
-                least, winner = cost[start], start
+            total = cost[start] + weight * penalties[start, t] if has_penalties else cost[start]
+            if total <= least:
+                least, winner = total, start
         best[t + 1] = least if demand[t] > 0 else best[t]
         starts[t] = winner
-        # A start that is behind the winner, and delivers no cheaper, never catches up.
-        while first < winner and (delivered[first] >= delivered[winner] or cost[first] == math.inf):
+        # Without penalties, a start that is behind the winner, and delivers no cheaper, never catches up.
+        while first < winner and (
+            cost[first] == math.inf or (not has_penalties and delivered[first] >= delivered[winner])
+        ):
             first += 1
     if best[count] == math.inf:
-        return False
+        return math.inf
 
     # Read the lots back, from the last.
-    start, quantity = count, 0.0
+    start, quantity, paid = count, 0.0, 0.0
     for t in range(count - 1, -1, -1):
         if start > t and demand[t] > 0:
             start = starts[t]
+            paid += penalties[start, t] if has_penalties else 0.0
         stock[t] = quantity
         quantity += demand[t]
         orders[t] = quantity if t == start else 0.0
         quantity -= orders[t]
-        setups[t] = 1.0 if t == start or _charge(dp, t) == 0 else 0.0
-    return True
+        setups[t] = 1.0 if t == start or _is_paid_anyway(dp, t) else 0.0
+    return paid
 
 
 @in_place
