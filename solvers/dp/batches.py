@@ -1,7 +1,7 @@
 """Many problems in one call of a kernel, during which the GIL is free."""
 
 from collections.abc import Sequence
-from itertools import pairwise, repeat
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,12 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Bools, unchecked_copy
 from rww_models.plan.stack import PlanStack
 from rww_models.problem.kinds import couples_lots, is_restricted, starts_short
-from rww_models.problem.lot_sizing import forced_cost
 from rww_models.problem.stack import ProblemStack
 
-from .lot_scope import cheapest_lots
+from .lot_scope import chain_fields, cheapest_lots
 from .piecewise.route import cheapest_restricted, plan_fields
 from .piecewise.rules import figures_of_stack
-from .stacking import as_placed, by_layout, stacked_data
+from .stacking import as_placed, by_layout
 
 
 def solve_batch(problems: Sequence[LotSizing], kinds_begin: Sequence[int]) -> list[Any]:
@@ -39,12 +38,8 @@ def solve_batch(problems: Sequence[LotSizing], kinds_begin: Sequence[int]) -> li
             )
     for models, runs in by_layout(chains):
         indices = [at for run in runs for at in run]
-        alike = [problems[at] for at in indices]
-        orders, terms = cheapest_lots(stacked_data(alike), models, list(map(len, runs)))
-        totals = terms[:, -1]
-        totals[:, 0] += list(map(forced_cost, alike))
-        proven = map(repeat, ("optimal", None, None, "dp"))
-        for at, own in zip(indices, zip(orders, *totals.T.tolist(), *proven, strict=False), strict=True):
+        found, _ = chain_fields([problems[at] for at in indices], models, list(map(len, runs)))
+        for at, own in zip(indices, found, strict=True):
             fields[at] = own
     for indices in restricted.values():
         for at, own in zip(indices, plan_fields([problems[at] for at in indices]), strict=True):

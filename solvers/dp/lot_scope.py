@@ -1,6 +1,9 @@
 """Runs the lot-scope kernels, and makes a plan of what they return."""
 
 from collections.abc import Sequence
+from itertools import repeat
+from operator import add
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +17,24 @@ from ..base.solution import Solution
 from .kernels import solve_classical, solve_robust
 from .stacking import stacked_data, stacked_uncertainty
 
+_PROVEN = tuple(map(repeat, ("optimal", None, None, "dp")))
+
 
 def solve_lot_scope(problem: LotSizing) -> Solution[Plan]:
     if starts_short(problem):
         require_plan(problem)
-    orders, terms = cheapest_lots(stacked_data([problem]), [problem], [1])
-    nominal, setup, unit, holding = terms[0, -1].tolist()
-    nominal += forced_cost(problem)
-    return Solution(
-        Plan(problem, orders[0], nominal, setup, unit, holding, "optimal", method="dp"), terms[0, :-1]
-    )
+    (fields,), terms = chain_fields([problem], [problem], [1])
+    return Solution(Plan(problem, *fields), terms[0, :-1])
+
+
+def chain_fields(
+    problems: Sequence[LotSizing], models: Sequence[LotSizing], counts: Sequence[int]
+) -> tuple[list[Any], Floats]:
+    """Each plan's fields after its problem, and the kernels' `terms`."""
+    orders, terms = cheapest_lots(stacked_data(problems), models, counts)
+    nominal, *penalties = zip(*terms[:, -1].tolist(), strict=True)
+    costs = map(add, nominal, map(forced_cost, problems))
+    return list(zip(orders, costs, *penalties, *_PROVEN, strict=False)), terms
 
 
 def cheapest_lots(data: Floats, models: Sequence[LotSizing], counts: Sequence[int]) -> tuple[Floats, Floats]:
