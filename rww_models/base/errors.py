@@ -1,8 +1,9 @@
 """The errors and warnings that the library raises on purpose."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -47,3 +48,8 @@ def needing_extra(extra: str) -> Iterator[None]:
         raise InputError(
             f"{error.name} is not installed; install rww-models with its extra [{extra}]"
         ) from None
+
+
+def listed(names: Collection[object], most: int = 5) -> str:
+    """The first few, for a message."""
+    return ", ".join(map(str, islice(names, most))) + f" and {len(names) - most:,} more" * (len(names) > most)

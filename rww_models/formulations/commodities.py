@@ -14,6 +14,7 @@ anew. If every item does that, this is the echelon facility-location model, whic
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +29,7 @@ FEW_SHARES = 15_000  # up to which a MILP with them is the quickest way to a pro
 _NONE = np.empty(0, np.intp)
 _Origin = tuple[int, int]  # the item at which the commodities begin, and the lead times since then
 _Streams = dict[int, dict[_Origin, Floats]]  # by item and origin: the quantities, by τ
+_known: WeakKeyDictionary[PortfolioArrays, _Streams] = WeakKeyDictionary()  # a solve asks several times
 
 
 class CommodityRows(NamedTuple):
@@ -84,6 +86,12 @@ def commodity_rows(arrays: PortfolioArrays) -> CommodityRows:
 
 
 def _streams(arrays: PortfolioArrays) -> _Streams:
+    if arrays not in _known:
+        _known[arrays] = _strongest_streams(arrays)
+    return _known[arrays]
+
+
+def _strongest_streams(arrays: PortfolioArrays) -> _Streams:
     for is_nested in (True, False):
         streams: _Streams = {}
         shares = 0

@@ -12,6 +12,7 @@ from ..base.limits import require_few_lots
 from ..problem.feasibility import require_plan
 from ..problem.kinds import couples_lots
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, typical_quantity, with_certain_costs
+from ..problem.requirements import shortfalls
 from .rule_limits import RuleLimits, rule_limits
 
 DEFAULT_ACCURACY = 1e-3
@@ -138,8 +139,7 @@ class Embedding:
     @property
     def _needs(self) -> Floats:
         """For n from 0: what must have arrived for the own demand of period n. It may be negative."""
-        netting = netting_of(self.problem)
-        return np.append(0, np.cumsum(netting.net_demand) - (netting.lean_stock - netting.buffer))
+        return np.append(0, shortfalls(self.problem))
 
     @property
     def _least_extra_so_far(self) -> Floats:

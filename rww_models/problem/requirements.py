@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.errors import InfeasibleError
+from ..base.errors import InfeasibleError, listed
 from ..base.frozen import Floats
 from .bill_of_materials import BillOfMaterials
 from .feasibility import require_plan
@@ -63,7 +63,3 @@ def require_supply(requirement: Requirement, parents: list[object]) -> None:
         require_plan(requirement.gross, ignoring_max_stock=True)
     except InfeasibleError as error:
         raise InfeasibleError(f"it cannot supply {listed(parents)} in time: {error}") from None
-
-
-def listed(names: list[object]) -> str:
-    return ", ".join(map(str, names[:5])) + f" and {len(names) - 5:,} more" * (len(names) > 5)

@@ -31,14 +31,17 @@ def compile_kernels(report: Callable[[str], None] = lambda step: None) -> list[s
     """Returns the folders that hold the code."""
     from ..jit.compiling import KERNELS, compiling_at_once
 
+    checked: list[Any] = []
     with compiling_at_once():
         for name, sample in _samples().items():
             report(f"Preparing {name}...")
             solve(sample, "dp", gap=0.03)
-            if not all(kernel.is_stored for kernel in KERNELS):
+            new = [kernel for kernel in KERNELS if kernel.compiled.signatures and kernel not in checked]
+            if not all(kernel.is_stored for kernel in new):
                 raise InputError(
                     "the compiled code cannot be stored; set NUMBA_CACHE_DIR to a writable folder"
                 )
+            checked += new
     return sorted({kernel.compiled.stats.cache_path for kernel in KERNELS})
 
 

@@ -198,7 +198,7 @@ _costs = options.together(
             "--holding-cost": "Likewise, for a unit and a period.",
         }.items()
     ),
-    click.option("--holding-rate", type=float, help="In its place: a share of the unit cost, each year."),
+    click.option("--holding-rate", type=float, help="In its place: a fraction of the unit cost, each year."),
     click.option(
         "--per",
         type=click.Choice(get_args(Span)),

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from rww_models import InfeasibleError, NoSolutionError, Portfolio
+from rww_models.base.errors import listed
 from rww_models.problem.feasibility import named
 from rww_models.problem.lot_sizing import with_certain_costs
 from rww_models.problem.portfolio_arrays import PortfolioArrays
-from rww_models.problem.requirements import listed
 
 
 def no_plan(arrays: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> InfeasibleError:
@@ -27,13 +27,9 @@ def no_plan(arrays: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> 
         limits: dict[Any, Any] = {
             r: replace(arrays.portfolio.resources[names[r]], capacity=capacity[r]) for r in resources
         }
-        try:
-            attempt(plain.replace(resources=limits))
-        except InfeasibleError:
-            return True
-        except NoSolutionError:
+        if (found := _has_none(attempt, plain.replace(resources=limits))) is None:
             doubts.append(last)
-        return False
+        return bool(found)
 
     if not hard or has_none((), 0):
         return InfeasibleError(f"no plan exists: {_without_resources(arrays, plain, attempt)}")
@@ -51,17 +47,19 @@ def no_plan(arrays: PortfolioArrays, attempt: Callable[[Portfolio], object]) -> 
     )
 
 
+def _has_none(attempt: Callable[[Portfolio], object], portfolio: Portfolio) -> bool | None:
+    """None if the attempt does not tell."""
+    try:
+        attempt(portfolio)
+    except NoSolutionError as error:
+        return isinstance(error, InfeasibleError) or None
+    return False
+
+
 def _without_resources(
     arrays: PortfolioArrays, plain: Portfolio, attempt: Callable[[Portfolio], object]
 ) -> str:
     """The first component, from the top down, or else the first min_value, that leaves no plan."""
-
-    def has_none(portfolio: Portfolio) -> bool:
-        try:
-            attempt(portfolio)
-        except NoSolutionError as error:
-            return isinstance(error, InfeasibleError)
-        return False
 
     def down_to(last: int) -> Portfolio:
         kept = {arrays.names[at] for at in components[: last + 1]}
@@ -78,13 +76,20 @@ def _without_resources(
     components = [at for at in arrays.bill.top_down() if at in arrays.bill.parents]
     minimums = [name for name, joint in plain.joint_orders.items() if joint.min_value]
     if plain.components or minimums:
-        first = bisect_left(range(-1, len(components)), True, key=lambda last: has_none(down_to(last))) - 1
+        first = (
+            bisect_left(
+                range(-1, len(components)), True, key=lambda last: bool(_has_none(attempt, down_to(last)))
+            )
+            - 1
+        )
         if 0 <= first < len(components):
             parents = listed([arrays.names[parent] for parent in arrays.bill.parents[components[first]]])
             return (
                 f"item {arrays.names[components[first]]} cannot supply {parents} in time, under their rules"
             )
         if first >= 0 and minimums:
-            first = bisect_left(range(len(minimums) - 1), True, key=lambda last: has_none(up_to(last)))
+            first = bisect_left(
+                range(len(minimums) - 1), True, key=lambda last: bool(_has_none(attempt, up_to(last)))
+            )
             return f"joint order {minimums[first]} cannot reach its min_value whenever it is needed"
     return "one of the items has none under its own rules"

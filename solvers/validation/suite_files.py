@@ -114,7 +114,8 @@ def by_file(path: Path) -> Contestant:
         if values is None:
             raise InfeasibleError
         with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as scratch:
-            block, names = exported(problem, Path(scratch) / "model.mps")
+            model, names = exported(problem, Path(scratch) / "model.mps")
+            block = model.portfolio if hasattr(model, "portfolio") else model.item
             _load(values, names)
             _require_feasible(names)
             stated, size = _activity(block.cost)

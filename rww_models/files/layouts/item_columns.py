@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, listed, note
 from ..cells.bulk import Parser
 from ..cells.table import Block, Table, key, names_totals
 from ..cells.units import unit_in
@@ -26,9 +26,9 @@ def item_columns(table: Table, titles: Titles) -> Header | None:
     for index in numeric:
         if items.get(title := written.title(index), index) != index:
             raise table.error(written.row, title, "two columns have this title; give each item its own")
-    listed = ", ".join(map(repr, list(items)[:_MOST_NAMED])) + ", …" * (len(items) > _MOST_NAMED)
+    named = listed([*map(repr, items)], _MOST_NAMED)
     note(
-        f"{table.name}: there is no demand column, so the {len(items):,} columns {listed} are taken as "
+        f"{table.name}: there is no demand column, so the {len(items):,} columns {named} are taken as "
         "items; --column demand=TITLE takes one, and --ignore TITLE leaves one out"
     )
     of_items = set(items.values())

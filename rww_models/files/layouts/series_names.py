@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Sequence
 
+from ...base.errors import listed
 from ..cells.table import key
 from ..cells.units import bare_key
 from .history import Series
@@ -33,11 +34,10 @@ def choice_among(among: Sequence[Series], all_series: Sequence[Series], wanted: 
     """A few lines, however many series there are."""
     if near := _near(among, wanted or ""):
         names = [(own_name(series, all_series), match) for series, match in near[:_MOST_SUGGESTED]]
-        listed = (repr(name) + f" ({_short(match)})" * (match != name) for name, match in names)
-        return f"is it {' or '.join(listed)}? Choose with --column history={names[0][0]!r}"
-    listed_names = [repr(_short(own_name(series, all_series))) for series in among[:_MOST_LISTED]]
-    more = f" and {len(among) - _MOST_LISTED:,} more" * (len(among) > _MOST_LISTED)
-    return f"choose among {', '.join(listed_names)}{more} with --column history=TITLE"
+        guesses = (repr(name) + f" ({_short(match)})" * (match != name) for name, match in names)
+        return f"is it {' or '.join(guesses)}? Choose with --column history={names[0][0]!r}"
+    shown = [repr(_short(own_name(series, all_series))) for series in among[:_MOST_LISTED]]
+    return f"choose among {listed([*shown, *among[_MOST_LISTED:]], _MOST_LISTED)} with --column history=TITLE"
 
 
 def _near(among: Sequence[Series], wanted: str) -> list[tuple[Series, str]]:

@@ -92,7 +92,7 @@ class Assumptions:
         if {"holding_cost", "holding_rate"} <= self.costs.keys():
             raise InputError("give a holding cost or a holding rate, not both")
         if np.max(self.costs.get("holding_rate", 0)) > _MOST_RATE:
-            raise InputError("the holding rate is a share of the unit cost each year: 0.2 for 20%")
+            raise InputError("the holding rate is a fraction of the unit cost each year: 0.2 for 20%")
         if self.per not in (None, *get_args(Span)):
             raise InputError(f"per must be one of {', '.join(get_args(Span))}, not {self.per!r}")
         for option in ("keep_prices", "as_series", "since"):

@@ -172,7 +172,7 @@ def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:
 def _held(rate: Any, data: dict[str, Any]) -> Any:
     price = data.get("unit_cost")
     if price is None or (isinstance(price, dict) and np.ndim(price["mean"]) == 0 == price["mean"]):
-        raise InputError("a holding rate is a share of the unit cost, and there is none; give --unit-cost")
+        raise InputError("a holding rate is a fraction of the unit cost, and there is none; give --unit-cost")
     count = _period_count(data)
     mean = price.mean if isinstance(price, UncertainCost) else _mean(price)
     share, prices = (one_a_period(vector(x, "holding_rate"), "holding_rate", count) for x in (rate, mean))

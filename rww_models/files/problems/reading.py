@@ -65,7 +65,7 @@ def read_problem(
         setup_cost: The mean, for a file that lacks it: one number, or one a period.
         unit_cost: Likewise.
         holding_cost: Likewise.
-        holding_rate: In its place: a share of the unit cost, each year.
+        holding_rate: In its place: a fraction of the unit cost, each year.
         price_today: A quote for the first period, whose price is then certain.
         price_breaks: A table with rows of item, quantity and price, which gives the `discounts`.
         per: Sum the rows by `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`. A period with no row

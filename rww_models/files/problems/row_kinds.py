@@ -3,9 +3,8 @@
 import re
 import shlex
 from collections.abc import Iterator
-from itertools import islice
 
-from ...base.errors import note
+from ...base.errors import listed, note
 from ..cells.table import Block, key
 from ..dialect import Dialect
 from ..layouts.titles import names_a_figure
@@ -73,7 +72,7 @@ def note_cancelled_rows(header: Header, dialect: Dialect) -> None:
         mark = _YES if is_flag else _CANCELLED
         is_likely = is_flag or re.search("status|state", key(title)) or _marked(top, index, mark)
         if is_likely and (found := dict(_all_marked(header, index, mark))):
-            rows = ", ".join(map(str, islice(found, _MOST_NAMED))) + ", …" * (len(found) > _MOST_NAMED)
+            rows = listed(found, _MOST_NAMED)
             which = f"row {rows} is" if len(found) == 1 else f"{len(found):,} rows ({rows}) are"
             remedy = " ".join(where(title, cell, "!=") for cell in dict.fromkeys(found.values()))
             note(

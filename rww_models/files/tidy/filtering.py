@@ -4,9 +4,8 @@ import difflib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
-from itertools import islice
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, listed, note
 from ..cells.bulk import Parser
 from ..cells.table import Block, key
 from ..dialect import Condition
@@ -105,5 +104,4 @@ def _passes(cell: str, conditions: list[Condition]) -> bool:
 
 def _nearest(text: str, among: list[str]) -> str:
     ordered = dict.fromkeys([*difflib.get_close_matches(text, among), *among])
-    shown = [repr(each[:40]) for each in islice(ordered, _MOST_SHOWN)]
-    return ", ".join(shown + ["…"] * (len(ordered) > _MOST_SHOWN))
+    return listed([repr(each[:40]) for each in ordered], _MOST_SHOWN)

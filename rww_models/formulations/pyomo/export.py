@@ -35,7 +35,7 @@ def export(problem: LotSizing | Portfolio, path: FilePath, **block_options: Any)
 def exported(
     problem: LotSizing | Portfolio, path: FilePath, **block_options: Any
 ) -> tuple[Any, dict[str, Any]]:
-    """Returns the block, and its variables and rows by their names in the file."""
+    """Returns the model, which has one block, and its variables and rows by their names in the file."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in _FORMATS:
         raise InputError(f"{path}: a model file must end in .lp or .mps")
@@ -53,8 +53,7 @@ def exported(
         options["skip_objective_sense"] = True  # GLPK rejects that section, and minimising is the default
     with replacing(path) as draft:
         _, symbols = model.write(str(draft), format=_FORMATS[kind], io_options=options)
-    block.exported_model = [model]  # a block refers to its model only weakly
-    return block, dict(model.solutions.symbol_map[symbols].bySymbol)
+    return model, dict(model.solutions.symbol_map[symbols].bySymbol)
 
 
 class _Names:

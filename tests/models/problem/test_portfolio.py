@@ -66,7 +66,7 @@ LOT_FOR_LOT = {name: item.demand for name, item in POOLED.items.items()}
         ),
         (
             lambda: Portfolio({"a": ITEM.replace(unit_cost=UncertainCost(1, sd=1, q=3, radius=1))}, radius=1),
-            "q = 3",
+            "q=3",
         ),
         (
             lambda: Portfolio(
