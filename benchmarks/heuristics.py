@@ -26,9 +26,9 @@ DATA = trigeiro.FOLDER.parent
 Cases = Iterator[tuple[str, Callable[[], Run]]]
 
 
-def natively(portfolio: Portfolio) -> Run:
+def natively(portfolio: Portfolio, gap: float = 1e-4) -> Run:
     try:
-        seconds, plan = timed(solve, portfolio, "dp", time_limit=SECONDS)
+        seconds, plan = timed(solve, portfolio, "dp", gap=gap, time_limit=SECONDS)
     except NoSolutionError:
         return Run(SECONDS, math.inf, 0.0, False)
     return Run(seconds, plan.cost, plan.lower_bound or 0.0, plan.status == "optimal")
@@ -43,15 +43,19 @@ def on_machines() -> Cases:
         yield name, partial(natively, trigeiro.portfolio(trigeiro.read(name)))
     for size in sized(((40, 20), (150, 20)), ((20, 8),)):
         yield f"Machine, {size[0]} × {size[1]}", partial(natively, machine_family(*size, 1))
+    yield "Machine, to 0.1%", partial(natively, machine_family(*sized((100, 30), (20, 8)), 1), 1e-3)
 
 
 def with_joint_orders() -> Cases:
     for items, periods, suppliers in sized(((200, 52, 1), (200, 26, 10)), ((24, 8, 2),)):
         portfolio = joint_family(items, periods, 1, suppliers)
         yield f"Joint, {items} × {periods}, {suppliers} suppliers", partial(natively, portfolio)
-    portfolio = joint_family(*(size := sized((40, 13), (24, 8))), 1)
-    store = Resource(90 * size[0], per_stock=1)
-    yield f"Joint, {size[0]} × {size[1]}, a store", partial(natively, portfolio.replace(resources={0: store}))
+    yield "Joint, to 1%", partial(natively, joint_family(*sized((200, 52), (24, 8)), 3), 1e-2)
+    for name, items, resource in (
+        ("a store", 40, Resource(3600, per_stock=1)),
+        ("a machine", 14, Resource(2380, per_unit=1)),
+    ):
+        yield f"Joint, {name}", partial(natively, joint_family(items, 12, 2).replace(resources={0: resource}))
 
 
 def with_components() -> Cases:
