@@ -3,7 +3,9 @@
 from math import isclose
 from statistics import geometric_mean
 from typing import Any
+from warnings import catch_warnings
 
+import numba
 import numpy as np
 from stockpyl.wagner_whitin import wagner_whitin
 
@@ -39,23 +41,28 @@ def roots(costs: list[dict[str, Any]]) -> list[Any]:
     return [vectors * np.sqrt(values) @ vectors.T for values, vectors in decompositions]
 
 
-def literal(d: Any, costs: list[dict[str, Any]], matrices: list[Any]) -> float:
-    (a, c, h), (wa, wc, wh) = (cost["mean"] for cost in costs), matrices
-    ra, rc, rh = (cost["radius"] for cost in costs)
-    pa, pc, ph = (cost["q"] / (cost["q"] - 1) for cost in costs)
+def literal(d: Any, means: Any, matrices: Any, radii: Any, powers: Any) -> float:
+    a, c, h = means
+    wa, wc, wh = matrices
+    ra, rc, rh = radii
+    pa, pc, ph = powers
 
     def lot(j: int, k: int) -> float:
-        cost = a[j] + c[j] * d[j:k].sum() + sum(h[t] * d[t + 1 : k].sum() for t in range(j, k - 1))
+        cost = a[j] + c[j] * d[j:k].sum()
         cost += ra * np.linalg.norm(wa[j:k, j:k] @ np.ones(k - j), pa)
         cost += rc * np.linalg.norm(wc[j:k, j:k] @ d[j:k], pc)
-        return cost + rh * sum(
-            np.linalg.norm(wh[t : k - 1, t : k - 1] @ d[t + 1 : k], ph) for t in range(j, k - 1)
-        )
+        for t in range(j, k - 1):
+            cost += h[t] * d[t + 1 : k].sum()
+            cost += rh * np.linalg.norm(wh[t : k - 1, t : k - 1] @ d[t + 1 : k], ph)
+        return cost
 
     f = [0.0]
     for k in range(1, len(d) + 1):
-        f.append(min(f[j] + lot(j, k) for j in range(k)))
+        f.append(min([f[j] + lot(j, k) for j in range(k)]))
     return f[-1]
+
+
+compiled_literal = numba.njit(literal)
 
 
 def from_covariances(demand: Any, costs: list[dict[str, Any]]) -> float:
@@ -71,9 +78,14 @@ def robust_times(seed: int) -> tuple[float, ...]:
     # Timed once: a second run would find the roots in the cache.
     ours_raw, cost = timed(from_covariances, demand, costs)
     rooting, matrices = timed(roots, costs)
-    theirs, expected = timed(literal, demand, costs, matrices)
+    means, radii = (tuple(each[key] for each in costs) for key in ("mean", "radius"))
+    arguments = demand, means, tuple(matrices), radii, tuple(each["q"] / (each["q"] - 1) for each in costs)
+    theirs, expected = timed(literal, *arguments)
     assert isclose(cost, expected, rel_tol=1e-12)
-    return fastest(20, solve, build(demand, costs)), theirs, ours_raw, theirs + rooting
+    with catch_warnings(action="ignore", category=numba.NumbaPerformanceWarning):
+        assert isclose(cost, compiled_literal(*arguments), rel_tol=1e-12)
+    compiled = fastest(3, compiled_literal, *arguments)
+    return fastest(20, solve, build(demand, costs)), theirs, compiled, ours_raw, theirs + rooting
 
 
 def classical_times(seed: int) -> tuple[float, ...]:
@@ -87,10 +99,11 @@ def classical_times(seed: int) -> tuple[float, ...]:
 
 def main() -> None:
     from_covariances(*raw_data(99))
-    ours, theirs, ours_raw, theirs_raw = map(
+    ours, theirs, compiled, ours_raw, theirs_raw = map(
         geometric_mean, zip(*map(robust_times, range(sized(5, 1))), strict=True)
     )
     speedup("Robust DP, 104 periods, roots known, beside the literal formula", ours, theirs, 1500)
-    speedup("The same, from raw covariances to plan", ours_raw, theirs_raw, 300)
+    speedup("The same, beside that formula compiled", ours, compiled, 300)
+    speedup("From raw covariances to plan", ours_raw, theirs_raw, 300)
     ours, theirs = map(geometric_mean, zip(*map(classical_times, range(sized(5, 1))), strict=True))
     speedup("Certain costs, 52 periods, from arrays to plan, beside stockpyl", ours, theirs, 100)
