@@ -27,6 +27,8 @@ BENCHMARKS = (
     "portfolios",
     "blocks",
     "coordination",
+    "zoo.ordinary",
+    "zoo.published",
     "heuristics",
     "endings",
     "crosscheck",

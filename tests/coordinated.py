@@ -20,7 +20,7 @@ from textbook import least, textbook_item
 
 
 def multilevel(path):
-    """A public problem, and its optimum."""
+    """A public problem, and its optimum if that is known."""
     data = json.loads(path.read_text())
     rows = dict(enumerate(data["items"]))
     items = {
@@ -32,7 +32,9 @@ def multilevel(path):
         own = {i: row for i, row in rows.items() if row["resource"] == r}
         per_unit, per_setup = ({i: row[key] for i, row in own.items()} for key in ("unit_time", "setup_time"))
         resources[r] = Resource(capacity, per_unit=per_unit, per_setup=per_setup)
-    return Portfolio(items, resources=resources, components=by_parent(data["components"])), data["optimum"]
+    return Portfolio(items, resources=resources, components=by_parent(data["components"])), data.get(
+        "optimum"
+    )
 
 
 def by_parent(rows):
