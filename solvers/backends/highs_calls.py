@@ -1,5 +1,6 @@
 """Calls to highspy, which reports faults by a status and never raises."""
 
+import math
 from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import Any
@@ -11,7 +12,6 @@ from rww_models import SolverError
 from ..base.solution import Ending
 from ..base.threads import Background
 
-_GRACE = 0.5  # seconds
 _ENDINGS: dict[str, Ending] = {
     "kOptimal": "optimal",
     "kTimeLimit": "time limit",
@@ -42,21 +42,22 @@ def checked(status: Any, what: str) -> None:
         raise SolverError(f"HiGHS rejects {what}")
 
 
-def run(highs: Any, seconds: float | None, *, is_lp: bool) -> Ending:
+def run(highs: Any, seconds: float | None, *, is_lp: bool, confirms: bool = True) -> Ending:
     limit = highspy.kHighsInf if seconds is None else seconds
     # On an LP, HiGHS counts all its earlier runs against the limit.
     set_options(highs, {"time_limit": limit + is_lp * highs.getRunTime()})
     ending = _run_once(highs)
-    if is_lp and ending in ("failed", "infeasible"):  # a basis from before the last change may mislead it
+    # A basis from before the last change may mislead it.
+    if is_lp and confirms and ending in ("failed", "infeasible"):
         checked(highs.clearSolver(), "a fresh start")
         return _run_once(highs)
     return ending
 
 
 def run_apart(
-    highs: Any, seconds: float | None, *, is_lp: bool, gives_up: Callable[[], bool]
+    highs: Any, seconds: float | None, *, is_lp: bool, patience: Callable[[], float]
 ) -> Ending | None:
-    """Runs in a thread of its own. None if it is not back soon after `gives_up` first holds.
+    """Runs in a thread of its own. None if it is not back within `patience` seconds, once those are finite.
 
     HiGHS hears nothing while it solves an LP or separates cuts, which on a large model can take a minute.
     It is then left to end by itself, and must not be touched again.
@@ -69,8 +70,8 @@ def run_apart(
             release_threads()
 
     running = Background(work)
-    if not running.wait(gives_up):
-        deadline = perf_counter() + _GRACE
+    if not running.wait(lambda: patience() < math.inf):
+        deadline = perf_counter() + patience()
         if not running.wait(lambda: perf_counter() > deadline):
             highs.setOptionValue("time_limit", 0.0)  # which an LP reads as it goes
             return None

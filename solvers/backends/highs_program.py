@@ -1,5 +1,6 @@
 """A program on HiGHS's own interface, which takes arrays at once and keeps its basis between LPs."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,8 +11,10 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from rww_models import InputError
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Bools, Floats
 
+from ..base.parameters import Work
+from ..base.pausing import pause
 from ..base.settings import Settings
 from ..base.solution import Outcome
 from .backend import heeding_ctrl_c
@@ -21,6 +24,7 @@ from .program import OBJECTIVE, NonlinearTerm, Program
 from .pyomo_base import finite
 from .traits import Options
 
+_GRACE = 0.5  # seconds
 _FEASIBLE = 2  # HiGHS's code for a solution
 _NARROWEST = 1e-6
 _SMALL_LP = 50_000  # entries, which take too short a time to be worth a thread
@@ -33,7 +37,8 @@ class HighsProgram(LoadedProgram):
     ) -> None:
         super().__init__(program, settings)
         self._options, self._logs, self._search, self._is_cancelled = options, logs, Search(), False
-        self._is_abandoned = False  # to a run that was given up, and goes on in its thread
+        self.work = self._earlier_work = 0.0  # see `parameters.Work`
+        self._calls = 0  # back from this run
         ours: dict[str, Any] = {"output_flag": bool(logs), "log_to_console": False}
         if program.is_integer.any() and _has_wide_equations(program):
             ours["presolve"] = "off"
@@ -42,6 +47,7 @@ class HighsProgram(LoadedProgram):
             self._highs.cbLogging.subscribe(self._log)
         self._highs.cbMipInterrupt.subscribe(self._watch_search)
         self._highs.cbMipImprovingSolution.subscribe(self._keep_solution)
+        self._highs.cbMipUserSolution.subscribe(self._give_suggestion)
         self._pass_model(program)
 
     def sensitivities(self) -> tuple[Floats, Floats] | None:
@@ -75,18 +81,16 @@ class HighsProgram(LoadedProgram):
             for number, name in enumerate(names):
                 checked(give(number, name), f"the name {name}")
 
-    def _add_rows(self, rows: Any) -> None:
-        if self._is_abandoned:
+    def _add_rows(self, rows: Any, limits: Floats) -> None:
+        if self.is_abandoned:
             return
         count = rows.shape[0]
-        limits = (np.full(count, -np.inf), np.zeros(count))
-        checked(
-            self._highs.addRows(count, *limits, rows.nnz, rows.indptr, rows.indices, rows.data), "a tangent"
-        )
+        sides = np.full(count, -np.inf), limits
+        checked(self._highs.addRows(count, *sides, rows.nnz, rows.indptr, rows.indices, rows.data), "a cut")
 
     def _solve(self, lower: Floats, upper: Floats, search: Search | None) -> Outcome:
         highs, integers, program = self._highs, self.integers, self.program
-        if self._is_abandoned:
+        if self.is_abandoned:
             return Outcome("time limit", detail="no time was left")
         if not program.cost.size:
             return Outcome("optimal", program.offset, program.offset, values=np.empty(0))
@@ -96,9 +100,7 @@ class HighsProgram(LoadedProgram):
         ours = {"solve_relaxation": search is None, "mip_rel_gap": relative, "mip_abs_gap": absolute}
         set_options(highs, {name: value for name, value in ours.items() if name not in self._options})
         if search is not None:
-            checked(
-                highs.clearSolver(), "a fresh start"
-            )  # or it would try to complete the last LP's solution
+            checked(highs.clearSolver(), "a fresh start")  # or it would complete the last LP's solution
             if search.start is not None:
                 checked(highs.setSolution(len(integers), integers, search.start[integers].round()), "a start")
         with heeding_ctrl_c(self._cancel):
@@ -109,16 +111,18 @@ class HighsProgram(LoadedProgram):
         highs, seconds = self._highs, self.settings.seconds_left()
         limits = [limit for limit in (seconds, self._options.get("time_limit")) if limit is not None]
         limit = min(map(float, limits), default=None)
-        self._so_far = Outcome("time limit", detail="time limit reached")
+        self.so_far = Outcome("time limit", detail="time limit reached")
+        self._earlier_work, self._calls = self.work, 0
         if is_lp and self.program.matrix.nnz < _SMALL_LP and "threads" not in self._options:
             status = run(highs, limit, is_lp=True)
-        elif (ending := run_apart(highs, limit, is_lp=is_lp, gives_up=self._is_unwanted)) is None:
-            self._is_cancelled = self._is_abandoned = True
+        elif (ending := run_apart(highs, limit, is_lp=is_lp, patience=self._patience)) is None:
+            self._is_cancelled = self.is_abandoned = True
             self._logs = ()
-            return self._so_far
+            return self.so_far
         else:
             status = ending
         info, detail = highs.getInfo(), highs.modelStatusToString(highs.getModelStatus()).lower()
+        self._count_work(is_lp=is_lp)
         bound = None if is_lp or status == "failed" else finite(info.mip_dual_bound)
         outcome = Outcome(status, None, bound, detail)
         if status == "optimal" or (outcome.is_cut_short and info.primal_solution_status == _FEASIBLE):
@@ -128,19 +132,43 @@ class HighsProgram(LoadedProgram):
             return Outcome(status, objective, bound, detail, values)
         return outcome
 
-    def _is_unwanted(self) -> bool:
-        return self._is_cancelled or self.settings.seconds_left() == 0
+    def _count_work(self, *, is_lp: bool) -> None:
+        """Of a run that has ended, less what was counted as it went."""
+        entries, iterations = self.program.matrix.nnz, max(self._highs.getInfo().simplex_iteration_count, 0)
+        a_pivot = Work.a_pivot + Work.an_entry_a_pivot * entries + (not is_lp) * Work.a_pivot_in_a_search
+        self._add_work(Work.an_entry * entries + a_pivot * iterations)
+
+    def _add_work(self, of_this_run: float) -> None:
+        more = max(self._earlier_work + of_this_run - self.work, 0.0)
+        self.work += more
+        pause(more)
+
+    def _patience(self) -> float:
+        """How much longer to wait for a run. One that another method has overtaken has nothing to add."""
+        if self.settings.is_cancelled():
+            return 0.0
+        return _GRACE if self._is_cancelled or self.settings.seconds_left() == 0 else math.inf
 
     def _watch_search(self, event: Any) -> None:
         seen = event.data_out
-        self._so_far = self._so_far._replace(bound=finite(seen.mip_dual_bound))
+        self.so_far = self.so_far._replace(bound=finite(seen.mip_dual_bound))
+        self._calls += 1
+        steps = self._calls + Work.a_node * seen.mip_node_count
+        self._add_work(steps * (Work.a_call + Work.an_entry_a_call * self.program.matrix.nnz))
         should_stop = self._search.watch(seen.mip_node_count, seen.mip_primal_bound, seen.mip_dual_bound)
-        event.data_in.user_interrupt = should_stop or self._is_cancelled
+        event.data_in.user_interrupt = should_stop or self._is_cancelled or self.settings.is_cancelled()
+
+    def _give_suggestion(self, event: Any) -> None:
+        suggestion, self.suggestion = self.suggestion, None
+        if suggestion is not None and suggestion.cost < event.data_out.mip_primal_bound:
+            given = self.integers[~np.isnan(suggestion.values[self.integers])]
+            event.data_in.setSolution(given.astype(np.int32), suggestion.values[given].round())
+            event.data_in.repairSolution()
 
     def _keep_solution(self, event: Any) -> None:
         seen = event.data_out
         values = np.array(seen.mip_solution)
-        self._so_far = self._so_far._replace(objective=seen.objective_function_value, values=values)
+        self.so_far = self.so_far._replace(objective=seen.objective_function_value, values=values)
 
     def _cancel(self) -> bool:
         self._is_cancelled = True
@@ -149,6 +177,16 @@ class HighsProgram(LoadedProgram):
     def _log(self, event: Any) -> None:
         for stream in self._logs:
             stream.write(event.message)
+
+
+def filled_in(program: Program, is_missing: Bools, x: Floats) -> Floats | None:
+    """A copy of x with the cheapest values of the missing columns, if any fit. It runs to its end."""
+    part = program.on_columns(is_missing, x)
+    if (values := HighsProgram(part, Settings(), {}).solve_milp(Search()).values) is None:
+        return None
+    whole = x.copy()
+    whole[is_missing] = np.where(part.is_integer, values.round(), values).clip(part.lower, part.upper)
+    return whole
 
 
 def _has_wide_equations(program: Program) -> bool:

@@ -22,8 +22,19 @@ class Search(NamedTuple):
     watch: Callable[[int, float, float], bool] = lambda *_: False
 
 
+class Suggestion(NamedTuple):
+    """Only the integers among its values count, and those that are NaN are left to the solver."""
+
+    cost: float
+    values: Floats
+
+
 class LoadedProgram(ABC):
     latest: Outcome | None = None  # of the last solve, which Ctrl-C may have kept from being returned
+    # These three are for HiGHS alone, which can be heard and told while it runs.
+    so_far = Outcome("time limit")
+    suggestion: Suggestion | None = None
+    is_abandoned = False  # to a run that was given up, and goes on in its thread
 
     def __init__(self, program: Program, settings: Settings) -> None:
         self.program, self.settings = program, settings
@@ -37,10 +48,10 @@ class LoadedProgram(ABC):
         """Integers that are not pinned are relaxed."""
         return self._bounded_solve(pinned, None)
 
-    def add_rows(self, rows: Any) -> None:
-        """Adds rows x ≤ 0."""
-        self.program = self.program.with_rows(rows, np.zeros(rows.shape[0]))
-        self._add_rows(rows)
+    def add_rows(self, rows: Any, limits: Floats) -> None:
+        """Adds rows x ≤ limits."""
+        self.program = self.program.with_rows(rows, limits)
+        self._add_rows(rows, limits)
 
     def _bounded_solve(self, pinned: Floats | None, search: Search | None) -> Outcome:
         self.latest, program = None, self.program
@@ -59,7 +70,7 @@ class LoadedProgram(ABC):
         """The bounds are those of the integers, which without a search are continuous."""
 
     @abstractmethod
-    def _add_rows(self, rows: Any) -> None: ...
+    def _add_rows(self, rows: Any, limits: Floats) -> None: ...
 
 
 def _contradicts_itself(program: Program) -> bool:

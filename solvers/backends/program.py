@@ -120,6 +120,28 @@ class Program:
             row_upper=np.append(self.row_upper, upper),
         )
 
+    def on_columns(self, is_kept: Bools, x: Floats) -> Self:
+        """The linear program that is left when the other columns have their values in x."""
+        given = np.where(is_kept, 0.0, x)
+        matrix = self.matrix[:, is_kept]
+        is_used = np.diff(matrix.indptr) > 0
+        known = self.matrix @ given
+        return type(self)(
+            cost=self.cost[is_kept],
+            offset=self.offset + float(self.cost @ given),
+            matrix=matrix[is_used],
+            row_lower=(self.row_lower - known)[is_used],
+            row_upper=(self.row_upper - known)[is_used],
+            lower=self.lower[is_kept],
+            upper=self.upper[is_kept],
+            is_integer=self.is_integer[is_kept],
+        )
+
+    def on_rows(self, rows: Ints | Bools) -> Self:
+        """Of a linear program."""
+        lower, upper = self.row_lower[rows], self.row_upper[rows]
+        return replace(self, matrix=self.matrix[rows], row_lower=lower, row_upper=upper, row_names=())
+
     def with_objective(self, cost: Floats) -> Self:
         in_rows = {row: term for row, term in self.nonlinear.items() if row != OBJECTIVE}
         return replace(self, cost=cost, offset=0.0, nonlinear=in_rows)

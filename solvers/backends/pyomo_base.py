@@ -52,10 +52,6 @@ class PyomoBackend(Backend):
         stricter.logs, stricter.with_names = self.logs, self.with_names
         return stricter
 
-    def for_short_searches(self) -> Self:
-        """Without a log, and without heuristics, since each such search starts from a good solution."""
-        return self._with(self.traits.tunings.get("bound", {}))
-
     def _with(self, options: Options) -> Self:
         return type(self)(self.name, self._make, {**self._ours, **options}, self.users_options)
 

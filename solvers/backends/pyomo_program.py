@@ -78,9 +78,9 @@ class PyomoProgram(LoadedProgram):
         # Pyomo starts the solver's clock only after it has translated the model, which takes about as long.
         self._translation = 2 * (perf_counter() - began)
 
-    def _add_rows(self, rows: Any) -> None:
-        for body in _bodies(rows, self._x):
-            self._model.added.add(body <= 0)
+    def _add_rows(self, rows: Any, limits: Floats) -> None:
+        for body, limit in zip(_bodies(rows, self._x), limits.tolist(), strict=True):
+            self._model.added.add(body <= limit)
 
     def _solve(self, lower: Floats, upper: Floats, search: Search | None) -> Outcome:
         if (seconds := self.settings.seconds_left()) is not None and (

@@ -6,7 +6,8 @@ from typing import Any, Literal, TypeAlias
 
 # "path": the relaxation is integral. "bound": solutions come easily, and the work is in the proof.
 # "nodes": likewise, and branching gains more than cuts below the root do.
-Purpose: TypeAlias = Literal["any", "path", "bound", "nodes", "nonlinear"]
+# "short": one of many searches from a good solution. "first": likewise, but without one.
+Purpose: TypeAlias = Literal["any", "path", "bound", "nodes", "nonlinear", "short", "first"]
 Options: TypeAlias = Mapping[str, Any]
 
 
@@ -41,6 +42,13 @@ _HIGHS_TUNINGS: dict[Purpose, Options] = {
     },
 }
 _HIGHS_TUNINGS["nodes"] = {**_HIGHS_TUNINGS["bound"], "mip_allow_cut_separation_at_nodes": False}
+_HIGHS_TUNINGS["short"] = {**_HIGHS_TUNINGS["nodes"], "mip_detect_symmetry": False}
+_HIGHS_TUNINGS["first"] = {
+    **_HIGHS_TUNINGS["short"],
+    "mip_heuristic_effort": 0.05,
+    "mip_heuristic_run_feasibility_jump": True,
+    "mip_heuristic_run_rens": True,
+}
 _SCIP = Traits(
     "limits/gap",
     "limits/time",

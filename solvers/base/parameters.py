@@ -4,6 +4,8 @@ A size is in setups: items × periods. Work is in rounds of pricing, and is coun
 search without a time limit repeats. benchmarks/heuristics.py shows what each heuristic gains.
 """
 
+import math
+
 SWITCHED_OFF: set[str] = set()  # the names of parts that the driver passes over
 
 
@@ -16,6 +18,8 @@ class Handover:
     setups_an_integer = 4  # unless each has this many setups
     most_setups = 1000  # up to which the MILP is the better at closing the last of a gap
     most_setups_if_tighter = 3000  # likewise, where its relaxation is tighter than ours
+    most_setups_to_build = 100_000  # past which a portfolio's Pyomo model takes gigabytes
+    work_without_a_plan = 1000  # of branching, after which the MILP's heuristics are the likelier to find one
     nodes = 30  # of branch and price before it: an easy proof needs no more
     # The MILP's work grows at least as the square of the setups, and so does what is spent to spare it.
     work_a_square = 1 / 100
@@ -121,14 +125,81 @@ class Levels:
     most_passes = 8  # Graves's passes settle in two or three
 
 
+class Work:
+    """HiGHS's work, in seconds of a usual machine. Fitted to the zoo's solves, within a factor of three."""
+
+    an_entry = 2e-7  # of the matrix, for each run
+    a_pivot, an_entry_a_pivot = 2.5e-5, 1e-9
+    a_pivot_in_a_search = 1.2e-4  # more, for its cuts
+    a_call, an_entry_a_call = 3e-3, 2e-6  # back from a search, which makes one for each round of cuts
+    a_node = 0.5  # of a call
+
+
+class Gains:
+    memory = 0.85  # how much of the earlier steps still counts after one more
+    least_chance = 0.2  # beside the best, so that one that has gained nothing is tried again
+
+
+class Turns:
+    length = 0.15  # seconds, or work. What a method finds reaches the others when its turn ends
+    # Each has this weight, and up to `for_gains` more. Of two cores the MILP keeps one unless both gain.
+    milp, heuristics, decomposition = 1.0, 0.6, 0.4
+    for_gains = 2.0
+    most_lead = 1.0  # weighted seconds that a method may have saved up
+    least_setups = 40  # below which a MILP is done before a heuristic has begun
+    # A method joins once the search has taken as long as its start would, so a quick search pays for none.
+    head_start = 0.15
+    before_another_solver = 0.3  # of a time limit at most, for the heuristics
+    an_entry = 3e-5  # of a matrix, for its first LPs
+    loading_pyomo = 0.5
+    a_setup, a_share = 5e-4, 1e-4  # to build a portfolio's model
+
+
+class Covers:
+    most_equations = 200  # in one balance
+    longest = 8  # periods. A lot is seldom longer, and the candidates' size grows with the square
+    rounds = 8
+    least_miss = 1e-3  # of a cut's demand
+    least_size = 1e-4  # of a cut's demand, beside the largest from its period
+
+
+class Workbench:
+    accuracy = 1e-6
+    first_gap = 3e-3  # of a search for a first solution
+    effort = 0.2  # the work of a step at first,
+    escalation = 1.05  # which grows so with each step that gains nothing,
+    relief = 1.25  # and falls so with each that does
+    least_work, most_effort = 3e-3, 10.0  # of a step
+    overrun = 3  # times the effort, at which a search that has a solution is stopped
+    nodes = 200
+    patience = 3.0  # work without a gain, if there is no time limit
+    worthwhile = 100  # times the accuracy: a smaller gain does not renew the patience
+
+
+class SlopeScaling:
+    rounds = 30  # as Kim and Pardalos's slopes settle in about as many
+    work = 0.6
+
+
+class RelaxAndFix:
+    integers = 40  # in a window, but at least those of one period
+    margin = 2  # windows
+    least_done = 1 / 4  # of the horizon, before the LP's rise says much of the end
+
+
 class SubMilps:
-    least_setups = 500  # below which a solver's own heuristics do as well
-    root_share = 0.5  # of a time limit, after which any solution will do for a start
-    free_setups = 100
-    runs = (6, 10, 16)  # of periods, in turn
-    short_row = 8  # blocks: a longer row, such as a capacity, makes no neighbours
-    nodes = 50
-    most_passes, fruitless_passes = 12, 2  # a pass has as many rounds as would free each setup once
+    # The fewest periods, and the margin. Fixed quantities make a search quicker, and leave it less to gain.
+    shapes = ((3, 2), (3, math.inf), (6, 2), (math.inf, 0))
+    first_size, least_size = 80, 8
+    growth = 1.15
+    short_row = 10  # entries
+
+
+class LpMoves:
+    heat = 0.05  # of the mean setup cost
+    with_kin, kin_taken = 0.5, 0.8  # the chance that a move takes other items along, and then of each
+    shifting = 0.6  # the chance that a setup moves by a period, and is not just closed
+    draws = 100  # for a move that the reduced costs do not rule out
 
 
 class OuterApproximation:

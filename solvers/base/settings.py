@@ -1,7 +1,8 @@
 """How a route is to be run."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -55,6 +56,16 @@ class Settings:
 
     def discount(self, seconds: float) -> None:
         self.began += seconds
+
+    @contextmanager
+    def cancelled_once(self, is_over: Callable[[], bool]) -> Iterator[None]:
+        """Within the block, no time is left once this holds."""
+        before = self.is_cancelled
+        self.is_cancelled = lambda: is_over() or before()
+        try:
+            yield
+        finally:
+            self.is_cancelled = before
 
     def seconds_left(self, paused: float = 0.0) -> float | None:
         if self.is_cancelled():

@@ -45,6 +45,11 @@ class Norm(NamedTuple):
     def columns(self) -> Ints:
         return np.concatenate([self.above, self.below, self.part, self.threshold, [self.size]])
 
+    def renumbered(self, place: Ints) -> "Norm":
+        """`place` has each column's new number."""
+        fields = ("above", "below", "part", "size", "threshold", "indicators")
+        return self._replace(**{name: place[getattr(self, name)] for name in fields})
+
     def is_chosen(self, x: Floats) -> bool:
         return bool((x[self.indicators] > 1e-5).all())
 

@@ -33,7 +33,7 @@ def without_false_rays(
         if not rows.shape[0]:
             _require_true_sizes(cone.program, endless, ray, settings)
             break
-        cone.add_rows(rows)
+        cone.add_rows(rows, np.zeros(rows.shape[0]))
         program = program.with_rows(rows, np.zeros(rows.shape[0]))
     return program
 

@@ -8,6 +8,8 @@ tightest tolerances that HiGHS has.
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from rww_models import InputError
 from rww_models.base.frozen import Floats
 
@@ -44,7 +46,7 @@ def exact_sensitivities(program: Program, norms: Sequence[Norm], settings: Setti
             found = lp.sensitivities()
         if not (rows := tangents.cutting_off(x, _AIM)).shape[0]:
             break
-        lp.add_rows(rows)
+        lp.add_rows(rows, np.zeros(rows.shape[0]))
     if found is None:
         is_late = outcome.status == "time limit"
         raise Withheld(

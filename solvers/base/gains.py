@@ -1,0 +1,34 @@
+"""What a method has lately gained for its work, by which several divide the effort."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rww_models.base.frozen import Floats
+
+from .parameters import Gains as Tuning
+
+
+class Gains:
+    def __init__(self) -> None:
+        self._gain = self._work = 0.0
+
+    def record(self, gain: float, work: float) -> None:
+        self._gain = Tuning.memory * self._gain + gain
+        self._work = Tuning.memory * self._work + work
+
+    @property
+    def rate(self) -> float:
+        return self._gain / self._work if self._work else 0.0
+
+
+def standings(rivals: Sequence[Gains]) -> Floats:
+    """Each one's rate, as a fraction of the best."""
+    rates = np.array([each.rate for each in rivals])
+    return np.asarray(rates / (rates.max() or 1.0))
+
+
+def drawn(rivals: Sequence[Gains], random: np.random.Generator) -> int:
+    """The number of one, which is the likelier the more it gains."""
+    chances = standings(rivals) + Tuning.least_chance
+    return int(random.choice(len(chances), p=chances / chances.sum()))
