@@ -12,12 +12,11 @@ Step 3 also runs where there is no norm, since pinned integers let nothing slip 
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from rww_models.base.frozen import Bools, Floats
+from rww_models.base.frozen import Floats
 
 from ..backends.loaded import LoadedProgram, Search
 from ..backends.program import Program
@@ -54,7 +53,7 @@ class OuterApproximation:
     ) -> None:
         self._evaluate, self._solver, self._settings, self._gap = evaluate, solver, settings, gap
         self._has_optimum, self._tangents = has_optimum, Tangents(norms)
-        self._program, self._norms = program, norms
+        self.program, self.norms = program, norms
         self._gap_share = (
             0.5 if self._tangents.norms or (gap.relative < _WIDE_GAP and not gap.absolute) else 0.99
         )
@@ -66,11 +65,11 @@ class OuterApproximation:
         self._stall, self._work = StallDetector(settings, least_work), 0.0
         self.bound = -math.inf
         self.best: Evaluation | None = None
-        self._best_values: Floats | None = None
+        self.best_values: Floats | None = None
 
     @cached_property
     def loaded(self) -> LoadedProgram:
-        program = without_false_rays(self._program, self._norms, self._tangents, self._settings)
+        program = without_false_rays(self.program, self.norms, self._tangents, self._settings)
         return load(program, self._solver, self._settings)
 
     def take_over(self, bound: float, values: Floats | None) -> None:
@@ -80,43 +79,34 @@ class OuterApproximation:
         if self.best is None or not self.best.refutes(bound):
             self._raise_bound(bound)
 
+    @property
+    def can_take_turns(self) -> bool:
+        """Only HiGHS calls back while it runs."""
+        return self._solver.name == "highs"
+
+    def reload_if_abandoned(self) -> None:
+        if self.loaded.is_abandoned:
+            self.loaded = load(self.loaded.program, self._solver, self._settings)
+
+    def went_on_from(self, last: Outcome) -> Outcome:
+        """The result of a run that ended so, once other methods have handed over what they found."""
+        if self.best is not None and self._is_refuted(last):
+            self.bound = -math.inf
+            self.loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
+            return self.run()
+        if last.status == "time limit" and self._settings.seconds_left() != 0:  # it was only cancelled
+            return self.run()
+        if last.status == "failed" or not (last.has_solution or last.is_cut_short):
+            return last
+        return self.so_far(last.status)._replace(detail=last.detail)
+
     def so_far(self, status: Ending) -> Outcome:
         """The result without a MILP. `status` holds if a gap is left."""
         best, bound = self.best, self.bound
         if best is not None:
             bound = min(bound, best.cost)
             status = "optimal" if best.cost - bound <= max(best.allowed_gap, best.tolerated_gap) else status
-        return Outcome(status, best and best.cost, finite(bound), values=self._best_values)
-
-    def solve_the_root(self, share_of_time: float) -> None:
-        """Stops HiGHS once it has a solution, and has left the root or used that share of the time."""
-        self._shape_on_relaxation()
-        reserve = (self._settings.seconds_left() or 0.0) * (1 - share_of_time)
-
-        def is_enough(nodes: int, objective: float) -> bool:
-            is_late = (self._settings.seconds_left() or math.inf) < reserve
-            return objective < math.inf and (nodes > 0 or is_late)
-
-        if (found := self._searched(self._final_gap(), is_enough=is_enough).values) is not None:
-            self._take(found)
-
-    def improve(self, is_fixed: Bools, nodes: int) -> float:
-        """A short search, in which these columns keep the best solution's values. Returns what it gains."""
-        assert self._best_values is not None
-        assert self.best is not None
-        before, x, program = self.best.cost, self._best_values, self.loaded.program
-        lower, upper = (np.where(is_fixed, x, bound) for bound in (program.lower, program.upper))
-        part = load(
-            replace(program, lower=lower, upper=upper), self._solver.for_short_searches(), self._settings
-        )
-        gap = Gap(absolute=1e-6 * self.best.size)
-        found = part.solve_milp(Search(gap, x, lambda seen, *_: seen > nodes))
-        is_better = (found.objective or 0.0) < before - gap.absolute
-        if found.values is not None and is_better:
-            self._record(found.values, is_exact=False)
-            if self._tangents.norms or self.best.cost == before:
-                self._take(found.values)
-        return before - self.best.cost
+        return Outcome(status, best and best.cost, finite(bound), values=self.best_values)
 
     def start_from(self, values: Floats) -> None:
         """Only the integers count, and those that are NaN are left to the solver."""
@@ -132,7 +122,7 @@ class OuterApproximation:
         if self.is_closed() and not self._is_refuted(last := self.so_far("optimal")):
             return last
         with gap_display() as show:
-            self._shape_on_relaxation()
+            self.shape_on_relaxation()
             last = self._rounds(show)
             if self._hides_a_ray(last):
                 return Outcome("infeasible or unbounded", detail="an unbounded relaxation")
@@ -143,7 +133,7 @@ class OuterApproximation:
             self.loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
             return self._result(self._rounds(show))
 
-    def _shape_on_relaxation(self) -> None:
+    def shape_on_relaxation(self) -> None:
         if not self._tangents.norms or not self.loaded.integers.size:
             return
         while (relaxed := self.loaded.solve_lp()).status == "optimal" and relaxed.values is not None:
@@ -160,7 +150,7 @@ class OuterApproximation:
             outcome = self._searched(gap)
             if outcome.values is None or self.is_closed():
                 return outcome
-            self._take(outcome.values)
+            self.take(outcome.values)
             show(self.best and self.best.cost, self.bound)
             if self._settings.seconds_left() == 0:
                 return outcome._replace(status="time limit")
@@ -179,12 +169,7 @@ class OuterApproximation:
             relative = min(relative, self.best.allowed_gap / abs(self.best.cost))
         return Gap(relative * self._gap_share, absolute * self._gap_share)
 
-    def _searched(
-        self,
-        gap: Gap,
-        pinned: Floats | None = None,
-        is_enough: Callable[[int, float], bool] = lambda *_: False,
-    ) -> Outcome:
+    def _searched(self, gap: Gap, pinned: Floats | None = None) -> Outcome:
         """With some integers pinned, the MILP's bound is none for the whole."""
         size, earlier_work = self.loaded.program.matrix.nnz, self._work
 
@@ -193,15 +178,11 @@ class OuterApproximation:
             asked = max(gap.absolute, gap.relative * abs(objective)) if objective < math.inf else 0.0
             open_gap = self._open_gap(bound) if self.best else objective - bound - asked / self._gap_share
             meets_our_bound = not self._tangents.norms and objective - self.bound <= asked
-            return (
-                meets_our_bound
-                or is_enough(nodes, objective)
-                or self._stall.should_stop(self._work, open_gap)
-            )
+            return meets_our_bound or self._stall.should_stop(self._work, open_gap)
 
         self._work += Tuning.root_nodes * size
         try:
-            outcome = self.loaded.solve_milp(Search(gap, self._best_values, watch), pinned)
+            outcome = self.loaded.solve_milp(Search(gap, self.best_values, watch), pinned)
         except KeyboardInterrupt:
             if (latest := self.loaded.latest) is not None and pinned is None:
                 self._raise_bound(latest.bound)
@@ -213,14 +194,14 @@ class OuterApproximation:
         is_stalled = outcome.status == "stopped" and self._stall.has_stalled
         return outcome._replace(status="stalled") if is_stalled else outcome
 
-    def _take(self, values: Floats) -> None:
+    def take(self, values: Floats) -> None:
         """The MILP's own quantities count only if no LP can polish them.
 
         That is so when time is up, or when the noise in fixed values is past an LP's finer tolerance.
         """
         self._refine(values, self._accuracy)
         if (lp := self._polish(values)).is_cut_short or (
-            lp.may_be_infeasible and self._program.is_fixed.any()
+            lp.may_be_infeasible and self.program.is_fixed.any()
         ):
             self._record(values, is_exact=False)
 
@@ -238,15 +219,15 @@ class OuterApproximation:
     def _refine(self, values: Floats, tolerance: float) -> bool:
         rows = self._tangents.cutting_off(values, tolerance)
         if rows.shape[0]:
-            self.loaded.add_rows(rows)
+            self.loaded.add_rows(rows, np.zeros(rows.shape[0]))
         return bool(rows.shape[0])
 
     def _record(self, values: Floats, is_exact: bool) -> Evaluation | None:
-        program = self._program
+        program = self.program
         values = np.where(program.is_integer, values.round(), values).clip(program.lower, program.upper)
         found = self._evaluate(values, is_exact)
         if found and (self.best is None or found.cost < self.best.cost):
-            self.best, self._best_values = found, values
+            self.best, self.best_values = found, values
         return found
 
     def _raise_bound(self, proven: float | None) -> None:
@@ -276,7 +257,7 @@ class OuterApproximation:
         best, status, detail = self.best, last.status, last.detail
         if self._is_refuted(last):
             claim = "a bound above the cost of a known plan" if last.has_solution else detail
-            return Outcome("failed", best and best.cost, None, claim, self._best_values)
+            return Outcome("failed", best and best.cost, None, claim, self.best_values)
         if last.may_be_unbounded or last.may_be_infeasible:
             return Outcome(status, detail=detail)
         if self.is_closed():
@@ -286,5 +267,5 @@ class OuterApproximation:
             detail = "a solution that holds only within its tolerances" if status == "failed" else detail
         bound = min(self.bound, best.cost) if best else self.bound
         return Outcome(
-            status, best and best.cost, bound if math.isfinite(bound) else None, detail, self._best_values
+            status, best and best.cost, bound if math.isfinite(bound) else None, detail, self.best_values
         )

@@ -1,23 +1,25 @@
-"""What the parts of a search by the MILP share."""
+"""A model in the MILP's hands, as the search and its heuristics see it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from ..base.solution import Outcome
+from rww_models.base.frozen import Floats
+
+from .layout import Layout, layout_of
 from .outer_approximation import OuterApproximation
 from .reading import ReadModel
 
 
 @dataclass
 class MilpState:
-    loop: OuterApproximation  # which has the best solution and the bound
+    loop: OuterApproximation  # which has the program, the best solution and the bound
+    model: Any
     read: ReadModel
-    blocks: Sequence[Any]  # whose setups heuristics may decide
-    report: Callable[[str, float | None, float], None]  # gets the part in hand, the best cost and the bound
-    step: str = ""
-    outcome: Outcome | None = None
+    units: Floats  # by column: what 1 in the loop's program is in the model
+    allowed_gap: Callable[[float], float]  # how far below a cost the bound may stay
 
-    @property
-    def is_over(self) -> bool:
-        return self.outcome is not None
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.model, self.read, self.units)

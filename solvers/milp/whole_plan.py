@@ -6,6 +6,7 @@ A portfolio adds overtime and joint orders, and may pool the norms. Each solutio
 evaluated exactly, so only the bound is taken from the solver.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,60 +20,45 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose
 from ..base.settings import Gap, OutOfTime, Settings
-from ..base.solution import Interrupted, Solution
+from ..base.solution import Interrupted, Outcome, Solution
 from ..verification.proof import Proof, none_found
 from ..verification.restating import Restated, at_a_fitting_scale, restate
 from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
+from .layout import Role
 from .outer_approximation import OuterApproximation
 from .reading import ReadModel
+from .state import MilpState
 
 _OBJECTIVE_SIZE = 2**16
 _NO_GRID = 0.5  # an accuracy, as the blocks' own tangents are not used
 
 
 def solve_whole_plan(
-    problem: LotSizing | PortfolioArrays, settings: Settings, start: Any = None
+    problem: LotSizing | PortfolioArrays,
+    settings: Settings,
+    start: Any = None,
+    search: Callable[[MilpState, Settings], Outcome] = lambda milp, _: milp.loop.run(),
 ) -> Solution[Any]:
     """`start` is a plan for the problem."""
     restated = restate(problem, settings.gap)
-    solver = backend(settings.solver, settings.options, _purpose(problem))
 
     def attempt(size: float) -> tuple[Proof, Solution[Any]]:
         try:
-            alone = _StandAloneModel(restated, settings, size / _OBJECTIVE_SIZE)
+            alone = StandAloneModel(restated, settings, size)
         except OutOfTime:
             if (plain := restated.plain) is None:
                 raise none_found(out_of_time=True) from None
             return plain, Solution(plain.with_bound(None, "milp", out_of_time=True))
-        program, norms, gap = alone.read.program, alone.read.norms, Gap(settings.gap)
-        loop = OuterApproximation(
-            program, norms, alone.evaluate, solver, settings, gap, has_optimum=restated.has_plan
-        )
         try:
             if start is not None:
-                loop.start_from(alone.integers_of(start))
-            outcome = loop.run()
+                alone.loop.start_from(alone.integers_of(start))
+            outcome = search(alone.state, settings)
         except KeyboardInterrupt:
             if isinstance(problem, LotSizing):
                 raise
-            plan = alone.best and alone.best.with_bound(loop.bound * alone.unit, "milp", out_of_time=False)
-            raise Interrupted(plan) from None
-
-        out_of_time = outcome.status == "time limit"
-        if outcome.may_be_infeasible:
-            raise restated.no_plan()
-        if outcome.is_cut_short and alone.best is None:
-            raise none_found(out_of_time=True) if out_of_time else outcome.no_plan_yet(solver.name)
-        if alone.best is None or not (
-            outcome.is_cut_short or (outcome.has_solution and outcome.bound is not None)
-        ):
-            raise SolverError(
-                f"{solver.name} ended twice with {alone.fault or outcome.detail}, and proved nothing"
-            )
-        bound = None if outcome.bound is None else outcome.bound * alone.unit
-        plan = alone.best.with_bound(bound, "milp", out_of_time=out_of_time)
-        return alone.best, Solution(plan, has_stalled=outcome.status == "stalled")
+            raise Interrupted(alone.plan_so_far()) from None
+        return alone.result(outcome)
 
     return at_a_fitting_scale(restated, attempt)
 
@@ -83,11 +69,13 @@ def _purpose(problem: LotSizing | PortfolioArrays) -> Purpose:
     return "any" if is_restricted(problem) else "bound"
 
 
-class _StandAloneModel:
+class StandAloneModel:
     """The scaled model, whose solutions are evaluated as plans. `unit` is that of its objective."""
 
-    def __init__(self, restated: Restated, settings: Settings, unit: float) -> None:
-        self._restated, self._gap, self.unit = restated, settings.gap, unit
+    def __init__(self, restated: Restated, settings: Settings, size: float) -> None:
+        self._solver = solver = backend(settings.solver, settings.options, _purpose(restated.original))
+        self._restated, self._settings, self._gap = restated, settings, settings.gap
+        self.unit = unit = size / _OBJECTIVE_SIZE
         self.best: Proof | None = restated.plain
         self.fault = ""  # of the last solution that was no plan
         model = pyo.ConcreteModel()
@@ -98,8 +86,47 @@ class _StandAloneModel:
             model.all = PortfolioBlock(portfolio=restated.rest, accuracy=_NO_GRID)
             self._items, self._joint_orders = [*model.all.item.values()], [*model.all.joint_order.values()]
         model.total = pyo.Objective(expr=(model.all.cost - restated.least_cost) / unit)
-        self.read = ReadModel(model, settings)
+        self.read = read = ReadModel(model, settings)
         self._decisions = [DecisionColumns(self.read, item) for item in self._items]
+        self.loop = OuterApproximation(
+            read.program,
+            read.norms,
+            self._evaluate,
+            solver,
+            settings,
+            Gap(self._gap),
+            has_optimum=restated.has_plan,
+        )
+        units = np.ones(len(read.variables))
+        self.state = MilpState(self.loop, model, read, units, lambda cost: self._gap * abs(cost))
+
+    def result(self, outcome: Outcome) -> tuple[Proof, Solution[Any]]:
+        out_of_time, solver = outcome.status == "time limit", self._solver.name
+        if outcome.may_be_infeasible:
+            raise self._restated.no_plan()
+        if outcome.is_cut_short and self.best is None:
+            raise none_found(out_of_time=True) if out_of_time else outcome.no_plan_yet(solver)
+        is_bounded = outcome.has_solution and outcome.bound is not None
+        if self.best is None or not (outcome.is_cut_short or is_bounded):
+            raise SolverError(f"{solver} ended twice with {self.fault or outcome.detail}, and proved nothing")
+        bound = None if outcome.bound is None else outcome.bound * self.unit
+        plan = self.best.with_bound(bound, "milp", out_of_time=out_of_time)
+        return self.best, Solution(plan, has_stalled=outcome.status == "stalled")
+
+    def plan_so_far(self) -> Any:
+        is_late = self._settings.seconds_left() == 0
+        return self.best and self.best.with_bound(self.loop.bound * self.unit, "milp", out_of_time=is_late)
+
+    def proof_of(self, x: Floats) -> Proof:
+        """Raises `NoSolutionError` if the values are no plan."""
+        return self._restated.proof([own.values(x) for own in self._decisions])
+
+    def integers_from(self, setups: Floats, joint_orders: Floats) -> Floats:
+        """By column, and NaN for all else."""
+        integers = np.full(len(self.read.variables), np.nan)
+        integers[self.state.layout.columns(Role.SETUP)] = setups.ravel()
+        integers[self.read.columns(self._joint_orders)] = joint_orders
+        return integers
 
     def integers_of(self, plan: Any) -> Floats:
         if isinstance(plan, Plan):
@@ -108,9 +135,9 @@ class _StandAloneModel:
         integers[self.read.columns(self._joint_orders)] = np.ravel(list(plan.joint_orders.values()))
         return integers
 
-    def evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
+    def _evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
         try:
-            proof = self._restated.proof([own.values(x) for own in self._decisions])
+            proof = self.proof_of(x)
         except NoSolutionError as error:
             self.fault = f"a bad solution ({error})"
             return None
