@@ -106,7 +106,7 @@ def left_to_the_milp() -> None:
     for item in m.item.values():
         item.end_stock.deactivate()
     found = ours(m, 1e-3)
-    print(f"| Altered blocks, by fix-and-optimise | {found} | {peer(case, 1e-3, found)} |", flush=True)
+    print(f"| Altered blocks | {found} | {peer(case, 1e-3, found)} |", flush=True)
     size = sized((40, 24), (4, 5))
     plain = backend("highs", None).run(assembly(*size), TIME_LIMIT, Gap(1e-3))
     print(

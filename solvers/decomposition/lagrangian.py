@@ -15,6 +15,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 
+from ..base.pausing import pause
 from ..base.settings import Settings
 from .linked_items import OWN_COST, LinkedItems
 from .pricing import Decisions, Pricer, undecided
@@ -89,6 +90,7 @@ class Lagrangian:
             terms = (abs(self._plans_to_rows) @ np.abs(rows)).reshape(prices.shape)[:, OWN_COST]
             is_bounded = bool((weights >= -_DUAL_ROUNDING * terms).all())
             prices[:, OWN_COST] = weights.clip(0)
+        pause()
         plans, bounds = self.pricer(prices, decisions)
         of_items = float(bounds.sum())
         others, of_others = self._cheapest_others(costs, rows, decisions)

@@ -110,7 +110,8 @@ def _branch(search: SearchState, solve_node: SolveNode, *, only_others: bool = F
     for bound in tree.bounds(search.root.duals, math.inf if only_others else effort.nodes, best.bound):
         best.raise_bound(bound)
         done = work.rounds - earlier_work
-        if done > effort.work or stall.should_stop(done, best.cutoff - best.bound):
+        most = effort.work if best.solution else min(effort.work, effort.work_without_a_plan)
+        if done > most or stall.should_stop(done, best.cutoff - best.bound):
             break
 
 

@@ -4,11 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from rww_models.base.frozen import Floats
+
 from ..base import parameters
+from ..base.part import Keeper
 from ..base.settings import Settings
 from .branching import Pseudocosts
 from .column_generation import ColumnGeneration, Relaxed
@@ -19,7 +22,6 @@ from .linked_items import LinkedItems
 from .master import Combination, Master
 from .pricing import Decisions, Pricer
 
-_Tool = TypeVar("_Tool")
 # Gets the part in hand, the best cost and the bound.
 Report: TypeAlias = Callable[[str, float | None, float], None]
 
@@ -30,6 +32,7 @@ class Effort(NamedTuple):
     patience: float = math.inf  # at most this many fruitless rounds of fix-and-optimise
     nodes: float = math.inf  # of branch and price
     work: float = math.inf  # of each kind of branching. With a limit, it also stops once the gap does
+    work_without_a_plan: float = math.inf
 
 
 class Node:
@@ -78,7 +81,7 @@ class Node:
         return np.random.default_rng(0)
 
 
-class SearchState(ABC):
+class SearchState(Keeper, ABC):
     node: Node  # for which heuristics are running
 
     def __init__(
@@ -90,6 +93,7 @@ class SearchState(ABC):
         report: Report = lambda *_: None,
         pricer: Pricer | None = None,
     ) -> None:
+        super().__init__()
         self.linked = linked
         self.settings = settings
         self.effort = effort
@@ -102,7 +106,7 @@ class SearchState(ABC):
         self.master: Master | None = None  # of the root
         self.guide: Node | None = None  # from which the best solution came
         self.has_given_up = False
-        self._tools: dict[Any, Any] = {}
+        self.fallback: Floats | None = None  # plans to offer last, so that they do not steer the search
 
     @abstractmethod
     def run(self) -> None:
@@ -131,10 +135,3 @@ class SearchState(ABC):
     def are_whole(self, decisions: Decisions) -> bool:
         """Whether the decisions settle every integer among the other variables."""
         return bool((decisions.lower == decisions.upper)[self.linked.others.is_integer].all())
-
-    def tool(self, make: Callable[[Self], _Tool]) -> _Tool:
-        """What a part keeps between its runs. It is made when it is first asked for."""
-        if make not in self._tools:
-            self._tools[make] = make(self)
-        tool: _Tool = self._tools[make]
-        return tool

@@ -1,11 +1,12 @@
 """What runs when. A part is a relaxation with a bound, a heuristic with plans, or an exact method.
 
-Each says for itself whether it applies. To add one, write its file and give it a line here.
+Each says for itself whether it applies. To add one, write its file and give it a line here. Those
+that work on a MILP's matrix load Pyomo, and so have their lines in `improving`.
 """
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from ..base import parameters
 from ..base.part import Part
@@ -19,11 +20,10 @@ from ..heuristics.diving import DIVING
 from ..heuristics.fix_and_optimise import FIX_AND_OPTIMISE
 from ..heuristics.gate_search import GATE_MOVES, GATE_ROUNDING, UNDER_THE_BEST_GATES
 from ..heuristics.levels import LEVELS
-
-if TYPE_CHECKING:
-    from ..milp.state import MilpState
+from ..heuristics.lot_for_lot import LOT_FOR_LOT
 
 PARTS = (
+    LOT_FOR_LOT,
     GROUPS,
     VOLUME,
     COLUMN_GENERATION,
@@ -41,17 +41,6 @@ AT_A_NODE = (
     TIGHTER_ROOT,
     ANNEALING,
 )
-
-
-def _outer_approximation(milp: "MilpState") -> None:
-    milp.outcome = milp.loop.run()
-
-
-def milp_parts() -> tuple[Part["MilpState"], ...]:
-    """For a model in the MILP's hands. They load Pyomo, which the parts above must not."""
-    from ..heuristics.sub_milps import SUB_MILPS
-
-    return SUB_MILPS, Part("outer approximation", lambda _: True, _outer_approximation)
 
 
 class _Driven(Protocol):
@@ -83,6 +72,8 @@ class Search(SearchState):
         self.best.offer(first.plans, first.others)
         with suppress(OutOfTime):
             drive(PARTS, self)
+        if self.fallback is not None:
+            self.best.offer(self.fallback)
 
     def visit(self, node: Node) -> None:
         self.node = node

@@ -281,15 +281,3 @@ def test_a_large_model_without_a_time_limit_ends_with_its_gap(monkeypatch):
         results = solved(on_a_machine(6, 15, slack=1.05))
     assert (results.extra_info.method, results.solution_status.name) == ("decomposition", "feasible")
     assert results.objective_bound < results.incumbent_objective < 1.05 * results.objective_bound
-
-
-def test_sub_milps_improve_what_is_left_to_the_milp(monkeypatch):
-    monkeypatch.setattr(parameters.SubMilps, "least_setups", 50)
-    monkeypatch.setattr(parameters.SubMilps, "free_setups", 24)
-    monkeypatch.setattr(parameters.SubMilps, "most_passes", 2)
-    monkeypatch.setattr("rww_solvers.plugin.log._WORTH_A_LINE", 1.0)  # so that every gain is logged
-    m = on_a_machine(10, 15, slack=1.05, options={"max_end_stock": 1})
-    results = solved(m, solver_options={"mip_max_improving_sols": 1})
-    costs = list(map(float, re.findall(r"sub-MILPs +\S+ +(\S+)", results.solver_log)))
-    assert results.incumbent_objective <= costs[-1] + 1e-3 < costs[0]
-    assert_rows_hold(m)

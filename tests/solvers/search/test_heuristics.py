@@ -13,8 +13,10 @@ from rww_solvers.search.driver import AT_A_NODE, PARTS
 RELAXATIONS = {"volume algorithm", "column generation"}
 PROOFS = {"branching", "branch and price"}
 MACHINE = {"machine": Resource(2380, per_unit=1)}
+STORE = {"store": Resource(900, per_stock=1)}
 # The parts that it builds on, a portfolio, the gap to ask for, and the least fraction of the cost to gain.
 CASES = {
+    "lot for lot": ((), lambda: machine_family(40, 12, 1).replace(resources=STORE), 1e-4, 0.5),
     "diving": ((), lambda: machine_family(40, 12, 1), 1e-4, 0.5),
     "annealing": (("diving",), lambda: machine_family(100, 30, 1), 1e-3, 5e-4),
     "fix-and-optimise": (("diving",), lambda: machine_family(40, 12, 2), 1e-2, 2e-3),

@@ -1,0 +1,40 @@
+"""Each heuristic on the matrix runs beside just those that it builds on, and must gain."""
+
+import pytest
+from matrices import milp_of
+
+from benchmarks.zoo.models import build
+from benchmarks.zoo.styles import WithBlocks
+from rww_solvers.base import parameters
+from rww_solvers.base.settings import Settings
+from rww_solvers.heuristics.workbench import Workbench
+from rww_solvers.search.improving import FIRST_PLANS, STEPS, improve
+
+# The parts that it builds on, a model of the zoo, and the least fraction of the cost to gain.
+CASES = {
+    "every setup open": ((), ("changeovers", 5, 8), 0.5),
+    "slope scaling": (("every setup open",), ("sales", 10, 10), 0.3),
+    "relax-and-fix": (("slope scaling",), ("carry_over", 12, 8), 0.1),
+    "cuts": (("relax-and-fix",), ("trucks", 8, 8), 0.005),
+    "sub-MILPs": (("slope scaling",), ("changeovers", 5, 8), 0.1),
+    "LP moves": (("slope scaling",), ("carry_over", 9, 8), 0.05),
+}
+NAMES = {part.name for part in (*FIRST_PLANS, *STEPS)}
+
+
+def cost_with(parts, name, items, periods, monkeypatch):
+    monkeypatch.setattr(parameters, "SWITCHED_OFF", NAMES - set(parts))
+    bench = Workbench(milp_of(build(name, WithBlocks, items, periods)), Settings())
+    improve(bench, patience=0.3)
+    return bench.cost
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_a_heuristic_gains(name, monkeypatch):
+    beneath, model, gain = CASES[name]
+    without = cost_with(beneath, *model, monkeypatch)
+    assert cost_with((*beneath, name), *model, monkeypatch) < (1 - gain) * without
+
+
+def test_every_heuristic_has_a_case():
+    assert set(CASES) == NAMES
