@@ -222,6 +222,11 @@ def _solver_route(problem: LotSizing | PortfolioArrays, name: str) -> Callable[.
     if name == "milp":
         from .milp.lot_scope import solve_lot_scope
         from .milp.whole_plan import solve_whole_plan
+
+        if isinstance(problem, PortfolioArrays):
+            from .search.milp_lanes import by_milp
+
+            return partial(solve_whole_plan, search=by_milp)
     else:
         from .conic.lot_scope import solve_lot_scope
         from .conic.whole_plan import solve_whole_plan  # type: ignore[assignment]

@@ -13,7 +13,8 @@ class Log:
         self.streams = streams
         self.in_users_terms: Callable[[float], float | None] = lambda figure: figure
         self._began, self._shown_at = perf_counter(), -math.inf
-        self._step, self._open_gap = "", math.inf
+        self._steps: set[str] = set()
+        self._open_gap = math.inf
 
     def say(self, line: str) -> None:
         for stream in self.streams:
@@ -22,11 +23,12 @@ class Log:
     def progress(self, step: str, cost: float | None, bound: float) -> None:
         """From the scaled program's figures. A line is for a new step, a smaller gap, or a second."""
         open_gap, now = math.inf if cost is None else cost - bound, perf_counter()
-        if step == self._step and not open_gap < _WORTH_A_LINE * self._open_gap and now < self._shown_at + 1:
+        if step in self._steps and not open_gap < _WORTH_A_LINE * self._open_gap and now < self._shown_at + 1:
             return
-        if not self._step:
+        if not self._steps:
             self.say(f"{'seconds':>8}  {'step':18}{'bound':>17}{'best':>17}{'gap':>10}")
-        self._step, self._open_gap, self._shown_at = step, open_gap, now
+        self._steps.add(step)
+        self._open_gap, self._shown_at = open_gap, now
         proven, best = (
             self.in_users_terms(x) if x is not None and math.isfinite(x) else None for x in (bound, cost)
         )

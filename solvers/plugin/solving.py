@@ -10,9 +10,7 @@ import numpy as np
 
 from rww_models import InputError
 from rww_models.base.frozen import Floats
-from rww_models.formulations.pyomo.block import LotSizingBlockData
 from rww_models.formulations.pyomo.linear import values as values_of
-from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 
 from ..backends.highs_calls import release_threads
 from ..backends.program import Program
@@ -31,7 +29,7 @@ from ..milp.least_widening import least_widened
 from ..milp.outer_approximation import OuterApproximation
 from ..milp.reading import ReadModel
 from ..milp.state import MilpState
-from ..search.driver import drive, milp_parts
+from ..search.milp_lanes import Rivals, by_milp
 from ..verification.conditioning import power_of_two
 from ..verification.scaling import scaled
 from .decomposing.blocks import Unpriced
@@ -134,7 +132,7 @@ class _Solve:
             self._warm_start(loop)
         if (outcome := self._by_decomposition(loop)) is None:
             self._log.say(str(self._way))
-            loop, outcome = self._by_milp(loop)
+            loop, outcome = self._by_milp(loop, self._decomposition.rivals if self._decomposition else None)
             if outcome.status in ("infeasible", "failed"):
                 outcome = self._second_opinion(outcome)
         if self._config.working_dir is not None:
@@ -188,11 +186,11 @@ class _Solve:
         is_forced = self._config.method == "decomposition"
         try:
             self._decomposition = Decomposition(
-                self._model, self._read, self._scaling, self._settings, is_forced=is_forced
+                self._model, self._read, self._scaling, self._settings, self._state(loop), is_forced=is_forced
             )
             self._way = Way("decomposition", str(self._decomposition))
             self._log.say(str(self._way))
-            outcome = self._decomposition.run(loop, self._exact_objective(), self._log)
+            outcome = self._decomposition.run(self._exact_objective(), self._log)
         except Unpriced as reason:
             if is_forced:
                 raise InputError(f"the model cannot be decomposed: {reason}") from None
@@ -201,17 +199,18 @@ class _Solve:
         except Contradiction:
             self._way = Way("milp", "a block seems to have no plan, which the MILP is to confirm")
             return None
-        if outcome is None:
+        rivals = self._decomposition.rivals
+        is_still_to_run = outcome is None and not (rivals and rivals.milp.outcome)
+        if is_still_to_run or self._decomposition.was_helped:
             self._way = self._way._replace(method="decomposition and milp")
         return outcome
 
-    def _by_milp(self, loop: OuterApproximation) -> tuple[OuterApproximation, Outcome]:
-        is_priced = self._decomposition and self._decomposition.prices_all  # so its heuristics have run
-        blocks = [] if is_priced else unscaled_blocks_of(self._model, LotSizingBlockData)
-        blocks = [block for block in blocks if self._read.has(block.setup.values())]
-        drive(milp_parts(), milp := MilpState(loop, self._read, blocks, self._log.progress))
-        assert milp.outcome is not None
-        outcome = milp.outcome
+    def _by_milp(
+        self, loop: OuterApproximation, rivals: Rivals | None = None
+    ) -> tuple[OuterApproximation, Outcome]:
+        outcome = (rivals and rivals.outcome()) or by_milp(
+            self._state(loop), self._settings, self._log.progress
+        )
         size = loop.best.size if loop.best else 0.0
         if outcome.status == "optimal" and 0 < size < _SMALL_OBJECTIVE and not self._keeps_cost_scale:
             ratio = power_of_two(size / _OBJECTIVE_SIZE)
@@ -229,6 +228,11 @@ class _Solve:
         program, gap = program or self._program_to_solve(), self._scaled(self._gap)
         evaluate = self._exact_objective()
         return OuterApproximation(program, self._read.norms, evaluate, self._solver(), self._settings, gap)
+
+    def _state(self, loop: OuterApproximation) -> MilpState:
+        return MilpState(
+            loop, self._model, self._read, self._scaling.columns, self._exact_objective().allowed_gap
+        )
 
     def _exact_objective(self) -> ExactObjective:
         constant = self._constant / self._scaling.cost_scale

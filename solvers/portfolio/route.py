@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from statistics import median
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, PortfolioPlan
 from rww_models.base.errors import blaming
@@ -12,6 +14,7 @@ from rww_models.evaluation.item import evaluate_item
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.commodities import share_count
 from rww_models.formulations.reading import Values, nearest_plan
+from rww_models.plan.item import Method
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -23,9 +26,13 @@ from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
 from ..search.handover import Milp
 from ..search.running import Run
+from ..verification.handover import better_of
 from ..verification.portfolios import proof_of
 from ..verification.proof import none_found
 from .linking import by_resource, linked_portfolio
+
+if TYPE_CHECKING:
+    from .bridge import PortfolioMilp
 
 _SAMPLE = 20  # items
 
@@ -49,13 +56,23 @@ def solve_natively(
     if start is not None and settings.seconds_left() == 0:
         raise none_found(out_of_time=True)  # and the start stands
     portfolio = linked_portfolio(arrays)
-    milp = Milp(False, arrays.is_linear, share_count(arrays) if arrays.bill else 0) if may_use_milp else None
-    run = Run(portfolio.linked, settings, milp)
+
+    @cache
+    def built() -> "PortfolioMilp":
+        from .bridge import PortfolioMilp
+
+        return PortfolioMilp(arrays, portfolio, settings)
+
+    milp = Milp(lambda: built().bridge, 0, arrays.is_linear, share_count(arrays) if arrays.bill else 0)
+    run = Run(portfolio.linked, settings, milp if may_use_milp else None)
     if settings.seconds_left() is not None:
         settings.discount(-_seconds_to_verify(arrays, start))
 
     def allowed_gap(cost: float, cost_scale: float) -> float:
         return settings.gap * max(abs(cost), 1e-4 * cost_scale)
+
+    def method() -> Method:
+        return "milp" if run.was_helped else "dp"
 
     first = None if start is None else (portfolio.rows_of(start), portfolio.others_of(start))
     try:
@@ -63,17 +80,25 @@ def solve_natively(
     except OutOfTime:
         raise none_found(out_of_time=True) from None
     except KeyboardInterrupt:
-        raise Interrupted(None if run.best is None else _plan(arrays, run.best, settings)) from None
-    best, root, out_of_time = search.best, search.root, settings.seconds_left() == 0
-    if (plan := _plan(arrays, best, settings)) is None:
+        plan = run.best and _plan(arrays, run.best, settings, method())
+        theirs = built().plan_so_far() if run.rivals else None
+        raise Interrupted(better_of(plan, theirs, settings) if plan else theirs) from None
+    best, root = search.best, search.root
+    plan = _plan(arrays, best, settings, method())
+    if run.rivals and not (plan and plan.status == "optimal"):
+        theirs = built().plan(run.rivals)
+        if theirs and (not plan or theirs.status == "optimal" or theirs.cost < plan.cost):
+            plan = better_of(plan or theirs, theirs, settings)
+    is_left_to_the_milp = run.calls_for_the_milp and not (run.rivals and run.rivals.milp.outcome)
+    if plan is None:
         if best.bound == math.inf:
             raise InfeasibleError
-        if run.calls_for_the_milp and not out_of_time:
+        if is_left_to_the_milp and settings.seconds_left() != 0:
             raise NoNativeRoute("the decomposition found no plan")
-        raise none_found(out_of_time=out_of_time)
+        raise none_found(out_of_time=settings.seconds_left() == 0)
     if len(arrays.names) > parameters.Master.most_groups and root and root.combination:
         plan = replace(plan, worth=by_resource(arrays, portfolio.linked, root.duals.rows))
-    return Solution(plan, has_stalled=not run.calls_for_the_milp)
+    return Solution(plan, has_stalled=not is_left_to_the_milp)
 
 
 def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> float:
@@ -88,7 +113,9 @@ def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> 
     return 1.5 * median(seconds) * len(arrays.names)
 
 
-def _plan(arrays: PortfolioArrays, best: Incumbent, settings: Settings) -> PortfolioPlan | None:
+def _plan(
+    arrays: PortfolioArrays, best: Incumbent, settings: Settings, method: Method
+) -> PortfolioPlan | None:
     """Verified and evaluated afresh, as a user's own would be."""
     if best.solution is None:
         return None
@@ -108,5 +135,7 @@ def _plan(arrays: PortfolioArrays, best: Incumbent, settings: Settings) -> Portf
         if not arrays.bill:
             raise
         raise NoNativeRoute(f"the DPs cannot keep a component to its need: {violation}") from None
-    proven: PortfolioPlan = proof_of(plan, settings.gap).with_bound(best.bound, "dp", out_of_time=out_of_time)
+    proven: PortfolioPlan = proof_of(plan, settings.gap).with_bound(
+        best.bound, method, out_of_time=out_of_time
+    )
     return proven

@@ -1,28 +1,51 @@
-"""Whether the decomposition or the MILP goes first, and whether the MILP follows.
+"""Whether the decomposition runs at all, and whether the MILP joins it or follows it.
 
 `solve` and the `rww` solver both ask here. They differ only in what they can say of their MILP.
 """
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from rww_models.base.frozen import Floats
 from rww_models.formulations.commodities import FEW_SHARES
 
+from ..base import parameters
 from ..base.parameters import Handover as Tuning
 from ..base.settings import Settings
+from ..decomposition.incumbent import Candidate
 from ..decomposition.linked_items import LinkedItems, RowKind
 from ..decomposition.state import Effort
 from ..dp.exposures import FREE
+
+if TYPE_CHECKING:
+    from ..milp.state import MilpState
+
+
+class Bridge(NamedTuple):
+    """The MILP once it is built, and the way from one's solutions to the other's."""
+
+    milp: "MilpState"
+    unit: float  # of the MILP's costs
+    values_of: Callable[[Candidate], Floats | None]  # by column, and NaN where they are not known
+    plans_of: Callable[[Floats], tuple[Floats, Floats] | None]  # and the other variables
 
 
 class Milp(NamedTuple):
     """The MILP for the same problem."""
 
-    is_built: bool
+    bridge: Callable[[], Bridge]
+    entries: int  # of its matrix, or 0 if it is not built
     is_linear: bool  # it needs no tangents
     commodity_shares: int  # of its bills of materials, or 0
     has_unpriced_blocks: bool = False
+    can_take_turns: bool = True
+
+    @property
+    def is_built(self) -> bool:
+        return bool(self.entries)
 
 
 def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
@@ -42,6 +65,17 @@ def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
     return None
 
 
+def seconds_until_the_milp_joins(linked: LinkedItems, milp: Milp, settings: Settings) -> float | None:
+    """With its heuristics. None if they are not to: only a search with a time limit can starve them."""
+    turns, setups = parameters.Turns, _free_setups(linked)
+    if settings.time_limit is None or setups < turns.least_setups or not milp_is_a_last_hope(linked, milp):
+        return None
+    if milp.is_built:
+        return turns.head_start + turns.an_entry * milp.entries
+    building = turns.loading_pyomo + turns.a_setup * setups + turns.a_share * milp.commodity_shares
+    return building if 2 * building < (settings.seconds_left() or math.inf) else None
+
+
 def milp_follows(linked: LinkedItems, milp: Milp, settings: Settings) -> bool:
     """Whether it has a chance of closing a gap that the decomposition leaves."""
     setups = _free_setups(linked)
@@ -54,7 +88,7 @@ def milp_follows(linked: LinkedItems, milp: Milp, settings: Settings) -> bool:
 
 def milp_is_a_last_hope(linked: LinkedItems, milp: Milp) -> bool:
     """Whether it should try where the decomposition has found no plan at all."""
-    return milp.is_built or _free_setups(linked) <= Tuning.most_setups_if_tighter
+    return milp.is_built or _free_setups(linked) <= Tuning.most_setups_to_build
 
 
 def effort_before_the_milp(linked: LinkedItems) -> Effort:

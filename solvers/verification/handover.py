@@ -16,7 +16,7 @@ def better_of(native: _Plan, other: _Plan | None, settings: Settings) -> _Plan:
     if isinstance(native, Plan):
         return min(both, key=lambda each: (each.status != "optimal", each.gap))
     best = min(both, key=lambda each: each.cost)
-    bound = max(each.lower_bound for each in both if each.lower_bound is not None)
+    bound = max((each.lower_bound for each in both if each.lower_bound is not None), default=None)
     out_of_time = settings.seconds_left() == 0
     return cast(
         _Plan, proof_of(best, settings.gap).with_bound(bound, both[1].method or "dp", out_of_time=out_of_time)

@@ -1,6 +1,7 @@
 """Decides whether to decompose a user's model, runs the search, and verifies what it finds."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,14 @@ from ...base.settings import Settings
 from ...base.solution import NoNativeRoute, Outcome, TooManyPieces
 from ...decomposition.presolve import Contradiction
 from ...milp.exact_objective import ExactObjective
-from ...milp.outer_approximation import OuterApproximation
 from ...milp.reading import ReadModel
-from ...search.handover import Milp
+from ...milp.state import MilpState
+from ...search.handover import Bridge, Milp
+from ...search.milp_lanes import Rivals
 from ...search.running import Run
 from ...verification.scaling import Scaling
 from ..log import Log
-from .assembly import assembled
+from .assembly import assembled, decided, taken_apart
 from .blocks import Blocks, Unpriced
 from .linking import linking
 
@@ -33,9 +35,17 @@ class Decomposition:
     """
 
     def __init__(
-        self, model: Any, read: ReadModel, scaling: Scaling, settings: Settings, *, is_forced: bool
+        self,
+        model: Any,
+        read: ReadModel,
+        scaling: Scaling,
+        settings: Settings,
+        milp: MilpState,
+        *,
+        is_forced: bool,
     ) -> None:
         self._read, self._scaling, self._settings = read, scaling, settings
+        self._milp = milp
         for part in read.program.nonlinear_parts:
             raise Unpriced(f"{part.owner} is not linear")
         if (scaling.program.lower > scaling.program.upper).any():
@@ -45,9 +55,11 @@ class Decomposition:
         self._solution: Floats | None = None
         self._linking = linking(read, scaling, blocks := Blocks(model, read))
         shares = sum(share_count(pool.arrays) for pool in blocks.pools if pool.arrays.bill)
-        milp = Milp(True, all(norm.is_linear for norm in read.norms), shares, bool(blocks.reasons))
+        is_linear = all(norm.is_linear for norm in read.norms)
+        entries = max(read.program.matrix.nnz, 1)
+        rival = Milp(self._bridge, entries, is_linear, shares, bool(blocks.reasons), milp.loop.can_take_turns)
         try:
-            self._run = Run(self._linking.linked, settings, None if is_forced else milp)
+            self._run = Run(self._linking.linked, settings, None if is_forced else rival)
         except NoNativeRoute as reason:
             raise Unpriced(f"{reason} ({blocks.summary()})" if blocks.reasons else str(reason)) from None
 
@@ -59,14 +71,16 @@ class Decomposition:
         priced = _counted(len(linked.items), "block")
         return f"the DPs price {priced}, with {rows} and {_counted(others, 'other variable')}{left}"
 
-    def run(self, loop: OuterApproximation, evaluate: ExactObjective, log: Log) -> Outcome | None:
-        """Searches to the gap of `evaluate`, and gives `loop` what it finds. None if the MILP is to go on."""
+    def run(self, evaluate: ExactObjective, log: Log) -> Outcome | None:
+        """Searches to the gap of `evaluate`, and hands the MILP what it finds. None if that is to go on."""
+        loop = self._milp.loop
 
         def allowed_gap(cost: float, cost_scale: float) -> float:
             return max(evaluate.allowed_gap(cost), parameters.Gap.least * cost_scale)
 
+        start = None if loop.best_values is None else self._bridge().plans_of(loop.best_values)
         try:
-            search = self._run(allowed_gap, log=log.progress)
+            search = self._run(allowed_gap, start, log.progress)
         except TooManyPieces as error:
             raise Unpriced(f"a DP has passed its limit: {error}") from None
         best = search.best
@@ -84,12 +98,29 @@ class Decomposition:
                 loop.start_from(x)
         loop.take_over(best.bound, x if is_verified else None)
 
+        if self._run.rivals is not None and self._run.rivals.milp.outcome is not None:
+            return None
         outcome = loop.so_far("time limit" if self._settings.seconds_left() == 0 else "stalled")
         if outcome.status != "stalled":
             return outcome
         if outcome.objective is None or outcome.bound is None:
             return None
         return None if self._run.calls_for_the_milp or best.is_proven else outcome
+
+    @property
+    def rivals(self) -> Rivals | None:
+        return self._run.rivals
+
+    @property
+    def was_helped(self) -> bool:
+        return self._run.was_helped
+
+    def _bridge(self) -> Bridge:
+        scaling, linking = self._scaling, self._linking
+        costs = self._read.linear_rows(item.block.cost for item in linking.blocks.items)
+        return Bridge(
+            self._milp, 1.0, partial(decided, scaling, linking), partial(taken_apart, scaling, linking, costs)
+        )
 
     @property
     def prices_all(self) -> bool:
