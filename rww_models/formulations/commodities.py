@@ -45,6 +45,11 @@ def share_count(arrays: PortfolioArrays) -> int:
     return _count(_streams(arrays))
 
 
+def leave_out_shares(arrays: PortfolioArrays) -> None:
+    """From any model of these arrays, which is then weaker, and many times quicker to build and search."""
+    _known[arrays] = {}
+
+
 def implied_variables(arrays: PortfolioArrays) -> dict[int, tuple[str, ...]]:
     """By item. Without bounds of their own, presolve can take them out, and the LP is many times quicker."""
     implied = {}

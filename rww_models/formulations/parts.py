@@ -17,7 +17,7 @@ from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays, require_item
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import UncertainCost, UncertainDemand, labels_of
 from .cautions import warn_of_small_rates
-from .commodities import implied_variables
+from .commodities import implied_variables, leave_out_shares
 from .embedding import Embedding
 
 
@@ -55,10 +55,14 @@ def own_part(embedding: Embedding, kind: int, root: Root, exposure: Any) -> Part
     return Part(root, exposure, embedding.typical_exposures[kind], float(totals[kind]))
 
 
-def portfolio_embeddings(portfolio: Any, accuracy: float = 0.0) -> tuple[PortfolioArrays, list[Embedding]]:
+def portfolio_embeddings(
+    portfolio: Any, accuracy: float = 0.0, *, has_shares: bool = True
+) -> tuple[PortfolioArrays, list[Embedding]]:
     if not isinstance(portfolio, Portfolio):
         raise InputError(f"portfolio must be a Portfolio, not {type(portfolio).__name__}")
     require_item_plans(arrays := PortfolioArrays(portfolio))
+    if not has_shares:
+        leave_out_shares(arrays)
     embeddings, implied = [], implied_variables(arrays)
     for at, (name, item) in enumerate(zip(arrays.names, arrays.without_pooled_risk, strict=True)):
         _, least, most, _ = arrays.requirements[at] if at in arrays.bill.parents else (None,) * 4

@@ -38,7 +38,7 @@ class HighsProgram(LoadedProgram):
         super().__init__(program, settings)
         self._options, self._logs, self._search, self._is_cancelled = options, logs, Search(), False
         self.work = self._earlier_work = 0.0  # see `parameters.Work`
-        self._calls = 0  # back from this run
+        self._rounds = 0  # of cuts, at the root of this run
         ours: dict[str, Any] = {"output_flag": bool(logs), "log_to_console": False}
         if program.is_integer.any() and _has_wide_equations(program):
             ours["presolve"] = "off"
@@ -54,6 +54,20 @@ class HighsProgram(LoadedProgram):
         """The duals and the reduced costs of the last LP, if it has any."""
         found = self._highs.getSolution()
         return (np.array(found.row_dual), np.array(found.col_dual)) if found.dual_valid else None
+
+    def find_basis(self, pivots: int) -> None:
+        """For the relaxation, afresh: by the simplex method, or after so many pivots by the barrier."""
+        if self.is_abandoned:
+            return
+        checked(self._highs.clearSolver(), "a fresh start")
+        for options in ({"simplex_iteration_limit": pivots}, {"solver": "ipm"}):
+            set_options(self._highs, options)
+            status = self.solve_lp().status
+            if self.is_abandoned:
+                return
+            set_options(self._highs, {"simplex_iteration_limit": highspy.kHighsIInf, "solver": "choose"})
+            if status != "stopped":
+                return
 
     def _pass_model(self, program: Program) -> None:
         _require_supported(program)
@@ -112,7 +126,7 @@ class HighsProgram(LoadedProgram):
         limits = [limit for limit in (seconds, self._options.get("time_limit")) if limit is not None]
         limit = min(map(float, limits), default=None)
         self.so_far = Outcome("time limit", detail="time limit reached")
-        self._earlier_work, self._calls = self.work, 0
+        self._earlier_work, self._rounds = self.work, 0
         if is_lp and self.program.matrix.nnz < _SMALL_LP and "threads" not in self._options:
             status = run(highs, limit, is_lp=True)
         elif (ending := run_apart(highs, limit, is_lp=is_lp, patience=self._patience)) is None:
@@ -152,9 +166,9 @@ class HighsProgram(LoadedProgram):
     def _watch_search(self, event: Any) -> None:
         seen = event.data_out
         self.so_far = self.so_far._replace(bound=finite(seen.mip_dual_bound))
-        self._calls += 1
-        steps = self._calls + Work.a_node * seen.mip_node_count
-        self._add_work(steps * (Work.a_call + Work.an_entry_a_call * self.program.matrix.nnz))
+        self._rounds += seen.mip_node_count == 0
+        steps = self._rounds + Work.a_node * seen.mip_node_count
+        self._add_work(steps * (Work.a_round + Work.an_entry_a_round * self.program.matrix.nnz))
         should_stop = self._search.watch(seen.mip_node_count, seen.mip_primal_bound, seen.mip_dual_bound)
         event.data_in.user_interrupt = should_stop or self._is_cancelled or self.settings.is_cancelled()
 

@@ -38,10 +38,10 @@ class WarmLp(HighsProgram):
             self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values), "bounds"
         )
 
-    def below(self, cutoff: float) -> Vertex | None:
+    def below(self, cutoff: float, pivots: int = 2**30) -> Vertex | None:
         """The optimum, if it costs less than this. The dual simplex method stops as soon as it cannot."""
         highs = self._highs
-        set_options(highs, {"objective_bound": cutoff})
+        set_options(highs, {"objective_bound": cutoff, "simplex_iteration_limit": pivots})
         self._earlier_work = self.work
         status = run(highs, self.settings.seconds_left(), is_lp=True, confirms=False)
         self._count_work(is_lp=True)

@@ -19,6 +19,7 @@ class Handover:
     most_setups = 1000  # up to which the MILP is the better at closing the last of a gap
     most_setups_if_tighter = 3000  # likewise, where its relaxation is tighter than ours
     most_setups_to_build = 100_000  # past which a portfolio's Pyomo model takes gigabytes
+    seconds_a_share = 3e-3  # of a bill's commodities: a MILP with them gets nowhere in less time
     work_without_a_plan = 1000  # of branching, after which the MILP's heuristics are the likelier to find one
     nodes = 30  # of branch and price before it: an easy proof needs no more
     # The MILP's work grows at least as the square of the setups, and so does what is spent to spare it.
@@ -131,13 +132,13 @@ class Work:
     an_entry = 2e-7  # of the matrix, for each run
     a_pivot, an_entry_a_pivot = 2.5e-5, 1e-9
     a_pivot_in_a_search = 1.2e-4  # more, for its cuts
-    a_call, an_entry_a_call = 3e-3, 2e-6  # back from a search, which makes one for each round of cuts
-    a_node = 0.5  # of a call
+    a_round, an_entry_a_round = 1e-3, 5e-7  # of cuts
+    a_node = 0.25  # of a round
 
 
 class Gains:
     memory = 0.85  # how much of the earlier steps still counts after one more
-    least_chance = 0.2  # beside the best, so that one that has gained nothing is tried again
+    for_successes = 0.6  # the weight of how often a method has gained, beside how much
 
 
 class Turns:
@@ -158,6 +159,8 @@ class Turns:
 class Covers:
     most_equations = 200  # in one balance
     longest = 8  # periods. A lot is seldom longer, and the candidates' size grows with the square
+    short = 4  # periods, up to which all are added
+    quick_lp = 12_000  # entries. A MILP solves its root afresh, so a slower LP is not worth the longer cuts
     rounds = 8
     least_miss = 1e-3  # of a cut's demand
     least_size = 1e-4  # of a cut's demand, beside the largest from its period
@@ -172,6 +175,7 @@ class Workbench:
     least_work, most_effort = 3e-3, 10.0  # of a step
     overrun = 3  # times the effort, at which a search that has a solution is stopped
     nodes = 200
+    pivots_a_row = 1.0  # past which a relaxation is so degenerate that the barrier method is quicker
     patience = 3.0  # work without a gain, if there is no time limit
     worthwhile = 100  # times the accuracy: a smaller gain does not renew the patience
 
@@ -179,11 +183,13 @@ class Workbench:
 class SlopeScaling:
     rounds = 30  # as Kim and Pardalos's slopes settle in about as many
     work = 0.6
+    gap = 1.0  # of the search for the user's own integers, as the plan is only a stopgap
 
 
 class RelaxAndFix:
     integers = 40  # in a window, but at least those of one period
     margin = 2  # windows
+    most_groups = 12  # that no row links, and that are searched apart
     least_done = 1 / 4  # of the horizon, before the LP's rise says much of the end
 
 
@@ -199,6 +205,8 @@ class LpMoves:
     heat = 0.05  # of the mean setup cost
     with_kin, kin_taken = 0.5, 0.8  # the chance that a move takes other items along, and then of each
     shifting = 0.6  # the chance that a setup moves by a period, and is not just closed
+    pivots = 100  # after which a move is given up: a long way round can meet near-singular bases
+    a_draw = 4e-5  # work
     draws = 100  # for a move that the reduced costs do not rule out
 
 

@@ -56,6 +56,7 @@ class _Walk:
         bench = self._bench
         is_on = here.values[bench.setups] > 0.5
         for _ in range(Tuning.draws):
+            self._lp.work += Tuning.a_draw
             moved, values = self._drawn(is_on)
             columns = bench.setups[moved]
             allowance = Tuning.heat * abs(self._costs.mean()) * bench.random.exponential()
@@ -63,7 +64,7 @@ class _Walk:
             if here.reduced_costs[columns] @ (values - is_on[moved]) < allowance:
                 break
         self._lp.pin(columns, values)
-        if (there := self._lp.below(here.objective + allowance)) is not None:
+        if (there := self._lp.below(here.objective + allowance, Tuning.pivots)) is not None:
             return self._without_idle_setups(there)
         self._lp.pin(columns, here.values[columns])
         return here

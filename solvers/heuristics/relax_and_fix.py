@@ -2,14 +2,18 @@
 
 The integers of a window of periods are whole, earlier ones are fixed, and later ones relaxed. Beyond a margin
 the quantities keep the LP's values too, so a window's work does not grow with the horizon. A window first
-keeps the integers that the LP has whole. Where it has no solution it takes back earlier periods.
+keeps the integers that the LP has whole. Parts that no row links are searched apart. Where one has no
+solution, the window takes back earlier periods.
 """
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Bools, Floats
 
 from ..base.parameters import RelaxAndFix as Tuning
+from ..base.parameters import Workbench as WorkbenchTuning
 from ..base.part import Part
 from ..base.tolerance import NOISE
 from .workbench import Workbench
@@ -18,7 +22,7 @@ from .workbench import Workbench
 def _run(bench: Workbench) -> None:
     horizon = int(bench.periods[bench.is_decided].max()) + 1
     width = max(round(Tuning.integers * horizon / bench.is_decided.sum()), 1)
-    x = bench.relaxed(np.full(len(bench.periods), np.nan))
+    x = bench.relaxed(pinned := np.full(len(bench.periods), np.nan))
     root = 0.0 if x is None else bench.program.objective(x)
     for first in range(0, horizon, width):
         bench.take_suggestion()
@@ -38,21 +42,37 @@ def _is_hopeless(bench: Workbench, root: float, x: Floats, done: float) -> bool:
 
 def _decided(bench: Workbench, x: Floats, first: int, stop: int) -> Floats | None:
     """A solution whose integers are whole up to `stop`, from one in which they are up to `first`."""
-    periods = bench.periods
+    periods, keeps_whole = bench.periods, True
     is_relaxed = (periods >= stop) | ~bench.is_decided
-    keeps_whole = np.abs(x - x.round()) < NOISE
     while not bench.is_over:
         margin = Tuning.margin * (stop - first)
         is_far = (periods < first - margin) | (periods >= stop + margin)
-        is_fixed = is_far | (~is_relaxed & ((periods < first) | keeps_whole))
-        found = bench.search(is_fixed, x, "first", is_relaxed).values
-        if found is not None or not is_fixed.any():
-            return found
-        if keeps_whole.any():
-            keeps_whole[:] = False
+        is_fractional = ~is_relaxed & (np.abs(x - x.round()) > NOISE)
+        is_free = ~is_far & (is_relaxed | (is_fractional if keeps_whole else periods >= first))
+        groups = _independent_groups(bench, is_free, is_fractional)
+        for group in groups:
+            gap = WorkbenchTuning.first_gap / len(groups)
+            if (found := bench.search(~group, x, "first", is_relaxed, gap=gap).values) is None:
+                break
+            x = np.where(group, found, x)
         else:
-            first -= stop - first
+            return x
+        if is_free.all():
+            return None
+        first -= 0 if keeps_whole else stop - first
+        keeps_whole = False
     return None
+
+
+def _independent_groups(bench: Workbench, is_free: Bools, is_wanted: Bools) -> list[Bools]:
+    """Of the free columns, by the rows that link them. Only those with a wanted column count."""
+    rows = bench.program.matrix[:, is_free]
+    graph = sparse.block_array([[None, rows.T], [rows, None]])
+    labels = np.full(len(is_free), -1)
+    labels[is_free] = connected_components(graph, directed=False)[1][: is_free.sum()]
+    wanted = np.unique(labels[is_wanted])
+    count = min(len(wanted), Tuning.most_groups)
+    return [np.isin(labels, wanted[first::count]) for first in range(count)]
 
 
 RELAX_AND_FIX: Part[Workbench] = Part("relax-and-fix", lambda bench: bool(bench.is_decided.any()), _run)

@@ -22,7 +22,7 @@ from .workbench import Workbench
 def _offer(bench: Workbench, is_on: Bools) -> None:
     x = np.full(len(bench.periods), np.nan)
     x[bench.setups] = is_on
-    bench.offer(x)
+    bench.offer(x, Tuning.gap)
 
 
 def _scale_slopes(bench: Workbench) -> None:
@@ -41,10 +41,10 @@ def _scale_slopes(bench: Workbench) -> None:
         if np.allclose(earlier, slopes):
             break
         lp.set_costs(orders, program.cost[orders] + slopes)
-    if found:
-        for estimate, is_used in (min(found, key=lambda each: each[0]), found[0]):
-            if estimate < bench.cost:
-                _offer(bench, is_used)
+    if found and (cheapest := min(found, key=lambda each: each[0]))[0] < bench.cost:
+        _offer(bench, cheapest[1])
+    if found and bench.best is None:
+        _offer(bench, found[0][1])
 
 
 EVERY_SETUP_OPEN: Part[Workbench] = Part(
@@ -52,4 +52,8 @@ EVERY_SETUP_OPEN: Part[Workbench] = Part(
     lambda bench: bench.best is None,
     lambda bench: _offer(bench, np.ones(len(bench.setups), bool)),
 )
-SLOPE_SCALING: Part[Workbench] = Part("slope scaling", lambda _: True, _scale_slopes)
+SLOPE_SCALING: Part[Workbench] = Part(
+    "slope scaling",
+    lambda bench: bench.best is None or bool(bench.program.cost[bench.setups].any()),
+    _scale_slopes,
+)

@@ -44,7 +44,7 @@ class _SubMilps:
         work = bench.work - earlier_work
         shape.record(cost - bench.cost, work)
         is_quick = found.status == "optimal" and work < bench.effort
-        shape.size *= Tuning.growth if is_quick else 1 / Tuning.growth
+        shape.size *= Tuning.growth if is_quick else 1 / Tuning.growth ** (1 + found.is_cut_short)
         shape.size = min(max(shape.size, Tuning.least_size), self._integers)
 
     def _fixed_columns(self, shape: _Shape) -> Bools:

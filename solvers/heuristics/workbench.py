@@ -23,7 +23,7 @@ from ..base.parameters import Workbench as Tuning
 from ..base.part import Keeper
 from ..base.settings import Gap, Settings
 from ..base.solution import Outcome
-from ..milp.covers import add_covers
+from ..milp.covers import CoverPool
 from ..milp.exact_objective import ExactObjective
 from ..milp.layout import Role
 from ..milp.outer_approximation import OuterApproximation
@@ -77,6 +77,10 @@ class Workbench(Keeper):
         return math.inf if self._loop.best is None else self._loop.best.cost
 
     @property
+    def bound(self) -> float:
+        return self._loop.bound
+
+    @property
     def rounding(self) -> float:
         """A gain below this is none."""
         return 0.0 if self._loop.best is None else Tuning.accuracy * self._loop.best.size
@@ -94,9 +98,14 @@ class Workbench(Keeper):
     def tighten(self) -> None:
         """Adds the cuts and the tangents that the relaxation needs."""
         first = len(self.program.row_lower)
-        add_covers(self._loop.loaded, self._layout)
+        covers = CoverPool(loaded := self._loop.loaded, self._layout)
+        covers.add_short()
+        assert isinstance(loaded, HighsProgram)
+        loaded.find_basis(int(Tuning.pivots_a_row * len(loaded.program.row_lower)))
+        covers.add_broken()
         self._cuts = slice(first, len(self.program.row_lower))
         self._loop.shape_on_relaxation()
+        self._loop.take_over(loaded.solve_lp().bound or -math.inf, None)
 
     def relaxed(self, pinned: Floats) -> Floats | None:
         """The LP's solution, with those integers that are not NaN at these values."""
@@ -107,22 +116,28 @@ class Workbench(Keeper):
         if suggestion is not None and suggestion.cost < self.cost - self.rounding:
             self.offer(suggestion.values[self.is_kept])
 
-    def offer(self, x: Floats) -> None:
+    def offer(self, x: Floats, gap: float = Tuning.first_gap) -> None:
         """Only its integers count. A short search finds those that are NaN."""
         is_integer = self.program.is_integer
         if np.isnan(x[is_integer]).any():
-            found = self.search(is_integer & ~np.isnan(x), x, purpose="first").values
+            found = self.search(is_integer & ~np.isnan(x), x, "first", gap=gap).values
             if found is None:
                 return
             x = found
         self._loop.start_from(x)
 
     def search(
-        self, is_fixed: Bools, x: Floats, purpose: Purpose, is_relaxed: Bools | None = None
+        self,
+        is_fixed: Bools,
+        x: Floats,
+        purpose: Purpose,
+        is_relaxed: Bools | None = None,
+        *,
+        gap: float = Tuning.first_gap,
     ) -> Outcome:
         """A short one, in which these columns keep their values in x. Its solution has every column.
 
-        For the purpose "short" it starts from x.
+        For the purpose "short" it starts from x. For any other it may stop at the `gap`.
         """
         program = self.program
         if is_relaxed is not None:
@@ -139,7 +154,7 @@ class Workbench(Keeper):
         if purpose == "short":
             outcome = part.solve_milp(Search(Gap(Tuning.accuracy), x[is_free], has_done_enough))
         else:
-            outcome = part.solve_milp(Search(Gap(Tuning.first_gap), None, has_done_enough))
+            outcome = part.solve_milp(Search(Gap(gap), None, has_done_enough))
         self.work += part.work
         if outcome.values is None:
             return outcome

@@ -6,6 +6,7 @@ the echelon stock. For several sources of one item it is that of their total.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -58,27 +59,31 @@ class _Equations:
         self._passes_on = (may_pass_on & (np.diff(self._by_columns.indptr) == 2)).tolist()
         self._balance_of: dict[int, int] = {}  # by the column of a stock or an order
         self._periods: dict[int, int] = {}  # by equation
+        self._pooled: set[int] = set()  # equations of a sum that would be the same from any of them
         self._find_balances(layout)
         self._spread_periods()
 
     def summed_from(self, stock: int) -> dict[int, float]:
-        """The weight of each equation in the sum. It is empty if there is no balance, or too long a sum."""
-        if (first := self._balance_of.get(stock)) is None:
+        """The weight of each equation in the sum. It is empty if there is no new sum, or too long a one."""
+        if (first := self._balance_of.get(stock)) is None or first in self._pooled:
             return {}
         weights: dict[int, float] = {}
         terms: dict[int, float] = {}
+        is_an_echelon = False
         waiting = [(stock, first, -1.0)]  # a column, an equation, and the term that it is to give the column
         while waiting:
             column, equation, term = waiting.pop()
+            is_an_echelon |= self._roles[column] == Role.ORDER
             own = dict(self._terms(equation))
             weight = (term or -terms[column]) / own[column]
             weights[equation] = weights.get(equation, 0.0) + weight
-            if len(weights) > Tuning.most_equations or len(waiting) > Tuning.most_equations:
+            if len(weights) > Tuning.most_equations:
                 return {}
             for each, rate in own.items():
                 total = terms.get(each, 0.0) + weight * rate
                 terms[each] = total if abs(total) > _CANCELLED * abs(weight * rate) else 0.0
-            waiting = [(each, then, 0.0) for each, then in self._next(terms, weights)][:1]
+            waiting = [(each, then, 0.0) for each, then in islice(self._next(terms, weights), 1)]
+        self._pooled.update(() if is_an_echelon else weights)
         return weights
 
     def _next(self, terms: dict[int, float], used: dict[int, float]) -> Iterator[tuple[int, int]]:

@@ -32,24 +32,36 @@ class _Covers(NamedTuple):
     sizes: Floats  # C_e, or 0 where there is no inequality
 
 
-def add_covers(loaded: LoadedProgram, layout: Layout) -> None:
-    """Adds those that the relaxation breaks, round after round."""
-    program = loaded.program
-    by_length = list(_covers(program, layout, balances_of(program, layout)))
-    rows = sparse.vstack([each.rows for each in by_length], format="csr")
-    limits = np.array([each.limits for each in by_length])
-    sizes = np.array([each.sizes for each in by_length])
-    # A limit far below the others may be noise in the data.
-    sizes[sizes <= Tuning.least_size * sizes.max(axis=0, initial=0.0)] = np.inf
-    for _ in range(Tuning.rounds if np.isfinite(sizes).any() else 0):
-        if (x := loaded.solve_lp().values) is None:
-            return
-        missing = (limits - (rows @ x).reshape(limits.shape)) / sizes
-        starts = np.flatnonzero(missing.max(axis=0) > Tuning.least_miss)
-        if not starts.size:
-            return
-        chosen = missing.argmax(axis=0)[starts] * limits.shape[1] + starts
-        loaded.add_rows(-rows[chosen], -limits.ravel()[chosen])
+class CoverPool:
+    """Each array is by length, and then by first balance."""
+
+    def __init__(self, loaded: LoadedProgram, layout: Layout) -> None:
+        self._loaded, program = loaded, loaded.program
+        by_length = list(_covers(program, layout, balances_of(program, layout)))
+        self._rows = sparse.vstack([each.rows for each in by_length], format="csr")
+        self._limits = np.array([each.limits for each in by_length])
+        self._sizes = sizes = np.array([each.sizes for each in by_length])
+        # A limit far below the others may be noise in the data.
+        sizes[sizes <= Tuning.least_size * sizes.max(axis=0, initial=0.0)] = np.inf
+
+    def add_short(self) -> None:
+        """One LP with all of these is quicker than the rounds that would pick among them."""
+        self._add(np.flatnonzero(np.isfinite(self._sizes[: Tuning.short])))
+
+    def add_broken(self) -> None:
+        """Those that the relaxation breaks, round after round."""
+        for _ in range(Tuning.rounds if np.isfinite(self._sizes).any() else 0):
+            if (x := self._loaded.solve_lp().values) is None:
+                return
+            missing = (self._limits - (self._rows @ x).reshape(self._limits.shape)) / self._sizes
+            starts = np.flatnonzero(missing.max(axis=0) > Tuning.least_miss)
+            if not starts.size:
+                return
+            self._add(missing.argmax(axis=0)[starts] * self._limits.shape[1] + starts)
+
+    def _add(self, chosen: Ints) -> None:
+        if chosen.size:
+            self._loaded.add_rows(-self._rows[chosen], -self._limits.ravel()[chosen])
 
 
 def _covers(program: Program, layout: Layout, balances: Balances) -> Iterator[_Covers]:

@@ -72,7 +72,9 @@ def _purpose(problem: LotSizing | PortfolioArrays) -> Purpose:
 class StandAloneModel:
     """The scaled model, whose solutions are evaluated as plans. `unit` is that of its objective."""
 
-    def __init__(self, restated: Restated, settings: Settings, size: float) -> None:
+    def __init__(
+        self, restated: Restated, settings: Settings, size: float, *, has_shares: bool = True
+    ) -> None:
         self._solver = solver = backend(settings.solver, settings.options, _purpose(restated.original))
         self._restated, self._settings, self._gap = restated, settings, settings.gap
         self.unit = unit = size / _OBJECTIVE_SIZE
@@ -83,7 +85,7 @@ class StandAloneModel:
             model.all = LotSizingBlock(problem=restated.rest, accuracy=_NO_GRID)
             self._items, self._joint_orders = [model.all], []
         else:
-            model.all = PortfolioBlock(portfolio=restated.rest, accuracy=_NO_GRID)
+            model.all = PortfolioBlock(portfolio=restated.rest, accuracy=_NO_GRID, _has_shares=has_shares)
             self._items, self._joint_orders = [*model.all.item.values()], [*model.all.joint_order.values()]
         model.total = pyo.Objective(expr=(model.all.cost - restated.least_cost) / unit)
         self.read = read = ReadModel(model, settings)

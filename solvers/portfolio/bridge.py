@@ -18,12 +18,14 @@ from .linking import LinkedPortfolio
 
 
 class PortfolioMilp:
-    def __init__(self, arrays: PortfolioArrays, portfolio: LinkedPortfolio, settings: Settings) -> None:
+    def __init__(
+        self, arrays: PortfolioArrays, portfolio: LinkedPortfolio, settings: Settings, *, has_shares: bool
+    ) -> None:
         self._portfolio = portfolio
         self._joint_orders = len(arrays.joint_orders) * len(arrays.periods)
         restated = restate(arrays, settings.gap)
         with solver_lock():
-            self._model = StandAloneModel(restated, settings, restated.size)
+            self._model = StandAloneModel(restated, settings, restated.size, has_shares=has_shares)
         self.bridge = Bridge(self._model.state, self._model.unit, self._values_of, self._plans_of)
 
     def plan(self, rivals: Rivals) -> PortfolioPlan | None:

@@ -24,7 +24,7 @@ from ..base.solution import Interrupted, NoNativeRoute, Solution
 from ..decomposition.echelons import require_echelon_stock
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
-from ..search.handover import Milp
+from ..search.handover import Milp, shares_worth_building
 from ..search.running import Run
 from ..verification.handover import better_of
 from ..verification.portfolios import proof_of
@@ -56,14 +56,15 @@ def solve_natively(
     if start is not None and settings.seconds_left() == 0:
         raise none_found(out_of_time=True)  # and the start stands
     portfolio = linked_portfolio(arrays)
+    shares = shares_worth_building(share_count(arrays) if arrays.bill else 0, settings)
 
     @cache
     def built() -> "PortfolioMilp":
         from .bridge import PortfolioMilp
 
-        return PortfolioMilp(arrays, portfolio, settings)
+        return PortfolioMilp(arrays, portfolio, settings, has_shares=bool(shares))
 
-    milp = Milp(lambda: built().bridge, 0, arrays.is_linear, share_count(arrays) if arrays.bill else 0)
+    milp = Milp(lambda: built().bridge, 0, arrays.is_linear, shares)
     run = Run(portfolio.linked, settings, milp if may_use_milp else None)
     if settings.seconds_left() is not None:
         settings.discount(-_seconds_to_verify(arrays, start))

@@ -4,6 +4,7 @@
 """
 
 import math
+import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -65,6 +66,12 @@ def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
     return None
 
 
+def shares_worth_building(shares: int, settings: Settings) -> int:
+    """All of a bill's commodity shares, or none if the time is too short for their LP."""
+    is_slow = shares > FEW_SHARES and Tuning.seconds_a_share * shares > (settings.seconds_left() or math.inf)
+    return 0 if is_slow else shares
+
+
 def seconds_until_the_milp_joins(linked: LinkedItems, milp: Milp, settings: Settings) -> float | None:
     """With its heuristics. None if they are not to: only a search with a time limit can starve them."""
     turns, setups = parameters.Turns, _free_setups(linked)
@@ -72,7 +79,8 @@ def seconds_until_the_milp_joins(linked: LinkedItems, milp: Milp, settings: Sett
         return None
     if milp.is_built:
         return turns.head_start + turns.an_entry * milp.entries
-    building = turns.loading_pyomo + turns.a_setup * setups + turns.a_share * milp.commodity_shares
+    loading = 0.0 if "pyomo.environ" in sys.modules else turns.loading_pyomo
+    building = loading + turns.a_setup * setups + turns.a_share * milp.commodity_shares
     return building if 2 * building < (settings.seconds_left() or math.inf) else None
 
 

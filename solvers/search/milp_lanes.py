@@ -17,7 +17,7 @@ from ..base.settings import Settings
 from ..base.solution import Outcome
 from ..decomposition.state import Report
 from ..heuristics.workbench import Workbench
-from ..milp.covers import add_covers
+from ..milp.covers import CoverPool
 from ..milp.layout import Role
 from ..milp.state import MilpState
 from .improving import improve
@@ -66,9 +66,10 @@ class Rivals:
 
     def hand_over(self) -> None:
         """Gives the heuristics' best solution to the MILP's loop, which verifies it."""
-        loop, found = self._state.loop, self.heuristics.tell()[1].best
+        loop, (found, _, bound) = self._state.loop, self.heuristics.tell()[1]
         if self.milp.outcome is not None:
             loop.reload_if_abandoned()
+        loop.take_over(bound, None)
         if (x := found.values()) is None or (loop.best is not None and loop.best.cost <= found.cost):
             return
         before, is_missing = loop.best, np.isnan(x)
@@ -92,7 +93,10 @@ class _MilpLane(Lane):
     def run(self) -> None:
         self._loop.loaded.so_far = Outcome("time limit")  # a start's search has no bound for the whole
         if "cuts" not in parameters.SWITCHED_OFF:
-            add_covers(self._loop.loaded, self._layout)
+            covers = CoverPool(self._loop.loaded, self._layout)
+            covers.add_short()
+            if self._loop.program.matrix.nnz < parameters.Covers.quick_lp:
+                covers.add_broken()
         outcome = self._loop.run()
         is_cancelled = outcome.is_cut_short and self._settings.seconds_left() == 0
         self.outcome = outcome._replace(status="time limit") if is_cancelled else outcome
@@ -143,7 +147,7 @@ class _HeuristicsLane(Lane):
             return "", News()
         values: Floats = np.full(len(bench.is_kept), np.nan)
         values[bench.is_kept] = bench.best
-        return bench.step, News(Finding(bench.cost, lambda: values, self))
+        return bench.step, News(Finding(bench.cost, lambda: values, self), bound=bench.bound)
 
     def hear(self, news: News) -> None:
         for kind, found in enumerate((news.best, news.lead)):

@@ -56,10 +56,12 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
     # A solver reads these as the user's.
     UNRECORDED = (*_KEPT, "capacity", "joint_setup", "min_value")
 
-    def build(self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY) -> None:
+    def build(
+        self, *_index: Any, portfolio: Any = None, accuracy: Any = DEFAULT_ACCURACY, _has_shares: bool = True
+    ) -> None:
         portfolio = own_argument(self, "portfolio", portfolio)
         accuracy = number(own_number(self, "accuracy", accuracy), "accuracy", least=1e-7, most=0.5)
-        arrays, embeddings = portfolio_embeddings(portfolio, accuracy)
+        arrays, embeddings = portfolio_embeddings(portfolio, accuracy, has_shares=_has_shares)
         self.periods = pyo.Set(initialize=list(arrays.periods))
         self.item = LotSizingBlock(arrays.names, _embedding=dict(zip(arrays.names, embeddings, strict=True)))
         self.load_on = pyo.Expression(list(portfolio.resources), self.periods)
