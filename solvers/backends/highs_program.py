@@ -69,6 +69,13 @@ class HighsProgram(LoadedProgram):
             if status != "stopped":
                 return
 
+    def drop_rows(self, is_dropped: Bools) -> None:
+        """The basis stays, if they are slack."""
+        self.program = self.program.on_rows(~is_dropped)
+        if not self.is_abandoned:
+            rows = np.flatnonzero(is_dropped).astype(np.int32)
+            checked(self._highs.deleteRows(len(rows), rows), "the removal of cuts")
+
     def _pass_model(self, program: Program) -> None:
         _require_supported(program)
         cost, offset, hessian = program.cost, program.offset, None

@@ -175,7 +175,8 @@ class Workbench:
     least_work, most_effort = 3e-3, 10.0  # of a step
     overrun = 3  # times the effort, at which a search that has a solution is stopped
     nodes = 200
-    pivots_a_row = 1.0  # past which a relaxation is so degenerate that the barrier method is quicker
+    most_slack = 0.05  # of a cut that is kept, as each slows every search
+    pivots_a_row = 0.9  # past which a relaxation is so degenerate that the barrier method is quicker
     patience = 3.0  # work without a gain, if there is no time limit
     worthwhile = 100  # times the accuracy: a smaller gain does not renew the patience
 
@@ -195,10 +196,11 @@ class RelaxAndFix:
 
 class SubMilps:
     # The fewest periods, and the margin. Fixed quantities make a search quicker, and leave it less to gain.
-    shapes = ((3, 2), (3, math.inf), (6, 2), (math.inf, 0))
+    # With no margin at all, only the quantities beside the free integers are free.
+    shapes = ((3, 2), (3, math.inf), (6, 2), (math.inf, 0), (math.inf, None))
     first_size, least_size = 80, 8
     growth = 1.15
-    short_row = 10  # entries
+    short_row = 16  # entries
 
 
 class LpMoves:

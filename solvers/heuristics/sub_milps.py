@@ -19,7 +19,7 @@ from .workbench import Workbench
 
 
 class _Shape(Gains):
-    def __init__(self, least_window: float, margin: float) -> None:
+    def __init__(self, least_window: float, margin: float | None) -> None:
         super().__init__()
         self.least_window = least_window  # of periods
         self.margin = margin  # periods round the window, beyond which the quantities are fixed too
@@ -55,21 +55,25 @@ class _SubMilps:
         first = int(np.clip(bench.random.integers(self._horizon) - window // 2, 0, self._horizon - window))
         is_fixed = bench.is_decided.copy()
         in_window = np.flatnonzero((periods >= first) & (periods < first + window))
-        is_fixed[self._reached(bench.random.permutation(in_window), int(shape.size))] = False
+        is_reached = self._reached(bench.random.permutation(in_window), int(shape.size))
+        is_fixed &= ~is_reached
+        if shape.margin is None:
+            return is_fixed | ~(bench.neighbours @ is_reached | is_reached)
         return is_fixed | (periods < first - shape.margin) | (periods >= first + window + shape.margin)
 
-    def _reached(self, columns: Ints, wanted: int) -> Ints:
-        """So many of the integers among these columns. Each walk starts from the first that is left."""
+    def _reached(self, columns: Ints, wanted: int) -> Bools:
+        """By column: those that walks among these pass, up to so many integers."""
         graph = self._bench.neighbours[columns][:, columns].astype(float)
         graph.sort_indices()
-        is_left = self._bench.is_decided[columns]
-        is_integer = is_left.copy()
-        while wanted > 0 and is_left.any():
-            reached = breadth_first_order(graph, is_left.argmax(), return_predecessors=False)
-            reached = reached[is_left[reached]][:wanted]
-            is_left[reached] = False
-            wanted -= len(reached)
-        return columns[is_integer & ~is_left]
+        is_integer, is_passed = self._bench.is_decided[columns], np.zeros(len(columns), bool)
+        while wanted > 0 and (is_left := is_integer & ~is_passed).any():
+            walk = breadth_first_order(graph, is_left.argmax(), return_predecessors=False)
+            walk = walk[is_integer[walk].cumsum() <= wanted]
+            is_passed[walk] = True
+            wanted -= is_integer[walk].sum()
+        is_reached = np.zeros(len(self._bench.periods), bool)
+        is_reached[columns] = is_passed
+        return is_reached
 
 
 SUB_MILPS: Part[Workbench] = Part(

@@ -103,6 +103,10 @@ class Workbench(Keeper):
         assert isinstance(loaded, HighsProgram)
         loaded.find_basis(int(Tuning.pivots_a_row * len(loaded.program.row_lower)))
         covers.add_broken()
+        if (x := loaded.solve_lp().values) is not None:
+            rows, limits = loaded.program.matrix, loaded.program.row_upper
+            is_slack = limits - rows @ x > Tuning.most_slack * abs(limits)
+            loaded.drop_rows(is_slack & (np.arange(len(limits)) >= first))
         self._cuts = slice(first, len(self.program.row_lower))
         self._loop.shape_on_relaxation()
         self._loop.take_over(loaded.solve_lp().bound or -math.inf, None)

@@ -82,9 +82,15 @@ class _Equations:
             for each, rate in own.items():
                 total = terms.get(each, 0.0) + weight * rate
                 terms[each] = total if abs(total) > _CANCELLED * abs(weight * rate) else 0.0
+            if self.limits[equation] and self._has_a_peer(terms, weights):
+                break
             waiting = [(each, then, 0.0) for each, then in islice(self._next(terms, weights), 1)]
         self._pooled.update(() if is_an_echelon else weights)
         return weights
+
+    def _has_a_peer(self, terms: dict[int, float], used: dict[int, float]) -> bool:
+        """Whether a place with a demand of its own may send here. A sum with it would make that free."""
+        return any(terms[column] > 0 and self.limits[then] for column, then in self._next(terms, used))
 
     def _next(self, terms: dict[int, float], used: dict[int, float]) -> Iterator[tuple[int, int]]:
         """Columns that are still to cancel, each with the equation that would do it."""
