@@ -160,6 +160,7 @@ class Covers:
     most_equations = 200  # in one balance
     longest = 8  # periods. A lot is seldom longer, and the candidates' size grows with the square
     short = 4  # periods, up to which all are added
+    least_entries = 2000  # below which a MILP is the quicker for finding its own
     quick_lp = 12_000  # entries. A MILP solves its root afresh, so a slower LP is not worth the longer cuts
     rounds = 8
     least_miss = 1e-3  # of a cut's demand
@@ -177,7 +178,8 @@ class Workbench:
     nodes = 200
     most_slack = 0.05  # of a cut that is kept, as each slows every search
     pivots_a_row = 0.9  # past which a relaxation is so degenerate that the barrier method is quicker
-    patience = 3.0  # work without a gain, if there is no time limit
+    # Work without a gain, after which the MILP has more use for the core. It grows with the work so far.
+    patience, patience_in_time = 3.0, 6.0
     worthwhile = 100  # times the accuracy: a smaller gain does not renew the patience
 
 
@@ -190,6 +192,7 @@ class SlopeScaling:
 class RelaxAndFix:
     integers = 40  # in a window, but at least those of one period
     margin = 2  # windows
+    work = 1.0  # until which it starts again with wider windows
     most_groups = 12  # that no row links, and that are searched apart
     least_done = 1 / 4  # of the horizon, before the LP's rise says much of the end
 

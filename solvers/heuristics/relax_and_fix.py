@@ -21,7 +21,14 @@ from .workbench import Workbench
 
 def _run(bench: Workbench) -> None:
     horizon = int(bench.periods[bench.is_decided].max()) + 1
-    width = max(round(Tuning.integers * horizon / bench.is_decided.sum()), 1)
+    width = max(min(round(Tuning.integers * horizon / bench.is_decided.sum()), horizon // 2), 1)
+    enough = bench.work + Tuning.work
+    while bench.work < enough and width <= max(horizon / 2, 1) and not bench.is_over:
+        _sweep(bench, horizon, width)
+        width += 1
+
+
+def _sweep(bench: Workbench, horizon: int, width: int) -> None:
     x = bench.relaxed(pinned := np.full(len(bench.periods), np.nan))
     root = 0.0 if x is None else bench.program.objective(x)
     for first in range(0, horizon, width):

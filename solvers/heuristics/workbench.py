@@ -19,6 +19,7 @@ from ..backends.program import Program
 from ..backends.pyomo_solvers import backend
 from ..backends.traits import Purpose, traits_of
 from ..backends.warm_lp import WARM_OPTIONS
+from ..base.parameters import Covers
 from ..base.parameters import Workbench as Tuning
 from ..base.part import Keeper
 from ..base.settings import Gap, Settings
@@ -103,7 +104,7 @@ class Workbench(Keeper):
         assert isinstance(loaded, HighsProgram)
         loaded.find_basis(int(Tuning.pivots_a_row * len(loaded.program.row_lower)))
         covers.add_broken()
-        if (x := loaded.solve_lp().values) is not None:
+        if loaded.program.matrix.nnz > Covers.quick_lp and (x := loaded.solve_lp().values) is not None:
             rows, limits = loaded.program.matrix, loaded.program.row_upper
             is_slack = limits - rows @ x > Tuning.most_slack * abs(limits)
             loaded.drop_rows(is_slack & (np.arange(len(limits)) >= first))

@@ -12,6 +12,7 @@ from ..backends.highs_program import filled_in
 from ..backends.loaded import Suggestion
 from ..base import parameters
 from ..base.parameters import Turns as Tuning
+from ..base.pausing import ON_PAUSE
 from ..base.progress import gap_display
 from ..base.settings import Settings
 from ..base.solution import Outcome
@@ -92,10 +93,11 @@ class _MilpLane(Lane):
 
     def run(self) -> None:
         self._loop.loaded.so_far = Outcome("time limit")  # a start's search has no bound for the whole
-        if "cuts" not in parameters.SWITCHED_OFF:
+        entries = self._loop.program.matrix.nnz
+        if entries > parameters.Covers.least_entries and "cuts" not in parameters.SWITCHED_OFF:
             covers = CoverPool(self._loop.loaded, self._layout)
             covers.add_short()
-            if self._loop.program.matrix.nnz < parameters.Covers.quick_lp:
+            if entries < parameters.Covers.quick_lp:
                 covers.add_broken()
         outcome = self._loop.run()
         is_cancelled = outcome.is_cut_short and self._settings.seconds_left() == 0
@@ -135,11 +137,12 @@ class _HeuristicsLane(Lane):
         )
 
     def run(self) -> None:
-        is_endless = self._settings.time_limit is not None and self._milp.loop.can_take_turns
+        tuning, is_timed = parameters.Workbench, self._settings.time_limit is not None
+        has_company = self._milp.loop.can_take_turns and ON_PAUSE.get() is not None
         self._bench = bench = Workbench(self._milp, self._settings)
         bench.suggestion = self._start
         with suppress(SolverError):  # HiGHS may reject what the user's own solver takes
-            improve(bench, math.inf if is_endless else parameters.Workbench.patience)
+            improve(bench, tuning.patience_in_time if is_timed else tuning.patience, has_company=has_company)
 
     def tell(self) -> tuple[str, News]:
         bench = self._bench

@@ -62,7 +62,7 @@ class Run:
                 log(step, cost, bound)
 
         with gap_display() as show, within_time_limit(self._settings):
-            search = Search(self._linked, self._settings, allowed_gap, self._effort(bool(joining)), report)
+            search = Search(self._linked, self._settings, allowed_gap, self._effort(), report)
             best = self.best = search.best
             if start is not None:
                 best.offer(*start)
@@ -80,9 +80,7 @@ class Run:
         """If a gap is left."""
         return self._is_followed or (self._has_hope and self.best is not None and self.best.solution is None)
 
-    def _effort(self, is_joined: bool) -> Effort:
-        if self._milp is None or (is_joined and self._milp.can_take_turns):
-            return Effort()
+    def _effort(self) -> Effort:
         effort = handover.effort_before_the_milp(self._linked) if self._is_followed else Effort()
         if self._has_hope:
             return effort._replace(work_without_a_plan=parameters.Handover.work_without_a_plan)
