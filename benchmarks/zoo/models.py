@@ -185,9 +185,39 @@ def scenarios(firm: Firm) -> Any:
     return sum(item.cost for path in paths for item in path) / len(paths)
 
 
-MODELS = {
-    model.__name__: model for model in (carry_over, changeovers, lines, suppliers, sales, trucks, scenarios)
-}
+def crews(firm: Firm) -> Any:
+    """Whole crews give the capacity, and cost money to hire and to let go. Setups need the one fitter."""
+    style, items = firm.style, [firm.item(i) for i in firm.items]
+    crew, changes = style.counts(firm.periods, most=20), style.amounts(firm.periods)
+    for t in firm.periods:
+        style.require(sum(item.order[t] + 30 * item.setup[t] for item in items) <= firm.load() / 6 * crew[t])
+        style.require(sum(item.setup[t] for item in items) <= len(items) // 2 + 1)
+        change = crew[t] - (crew[t - 1] if t else 6)
+        style.require(changes[t] >= change)
+        style.require(changes[t] >= -2 * change)
+    staff = firm.load() * (0.15 * sum(crew.values()) + 0.1 * sum(changes.values()))
+    return staff + sum(item.cost for item in items)
+
+
+def returns(firm: Firm) -> Any:
+    """Part of what was sold comes back two periods later, and can be remade on the same machine."""
+    style, cost, loads = firm.style, 0, dict.fromkeys(firm.periods, 0)
+    for i in firm.items:
+        sources, item_cost = firm.sources(i, {"new": firm.setup_cost[i], "remade": firm.setup_cost[i] // 2})
+        cores, part = style.amounts(firm.periods), firm.random.uniform(0.3, 0.6)
+        for t in firm.periods:
+            returned = round(part * firm.demand[i, t - 2]) if t >= 2 else 0
+            style.require(before(cores, t) + returned == sources["remade"].order[t] + cores[t])
+            loads[t] += sum(source.order[t] + 30 * source.setup[t] for source in sources.values())
+        material = 0.5 * firm.mean_price[i] * sum(sources["new"].order.values())
+        cost += item_cost + material + 0.4 * firm.holding_cost[i] * sum(cores.values())
+    for load in loads.values():
+        style.require(load <= 1.5 * firm.load())
+    return cost
+
+
+TUNED_ON = carry_over, changeovers, lines, suppliers, sales, trucks, scenarios
+MODELS = {model.__name__: model for model in (*TUNED_ON, crews, returns)}
 
 
 def build(name: str, style: type[Style], items: int = 30, periods: int = 12, seed: int = 1) -> Any:

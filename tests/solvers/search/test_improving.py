@@ -24,6 +24,7 @@ NAMES = {part.name for part in (*FIRST_PLANS, *STEPS)}
 
 def cost_with(parts, name, items, periods, monkeypatch):
     monkeypatch.setattr(parameters, "SWITCHED_OFF", NAMES - set(parts))
+    monkeypatch.setattr(parameters.RelaxAndFix, "work", 1e-9)  # one sweep
     bench = Workbench(milp_of(build(name, WithBlocks, items, periods)), Settings())
     improve(bench, patience=0.3)
     return bench.cost

@@ -1,0 +1,93 @@
+"""The decomposition, the heuristics and the MILP side by side, as a user meets them."""
+
+import os
+import re
+import signal
+import threading
+from time import perf_counter
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+import rww_solvers.plugin  # noqa: F401
+from benchmarks.zoo import public
+from benchmarks.zoo.models import build
+from benchmarks.zoo.styles import ByHand, WithBlocks
+from coordinated import multilevel
+from rww_solvers import solve
+from rww_solvers.backends.pyomo_solvers import backend
+from rww_solvers.base import parameters
+from rww_solvers.base.settings import Gap
+from users_models import assert_rows_hold
+
+needs_public_data = pytest.mark.skipif(not public.FOLDER.exists(), reason="the public data are missing")
+
+
+def solved(m, **how):
+    return SolverFactory("rww").solve(m, raise_exception_on_nonoptimal_result=False, **how)
+
+
+@pytest.fixture
+def at_once(monkeypatch):
+    """So that even a small model meets every method."""
+    for name in ("head_start", "an_entry", "loading_pyomo", "a_setup", "least_setups"):
+        monkeypatch.setattr(parameters.Turns, name, 0)
+    monkeypatch.setattr(parameters.Turns, "length", 0.01)
+    monkeypatch.setattr(parameters.Covers, "least_entries", 0)
+
+
+@pytest.mark.parametrize(
+    "how", [{}, {"time_limit": 100}, {"time_limit": 100, "threads": 1}, {"solver": "scip"}]
+)
+@pytest.mark.parametrize("name", ["carry_over", "sales"])
+def test_they_prove_the_optimum_of_the_model_by_hand(at_once, name, how):
+    optimum = backend("highs", None).run(build(name, ByHand, 6, 6), None, Gap(1e-7)).objective
+    results = solved(m := build(name, WithBlocks, 6, 6), **how)
+    assert results.solution_status.name == "optimal"
+    assert pyo.value(m.total) == pytest.approx(optimum, rel=2e-6)
+    assert results.objective_bound <= optimum * (1 + 1e-9)
+    assert_rows_hold(m)
+
+
+def test_without_a_time_limit_the_result_repeats(at_once):
+    runs = []
+    for _ in range(2):
+        results = solved(m := build("changeovers", WithBlocks, 5, 6), rel_gap=0.03)
+        runs.append((results.objective_bound, [each.value for each in m.component_data_objects(pyo.Var)]))
+        assert "relax-and-fix" in results.solver_log
+    assert runs[0] == runs[1]
+
+
+def test_a_smaller_gap_follows_the_same_plans_further():
+    logs = [solved(build("changeovers", WithBlocks, 10, 8), rel_gap=gap).solver_log for gap in (0.3, 0.1)]
+    loose, tight = (float(re.search(r"objective (\S+),", log.splitlines()[-1])[1]) for log in logs)
+    assert tight <= loose
+
+
+def test_another_solver_starts_from_the_heuristics_plan():
+    how = {"solver": "scip", "solver_options": {"limits/nodes": 1, "limits/solutions": 1}, "method": "milp"}
+    results = solved(m := build("changeovers", WithBlocks, 5, 8), **how)
+    assert results.incumbent_objective < 18_000  # every setup open costs 23,808
+    assert_rows_hold(m)
+
+
+def test_ctrl_c_ends_every_method():
+    m, threads = build("trucks", WithBlocks, 20, 10), threading.active_count()
+    threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        solved(m, time_limit=500)
+    deadline = perf_counter() + 60
+    while threading.active_count() > threads:
+        assert perf_counter() < deadline
+        threading.Event().wait(0.05)
+
+
+@needs_public_data
+@pytest.mark.parametrize("name", ["td_G8065131", "td_G8065331"])
+def test_a_tight_bill_of_materials_gets_a_plan(name):
+    """Lot for lot does not fit the first. The gap, and not the clock, ends the search."""
+    portfolio = multilevel(public.FOLDER / f"{name}.json")[0]
+    plan = solve(portfolio, gap=0.4, time_limit=60)
+    assert plan.status == "optimal"
+    assert plan.lower_bound < plan.cost < 1_000_000
