@@ -17,6 +17,8 @@ from ..base.tolerance import NOISE, TYPICAL_VALUE, typical_size
 from ..milp.reading import ReadModel
 from ..verification.scaling import COUNT, typical_sizes
 
+_COUNTS = ("setup", "share", "packs", "in_tier", "is_lifted")
+
 
 def known_units(model: Any, read: ReadModel) -> Floats:
     """By column: a unit, `COUNT` for integers and shares of lots, and NaN for the user's own variables."""
@@ -24,13 +26,14 @@ def known_units(model: Any, read: ReadModel) -> Floats:
     for block in unscaled_blocks_of(model, LotSizingBlockData):
         variables = block.component_data_objects(pyo.Var, descend_into=False)
         units[read.columns(variables)] = _quantity_unit(embedding_of(block))
-        units[read.columns(getattr(block, "share", {}).values())] = COUNT
+        for name in _COUNTS:  # whatever their domains have become
+            units[read.columns(getattr(block, name, {}).values())] = COUNT
     for block in unscaled_blocks_of(model, PortfolioBlockData):
         units[read.columns(block.basket.values())] = 1.0  # scaled when it is built, as the norms are
         units[read.columns(getattr(block, "commodity_share", {}).values())] = COUNT
     for norm in read.norms:
         units[norm.columns] = 1.0
-    fixed = np.flatnonzero(read.is_fixed).tolist()
+    fixed = np.flatnonzero(read.program.is_fixed).tolist()
     units[[column for column in fixed if read.variables[column].is_integer()]] = COUNT
     return _with_users_norms(read, units) if any(norm.is_users for norm in read.norms) else units
 

@@ -165,3 +165,17 @@ def test_a_loose_gap_leaves_no_idle_setup_that_the_model_does_not_need():
     item.setup.set_values(dict.fromkeys(item.periods, 1))
     pyo.SolverFactory("rww").solve(m, warmstart=True, rel_gap=1)
     assert item.plan().setups.tolist() == [True, False, True, True]
+
+
+@methods
+@pytest.mark.filterwarnings("ignore:an item's orders total")
+@pytest.mark.parametrize("how", ["by its bound", "by its domain"])
+def test_a_setup_that_is_no_integer_widens_no_row(method, how):
+    """As a lead time leaves the last one. The budget allows one setup fewer than the objective would like."""
+    m, item = model(LotSizing([1e9] * 4, setup_cost=100, holding_cost=1e-9))
+    item.setup[4].setub(0)
+    if how == "by its domain":
+        item.setup[4].domain = pyo.UnitInterval
+    m.rows.add(item.cost <= 290)
+    m.total.expr = sum(item.stock.values()) / 1e9
+    assert optimum(m, "auto" if how == "by its domain" and method != "milp" else method) == pytest.approx(2)
