@@ -20,7 +20,7 @@ class Handover:
     most_setups_if_tighter = 3000  # likewise, where its relaxation is tighter than ours
     most_setups_to_build = 100_000  # past which a portfolio's Pyomo model takes gigabytes
     seconds_a_share = 3e-3  # of a bill's commodities: a MILP with them gets nowhere in less time
-    work_without_a_plan = 1000  # of branching, after which the MILP's heuristics are the likelier to find one
+    work_without_a_plan = 3000  # of branching, after which the MILP's heuristics are the likelier to find one
     nodes = 30  # of branch and price before it: an easy proof needs no more
     # The MILP's work grows at least as the square of the setups, and so does what is spent to spare it.
     work_a_square = 1 / 100

@@ -45,7 +45,7 @@ class _Gates:
     def offer_improved(self) -> None:
         """Only from a rounding that looks better than all that moves have led to."""
         best = self._rounded()
-        if best.bound >= min(self._least_estimate, self._search.best.cost):
+        if best.bound >= self._least_estimate:
             return
         rounding = 1e-12 * self._search.lagrangian.cost_scale
         fruitless = 0
@@ -85,7 +85,7 @@ class _Gates:
 
     def _offer(self, candidate: Minimiser) -> None:
         key = (candidate.others * self._linked.others.is_integer + 0.0).tobytes()
-        if candidate.bound < self._search.best.cutoff and key not in self._tried:
+        if candidate.bound < self._search.best.cost and key not in self._tried:
             self._tried.add(key)
             self._search.best.offer(candidate.plans, candidate.others)
             if self._is_priced.any():

@@ -12,6 +12,7 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 from rww_models.formulations.commodities import FEW_SHARES
+from rww_models.problem.kinds import is_restricted
 
 from ..base import parameters
 from ..base.parameters import Handover as Tuning
@@ -23,6 +24,8 @@ from ..dp.exposures import FREE
 
 if TYPE_CHECKING:
     from ..milp.state import MilpState
+
+_AT_ONCE = 1e-3  # seconds
 
 
 class Bridge(NamedTuple):
@@ -49,7 +52,7 @@ class Milp(NamedTuple):
         return bool(self.entries)
 
 
-def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
+def reason_for_the_milp(linked: LinkedItems, milp: Milp, settings: Settings) -> str | None:
     """Why the MILP should go first. None if the decomposition should."""
     setups = _free_setups(linked)
     rows = int(np.isin(linked.kinds, (RowKind.PLAIN, RowKind.RESOURCE)).sum())
@@ -57,7 +60,7 @@ def reason_for_the_milp(linked: LinkedItems, milp: Milp) -> str | None:
     is_within_reach = setups <= Tuning.most_setups_if_tighter
     if milp.is_built and setups <= Tuning.few_setups:
         return f"the DPs would decide at most {Tuning.few_setups} setups"
-    if 0 < milp.commodity_shares <= FEW_SHARES and milp.is_linear and is_within_reach:
+    if _has_small_bills(linked, milp) and seconds_until_the_milp_joins(linked, milp, settings) is None:
         return "its bills of materials are small"
     if rows > Tuning.most_rows and (milp.is_built or is_within_reach):
         return f"{rows:,} rows would link the blocks"
@@ -77,6 +80,8 @@ def seconds_until_the_milp_joins(linked: LinkedItems, milp: Milp, settings: Sett
     turns, setups = parameters.Turns, _free_setups(linked)
     if settings.time_limit is None or setups < turns.least_setups or not milp_is_a_last_hope(linked, milp):
         return None
+    if _has_small_bills(linked, milp):
+        return _AT_ONCE
     if milp.is_built:
         return turns.head_start + turns.an_entry * milp.entries
     loading = 0.0 if "pyomo.environ" in sys.modules else turns.loading_pyomo
@@ -103,6 +108,17 @@ def effort_before_the_milp(linked: LinkedItems) -> Effort:
     setups = _free_setups(linked)
     patience = min(Tuning.patience_a_square * setups**2, Tuning.patience_a_setup * setups)
     return Effort(patience, Tuning.nodes, Tuning.work_a_square * setups**2)
+
+
+def _has_small_bills(linked: LinkedItems, milp: Milp) -> bool:
+    """Their shares make the MILP's bound strong, unless packs or price breaks leave a gap of their own."""
+    is_small = milp.commodity_shares <= FEW_SHARES and _free_setups(linked) <= Tuning.most_setups_if_tighter
+    return (
+        bool(milp.commodity_shares)
+        and is_small
+        and milp.is_linear
+        and not any(map(is_restricted, linked.items))
+    )
 
 
 def _free_setups(linked: LinkedItems) -> int:

@@ -31,7 +31,7 @@ class Run:
     """
 
     def __init__(self, linked: LinkedItems, settings: Settings, milp: Milp | None) -> None:
-        if milp is not None and (reason := handover.reason_for_the_milp(linked, milp)):
+        if milp is not None and (reason := handover.reason_for_the_milp(linked, milp, settings)):
             raise NoNativeRoute(reason)
         self._linked = linked
         self._settings = settings
@@ -62,7 +62,7 @@ class Run:
                 log(step, cost, bound)
 
         with gap_display() as show, within_time_limit(self._settings):
-            search = Search(self._linked, self._settings, allowed_gap, self._effort(), report)
+            search = Search(self._linked, self._settings, allowed_gap, self._effort(bool(joining)), report)
             best = self.best = search.best
             if start is not None:
                 best.offer(*start)
@@ -80,7 +80,9 @@ class Run:
         """If a gap is left."""
         return self._is_followed or (self._has_hope and self.best is not None and self.best.solution is None)
 
-    def _effort(self) -> Effort:
+    def _effort(self, is_joined: bool) -> Effort:
+        if is_joined and self._milp and self._milp.can_take_turns and self._linked.stock_rows.items.size:
+            return Effort()  # which of them does better on a bill of materials is not known beforehand
         effort = handover.effort_before_the_milp(self._linked) if self._is_followed else Effort()
         if self._has_hope:
             return effort._replace(work_without_a_plan=parameters.Handover.work_without_a_plan)
