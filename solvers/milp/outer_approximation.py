@@ -12,7 +12,6 @@ Step 3 also runs where there is no norm, since pinned integers let nothing slip 
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -63,14 +62,18 @@ class OuterApproximation:
         )
         least_work = max(least_work, 4 * Tuning.root_nodes * program.matrix.nnz)
         self._stall, self._work = StallDetector(settings, least_work), 0.0
+        self._loaded: LoadedProgram | None = None
         self.bound = -math.inf
         self.best: Evaluation | None = None
         self.best_values: Floats | None = None
 
-    @cached_property
+    @property
     def loaded(self) -> LoadedProgram:
-        program = without_false_rays(self.program, self.norms, self._tangents, self._settings)
-        return load(program, self._solver, self._settings)
+        """Not a `cached_property`, whose lock other threads would wait for while this one has paused."""
+        if self._loaded is None:
+            program = without_false_rays(self.program, self.norms, self._tangents, self._settings)
+            self._loaded = load(program, self._solver, self._settings)
+        return self._loaded
 
     def take_over(self, bound: float, values: Floats | None) -> None:
         """From another method. A bound that a known solution refutes is passed over."""
@@ -86,13 +89,13 @@ class OuterApproximation:
 
     def reload_if_abandoned(self) -> None:
         if self.loaded.is_abandoned:
-            self.loaded = load(self.loaded.program, self._solver, self._settings)
+            self._loaded = load(self.loaded.program, self._solver, self._settings)
 
     def went_on_from(self, last: Outcome) -> Outcome:
         """The result of a run that ended so, once other methods have handed over what they found."""
         if self.best is not None and self._is_refuted(last):
             self.bound = -math.inf
-            self.loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
+            self._loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
             return self.run()
         if last.status == "time limit" and self._settings.seconds_left() != 0:  # it was only cancelled
             return self.run()
@@ -130,7 +133,7 @@ class OuterApproximation:
                 self.bound = -math.inf
             elif (result := self._result(last)).status != "failed":
                 return result
-            self.loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
+            self._loaded = load(self.loaded.program, self._solver.cautious(), self._settings)
             return self._result(self._rounds(show))
 
     def shape_on_relaxation(self) -> None:

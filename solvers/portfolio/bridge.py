@@ -29,17 +29,18 @@ class PortfolioMilp:
         self.bridge = Bridge(self._model.state, self._model.unit, self._values_of, self._plans_of)
 
     def plan(self, rivals: Rivals) -> PortfolioPlan | None:
-        """The best that it or its heuristics have found, with its own bound.
-
-        Raises:
-            InfeasibleError: If it has shown that there is none.
-        """
+        """The best that it or its heuristics have found, with its own bound."""
         outcome = rivals.outcome()
-        if outcome is not None and (outcome.has_solution or outcome.may_be_infeasible):
+        if outcome is not None and outcome.has_solution:
             with suppress(SolverError):  # the decomposition's plan and bound still stand
                 plan: PortfolioPlan = self._model.result(outcome)[1].plan
                 return plan
         return self.plan_so_far()
+
+    def require_feasible(self, rivals: Rivals) -> None:
+        """Raises `InfeasibleError` if it has shown that there is no plan."""
+        if (outcome := rivals.milp.outcome) is not None and outcome.may_be_infeasible:
+            self._model.result(outcome)
 
     def plan_so_far(self) -> PortfolioPlan | None:
         plan: PortfolioPlan | None = self._model.plan_so_far()

@@ -94,6 +94,8 @@ def solve_natively(
     if plan is None:
         if best.bound == math.inf:
             raise InfeasibleError
+        if run.rivals:
+            built().require_feasible(run.rivals)
         if is_left_to_the_milp and settings.seconds_left() != 0:
             raise NoNativeRoute("the decomposition found no plan")
         raise none_found(out_of_time=settings.seconds_left() == 0)

@@ -90,9 +90,10 @@ class _MilpLane(Lane):
         self._loop, self._layout, self._settings = milp.loop, milp.layout, settings
         self._heard = math.inf
         self.outcome: Outcome | None = None
+        # This loads the program too, outside any turn. A start's search has no bound for the whole.
+        self._loop.loaded.so_far = Outcome("time limit")
 
     def run(self) -> None:
-        self._loop.loaded.so_far = Outcome("time limit")  # a start's search has no bound for the whole
         entries = self._loop.program.matrix.nnz
         if entries > parameters.Covers.least_entries and "cuts" not in parameters.SWITCHED_OFF:
             covers = CoverPool(self._loop.loaded, self._layout)

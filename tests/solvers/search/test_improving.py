@@ -15,7 +15,7 @@ CASES = {
     "every setup open": ((), ("changeovers", 5, 8), 0.5),
     "slope scaling": (("every setup open",), ("sales", 10, 10), 0.3),
     "relax-and-fix": (("slope scaling",), ("carry_over", 12, 8), 0.1),
-    "cuts": (("relax-and-fix",), ("trucks", 8, 8), 0.005),
+    "cuts": (("relax-and-fix",), ("lines", 8, 8), 0.05),
     "sub-MILPs": (("slope scaling",), ("changeovers", 5, 8), 0.1),
     "LP moves": (("slope scaling",), ("carry_over", 9, 8), 0.05),
 }

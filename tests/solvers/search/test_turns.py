@@ -4,11 +4,13 @@ import os
 import re
 import signal
 import threading
+from importlib import import_module
 from time import perf_counter
 
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
+from side_by_side import from_the_start
 
 import rww_solvers.plugin  # noqa: F401
 from benchmarks.zoo import public
@@ -17,7 +19,6 @@ from benchmarks.zoo.styles import ByHand, WithBlocks
 from coordinated import multilevel
 from rww_solvers import solve
 from rww_solvers.backends.pyomo_solvers import backend
-from rww_solvers.base import parameters
 from rww_solvers.base.settings import Gap
 from users_models import assert_rows_hold
 
@@ -29,12 +30,9 @@ def solved(m, **how):
 
 
 @pytest.fixture
-def at_once(monkeypatch):
-    """So that even a small model meets every method."""
-    for name in ("head_start", "an_entry", "loading_pyomo", "a_setup", "least_setups"):
-        monkeypatch.setattr(parameters.Turns, name, 0)
-    monkeypatch.setattr(parameters.Turns, "length", 0.01)
-    monkeypatch.setattr(parameters.Covers, "least_entries", 0)
+def at_once():
+    with from_the_start():
+        yield
 
 
 @pytest.mark.parametrize(
@@ -91,3 +89,17 @@ def test_a_tight_bill_of_materials_gets_a_plan(name):
     plan = solve(portfolio, gap=0.4, time_limit=60)
     assert plan.status == "optimal"
     assert plan.lower_bound < plan.cost < 1_000_000
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("module", "function", "seed", "is_timed"),
+    [
+        ("users_models", "compare", 63, False),  # a budget, and a setup that a lead time shuts
+        ("units", "compare_units", 0, True),  # the MILP is the first to find that there is no plan
+        ("changes", "compare", 16, True),  # loading the program takes an LP
+    ],
+)
+def test_seeded_models(module, function, seed, is_timed):
+    with from_the_start(is_timed):
+        assert getattr(import_module(module), function)(seed, "highs") != "mismatch"
