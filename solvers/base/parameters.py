@@ -143,8 +143,8 @@ class Gains:
 
 class Turns:
     length = 0.15  # seconds, or work. What a method finds reaches the others when its turn ends
-    # Each has this weight, and up to `for_gains` more. Of two cores the MILP keeps one unless both gain.
-    milp, heuristics, decomposition = 1.0, 0.6, 0.4
+    # Each has this weight, and up to `for_gains` more. The decomposition gains seldom, and then by much.
+    decomposition, heuristics, milp = 1.8, 0.8, 0.7
     for_gains = 2.0
     most_lead = 1.0  # weighted seconds that a method may have saved up
     least_setups = 40  # below which a MILP is done before a heuristic has begun

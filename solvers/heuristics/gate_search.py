@@ -45,7 +45,7 @@ class _Gates:
     def offer_improved(self) -> None:
         """Only from a rounding that looks better than all that moves have led to."""
         best = self._rounded()
-        if best.bound >= self._least_estimate:
+        if best.bound >= min(self._least_estimate, self._search.best.cost):
             return
         rounding = 1e-12 * self._search.lagrangian.cost_scale
         fruitless = 0
@@ -68,7 +68,8 @@ class _Gates:
         node = self._search.node
         if self._latest is None or self._latest[0] is not node:
             assert node.relaxed.combination is not None
-            has_a_plan = self._search.best.solution is not None or node.is_root
+            # Another method's plan does not show that these roundings are feasible.
+            has_a_plan = node.is_root or (self._search.best.solution is not None and bool(self._tried))
             threshold = Tuning.threshold if has_a_plan else Tuning.threshold_without_a_plan
             whole = np.ceil(node.relaxed.combination.others * self._linked.others.is_integer - threshold)
             self._latest = node, self._at(whole, node.relaxed.duals)
@@ -85,7 +86,7 @@ class _Gates:
 
     def _offer(self, candidate: Minimiser) -> None:
         key = (candidate.others * self._linked.others.is_integer + 0.0).tobytes()
-        if candidate.bound < self._search.best.cost and key not in self._tried:
+        if candidate.bound < self._search.best.cutoff and key not in self._tried:
             self._tried.add(key)
             self._search.best.offer(candidate.plans, candidate.others)
             if self._is_priced.any():
