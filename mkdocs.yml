@@ -23,9 +23,11 @@ nav:
       - dp.md
       - milp.md
       - decomposition.md
+      - search.md
   - Reference:
       - embedding.md
       - plugin.md
+      - recipes.md
       - solvers.md
       - crosscheck.md
       - validating.md

@@ -16,7 +16,7 @@ DEAREST = {"changeovers": -0.25, "trucks": -0.015, "carry_over": -0.005}
 def main() -> None:
     ours(build("carry_over", WithBlocks, 15, 8), GAP, 1)  # loads the kernels
     print("| Model | Ours | The peer | Our cost | Our bound | Target |")
-    for size, name, seed in product(SIZES, MODELS, SEEDS):
+    for seed, size, name in product(SEEDS, SIZES, MODELS):
         found = ours(build(name, WithBlocks, *size, seed), GAP, SECONDS)
         theirs = plain(build(name, ByHand, *size, seed), SECONDS)
         report(f"{name}, {size[0]} × {size[1]}, seed {seed}", found, theirs, DEAREST.get(name, 0.002), 0.005)
