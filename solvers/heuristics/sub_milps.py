@@ -58,7 +58,8 @@ class _SubMilps:
         is_reached = self._reached(bench.random.permutation(in_window), int(shape.size))
         is_fixed &= ~is_reached
         if shape.margin is None:
-            return is_fixed | ~(bench.neighbours @ is_reached | is_reached)
+            is_near: Bools = bench.neighbours @ is_reached | is_reached
+            return is_fixed | ~is_near
         return is_fixed | (periods < first - shape.margin) | (periods >= first + window + shape.margin)
 
     def _reached(self, columns: Ints, wanted: int) -> Bools:
