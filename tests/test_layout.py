@@ -34,7 +34,9 @@ def test_every_package_is_shipped():
 
 def test_every_benchmark_is_listed():
     runnable = {
-        file.stem for file in (ROOT / "benchmarks").glob("[a-z]*.py") if "\ndef main(" in file.read_text()
+        ".".join(file.relative_to(ROOT / "benchmarks").with_suffix("").parts)
+        for file in (ROOT / "benchmarks").rglob("[a-z]*.py")
+        if "\ndef main(" in file.read_text()
     }
     assert runnable == set(BENCHMARKS)
 

@@ -18,6 +18,7 @@ class Handover:
     setups_an_integer = 4  # unless each has this many setups
     most_setups = 1000  # up to which the MILP is the better at closing the last of a gap
     most_setups_if_tighter = 3000  # likewise, where its relaxation is tighter than ours
+    most_setups_with_packs = 200  # or price breaks, which make a bill's relaxation weak again
     most_setups_to_build = 100_000  # past which a portfolio's Pyomo model takes gigabytes
     seconds_a_share = 3e-3  # of a bill's commodities: a MILP with them gets nowhere in less time
     work_without_a_plan = 3000  # of branching, after which the MILP's heuristics are the likelier to find one

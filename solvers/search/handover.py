@@ -12,7 +12,6 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 from rww_models.formulations.commodities import FEW_SHARES
-from rww_models.problem.kinds import is_restricted
 
 from ..base import parameters
 from ..base.parameters import Handover as Tuning
@@ -112,13 +111,10 @@ def effort_before_the_milp(linked: LinkedItems) -> Effort:
 
 def _has_small_bills(linked: LinkedItems, milp: Milp) -> bool:
     """Their shares make the MILP's bound strong, unless packs or price breaks leave a gap of their own."""
-    is_small = milp.commodity_shares <= FEW_SHARES and _free_setups(linked) <= Tuning.most_setups_if_tighter
-    return (
-        bool(milp.commodity_shares)
-        and is_small
-        and milp.is_linear
-        and not any(map(is_restricted, linked.items))
-    )
+    is_small = 0 < milp.commodity_shares <= FEW_SHARES and milp.is_linear
+    has_steps = any(item.order_multiple or item.discounts for item in linked.items)
+    most = Tuning.most_setups_with_packs if has_steps else Tuning.most_setups_if_tighter
+    return is_small and _free_setups(linked) <= most
 
 
 def _free_setups(linked: LinkedItems) -> int:

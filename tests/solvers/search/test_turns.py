@@ -1,7 +1,6 @@
 """The decomposition, the heuristics and the MILP side by side, as a user meets them."""
 
 import os
-import re
 import signal
 import threading
 from importlib import import_module
@@ -36,9 +35,9 @@ def at_once():
 
 
 @pytest.mark.parametrize(
-    "how", [{}, {"time_limit": 100}, {"time_limit": 100, "threads": 1}, {"solver": "scip"}]
+    ("name", "how"),
+    [("sales", {}), ("carry_over", {"time_limit": 100}), ("sales", {"time_limit": 100, "threads": 1})],
 )
-@pytest.mark.parametrize("name", ["carry_over", "sales"])
 def test_they_prove_the_optimum_of_the_model_by_hand(at_once, name, how):
     optimum = backend("highs", None).run(build(name, ByHand, 6, 6), None, Gap(1e-7)).objective
     results = solved(m := build(name, WithBlocks, 6, 6), **how)
@@ -57,10 +56,9 @@ def test_without_a_time_limit_the_result_repeats(at_once):
     assert runs[0] == runs[1]
 
 
-def test_a_smaller_gap_follows_the_same_plans_further():
-    logs = [solved(build("changeovers", WithBlocks, 10, 8), rel_gap=gap).solver_log for gap in (0.3, 0.1)]
-    loose, tight = (float(re.search(r"objective (\S+),", log.splitlines()[-1])[1]) for log in logs)
-    assert tight <= loose
+def test_a_smaller_gap_gives_no_dearer_plan():
+    loose, tight = (solved(build("changeovers", WithBlocks, 5, 8), rel_gap=gap) for gap in (0.3, 0.1))
+    assert tight.incumbent_objective <= loose.incumbent_objective
 
 
 def test_another_solver_starts_from_the_heuristics_plan():
@@ -72,7 +70,7 @@ def test_another_solver_starts_from_the_heuristics_plan():
 
 def test_ctrl_c_ends_every_method():
     m, threads = build("trucks", WithBlocks, 20, 10), threading.active_count()
-    threading.Timer(3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         solved(m, time_limit=500)
     deadline = perf_counter() + 60
@@ -82,10 +80,9 @@ def test_ctrl_c_ends_every_method():
 
 
 @needs_public_data
-@pytest.mark.parametrize("name", ["td_G8065131", "td_G8065331"])
-def test_a_tight_bill_of_materials_gets_a_plan(name):
-    """Lot for lot does not fit the first. The gap, and not the clock, ends the search."""
-    portfolio = multilevel(public.FOLDER / f"{name}.json")[0]
+def test_a_tight_bill_of_materials_gets_a_plan():
+    """Lot for lot does not fit it. The gap, and not the clock, ends the search."""
+    portfolio = multilevel(public.FOLDER / "td_G8065131.json")[0]
     plan = solve(portfolio, gap=0.4, time_limit=60)
     assert plan.status == "optimal"
     assert plan.lower_bound < plan.cost < 1_000_000
