@@ -161,7 +161,7 @@ class Covers:
     most_equations = 200  # in one balance
     longest = 8  # periods. A lot is seldom longer, and the candidates' size grows with the square
     short = 4  # periods, up to which all are added
-    least_entries = 2000  # below which a MILP is the quicker for finding its own
+    least_entries = 3000  # below which a MILP is the quicker for finding its own
     quick_lp = 12_000  # entries. A MILP solves its root afresh, so a slower LP is not worth the longer cuts
     rounds = 8
     least_miss = 1e-3  # of a cut's demand
