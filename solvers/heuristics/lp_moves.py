@@ -24,6 +24,7 @@ class _Walk:
     def __init__(self, bench: Workbench) -> None:
         self._bench = bench
         self._costs = bench.program.cost[bench.setups]
+        self._heat = Tuning.heat * abs(self._costs.mean())
         self._periods = bench.periods[bench.setups]
         to_neighbours = bench.neighbours[bench.orders]
         near = sparse.coo_array(to_neighbours @ to_neighbours.T)
@@ -59,7 +60,7 @@ class _Walk:
             self._lp.work += Tuning.a_draw
             moved, values = self._drawn(is_on)
             columns = bench.setups[moved]
-            allowance = Tuning.heat * abs(self._costs.mean()) * bench.random.exponential()
+            allowance = self._heat * bench.random.exponential()
             # The LP's cost is convex in the setups, so its slopes tell the least that a move can cost.
             if here.reduced_costs[columns] @ (values - is_on[moved]) < allowance:
                 break

@@ -153,7 +153,7 @@ class OuterApproximation:
             outcome = self._searched(gap)
             if outcome.values is None or self.is_closed():
                 return outcome
-            self.take(outcome.values)
+            self._take(outcome.values)
             show(self.best and self.best.cost, self.bound)
             if self._settings.seconds_left() == 0:
                 return outcome._replace(status="time limit")
@@ -197,7 +197,7 @@ class OuterApproximation:
         is_stalled = outcome.status == "stopped" and self._stall.has_stalled
         return outcome._replace(status="stalled") if is_stalled else outcome
 
-    def take(self, values: Floats) -> None:
+    def _take(self, values: Floats) -> None:
         """The MILP's own quantities count only if no LP can polish them.
 
         That is so when time is up, or when the noise in fixed values is past an LP's finer tolerance.

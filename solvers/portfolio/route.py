@@ -90,7 +90,7 @@ def solve_natively(
         theirs = built().plan(run.rivals)
         if theirs and (not plan or theirs.status == "optimal" or theirs.cost < plan.cost):
             plan = better_of(plan or theirs, theirs, settings)
-    is_left_to_the_milp = run.calls_for_the_milp and not (run.rivals and run.rivals.milp.outcome)
+    is_left_to_the_milp = run.calls_for_the_milp and not run.has_the_milp_run
     if plan is None:
         if best.bound == math.inf:
             raise InfeasibleError

@@ -111,10 +111,11 @@ def effort_before_the_milp(linked: LinkedItems) -> Effort:
 
 def _has_small_bills(linked: LinkedItems, milp: Milp) -> bool:
     """Their shares make the MILP's bound strong, unless packs or price breaks leave a gap of their own."""
-    is_small = 0 < milp.commodity_shares <= FEW_SHARES and milp.is_linear
+    if not (0 < milp.commodity_shares <= FEW_SHARES and milp.is_linear):
+        return False
     has_steps = any(item.order_multiple or item.discounts for item in linked.items)
     most = Tuning.most_setups_with_packs if has_steps else Tuning.most_setups_if_tighter
-    return is_small and _free_setups(linked) <= most
+    return _free_setups(linked) <= most
 
 
 def _free_setups(linked: LinkedItems) -> int:

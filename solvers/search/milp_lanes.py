@@ -27,8 +27,8 @@ from .turns import Entry, Finding, Lane, News, Turns
 
 def by_milp(milp: MilpState, settings: Settings, log: Report = lambda *_: None) -> Outcome:
     """The MILP, with the heuristics beside it. Before a solver that cannot take turns, they run alone."""
-    loop, rivals = milp.loop, Rivals(milp, settings)
-    if loop.is_closed() or not rivals.lanes:
+    loop = milp.loop
+    if loop.is_closed() or not (rivals := Rivals(milp, settings)).lanes:
         return loop.run()
     entries = [Entry(0.0, lambda: [rivals.milp])] if loop.can_take_turns else []
     entries.append(Entry(Tuning.head_start, lambda: [rivals.heuristics]))

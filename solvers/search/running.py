@@ -80,6 +80,11 @@ class Run:
         """If a gap is left."""
         return self._is_followed or (self._has_hope and self.best is not None and self.best.solution is None)
 
+    @property
+    def has_the_milp_run(self) -> bool:
+        """Beside the decomposition, so that it need not follow."""
+        return self.rivals is not None and self.rivals.milp.outcome is not None
+
     def _effort(self, is_joined: bool) -> Effort:
         if is_joined and self._milp and self._milp.can_take_turns and self._linked.stock_rows.items.size:
             return Effort()  # which of them does better on a bill of materials is not known beforehand

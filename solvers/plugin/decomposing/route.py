@@ -98,7 +98,7 @@ class Decomposition:
                 loop.start_from(x)
         loop.take_over(best.bound, x if is_verified else None)
 
-        if self._run.rivals is not None and self._run.rivals.milp.outcome is not None:
+        if self._run.has_the_milp_run:
             return None
         outcome = loop.so_far("time limit" if self._settings.seconds_left() == 0 else "stalled")
         if outcome.status != "stalled":

@@ -90,13 +90,13 @@ def test_a_tight_bill_of_materials_gets_a_plan():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    ("module", "function", "seed", "is_timed"),
+    ("module", "function", "seed", "is_timed", "ending"),
     [
-        ("users_models", "compare", 63, False),  # a budget, and a setup that a lead time shuts
-        ("units", "compare_units", 0, True),  # the MILP is the first to find that there is no plan
-        ("changes", "compare", 16, True),  # loading the program takes an LP
+        ("users_models", "compare", 63, False, "optimal"),  # a budget, and a setup that a lead time shuts
+        ("units", "compare_units", 0, True, "no plan"),  # which the MILP is the first to find
+        ("changes", "compare", 16, True, "optimal"),  # loading the program takes an LP
     ],
 )
-def test_seeded_models(module, function, seed, is_timed):
+def test_seeded_models(module, function, seed, is_timed, ending):
     with from_the_start(is_timed):
-        assert getattr(import_module(module), function)(seed, "highs") != "mismatch"
+        assert getattr(import_module(module), function)(seed, "highs") == ending
