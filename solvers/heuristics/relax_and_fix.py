@@ -32,7 +32,6 @@ def _sweep(bench: Workbench, horizon: int, width: int) -> None:
     x = bench.relaxed(pinned := np.full(len(bench.periods), np.nan))
     root = 0.0 if x is None else bench.program.objective(x)
     for first in range(0, horizon, width):
-        bench.take_suggestion()
         if x is None or _is_hopeless(bench, root, x, first / horizon):
             return
         if (found := _decided(bench, x, first, first + width)) is None:
@@ -44,7 +43,7 @@ def _sweep(bench: Workbench, horizon: int, width: int) -> None:
 
 def _is_hopeless(bench: Workbench, root: float, x: Floats, done: float) -> bool:
     """Whether the LP's cost, rising as it has so far, would end above the best solution's."""
-    return root + (bench.program.objective(x) - root) / max(done, Tuning.least_done) > bench.cost
+    return root + (bench.program.objective(x) - root) / max(done, Tuning.least_done) > bench.cost_to_beat
 
 
 def _decided(bench: Workbench, x: Floats, first: int, stop: int) -> Floats | None:

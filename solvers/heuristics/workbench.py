@@ -78,6 +78,11 @@ class Workbench(Keeper):
         return math.inf if self._loop.best is None else self._loop.best.cost
 
     @property
+    def cost_to_beat(self) -> float:
+        """A suggestion counts unseen, since a look at it would cost the relaxation its basis."""
+        return min(self.cost, math.inf if self.suggestion is None else self.suggestion.cost)
+
+    @property
     def bound(self) -> float:
         return self._loop.bound
 

@@ -1,12 +1,15 @@
 """Each heuristic on the matrix runs beside just those that it builds on, and must gain."""
 
+import numpy as np
 import pytest
 from matrices import milp_of
 
 from benchmarks.zoo.models import build
 from benchmarks.zoo.styles import WithBlocks
+from rww_solvers.backends.loaded import Suggestion
 from rww_solvers.base import parameters
 from rww_solvers.base.settings import Settings
+from rww_solvers.heuristics.relax_and_fix import RELAX_AND_FIX
 from rww_solvers.heuristics.workbench import Workbench
 from rww_solvers.search.improving import FIRST_PLANS, STEPS, improve
 
@@ -39,3 +42,12 @@ def test_a_heuristic_gains(name, monkeypatch):
 
 def test_every_heuristic_has_a_case():
     assert set(CASES) == NAMES
+
+
+def test_a_suggestion_waits_while_relax_and_fix_needs_its_basis(monkeypatch):
+    monkeypatch.setattr(parameters.RelaxAndFix, "work", 1e-9)
+    bench = Workbench(milp_of(build("carry_over", WithBlocks, 9, 6)), Settings())
+    bench.suggestion = suggestion = Suggestion(1e30, np.ones(len(bench.is_kept)))
+    RELAX_AND_FIX.run(bench)
+    assert bench.suggestion is suggestion
+    assert bench.cost_to_beat == bench.cost < suggestion.cost
