@@ -3,8 +3,9 @@
 Each runs in a thread of its own, and waits in `pause` for its next turn.
 
 With a time limit, turns go by the clock. A free core goes to the method that has had the least time for its
-weight, which grows with what it has lately gained. Without one, turns go by counted work and in rounds, in
-which all methods start from the same news. The result then repeats, on any number of cores.
+weight, which grows with what it has lately gained, and fades while it gains little. Without one, turns go by
+counted work and in rounds, in which all methods start from the same news. The result then repeats, on any
+number of cores.
 """
 
 import math
@@ -83,10 +84,22 @@ class _Runner(Gains):
         self.has_ended = False
         self.used = 0.0  # in its last turn
         self.weighted_time = 0.0
+        self._fruitless_time = self._small_gains = 0.0  # since it last gained something worthwhile
         self.thread: Background[None] | None = None
         self._turns = turns
         self._granted: SimpleQueue[News] = SimpleQueue()
         self._began = 0.0
+
+    def record(self, gain: float, work: float) -> None:
+        super().record(gain, work)
+        self._fruitless_time += work
+        self._small_gains += gain
+        if self._small_gains >= Tuning.worthwhile:
+            self._fruitless_time = self._small_gains = 0.0
+
+    def weight(self, standing: float) -> float:
+        fading = math.sqrt(1 + self._fruitless_time / Tuning.patience)
+        return (self.lane.weight + Tuning.for_gains * standing) / fading
 
     def resume(self, news: News) -> None:
         self._granted.put(news)
@@ -182,7 +195,7 @@ class Turns:
             self._running.remove(runner := self.returned.get(timeout=_GLANCE))
             runner.record(self._merge(runner), runner.used)
             standing = standings(self._runners)[self._runners.index(runner)]
-            runner.weighted_time += runner.used / (runner.lane.weight + Tuning.for_gains * standing)
+            runner.weighted_time += runner.used / runner.weight(standing)
             for other in self._runners:
                 other.weighted_time = max(other.weighted_time, runner.weighted_time - Tuning.most_lead)
 
