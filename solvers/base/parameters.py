@@ -152,6 +152,7 @@ class Turns:
     least_setups = 40  # below which a MILP is done before a heuristic has begun
     # A method joins once the search has taken as long as its start would, so a quick search pays for none.
     head_start = 0.15
+    first_glance = 1e-3  # for a small bill of materials: the decomposition is only to get going first
     before_another_solver = 0.3  # of a time limit at most, for the heuristics
     an_entry = 3e-5  # of a matrix, for its first LPs
     loading_pyomo = 0.5
@@ -162,7 +163,8 @@ class Covers:
     most_equations = 200  # in one balance
     longest = 8  # periods. A lot is seldom longer, and the candidates' size grows with the square
     short = 4  # periods, up to which all are added
-    least_entries = 3000  # below which a MILP is the quicker for finding its own
+    least_entries = 3000  # below which a MILP is the quicker for finding its own,
+    narrow_gap = 5e-3  # unless the DPs' bound, which the cuts give it too, leaves little to branch on
     quick_lp = 12_000  # entries. A MILP solves its root afresh, so a slower LP is not worth the longer cuts
     rounds = 8
     least_miss = 1e-3  # of a cut's demand

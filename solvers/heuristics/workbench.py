@@ -124,6 +124,7 @@ class Workbench(Keeper):
     def take_suggestion(self) -> None:
         suggestion, self.suggestion = self.suggestion, None
         if suggestion is not None and suggestion.cost < self.cost - self.rounding:
+            self.step = "polishing"
             self.offer(suggestion.values[self.is_kept])
 
     def offer(self, x: Floats, gap: float = Tuning.first_gap) -> None:

@@ -89,13 +89,15 @@ class _MilpLane(Lane):
     def __init__(self, milp: MilpState, settings: Settings) -> None:
         self._loop, self._layout, self._settings = milp.loop, milp.layout, settings
         self._heard = math.inf
+        self._is_gap_narrow = False
         self.outcome: Outcome | None = None
         # This loads the program too, outside any turn. A start's search has no bound for the whole.
         self._loop.loaded.so_far = Outcome("time limit")
 
     def run(self) -> None:
         entries = self._loop.program.matrix.nnz
-        if entries > parameters.Covers.least_entries and "cuts" not in parameters.SWITCHED_OFF:
+        do_cuts_pay = entries > parameters.Covers.least_entries or self._is_gap_narrow
+        if do_cuts_pay and "cuts" not in parameters.SWITCHED_OFF:
             covers = CoverPool(self._loop.loaded, self._layout)
             covers.add_short()
             if entries < parameters.Covers.quick_lp:
@@ -118,6 +120,7 @@ class _MilpLane(Lane):
 
     def hear(self, news: News) -> None:
         best = news.best
+        self._is_gap_narrow = best.cost - news.bound < parameters.Covers.narrow_gap * abs(best.cost)
         if best.cost < self._heard and best.source is not self and (values := best.values()) is not None:
             self._heard = best.cost
             self._loop.loaded.suggestion = Suggestion(best.cost, values)

@@ -1,5 +1,6 @@
 """The decomposition, the heuristics and the MILP side by side, as a user meets them."""
 
+import json
 import os
 import signal
 import threading
@@ -12,6 +13,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from side_by_side import from_the_start
 
 import rww_solvers.plugin  # noqa: F401
+from benchmarks import blocks
 from benchmarks.zoo import public
 from benchmarks.zoo.models import build
 from benchmarks.zoo.styles import ByHand, WithBlocks
@@ -19,6 +21,8 @@ from coordinated import multilevel
 from rww_solvers import solve
 from rww_solvers.backends.pyomo_solvers import backend
 from rww_solvers.base.settings import Gap
+from rww_solvers.milp.covers import CoverPool
+from rww_solvers.search import milp_lanes
 from users_models import assert_rows_hold
 
 needs_public_data = pytest.mark.skipif(not public.FOLDER.exists(), reason="the public data are missing")
@@ -52,7 +56,7 @@ def test_without_a_time_limit_the_result_repeats(at_once):
     for _ in range(2):
         results = solved(m := build("changeovers", WithBlocks, 5, 6), rel_gap=0.03)
         runs.append((results.objective_bound, [each.value for each in m.component_data_objects(pyo.Var)]))
-        assert "relax-and-fix" in results.solver_log
+        assert "  cuts  " in results.solver_log  # of the heuristics
     assert runs[0] == runs[1]
 
 
@@ -100,3 +104,14 @@ def test_a_tight_bill_of_materials_gets_a_plan():
 def test_seeded_models(module, function, seed, is_timed, ending):
     with from_the_start(is_timed):
         assert getattr(import_module(module), function)(seed, "highs") == ending
+
+
+@needs_public_data
+def test_a_small_milp_gets_the_cuts_where_little_is_left_to_branch_on(at_once, monkeypatch):
+    """Without them HiGHS spends most of its time on reaching the bound that the DPs have."""
+    pools = []
+    monkeypatch.setattr(milp_lanes, "CoverPool", lambda *given: pools.append(given) or CoverPool(*given))
+    data = json.loads((public.FOLDER.parent / "set1ch.json").read_text())
+    results = solved(blocks.with_blocks(blocks.public(data)))
+    assert results.incumbent_objective == pytest.approx(data["optimum"])
+    assert len(pools) == 1
