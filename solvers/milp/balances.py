@@ -6,7 +6,6 @@ the echelon stock. For several sources of one item it is that of their total.
 """
 
 from collections.abc import Iterator
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -70,12 +69,12 @@ class _Equations:
         weights: dict[int, float] = {}
         terms: dict[int, float] = {}
         is_an_echelon = False
-        waiting = [(stock, first, -1.0)]  # a column, an equation, and the term that it is to give the column
-        while waiting:
-            column, equation, term = waiting.pop()
+        step: tuple[int, int] | None = stock, first  # a column, and the equation that is to cancel it
+        while step is not None:
+            column, equation = step
             is_an_echelon |= self._roles[column] == Role.ORDER
             own = dict(self._terms(equation))
-            weight = (term or -terms[column]) / own[column]
+            weight = -(terms[column] if weights else 1.0) / own[column]
             weights[equation] = weights.get(equation, 0.0) + weight
             if len(weights) > Tuning.most_equations:
                 return {}
@@ -84,7 +83,7 @@ class _Equations:
                 terms[each] = total if abs(total) > _CANCELLED * abs(weight * rate) else 0.0
             if self.limits[equation] and self._has_a_peer(terms, weights):
                 break
-            waiting = [(each, then, 0.0) for each, then in islice(self._next(terms, weights), 1)]
+            step = next(self._next(terms, weights), None)
         self._pooled.update(() if is_an_echelon else weights)
         return weights
 

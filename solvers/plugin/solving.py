@@ -132,7 +132,8 @@ class _Solve:
             self._warm_start(loop)
         if (outcome := self._by_decomposition(loop)) is None:
             self._log.say(str(self._way))
-            loop, outcome = self._by_milp(loop, self._decomposition.rivals if self._decomposition else None)
+            rivals = self._decomposition.search.rivals if self._decomposition else None
+            loop, outcome = self._by_milp(loop, rivals)
             if outcome.status in ("infeasible", "failed"):
                 outcome = self._second_opinion(outcome)
         if self._config.working_dir is not None:
@@ -199,9 +200,8 @@ class _Solve:
         except Contradiction:
             self._way = Way("milp", "a block seems to have no plan, which the MILP is to confirm")
             return None
-        rivals = self._decomposition.rivals
-        is_still_to_run = outcome is None and not (rivals and rivals.milp.outcome)
-        if is_still_to_run or self._decomposition.was_helped:
+        run = self._decomposition.search
+        if run.was_helped or (outcome is None and not run.has_the_milp_run):
             self._way = self._way._replace(method="decomposition and milp")
         return outcome
 

@@ -24,8 +24,6 @@ from ..dp.exposures import FREE
 if TYPE_CHECKING:
     from ..milp.state import MilpState
 
-_AT_ONCE = 1e-3  # seconds
-
 
 class Bridge(NamedTuple):
     """The MILP once it is built, and the way from one's solutions to the other's."""
@@ -80,7 +78,7 @@ def seconds_until_the_milp_joins(linked: LinkedItems, milp: Milp, settings: Sett
     if settings.time_limit is None or setups < turns.least_setups or not milp_is_a_last_hope(linked, milp):
         return None
     if _has_small_bills(linked, milp):
-        return _AT_ONCE
+        return turns.first_glance
     if milp.is_built:
         return turns.head_start + turns.an_entry * milp.entries
     loading = 0.0 if "pyomo.environ" in sys.modules else turns.loading_pyomo

@@ -54,7 +54,9 @@ class Run:
             OutOfTime: If the items cannot even be priced once.
         """
         milp = self._milp
-        joining = milp and handover.seconds_until_the_milp_joins(self._linked, milp, self._settings)
+        joining = None
+        if milp is not None:
+            joining = handover.seconds_until_the_milp_joins(self._linked, milp, self._settings)
 
         def report(step: str, cost: float | None, bound: float) -> None:
             if math.isfinite(bound):
@@ -62,11 +64,12 @@ class Run:
                 log(step, cost, bound)
 
         with gap_display() as show, within_time_limit(self._settings):
-            search = Search(self._linked, self._settings, allowed_gap, self._effort(bool(joining)), report)
+            effort = self._effort(is_joined=joining is not None)
+            search = Search(self._linked, self._settings, allowed_gap, effort, report)
             best = self.best = search.best
             if start is not None:
                 best.offer(*start)
-            if milp and joining:
+            if milp is not None and joining is not None:
                 scale = search.lagrangian.cost_scale
                 turns = Turns(self._settings, lambda cost: allowed_gap(cost, scale), report)
                 self._in_turns(search, milp, joining, turns)
@@ -85,7 +88,7 @@ class Run:
         """Beside the decomposition, so that it need not follow."""
         return self.rivals is not None and self.rivals.milp.outcome is not None
 
-    def _effort(self, is_joined: bool) -> Effort:
+    def _effort(self, *, is_joined: bool) -> Effort:
         if is_joined and self._milp and self._milp.can_take_turns and self._linked.stock_rows.items.size:
             return Effort()  # which of them does better on a bill of materials is not known beforehand
         effort = handover.effort_before_the_milp(self._linked) if self._is_followed else Effort()

@@ -18,7 +18,6 @@ from ...milp.exact_objective import ExactObjective
 from ...milp.reading import ReadModel
 from ...milp.state import MilpState
 from ...search.handover import Bridge, Milp
-from ...search.milp_lanes import Rivals
 from ...search.running import Run
 from ...verification.scaling import Scaling
 from ..log import Log
@@ -59,7 +58,7 @@ class Decomposition:
         entries = max(read.program.matrix.nnz, 1)
         rival = Milp(self._bridge, entries, is_linear, shares, bool(blocks.reasons), milp.loop.can_take_turns)
         try:
-            self._run = Run(self._linking.linked, settings, None if is_forced else rival)
+            self.search = Run(self._linking.linked, settings, None if is_forced else rival)
         except NoNativeRoute as reason:
             raise Unpriced(f"{reason} ({blocks.summary()})" if blocks.reasons else str(reason)) from None
 
@@ -80,12 +79,12 @@ class Decomposition:
 
         start = None if loop.best_values is None else self._bridge().plans_of(loop.best_values)
         try:
-            search = self._run(allowed_gap, start, log.progress)
+            ended = self.search(allowed_gap, start, log.progress)
         except TooManyPieces as error:
             raise Unpriced(f"a DP has passed its limit: {error}") from None
-        best = search.best
+        best = ended.best
         if best.bound == math.inf and loop.best is None:
-            if search.root is None:
+            if ended.root is None:
                 raise Contradiction
             return Outcome("infeasible")
         x, is_verified = None, False
@@ -98,22 +97,14 @@ class Decomposition:
                 loop.start_from(x)
         loop.take_over(best.bound, x if is_verified else None)
 
-        if self._run.has_the_milp_run:
+        if self.search.has_the_milp_run:
             return None
         outcome = loop.so_far("time limit" if self._settings.seconds_left() == 0 else "stalled")
         if outcome.status != "stalled":
             return outcome
         if outcome.objective is None or outcome.bound is None:
             return None
-        return None if self._run.calls_for_the_milp or best.is_proven else outcome
-
-    @property
-    def rivals(self) -> Rivals | None:
-        return self._run.rivals
-
-    @property
-    def was_helped(self) -> bool:
-        return self._run.was_helped
+        return None if self.search.calls_for_the_milp or best.is_proven else outcome
 
     def _bridge(self) -> Bridge:
         scaling, linking = self._scaling, self._linking
