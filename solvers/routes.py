@@ -25,8 +25,10 @@ from rww_models import (
     PortfolioPlan,
     SolverError,
 )
+from rww_models.base.errors import note
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
+from rww_models.problem.feasibility import named
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, require_dp
 from rww_models.problem.portfolio import is_coordinated
 from rww_models.problem.portfolio_arrays import PortfolioArrays, require_item_plans
@@ -102,10 +104,26 @@ def solve(
 
 
 def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Settings) -> Solution[Any]:
-    """For a portfolio it adds the shadow prices, or else says which resource leaves no plan."""
-    if not isinstance(problem, Portfolio):
-        return _routed(problem, method, settings)
+    if isinstance(problem, Portfolio):
+        solution = _portfolio_solution(problem, method, settings)
+        for name, plan in solution.plan.plans.items():
+            _note_write_offs(plan, f"item {name}: ")
+    else:
+        _note_write_offs((solution := _routed(problem, method, settings)).plan)
+    return solution
 
+
+def _note_write_offs(plan: Plan, place: str = "") -> None:
+    if plan.problem.shelf_life and (expired := plan.written_off).any():
+        first = named(plan.problem.periods[int(expired.nonzero()[0][0])])
+        note(
+            f"{place}{expired.sum():g} of the opening stock and receipts cannot be used within the "
+            f"shelf_life, and is written off, first in {first}"
+        )
+
+
+def _portfolio_solution(problem: Portfolio, method: str | None, settings: Settings) -> Solution[Any]:
+    """It adds the shadow prices, or else says which resource leaves no plan."""
     from .portfolio.diagnosis import no_plan
     from .portfolio.item_by_item import plan_item_by_item
     from .portfolio.shadow_prices import with_shadow_prices

@@ -192,6 +192,8 @@ class Embedding:
         return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(may_set_it).tolist()]
 
     def _require_open_demand(self) -> None:
+        if self.problem.shelf_life:
+            raise InputError("a shelf_life needs a fixed demand")
         if self.problem.scope == "lot" and not self.problem.is_certain:
             raise InputError(
                 "max_extra_demand needs horizon scope or certain costs, since the lots of lot scope are made "

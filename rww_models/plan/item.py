@@ -13,7 +13,15 @@ import numpy as np
 
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
 from ..base.html import ShownAsTables
-from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, rules_of, uncertain_parts
+from ..problem.lot_sizing import (
+    LotSizing,
+    costs_of,
+    netting_of,
+    restrictions_of,
+    rules_of,
+    uncertain_parts,
+    written_off,
+)
 from ..uncertainty.sets import ball_of
 from .risk import WorstCase, standard_deviation, worst_case
 from .stock import last_supplied, net_stock
@@ -29,7 +37,8 @@ Status: TypeAlias = Literal["optimal", "time limit", "feasible"]
 Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
-FORMAT_VERSIONS = (1, 2, 3)
+FORMAT_VERSIONS = (1, 2, 3, 4)
+_VERSIONS = {"discounts": 3, "shelf_life": 4}  # of the format, by the rules that came after the second
 
 # The columns that a plan shows only under one of these rules.
 RULE_COLUMNS = {
@@ -38,6 +47,7 @@ RULE_COLUMNS = {
     "discount": {"discounts"},
     "arrival": {"lead_time"},
     "receipts": {"receipts"},
+    "written_off": {"shelf_life"},
     "buffer": {"safety_stock", "demand"},
     "backlog": {"backlog_cost"},
 }
@@ -133,6 +143,11 @@ class Plan(FrozenArrays, ShownAsTables):
     def arrivals(self) -> Floats:
         """The orders, by the period in which they arrive."""
         return read_only(netting_of(self.problem).on_arrival(self.orders))
+
+    @property
+    def written_off(self) -> Floats:
+        """With a shelf life: the opening stock and receipts that expire at the end of each period."""
+        return written_off(self.problem)
 
     @property
     def buffer(self) -> Floats:
@@ -264,7 +279,7 @@ def billed_of(plan: Plan) -> Floats:
 
 def format_version(problem: LotSizing) -> int:
     """The oldest that can hold the problem, so that a release refuses only what it does not know."""
-    of_rules = 3 if problem.discounts else 2 if rules_of(problem) else 1
+    of_rules = max((_VERSIONS.get(name, 2) for name in rules_of(problem)), default=1)
     return max(of_rules, *(ball_of(part).format_version for part in uncertain_parts(problem).values()))
 
 
@@ -272,7 +287,7 @@ def column_names(rules: Collection[str]) -> list[str]:
     """What tables, files and plots show for each period of a problem with these rules."""
     shown = {name for name, causes in RULE_COLUMNS.items() if not causes.isdisjoint(rules)}
     names = ["own_demand", "taken_by_parents", "demand", "order", "setup", "discount", "arrival", "receipts"]
-    names += ["stock", "buffer", "backlog"]
+    names += ["written_off", "stock", "buffer", "backlog"]
     return [name for name in names if name in shown or name not in RULE_COLUMNS]
 
 
@@ -289,7 +304,7 @@ _COLUMNS: dict[str, Callable[[Plan], Any]] = {
     "discount": attrgetter("discounts"),
     "arrival": attrgetter("arrivals"),
     "receipts": lambda plan: netting_of(plan.problem).receipts,
-    **{name: attrgetter(name) for name in ("taken_by_parents", "stock", "buffer", "backlog")},
+    **{name: attrgetter(name) for name in ("taken_by_parents", "written_off", "stock", "buffer", "backlog")},
 }
 
 

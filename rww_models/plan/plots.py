@@ -17,6 +17,7 @@ with needing_extra("plot"):
 
 _GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
 _PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
+_MARKS = {"arrival": ("v", _BLUE), "receipts": ("D", _GREEN), "written_off": ("X", "black")}
 _MOST_BARS = 400
 _MOST_TICKS = 13
 _MOST_PANELS = 12
@@ -122,11 +123,11 @@ def _label_periods(axes: Any, periods: Sequence[Hashable]) -> None:
 
 
 def _draw_rules(axes: Any, times: Any, columns: Mapping[str, Any]) -> None:
-    for name, marker, colour in (("arrival", "v", _BLUE), ("receipts", "D", _GREEN)):
+    for name, (marker, colour) in _MARKS.items():
         if name in columns:
-            due = columns[name] > 0
+            due, label = columns[name] > 0, name.replace("_", " ")
             axes.plot(
-                times[due], columns[name][due], marker, color=colour, markeredgecolor="white", label=name
+                times[due], columns[name][due], marker, color=colour, markeredgecolor="white", label=label
             )
     if "buffer" in columns:
         axes.plot(times, columns["buffer"], ":", color=_ORANGE, label="buffer")

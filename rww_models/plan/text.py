@@ -11,7 +11,7 @@ from ..base.html import mark_of_table
 UNPROVEN_HINT = "hint: the search ended short of a proof; a time limit (--time-limit) lets it go on\n"
 
 _MOST_ROWS = 1000
-_FLOWS = ("demand", "order", "arrival", "receipts")
+_FLOWS = ("demand", "order", "arrival", "receipts", "written_off")
 
 
 def figure(value: float) -> str:
@@ -51,7 +51,7 @@ def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str
     shown = {name: column[:_MOST_ROWS].tolist() for name, column in columns.items()}
     setups = shown.pop("setup")
     shown["order"] = [order if setup else None for order, setup in zip(shown["order"], setups, strict=True)]
-    for name in shown.keys() & {"arrival", "receipts", "backlog"}:
+    for name in shown.keys() & {"arrival", "receipts", "written_off", "backlog"}:
         shown[name] = [quantity or None for quantity in shown[name]]
     if "discount" in shown:
         shown["discount"] = [f"{100 * share:.6g}%" if share else None for share in shown["discount"]]

@@ -31,6 +31,7 @@ from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
 from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
+from .shelf_life import least_write_offs, most_fresh_stock
 
 Scope: TypeAlias = Literal["lot", "horizon"]
 
@@ -63,6 +64,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
         max_order: The most. 0 is a shutdown, and `math.inf` or None no limit.
         order_multiple: One number. Orders are whole packs of this size. 0 is no packs.
         max_stock: The most stock at the end of a period.
+        shelf_life: n, one number. What arrives in period t can be used up to period t + n − 1. Opening stock
+            and receipts that cannot be used in time are written off.
         backlog_cost: Lets demand be met late, at this cost for each unit short at the end of a period.
         discounts: Price breaks, such as `{500: 0.07, 1000: 0.15}` or the same as pairs. An order that
             reaches a break gets that share off all its units. The attribute holds pairs, in order.
@@ -92,6 +95,9 @@ class LotSizing(FrozenArrays, ShownAsTables):
     max_stock: Floats | None = None
     backlog_cost: Floats | None = None
     discounts: Breaks | None = None
+    shelf_life: int | None = None
+    _written_off: Floats | None = None
+    _most_fresh_stock: Floats | None = None
     _lean_stock: Floats | None = None
     _buffer: Floats | None = None
     _spare: float = 0.0  # what a portfolio lets it buy beyond its usual total
@@ -117,6 +123,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
         max_stock: ArrayLike | None = None,
         backlog_cost: ArrayLike | None = None,
         discounts: Mapping[float, float] | Iterable[Iterable[float]] | None = None,
+        shelf_life: int | None = None,
     ) -> None:
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
@@ -127,6 +134,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
             "max_order": max_order,
             "order_multiple": order_multiple,
             "max_stock": max_stock,
+            "shelf_life": shelf_life,
             "backlog_cost": backlog_cost,
             "lead_time": None if type(lead_time) is int and lead_time == 0 else lead_time,
         }
@@ -223,7 +231,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
 
     @cached_property
     def _netting(self) -> Netting:
-        given = self.demand, self.initial_stock, self.lead_time, self.receipts
+        leaving = self.demand if self._written_off is None else self.demand + self._written_off
+        given = leaving, self.initial_stock, self.lead_time, self.receipts
         return Netting(*given, self._buffer, self._net_demand, self._lean_stock)
 
     @cached_property
@@ -288,6 +297,8 @@ def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
         "_net_demand",
         "_lean_stock",
         "_buffer",
+        "_written_off",
+        "_most_fresh_stock",
         "_spare",
     )
     scaled = {name: figure / unit for name in names if (figure := getattr(problem, name)) is not None}
@@ -329,7 +340,12 @@ def spare_of(problem: LotSizing) -> float:
 
 
 def without_max_stock(problem: LotSizing) -> LotSizing:
-    return unchecked_copy(problem, **dict.fromkeys(RULES_ON[Bound.MOST_STOCK]))
+    return unchecked_copy(problem, **dict.fromkeys(RULES_ON[Bound.MOST_STOCK]), _most_fresh_stock=None)
+
+
+def written_off(problem: LotSizing) -> Floats:
+    """By period."""
+    return read_only(np.zeros(len(problem.demand))) if problem._written_off is None else problem._written_off
 
 
 def with_figures(
@@ -373,37 +389,49 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
         require_sound_backlog(problem, problem.backlog_cost)
     if problem.discounts:
         _require_sound_discounts(problem)
-    set_fields(problem, **_netted_fields(problem))
-
-
-def _netted_again(copy: LotSizing) -> LotSizing:
-    """Its buffers stay."""
-    if has_rules(copy) or copy._spare:
-        none = read_only(np.zeros(len(copy.demand)))
-        receipts, buffer = (none if given is None else given for given in (copy.receipts, copy._buffer))
-        net_demand, lean_stock = netted(copy.demand, copy.initial_stock, receipts, buffer)
-        set_fields(copy, _net_demand=net_demand, _lean_stock=lean_stock, _buffer=buffer)
-    else:
-        _set_rules(copy, {})
-    return copy
-
-
-def _netted_fields(problem: LotSizing) -> dict[str, Any]:
-    count, lead, uncertain = len(problem.demand), problem.lead_time, problem.uncertain_demand
-    wanted = np.zeros(count) if problem.safety_stock is None else problem.safety_stock
-    if uncertain is not None and (root := root_of(uncertain)):
-        wanted = wanted + uncertain.radius * cumulative_spread(root, ball_of(uncertain))
-    buffer = wanted.copy()
+    wanted = _wanted_stock(problem)
+    buffer, lead = wanted.copy(), problem.lead_time
     buffer[:lead] = 0.0
-    receipts = np.zeros(count) if problem.receipts is None else problem.receipts
-    net_demand, lean_stock = netted(problem.demand, problem.initial_stock, receipts, buffer)
+    _net(problem, read_only(buffer))
+    lean_stock = problem._lean_stock
+    assert lean_stock is not None
     if (dips := (lean_stock[:lead] < wanted[:lead] * (1 - 1e-9)).nonzero()[0]).size:
         t = int(dips[0])
         note(
             f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
             f"{wanted[t]:g}; with a lead time of {lead} no order can help"
         )
-    return {"_net_demand": net_demand, "_lean_stock": lean_stock, "_buffer": read_only(buffer)}
+
+
+def _netted_again(copy: LotSizing) -> LotSizing:
+    """Its buffers stay."""
+    if has_rules(copy) or copy._spare:
+        _net(copy, read_only(np.zeros(len(copy.demand))) if copy._buffer is None else copy._buffer)
+    else:
+        _set_rules(copy, {})
+    return copy
+
+
+def _wanted_stock(problem: LotSizing) -> Floats:
+    """The safety stock, and the cover for uncertain demand."""
+    uncertain = problem.uncertain_demand
+    wanted = np.zeros(len(problem.demand)) if problem.safety_stock is None else problem.safety_stock
+    if uncertain is not None and (root := root_of(uncertain)):
+        wanted = wanted + uncertain.radius * cumulative_spread(root, ball_of(uncertain))
+    return wanted
+
+
+def _net(problem: LotSizing, buffer: Floats) -> None:
+    leaving, opening = problem.demand, problem.initial_stock
+    receipts = np.zeros(len(leaving)) if problem.receipts is None else problem.receipts
+    if life := problem.shelf_life:
+        expired = least_write_offs(leaving, opening, receipts, buffer, life)
+        if problem.backlog_cost is not None and expired.any():
+            raise InputError("backlog_cost cannot go with stock that is written off")
+        leaving = leaving + expired
+        set_fields(problem, _written_off=expired, _most_fresh_stock=most_fresh_stock(leaving, life))
+    net_demand, lean_stock = netted(leaving, opening, receipts, buffer)
+    set_fields(problem, _net_demand=net_demand, _lean_stock=lean_stock, _buffer=buffer)
 
 
 def _require_sound_discounts(problem: LotSizing) -> None:

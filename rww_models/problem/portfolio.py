@@ -204,6 +204,8 @@ class Portfolio(ShownAsTables):
                     f"item {name}: a component with uncertain costs needs horizon scope or the portfolio's "
                     "radius, since the lots of lot scope are made of fixed demands"
                 )
+            if item.shelf_life:
+                raise InputError(f"item {name}: a shelf_life needs a fixed demand")
             if item.backlog_cost is not None:
                 note(f"item {name} has a backlog_cost, so its parents may be built before it has arrived")
 

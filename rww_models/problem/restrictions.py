@@ -8,7 +8,7 @@ import numpy as np
 from ..base.frozen import Floats, read_only
 from .discounts import NO_TIERS, Tiers
 from .netting import Netting
-from .rules import RULES_ON, Bound
+from .rules import RULES, RULES_ON, Bound
 
 
 class Restrictions:
@@ -16,10 +16,7 @@ class Restrictions:
 
     def __init__(self, problem: Any, netting: Netting, spare: float) -> None:
         self._netting, self._backlog_cost = netting, problem.backlog_cost
-        self._given = {
-            bound: {name: rule for name in names if (rule := getattr(problem, name)) is not None}
-            for bound, names in RULES_ON.items()
-        }
+        self._given = {bound: _figures_of(problem, names) for bound, names in RULES_ON.items()}
         self.pack: float = problem.order_multiple or 0.0
         self.allows_backlog = problem.backlog_cost is not None
         self.tiers = Tiers(problem.discounts) if problem.discounts else NO_TIERS
@@ -35,7 +32,7 @@ class Restrictions:
 
     def named(self, bound: Bound) -> str:
         """Those rules, for a message."""
-        return " or ".join(self._given[bound])
+        return " or ".join(f"{name} limit" if RULES[name].figures else name for name in self._given[bound])
 
     @cached_property
     def least_order(self) -> Floats:
@@ -70,3 +67,7 @@ class Restrictions:
 
     def _given_or(self, rule: Floats | None, default: float) -> Floats:
         return read_only(np.full(len(self._netting.net_demand), default)) if rule is None else rule
+
+
+def _figures_of(problem: Any, rules: tuple[str, ...]) -> dict[str, Floats]:
+    return {name: own for name in rules if (own := getattr(problem, RULES[name].figures or name)) is not None}

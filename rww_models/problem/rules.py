@@ -41,6 +41,7 @@ class Rule(NamedTuple):
     check: Callable[[Any, str], Any] | None = None
     is_netted: bool = False  # then every method for the plain problem still serves
     bound: Bound | None = None
+    figures: str | None = None  # the problem's attribute with that bound by period, if it is not the rule
 
     @property
     def is_limit(self) -> bool:
@@ -89,6 +90,14 @@ RULES = {
         "The most stock at the end of a period.",
         "maximum stock, max inventory",
         bound=Bound.MOST_STOCK,
+    ),
+    "shelf_life": Rule(
+        "periods",
+        "In how many periods what arrives can be used, its first included.",
+        "storage life",
+        check=lambda value, name: whole_number(value, name, least=1, most=1e9),
+        bound=Bound.MOST_STOCK,
+        figures="_most_fresh_stock",
     ),
     "backlog_cost": Rule(
         "cost a unit", "Lets demand be late, at this cost for each unit and period.", "backorder cost"

@@ -18,7 +18,7 @@ ITEM_FEATURES = (
     "gamma",
     "uncertain_demand",
     "initial_stock",
-    *RULES,
+    *(name for name in RULES if name != "shelf_life"),
     "infeasible",
 )
 PORTFOLIO_FEATURES = ("resources", "joint_orders", "components")

@@ -55,7 +55,7 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     lead = min(problem.lead_time, count)
     free = problem.initial_stock + _rule(problem.receipts, 0, count).cumsum()
     supplied = free + np.append(np.zeros(lead), orders.cumsum())[:count]
-    demanded = problem.demand.cumsum()
+    demanded = (problem.demand + plan.written_off).cumsum()
     buffer = _buffer(problem) * (np.arange(count) >= lead)
     stock, allowed = supplied - demanded, _ROUNDING * (np.maximum(supplied, demanded) + buffer)
     stated = plan.stock - plan.backlog
@@ -64,6 +64,7 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     wrong |= (stock > _rule(problem.max_stock, np.inf, count) + allowed) | ~(
         np.abs(plan.buffer - buffer) <= allowed
     )
+    wrong |= ~(np.abs(_expired(plan) - plan.written_off) <= allowed)
     least, pack = _rule(problem.min_order, 0, count), problem.order_multiple or 0.0
     largest_break = max((quantity for quantity, _ in problem.discounts or ()), default=0.0)
     need = max((buffer + demanded - free).max(), 0)
@@ -88,6 +89,26 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
             f"period {period}: {name} orders {figure(orders[t])}, against a rule", period, "order"
         )
     return None
+
+
+def _expired(plan: Plan) -> Floats:
+    """By period, with the stock kept by its age. NaN where more expires than was given."""
+    problem, count = plan.problem, len(plan.orders)
+    expired, given = np.zeros(count), _rule(problem.receipts, 0, count).copy()
+    if not (life := problem.shelf_life):
+        return expired
+    given[0] += problem.initial_stock
+    left, wanted = given + plan.arrivals, 0.0
+    rounding = _ROUNDING * left.sum()
+    for t in range(count):
+        wanted += problem.demand[t]
+        for arrival in range(max(oldest := t + 1 - life, 0), t + 1):
+            taken = min(left[arrival], wanted)
+            left[arrival] -= taken
+            wanted -= taken
+        if oldest >= 0:
+            expired[t] = left[oldest] if left[oldest] <= given[oldest] + rounding else np.nan
+    return expired
 
 
 def _rule(figures: Floats | None, default: float, count: int) -> Floats:

@@ -200,7 +200,7 @@ def test_the_embeddings_keep_the_rules_beside_extra_demand(embed, seed):
 
 
 @embeddings
-def test_shelf_life_under_rules(embed):
+def test_a_cap_on_lots_under_rules(embed):
     plan, _ = embed(
         BASE.replace(setup_cost=1e4, lead_time=1, initial_stock=60, order_multiple=20), max_lot_length=2
     )

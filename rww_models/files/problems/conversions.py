@@ -19,7 +19,7 @@ _BY_QUANTITY = (
     *rules_in("cost a unit"),
 )
 QUANTITIES = ("demand", "demand_sd", "initial_stock", *rules_in("quantity"))
-_LONG_MONTH = 1.02  # so that 31 days are one month, and not two
+_LONG_MONTH = 1.02  # so that 30 days and 31 are both one month
 
 
 class UnitFault(Exception):
@@ -89,6 +89,8 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
         raise UnitFault(name, f"{name} cannot be a percentage; {_settle(name)}")
     if name == "lead_time":
         return _lead_time(unit, length)
+    if name == "shelf_life":
+        return _shelf_life(unit, length)
     if unit.share and name.endswith("_sd"):
         return Conversion(unit.share, True, "a percentage of its mean")
     if unit.share or name == "holding_rate":
@@ -161,6 +163,17 @@ def _lead_time(unit: Unit, length: Frequency | None) -> Conversion:
     slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
     factor = 1 / (length.length_in(unit.time) * slack)
     return Conversion(factor, False, f"in {unit.time}s, and rounded up to whole periods" * (factor != 1))
+
+
+def _shelf_life(unit: Unit, length: Frequency | None) -> Conversion:
+    if unit.time in (None, "period"):
+        return Conversion()
+    if length is None:
+        raise UnitFault("shelf_life", f"this is in {unit.time}s, and {NO_LENGTH}")
+    slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
+    factor = slack / length.length_in(unit.time)
+    remark = f"in {unit.time}s, and rounded down to whole periods, but to no fewer than one"
+    return Conversion(factor, False, remark * (factor != 1))
 
 
 def _settle(name: str) -> str:

@@ -66,6 +66,8 @@ class Figures:
             values[name] = values[name] * factor
             if name == "lead_time":
                 values[name] = np.ceil(values[name] - 1e-9) + 0.0
+            elif name == "shelf_life":
+                values[name] = np.where(values[name] > 0, np.floor(values[name] + 1e-9).clip(1), values[name])
         shares = {name for name, each in found.items() if each.is_share}
         return Measured(values, shares, basis, found.get("lead_time", Conversion()).counts)
 

@@ -13,6 +13,8 @@ from ..layouts.titles import SINGLE_COLUMNS
 
 def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:
     """`cells` are in order of time, with NaN for an empty one. None if the item has no such rule."""
+    if name == "shelf_life" and not np.nan_to_num(cells).any():  # as an ERP says that goods keep
+        return None
     if not np.count_nonzero(cells != cells[0]):  # as most are
         return float(cells[0]) if name in SINGLE_COLUMNS else cells
     filled = ~np.isnan(cells)

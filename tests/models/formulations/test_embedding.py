@@ -69,7 +69,7 @@ def test_every_feasible_plan_can_be_chosen_at_its_price(embed, problem, random, 
 
 @embeddings
 @pytest.mark.parametrize("unit_cost", [0, UncertainCost(0, sd=0.1, radius=1)])
-def test_shelf_life(embed, unit_cost):
+def test_a_cap_on_lots(embed, unit_cost):
     problem = LotSizing([10] * 6, setup_cost=100, unit_cost=unit_cost, holding_cost=0.1)
     assert embed(problem)[0].orders.tolist() == [60, 0, 0, 0, 0, 0]
     assert embed(problem, max_lot_length=2)[0].orders.tolist() == [20, 0] * 3
