@@ -12,6 +12,7 @@ from .plan.risk import WorstCase
 from .problem.joint_order import JointOrder
 from .problem.lot_sizing import LotSizing
 from .problem.portfolio import Portfolio, PriceFactor, Resource
+from .problem.source import Source
 from .uncertainty.confidence import radius_for
 from .uncertainty.sets import UncertainCost, UncertainDemand
 
@@ -78,6 +79,7 @@ __all__ = [
     "Resource",
     "RobustCostBlock",
     "SolverError",
+    "Source",
     "UncertainCost",
     "UncertainDemand",
     "WorstCase",

@@ -8,6 +8,7 @@ LOTS = MILP_PERIODS * (MILP_PERIODS + 1) // 2
 PIECES = 20_000_000
 SEARCH_PIECES = 1_000_000  # a search runs the DP thousands of times
 PRICE_BREAKS = 50
+SOURCES = 100  # of one item
 PORTFOLIO_ITEMS = 50_000
 PORTFOLIO_CELLS = 3_000_000  # items × periods
 FACTORS = 500

@@ -3,40 +3,57 @@
     nominal cost = a·y + c·v + h·I + the cost of any backlog
 
 v is x less any discount. In horizon scope the penalties are r ‖W y‖_p, r ‖W v‖_p and r ‖W I‖_p. In lot scope
-they are summed over the plan's lots.
+they are summed over the plan's lots. Each further flow adds its own terms.
 """
 
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError
-from ..base.frozen import Bools, Floats, read_only
-from ..base.inputs import index_labels, one_a_period, require_same_labels, vector
-from ..plan.item import Plan
-from ..plan.stock import is_whole, lot_ends, net_stock
+from ..base.frozen import Bools, Floats
+from ..plan.item import Decisions, Plan, charges_of, unpriced_plan
+from ..plan.stock import inflow_of, is_whole, lot_ends
 from ..problem.costs import Cost
-from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, with_write_offs
+from .given import ByFlow, checked_decisions
 from .lot_table import single_period_penalties, surplus_rates
-from .violations import require_feasible
+from .violations import checked_write_offs, require_feasible_flows, require_feasible_stock
 
 
 def evaluate_item(
-    problem: LotSizing, orders: ArrayLike, setups: ArrayLike | None = None, *, allow_end_stock: bool = False
+    problem: LotSizing,
+    orders: ByFlow,
+    setups: ByFlow | None = None,
+    lost: ArrayLike | None = None,
+    *,
+    allow_end_stock: bool = False,
 ) -> Plan:
-    quantities = _by_period(orders, "orders", problem)
-    paid = read_only(quantities > 0) if setups is None else _checked_setups(setups, quantities, problem)
-    require_feasible(problem, quantities, paid, allow_end_stock=allow_end_stock)
-    stock = net_stock(problem, quantities)
-    exposures = (paid.astype(float), restrictions_of(problem).tiers.billed(quantities), stock.clip(0))
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(problem), exposures, strict=True))
-    nominal -= float(restrictions_of(problem).backlog_cost @ stock.clip(max=0))
-    if problem.scope == "horizon" or problem.is_certain:
-        setup, unit, holding = map(penalty, costs_of(problem), exposures)
-    else:
-        setup, unit, holding = _lot_penalties(problem, quantities, paid).tolist()
-    return Plan(problem, quantities, nominal, setup, unit, holding, _setups=paid)
+    decisions = checked_decisions(problem, orders, setups, lost)
+    return evaluate_decisions(problem, decisions, allow_end_stock=allow_end_stock)
+
+
+def evaluate_decisions(problem: LotSizing, decisions: Decisions, *, allow_end_stock: bool = False) -> Plan:
+    """No quantity may be negative, and each needs its setup."""
+    require_feasible_flows(problem, decisions)
+    restrictions = restrictions_of(problem)
+    expired = checked_write_offs(problem, decisions) if restrictions.decides_write_offs else None
+    inflow = inflow_of(problem, decisions.quantities)
+    require_feasible_stock(with_write_offs(problem, expired), inflow, allow_end_stock=allow_end_stock)
+    plan = unpriced_plan(problem, decisions, expired)
+    nominal, penalties = 0.0, [0.0] * 3
+    is_by_lot = problem.scope == "lot" and not problem.is_certain
+    for kind, cost, held in charges_of(plan):
+        nominal += float(cost.mean @ held)
+        penalties[kind] += 0.0 if is_by_lot else penalty(cost, held)
+    if restrictions.allows_backlog:
+        nominal += float(restrictions.backlog_cost @ plan.backlog)
+    setup, unit, holding = (
+        _lot_penalties(problem, plan.orders, plan.setups).tolist() if is_by_lot else penalties
+    )
+    return replace(
+        plan, nominal_cost=nominal, setup_penalty=setup, unit_penalty=unit, holding_penalty=holding
+    )
 
 
 def penalty(cost: Cost, exposure: Floats, start: int = 0) -> float:
@@ -44,25 +61,6 @@ def penalty(cost: Cost, exposure: Floats, start: int = 0) -> float:
     if cost.root is None or cost.radius == 0:
         return 0.0
     return cost.radius * cost.ball.dual_norm(cost.root.times(exposure, start))
-
-
-def _by_period(values: ArrayLike, field: str, problem: LotSizing) -> Floats:
-    require_same_labels(index_labels(values), problem.periods, field)
-    return one_a_period(vector(values, field, problem.periods, signed=False), field, len(problem.periods))
-
-
-def _checked_setups(setups: ArrayLike, orders: Floats, problem: LotSizing) -> Bools:
-    require_same_labels(index_labels(setups), problem.periods, "setups")
-    with suppress(ValueError):  # rows of unequal length, which the next step reports
-        setups = np.asarray(setups, float) if np.asarray(setups).dtype == bool else setups
-    flags = _by_period(setups, "setups", problem)
-    for wrong, fault in (
-        ((flags != 0) & (flags != 1), "0 or 1"),
-        ((flags == 0) & (orders > 0), "1, as it has an order"),
-    ):
-        if wrong.any():
-            raise InputError(f"setups in period {problem.periods[int(wrong.argmax())]} must be {fault}")
-    return read_only(np.greater(flags, 0))
 
 
 def _lot_penalties(problem: LotSizing, orders: Floats, setups: Bools) -> Floats:

@@ -34,7 +34,7 @@ class SplitLots(NamedTuple):
 
 def cheapest_split(problem: LotSizing, orders: Floats) -> SplitLots:
     count = len(orders)
-    stock = ordered_stock(problem, orders)
+    stock = ordered_stock(problem, netting_of(problem).on_arrival(orders))
     # No lot reaches past a period that ends without stock.
     empty = np.append(np.flatnonzero(stock == 0), count - 1)
     reach = empty[np.searchsorted(empty, np.arange(count))] + 1

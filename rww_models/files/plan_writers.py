@@ -14,7 +14,8 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.replacing import FilePath
-from ..plan.item import Plan, column_names
+from ..plan.columns import column_names
+from ..plan.item import Plan
 from ..plan.stack import PlanStack
 from ..plan.text import json_label
 from .cells.workbook import SHEET_ROWS

@@ -10,6 +10,7 @@ from ..base.frozen import Floats, Ints
 from ..base.inputs import number, whole_number
 from ..base.limits import require_few_lots
 from ..problem.feasibility import require_plan
+from ..problem.flows import has_flows
 from ..problem.kinds import couples_lots
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, typical_quantity, with_certain_costs
 from ..problem.requirements import shortfalls
@@ -39,6 +40,8 @@ class Embedding:
     def __post_init__(self) -> None:
         if not isinstance(self.problem, LotSizing):
             raise InputError(f"problem must be a LotSizing, not {type(self.problem).__name__}")
+        if has_flows(self.problem) or restrictions_of(self.problem).decides_write_offs:
+            raise InputError("the models take one flow, and a shelf_life only with fixed write-offs")
         if self.max_lot_length is not None:
             whole_number(self.max_lot_length, "max_lot_length", least=1)
         limits = {"max_end_stock": self.max_end_stock, "max_extra_demand": self.max_extra_demand or 0}

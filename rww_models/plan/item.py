@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from itertools import chain
+from operator import attrgetter, itemgetter
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
 from ..base.html import ShownAsTables
+from ..problem.costs import Cost
+from ..problem.flows import flows_of, has_flows, is_lost_sales, named_sources, ordering_flows, parts_of
 from ..problem.lot_sizing import (
     LotSizing,
     costs_of,
@@ -20,11 +23,13 @@ from ..problem.lot_sizing import (
     restrictions_of,
     rules_of,
     uncertain_parts,
+    with_write_offs,
     written_off,
 )
 from ..uncertainty.sets import ball_of
-from .risk import WorstCase, standard_deviation, worst_case
-from .stock import last_supplied, net_stock
+from .columns import JSON_KEYS, RULE_COLUMNS, period_columns
+from .risk import Exposures, WorstCase, standard_deviation, worst_case
+from .stock import inflow_of, last_supplied, net_stock
 from .text import json_label, period_table, rounding_hint, status_line, table
 
 if TYPE_CHECKING:
@@ -38,20 +43,9 @@ Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
 FORMAT_VERSIONS = (1, 2, 3, 4)
-_VERSIONS = {"discounts": 3, "shelf_life": 4}  # of the format, by the rules that came after the second
-
-# The columns that a plan shows only under one of these rules.
-RULE_COLUMNS = {
-    "own_demand": {"components"},
-    "taken_by_parents": {"components"},
-    "discount": {"discounts"},
-    "arrival": {"lead_time"},
-    "receipts": {"receipts"},
-    "written_off": {"shelf_life"},
-    "buffer": {"safety_stock", "demand"},
-    "backlog": {"backlog_cost"},
-}
-_KEYS = {"discount": "discounts", "arrival": "arrivals"}  # in JSON, where they differ
+# Of the format, by the rules that came after the second.
+_VERSIONS = {"discounts": 3, "shelf_life": 4, "lost_sale_cost": 4, "sources": 4}
+_KINDS = ("setup", "unit", "holding")
 
 
 @dataclass(frozen=True)
@@ -63,14 +57,26 @@ class Lot:
     quantity: float
 
 
+@dataclass(frozen=True, eq=False)
+class SourcePlan(FrozenArrays):
+    """One source's part of a plan. Each attribute is as for a `Plan`."""
+
+    orders: Floats
+    setups: Bools
+    arrivals: Floats
+    discounts: Floats
+    lots: tuple[Lot, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan(FrozenArrays, ShownAsTables):
     """Orders for a problem, and their cost. `solve` and `evaluate` make plans; do not construct one.
 
     Attributes:
         problem: The problem that the plan is for.
-        orders: The quantity ordered in each period, which is when it is placed.
-        nominal_cost: The cost at the mean prices, which is the expected cost. It includes any backlog's.
+        orders: The quantity ordered in each period, which is when it is placed. With sources, their total.
+        nominal_cost: The cost at the mean prices, which is the expected cost. It includes that of any
+            backlog and lost sales.
         setup_penalty: What the worst case of the setup cost adds.
         unit_penalty: What the worst case of the unit cost adds.
         holding_penalty: What the worst case of the holding cost adds.
@@ -90,6 +96,9 @@ class Plan(FrozenArrays, ShownAsTables):
     _setups: Bools | None = None
     method: Method | None = None
     _taken: Floats | None = None
+    _quantities: Floats | None = None  # flows × periods, if there are further flows
+    _flow_setups: Bools | None = None
+    _written_off: Floats | None = None  # if the plan decides it
 
     @property
     def cost(self) -> float:
@@ -115,14 +124,36 @@ class Plan(FrozenArrays, ShownAsTables):
 
     @property
     def setups(self) -> Bools:
-        """Whether each period pays a setup."""
+        """Whether each period pays a setup, at any source."""
         return read_only(self.orders > 0) if self._setups is None else self._setups
 
     @property
     def discounts(self) -> Floats:
-        """The share that each period's order gets off its unit cost."""
-        tiers = restrictions_of(self.problem).tiers
-        return read_only(tiers.shares[tiers.of(self.orders)])
+        """The share that each period's order gets off its unit cost. With sources, their mean by quantity."""
+        if not self.sources:
+            return _discounts(self.problem, self.orders)
+        waived = sum(own.discounts * own.orders for own in self.sources.values())
+        return read_only(waived / np.where(self.orders > 0, self.orders, 1.0))
+
+    @cached_property
+    def sources(self) -> dict[Any, SourcePlan]:
+        """By name: each source's `orders`, `setups`, `arrivals`, `discounts` and `lots`."""
+        if not self.problem.sources:
+            return {}
+        parts = zip(named_sources(self.problem), *decisions_of(self), self._lots_by_flow, strict=False)
+        return {
+            name: SourcePlan(
+                orders, setups, read_only(netting_of(flow).on_arrival(orders)), _discounts(flow, orders), lots
+            )
+            for (name, flow), orders, setups, lots in parts
+        }
+
+    @property
+    def lost(self) -> Floats:
+        """The demand that is turned down in each period."""
+        if self.problem.lost_sale_cost is None:
+            return read_only(np.zeros(len(self.orders)))
+        return decisions_of(self).quantities[-1]
 
     @cached_property
     def stock(self) -> Floats:
@@ -142,12 +173,14 @@ class Plan(FrozenArrays, ShownAsTables):
     @property
     def arrivals(self) -> Floats:
         """The orders, by the period in which they arrive."""
+        if self.sources:
+            return read_only(np.sum([own.arrivals for own in self.sources.values()], axis=0))
         return read_only(netting_of(self.problem).on_arrival(self.orders))
 
     @property
     def written_off(self) -> Floats:
         """With a shelf life: the opening stock and receipts that expire at the end of each period."""
-        return written_off(self.problem)
+        return written_off(self._settled)
 
     @property
     def buffer(self) -> Floats:
@@ -157,28 +190,31 @@ class Plan(FrozenArrays, ShownAsTables):
     @cached_property
     def lots(self) -> tuple[Lot, ...]:
         """One `Lot` for each order."""
-        labels = self.problem.periods
-        spans = zip(
-            np.flatnonzero(self.orders).tolist(), last_supplied(self.problem, self.orders), strict=True
-        )
-        return tuple(Lot(labels[start], labels[end], float(self.orders[start])) for start, end in spans)
+        if not self.sources:
+            return self._lots_by_flow[0]
+        places = {label: t for t, label in enumerate(self.problem.periods)}
+        return tuple(sorted(chain(*self._lots_by_flow), key=lambda lot: places[lot.start]))
 
     @property
     def cost_split(self) -> dict[str, float]:
-        """The nominal cost in its parts: `"setup"`, `"unit"`, `"holding"`, and with backlog `"backlog"`."""
-        parts = zip(("setup", "unit", "holding"), costs_of(self.problem), exposures_of(self), strict=True)
-        split = {name: float(cost.mean @ held) for name, cost, held in parts}
-        late = self.problem.backlog_cost
-        return split if late is None else split | {"backlog": float(late @ self.backlog)}
+        """The nominal cost as `"setup"`, `"unit"`, `"holding"`, and any `"backlog"` or `"lost_sale"`."""
+        split, problem = dict.fromkeys(_KINDS, 0.0), self.problem
+        for kind, cost, held in charges_of(self, with_lost_sales=False):
+            split[_KINDS[kind]] += float(cost.mean @ held)
+        if problem.backlog_cost is not None:
+            split["backlog"] = float(problem.backlog_cost @ self.backlog)
+        if problem.lost_sale_cost is not None:
+            split["lost_sale"] = float(problem.lost_sale_cost @ self.lost)
+        return split
 
     @property
     def cost_sd(self) -> float:
-        """The standard deviation of the plan's cost, taking the three costs as independent of one another."""
-        return standard_deviation(self.problem, exposures_of(self))
+        """The standard deviation of the plan's cost, taking its costs as independent of one another."""
+        return standard_deviation(charges_of(self))
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(self.problem, exposures_of(self), self.backlog)
+        return worst_case(self.problem, part_exposures(self), self.backlog)
 
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock by period, and the columns that the ordering rules add."""
@@ -189,13 +225,6 @@ class Plan(FrozenArrays, ShownAsTables):
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers. Dates among the labels become ISO text."""
-        labels, lead = self.problem.periods, self.problem.lead_time
-        lots = [
-            {"start": json_label(lot.start), "end": json_label(lot.end), "quantity": lot.quantity}
-            for lot in self.lots
-        ]
-        for lot, start in zip(lots, np.flatnonzero(self.orders).tolist() if lead else (), strict=False):
-            lot["arrives"] = json_label(labels[start + lead])
         columns = period_columns(self).items()
         return {
             "version": format_version(self.problem),
@@ -213,8 +242,11 @@ class Plan(FrozenArrays, ShownAsTables):
             "orders": self.orders.tolist(),
             "setups": self.setups.tolist(),
             "stock": self.stock.tolist(),
-            **{_KEYS.get(name, name): column.tolist() for name, column in columns if name in RULE_COLUMNS},
-            "lots": lots,
+            **{
+                JSON_KEYS.get(name, name): column.tolist() for name, column in columns if name in RULE_COLUMNS
+            },
+            **self._sources_as_lists(),
+            "lots": self._lots_as_lists(),
         }
 
     def to_json(self) -> str:
@@ -241,8 +273,42 @@ class Plan(FrozenArrays, ShownAsTables):
         return f"Plan({np.count_nonzero(self.orders)} orders, cost={self.cost:.10g}, status={self.status!r})"
 
     @cached_property
+    def _settled(self) -> LotSizing:
+        return with_write_offs(self.problem, self._written_off)
+
+    @cached_property
     def _net_stock(self) -> Floats:
-        return net_stock(self.problem, self.orders)
+        return net_stock(self._settled, inflow_of(self.problem, decisions_of(self).quantities))
+
+    @cached_property
+    def _lots_by_flow(self) -> list[tuple[Lot, ...]]:
+        labels, quantities = self.problem.periods, decisions_of(self).quantities
+        return [
+            tuple(
+                Lot(labels[start], labels[end], float(orders[start]))
+                for start, end in zip(np.flatnonzero(orders).tolist(), ends, strict=False)
+            )
+            for orders, ends in zip(quantities, last_supplied(self._settled, quantities), strict=True)
+        ]
+
+    def _sources_as_lists(self) -> dict[str, Any]:
+        keys = "orders", "setups", "arrivals", "discounts"
+        lists = {
+            str(name): {key: getattr(own, key).tolist() for key in keys} for name, own in self.sources.items()
+        }
+        return {"sources": lists} if lists else {}
+
+    def _lots_as_lists(self) -> list[dict[str, Any]]:
+        labels, listed = self.problem.periods, []
+        flows = zip(
+            ordering_flows(self.problem), decisions_of(self).quantities, self._lots_by_flow, strict=False
+        )
+        for name, (flow, orders, lots) in zip(self.problem.sources or [None], flows, strict=True):
+            for lot, start in zip(lots, np.flatnonzero(orders).tolist(), strict=True):
+                entry = {"start": json_label(lot.start), "end": json_label(lot.end), "quantity": lot.quantity}
+                entry |= {"arrives": json_label(labels[start + flow.lead_time])} if flow.lead_time else {}
+                listed.append((start, entry | {"source": str(name)} if self.problem.sources else entry))
+        return [entry for _, entry in sorted(listed, key=itemgetter(0))]
 
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         yield from split_lines(self)
@@ -255,21 +321,76 @@ class Plan(FrozenArrays, ShownAsTables):
             if self.problem.scope == "lot":
                 yield "worst case over the horizon", self.worst_case().cost
         if sd := self.cost_sd:
-            yield "sd, if the three costs are independent", sd
+            yield f"sd, if the {'' if self.sources else 'three '}costs are independent", sd
 
 
 def relative_gap(cost: float, bound: float | None) -> float | None:
     return None if bound is None else (cost - bound) / (abs(cost) or abs(bound) or 1.0)
 
 
-def exposures_of(plan: Plan) -> tuple[Floats, Floats, Floats]:
-    """What the setup, unit and holding costs each multiply."""
+class Decisions(NamedTuple):
+    """By flow and period. Lost sales need no setup, and count as having one throughout."""
+
+    quantities: Sequence[Floats] | Floats
+    setups: Sequence[Bools] | Bools
+
+
+def decisions_of(plan: Plan) -> Decisions:
+    quantities, setups = plan._quantities, plan._flow_setups
+    if quantities is None or setups is None:
+        return Decisions((plan.orders,), (plan.setups,))
+    return Decisions(quantities, setups)
+
+
+def unpriced_plan(problem: LotSizing, decisions: Decisions, expired: Floats | None = None) -> Plan:
+    """Its four costs are still to be filled in."""
+    fields: dict[str, Any] = {"orders": decisions.quantities[0], "_setups": decisions.setups[0]}
+    if has_flows(problem):
+        quantities, setups = (read_only(np.array(each)) for each in decisions)
+        ordering = slice(len(ordering_flows(problem)))
+        fields = {"orders": quantities[ordering].sum(axis=0), "_setups": setups[ordering].any(axis=0)}
+        fields |= {"_quantities": quantities, "_flow_setups": setups}
+    fields = {name: read_only(figures) for name, figures in fields.items()} | dict.fromkeys(COST_TERMS, 0.0)
+    return Plan(problem, **fields, _written_off=expired)
+
+
+def exposures_of(plan: Plan) -> Exposures:
+    """What the item's own setup, unit and holding costs each multiply."""
     return plan.setups.astype(float), billed_of(plan), plan.stock
 
 
-def stacked_exposures(plans: Iterable[Plan], rows: int) -> Floats:
-    """Items × rows × periods, as `PortfolioArrays` lays them out."""
-    return np.array([(plan.setups, plan.orders, plan.stock, billed_of(plan))[:rows] for plan in plans])
+def part_exposures(plan: Plan) -> list[Exposures]:
+    return [
+        exposures_of(plan),
+        *((setups, billed, stock) for setups, _, stock, billed in _further_rows(plan)),
+    ]
+
+
+def charges_of(plan: Plan, *, with_lost_sales: bool = True) -> Iterator[tuple[int, Cost, Floats]]:
+    """Each cost of each part, with the number of its kind and what it multiplies."""
+    for part, exposures in zip(parts_of(plan.problem), part_exposures(plan), strict=True):
+        if with_lost_sales or not is_lost_sales(part):
+            yield from zip(range(3), costs_of(part), exposures, strict=True)
+
+
+def stacked_exposures(plans: Collection[Plan], rows: int) -> Floats:
+    """Parts × rows × periods, as `PortfolioArrays` lays them out."""
+    own = ((plan.setups, plan.orders, plan.stock, billed_of(plan)) for plan in plans)
+    return np.array([figures[:rows] for figures in chain(own, *map(_further_rows, plans))], float)
+
+
+def _further_rows(plan: Plan) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
+    """The setups, the quantities, a stock of none and the billed quantities."""
+    if has_flows(plan.problem):
+        for flow, quantities, setups in zip(flows_of(plan.problem), *decisions_of(plan), strict=True):
+            if flow is not plan.problem:
+                billed = restrictions_of(flow).tiers.billed(quantities)
+                yield setups.astype(float), quantities, np.zeros(len(setups)), billed
+
+
+def _discounts(flow: LotSizing, orders: Floats) -> Floats:
+    tiers = restrictions_of(flow).tiers
+    return read_only(tiers.shares[tiers.of(orders)])
 
 
 def billed_of(plan: Plan) -> Floats:
@@ -283,41 +404,27 @@ def format_version(problem: LotSizing) -> int:
     return max(of_rules, *(ball_of(part).format_version for part in uncertain_parts(problem).values()))
 
 
-def column_names(rules: Collection[str]) -> list[str]:
-    """What tables, files and plots show for each period of a problem with these rules."""
-    shown = {name for name, causes in RULE_COLUMNS.items() if not causes.isdisjoint(rules)}
-    names = ["own_demand", "taken_by_parents", "demand", "order", "setup", "discount", "arrival", "receipts"]
-    names += ["written_off", "stock", "buffer", "backlog"]
-    return [name for name in names if name in shown or name not in RULE_COLUMNS]
-
-
-def period_columns(plan: Plan, names: Sequence[str] | None = None) -> dict[str, Any]:
-    names = names or column_names([*rules_of(plan.problem), *["components"] * (plan._taken is not None)])  # noqa: SLF001
-    return {name: _COLUMNS[name](plan) for name in names}
-
-
-_COLUMNS: dict[str, Callable[[Plan], Any]] = {
-    "demand": attrgetter("problem.demand"),
-    "own_demand": lambda plan: (plan.problem.demand - plan.taken_by_parents).round(9).clip(0),
-    "order": attrgetter("orders"),
-    "setup": attrgetter("setups"),
-    "discount": attrgetter("discounts"),
-    "arrival": attrgetter("arrivals"),
-    "receipts": lambda plan: netting_of(plan.problem).receipts,
-    **{name: attrgetter(name) for name in ("taken_by_parents", "written_off", "stock", "buffer", "backlog")},
-}
-
-
 def split_lines(plan: Plan) -> list[tuple[str, float]]:
-    names = {"setup": f"setup cost ({np.count_nonzero(plan.setups)} setups)".replace("(1 setups", "(1 setup")}
-    return [(names.get(name, f"{name} cost"), cost) for name, cost in plan.cost_split.items()]
+    names = {"setup": f"setup cost ({setup_count(plan)} setups)".replace("(1 setups", "(1 setup")}
+    return [
+        (names.get(name, f"{name.replace('_', ' ')} cost"), cost) for name, cost in plan.cost_split.items()
+    ]
+
+
+def setup_count(plan: Plan) -> int:
+    return int(np.count_nonzero(decisions_of(plan).setups[: len(ordering_flows(plan.problem))]))
+
+
+def unpacked_orders(plan: Plan) -> Floats:
+    """Those that no pack makes whole, end to end."""
+    pairs = zip(ordering_flows(plan.problem), decisions_of(plan).quantities, strict=False)
+    return np.ravel([orders for flow, orders in pairs if not flow.order_multiple])
 
 
 def closing_text(plan: Plan) -> str:
     """Any hint, and the status. A plan that is optimal by construction has no bound worth showing."""
-    bound = None if plan._bound is None else plan.lower_bound  # noqa: SLF001
-    hint = "" if plan.problem.order_multiple else rounding_hint(plan.orders)
-    return hint + status_line(plan.status, bound, plan.gap, plan.method)
+    bound = None if plan._bound is None else plan.lower_bound
+    return rounding_hint(unpacked_orders(plan)) + status_line(plan.status, bound, plan.gap, plan.method)
 
 
 # A plan can travel as these, without its problem, which the other side still has.

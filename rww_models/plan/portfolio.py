@@ -14,17 +14,17 @@ import numpy as np
 from ..base.frozen import Bools, Floats, set_fields
 from ..base.html import ShownAsTables
 from ..problem.joint_order import joint_costs
-from ..problem.lot_sizing import rules_of
 from ..problem.portfolio import Portfolio, is_coordinated, limits_of
+from .columns import column_names, period_columns, shown_rules
 from .item import (
     COST_TERMS,
     Method,
     Plan,
     Status,
-    column_names,
     format_version,
-    period_columns,
     relative_gap,
+    setup_count,
+    unpacked_orders,
 )
 from .text import json_label, rounding_hint, status_line, table
 
@@ -164,8 +164,7 @@ class PortfolioPlan(ShownAsTables):
             parts.append(table(zip(labels, *cells, strict=True), (name, *titles)))
         if self.joint_orders:
             parts.append(self._joint_table())
-        unpacked = [plan.orders for plan in self.plans.values() if not plan.problem.order_multiple]
-        hints = rounding_hint(np.ravel(unpacked))
+        hints = rounding_hint(np.concatenate(list(map(unpacked_orders, self.plans.values()))))
         if self.item_by_item_fault:
             hints += f"planning item by item would fail: {self.item_by_item_fault}\n"
         status = status_line(self.status, self.lower_bound, self.gap, self.method)
@@ -206,8 +205,10 @@ class PortfolioPlan(ShownAsTables):
         for name in ("own_demand", "taken_by_parents") if self.portfolio.components else ():
             totals = (period_columns(plan, [name])[name].sum() for plan in plans.values())
             columns[name.replace("_", " ")] = list(map(float, totals))
-        columns["setups"] = [int(plan.setups.sum()) for plan in plans.values()]
+        columns["setups"] = list(map(setup_count, plans.values()))
         columns["ordered"] = [float(plan.orders.sum()) for plan in plans.values()]
+        if any(item.lost_sale_cost is not None for item in self.portfolio.items.values()):
+            columns["lost"] = [float(plan.lost.sum()) for plan in plans.values()]
         columns["nominal cost"] = [plan.nominal_cost for plan in plans.values()]
         if any(self.penalty_shares.values()):
             columns["share of penalty"] = [self.penalty_shares[name] for name in plans]
@@ -216,7 +217,7 @@ class PortfolioPlan(ShownAsTables):
     def _cost_lines(self) -> Iterator[tuple[str, float]]:
         splits = [plan.cost_split for plan in self.plans.values()]
         for name in dict.fromkeys(name for split in splits for name in split):
-            yield f"{name} cost", math.fsum(split.get(name, 0.0) for split in splits)
+            yield f"{name.replace('_', ' ')} cost", math.fsum(split.get(name, 0.0) for split in splits)
         if any(resource.overtime_cost is not None for resource in self.portfolio.resources.values()):
             yield "overtime cost", self.overtime_cost
         if self.joint_orders:
@@ -241,9 +242,8 @@ class PortfolioPlan(ShownAsTables):
             yield "saving", self.saving
 
 
-def all_rules(portfolio: Portfolio) -> set[str]:
-    rules = {name for item in portfolio.items.values() for name in rules_of(item)}
-    return rules | {"components"} if portfolio.components else rules
+def all_rules(portfolio: Portfolio) -> list[str]:
+    return shown_rules(portfolio.items.values()) + ["components"] * bool(portfolio.components)
 
 
 def portfolio_version(portfolio: Portfolio) -> int:

@@ -1,12 +1,15 @@
 """What a plan can cost over the whole horizon."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ..base.frozen import Floats
 from ..problem.costs import Cost
+from ..problem.flows import parts_of
 from ..problem.lot_sizing import LotSizing, costs_of, restrictions_of
 from ..uncertainty.norms import Ball
 
@@ -20,26 +23,34 @@ class WorstCase:
         setup_cost: The worst setup costs.
         unit_cost: The worst unit costs.
         holding_cost: The worst holding costs.
+        sources: With sources, the same for each, by name. Its `cost` is what is paid to that source.
     """
 
     cost: float
     setup_cost: Floats
     unit_cost: Floats
     holding_cost: Floats
+    sources: "dict[Any, WorstCase] | None" = None
 
 
-def worst_case(problem: LotSizing, exposures: tuple[Floats, Floats, Floats], backlog: Floats) -> WorstCase:
-    setup, unit, holding = worst = list(map(Cost.at_worst, costs_of(problem), exposures))
-    return WorstCase(
-        math.fsum(map(np.dot, [*worst, restrictions_of(problem).backlog_cost], [*exposures, backlog])),
-        setup,
-        unit,
-        holding,
+Exposures: TypeAlias = tuple[Floats, Floats, Floats]  # what the setup, unit and holding costs each multiply
+
+
+def worst_case(problem: LotSizing, exposures: Sequence[Exposures], backlog: Floats) -> WorstCase:
+    """`exposures` are by part."""
+    own, *further = map(_of_a_part, parts_of(problem), exposures)
+    cost = math.fsum(
+        [own.cost, *(each.cost for each in further), restrictions_of(problem).backlog_cost @ backlog]
+    )
+    return replace(
+        own, cost=cost, sources=problem.sources and dict(zip(problem.sources, further, strict=False))
     )
 
 
-def standard_deviation(problem: LotSizing, exposures: tuple[Floats, Floats, Floats]) -> float:
-    pairs = zip(costs_of(problem), exposures, strict=True)
-    return math.hypot(
-        *(Ball(2).dual_norm(cost.root.times(exposure)) for cost, exposure in pairs if cost.root)
-    )
+def _of_a_part(part: LotSizing, exposures: Exposures) -> WorstCase:
+    setup, unit, holding = worst = list(map(Cost.at_worst, costs_of(part), exposures))
+    return WorstCase(math.fsum(map(np.dot, worst, exposures)), setup, unit, holding)
+
+
+def standard_deviation(charges: Iterable[tuple[int, Cost, Floats]]) -> float:
+    return math.hypot(*(Ball(2).dual_norm(cost.root.times(held)) for _, cost, held in charges if cost.root))

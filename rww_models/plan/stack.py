@@ -8,7 +8,8 @@ import numpy as np
 from ..base.frozen import Floats, Ints
 from ..base.inputs import Labels
 from ..problem.stack import ProblemStack
-from .item import Plan, period_columns
+from .columns import period_columns
+from .item import Plan
 from .stock import stock_ahead
 
 

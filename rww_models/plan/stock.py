@@ -1,9 +1,13 @@
 """How orders meet demand: whole lots and stock levels. `starts` are periods in which orders are placed."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..base.frozen import Bools, Floats, Ints
+from ..problem.flows import flows_of, has_flows, stages_of
 from ..problem.lot_sizing import LotSizing, netting_of
+from ..problem.netting import Netting
 
 # Quantities that agree to this relative difference are equal.
 QUANTITY_TOLERANCE = 1e-9
@@ -29,9 +33,14 @@ def is_whole(problem: LotSizing, orders: Floats) -> bool:
     return bool(_are_whole(netting.net_demand, netting.on_arrival(orders)))
 
 
-def ordered_stock(problem: LotSizing, orders: Floats) -> Floats:
-    netting = netting_of(problem)
-    return stock_ahead(netting.net_demand, netting.on_arrival(orders))
+def inflow_of(problem: LotSizing, quantities: Sequence[Floats]) -> Floats:
+    """What all the flows add to the stock in each period. Lost sales count."""
+    first, *others = map(Netting.on_arrival, map(netting_of, flows_of(problem)), quantities)
+    return sum(others, first)
+
+
+def ordered_stock(problem: LotSizing, inflow: Floats) -> Floats:
+    return stock_ahead(netting_of(problem).net_demand, inflow)
 
 
 def stock_ahead(net_demand: Floats, arrivals: Floats) -> Floats:
@@ -58,22 +67,29 @@ def _are_whole(net_demand: Floats, arrivals: Floats) -> Bools:
     return np.asarray(~misses.any(axis=-1))
 
 
-def net_stock(problem: LotSizing, orders: Floats) -> Floats:
+def net_stock(problem: LotSizing, inflow: Floats) -> Floats:
     """The stock at the end of each period, less any backlog."""
     netting = netting_of(problem)
-    stock = ordered_stock(problem, orders) + netting.lean_stock
+    stock = ordered_stock(problem, inflow) + netting.lean_stock
     if problem.backlog_cost is not None:
         stock[np.abs(stock) <= QUANTITY_TOLERANCE * netting.net_demand.cumsum()] = 0
     return stock
 
 
-def last_supplied(problem: LotSizing, orders: Floats) -> Ints:
-    """For each order, the last period that it supplies when the oldest stock goes first."""
-    starts = np.flatnonzero(orders)
-    if is_whole(problem, orders):
-        return lot_ends(problem, starts)
-    covered = np.cumsum(orders)[starts] * (1 - QUANTITY_TOLERANCE)
-    netting = netting_of(problem)
-    return np.searchsorted(np.cumsum(netting.net_demand), covered).clip(
-        starts + netting.lead, len(orders) - 1
-    )
+def last_supplied(problem: LotSizing, quantities: Sequence[Floats]) -> list[Ints]:
+    """By flow, for each order: the last period that it supplies when the oldest stock goes first."""
+    if not has_flows(problem) and is_whole(problem, quantities[0]):
+        return [lot_ends(problem, np.flatnonzero(quantities[0]))]
+    stages, needed = stages_of(problem), netting_of(problem).net_demand.cumsum()
+    orders = np.array(quantities)
+    if problem.lost_sale_cost is not None:
+        needed = np.maximum.accumulate(needed - orders[-1].cumsum())
+        orders[-1] = 0.0
+    covered = stages.as_placed(stages.of_orders(orders).cumsum()) * (1 - QUANTITY_TOLERANCE)
+    ends = []
+    for flow, own, totals in zip(flows_of(problem), orders, covered, strict=True):
+        starts = np.flatnonzero(own)
+        ends.append(
+            np.searchsorted(needed, totals[starts]).clip(starts + netting_of(flow).lead, len(own) - 1)
+        )
+    return ends

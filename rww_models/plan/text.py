@@ -11,7 +11,7 @@ from ..base.html import mark_of_table
 UNPROVEN_HINT = "hint: the search ended short of a proof; a time limit (--time-limit) lets it go on\n"
 
 _MOST_ROWS = 1000
-_FLOWS = ("demand", "order", "arrival", "receipts", "written_off")
+_SUMMED = ("demand", "lost", "arrival", "receipts", "written_off")
 
 
 def figure(value: float) -> str:
@@ -49,15 +49,17 @@ def table(rows: Iterable[Sequence[Any]], headers: Sequence[str] = (), *, text_co
 def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str:
     """A plan's columns. The setups show as blanks among the orders."""
     shown = {name: column[:_MOST_ROWS].tolist() for name, column in columns.items()}
-    setups = shown.pop("setup")
-    shown["order"] = [order if setup else None for order, setup in zip(shown["order"], setups, strict=True)]
-    for name in shown.keys() & {"arrival", "receipts", "written_off", "backlog"}:
+    orders = [name for name in shown if name.startswith("order")]
+    for name in orders:
+        setups = shown.pop(name.replace("order", "setup", 1))
+        shown[name] = [order if setup else None for order, setup in zip(shown[name], setups, strict=True)]
+    for name in shown.keys() & {"lost", "arrival", "receipts", "written_off", "backlog"}:
         shown[name] = [quantity or None for quantity in shown[name]]
     if "discount" in shown:
         shown["discount"] = [f"{100 * share:.6g}%" if share else None for share in shown["discount"]]
     rows = zip(map(json_label, periods[:_MOST_ROWS]), *shown.values(), strict=True)
-    totals = (float(columns[name].sum()) if name in _FLOWS else None for name in shown)
-    lines = [table([*rows, ("total", *totals)], ("period", *shown))]
+    totals = (float(columns[name].sum()) if name in (*_SUMMED, *orders) else None for name in shown)
+    lines = [table([*rows, ("total", *totals)], ("period", *map(printable, shown)))]
     if len(periods) > _MOST_ROWS:
         lines.append(
             f"... with {len(periods) - _MOST_ROWS} more periods, which the JSON and table forms hold"

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..base.errors import InputError
-from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, spare_of
+from .flows import has_flows, parts_of
+from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, restrictions_of, spare_of
 from .rules import RESTRICTIONS, RULES
 
 
@@ -16,13 +17,16 @@ def is_linear(problem: LotSizing) -> bool:
     """Whether a MILP states the problem exactly."""
     if not couples_lots(problem):
         return True
-    return all(cost.is_certain or cost.ball.is_polytope for cost in costs_of(problem))
+    return all(
+        cost.is_certain or cost.ball.is_polytope for part in parts_of(problem) for cost in costs_of(part)
+    )
 
 
 def is_restricted(problem: LotSizing) -> bool:
     """Whether there is a rule that netting cannot take care of."""
     return has_rules(problem) and (
-        spare_of(problem) > 0 or any(getattr(problem, rule) is not None for rule in RESTRICTIONS)
+        spare_of(problem) > 0
+        or any(getattr(problem, rule) is not None for rule in (*RESTRICTIONS, "sources"))
     )
 
 
@@ -32,6 +36,8 @@ def is_a_chain_of_lots(problem: LotSizing) -> bool:
 
 
 def has_dp(problem: LotSizing) -> bool:
+    if has_flows(problem) or restrictions_of(problem).decides_write_offs:
+        return False
     return problem.scope != "lot" or not is_restricted(problem) or problem.is_certain
 
 

@@ -1,7 +1,7 @@
 """The lot-sizing problem."""
 
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, Self, TypeAlias
@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError, InputWarning, note
+from ..base.errors import InputError, InputWarning, blaming, note
 from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
@@ -32,6 +32,15 @@ from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
 from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
 from .shelf_life import least_write_offs, most_fresh_stock
+from .source import (
+    SOURCE_COSTS,
+    SOURCE_RULES,
+    Source,
+    allowance_of,
+    checked_source,
+    given_sources,
+    rules_of_source,
+)
 
 Scope: TypeAlias = Literal["lot", "horizon"]
 
@@ -49,7 +58,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
     Args:
         demand: d_t, one number a period, or an `UncertainDemand`. The attribute holds the means, and
             `uncertain_demand` the rest.
-        setup_cost: a_t, paid in each period with an order.
+        setup_cost: a_t, paid in each period with an order. It is needed unless there are `sources`.
         unit_cost: c_t, paid for each unit ordered. It may be negative.
         holding_cost: h_t, paid for each unit in stock at the end of the period.
         initial_stock: Stock on hand before the first period. It covers the earliest demand.
@@ -69,6 +78,9 @@ class LotSizing(FrozenArrays, ShownAsTables):
         backlog_cost: Lets demand be met late, at this cost for each unit short at the end of a period.
         discounts: Price breaks, such as `{500: 0.07, 1000: 0.15}` or the same as pairs. An order that
             reaches a break gets that share off all its units. The attribute holds pairs, in order.
+        lost_sale_cost: Lets any part of a period's demand be turned down, at this cost a unit.
+        sources: Several ways to fill the stock, each a `Source`, by name. They take the place of the setup
+            cost, the lead time and the rules on orders. The `unit_cost` is paid on top of each one's own.
 
     Examples:
         >>> LotSizing(demand=[90, 120, 80, 70], setup_cost=500, holding_cost=2)
@@ -96,19 +108,25 @@ class LotSizing(FrozenArrays, ShownAsTables):
     backlog_cost: Floats | None = None
     discounts: Breaks | None = None
     shelf_life: int | None = None
+    lost_sale_cost: Floats | None = None
+    sources: dict[Any, Source] | None = None
+    _allowance: float = 0.0  # the largest of any source
+    _is_further: bool = False  # see `flows`
+    _is_lost_sales: bool = False
+    _own_demand: Floats | None = None  # once a larger model or a parent may add to it
     _written_off: Floats | None = None
     _most_fresh_stock: Floats | None = None
     _lean_stock: Floats | None = None
     _buffer: Floats | None = None
     _spare: float = 0.0  # what a portfolio lets it buy beyond its usual total
 
-    _CACHES = ("_costs", "_netting", "_restrictions")
+    _CACHES = ("_costs", "_netting", "_restrictions", "_further_flows")
 
     def __init__(
         self,
         demand: ArrayLike | UncertainDemand,
         *,
-        setup_cost: ArrayLike | UncertainCost,
+        setup_cost: ArrayLike | UncertainCost | None = None,
         unit_cost: ArrayLike | UncertainCost = 0,
         holding_cost: ArrayLike | UncertainCost,
         initial_stock: float = 0,
@@ -124,6 +142,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
         backlog_cost: ArrayLike | None = None,
         discounts: Mapping[float, float] | Iterable[Iterable[float]] | None = None,
         shelf_life: int | None = None,
+        lost_sale_cost: ArrayLike | None = None,
+        sources: Mapping[Any, Source] | None = None,
     ) -> None:
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
@@ -136,15 +156,26 @@ class LotSizing(FrozenArrays, ShownAsTables):
             "max_stock": max_stock,
             "shelf_life": shelf_life,
             "backlog_cost": backlog_cost,
+            "lost_sale_cost": lost_sale_cost,
             "lead_time": None if type(lead_time) is int and lead_time == 0 else lead_time,
         }
         rules = {name: by_value(rule, name) for name, rule in given.items() if rule is not None}
+        parts = list(rules.values())
+        if sources is not None:
+            sources = given_sources(sources)
+            _refuse_beside_sources(rules | {"setup_cost": setup_cost, "discounts": discounts})
+            setup_cost = 0
+            parts += (
+                part for own in sources.values() for name, part in vars(own).items() if name != "discounts"
+            )
+        elif setup_cost is None:
+            raise InputError("setup_cost is missing; an item needs that, or sources")
         if is_pyomo_loaded():
             demand, setup_cost = by_value(demand, "demand"), by_value(setup_cost, "setup_cost")
             unit_cost = by_value(unit_cost, "unit_cost")
             holding_cost = by_value(holding_cost, "holding_cost")
         mean = demand.mean if isinstance(demand, UncertainCost) else demand
-        labels = _labels(periods, mean, demand, setup_cost, unit_cost, holding_cost, *rules.values())
+        labels = _labels(periods, mean, demand, setup_cost, unit_cost, holding_cost, *parts)
         quantities = vector(mean, "demand", labels, signed=False)
         if quantities.ndim == 0:
             raise InputError("demand must be a list with one number a period")
@@ -169,16 +200,21 @@ class LotSizing(FrozenArrays, ShownAsTables):
         rules = rules and checked_rules(rules, labels, quantities)
         if isinstance(demand, UncertainCost):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
+        if sources is not None:
+            rules |= _checked_sources(self, sources)
         _set_rules(self, rules)
 
     @property
     def is_certain(self) -> bool:
         """Whether no cost has a penalty."""
+        if self.sources and not all(cost.is_certain for cost in _costs_of_sources(self).values()):
+            return False
         return self.setup_cost.is_certain and self.unit_cost.is_certain and self.holding_cost.is_certain
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
-        return type(self)(**{field: getattr(self, field) for field in FIELDS} | rules_of(self) | changes)
+        given = {field: getattr(self, field) for field in FIELDS} | rules_of(self)
+        return type(self)(**given | ({"setup_cost": None} if self.sources else {}) | changes)
 
     def with_radius(self, radius: float) -> Self:
         """A copy in which every cost, and an uncertain demand, has this radius.
@@ -205,17 +241,20 @@ class LotSizing(FrozenArrays, ShownAsTables):
         return self.replace(unit_cost=quoted(self.unit_cost, checked_quote(price)))
 
     def __repr__(self) -> str:
-        uncertain = ", ".join(field for field in COST_FIELDS if not getattr(self, field).is_certain)
+        uncertain = ", ".join(field for field, cost in all_costs(self).items() if not cost.is_certain)
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
         rules = "".join(f", {'uncertain demand' if name == 'demand' else name}" for name in rules_of(self))
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs}{rules})"
 
     def _text_for_a_notebook(self) -> str:
         columns: dict[str, Any] = {"period": self.periods, "demand": self.demand}
-        for field, cost in zip(COST_FIELDS, self._costs, strict=True):
+        for field, given_cost in all_costs(self).items():
+            cost = Cost.of(given_cost)
             columns[field] = cost.mean
             columns |= {f"{field}_sd": cost.root.standard_deviations()} if cost.root else {}
-        rules = {name: rule for name, rule in rules_of(self).items() if name != "demand"}
+        rules = {name: rule for name, rule in rules_of(self).items() if name not in ("demand", "sources")}
+        for source, own in (self.sources or {}).items():
+            rules |= {f"{name} of source {source}": rule for name, rule in rules_of_source(own).items()}
         columns |= {name: rule for name, rule in rules.items() if isinstance(rule, np.ndarray)}
         given = {"initial_stock": self.initial_stock} | rules
         notes = [f"{name} = {rule}" for name, rule in given.items() if name not in columns and rule]
@@ -232,16 +271,17 @@ class LotSizing(FrozenArrays, ShownAsTables):
     @cached_property
     def _netting(self) -> Netting:
         leaving = self.demand if self._written_off is None else self.demand + self._written_off
-        given = leaving, self.initial_stock, self.lead_time, self.receipts
+        given = leaving, self.initial_stock, shortest_lead(self), self.receipts
         return Netting(*given, self._buffer, self._net_demand, self._lean_stock)
 
     @cached_property
     def _restrictions(self) -> Restrictions:
-        return Restrictions(self, self._netting, self._spare)
+        return Restrictions(self, self._netting, self._allowance, self._spare)
 
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
-        costs = {field: part.replace(radius=radius) for field, part in uncertain_parts(self).items()}
-        if radius and not any(map(has_spread, costs.values())):
+        costs = changed_costs(self, lambda cost, _: cost.replace(radius=radius))
+        costs |= {"demand": self.uncertain_demand.replace(radius=radius)} if self.uncertain_demand else {}
+        if radius and not any(map(has_spread, uncertain_parts(self).values())):
             warnings.warn(f"no cost is uncertain, so the {asked} has no effect", InputWarning, stacklevel=3)
         return self.replace(**costs, **changes)
 
@@ -257,6 +297,10 @@ def netting_of(problem: LotSizing) -> Netting:
 
 def restrictions_of(problem: LotSizing) -> Restrictions:
     return problem._restrictions
+
+
+def shortest_lead(problem: LotSizing) -> int:
+    return min(own.lead_time for own in problem.sources.values()) if problem.sources else problem.lead_time
 
 
 def demand_root(problem: LotSizing) -> Root | None:
@@ -284,50 +328,89 @@ def rules_of(problem: LotSizing) -> dict[str, Any]:
     if not has_rules(problem):
         return {}
     given = {"demand": problem.uncertain_demand} | {name: getattr(problem, name) for name in RULES}
-    given["lead_time"] = problem.lead_time or None
+    given |= {"lead_time": problem.lead_time or None, "sources": problem.sources}
     return {name: rule for name, rule in given.items() if rule is not None}
 
 
-def quantities_in(problem: LotSizing, unit: float) -> dict[str, Any]:
-    """The attributes that depend on the unit of quantity, the three costs aside."""
-    names = (
-        *rules_in("quantity"),
-        "demand",
-        "initial_stock",
-        "_net_demand",
-        "_lean_stock",
-        "_buffer",
-        "_written_off",
-        "_most_fresh_stock",
-        "_spare",
-    )
-    scaled = {name: figure / unit for name in names if (figure := getattr(problem, name)) is not None}
-    rates = {name: getattr(problem, name) for name in rules_in("cost a unit")}
-    scaled |= {name: rate * unit for name, rate in rates.items() if rate is not None}
-    if problem.discounts:
-        scaled["discounts"] = tuple((quantity / unit, share) for quantity, share in problem.discounts)
+def in_units_of(problem: LotSizing, unit: float) -> LotSizing:
+    """A copy that counts its quantities in this unit. The costs of `changed_costs` are still to follow."""
+    names = ("demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer", "_spare", "_allowance")
+    scaled = _rules_in_units(problem, unit, (*names, "_own_demand", "_written_off", "_most_fresh_stock"))
+    if problem.sources:
+        scaled["sources"] = {
+            name: unchecked_copy(own, **_rules_in_units(own, unit)) for name, own in problem.sources.items()
+        }
+    return unchecked_copy(problem, **scaled)
+
+
+def _rules_in_units(owner: LotSizing | Source, unit: float, further: Iterable[str] = ()) -> dict[str, Any]:
+    def present(names: Iterable[str]) -> dict[str, Any]:
+        return {name: figure for name in names if (figure := getattr(owner, name, None)) is not None}
+
+    scaled = {name: figure / unit for name, figure in present((*rules_in("quantity"), *further)).items()}
+    scaled |= {name: rate * unit for name, rate in present(rules_in("cost a unit")).items()}
+    if owner.discounts:
+        scaled["discounts"] = tuple((quantity / unit, share) for quantity, share in owner.discounts)
     return scaled
 
 
+def all_costs(problem: LotSizing) -> dict[str, UncertainCost]:
+    """By argument, or for those of sources by what a message calls them."""
+    own = {field: getattr(problem, field) for field in COST_FIELDS[bool(problem.sources) :]}
+    return own | _costs_of_sources(problem) if problem.sources else own
+
+
+def _costs_of_sources(problem: LotSizing) -> dict[str, UncertainCost]:
+    sources = (problem.sources or {}).items()
+    return {
+        f"{field} of source {name}": getattr(own, field) for name, own in sources for field in SOURCE_COSTS
+    }
+
+
 def uncertain_parts(problem: LotSizing) -> dict[str, UncertainCost]:
-    """All that has a radius, by argument."""
-    costs = {field: getattr(problem, field) for field in COST_FIELDS}
+    """All that has a radius."""
+    costs = all_costs(problem)
     return costs | {"demand": problem.uncertain_demand} if problem.uncertain_demand else costs
+
+
+def changed_costs(problem: LotSizing, change: Callable[[UncertainCost, str], Any]) -> dict[str, Any]:
+    """The arguments that give each cost, a source's too, a change. That is told the cost's field."""
+    costs = {field: change(getattr(problem, field), field) for field in COST_FIELDS[bool(problem.sources) :]}
+    if problem.sources:
+        costs["sources"] = {
+            name: unchecked_copy(own, **{field: change(getattr(own, field), field) for field in SOURCE_COSTS})
+            for name, own in problem.sources.items()
+        }
+    return costs
 
 
 def with_certain_costs(problem: LotSizing) -> LotSizing:
     """The buffers against uncertain demand stay."""
-    return unchecked_copy(
-        problem, **{field: unchecked_copy(getattr(problem, field), radius=0.0) for field in COST_FIELDS}
-    )
+    return unchecked_copy(problem, **changed_costs(problem, lambda cost, _: unchecked_copy(cost, radius=0.0)))
+
+
+def with_open_demand(problem: LotSizing) -> LotSizing:
+    """For an item whose demand something else may add to. What it writes off then depends on the plan."""
+    if problem._own_demand is not None or not (problem.shelf_life or problem.lost_sale_cost is not None):
+        return problem
+    return _netted_again(unchecked_copy(problem, _own_demand=problem.demand))
 
 
 def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
     total, uncertain = read_only(problem.demand + extra), problem.uncertain_demand
-    copy = unchecked_copy(problem, demand=total)
+    copy = unchecked_copy(with_open_demand(problem), demand=total)
     if uncertain:
         set_fields(copy, uncertain_demand=unchecked_copy(uncertain, mean=total))
     return _netted_again(copy)
+
+
+def with_write_offs(problem: LotSizing, expired: Floats | None) -> LotSizing:
+    """For an item whose plan decides them: a copy that is netted with these."""
+    if expired is None or not expired.any():
+        return problem
+    copy = unchecked_copy(problem, _written_off=expired)
+    _net_of_write_offs(copy, netting_of(problem).buffer)
+    return copy
 
 
 def with_spare(problem: LotSizing, spare: float) -> LotSizing:
@@ -385,12 +468,14 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
         set_fields(problem, _net_demand=net_of_opening(problem.demand, problem.initial_stock))
         return
     set_fields(problem, **rules)
+    if problem.sources or problem.lost_sale_cost is not None:
+        _require_sound_flows(problem)
     if problem.backlog_cost is not None:
         require_sound_backlog(problem, problem.backlog_cost)
     if problem.discounts:
-        _require_sound_discounts(problem)
+        _require_sound_discounts(problem, problem.unit_cost)
     wanted = _wanted_stock(problem)
-    buffer, lead = wanted.copy(), problem.lead_time
+    buffer, lead = wanted.copy(), shortest_lead(problem)
     buffer[:lead] = 0.0
     _net(problem, read_only(buffer))
     lean_stock = problem._lean_stock
@@ -422,24 +507,63 @@ def _wanted_stock(problem: LotSizing) -> Floats:
 
 
 def _net(problem: LotSizing, buffer: Floats) -> None:
-    leaving, opening = problem.demand, problem.initial_stock
-    receipts = np.zeros(len(leaving)) if problem.receipts is None else problem.receipts
     if life := problem.shelf_life:
-        expired = least_write_offs(leaving, opening, receipts, buffer, life)
-        if problem.backlog_cost is not None and expired.any():
-            raise InputError("backlog_cost cannot go with stock that is written off")
-        leaving = leaving + expired
-        set_fields(problem, _written_off=expired, _most_fresh_stock=most_fresh_stock(leaving, life))
-    net_demand, lean_stock = netted(leaving, opening, receipts, buffer)
+        expired = _fixed_write_offs(problem, buffer, life)
+        limits = None if expired is None else most_fresh_stock(problem.demand + expired, life)
+        set_fields(problem, _written_off=expired, _most_fresh_stock=limits)
+    _net_of_write_offs(problem, buffer)
+
+
+def _fixed_write_offs(problem: LotSizing, buffer: Floats, life: int) -> Floats | None:
+    """None if they depend on the plan, as what leaves the stock does."""
+    if problem._own_demand is not None or problem.lost_sale_cost is not None:
+        return None
+    expired = least_write_offs(problem.demand, problem.initial_stock, _receipts(problem), buffer, life)
+    return None if problem.backlog_cost is not None and expired.any() else expired
+
+
+def _net_of_write_offs(problem: LotSizing, buffer: Floats) -> None:
+    leaving = problem.demand if problem._written_off is None else problem.demand + problem._written_off
+    net_demand, lean_stock = netted(leaving, problem.initial_stock, _receipts(problem), buffer)
     set_fields(problem, _net_demand=net_demand, _lean_stock=lean_stock, _buffer=buffer)
 
 
-def _require_sound_discounts(problem: LotSizing) -> None:
+def _receipts(problem: LotSizing) -> Floats:
+    return np.zeros(len(problem.demand)) if problem.receipts is None else problem.receipts
+
+
+def _refuse_beside_sources(given: Mapping[str, Any]) -> None:
+    for name in ("setup_cost", *SOURCE_RULES):
+        if given.get(name) is not None:
+            raise InputError(f"{name} cannot go beside sources; give it to each Source")
+
+
+def _checked_sources(problem: LotSizing, given: Mapping[Any, Source]) -> dict[str, Any]:
+    sources = {}
+    for name, source in given.items():
+        with blaming(f"source {name}"):
+            sources[name] = own = checked_source(source, problem.periods, problem.demand)
+            if own.discounts:
+                _require_sound_discounts(problem, own.unit_cost)
+    return {"sources": sources, "_allowance": max(map(allowance_of, sources.values()))}
+
+
+def _require_sound_flows(problem: LotSizing) -> None:
+    if problem.scope == "lot" and not problem.is_certain:
+        raise InputError(
+            f"with uncertain costs, {'sources' if problem.sources else 'lost sales'} need scope='horizon', "
+            "since each lot of lot scope is one order for all its demand"
+        )
+    if problem.lost_sale_cost is not None and problem.uncertain_demand and root_of(problem.uncertain_demand):
+        raise InputError("lost_sale_cost cannot go with uncertain demand, all of which the orders must cover")
+
+
+def _require_sound_discounts(problem: LotSizing, price: UncertainCost) -> None:
     if problem.scope == "lot" and not problem.is_certain:
         raise InputError(
             "discounts with uncertain costs need horizon scope, since the lots of lot scope have one price"
         )
-    prices = problem.unit_cost.mean
+    prices = price.mean
     if prices[t := int(prices.argmin())] < 0:
         raise InputError(
             f"discounts cannot go with a negative unit_cost, such as {prices[t]:g} in period "

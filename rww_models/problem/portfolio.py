@@ -16,6 +16,7 @@ from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.norms import EUCLIDEAN
 from ..uncertainty.sets import UncertainCost, ball_of, cost_for_periods, has_spread
 from .bill_of_materials import Components, checked_components
+from .flows import has_flows
 from .joint_order import JointOrder, joint_costs
 from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog
 from .rules import checked_figures, rule_by_period
@@ -172,6 +173,8 @@ class Portfolio(ShownAsTables):
 
     def _check_parts(self) -> None:
         for name, item in self.items.items():
+            if has_flows(item):
+                raise InputError(f"item {name}: a portfolio takes items with one flow")
             if item.periods != self.periods or self.radius is not None:
                 with blaming(f"item {name}"):
                     if len(item.periods) != len(self.periods):

@@ -12,9 +12,12 @@ from .rules import RULES, RULES_ON, Bound
 
 
 class Restrictions:
-    """A rule that the problem does not have is here as a limit of 0 or of infinity."""
+    """A rule that the problem does not have is here as a limit of 0 or of infinity.
 
-    def __init__(self, problem: Any, netting: Netting, spare: float) -> None:
+    `allowance` is the largest overshoot that the rules of any source ask for.
+    """
+
+    def __init__(self, problem: Any, netting: Netting, allowance: float, spare: float) -> None:
         self._netting, self._backlog_cost = netting, problem.backlog_cost
         self._given = {bound: _figures_of(problem, names) for bound, names in RULES_ON.items()}
         self.pack: float = problem.order_multiple or 0.0
@@ -23,7 +26,11 @@ class Restrictions:
         # How far the orders may total more than the net demand.
         least = self.given(Bound.LEAST_ORDER)
         largest_minimum = 0.0 if least is None else float(least.max())
-        self.overshoot = max(largest_minimum, float(self.tiers.least[-1])) + self.pack + spare
+        own = max(largest_minimum, float(self.tiers.least[-1])) + self.pack
+        self.overshoot = max(own, allowance) + spare
+        self.decides_write_offs = (
+            bool(problem.shelf_life) and "shelf_life" not in self._given[Bound.MOST_STOCK]
+        )
 
     def given(self, bound: Bound) -> Floats | None:
         """The tightest of the problem's rules on that bound, by period. None if it has none."""
@@ -63,6 +70,8 @@ class Restrictions:
     @cached_property
     def forced_stock(self) -> Floats:
         """The stock that no plan can avoid."""
+        if self.decides_write_offs:
+            return self._netting.buffer
         return read_only(self._netting.position.clip(0)) if self.allows_backlog else self._netting.lean_stock
 
     def _given_or(self, rule: Floats | None, default: float) -> Floats:

@@ -34,7 +34,7 @@ class Bound(Enum):
 
 
 class Rule(NamedTuple):
-    unit: Literal["quantity", "cost a unit", "periods", "breaks"]
+    unit: Literal["quantity", "cost a unit", "cost a unit and period", "periods", "breaks"]
     help: str  # for its option
     titles: str  # of a column, besides its name
     # For a rule that is not one number a period. It returns None for a value that has no effect.
@@ -100,7 +100,12 @@ RULES = {
         figures="_most_fresh_stock",
     ),
     "backlog_cost": Rule(
-        "cost a unit", "Lets demand be late, at this cost for each unit and period.", "backorder cost"
+        "cost a unit and period",
+        "Lets demand be late, at this cost for each unit and period.",
+        "backorder cost",
+    ),
+    "lost_sale_cost": Rule(
+        "cost a unit", "Lets demand be turned down, at this cost for each unit.", "lost sales cost"
     ),
     "discounts": Rule(
         "breaks",
@@ -115,7 +120,8 @@ RULES_ON = {bound: tuple(name for name, rule in RULES.items() if rule.bound == b
 
 
 def rules_in(unit: str) -> tuple[str, ...]:
-    return tuple(name for name, rule in RULES.items() if rule.unit == unit)
+    """Those whose unit begins so."""
+    return tuple(name for name, rule in RULES.items() if rule.unit.startswith(unit))
 
 
 def checked_rules(given: Mapping[str, Any], periods: Labels, demand: Any = 0.0) -> dict[str, Any]:

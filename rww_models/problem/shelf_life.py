@@ -37,6 +37,12 @@ def least_write_offs(demand: Floats, opening: float, receipts: Floats, buffer: F
     return read_only(written_off)
 
 
+def write_offs(arrived: Floats, served: Floats, life: int, rounding: float) -> Floats:
+    """By period, from the totals up to each. No less than `rounding` counts."""
+    expired = np.diff(np.maximum.accumulate((_later_by(arrived, life - 1) - served).clip(0)), prepend=0)
+    return np.where(expired > rounding, expired, 0.0)
+
+
 def most_fresh_stock(leaving: Floats, life: int) -> Floats:
     """The limit on each period's stock. There is none on what would last beyond the horizon."""
     gone, limits = leaving.cumsum(), np.full(len(leaving), np.inf)

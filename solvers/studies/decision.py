@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from rww_models import Plan, evaluate
-from rww_models.plan.item import closing_text, period_columns, split_lines
+from rww_models.plan.columns import period_columns
+from rww_models.plan.item import closing_text, split_lines
 from rww_models.plan.text import json_label, period_table
 
 from ..routes import solve

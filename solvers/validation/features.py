@@ -18,7 +18,7 @@ ITEM_FEATURES = (
     "gamma",
     "uncertain_demand",
     "initial_stock",
-    *(name for name in RULES if name != "shelf_life"),
+    *(name for name in RULES if name not in ("shelf_life", "lost_sale_cost")),
     "infeasible",
 )
 PORTFOLIO_FEATURES = ("resources", "joint_orders", "components")

@@ -19,10 +19,11 @@ from rww_models.evaluation.lot_table import lot_table, single_period_penalties
 from rww_models.plan.item import billed_of, exposures_of
 from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
 from rww_models.problem.lot_sizing import (
+    changed_costs,
     costs_of,
     forced_cost,
+    in_units_of,
     netting_of,
-    quantities_in,
     restrictions_of,
     with_certain_costs,
 )
@@ -42,15 +43,15 @@ class ConditionedProblem:
         unit = self.quantity_unit = power_of_two(
             float(netting.net_demand.sum() + restrictions_of(original).overshoot) / count / mean_demand
         )
-        costs = {"setup_cost": 1.0, "unit_cost": unit, "holding_cost": unit}
-        changes: dict[str, Any] = {name: _per(size, getattr(rest, name)) for name, size in costs.items()}
+        rest = in_units_of(rest, unit)
+        changes = changed_costs(rest, lambda cost, field: _per(1.0 if field == "setup_cost" else unit, cost))
         changes["periods"] = range(1, count + 1)
         if is_a_chain_of_lots(original):  # then only the net demand bears on the plan
             scaled = LotSizing(
                 netting.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes
             )
         else:
-            scaled = unchecked_copy(rest, **changes, **quantities_in(rest, unit))
+            scaled = unchecked_copy(rest, **changes)
         self.rest = scaled
         self.least_cost = least_cost(self.rest)
 

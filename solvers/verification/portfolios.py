@@ -18,16 +18,18 @@ from rww_models import (
     PortfolioPlan,
     PriceFactor,
     Resource,
+    UncertainCost,
 )
 from rww_models.base.frozen import Floats, read_only, unchecked_copy
 from rww_models.evaluation.item import evaluate_item
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.reading import Values, nearest_plan
+from rww_models.problem.costs import Cost
 from rww_models.problem.lot_sizing import (
-    COST_FIELDS,
+    changed_costs,
     costs_of,
+    in_units_of,
     netting_of,
-    quantities_in,
     restrictions_of,
     typical_quantity,
     with_more_demand,
@@ -64,10 +66,8 @@ class RescaledPortfolio:
         self.units = np.array([power_of_two(size / len(periods) / _MEAN_DEMAND) for size in sizes])
         given = [under_radius(item, arrays.radius) for item in arrays.portfolio.items.values()]
         by_kind = np.column_stack([np.ones(len(items)), self.units, self.units])
-        scaled = {
-            at: unchecked_copy(item, periods=periods, **quantities_in(item, own[1]), **_costs_per(item, own))
-            for at, (item, own) in enumerate(zip(given, by_kind.tolist(), strict=True))
-        }
+        pairs = zip(given, self.units.tolist(), strict=True)
+        scaled = {at: _rescaled(item, unit, periods) for at, (item, unit) in enumerate(pairs)}
         resources = {}
         for r, (rates, capacity, cost) in enumerate(
             zip(arrays.rates * by_kind, arrays.capacity, arrays.overtime_cost, strict=True)
@@ -123,16 +123,14 @@ class RescaledPortfolio:
             raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 
 
-def _costs_per(item: LotSizing, units: list[float]) -> dict[str, Any]:
-    return {
-        field: unchecked_copy(
-            getattr(item, field),
-            mean=read_only(cost.mean * unit),
-            _root=cost.root and Root(cost.root.entries, cost.root.scale * unit),
-            _labels=None,
-        )
-        for field, cost, unit in zip(COST_FIELDS, costs_of(item), units, strict=True)
-    }
+def _rescaled(item: LotSizing, unit: float, periods: range) -> LotSizing:
+    def per_unit(cost: UncertainCost, field: str) -> UncertainCost:
+        size, root = 1.0 if field == "setup_cost" else unit, Cost.of(cost).root
+        root = root and Root(root.entries, root.scale * size)
+        return unchecked_copy(cost, mean=read_only(cost.mean * size), _root=root, _labels=None)
+
+    item = in_units_of(item, unit)
+    return unchecked_copy(item, periods=periods, **changed_costs(item, per_unit))
 
 
 def _rough_cost(item: LotSizing) -> float:

@@ -9,7 +9,7 @@ from ...problem.rules import rules_in
 from ..cells.units import NO_UNIT, Unit, same_currency
 from ..layouts.titles import COLUMNS, SHARES, is_money
 
-_TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", *rules_in("cost a unit"))
+_TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", *rules_in("cost a unit and period"))
 _BY_QUANTITY = (
     "unit_cost",
     "price_today",
