@@ -9,7 +9,7 @@ import pytest
 
 from rww_models import NoSolutionError
 from rww_solvers import crosscheck
-from support import Literal, costs_of, dual_norm, svd_root
+from support import Literal, dual_norm, svd_root
 
 
 def by_period(rule, default, count):
@@ -21,31 +21,37 @@ def textbook_item(problem, setup=None, taken=None, most_taken=0, spare=0):
 
     `taken` is what its parents take, and `spare` what it may buy on top to reach a min_value.
     """
-    count, lead, pack = len(problem.demand), problem.lead_time, problem.order_multiple or 0
-    untouched = problem.initial_stock + np.cumsum(by_period(problem.receipts, 0, count) - problem.demand)
+    count, terms = len(problem.demand), problem.sources or {None: problem}
+    receipts = by_period(problem.receipts, 0, count)
+    untouched = problem.initial_stock + np.cumsum(receipts - problem.demand)
     safety = by_period(problem.safety_stock, 0, count).copy()
     if demand := problem.uncertain_demand:
         safety += [
             demand.radius * dual_norm(svd_root(demand)[:, : t + 1].sum(axis=1), demand.q, demand.gamma)
             for t in range(count)
         ]
-    safety[:lead] = 0
-    minimum = by_period(problem.min_order, 0, count)
-    breaks = dict(problem.discounts or ())
-    overshoot = max(minimum.max(), *breaks, 0) + pack + spare
+    safety[: min(own.lead_time for own in terms.values())] = 0
+    overshoot = max(map(allowance, terms.values())) + spare
+    stock, late, lost = (cp.Variable(count, nonneg=True) for _ in range(3))
+    rows = [lost <= problem.demand * (problem.lost_sale_cost is not None)]
+    if problem.shelf_life:
+        expired = expiry(problem, safety, stock, lost, taken, rows)
+        if isinstance(expired, np.ndarray):
+            untouched -= expired.cumsum()
+        else:
+            taken = expired if taken is None else taken + expired
+            most_taken += problem.initial_stock + receipts.sum()
     total = max((safety - untouched).max(), 0) + most_taken + overshoot
     taken_so_far = 0 if taken is None else cp.cumsum(taken)
 
-    setup = cp.Variable(count, boolean=True) if setup is None else cp.Constant(setup)
-    order, stock, late = (cp.Variable(count, nonneg=True) for _ in range(3))
-    rows = [
-        stock - late == untouched + np.tri(count, k=-lead) @ order - taken_so_far,
+    sources = {name: textbook_source(own, count, total, setup, rows) for name, own in terms.items()}
+    order = sum(own.order for own in sources.values())
+    rows += [
+        stock - late
+        == untouched + sum(own.arrived for own in sources.values()) + cp.cumsum(lost) - taken_so_far,
         stock >= safety,
         stock <= by_period(problem.max_stock, 1e6, count).clip(max=1e6),
-        order >= cp.multiply(minimum, setup),
-        order <= cp.multiply(by_period(problem.max_order, total, count).clip(max=total), setup),
-        setup <= (np.arange(count) < count - lead),
-        cp.sum(order) <= total + 1e-9,
+        cp.sum(order + lost) <= total + 1e-9,
         late == 0 if problem.backlog_cost is None else late[-1] == 0,
     ]
     if taken is not None:  # one period, or none, sets the need
@@ -54,29 +60,81 @@ def textbook_item(problem, setup=None, taken=None, most_taken=0, spare=0):
             cp.Variable(count + 1, boolean=True),
         )
         lifted = (total + np.abs(safety - untouched).max()) * (1 - sets_it)
-        rows += [cp.sum(sets_it) == 1, cp.sum(order) <= needs + overshoot + lifted]
-    if pack:
-        rows.append(order == pack * cp.Variable(count, integer=True))
-    billed = order - waived(breaks, order, total, pack, minimum, rows)
-    cost, has_cones = by_period(problem.backlog_cost, 0, count) @ late, False
-    for part, exposure in zip(costs_of(problem), (setup, billed, stock), strict=True):
+        rows += [cp.sum(sets_it) == 1, cp.sum(order + lost) <= needs + overshoot + lifted]
+    cost = (
+        by_period(problem.backlog_cost, 0, count) @ late + by_period(problem.lost_sale_cost, 0, count) @ lost
+    )
+    charges = [charge for own in sources.values() for charge in own.charges]
+    charges += [(problem.unit_cost, order)] * bool(problem.sources) + [(problem.holding_cost, stock)]
+    has_cones = False
+    for part, exposure in charges:
         cost += part.mean @ exposure
         if not part.is_certain and problem.scope == "horizon":
             cost += penalty(part, exposure)
             has_cones |= 1 < part.q < math.inf
+    first = next(iter(sources.values()))
     if problem.scope == "lot" and not problem.is_certain:
         net_demand = np.diff(np.maximum.accumulate((safety - untouched).clip(0)), prepend=0).round(9)
-        cost += lot_penalties(problem, net_demand, setup, order, rows)
+        cost += lot_penalties(problem, net_demand, first.setup, order, rows)
     return SimpleNamespace(
-        setup=setup,
+        setup=first.setup,
         order=order,
-        billed=billed,
+        billed=first.billed,
         stock=stock,
+        sources=sources,
+        charges=charges,
         rows=rows,
         cost=cost,
         has_cones=has_cones,
         total=total,
     )
+
+
+def allowance(terms):
+    largest = max(by_period(terms.min_order, 0, 1).max(), *dict(terms.discounts or ()), 0)
+    return largest + (terms.order_multiple or 0)
+
+
+def textbook_source(terms, count, total, setup, rows):
+    """`terms` are a source's, or those of an item without any."""
+    setup = cp.Variable(count, boolean=True) if setup is None else cp.Constant(setup)
+    order, minimum = cp.Variable(count, nonneg=True), by_period(terms.min_order, 0, count)
+    rows += [
+        order >= cp.multiply(minimum, setup),
+        order <= cp.multiply(by_period(terms.max_order, total, count).clip(max=total), setup),
+        setup <= (np.arange(count) < count - terms.lead_time),
+    ]
+    if pack := terms.order_multiple or 0:
+        rows.append(order == pack * cp.Variable(count, integer=True))
+    billed = order - waived(dict(terms.discounts or ()), order, total, pack, minimum, rows)
+    arrived = np.tri(count, k=-terms.lead_time) @ order
+    charges = [(terms.setup_cost, setup), (terms.unit_cost, billed)]
+    return SimpleNamespace(setup=setup, order=order, billed=billed, arrived=arrived, charges=charges)
+
+
+def expiry(problem, safety, stock, lost, taken, rows):
+    """Adds the shelf life's rows. Returns what is written off: figures, or else a variable."""
+    count, life = len(safety), problem.shelf_life
+    given = by_period(problem.receipts, 0, count) + problem.initial_stock * np.eye(1, count)[0]
+    expired, shelf = np.zeros(count), np.zeros(count)  # the latter by arrival
+    for t in range(count):
+        shelf[t], wanted = given[t], problem.demand[t]
+        for arrival in range(t + 1):
+            used = min(shelf[arrival], wanted)
+            shelf[arrival], wanted = shelf[arrival] - used, wanted - used
+        if t + 1 >= life:
+            expired[t] = min(shelf[t + 1 - life], given[t + 1 - life])
+            shelf[t + 1 - life] -= expired[t]
+        shelf[t] += max(safety[t] - shelf.sum(), 0)
+    is_open = problem.lost_sale_cost is not None or taken is not None
+    if is_open := is_open or (problem.backlog_cost is not None and expired.any()):
+        expired, expires = cp.Variable(count, nonneg=True), cp.Variable(count, boolean=True)
+        rows.append(expired <= cp.multiply(np.eye(count, k=1 - life) @ given, expires))
+    leaving = problem.demand - lost + expired + (0 if taken is None else taken)
+    for t in range(count + 1 - life):
+        slack = sum(leaving[u] for u in range(t + 1, t + life)) - stock[t]
+        rows += [slack >= -1e-9, *([slack <= 1e4 * (1 - expires[t + life - 1])] if is_open else [])]
+    return expired
 
 
 def penalty(cost, exposure):
@@ -152,7 +210,7 @@ def agreement(problem):
     """Holds the cross-check against the textbook model, and says how it ended."""
     expected = textbook_cost(problem)
     if expected is None:
-        with pytest.raises(NoSolutionError, match=r"period \d+ (is|ends|needs)"):
+        with pytest.raises(NoSolutionError, match=r"period \d+ (is|ends|needs)|no orders .*meet demand"):
             crosscheck(problem)
         return "no plan"
     check = crosscheck(problem)

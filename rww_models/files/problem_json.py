@@ -4,7 +4,7 @@ import difflib
 import json
 import math
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from itertools import accumulate
 from typing import Any
 
@@ -15,11 +15,12 @@ from ..base.errors import InputError, blaming
 from ..base.inputs import period_labels, vector
 from ..plan.item import FORMAT_VERSIONS, format_version
 from ..plan.text import json_label
-from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of, uncertain_parts
+from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of
 from ..problem.rules import RULES
+from ..problem.source import SOURCE_COSTS, SOURCE_FIELDS, Source, rules_of_source
 from ..uncertainty.norms import BALL_ARGUMENTS
 from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread, shape_of
-from .source import Source
+from .source import Source as SourceFile
 
 UNCERTAIN_FIELDS = ("demand", *COST_FIELDS)
 _COST_KEYS = ("mean", "cov", "sd", "correlation", "radius", *BALL_ARGUMENTS)
@@ -28,7 +29,7 @@ _SQUARE = bytes.maketrans(b"{}", b"[]")
 _NOT_BRACKETS = bytes(byte for byte in range(256) if byte not in b"[]{}")
 
 
-def read_json(source: Source) -> Any:
+def read_json(source: SourceFile) -> Any:
     source.require_small()
     with source.text() as file:
         text = file.read()
@@ -51,7 +52,7 @@ def _require_modest_shape(text: str) -> None:
     brackets = re.sub(_STRING, "", text).encode(errors="replace").translate(_SQUARE, _NOT_BRACKETS)
     if any(depth > limits.JSON_DEPTH for depth in accumulate(1 if b == ord("[") else -1 for b in brackets)):
         raise InputError(
-            f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH}; a problem needs 4"
+            f"the JSON is nested deeper than the limit of {limits.JSON_DEPTH}; a problem needs 6"
         )
     if b"[]" * (limits.DENSE_PERIODS + 1) in brackets and re.search('"(cov|correlation)"', text):
         limits.require_dense(max(map(len, re.findall(rb"(?:\[\])++", brackets))) // 2, "a cov or correlation")
@@ -61,27 +62,56 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
     require_known_version(document)
-    check_keys(document, (*FIELDS, *RULES, "version", "replay"), required=("demand",))
-    for field in UNCERTAIN_FIELDS:
-        if isinstance(document.get(field), dict):
-            with blaming(field):
-                check_keys(document[field], _COST_KEYS, required=("mean",))
+    check_keys(document, (*FIELDS, *RULES, "sources", "version", "replay"), required=("demand",))
+    _check_cost_keys(document)
+    sources = document.get("sources") or {}
+    if not isinstance(sources, dict) or not all(isinstance(own, dict) for own in sources.values()):
+        raise InputError("sources must be a JSON object, with an object for each name")
+    for name, own in sources.items():
+        with blaming(f"source {name}"):
+            check_keys(own, SOURCE_FIELDS, required=())
+            _check_cost_keys(own)
     return document
 
 
+def _check_cost_keys(data: dict[str, Any]) -> None:
+    for field in UNCERTAIN_FIELDS:
+        if isinstance(data.get(field), dict):
+            with blaming(field):
+                check_keys(data[field], _COST_KEYS, required=("mean",))
+
+
+def with_each_cost(data: dict[str, Any], change: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
+    """A copy in which each cost that is an object, a source's too, is changed."""
+    changed = data | {name: change(data[name]) for name in COST_FIELDS if isinstance(data.get(name), dict)}
+    if sources := data.get("sources"):
+        changed["sources"] = {name: with_each_cost(own, change) for name, own in sources.items()}
+    return changed
+
+
 def problem_from_dict(data: dict[str, Any]) -> LotSizing:
-    check_keys(data, data, required=("setup_cost", "holding_cost"))
+    check_keys(data, data, required=("setup_cost", "holding_cost")[bool(data.get("sources")) :])
+    arguments = _arguments(data, data.get("periods"))
+    if sources := data.get("sources"):
+        arguments["sources"] = {}
+        for name, own in sources.items():
+            with blaming(f"source {name}"):
+                arguments["sources"][name] = Source(**_arguments(own, data.get("periods")))
+    return LotSizing(**arguments)
+
+
+def _arguments(data: dict[str, Any], periods: Any) -> dict[str, Any]:
     arguments = {key: value for key, value in data.items() if key not in ("version", "replay")}
     for field in UNCERTAIN_FIELDS:
         if isinstance(cost := data.get(field), dict):
             with blaming(field):
                 for key in ("mean", "sd"):  # checked here to name the user's periods
-                    if isinstance(cost.get(key), list) and data.get("periods") is not None:
-                        vector(cost[key], key, period_labels(data["periods"]), signed=key == "mean")
+                    if isinstance(cost.get(key), list) and periods is not None:
+                        vector(cost[key], key, period_labels(periods), signed=key == "mean")
                 arguments[field] = (UncertainDemand if field == "demand" else UncertainCost)(**cost)
     if isinstance(breaks := data.get("discounts"), dict):
         arguments["discounts"] = [(_number_in_key(key), share) for key, share in breaks.items()]
-    return LotSizing(**arguments)
+    return arguments
 
 
 def _number_in_key(key: Any) -> Any:
@@ -96,8 +126,19 @@ def problem_to_dict(problem: LotSizing) -> dict[str, Any]:
     data: dict[str, Any] = {"version": format_version(problem), "scope": problem.scope}
     data["periods"] = [json_label(label) for label in problem.periods]
     data |= {"demand": problem.demand.tolist(), "initial_stock": problem.initial_stock}
-    data |= {field: _cost_to_json(part) for field, part in uncertain_parts(problem).items()}
-    for name, rule in rules_of(problem).items():
+    data |= {"demand": _cost_to_json(problem.uncertain_demand)} if problem.uncertain_demand else {}
+    data |= _terms_to_json(problem, COST_FIELDS[bool(problem.sources) :], rules_of(problem))
+    if problem.sources:
+        data["sources"] = {
+            str(name): _terms_to_json(own, SOURCE_COSTS, rules_of_source(own))
+            for name, own in problem.sources.items()
+        }
+    return data
+
+
+def _terms_to_json(owner: object, costs: Iterable[str], rules: dict[str, Any]) -> dict[str, Any]:
+    data = {field: _cost_to_json(getattr(owner, field)) for field in costs}
+    for name, rule in rules.items():
         if name == "discounts":
             data[name] = [list(pair) for pair in rule]
         elif name in RULES:

@@ -342,6 +342,13 @@ def decisions_of(plan: Plan) -> Decisions:
     return Decisions(quantities, setups)
 
 
+def least_setups(problem: LotSizing, quantities: Floats) -> Decisions:
+    """A setup for each order, and no other."""
+    setups = quantities > 0
+    setups[len(ordering_flows(problem)) :] = True
+    return Decisions(quantities, setups)
+
+
 def unpriced_plan(problem: LotSizing, decisions: Decisions, expired: Floats | None = None) -> Plan:
     """Its four costs are still to be filled in."""
     fields: dict[str, Any] = {"orders": decisions.quantities[0], "_setups": decisions.setups[0]}

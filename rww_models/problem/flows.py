@@ -78,6 +78,16 @@ def owners_of(items: Sequence[LotSizing]) -> Ints:
     return np.append(numbers, numbers.repeat([len(further_flows(item)) for item in items]))
 
 
+def has_mixed_packs(problem: LotSizing) -> bool:
+    """Whether its flows' packs differ, or only some have one."""
+    return len({flow.order_multiple for flow in flows_of(problem)}) > 1
+
+
+def common_pack(problem: LotSizing) -> float:
+    """0 if there is none."""
+    return 0.0 if has_mixed_packs(problem) else flows_of(problem)[0].order_multiple or 0.0
+
+
 def losable_demand(problem: LotSizing) -> Floats:
     """By period. What a larger model or a parent takes is never lost."""
     if problem.lost_sale_cost is None:

@@ -35,20 +35,32 @@ def is_a_chain_of_lots(problem: LotSizing) -> bool:
     return not couples_lots(problem) and not is_restricted(problem)
 
 
+def decides_write_offs(problem: LotSizing) -> bool:
+    """Whether it has a shelf life, and what leaves its stock depends on the plan."""
+    return problem.shelf_life is not None and restrictions_of(problem).decides_write_offs
+
+
+def reason_against_a_dp(problem: LotSizing) -> str | None:
+    if decides_write_offs(problem):
+        return "a shelf_life where lost sales, backlog or parents decide what leaves the stock; use the MILP"
+    if has_flows(problem) and couples_lots(problem):
+        return "several flows with uncertain costs"
+    if problem.scope == "lot" and is_restricted(problem) and not problem.is_certain:
+        rules = ", ".join(name for name in RESTRICTIONS if RULES[name].unit in ("quantity", "periods"))
+        return (
+            f"{rules} or a min_value with uncertain costs in lot scope, where a plan may then have "
+            "split lots; use the MILP, or horizon scope"
+        )
+    return None
+
+
 def has_dp(problem: LotSizing) -> bool:
-    if has_flows(problem) or restrictions_of(problem).decides_write_offs:
-        return False
-    return problem.scope != "lot" or not is_restricted(problem) or problem.is_certain
+    return reason_against_a_dp(problem) is None
 
 
 def require_dp(problem: LotSizing) -> None:
-    if not has_dp(problem):
-        rules = ", ".join(name for name in RESTRICTIONS if RULES[name].unit == "quantity")
-        raise InputError(
-            f"the DP cannot take {rules} or a min_value with "
-            "uncertain costs in lot scope, where a plan may then have split lots; "
-            "use the MILP, or horizon scope"
-        )
+    if reason := reason_against_a_dp(problem):
+        raise InputError(f"the DP cannot take {reason}")
 
 
 def starts_short(problem: LotSizing) -> bool:

@@ -15,7 +15,7 @@ from rww_models.problem.stack import ProblemStack
 from .lot_scope import chain_fields, cheapest_lots
 from .piecewise.route import cheapest_restricted, plan_fields
 from .piecewise.rules import figures_of_stack
-from .stacking import as_placed, by_layout
+from .stacking import as_placed, by_layout, is_stackable
 
 
 def solve_batch(problems: Sequence[LotSizing], kinds_begin: Sequence[int]) -> list[Any]:
@@ -28,7 +28,7 @@ def solve_batch(problems: Sequence[LotSizing], kinds_begin: Sequence[int]) -> li
     restricted: dict[int, list[int]] = {}
     for start, stop in pairwise([*kinds_begin, len(problems)]):
         model, run = problems[start], range(start, stop)
-        if couples_lots(model):
+        if couples_lots(model) or not is_stackable(model):
             continue
         if is_restricted(model):
             restricted.setdefault(len(model.periods), []).extend(run)

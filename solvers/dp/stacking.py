@@ -14,7 +14,8 @@ import numpy as np
 
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
-from rww_models.problem.kinds import is_restricted
+from rww_models.problem.flows import has_flows
+from rww_models.problem.kinds import decides_write_offs, is_restricted
 from rww_models.problem.lot_sizing import COST_FIELDS
 from rww_models.uncertainty.norms import BALL_ARGUMENTS, EUCLIDEAN
 from rww_models.uncertainty.sets import ball_of, root_of
@@ -40,7 +41,11 @@ _NO_ROOT = read_only(np.zeros((1, 1, 1)))
 
 def kind_of(problem: LotSizing) -> object:
     """All that its route and its uncertainty depend on."""
-    return _size_and_risk_of(problem), is_restricted(problem)
+    return _size_and_risk_of(problem), is_restricted(problem) and (True, is_stackable(problem))
+
+
+def is_stackable(problem: LotSizing) -> bool:
+    return not has_flows(problem) and not decides_write_offs(problem)
 
 
 def by_layout(runs: Iterable[_Run]) -> Iterable[tuple[list[LotSizing], list[Sequence[int]]]]:

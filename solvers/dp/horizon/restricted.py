@@ -16,7 +16,7 @@ from rww_models.problem.rules import PACK_ROUNDING
 from ...jit.compiling import in_place
 from ..exposures import LIST_PRICE, ORDERS, STOCK
 from ..piecewise.recursion import Memory, fill_stock, tier_of
-from ..piecewise.rules import Rules
+from ..piecewise.rules import Rules, flow_at, tier_count
 from .plans import Costs, complete, exposure, move_image, tail_part
 from .tree import HIGH, LOW, WHOLE, Pseudocosts, Tree, branching_score
 
@@ -39,11 +39,11 @@ def complete_restricted(costs: Costs, restricted: Restricted, row: Floats) -> No
         stock[t] = max(stock[t], 0.0)
     complete(costs, row)
     for t in range(count):
-        tier = tier_of(rules, orders[t])
-        for k in range(1, len(rules.tiers)):
+        tier = tier_of(rules, t, orders[t])
+        for k in range(1, tier_count(rules)):
             row[k * count + t] = 1.0 if tier >= k else 0.0
         if tier:
-            waived = rules.tiers[tier].share * orders[t]
+            waived = rules.tiers[flow_at(rules, t), tier].share * orders[t]
             other_costs -= costs.rates[LIST_PRICE, t] * waived
             move_image(costs, row, ORDERS, t, -waived)
     row[tail_part(costs)][0] += other_costs
@@ -71,7 +71,7 @@ def round_to_plan(costs: Costs, restricted: Restricted, row: Floats) -> bool:
 @in_place
 def branching_total(pseudocosts: Pseudocosts, rules: Rules, orders: Floats) -> tuple[int, float]:
     """The best branch on a total, or -1 if all are whole packs; and that total."""
-    first_branch = len(rules.tiers) * len(orders)
+    first_branch = tier_count(rules) * len(orders)
     chosen, total, highest, packs = -1, 0.0, -math.inf, 0.0
     for t in range(len(orders) if rules.step else 0):
         packs += orders[t] / rules.unit

@@ -26,6 +26,7 @@ from ...jit.compiling import in_place, kernel
 from ...jit.interpreting import IS_INTERPRETED
 from ..exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, cheapest_orders
+from ..piecewise.rules import tier_count
 from ..priced import Recursion, cheapest_plan, regrets
 from .combination import Combination, blend, merge_lightest, reweigh, without_idle_plans
 from .plans import Costs, complete, exposure, prices_at, robust_cost, set_setup, tail_part, unhedged_penalty
@@ -250,7 +251,7 @@ def _add_cheapest_plan(search: Search, restricted: Restricted | None, state: Any
         if ending != SOLVED:
             state.needs_memory = ending == OUT_OF_PIECES
             return math.inf
-        state.work += WORK_A_PIECE * len(rules.tiers) * memory.firsts[-1]
+        state.work += WORK_A_PIECE * tier_count(rules) * memory.firsts[-1]
         complete_restricted(costs, restricted, row)
 
     bound = dot(scenario, row[tail_part(costs)])

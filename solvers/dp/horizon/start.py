@@ -52,11 +52,11 @@ def new_search(
     if lead:
         placed = [SETUPS, ORDERS, LIST_PRICE]
         rates[placed] = np.roll(rates[placed], lead, axis=1)
-        rates[ORDERS, :lead] = rates[ORDERS, lead % count]  # so that no closed period looks the cheapest
+        rates[placed, :lead] = rates[placed, lead % count, np.newaxis]  # lest a closed period look cheap
     if rules is None:
         unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
-        unavoidable = _take_out_under_rules(rules, rates, lead)
+        unavoidable = _take_out_under_rules(rules, rates)
     penalties = np.array(
         [
             (k, cost.radius * cost.root.scale, cost.ball.q, _dual_exponent(cost.ball.q), cost.ball.gamma)
@@ -72,7 +72,7 @@ def new_search(
     restricted, binaries = None, count
     if rules is not None:
         rules.periods["late"] /= cost_scale
-        last, binaries = rules.periods[-1], count * len(rules.tiers)
+        last, binaries = rules.periods[-1], count * rules.tiers.shape[1]
         end_gain = -min(rates[STOCK, -1], 0.0) * (last["high"] - last["needed"]) * rules.unit
         restricted = Restricted(rules, first_memory(count, limits.SEARCH_PIECES), end_gain / cost_scale)
         unavoidable -= end_gain
@@ -114,8 +114,8 @@ def _rolled(root: Floats, lead: int) -> Floats:
 
 
 @kernel
-def _take_out_under_rules(rules: Rules, rates: Floats, lead: int) -> float:
-    return take_out_unavoidable(rules, rates, lead)
+def _take_out_under_rules(rules: Rules, rates: Floats) -> float:
+    return take_out_unavoidable(rules, rates)
 
 
 @kernel

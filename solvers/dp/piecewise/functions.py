@@ -36,6 +36,7 @@ class Way(NamedTuple):
     most: float
     charge: float
     price: float
+    pack: float  # of which the quantity is a multiple, if that is not the step; or 0
 
 
 @inlined
@@ -163,11 +164,42 @@ def _from_cheap_ends(function: Pieces, way: Way, ceiling: float, step: float, ou
 
 
 @in_place
+def _moved(function: Pieces, quantity: float, cost: float, ceiling: float, out: Pieces) -> int:
+    size = 0
+    for piece in function:
+        start = piece.start + quantity
+        if start > ceiling:
+            break
+        size = _append(
+            out, size, start, min(piece.end + quantity, ceiling), piece.value + cost, piece.slope, 0.0
+        )
+    return size
+
+
+@in_place
+def _convolved_in_packs(function: Pieces, way: Way, ceiling: float, out: Pieces) -> tuple[int, int]:
+    """Each round doubles the number of sizes that the order may have."""
+    first, stop = 0, _moved(function, way.least, way.charge + way.price * way.least, ceiling, out)
+    left = np.rint((min(way.most, ceiling) - way.least) / way.pack)  # packs that it may still add
+    sizes = 1.0
+    while left > 0 and first < stop < len(out):
+        packs = min(sizes, left)
+        quantity = packs * way.pack
+        top = stop + _moved(out[first:stop], quantity, way.price * quantity, ceiling, out[stop:])
+        first, stop = top, top + lower_envelope(out[first:stop], out[stop:top], 0.0, out[top:])
+        sizes += packs
+        left -= packs
+    return first, stop
+
+
+@in_place
 def convolved(function: Pieces, way: Way, ceiling: float, step: float, out: Pieces) -> tuple[int, int]:
     """The least cost of each total up to `ceiling` after one order. Returns where in `out` that lies.
 
     The best order is the least, or the most, or one from the cheap end of a piece.
     """
+    if way.pack:
+        return _convolved_in_packs(function, way, ceiling, out)
     first, stop = 0, _from_cheap_ends(function, way, ceiling, step, out)
     for is_steep in (False, True):
         top = stop + _shifted(function, way, ceiling, step, out[stop:], is_steep)

@@ -54,7 +54,7 @@ def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds, tolerance: f
         periods["low_rounding"] += rounding
         periods["high_rounding"] += rounding
         least = np.where(least <= periods["most"] + near, np.minimum(least, periods["most"]), least)
-        for step in (periods["least"], least, *rules.tiers["least"]):
+        for step in (periods["least"], least, *rules.tiers["least"][0]):
             most = np.where(step * (1 - QUANTITY_TOLERANCE) <= most + near, np.maximum(most, step), most)
     periods["least"], periods["most"] = np.maximum(periods["least"], least), np.minimum(periods["most"], most)
     periods["low"], periods["high"] = np.maximum(periods["low"], low), np.minimum(periods["high"], high)

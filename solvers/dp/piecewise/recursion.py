@@ -8,11 +8,11 @@ It is piecewise linear, and its number of pieces does not depend on the size of 
 kept, and the plan is read back from them.
 
 `prices` is 4 × T. `fixed` has T entries for the setups, and then T for each break: whether the order reaches
-it. Periods are those of arrival.
+it. Periods are those of arrival, and with several flows they are stages.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,7 @@ from ...jit.compiling import in_place
 from ...jit.heeding import heeded
 from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from .functions import ROUNDING, Pieces, Way, convolved, lower_envelope, restricted, value_at
-from .rules import Rules
+from .rules import Rules, flow_at, tier_count
 
 SOLVED, NO_PLAN, OUT_OF_PIECES = range(3)
 WORK_A_PIECE = 200  # in each tier, as so many multiplications
@@ -38,7 +38,7 @@ class Memory(NamedTuple):
 @in_place
 def _idle_charge(rules: Rules, prices: Floats, fixed: NDArray[np.int8], t: int) -> float:
     """What a period pays if it orders nothing. Without a minimum, a setup may be empty."""
-    for k in range(1, len(rules.tiers)):
+    for k in range(1, tier_count(rules)):
         if fixed[k * len(rules.periods) + t] == OPEN:
             return math.inf
     if fixed[t] == CLOSED:
@@ -51,7 +51,7 @@ def _idle_charge(rules: Rules, prices: Floats, fixed: NDArray[np.int8], t: int) 
 @in_place
 def _way(rules: Rules, prices: Floats, fixed: NDArray[np.int8], t: int, k: int) -> Way:
     """How period t can order in tier k. If it cannot, the least is above the most."""
-    period, tiers, count = rules.periods[t], rules.tiers, len(rules.periods)
+    period, tiers, count = rules.periods[t], rules.tiers[flow_at(rules, t)], len(rules.periods)
     least, most = max(period.least, tiers[k].least), period.most
     for j in range(len(tiers)):
         if fixed[j * count + t] == CLOSED:
@@ -65,8 +65,12 @@ def _way(rules: Rules, prices: Floats, fixed: NDArray[np.int8], t: int, k: int) 
         most = -1.0
     elif most < least <= most * (1 + BREAK_ROUNDING):
         most = least
+    pack = period.pack
+    if pack:
+        least = pack * max(np.ceil(least / pack * (1 - BREAK_ROUNDING)), 1.0)
+        most = pack * np.floor(most / pack * (1 + BREAK_ROUNDING))
     price = prices[ORDERS, t] - tiers[k].share * prices[LIST_PRICE, t]
-    return Way(least, most, prices[SETUPS, t], price * rules.unit)
+    return Way(least, most, prices[SETUPS, t], price * rules.unit, pack)
 
 
 @in_place
@@ -80,11 +84,11 @@ def _advance(rules: Rules, prices: Floats, fixed: NDArray[np.int8], t: int, memo
     idle = _idle_charge(rules, prices, fixed, t)
     best, common = (before, idle) if idle < math.inf else (before[:0], 0.0)
     top = memory.firsts[t + 1] + 2  # the restriction splits one piece, and must not overtake what it reads
-    for k in range(len(rules.tiers)):
-        least, most, charge, price = _way(rules, prices, fixed, t, k)
+    for k in range(tier_count(rules)):
+        least, most, charge, price, pack = _way(rules, prices, fixed, t, k)
         if least <= most:
-            space = pieces[top:]
-            first, stop = convolved(before, Way(least, most, charge - common, price), ceiling, step, space)
+            way, space = Way(least, most, charge - common, price, pack), pieces[top:]
+            first, stop = convolved(before, way, ceiling, step, space)
             size = lower_envelope(best, space[first:stop], step, space[stop:])
             best, top = space[stop : stop + size], top + stop + size
     out = pieces[memory.firsts[t + 1] :]
@@ -104,19 +108,34 @@ def _cheapest_total(function: Pieces) -> float:
 
 
 @in_place
-def _cheapest_source(before: Pieces, total: float, way: Way) -> tuple[float, float]:
+def _whole_packs_before(total: float, best: float, piece: Any, way: Way, rounding: float) -> float:
+    """The nearest point of the piece to its `best` that leaves whole packs to `total`. NaN if it has none."""
+    if piece.slope > way.price:
+        order = way.pack * np.floor((total - best + rounding) / way.pack)
+    else:
+        order = way.pack * np.ceil((total - best - rounding) / way.pack)
+    is_on_it = piece.start - rounding <= total - order <= piece.end + rounding
+    if is_on_it and way.least - rounding <= order <= way.most + rounding:
+        return float(min(max(total - order, piece.start), piece.end))
+    return math.nan
+
+
+@in_place
+def _cheapest_origin(before: Pieces, total: float, way: Way) -> tuple[float, float]:
     """The total from which this way reaches `total` the cheapest, the highest of equals; and that cost."""
     lowest, highest, rounding = total - way.most, total - way.least, 4 * ROUNDING * total
-    source, least = total, math.inf
+    origin, least = total, math.inf
     for piece in before:
         if piece.start > highest + rounding:
             break
         if piece.end >= lowest - rounding:
             candidate = min(max(lowest if piece.slope > way.price else highest, piece.start), piece.end)
+            if way.pack:
+                candidate = _whole_packs_before(total, candidate, piece, way, rounding)
             cost = value_at(piece, candidate) + way.charge + way.price * (total - candidate)
             if cost <= least:
-                source, least = candidate, cost
-    return source, least
+                origin, least = candidate, cost
+    return origin, least
 
 
 @in_place
@@ -126,6 +145,8 @@ def _tidied(order: float, rounding: float, way: Way) -> float:
         return way.least
     if order >= way.most - rounding:
         return way.most
+    if way.pack:
+        return float(way.pack * np.rint(order / way.pack))
     if order % 1 == 0:
         return order
     digits = -math.ceil(math.log10(1e3 * rounding))
@@ -142,18 +163,18 @@ def _read_back(
     total = _cheapest_total(pieces[firsts[-2] : firsts[-1]])
     for t in range(len(orders) - 1, -1, -1):
         before, idle = pieces[firsts[t] : firsts[t + 1]], _idle_charge(rules, prices, fixed, t)
-        chosen = Way(0.0, 0.0, idle, 0.0)
-        source, least = _cheapest_source(before, total, chosen)
-        for k in range(len(rules.tiers)):
+        chosen = Way(0.0, 0.0, idle, 0.0, 0.0)
+        origin, least = _cheapest_origin(before, total, chosen)
+        for k in range(tier_count(rules)):
             way = _way(rules, prices, fixed, t, k)
             if way.least <= way.most:
-                candidate, cost = _cheapest_source(before, total, way)
+                candidate, cost = _cheapest_origin(before, total, way)
                 if cost < least:
-                    chosen, source, least = way, candidate, cost
+                    chosen, origin, least = way, candidate, cost
         rounding = 0.0 if rules.step else 4 * ROUNDING * total
-        orders[t] = _tidied(total - source, rounding, chosen) * rules.unit
+        orders[t] = _tidied(total - origin, rounding, chosen) * rules.unit
         setups[t] = 1.0 if orders[t] > 0 or fixed[t] == OPEN or idle < 0 else 0.0
-        total = source
+        total = origin
 
 
 @in_place
@@ -166,7 +187,7 @@ def cheapest_orders(
     memory.firsts[0], memory.firsts[1] = 0, 1
     work = 0.0
     for t in range(len(orders)):
-        work = heeded(work + WORK_A_PIECE * len(rules.tiers) * (memory.firsts[t + 1] - memory.firsts[t]))
+        work = heeded(work + WORK_A_PIECE * tier_count(rules) * (memory.firsts[t + 1] - memory.firsts[t]))
         if not _advance(rules, prices, fixed, t, memory):
             return OUT_OF_PIECES
         if memory.firsts[t + 2] == memory.firsts[t + 1]:
@@ -187,9 +208,9 @@ def fill_stock(rules: Rules, orders: Floats, stock: Floats) -> None:
 
 
 @in_place
-def tier_of(rules: Rules, order: float) -> int:
+def tier_of(rules: Rules, t: int, order: float) -> int:
     quantity = np.rint(order / rules.unit) if rules.step else order / (1 - BREAK_ROUNDING)
-    k = len(rules.tiers) - 1
-    while k and quantity < rules.tiers[k].least:
+    k = tier_count(rules) - 1
+    while k and quantity < rules.tiers[flow_at(rules, t), k].least:
         k -= 1
     return k

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,67 +10,93 @@ import numpy as np
 from rww_models import LotSizing, Plan
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints, read_only
-from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.item import evaluate_decisions
+from rww_models.plan.item import least_setups, unpriced_plan
 from rww_models.problem.feasibility import no_plan, require_plan
+from rww_models.problem.flows import has_flows
 from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 from ...base.solution import Solution
 from ...jit.compiling import in_place, kernel
 from ...jit.heeding import heeded
-from ..exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
+from ..exposures import FREE, ORDERS, SETUPS, STOCK
 from .functions import Pieces
 from .memory import first_memory, until_it_fits
 from .recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, Memory, cheapest_orders, fill_stock, tier_of
-from .rules import BACKLOG_COST, MAX_STOCK, Rules, mean_prices, rules_from, stacked, take_out_unavoidable
+from .rules import (
+    BACKLOG_COST,
+    MAX_STOCK,
+    SURCHARGE,
+    Rules,
+    figures_of_flows,
+    mean_prices,
+    rules_from,
+    stacked,
+    take_out_unavoidable,
+    tier_count,
+)
 
 _ROOM = 2  # for stock in a plain plan, in the largest demands and orders
 
 
 def solve_restricted(problem: LotSizing) -> Solution[Plan]:
-    if (fields := plan_fields([problem], limits.PIECES)[0]) is None:
+    figures, sizes = figures_of_flows(problem)
+    quantities, (cost,) = cheapest_restricted(figures, sizes, limits.PIECES, len(figures))
+    if math.isnan(cost):
         require_plan(problem)
         raise no_plan(problem)
-    return Solution(Plan(problem, *fields), None)
+    if not has_flows(problem):
+        return Solution(Plan(problem, *_fields(quantities[0], float(cost))))
+    plan = unpriced_plan(problem, least_setups(problem, quantities))
+    return Solution(replace(plan, nominal_cost=float(cost), status="optimal", method="dp"))
 
 
 def some_plan(problem: LotSizing) -> Plan:
     """The cheapest that is never late and holds little stock, or else any. Either way the pieces are few."""
-    figures, sizes = stacked([problem])
+    figures, sizes = figures_of_flows(problem)
     narrow, costless = figures.copy(), figures.copy()
     room = _ROOM * (problem.demand.max() + restrictions_of(problem).overshoot)
     narrow[0, MAX_STOCK] = np.minimum(narrow[0, MAX_STOCK], netting_of(problem).lean_stock + room)
     narrow[0, BACKLOG_COST] = math.inf
-    costless[0, [SETUPS, ORDERS, STOCK]] = 0.0
+    costless[:, [SETUPS, ORDERS, STOCK, SURCHARGE]] = 0.0
     costless[0, BACKLOG_COST] = math.inf if problem.backlog_cost is None else 0.0
     for easier in (narrow, costless):
-        orders, costs = cheapest_restricted(easier, sizes, limits.PIECES)
+        quantities, costs = cheapest_restricted(easier, sizes, limits.PIECES, len(figures))
         if not math.isnan(costs[0]):
-            return evaluate_item(problem, orders[0])
+            return evaluate_decisions(problem, least_setups(problem, quantities))
     raise no_plan(problem)
 
 
-def plan_fields(problems: Sequence[LotSizing], limit: int | None = None) -> list[Any]:
-    """Each plan's fields after its problem, or None. The problems have one length."""
-    orders, costs = cheapest_restricted(*stacked(problems), limit)
-    return [
-        None if math.isnan(cost) else (own, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp")
-        for own, cost in zip(orders, costs.tolist(), strict=True)
-    ]
+def plan_fields(problems: Sequence[LotSizing]) -> list[Any]:
+    """Each plan's fields after its problem, or None. The problems have one length, and one flow each."""
+    orders, costs = cheapest_restricted(*stacked(problems))
+    pairs = zip(orders, costs.tolist(), strict=True)
+    return [None if math.isnan(cost) else _fields(own, cost) for own, cost in pairs]
 
 
-def cheapest_restricted(figures: Floats, sizes: Floats, limit: int | None = None) -> tuple[Floats, Floats]:
-    """Orders and costs. A cost is NaN where there is no plan.
+def _fields(orders: Floats, cost: float) -> tuple[Any, ...]:
+    return orders, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp"
+
+
+def cheapest_restricted(
+    figures: Floats, sizes: Floats, limit: int | None = None, flows: int = 1
+) -> tuple[Floats, Floats]:
+    """Each flow's quantities, and each item's cost, which is NaN where there is no plan.
 
     Without a `limit` the memory does not grow, and a problem that needs more gets NaN too.
     """
-    items, _, count = figures.shape
-    orders, costs, endings = np.zeros((items, count)), np.full(items, math.nan), np.empty(items, np.intp)
+    items, count = len(figures) // flows, figures.shape[2]
+    orders, costs, endings = (
+        np.zeros((len(figures), count)),
+        np.full(items, math.nan),
+        np.empty(items, np.intp),
+    )
 
     def attempt(memory: Memory) -> bool:
         _solve(figures, sizes, *memory, orders, costs, endings)
         return not limit or OUT_OF_PIECES not in endings.tolist()
 
-    until_it_fits(attempt, first_memory(count, limits.PIECES, is_ample=items > 1), limit or 0)
+    until_it_fits(attempt, first_memory(flows * count, limits.PIECES, is_ample=items > 1), limit or 0)
     return read_only(orders), costs
 
 
@@ -77,34 +104,44 @@ def cheapest_restricted(figures: Floats, sizes: Floats, limit: int | None = None
 def _solve(
     figures: Floats, sizes: Floats, pieces: Pieces, firsts: Ints, orders: Floats, costs: Floats, endings: Ints
 ) -> None:
-    count = orders.shape[1]
-    setups, arrivals, stock = np.empty(count), np.empty(count), np.empty(count)
+    flows, count = len(figures) // len(costs), orders.shape[1]
+    setups, arrivals, stock = np.empty(flows * count), np.empty(flows * count), np.empty(flows * count)
     work = 0.0
-    for i in range(len(figures)):
-        lead, rules = int(sizes[i, 0, 0]), rules_from(figures[i], sizes[i])
-        prices = mean_prices(figures[i], lead)
-        take_out_unavoidable(rules, prices, lead)
-        fixed = np.empty(len(rules.tiers) * count, np.int8)
-        for at in range(len(fixed)):
-            fixed[at] = CLOSED if at < lead else FREE
+    for i in range(len(costs)):
+        own = slice(i * flows, (i + 1) * flows)
+        rules, prices = rules_from(figures[own], sizes[own]), mean_prices(figures[own], sizes[own])
+        take_out_unavoidable(rules, prices)
+        fixed = np.full(tier_count(rules) * len(arrivals), FREE, np.int8)
         endings[i] = cheapest_orders(rules, prices, fixed, Memory(pieces, firsts), setups, arrivals)
-        work = heeded(work + WORK_A_PIECE * len(rules.tiers) * firsts[-1])
+        work = heeded(work + WORK_A_PIECE * tier_count(rules) * firsts[-1])
         if endings[i] == SOLVED:
-            for t in range(lead, count):
-                orders[i, t - lead] = arrivals[t]
             fill_stock(rules, arrivals, stock)
-            costs[i] = _cost(rules, figures[i], orders[i], stock)
+            costs[i] = _place(rules, figures[own], sizes[own], arrivals, orders[own])
+            costs[i] += _stock_cost(rules, figures[i * flows], stock)
 
 
 @in_place
-def _cost(rules: Rules, figures: Floats, orders: Floats, stock: Floats) -> float:
-    """At the problem's own costs. `stock` is as `fill_stock` gives it."""
+def _place(rules: Rules, figures: Floats, sizes: Floats, arrivals: Floats, orders: Floats) -> float:
+    """Writes the orders by flow and by the period that places them, and returns what they cost."""
     cost = 0.0
-    for t, period in enumerate(rules.periods):
-        if orders[t] > 0:
-            billed = orders[t] * (1 - rules.tiers[tier_of(rules, orders[t])].share)
-            cost += figures[SETUPS, t] + figures[ORDERS, t] * billed
-        cost += figures[STOCK, t] * (period.forced + max(stock[t], 0.0))
-        if stock[t] < 0 and rules.allows_backlog:
-            cost -= figures[BACKLOG_COST, t] * stock[t]
+    for stage, order in enumerate(arrivals):
+        if order > 0:
+            flow = stage % len(figures)
+            t = stage // len(figures) - int(sizes[flow, 0, 0])
+            billed = order * (1 - rules.tiers[flow, tier_of(rules, stage, order)].share)
+            cost += figures[flow, SETUPS, t] + figures[flow, ORDERS, t] * billed
+            cost += figures[flow, SURCHARGE, t] * order
+            orders[flow, t] = order
+    return cost
+
+
+@in_place
+def _stock_cost(rules: Rules, figures: Floats, stock: Floats) -> float:
+    """`stock` is as `fill_stock` gives it."""
+    cost = 0.0
+    for t in range(figures.shape[1]):
+        stage = (t + 1) * len(rules.tiers) - 1
+        cost += figures[STOCK, t] * (rules.periods[stage].forced + max(stock[stage], 0.0))
+        if stock[stage] < 0 and rules.allows_backlog:
+            cost -= figures[BACKLOG_COST, t] * stock[stage]
     return cost

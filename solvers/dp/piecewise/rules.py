@@ -1,6 +1,7 @@
 """A problem's ordering rules as limits on X_t, the total that has arrived by the end of period t.
 
-Periods are those of arrival. With packs, totals and orders count packs, and every limit is rounded inwards.
+Periods are those of arrival, and with several flows they are stages. Where all flows have the same pack,
+totals and orders count packs, and every limit is rounded inwards.
 """
 
 import math
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
+from rww_models.problem.flows import flows_of
 from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, restrictions_of, spare_of
 from rww_models.problem.rules import PACK_ROUNDING, Bound
 from rww_models.problem.stack import ProblemStack
@@ -33,32 +35,32 @@ PERIOD = np.dtype(
         ("late", float),  # the cost of a unit of backlog, in the user's unit
         ("least", float),  # of an order, which may be empty where this is 0
         ("most", float),
+        ("pack", float),  # where the flows' packs differ, or else 0
     ]
 )
 TIER = np.dtype([("least", float), ("most", float), ("share", float)])
 
-_EPSILON = float(np.finfo(float).eps)
+_EPSILON, _LARGEST = float(np.finfo(float).eps), float(np.finfo(float).max)
 
-# The rows of a problem's `figures`, by the user's own periods.
+# The rows of a flow's `figures`, by the user's own periods. The surcharge is the item's own unit cost.
 _ROWS = (*(f"{field}.mean" for field in COST_FIELDS), "demand", "_net_demand", "_lean_stock", "min_order")
-_LIMITS = 3  # rows that follow those, and are infinite where there is none
-_DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST = range(3, 10)
+_DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST, SURCHARGE = range(3, 11)
+_LIMITS = slice(_MAX_ORDER, SURCHARGE)  # which are infinite where there is none
 _figures_of = attrgetter(*_ROWS[:-1])
 
 
 class Rules(NamedTuple):
     periods: NDArray[Any]  # of PERIOD
-    tiers: NDArray[Any]  # of TIER
-    unit: float  # the pack, or 1
-    step: float  # 1 with packs, and else 0
+    tiers: NDArray[Any]  # of TIER, by flow. Those beyond a flow's own cannot be reached
+    unit: float  # the common pack, or 1
+    step: float  # 1 with a common pack, and else 0
     allows_backlog: bool
 
 
 def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
     """For problems of one length. `sizes` has the lead time, the pack and the spare, and then the breaks."""
     count, most_breaks = len(problems[0].demand), max(len(problem.discounts or ()) for problem in problems)
-    figures = np.zeros((len(problems), len(_ROWS) + _LIMITS, count))
-    figures[:, len(_ROWS) :] = math.inf
+    figures = _no_figures(len(problems), count)
     sizes = np.zeros((len(problems), 1 + most_breaks, 3))
     for problem, own_figures, own_sizes in zip(problems, figures, sizes, strict=True):
         bounds = map(restrictions_of(problem).given, (Bound.LEAST_ORDER, Bound.MOST_ORDER, Bound.MOST_STOCK))
@@ -73,7 +75,7 @@ def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
 
 def figures_of_stack(problems: ProblemStack, items: Ints) -> tuple[Floats, Floats]:
     """As `stacked` gives them."""
-    figures = np.full((len(items), len(_ROWS) + _LIMITS, problems.demand.shape[1]), math.inf)
+    figures = _no_figures(len(items), problems.demand.shape[1])
     for row, name in enumerate(_ROWS):
         figures[:, row] = getattr(problems, name.removesuffix(".mean").removeprefix("_"))[items]
     sizes = np.zeros((len(items), 1, 3))
@@ -81,10 +83,34 @@ def figures_of_stack(problems: ProblemStack, items: Ints) -> tuple[Floats, Float
     return figures, sizes
 
 
-def rules_for(problem: LotSizing) -> Rules:
-    figures, sizes = stacked([problem])
+def figures_of_flows(problem: LotSizing) -> tuple[Floats, Floats]:
+    """As `stacked` gives them, with each flow in a problem's place."""
+    figures, sizes = stacked(flows_of(problem))
+    figures[0, STOCK] = problem.holding_cost.mean
     figures[0, _LEAN_STOCK] = netting_of(problem).lean_stock  # which only a problem with rules holds
-    return Rules(*_parts_of_rules(figures[0], sizes[0]))
+    if problem.sources:
+        figures[: len(problem.sources), SURCHARGE] = problem.unit_cost.mean
+    return figures, sizes
+
+
+def _no_figures(problems: int, count: int) -> Floats:
+    figures = np.zeros((problems, SURCHARGE + 1, count))
+    figures[:, _LIMITS] = math.inf
+    return figures
+
+
+def rules_for(problem: LotSizing) -> Rules:
+    return Rules(*_parts_of_rules(*figures_of_flows(problem)))
+
+
+@in_place
+def tier_count(rules: Rules) -> int:
+    return int(rules.tiers.shape[1])
+
+
+@in_place
+def flow_at(rules: Rules, stage: int) -> int:
+    return stage % len(rules.tiers)
 
 
 @kernel
@@ -95,43 +121,75 @@ def _parts_of_rules(figures: Floats, sizes: Floats) -> tuple[NDArray[Any], NDArr
 
 @helper
 def rules_from(figures: Floats, sizes: Floats) -> Rules:
-    lead, pack = int(sizes[0, 0]), sizes[0, 1]
-    periods = np.zeros(figures.shape[1], PERIOD)
-    allows_backlog = figures[BACKLOG_COST, 0] < math.inf
-    largest, breaks = 0.0, 0  # of the minimums and the breaks; a stack pads the latter with zeros
-    while breaks + 1 < len(sizes) and sizes[breaks + 1, 0] > 0:
-        largest, breaks = sizes[breaks + 1, 0], breaks + 1
-    for minimum in figures[_MIN_ORDER]:
-        largest = max(largest, minimum)
-    _limit_totals(periods, figures, largest + pack + sizes[0, 2], allows_backlog)
-    for t in range(lead, len(periods)):
-        periods[t].least, periods[t].most = figures[_MIN_ORDER, t - lead], figures[_MAX_ORDER, t - lead]
-    for period in periods[: len(periods) if pack else 0]:
-        period.low = max(np.ceil((period.low - period.low_rounding) / pack), 0.0)
-        is_covered = period.needed - period.low_rounding <= period.low * pack
-        period.needed = min(period.needed / pack, period.low if is_covered else math.inf)
-        period.high = np.floor((period.high + period.high_rounding) / pack)
+    """From the figures and sizes of one item's flows. Those of the stock are the first flow's."""
+    flows, count = len(figures), figures.shape[2]
+    periods = np.zeros(flows * count, PERIOD)
+    allows_backlog = figures[0, BACKLOG_COST, 0] < math.inf
+    common_pack, overshoot, breaks = sizes[0, 0, 1], 0.0, 0
+    for flow in range(flows):
+        own_breaks, pack = _break_count(sizes[flow]), sizes[flow, 0, 1]
+        largest = sizes[flow, own_breaks, 0] if own_breaks else 0.0  # of the minimums and the breaks
+        for minimum in figures[flow, _MIN_ORDER]:
+            largest = max(largest, minimum)
+        overshoot, breaks = max(overshoot, largest + pack), max(breaks, own_breaks)
+        common_pack = common_pack if pack == common_pack else 0.0
+    _limit_totals(periods, figures[0], overshoot + sizes[0, 0, 2], allows_backlog)
+    tiers = np.zeros((flows, 1 + breaks), TIER)
+    for flow in range(flows):
+        _limit_orders(periods, flow, figures[flow], sizes[flow], common_pack)
+        _fill_tiers(tiers[flow], sizes[flow], common_pack)
+    for period in periods[: len(periods) if common_pack else 0]:
+        period.low = max(np.ceil((period.low - period.low_rounding) / common_pack), 0.0)
+        is_covered = period.needed - period.low_rounding <= period.low * common_pack
+        period.needed = min(period.needed / common_pack, period.low if is_covered else math.inf)
+        period.high = np.floor((period.high + period.high_rounding) / common_pack)
         period.low_rounding = period.high_rounding = 0.0
-        period.least = np.ceil(period.least / pack * (1 - PACK_ROUNDING))
-        period.most = np.floor(period.most / pack * (1 + PACK_ROUNDING))
-    return Rules(
-        periods, _tiers(sizes[1 : 1 + breaks], pack), pack or 1.0, 1.0 if pack else 0.0, allows_backlog
-    )
+    return Rules(periods, tiers, common_pack or 1.0, 1.0 if common_pack else 0.0, allows_backlog)
+
+
+@in_place
+def _break_count(sizes: Floats) -> int:
+    """A stack pads the breaks with zeros."""
+    count = 0
+    while count + 1 < len(sizes) and sizes[count + 1, 0] > 0:
+        count += 1
+    return count
+
+
+@in_place
+def _limit_orders(
+    periods: NDArray[Any], flow: int, figures: Floats, sizes: Floats, common_pack: float
+) -> None:
+    lead, pack, count = int(sizes[0, 0]), sizes[0, 1], figures.shape[1]
+    for t in range(lead, count):
+        period = periods[t * (len(periods) // count) + flow]
+        period.least, period.most = figures[_MIN_ORDER, t - lead], figures[_MAX_ORDER, t - lead]
+        if pack:
+            period.pack = 0.0 if common_pack else pack
+            period.least = np.ceil(period.least / pack * (1 - PACK_ROUNDING)) * (period.pack or 1.0)
+            period.most = np.floor(period.most / pack * (1 + PACK_ROUNDING)) * (period.pack or 1.0)
 
 
 @in_place
 def _limit_totals(periods: NDArray[Any], figures: Floats, overshoot: float, allows_backlog: bool) -> None:
-    count, net, gross = len(periods), 0.0, 0.0
-    for t, period in enumerate(periods):
-        net, gross, lean = net + figures[_NET_DEMAND, t], gross + figures[_DEMAND, t], figures[_LEAN_STOCK, t]
+    count, flows = len(periods), len(periods) // figures.shape[1]
+    net = gross = lean = 0.0
+    for stage, period in enumerate(periods):
+        t, is_last = stage // flows, stage % flows == flows - 1
+        if is_last:
+            net, gross, lean = (
+                net + figures[_NET_DEMAND, t],
+                gross + figures[_DEMAND, t],
+                figures[_LEAN_STOCK, t],
+            )
         period.needed, period.forced, period.low = net, lean, net
         if allows_backlog:
             period.needed, period.forced = max(net - lean, 0.0), max(lean - net, 0.0)
-            period.low = period.needed if t == count - 1 else 0.0
-            period.late = figures[BACKLOG_COST, t] if t < count - 1 else 0.0
-        period.high = net + (figures[MAX_STOCK, t] - lean)
+            period.low = period.needed if stage == count - 1 else 0.0
+            period.late = figures[BACKLOG_COST, t] if is_last and stage < count - 1 else 0.0
+        period.high = net + (figures[MAX_STOCK, t] - lean) if is_last else math.inf
         # A sum of t terms is off by at most t roundings. Orders that stop just short of a break add a few.
-        rounding = JUST_SHORT + (64 + t) * _EPSILON
+        rounding = JUST_SHORT + (64 + stage) * _EPSILON
         period.low_rounding = rounding * (gross + lean)
         period.high_rounding = rounding * (gross + lean + abs(period.high))
 
@@ -144,32 +202,35 @@ def _limit_totals(periods: NDArray[Any], figures: Floats, overshoot: float, allo
         period.high, period.high_rounding = high, high_rounding
 
 
-@helper
-def _tiers(breaks: Floats, pack: float) -> NDArray[Any]:
-    tiers = np.zeros(1 + len(breaks), TIER)
-    tiers[-1].most = math.inf
-    for k in range(1, len(tiers)):
-        quantity, tiers[k].share = breaks[k - 1, 0], breaks[k - 1, 1]
+@in_place
+def _fill_tiers(tiers: NDArray[Any], sizes: Floats, pack: float) -> None:
+    breaks = _break_count(sizes)
+    tiers[breaks].most = math.inf
+    for k in range(1, breaks + 1):
+        quantity, tiers[k].share = sizes[k, 0], sizes[k, 1]
         tiers[k].least = np.ceil(quantity * (1 - BREAK_ROUNDING) / pack) if pack else quantity
         tiers[k - 1].most = tiers[k].least - 1 if pack else quantity * (1 - JUST_SHORT)
-    return tiers
+    for k in range(breaks + 1, len(tiers)):
+        tiers[k].least, tiers[k].most, tiers[k].share = math.inf, _LARGEST, tiers[breaks].share
 
 
 @helper
-def mean_prices(figures: Floats, lead: int) -> Floats:
-    """4 × T, by the period of arrival."""
-    count = figures.shape[1]
-    prices = np.zeros((4, count))
+def mean_prices(figures: Floats, sizes: Floats) -> Floats:
+    """4 × the stages. One that is too early for an arrival has its flow's first prices."""
+    flows, count = len(figures), figures.shape[2]
+    prices = np.zeros((4, flows * count))
     for t in range(count):
-        prices[STOCK, t] = figures[STOCK, t]
-        if t >= lead:
-            prices[SETUPS, t] = figures[SETUPS, t - lead]
-            prices[ORDERS, t] = prices[LIST_PRICE, t] = figures[ORDERS, t - lead]
+        prices[STOCK, (t + 1) * flows - 1] = figures[0, STOCK, t]
+        for flow in range(flows):
+            stage, placed = t * flows + flow, max(t - int(sizes[flow, 0, 0]), 0)
+            prices[SETUPS, stage] = figures[flow, SETUPS, placed]
+            prices[LIST_PRICE, stage] = figures[flow, ORDERS, placed]
+            prices[ORDERS, stage] = figures[flow, ORDERS, placed] + figures[flow, SURCHARGE, placed]
     return prices
 
 
 @helper
-def take_out_unavoidable(rules: Rules, prices: Floats, lead: int) -> float:
+def take_out_unavoidable(rules: Rules, prices: Floats) -> float:
     """Leave the avoidable prices and costs of backlog, so that a large common price costs no accuracy.
 
     Returns what every plan pays on top. The common price is the one after the deepest discount, so only the
@@ -178,9 +239,8 @@ def take_out_unavoidable(rules: Rules, prices: Floats, lead: int) -> float:
     periods, holding, count = rules.periods, prices[STOCK], len(rules.periods)
     rebates, cheapest = np.empty(count), np.empty(count)
     for t in range(count):
-        arriving = max(t, min(lead, count - 1))  # so that no period without arrivals looks the cheapest
-        rebates[t] = max(rules.tiers[-1].share * prices[LIST_PRICE, arriving], 0.0)
-        cheapest[t] = prices[ORDERS, arriving] - rebates[t]
+        rebates[t] = max(rules.tiers[flow_at(rules, t), -1].share * prices[LIST_PRICE, t], 0.0)
+        cheapest[t] = prices[ORDERS, t] - rebates[t]
     premium, carrying = avoidable_rates(cheapest, holding)
     carrying[-1] = holding[-1] + cheapest[-1] - premium[-1]
 
