@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..base.errors import InputError, blaming, listed
 from ..base.frozen import Bools, Floats, read_only
 from ..base.inputs import index_labels, one_a_period, require_same_labels, vector
-from ..plan.item import Decisions
+from ..plan.item import FlowOrders
 from ..plan.stock import QUANTITY_TOLERANCE, inflow_of
 from ..problem.flows import losable_demand
 from ..problem.lot_sizing import LotSizing, netting_of
@@ -19,7 +19,7 @@ from ..problem.shelf_life import least_write_offs
 ByFlow: TypeAlias = ArrayLike | Mapping[Any, ArrayLike]  # with sources, by name
 
 
-def checked_decisions(problem: LotSizing, orders: ByFlow, setups: ByFlow | None, lost: Any) -> Decisions:
+def checked_decisions(problem: LotSizing, orders: ByFlow, setups: ByFlow | None, lost: Any) -> FlowOrders:
     if problem.sources:
         pairs = _by_source(problem, orders, {} if setups is None else setups)
     else:
@@ -30,7 +30,7 @@ def checked_decisions(problem: LotSizing, orders: ByFlow, setups: ByFlow | None,
         pairs.append((lost, np.ones(len(lost), bool)))
     elif lost is not None and _by_period(lost, "lost", problem).any():
         raise InputError("sales can be lost only with a lost_sale_cost")
-    return Decisions(*zip(*pairs, strict=True))
+    return FlowOrders(*zip(*pairs, strict=True))
 
 
 def _by_source(problem: LotSizing, orders: Any, setups: Any) -> list[tuple[Floats, Bools]]:

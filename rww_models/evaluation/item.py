@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.frozen import Bools, Floats
-from ..plan.item import Decisions, Plan, charges_of, unpriced_plan
+from ..plan.item import FlowOrders, Plan, charges_of, unpriced_plan
 from ..plan.stock import inflow_of, is_whole, lot_ends
 from ..problem.costs import Cost
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, with_write_offs
@@ -33,7 +33,7 @@ def evaluate_item(
     return evaluate_decisions(problem, decisions, allow_end_stock=allow_end_stock)
 
 
-def evaluate_decisions(problem: LotSizing, decisions: Decisions, *, allow_end_stock: bool = False) -> Plan:
+def evaluate_decisions(problem: LotSizing, decisions: FlowOrders, *, allow_end_stock: bool = False) -> Plan:
     """No quantity may be negative, and each needs its setup."""
     require_feasible_flows(problem, decisions)
     restrictions = restrictions_of(problem)

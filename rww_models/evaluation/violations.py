@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError, blaming
 from ..base.frozen import Bools, Floats, read_only
-from ..plan.item import Decisions
+from ..plan.item import FlowOrders
 from ..plan.stock import QUANTITY_TOLERANCE, inflow_of, net_stock, ordered_stock
 from ..problem.flows import losable_demand, named_sources
 from ..problem.kinds import is_restricted
@@ -17,7 +17,7 @@ from ..problem.rules import Bound
 from ..problem.shelf_life import expiring, write_offs
 
 
-def require_feasible_flows(problem: LotSizing, decisions: Decisions) -> None:
+def require_feasible_flows(problem: LotSizing, decisions: FlowOrders) -> None:
     sources = list(named_sources(problem)) or [(None, problem)]
     for (name, flow), orders, setups in zip(sources, *decisions, strict=False):
         with blaming(f"source {name}") if problem.sources else nullcontext():
@@ -31,7 +31,7 @@ def require_feasible_flows(problem: LotSizing, decisions: Decisions) -> None:
         )
 
 
-def expired_under(problem: LotSizing, decisions: Decisions) -> Floats:
+def expired_under(problem: LotSizing, decisions: FlowOrders) -> Floats:
     """For an item whose plan decides what is written off. That may include some of the orders."""
     assert problem.shelf_life
     netting, inflow = netting_of(problem), inflow_of(problem, decisions.quantities)
@@ -41,7 +41,7 @@ def expired_under(problem: LotSizing, decisions: Decisions) -> Floats:
     return write_offs(arrived, (problem.demand - lost).cumsum(), problem.shelf_life, rounding)
 
 
-def checked_write_offs(problem: LotSizing, decisions: Decisions) -> Floats:
+def checked_write_offs(problem: LotSizing, decisions: FlowOrders) -> Floats:
     life = problem.shelf_life
     assert life
     expired = expired_under(problem, decisions)

@@ -328,28 +328,28 @@ def relative_gap(cost: float, bound: float | None) -> float | None:
     return None if bound is None else (cost - bound) / (abs(cost) or abs(bound) or 1.0)
 
 
-class Decisions(NamedTuple):
+class FlowOrders(NamedTuple):
     """By flow and period. Lost sales need no setup, and count as having one throughout."""
 
     quantities: Sequence[Floats] | Floats
     setups: Sequence[Bools] | Bools
 
 
-def decisions_of(plan: Plan) -> Decisions:
+def decisions_of(plan: Plan) -> FlowOrders:
     quantities, setups = plan._quantities, plan._flow_setups
     if quantities is None or setups is None:
-        return Decisions((plan.orders,), (plan.setups,))
-    return Decisions(quantities, setups)
+        return FlowOrders((plan.orders,), (plan.setups,))
+    return FlowOrders(quantities, setups)
 
 
-def least_setups(problem: LotSizing, quantities: Floats) -> Decisions:
+def least_setups(problem: LotSizing, quantities: Floats) -> FlowOrders:
     """A setup for each order, and no other."""
     setups = quantities > 0
     setups[len(ordering_flows(problem)) :] = True
-    return Decisions(quantities, setups)
+    return FlowOrders(quantities, setups)
 
 
-def unpriced_plan(problem: LotSizing, decisions: Decisions, expired: Floats | None = None) -> Plan:
+def unpriced_plan(problem: LotSizing, decisions: FlowOrders, expired: Floats | None = None) -> Plan:
     """Its four costs are still to be filled in."""
     fields: dict[str, Any] = {"orders": decisions.quantities[0], "_setups": decisions.setups[0]}
     if has_flows(problem):

@@ -101,6 +101,7 @@ class Stages(NamedTuple):
     flows: int
     placings: Ints  # by stage: its place in a flat array of flows × the periods in which orders are placed
     is_closed: Bools  # by stage: whether no order can arrive yet
+    pricings: Ints  # likewise, but a closed stage has its flow's first place
 
     @property
     def last(self) -> slice:
@@ -110,6 +111,10 @@ class Stages(NamedTuple):
     def of_orders(self, placed: Any) -> NDArray[Any]:
         """From flows × periods."""
         return np.asarray(np.ravel(placed)[self.placings])
+
+    def of_prices(self, placed: Any) -> Floats:
+        """Likewise, such that no closed stage looks the cheapest."""
+        return np.asarray(np.ravel(placed)[self.pricings])
 
     def of_stock(self, figures: Floats, elsewhere: float = 0.0) -> Floats:
         """From one figure a period."""
@@ -131,8 +136,9 @@ def stages_of(problem: LotSizing) -> Stages:
 @lru_cache(64)
 def _stages(leads: tuple[int, ...], count: int) -> Stages:
     placed = np.arange(count)[:, np.newaxis] - leads
-    placings = placed % count + count * np.arange(len(leads))
-    return Stages(len(leads), read_only(placings.ravel()), read_only(placed.ravel() < 0))
+    firsts = count * np.arange(len(leads))
+    figures = placed % count + firsts, placed < 0, placed.clip(0) + firsts
+    return Stages(len(leads), *(read_only(each.ravel()) for each in figures))
 
 
 def _stated(problem: LotSizing) -> tuple[LotSizing, ...]:

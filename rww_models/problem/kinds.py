@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..base.errors import InputError
-from .flows import has_flows, parts_of
+from .flows import has_flows, has_mixed_packs, parts_of
 from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, restrictions_of, spare_of
 from .rules import RESTRICTIONS, RULES
 
@@ -30,6 +30,15 @@ def is_restricted(problem: LotSizing) -> bool:
     )
 
 
+def has_limits(problem: LotSizing) -> bool:
+    """Like `is_restricted`, but sources and lost sales are no limits by themselves."""
+    if not is_restricted(problem):
+        return False
+    owners = problem, *(problem.sources or {}).values()
+    rules = (getattr(own, rule, None) for own in owners for rule in RESTRICTIONS if rule != "lost_sale_cost")
+    return spare_of(problem) > 0 or any(rule is not None for rule in rules)
+
+
 def is_a_chain_of_lots(problem: LotSizing) -> bool:
     """Whether the cheapest chain of whole lots is the best plan."""
     return not couples_lots(problem) and not is_restricted(problem)
@@ -43,8 +52,8 @@ def decides_write_offs(problem: LotSizing) -> bool:
 def reason_against_a_dp(problem: LotSizing) -> str | None:
     if decides_write_offs(problem):
         return "a shelf_life where lost sales, backlog or parents decide what leaves the stock; use the MILP"
-    if has_flows(problem) and couples_lots(problem):
-        return "several flows with uncertain costs"
+    if has_flows(problem) and couples_lots(problem) and has_mixed_packs(problem):
+        return "uncertain costs with packs that differ between sources, or beside lost sales; use the MILP"
     if problem.scope == "lot" and is_restricted(problem) and not problem.is_certain:
         rules = ", ".join(name for name in RESTRICTIONS if RULES[name].unit in ("quantity", "periods"))
         return (

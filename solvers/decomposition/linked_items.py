@@ -25,6 +25,7 @@ from rww_models.problem.lot_sizing import netting_of
 from ..base.tolerance import row_tolerance, size_of
 from ..dp.exposures import CLOSED, FREE
 from ..dp.piecewise.node import Bounds
+from .families import Families
 from .risks import AtFixedOthers, Risk
 
 OWN_COST = -1  # its place in a plan
@@ -92,6 +93,10 @@ class LinkedItems:
     @property
     def periods(self) -> int:
         return int(self.fixed.shape[1])
+
+    @cached_property
+    def families(self) -> Families:
+        return Families(self.items)
 
     def span(self, exposure: int) -> slice:
         """Where in a plan the setups, the orders, the stocks or the billed quantities are."""

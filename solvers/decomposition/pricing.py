@@ -18,26 +18,30 @@ from numpy.typing import NDArray
 from rww_models import InfeasibleError, InputError, LotSizing
 from rww_models.base import limits
 from rww_models.base.frozen import Bools, Floats, Ints
-from rww_models.evaluation.item import evaluate_item
-from rww_models.plan.item import stacked_exposures
-from rww_models.problem.kinds import couples_lots, is_restricted
+from rww_models.evaluation.item import evaluate_decisions
+from rww_models.plan.item import FlowOrders, stacked_exposures
+from rww_models.problem.flows import losable_demand, stages_of
+from rww_models.problem.kinds import couples_lots, has_limits
 from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
+from rww_models.problem.portfolio_arrays import BILLED
 
 from ..base import parameters
 from ..base.settings import Settings
 from ..base.threads import in_parallel
 from ..base.tolerance import ROW_TOLERANCE, size_of
-from ..dp.exposures import FREE, LIST_PRICE, ORDERS, SETUPS, STOCK
+from ..dp.exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
 from ..dp.horizon.route import solve_horizon_scope
 from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
-from ..dp.piecewise.pricing import cheapest_column
+from ..dp.piecewise.pricing import Column, cheapest_column
 from ..dp.piecewise.rules import Rules, rules_for
-from ..dp.pricing import cheapest_chains, lot_penalties
+from ..dp.pricing import Chains, cheapest_chains, lot_penalties
 from ..dp.stacking import stacked_data, stacked_uncertainty
 from ..jit.heeding import require_time_left
+from .families import Families
 from .linked_items import OWN_COST, LinkedItems
 
 _ROUNDING = 1e-12
+_KINDS = 4  # of exposure
 
 
 class Decisions(NamedTuple):
@@ -83,12 +87,12 @@ class Pricer:
         self._lean = np.array([netting_of(item).lean_stock for item in self.items])
         self.leads = np.array([netting_of(item).lead for item in self.items], np.intp)
         self.table_of: Ints = np.full(len(self.items), -1, np.intp)
+        self._families = linked.families
         self._rules: list[Rules | None] = [None] * len(self.items)
-        for at, item in enumerate(self.items):
-            if at in linked.bounds:
-                tolerance = ROW_TOLERANCE / 2 * size_of(item)
-                self._rules[at] = within_bounds(item, rules_for(item), linked.bounds[at], tolerance)
-            elif is_restricted(item):
+        for at, item in enumerate(self._families.items):
+            if linked.bounds and not linked.bounds.keys().isdisjoint(self._families.members[at].tolist()):
+                self._rules[at] = self._within(at, linked.bounds, ROW_TOLERANCE / 2 * size_of(item))
+            elif not _needs_no_rules(item):
                 self._rules[at] = rules_for(item)
         self._tabulate(
             [at for at, item in enumerate(self.items) if item.scope == "lot" and not item.is_certain]
@@ -113,10 +117,18 @@ class Pricer:
         self._lean = self._lean + (arrived - needed)
         self._rules = list(self._rules)
         for at in self._alone[floors[self._alone].any(axis=1)].tolist():
-            item, unlimited = self.items[at], np.full(floors.shape[1], np.inf)
-            bounds = Bounds(np.zeros(len(unlimited)), unlimited, floors[at], unlimited)
-            self._rules[at] = within_bounds(item, self._rules[at] or rules_for(item), bounds, 0.0)
+            self._rules[at] = self._within(
+                at, {at: Bounds.none(floors.shape[1])._replace(least_stock=floors[at])}
+            )
         return self
+
+    def _within(self, at: int, bounds: Mapping[int, Bounds], tolerance: float = 0.0) -> Rules:
+        """`bounds` go by part."""
+        item, none = self.items[at], Bounds.none(self.demands.shape[1])
+        on_flows = [bounds.get(flow, none) for flow in self._families.flows(at).tolist()]
+        return within_bounds(
+            item, self._rules[at] or rules_for(item), bounds.get(at, none), on_flows, tolerance
+        )
 
     def __call__(self, prices: Floats, decisions: Decisions) -> Priced:
         """No weight of an own cost may be negative."""
@@ -124,17 +136,19 @@ class Pricer:
             self.work.rounds > 0 and len(self._alone) >= parameters.Pricing.long_round
         )  # the first gives the first plans
         self.work.rounds += self._work_a_round
-        plans, bounds = np.zeros(prices.shape), np.empty(len(prices))
-        figures = self.means, self.demands, self._lean, self.leads, self.tables, self.table_of
+        plans, bounds = np.zeros(prices.shape), np.zeros(len(prices))
+        chains = Chains(
+            self.means, self.demands, self._lean, self.leads, self.tables, self.table_of, *self._flows
+        )
 
         def by_chains(items: Ints) -> None:
-            cheapest_chains(items, *figures, prices, decisions.fixed, plans, bounds)
+            cheapest_chains(items, chains, prices, decisions.fixed, plans, bounds)
 
         def one_by_one(items: Ints) -> None:
             for at in items.tolist():
                 if may_stop:
                     require_time_left()
-                bounds[at] = self._price_alone(at, prices[at], decisions, plans[at])
+                bounds[at] = self._price_alone(at, prices, decisions, plans)
 
         self._shared_out(
             by_chains, self.chains, parameters.Pricing.steps_a_thread // self.demands.shape[1] ** 2 + 1
@@ -153,6 +167,7 @@ class Pricer:
 
     def _keeping(self, items: Ints) -> Self:
         self.items = [self.items[at] for at in items.tolist()]
+        self._families = Families(self.items)
         self._rules = [self._rules[at] for at in items.tolist()]
         self.means, self.demands, self._lean = self.means[items], self.demands[items], self._lean[items]
         self.leads, self.table_of = self.leads[items], self.table_of[items]
@@ -160,8 +175,9 @@ class Pricer:
         return self
 
     def _sort_items(self) -> None:
-        is_searched = np.array([couples_lots(item) for item in self.items], bool)
-        has_rules = np.array([rules is not None for rules in self._rules], bool)
+        self._flows = _flow_numbers(self._families)
+        is_searched = np.array([couples_lots(item) for item in self._families.items], bool)
+        has_rules = np.array([rules is not None for rules in self._rules[: len(is_searched)]], bool)
         self.chains, self._alone = (
             np.flatnonzero(~(is_searched | has_rules)),
             np.flatnonzero(is_searched | has_rules),
@@ -189,10 +205,10 @@ class Pricer:
             self.table_of[at] = table
             self.means[at, SETUPS] += alone
 
-    def _price_alone(self, at: int, prices: Floats, decisions: Decisions, plan: Floats) -> float:
+    def _price_alone(self, at: int, prices: Floats, decisions: Decisions, plans: Floats) -> float:
         """Writes the plan of an item with rules, or with a worst case of its own over the horizon."""
-        item, weight, count = self.items[at], float(prices[OWN_COST]), self.demands.shape[1]
-        node, exposures = self._node(at, prices, decisions), plan[:OWN_COST].reshape(-1, count)
+        item, weight, parts = self.items[at], float(prices[at, OWN_COST]), self._families.members[at]
+        node, open_gap = self._node(at, prices, decisions), 0.0
         if couples_lots(item) and weight > 0:
             try:
                 found = solve_horizon_scope(
@@ -200,30 +216,85 @@ class Pricer:
                 ).plan
             except InfeasibleError:
                 return math.inf
-            exposures[:] = stacked_exposures([found], len(exposures))[0]
-            plan[OWN_COST] = found.cost
-            return float(prices @ plan) - weight * (found.cost - (found.lower_bound or 0.0))
-
-        if (
-            column := cheapest_column(item, node._replace(rules=node.rules or rules_for(item)), weight)
-        ) is None:
+            exposures, cost = stacked_exposures([found], _KINDS), found.cost
+            open_gap = found.cost - (found.lower_bound or 0.0)
+        elif column := cheapest_column(item, node._replace(rules=node.rules or rules_for(item)), weight):
+            exposures = self._exposures(at, column)
+            cost = np.vdot(self.means[parts], exposures[:, [SETUPS, BILLED, STOCK]]) + column.backlog_cost
+            if couples_lots(item):
+                cost = evaluate_decisions(item, FlowOrders(column.orders, column.setups > 0)).cost
+        else:
             return math.inf
-        billed = restrictions_of(item).tiers.billed(column.orders)
-        exposures[:] = (column.setups, column.orders, column.stock, billed)[: len(exposures)]
-        plan[OWN_COST] = np.vdot(self.means[at], (column.setups, billed, column.stock)) + column.backlog_cost
-        if couples_lots(item):
-            plan[OWN_COST] = evaluate_item(item, column.orders, column.setups).cost
-        return float(prices @ plan)
+        plans[parts, :OWN_COST] = exposures.reshape(len(parts), -1)[:, : plans.shape[1] - 1]
+        plans[at, OWN_COST] = cost
+        if item.sources:
+            plans[at, : exposures.shape[2]] = 1.0  # as a part without setups of its own has
+        return float(np.vdot(prices[parts], plans[parts])) - weight * open_gap
+
+    def _exposures(self, at: int, column: Column) -> Floats:
+        """Parts × (setups, orders, stock, billed quantities) × periods."""
+        item, flows = self.items[at], self._families.flows(at).tolist()
+        exposures = np.zeros((len(flows) + bool(item.sources), _KINDS, len(column.stock)))
+        of_flows = exposures[bool(item.sources) :]
+        of_flows[:, SETUPS], of_flows[:, ORDERS], exposures[0, STOCK] = (
+            column.setups,
+            column.orders,
+            column.stock,
+        )
+        for own, flow in zip(of_flows, flows, strict=True):
+            own[BILLED] = restrictions_of(self.items[flow]).tiers.billed(own[ORDERS])
+        if item.sources:
+            exposures[0, [ORDERS, BILLED]] = column.orders[: len(item.sources)].sum(axis=0)
+        return exposures
 
     def _node(self, at: int, prices: Floats, decisions: Decisions) -> Node:
-        given = prices[:OWN_COST].reshape(-1, self.demands.shape[1])
-        rates = prices[OWN_COST] * self.means[at, [SETUPS, ORDERS, STOCK, ORDERS]]
-        rates[: len(given)] += given
-        if len(given) > LIST_PRICE:  # for the DPs, the price of the billed quantity is a part of the order's
-            rates[ORDERS] += given[LIST_PRICE]
-        fixed = np.vstack([decisions.fixed[at], decisions.breaks.get(at, self.undecided_breaks(at))])
-        rules = self._rules[at]
-        return Node(rates, fixed, rules and within_packs(self.items[at], rules, decisions.packs.get(at)))
+        item, parts, flows = self.items[at], self._families.members[at], self._families.flows(at)
+        given = prices[parts, :OWN_COST].reshape(len(parts), -1, self.demands.shape[1])
+        rates = prices[at, OWN_COST] * self.means[parts][:, [SETUPS, ORDERS, STOCK, ORDERS]]
+        rates[:, : given.shape[1]] += given
+        if given.shape[1] > BILLED:  # for the DPs, the price of the billed quantity is a part of the order's
+            rates[:, ORDERS] += given[:, BILLED]
+        holding = rates[0, STOCK]
+        if item.sources:
+            rates[1 : 1 + len(item.sources), ORDERS] += rates[0, ORDERS]
+            rates = rates[1:]
+        stages, rules = stages_of(item), self._rules[at]
+        by_stage = rates.transpose(1, 0, 2).reshape(_KINDS, -1).take(stages.pricings, axis=1)
+        by_stage[STOCK] = stages.of_stock(holding)
+        fixed = np.full(
+            (1 if rules is None else rules.tiers.shape[1], *rates[:, SETUPS].shape), FREE, np.int8
+        )
+        fixed[0] = decisions.fixed[flows]
+        for place, flow in enumerate(flows.tolist()):
+            if (breaks := decisions.breaks.get(flow)) is not None:
+                fixed[1 : 1 + len(breaks), place] = breaks
+        fixed = fixed.reshape(len(fixed), -1).take(stages.placings, axis=1)
+        fixed[0, stages.is_closed] = CLOSED
+        return Node(by_stage, fixed.ravel(), rules and within_packs(item, rules, decisions.packs.get(at)))
+
+
+def _needs_no_rules(item: LotSizing) -> bool:
+    """With lost sales, a chain of lots cannot keep what is on hand for a dearer sale."""
+    if has_limits(item):
+        return False
+    if item.lost_sale_cost is None:
+        return True
+    return not couples_lots(item) and np.array_equal(netting_of(item).net_demand, losable_demand(item))
+
+
+def _flow_numbers(families: Families) -> tuple[Ints, Ints, Ints]:
+    """The last three arrays of `Chains`."""
+    count = len(families.items)
+    lost_sales = np.full(count, -1, np.intp)
+    if families.are_single:
+        return np.arange(count), np.arange(count + 1), lost_sales
+    ordering = []
+    for at, item in enumerate(families.items):
+        flows = families.flows(at)
+        if item.lost_sale_cost is not None:
+            flows, lost_sales[at] = flows[:-1], flows[-1]
+        ordering.append(flows)
+    return np.concatenate(ordering), np.cumsum([0, *map(len, ordering)]), lost_sales
 
 
 def require_small_tables(items: list[LotSizing]) -> None:

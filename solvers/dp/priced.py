@@ -3,9 +3,10 @@
     f(e + 1) = min over s ≤ e of  f(s) + a_s + Σ_{t=s..e} (c_s + h_s + … + h_{t−1}) d_t + w penalty[s, e]
 
 f(k) is the least cost of the periods before k, and the minimum is over the start s of the last lot. A closed
-setup cannot start one. Only lot scope has penalties, from a table.
+setup cannot start one. Only lot scope has penalties, from a table. Where sales may be lost, each d_t costs
+the lesser of that and its delivered price, and needs no lot.
 
-Without them, a backward pass gives g(k), the least cost from period k on, and the two together
+Without either, a backward pass gives g(k), the least cost from period k on, and the two together
 give the cheapest plan with any one setup forced open or closed.
 """
 
@@ -20,13 +21,17 @@ from rww_models.base.frozen import Floats, Ints
 from ..jit.compiling import in_place
 from .exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 
+_NO_LOT = -1
+
 
 class Recursion(NamedTuple):
     """Each array has one entry a period, and f and g one more. The DP fills in what follows `fixed`."""
 
     demand: Floats
     prices: Floats  # a, c and h, and the list price, which is not used here
+    lost_sale_cost: Floats  # or none at all
     fixed: NDArray[np.int8]
+    lost: Floats
     best: Floats  # f
     starts: Ints  # where the best lot that ends in each period starts
     lot_cost: Floats  # by start: f there, plus the lot up to the period in hand
@@ -39,7 +44,10 @@ def recursion(demand: Floats, binaries: int) -> Recursion:
     count = len(demand)
     best, *working = np.empty((5, count + 1))
     fixed = np.full(binaries, FREE, np.int8)
-    return Recursion(demand, np.empty((4, count)), fixed, best, np.empty(count, np.intp), *working)
+    none = np.empty(0)
+    return Recursion(
+        demand, np.empty((4, count)), none, fixed, none, best, np.empty(count, np.intp), *working
+    )
 
 
 @in_place
@@ -67,18 +75,22 @@ def cheapest_plan(
     demand, prices, best, starts = dp.demand, dp.prices, dp.best, dp.starts
     cost, delivered = dp.lot_cost, dp.delivered
     count, first, has_penalties = len(demand), 0, len(penalties) > 0
+    may_lose = len(dp.lost_sale_cost) > 0
     best[0] = 0.0
     for t in range(count):
         cost[t], delivered[t] = best[t] + _charge(dp, t), prices[ORDERS, t]
         least, winner = math.inf, t
+        most = dp.lost_sale_cost[t] if may_lose else math.inf  # that a unit costs
         for start in range(first, t + 1):
-            cost[start] += delivered[start] * demand[t]
+            cost[start] += (delivered[start] if delivered[start] < most else most) * demand[t]
             delivered[start] += prices[STOCK, t]
             total = cost[start] + weight * penalties[start, t] if has_penalties else cost[start]
             if total <= least:
                 least, winner = total, start
         best[t + 1] = least if demand[t] > 0 else best[t]
         starts[t] = winner
+        if may_lose and best[t] + most * demand[t] <= best[t + 1]:
+            best[t + 1], starts[t] = best[t] + most * demand[t], _NO_LOT
         # Without penalties, a start that is behind the winner, and delivers no cheaper, never catches up.
         while first < winner and (
             cost[first] == math.inf or (not has_penalties and delivered[first] >= delivered[winner])
@@ -86,19 +98,36 @@ def cheapest_plan(
             first += 1
     if best[count] == math.inf:
         return math.inf
+    return _read_back(dp, penalties, setups, orders, stock)
 
-    # Read the lots back, from the last.
+
+@in_place
+def _read_back(dp: Recursion, penalties: Floats, setups: Floats, orders: Floats, stock: Floats) -> float:
+    demand, count, may_lose = dp.demand, len(dp.demand), len(dp.lost_sale_cost) > 0
     start, quantity, paid = count, 0.0, 0.0
     for t in range(count - 1, -1, -1):
-        if start > t and demand[t] > 0:
-            start = starts[t]
-            paid += penalties[start, t] if has_penalties else 0.0
+        if start > t and demand[t] > 0 and dp.starts[t] != _NO_LOT:
+            start = dp.starts[t]
+            paid += penalties[start, t] if len(penalties) else 0.0
+            if may_lose:
+                _fill_delivered(dp, start, t)
         stock[t] = quantity
-        quantity += demand[t]
+        is_lost = may_lose and (start > t or dp.delivered[t] > dp.lost_sale_cost[t])
+        quantity += 0.0 if is_lost else demand[t]
+        if may_lose:
+            dp.lost[t] = demand[t] if is_lost else 0.0
         orders[t] = quantity if t == start else 0.0
         quantity -= orders[t]
         setups[t] = 1.0 if t == start or _is_paid_anyway(dp, t) else 0.0
     return paid
+
+
+@in_place
+def _fill_delivered(dp: Recursion, start: int, end: int) -> None:
+    """From here on `delivered` is by the period that the lot in hand supplies."""
+    dp.delivered[start] = dp.prices[ORDERS, start]
+    for t in range(start, end):
+        dp.delivered[t + 1] = dp.delivered[t] + dp.prices[STOCK, t]
 
 
 @in_place

@@ -35,7 +35,7 @@ def test_known_answers(case):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_dp_agrees_with_the_textbook(seed):
-    if has_dp(problem := flowing_problem(seed)):
+    if has_dp(problem := flowing_problem(seed, ("lot", "horizon")[seed % 2])):
         if (expected := textbook_cost(problem)) is None:
             with pytest.raises(InfeasibleError):
                 solve(problem)

@@ -153,7 +153,7 @@ def test_awkward_problems(seed):
         (norm_block, "dual_exponent", lambda q: 1),
         (norm_block, "dual_exponent", lambda q: 50),
         (start, "_take_out_unavoidable", lambda rates, demand: rates[2].fill(0) or 0.0),
-        (start, "Costs", lambda *parts, real=start.Costs: real(*parts[:-1], parts[-1][::-1])),
+        (start, "Costs", lambda *parts, real=start.Costs: real(*parts[:5], parts[5][::-1].copy(), parts[6])),
     ],
 )
 def test_a_fault_in_one_route_is_caught(monkeypatch, module, name, fault):

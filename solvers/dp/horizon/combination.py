@@ -62,7 +62,7 @@ class Combination(NamedTuple):
     newton: NewtonSystem
 
 
-def empty_combination(most: int, width: int, tail: int) -> Combination:
+def empty_combination(most: int, width: int, tail: int, norms: int) -> Combination:
     newton = NewtonSystem(
         slopes=np.empty(most),
         movers=np.empty(most, np.intp),
@@ -71,7 +71,7 @@ def empty_combination(most: int, width: int, tail: int) -> Combination:
         factor=np.empty((most, most)),
         step=np.empty(most),
     )
-    line = Line(*np.zeros((6, tail)), *np.zeros((3, 3)))
+    line = Line(*np.zeros((6, tail)), *np.zeros((3, norms)))
     return Combination(np.empty((most, width)), np.empty(most), line, newton)
 
 
@@ -219,7 +219,7 @@ def reweigh(
 
     The norms are smoothed by about `tolerance`, so they sharpen as a node's gap closes.
     """
-    count, line = len(costs.unavoidable_stock), combination.line
+    count, line = len(costs.deviation), combination.line
     blend(combination.plans, combination.weights, size, line.point)
     for k, penalty in enumerate(costs.penalties):
         p = penalty.p

@@ -1,9 +1,9 @@
 """A plan as one row of numbers, so that a convex combination of plans is that combination of their rows.
 
-With T periods, B price breaks and K uncertain costs, a row is
+With T periods, S stages, B price breaks and K uncertain costs, a row is
 
     | setups y | breaks reached | orders x | stock I | nominal cost | image r W v of each uncertain cost |
-         T           B × T           T          T           1                      K × T
+         S           B × S           S          S           1                      K × T
 
 The first two parts are its binaries, and the last two its tail. A plan costs the tail's first entry plus the
 dual norms of its images.
@@ -20,30 +20,42 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Floats, Ints
 
 from ...jit.compiling import in_place
 from ..exposures import LIST_PRICE, ORDERS, SETUPS, STOCK
 from .norms import dual_norm, norm
-from .vectors import add, add_difference, add_image, clear, copy, dot
+from .vectors import add, add_image, clear, copy, dot
 
-# One uncertain cost: which of the three it is, r times its root's scale, its two exponents, and its Γ or ∞.
-PENALTY = np.dtype([("cost", np.intp), ("weight", float), ("q", float), ("p", float), ("gamma", float)])
+PENALTY = np.dtype(
+    [
+        ("cost", np.intp),  # the row of the prices that it moves. With LIST_PRICE, discounts lessen it
+        ("weight", float),  # r times its root's scale
+        ("q", float),
+        ("p", float),
+        ("gamma", float),  # or ∞
+        ("first", np.intp),  # its root's rows among `Costs.roots`. A root of one row is a diagonal
+        ("stop", np.intp),
+    ]
+)
+NOWHERE = -1
 
 
 class Costs(NamedTuple):
-    rates: Floats  # 4 × T: the three avoidable means, and the list price
+    rates: Floats  # 4 × S: the three avoidable means, and the list price
     binaries: int  # how many a row has
-    unavoidable_stock: Floats  # T
+    unavoidable_stock: Floats  # S
     penalties: NDArray[Any]  # K of PENALTY
-    roots: tuple[Floats, Floats, Floats]  # by cost: T × T, or 1 × T for a diagonal
+    periods: Ints  # K × S: the entry of each uncertain cost that each stage pays, or NOWHERE
+    roots: Floats  # T wide, one below the other
+    deviation: Floats  # T, as working space
 
 
 @in_place
 def exposure(costs: Costs, cost: int) -> slice:
     """Where in a row the setups, the orders or the stock are."""
     count = len(costs.unavoidable_stock)
-    start = 0 if cost == SETUPS else costs.binaries + (cost - ORDERS) * count
+    start = 0 if cost == SETUPS else costs.binaries + (count if cost == STOCK else 0)
     return slice(start, start + count)
 
 
@@ -60,29 +72,37 @@ def image(k: int, count: int) -> slice:
 
 
 @in_place
+def _add_to_image(costs: Costs, k: int, stage: int, amount: float, tail: Floats) -> None:
+    penalty, t = costs.penalties[k], costs.periods[k, stage]
+    if t == NOWHERE:
+        return
+    own = tail[image(k, len(costs.deviation))]
+    if penalty.stop - penalty.first == 1:
+        own[t] += amount * penalty.weight * costs.roots[penalty.first, t]
+    else:
+        add(own, amount * penalty.weight, costs.roots[penalty.first + t])
+
+
+@in_place
 def complete(costs: Costs, row: Floats) -> None:
     """Fill in a row from its setups, its orders, and the stock that those leave."""
-    count = len(costs.unavoidable_stock)
     tail = row[tail_part(costs)]
     clear(tail)
     for cost in range(3):
         tail[0] += dot(costs.rates[cost], row[exposure(costs, cost)])
     add(row[exposure(costs, STOCK)], 1.0, costs.unavoidable_stock)
     for k, penalty in enumerate(costs.penalties):
-        held = row[exposure(costs, penalty.cost)]
-        add_image(tail[image(k, count)], penalty.weight, costs.roots[penalty.cost], held)
+        for stage, amount in enumerate(row[exposure(costs, penalty.cost)]):
+            if amount != 0:
+                _add_to_image(costs, k, stage, amount, tail)
 
 
 @in_place
-def move_image(costs: Costs, row: Floats, cost: int, t: int, change: float) -> None:
-    """Update the tail's image for a change to one entry of an exposure."""
-    count, root = len(costs.unavoidable_stock), costs.roots[cost]
+def move_image(costs: Costs, row: Floats, cost: int, stage: int, change: float) -> None:
+    """Update the tail's images for a change to one entry of an exposure."""
     for k, penalty in enumerate(costs.penalties):
-        own = row[tail_part(costs)][image(k, count)]
-        if penalty.cost == cost and len(root) == 1:
-            own[t] += change * penalty.weight * root[0, t]
-        elif penalty.cost == cost:
-            add(own, change * penalty.weight, root[t])
+        if penalty.cost == cost:
+            _add_to_image(costs, k, stage, change, row[tail_part(costs)])
 
 
 @in_place
@@ -95,7 +115,7 @@ def set_setup(costs: Costs, row: Floats, t: int, value: float) -> None:
 
 @in_place
 def robust_cost(costs: Costs, row: Floats) -> float:
-    count = len(costs.unavoidable_stock)
+    count = len(costs.deviation)
     tail = row[tail_part(costs)]
     total = tail[0]
     for k, penalty in enumerate(costs.penalties):
@@ -106,19 +126,21 @@ def robust_cost(costs: Costs, row: Floats) -> float:
 @in_place
 def unhedged_penalty(costs: Costs, row: Floats) -> float:
     """What the penalties would be if each period met a worst case of its own."""
-    count, total = len(costs.unavoidable_stock), 0.0
-    for penalty in costs.penalties:
-        root, held = costs.roots[penalty.cost], row[exposure(costs, penalty.cost)]
-        for t in range(count):
-            diagonal = root[0 if len(root) == 1 else t, t]
-            total += penalty.weight * diagonal * held[t]
+    total = 0.0
+    for k, penalty in enumerate(costs.penalties):
+        held, is_diagonal = row[exposure(costs, penalty.cost)], penalty.stop - penalty.first == 1
+        for stage, t in enumerate(costs.periods[k]):
+            if t != NOWHERE:
+                total += (
+                    penalty.weight * costs.roots[penalty.first + (0 if is_diagonal else t), t] * held[stage]
+                )
     return total
 
 
 @in_place
 def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
     """Write mean + r W u to `prices`. Each u is first put into its ball, which keeps the bound true."""
-    count = len(costs.unavoidable_stock)
+    count, deviation = len(costs.deviation), costs.deviation
     for cost in range(4):
         copy(prices[cost], costs.rates[cost])
     for k, penalty in enumerate(costs.penalties):
@@ -129,6 +151,9 @@ def prices_at(costs: Costs, scenario: Floats, prices: Floats) -> None:
         if size > 1:
             for t in range(count):
                 point[t] /= size
-        add_image(prices[penalty.cost], penalty.weight, costs.roots[penalty.cost], point)
-    if costs.binaries > count:
-        add_difference(prices[LIST_PRICE], 1.0, prices[ORDERS], costs.rates[ORDERS])
+        clear(deviation)
+        add_image(deviation, penalty.weight, costs.roots[penalty.first : penalty.stop], point)
+        for stage, t in enumerate(costs.periods[k]):
+            if t != NOWHERE:
+                prices[penalty.cost, stage] += deviation[t]
+                prices[ORDERS, stage] += deviation[t] if penalty.cost == LIST_PRICE else 0.0

@@ -45,7 +45,7 @@ def complete_restricted(costs: Costs, restricted: Restricted, row: Floats) -> No
         if tier:
             waived = rules.tiers[flow_at(rules, t), tier].share * orders[t]
             other_costs -= costs.rates[LIST_PRICE, t] * waived
-            move_image(costs, row, ORDERS, t, -waived)
+            move_image(costs, row, LIST_PRICE, t, -waived)
     row[tail_part(costs)][0] += other_costs
 
 

@@ -1,23 +1,27 @@
 """Runs horizon scope's search to its end or its limit, and makes a `Plan` of the best row."""
 
 import math
+from dataclasses import replace
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base import limits
 from rww_models.base.errors import note
-from rww_models.base.frozen import Floats, read_only
-from rww_models.plan.item import Status
+from rww_models.base.frozen import Floats
+from rww_models.plan.item import COST_TERMS, FlowOrders, Status, unpriced_plan
 from rww_models.problem.feasibility import no_plan, require_plan
-from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
+from rww_models.problem.flows import flows_of, ordering_flows, stages_of
+from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 from ...base.progress import gap_display
 from ...base.settings import OutOfTime, Settings
 from ...base.solution import Solution, TooManyPieces
 from ...base.stalling import StallDetector
 from ...jit.compiling import can_put_off_compiling, compiling_put_off
+from ..exposures import LIST_PRICE, ORDERS
 from ..piecewise.memory import more_memory
 from ..piecewise.node import Node
 from .search import Search, advance
@@ -87,26 +91,31 @@ def _searched(problem: LotSizing, settings: Settings, node: Node | None) -> Solu
 def _best_plan(
     problem: LotSizing, search: Search, cost_scale: float, status: Status, open_gap: float
 ) -> Plan:
-    netting, restrictions = netting_of(problem), restrictions_of(problem)
-    count = len(problem.periods)
+    stages, restrictions = stages_of(problem), restrictions_of(problem)
+    count = len(stages.placings)
     after_binaries = search.best[search.costs.binaries :]
     arrivals, stock = after_binaries[: 2 * count].reshape(2, count)
-    images = after_binaries[2 * count + 1 :].reshape(-1, count)
-    setups, orders = netting.on_placing(search.best[:count]), netting.on_placing(arrivals)
+    images = after_binaries[2 * count + 1 :].reshape(-1, len(problem.periods))
+    setups, orders = stages.as_placed(search.best[:count]), stages.as_placed(arrivals)
+    setups[len(ordering_flows(problem)) :] = 1.0
+    plan = unpriced_plan(problem, FlowOrders(orders, setups > 0))
 
     # The row's own nominal cost is only the avoidable part.
-    pairs = zip(costs_of(problem), (setups, restrictions.tiers.billed(orders), stock), strict=True)
-    nominal = math.fsum(cost.mean @ held for cost, held in pairs)
+    terms = [problem.holding_cost.mean @ stock[stages.last]]
+    for flow, own_setups, own_orders in zip(flows_of(problem), setups, orders, strict=True):
+        billed = restrictions_of(flow).tiers.billed(own_orders)
+        terms += flow.setup_cost.mean @ own_setups, flow.unit_cost.mean @ billed
+    terms += [problem.unit_cost.mean @ plan.orders] if problem.sources else []
+    nominal = math.fsum(terms)
     if restrictions.allows_backlog:
-        backlog = (-netting.position - arrivals.cumsum()).clip(0)
+        backlog = (-netting_of(problem).position - arrivals.cumsum()[stages.last]).clip(0)
         nominal += float(restrictions.backlog_cost[:-1] @ backlog[:-1])
     penalties = [0.0, 0.0, 0.0]
-    for (cost, _, _, p, gamma), image in zip(search.costs.penalties.tolist(), images, strict=True):
-        penalties[cost] = cost_scale * _norm(image, p, gamma)
-    setup, unit, holding = penalties
-    bound = nominal + (setup + unit + holding) - open_gap
-    orders, paid = read_only(orders.copy()), read_only(setups > 0)
-    return Plan(problem, orders, nominal, setup, unit, holding, status, bound, paid, "dp")
+    for (kind, _, _, p, gamma, _, _), image in zip(search.costs.penalties.tolist(), images, strict=True):
+        penalties[ORDERS if kind == LIST_PRICE else kind] += cost_scale * _norm(image, p, gamma)
+    bound = nominal + sum(penalties) - open_gap
+    costs: dict[str, Any] = dict(zip(COST_TERMS, (nominal, *penalties), strict=True))
+    return replace(plan, **costs, status=status, _bound=bound, method="dp")
 
 
 def _norm(vector: Floats, p: float, gamma: float) -> float:

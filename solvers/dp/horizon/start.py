@@ -5,29 +5,35 @@ costs the search no accuracy.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rww_models import LotSizing
 from rww_models.base import limits
-from rww_models.base.frozen import Floats, read_only
-from rww_models.problem.kinds import is_restricted
+from rww_models.base.frozen import Floats, Ints
+from rww_models.problem.costs import Cost
+from rww_models.problem.flows import Stages, flows_of, ordering_flows, stages_of
+from rww_models.problem.kinds import has_limits
 from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
+from rww_models.uncertainty.covariance import Root
 
 from ...jit.compiling import kernel
-from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
+from ..exposures import CLOSED, FREE, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.memory import first_memory
 from ..piecewise.node import Node
 from ..piecewise.rules import Rules, rules_for, take_out_unavoidable
 from ..priced import recursion
 from ..robust import avoidable_rates
 from .combination import empty_combination
-from .plans import PENALTY, Costs
+from .plans import NOWHERE, PENALTY, Costs
 from .restricted import Restricted
 from .search import STATE, Search
 from .tree import empty_tree
 
-_NO_ROOT = read_only(np.zeros((1, 1)))
 _MOST_PLANS = 160
 
 
@@ -36,65 +42,44 @@ def new_search(
 ) -> tuple[Search, Restricted | None, float]:
     """A search at its root, with its ordering rules and its cost scale.
 
-    The search divides costs by that scale. Its periods are those of arrival. The periods that are too late
-    for an order take the place of those that are too early for an arrival, and are closed. That only
-    renumbers the entries of each norm.
+    The search divides costs by that scale. Its periods are the item's stages.
     """
-    netting = netting_of(problem)
-    count, lead = len(problem.periods), netting.lead
-    demand = np.array(netting.net_demand)  # Numba would compile again for a read-only array
-    if node is None:
-        setup_cost, unit_cost, holding_cost = (cost.mean for cost in costs_of(problem))
-        rates = np.array([setup_cost, unit_cost, holding_cost, unit_cost])
-        rules = rules_for(problem) if is_restricted(problem) else None
-    else:
-        rates, rules = node.prices.copy(), node.rules
-    if lead:
-        placed = [SETUPS, ORDERS, LIST_PRICE]
-        rates[placed] = np.roll(rates[placed], lead, axis=1)
-        rates[placed, :lead] = rates[placed, lead % count, np.newaxis]  # lest a closed period look cheap
+    stages, (prices, fixed, rules) = stages_of(problem), node or _own_node(problem)
+    rates, count = prices.copy(), prices.shape[1]
+    demand = stages.of_stock(netting_of(problem).net_demand)
     if rules is None:
         unavoidable = _take_out_unavoidable(rates, demand) + forced_cost(problem)
     else:
         unavoidable = _take_out_under_rules(rules, rates)
-    penalties = np.array(
-        [
-            (k, cost.radius * cost.root.scale, cost.ball.q, _dual_exponent(cost.ball.q), cost.ball.gamma)
-            for k, cost in enumerate(costs_of(problem))
-            if cost.root and cost.radius
-        ],
-        PENALTY,
-    )
-    setup, unit, holding = (
-        cost.root.entries if cost.root and cost.radius else _NO_ROOT for cost in costs_of(problem)
-    )
-    cost_scale = _cost_scale(problem, rates)
-    restricted, binaries = None, count
+    uncertain = list(_uncertain_costs(problem, stages))
+    cost_scale = _cost_scale(problem, rates, uncertain)
+    restricted = None
     if rules is not None:
         rules.periods["late"] /= cost_scale
-        last, binaries = rules.periods[-1], count * rules.tiers.shape[1]
+        last = rules.periods[-1]
         end_gain = -min(rates[STOCK, -1], 0.0) * (last["high"] - last["needed"]) * rules.unit
         restricted = Restricted(rules, first_memory(count, limits.SEARCH_PIECES), end_gain / cost_scale)
         unavoidable -= end_gain
-    penalties["weight"] /= cost_scale
+    periods, binaries = len(problem.periods), len(fixed)
     costs = Costs(
         rates / cost_scale,
         binaries,
-        np.array(restrictions_of(problem).forced_stock),
-        penalties,
-        (_rolled(setup, lead), _rolled(unit, lead), holding),
+        stages.of_stock(restrictions_of(problem).forced_stock),
+        _penalties(uncertain, cost_scale),
+        np.array([each.periods for each in uncertain], np.intp).reshape(-1, count),
+        np.concatenate([np.empty((0, periods)), *(each.root.entries for each in uncertain)]),
+        np.empty(periods),
     )
 
     state = np.zeros(1, STATE)
     state["gap"], state["unavoidable"] = gap, unavoidable / cost_scale
     state["best"] = state["closed_bound"] = state["cost"] = state["least_gap"] = math.inf
-    tail = 1 + len(penalties) * count
-    width, most_plans = binaries + 2 * count + tail, min(3 * count + 2, _MOST_PLANS)
+    state["keeps_setups"] = node is not None and (fixed == OPEN).any()
+    tail = 1 + len(uncertain) * periods
+    width, most_plans = binaries + 2 * count + tail, min(max(3 * periods, tail) + 2, _MOST_PLANS)
     dp = recursion(demand, binaries)
-    dp.fixed[:lead] = CLOSED
-    if node is not None:
-        dp.fixed[:], state["keeps_setups"] = node.fixed_on_arrival(problem), (node.fixed == OPEN).any()
-    combination = empty_combination(most_plans, width, tail)
+    dp.fixed[:] = fixed
+    combination = empty_combination(most_plans, width, tail, len(uncertain))
     tree = empty_tree(count, binaries, most_plans, width, is_restricted=rules is not None)
     best, blended, rounded = np.zeros((3, width))
     regrets = np.zeros((2, binaries))
@@ -105,12 +90,62 @@ def new_search(
     )
 
 
+def _own_node(problem: LotSizing) -> Node:
+    """With the mean costs, and nothing decided."""
+    stages, flows = stages_of(problem), flows_of(problem)
+    list_prices = np.array([flow.unit_cost.mean for flow in flows])
+    unit_prices = list_prices.copy()
+    if problem.sources:
+        unit_prices[: len(problem.sources)] += problem.unit_cost.mean
+    setup, unit, listed = map(
+        stages.of_prices, ([flow.setup_cost.mean for flow in flows], unit_prices, list_prices)
+    )
+    has_lost_sales = problem.lost_sale_cost is not None
+    rules = rules_for(problem) if has_limits(problem) or has_lost_sales else None
+    fixed = np.full((1 if rules is None else rules.tiers.shape[1], len(setup)), FREE, np.int8)
+    fixed[0, stages.is_closed] = CLOSED
+    if has_lost_sales:
+        fixed[0, stages.last] = OPEN
+    return Node(
+        np.array([setup, unit, stages.of_stock(problem.holding_cost.mean), listed]), fixed.ravel(), rules
+    )
+
+
+class _Uncertain(NamedTuple):
+    kind: int
+    cost: Cost
+    root: Root
+    periods: Ints  # as in `Costs`
+
+
+def _uncertain_costs(problem: LotSizing, stages: Stages) -> Iterator[_Uncertain]:
+    flows, periods = np.divmod(stages.placings, len(problem.periods))
+    ordering, own = ordering_flows(problem), costs_of(problem)
+    charges = [
+        (kind, cost, flows == at, periods)
+        for at, flow in enumerate(ordering)
+        for kind, cost in zip((SETUPS, LIST_PRICE), costs_of(flow), strict=False)
+    ]
+    charges += [(ORDERS, own.unit, flows < len(ordering), periods)] if problem.sources else []
+    charges.append((STOCK, own.holding, flows == stages.flows - 1, np.arange(len(flows)) // stages.flows))
+    for kind, cost, is_paid, entries in charges:
+        if cost.root and cost.radius:
+            yield _Uncertain(kind, cost, cost.root, np.where(is_paid, entries, NOWHERE))
+
+
+def _penalties(uncertain: list[_Uncertain], cost_scale: float) -> NDArray[Any]:
+    ends = pairwise(accumulate((len(each.root.entries) for each in uncertain), initial=0))
+    return np.array(
+        [
+            (kind, radius * root.scale / cost_scale, ball.q, _dual_exponent(ball.q), ball.gamma, *rows)
+            for (kind, (_, _, radius, ball), root, _), rows in zip(uncertain, ends, strict=True)
+        ],
+        PENALTY,
+    )
+
+
 def _dual_exponent(q: float) -> float:
     return math.inf if q == 1 else 1 + 1 / (q - 1)
-
-
-def _rolled(root: Floats, lead: int) -> Floats:
-    return read_only(np.roll(root, lead, axis=(0, 1))) if lead and root.size > 1 else root
 
 
 @kernel
@@ -129,9 +164,11 @@ def _take_out_unavoidable(rates: Floats, demand: Floats) -> float:
     return unavoidable
 
 
-def _cost_scale(problem: LotSizing, rates: Floats) -> float:
+def _cost_scale(problem: LotSizing, rates: Floats, uncertain: list[_Uncertain]) -> float:
     """A power of two near the largest figure, so that no square overflows or vanishes."""
-    spreads = [cost.radius * cost.root.diagonal().max() if cost.root else 0.0 for cost in costs_of(problem)]
+    spreads = np.zeros(3)
+    for kind, cost, root, _ in uncertain:
+        spreads[ORDERS if kind == LIST_PRICE else kind] += cost.radius * root.diagonal().max()
     quantity = max(
         problem.demand.sum(),
         netting_of(problem).lean_stock.max(),

@@ -1,5 +1,6 @@
 """What a decomposition asks of one item: its cheapest plan at other prices, with some decisions fixed."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.plan.stock import QUANTITY_TOLERANCE
+from rww_models.problem.flows import stages_of
 from rww_models.problem.lot_sizing import netting_of
 from rww_models.problem.rules import PACK_ROUNDING
 
@@ -15,36 +17,41 @@ from .rules import Rules
 
 
 class Node(NamedTuple):
-    """Orders and setups belong to the period in which they are placed."""
+    """Its figures are by stage."""
 
-    prices: Floats  # 4 × T, in place of the mean costs
-    fixed: NDArray[np.int8]  # a row for the setups, and one for each break: whether the order reaches it
+    prices: Floats  # four rows, in place of the mean costs
+    fixed: NDArray[np.int8]  # for the setups, and then for each break: whether the order reaches it
     rules: Rules | None  # the item's own or tighter ones, which the DP may change. None for a chain of lots
-
-    def fixed_on_arrival(self, problem: LotSizing) -> NDArray[np.int8]:
-        """As one row. The periods before the first arrival are closed."""
-        return np.concatenate([netting_of(problem).on_arrival(row) for row in self.fixed])
 
 
 class Bounds(NamedTuple):
-    """A model's own limits on an item, by period. Those on an order hold if it has a setup."""
+    """A model's own limits on a part of an item, by period. Those on an order hold if it has a setup."""
 
     least_order: Floats
     most_order: Floats
     least_stock: Floats
     most_stock: Floats
 
+    @classmethod
+    def none(cls, periods: int) -> "Bounds":
+        return cls(*np.repeat([[0.0], [np.inf], [0.0], [np.inf]], periods, axis=1))
 
-def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds, tolerance: float) -> Rules:
+
+def within_bounds(
+    problem: LotSizing, rules: Rules, on_stock: Bounds, on_flows: Sequence[Bounds], tolerance: float
+) -> Rules:
     """Unlike a minimum or a buffer of the problem's own, these do not raise the total that may be ordered.
 
     A bound is often the value from an earlier solve, or a difference of large numbers. So one that misses a
     pack, a break, a minimum or the demand by no more than `tolerance`, in the user's unit, reaches it.
     """
     periods, unit, near = rules.periods.copy(), rules.unit, tolerance / rules.unit
-    least, most = (netting_of(problem).on_arrival(limit) / unit for limit in bounds[:2])
-    low, high = (periods["needed"] + (limit - periods["forced"]) / unit for limit in bounds[2:])
-    low[bounds.least_stock <= periods["forced"] + tolerance] = 0.0
+    stages = stages_of(problem)
+    least = stages.of_orders([own.least_order for own in on_flows]) * ~stages.is_closed / unit
+    most = stages.of_orders([own.most_order for own in on_flows]) / unit
+    stocks = stages.of_stock(on_stock.least_stock), stages.of_stock(on_stock.most_stock, np.inf)
+    low, high = (periods["needed"] + (limit - periods["forced"]) / unit for limit in stocks)
+    low[stocks[0] <= periods["forced"] + tolerance] = 0.0
     least[least <= near] = 0.0
     if rules.step:
         least, low = (np.ceil(each * (1 - PACK_ROUNDING) - near) for each in (least, low))
@@ -54,7 +61,7 @@ def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds, tolerance: f
         periods["low_rounding"] += rounding
         periods["high_rounding"] += rounding
         least = np.where(least <= periods["most"] + near, np.minimum(least, periods["most"]), least)
-        for step in (periods["least"], least, *rules.tiers["least"][0]):
+        for step in (periods["least"], least, *np.tile(rules.tiers["least"].T, len(problem.periods))):
             most = np.where(step * (1 - QUANTITY_TOLERANCE) <= most + near, np.maximum(most, step), most)
     periods["least"], periods["most"] = np.maximum(periods["least"], least), np.minimum(periods["most"], most)
     periods["low"], periods["high"] = np.maximum(periods["low"], low), np.minimum(periods["high"], high)
@@ -62,7 +69,7 @@ def within_bounds(problem: LotSizing, rules: Rules, bounds: Bounds, tolerance: f
 
 
 def within_packs(problem: LotSizing, rules: Rules, packs: Ints | None) -> Rules:
-    """A copy. `packs` is 2 × T: the least and the most packs placed up to each period."""
+    """A copy. For an item with one flow, `packs` is the least and the most placed up to each period."""
     periods = rules.periods.copy()
     if packs is not None:
         least, most = map(netting_of(problem).on_arrival, packs)

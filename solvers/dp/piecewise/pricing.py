@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base import limits
 from rww_models.base.frozen import Floats
-from rww_models.problem.lot_sizing import netting_of
+from rww_models.problem.flows import stages_of
 
 from ...jit.compiling import kernel
 from ..exposures import ORDERS, SETUPS, STOCK
@@ -19,7 +19,7 @@ from .rules import Rules
 
 
 class Column(NamedTuple):
-    setups: Floats
+    setups: Floats  # flows × periods, as are the orders
     orders: Floats
     stock: Floats
     backlog_cost: float
@@ -27,25 +27,24 @@ class Column(NamedTuple):
 
 def cheapest_column(problem: LotSizing, node: Node, cost_weight: float) -> Column | None:
     """None if the node leaves no plan. The cost of backlog counts `cost_weight` times."""
-    netting, rules = netting_of(problem), node.rules
+    stages, (prices, fixed, rules) = stages_of(problem), node
     assert rules is not None
     late = rules.periods["late"].copy()
     rules.periods["late"] *= cost_weight
-    prices = np.array([row if at == STOCK else netting.on_arrival(row) for at, row in enumerate(node.prices)])
-    fixed, found = node.fixed_on_arrival(problem), np.zeros((3, len(problem.periods)))
+    found = np.zeros((3, len(late)))
     endings = []
 
     def attempt(memory: Memory) -> bool:
         endings.append(_cheapest(rules, prices, fixed, memory, found))
         return bool(endings[-1] != OUT_OF_PIECES)
 
-    until_it_fits(attempt, first_memory(len(problem.periods), limits.PIECES), limits.PIECES)
+    until_it_fits(attempt, first_memory(len(late), limits.PIECES), limits.PIECES)
     if endings[-1] != SOLVED:
         return None
-    setups, orders = netting.on_placing(found[SETUPS]), netting.on_placing(found[ORDERS])
+    setups, orders = stages.as_placed(found[SETUPS]), stages.as_placed(found[ORDERS])
     backlog = (-found[STOCK]).clip(0)
     stock = rules.periods["forced"] + found[STOCK].clip(0)
-    return Column(setups, orders, stock, float(late @ backlog))
+    return Column(setups, orders, stock[stages.last], float(late @ backlog))
 
 
 @kernel

@@ -10,6 +10,7 @@ import pytest
 
 from rww_models import InfeasibleError, InputError, LotSizing, Portfolio, Resource, UncertainCost, evaluate
 from rww_models.base import limits
+from rww_models.problem.flows import stages_of
 from rww_models.samples.generated import family_problem
 from rww_solvers import crosscheck, solve, solve_many
 from rww_solvers.dp.exposures import CLOSED, FREE, OPEN
@@ -144,13 +145,16 @@ def test_prices_of_either_sign_and_fixed_decisions(hairs):
         prices = exact.random.uniform(-3, 6, (4, exact.count))
         fixed = exact.random.choice([FREE] * 8 + [CLOSED, OPEN], (1 + len(exact.breaks), exact.count))
         problem, expected = exact.problem("0.1"), exact.optimum(prices, fixed)
-        node = Node(prices * [[1], [10], [10], [10]], fixed.astype(np.int8), rules_for(problem))
-        column = cheapest_column(problem, node, 1.0)
+        stages, rates = stages_of(problem), prices * [[1], [10], [10], [10]]
+        by_stage = np.array([row if at == 2 else stages.of_prices(row) for at, row in enumerate(rates)])
+        decided = np.concatenate([stages.of_orders(row) * ~stages.is_closed for row in fixed])
+        column = cheapest_column(problem, Node(by_stage, decided.astype(np.int8), rules_for(problem)), 1.0)
         if column is None:
             assert expected == math.inf, seed
             continue
-        waived = evaluate(problem, column.orders, setups=column.setups).discounts * column.orders
-        cost = np.vdot(node.prices, [*column[:3], -waived]) + column.backlog_cost
+        (setups,), (orders,), stock, backlog_cost = column
+        waived = evaluate(problem, orders, setups=setups).discounts * orders
+        cost = np.vdot(rates, [setups, orders, stock, -waived]) + backlog_cost
         assert cost == pytest.approx(expected, rel=1e-11, abs=1e-11), seed
 
 
