@@ -1,19 +1,27 @@
 """What the Pyomo block and the cvxpy model have in common: their options, and the bounds that follow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.frozen import Floats, Ints
+from ..base.frozen import Floats, Ints, set_fields
 from ..base.inputs import number, whole_number
 from ..base.limits import require_few_lots
 from ..problem.feasibility import require_plan
-from ..problem.flows import has_flows
-from ..problem.kinds import couples_lots
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, typical_quantity, with_certain_costs
+from ..problem.flows import further_flows, has_flows, is_further
+from ..problem.kinds import couples_lots, decides_write_offs
+from ..problem.lot_sizing import (
+    LotSizing,
+    netting_of,
+    restrictions_of,
+    typical_quantity,
+    with_certain_costs,
+    with_open_demand,
+)
 from ..problem.requirements import shortfalls
+from ..problem.shelf_life import expiring, most_fresh_stock
 from .rule_limits import RuleLimits, rule_limits
 
 DEFAULT_ACCURACY = 1e-3
@@ -40,14 +48,17 @@ class Embedding:
     def __post_init__(self) -> None:
         if not isinstance(self.problem, LotSizing):
             raise InputError(f"problem must be a LotSizing, not {type(self.problem).__name__}")
-        if has_flows(self.problem) or restrictions_of(self.problem).decides_write_offs:
-            raise InputError("the models take one flow, and a shelf_life only with fixed write-offs")
+        if is_further(self.problem):  # its item has been checked
+            return
         if self.max_lot_length is not None:
             whole_number(self.max_lot_length, "max_lot_length", least=1)
         limits = {"max_end_stock": self.max_end_stock, "max_extra_demand": self.max_extra_demand or 0}
         limits = {name: number(limit, name) for name, limit in limits.items()}
         if self.most_extra:
             self._require_open_demand()
+            set_fields(self, problem=with_open_demand(self.problem))
+        if self.max_lot_length is not None and (has_flows(self.problem) or self.decides_write_offs):
+            raise InputError("max_lot_length cannot go with sources or lost sales; give a shelf_life")
         for name, limit in limits.items():
             if limit > (widest := _WIDEST_RANGE * self.smallest_quantity):
                 raise InputError(
@@ -62,6 +73,15 @@ class Embedding:
             self.problem, ignoring_max_stock=bool(self.most_extra)
         )  # extra demand may use up the excess
 
+    @cached_property
+    def further(self) -> list["Embedding"]:
+        """Those of its further flows."""
+        return [replace(self, problem=flow) for flow in further_flows(self.problem)]
+
+    @property
+    def sources(self) -> list["Embedding"]:
+        return self.further[: len(self.problem.sources or ())]
+
     @property
     def reach(self) -> Ints:
         """For each period of arrival, the first period that its lots cannot supply."""
@@ -75,11 +95,42 @@ class Embedding:
 
     @cached_property
     def limits(self) -> RuleLimits:
-        return rule_limits(self.problem, has_open_demand=bool(self.most_extra))
+        return rule_limits(self.problem, has_open_demand=self.is_open or has_flows(self.problem))
 
     @property
     def most_extra(self) -> float:
         return float(self.max_extra_demand or 0)
+
+    @property
+    def decides_write_offs(self) -> bool:
+        return decides_write_offs(self.problem)
+
+    @cached_property
+    def most_expired(self) -> Floats:
+        """By period: what the model may decide to write off."""
+        problem = self.problem
+        if not (problem.shelf_life and self.decides_write_offs):
+            return np.zeros(len(problem.periods))
+        return expiring(problem.initial_stock, netting_of(problem).receipts, problem.shelf_life)
+
+    @property
+    def most_leaving(self) -> float:
+        """What may leave the stock in all, beyond the problem's own demand."""
+        return self.most_extra + (float(self.most_expired.sum()) if self.decides_write_offs else 0.0)
+
+    @property
+    def most_fresh_slack(self) -> Floats:
+        """For each period whose stock a shelf life limits: how far below that limit its level can be."""
+        problem = self.problem
+        limits = most_fresh_stock(problem.demand + self.most_expired, problem.shelf_life or 1)
+        short = (self.most_leaving - netting_of(problem).position).clip(0) * (
+            problem.backlog_cost is not None
+        )
+        return np.asarray((limits + short + self.most_extra)[np.isfinite(limits)])
+
+    @property
+    def is_open(self) -> bool:
+        return self.most_leaving > 0
 
     @property
     def spare(self) -> float:
@@ -88,8 +139,9 @@ class Embedding:
 
     @property
     def needs_balances(self) -> bool:
-        """Lots are made of fixed demands, and meet them on time."""
-        return bool(self.most_extra) or restrictions_of(self.problem).allows_backlog
+        """Lots are made of fixed demands, and meet them on time and from one flow."""
+        is_shared = has_flows(self.problem) or self.decides_write_offs
+        return is_shared or bool(self.most_extra) or restrictions_of(self.problem).allows_backlog
 
     @property
     def most_surplus(self) -> Floats:
@@ -100,12 +152,14 @@ class Embedding:
 
     @property
     def most_total(self) -> float:
-        return float(netting_of(self.problem).net_demand.sum() + self.spare + self.most_extra)
+        return float(netting_of(self.problem).net_demand.sum() + self.spare + self.most_leaving)
 
     @property
     def most_orders(self) -> Floats:
         problem = self.problem
         restrictions = restrictions_of(problem)
+        if problem.sources:
+            return np.minimum(sum(own.most_orders for own in self.sources), self.most_total)
         to_come = (
             self.most_total
             if restrictions.allows_backlog
@@ -127,13 +181,13 @@ class Embedding:
     @property
     def most_stock(self) -> Floats:
         later = np.append(
-            self._still_to_arrive[1:], self.spare + self.most_extra * (len(self.order_caps) > 1)
+            self._still_to_arrive[1:], self.spare + self.most_leaving * (len(self.order_caps) > 1)
         )
         return np.asarray(later + netting_of(self.problem).lean_stock)
 
     @property
     def _still_to_arrive(self) -> Floats:
-        own = np.cumsum(netting_of(self.problem).net_demand[::-1])[::-1] + self.spare + self.most_extra
+        own = np.cumsum(netting_of(self.problem).net_demand[::-1])[::-1] + self.spare + self.most_leaving
         if self.least_extra is None or restrictions_of(self.problem).allows_backlog:
             return own
         has_arrived = np.maximum.accumulate(self._needs + self._least_extra_so_far)[:-1]
@@ -183,7 +237,9 @@ class Embedding:
 
     @property
     def order_caps(self) -> list[tuple[float, int]]:
-        """Pairs (a, n): for one of them, orders total at most a and the extra demand of the first n periods.
+        """Pairs (a, n): for one of them, orders total at most a and what else leaves in the first n periods.
+
+        That is the extra demand and any write-offs, and lost sales count as orders.
 
         There are several where the period that sets the need depends on the extra demand, as when opening
         stock may or may not cover it all.
@@ -195,8 +251,6 @@ class Embedding:
         return [(float(needs[n] + self.spare), n) for n in np.flatnonzero(may_set_it).tolist()]
 
     def _require_open_demand(self) -> None:
-        if self.problem.shelf_life:
-            raise InputError("a shelf_life needs a fixed demand")
         if self.problem.scope == "lot" and not self.problem.is_certain:
             raise InputError(
                 "max_extra_demand needs horizon scope or certain costs, since the lots of lot scope are made "

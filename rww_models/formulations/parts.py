@@ -7,9 +7,9 @@ import numpy as np
 
 from ..base.errors import InputError, NoSolutionError, blaming
 from ..base.frozen import Floats, Ints
-from ..evaluation.item import evaluate_item
+from ..evaluation.item import evaluate_decisions
 from ..evaluation.portfolio import evaluate_together, plans_top_down
-from ..plan.item import Plan
+from ..plan.item import Plan, decisions_of
 from ..plan.portfolio import PortfolioPlan
 from ..problem.lot_sizing import LotSizing, with_more_demand
 from ..problem.portfolio import Portfolio
@@ -105,7 +105,7 @@ def plans_together(arrays: PortfolioArrays, read: Callable[[int, Floats | None],
 
     def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
         plan = read(at, taken)
-        return plan if plan.problem is item else evaluate_item(item, plan.orders, plan.setups)
+        return plan if plan.problem is item else evaluate_decisions(item, decisions_of(plan))
 
     try:
         return evaluate_together(arrays, plans_top_down(arrays, plan_for))

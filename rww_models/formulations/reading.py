@@ -1,45 +1,53 @@
 """Reads a solver's values back as a plan, without their rounding noise."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..base.errors import InputError, NoSolutionError
-from ..base.frozen import Bools, Floats, Ints
-from ..evaluation.evaluate import evaluate
-from ..plan.item import Plan
-from ..plan.stock import QUANTITY_TOLERANCE, demand_between
+from ..base.frozen import Bools, Floats, Ints, read_only
+from ..evaluation.item import evaluate_decisions
+from ..evaluation.violations import expired_under
+from ..plan.item import FlowOrders, Plan, decisions_of
+from ..plan.stock import QUANTITY_TOLERANCE, demand_between, inflow_of
 from ..problem.discounts import JUST_SHORT
-from ..problem.kinds import couples_lots, is_restricted
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand
+from ..problem.flows import common_pack, flows_of, has_flows, is_lost_sales, losable_demand, stages_of
+from ..problem.kinds import couples_lots, decides_write_offs, is_restricted
+from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand, with_write_offs
+from ..problem.shelf_life import expiring, most_fresh_stock
 from .embedding import Embedding
 
 # How far a solver's values may be from integral, or from feasible as a share of all that is bought.
 _SOLVER_NOISE = 1e-5
+_SLIVER = 1e-2  # of that noise
+_SAME_COST = 1e-12
 
 
 class Values(NamedTuple):
-    """What a solver has left in a model's variables."""
+    """What a solver has left in the variables of one flow."""
 
-    setups: Any
+    setups: Any  # empty for lost sales
     orders: Any
     in_tier: Any  # by tier and period, flat or not; empty without discounts
 
 
-def users_plan(embedding: Embedding, found: Values, extra: Any, stated_cost: float | None) -> Plan:
+def users_plan(embedding: Embedding, found: Sequence[Values], extra: Any, stated_cost: float | None) -> Plan:
     """The plan in a user's model, whose own rows we cannot see: so it moves nothing that may be real."""
     problem = embedding.problem
-    paid, orders = _paid(problem, found.setups, found.orders), np.asarray(found.orders, float)
+    paid, orders = _as_arrays(problem, found)
     total = max(netting_of(problem).net_demand.sum(), orders.sum(), min(embedding.most_extra, 1.0)) or 1.0
     noise = min(_SOLVER_NOISE * total, max(0.01 * embedding.smallest_quantity, _SOLVER_NOISE))
     if embedding.most_extra:
-        problem = _with_extra_demand(problem, np.asarray(extra, float), _rounded(orders) * paid, noise)
-    if not restrictions_of(problem).pack:
-        orders = np.where(_are_whole_lots(problem, paid, orders), orders, _rounded(orders))
+        inflow = inflow_of(problem, _rounded(orders) * paid)
+        problem = _with_extra_demand(problem, np.asarray(extra, float), inflow, noise)
+    if has_flows(problem):
+        orders = _rounded(orders)
+    elif not restrictions_of(problem).pack:
+        orders = np.where(_are_whole_lots(problem, paid[0], orders[0]), orders, _rounded(orders))
     plan = _cleaned(problem, paid, orders, _tiers(found), embedding.max_end_stock, noise)
-    if (moved := np.abs(plan.orders - orders)).max() > noise:
+    if (moved := np.abs(decisions_of(plan).quantities - orders).max(axis=0)).max() > noise:
         period = problem.periods[int(moved.argmax())]
         message = f"the solver's tolerances left the order of period {period} off by {moved.max():.3g}"
         warnings.warn(f"{message}, which the plan corrects", stacklevel=3)
@@ -56,17 +64,23 @@ def users_plan(embedding: Embedding, found: Values, extra: Any, stated_cost: flo
     return plan
 
 
-def nearest_plan(problem: LotSizing, found: Values) -> Plan:
+def nearest_plan(problem: LotSizing, found: Sequence[Values]) -> Plan:
     """For a route, which has no other rows to keep and holds the cost against the solver's bound."""
     noise = _SOLVER_NOISE * (netting_of(problem).net_demand.sum() + restrictions_of(problem).overshoot or 1.0)
-    paid, orders = _paid(problem, found.setups, found.orders), np.asarray(found.orders, float)
-    return _cleaned(problem, paid, orders, _tiers(found), 0.0, noise)
+    return _cleaned(problem, *_as_arrays(problem, found), _tiers(found), 0.0, noise)
 
 
-def _tiers(found: Values) -> Ints:
-    """The tier that the model claims for each order."""
-    in_tier = np.asarray(found.in_tier, float).reshape(-1, len(found.orders))
-    return in_tier.argmax(axis=0) if in_tier.size else np.zeros(len(found.orders), np.intp)
+def _as_arrays(problem: LotSizing, found: Sequence[Values]) -> tuple[Bools, Floats]:
+    """Flows × periods: the setups, and the quantities."""
+    setups = (own.setups if np.size(own.setups) else np.ones(len(problem.periods)) for own in found)
+    paid = list(map(_paid, flows_of(problem), setups, (own.orders for own in found)))
+    return np.array(paid), np.array([own.orders for own in found], float)
+
+
+def _tiers(found: Sequence[Values]) -> list[Ints]:
+    """By flow: the tier that the model claims for each order."""
+    in_tiers = (np.asarray(own.in_tier, float).reshape(-1, len(own.orders)) for own in found)
+    return [own.argmax(axis=0) if own.size else np.zeros(own.shape[1], np.intp) for own in in_tiers]
 
 
 def _paid(problem: LotSizing, setups: Any, orders: Any) -> Bools:
@@ -98,84 +112,121 @@ def _are_whole_lots(problem: LotSizing, paid: Bools, orders: Floats) -> Bools:
     return np.abs(orders - needed) <= QUANTITY_TOLERANCE * needed
 
 
-def _with_extra_demand(problem: LotSizing, extra: Floats, orders: Floats, noise: float) -> LotSizing:
+def _with_extra_demand(problem: LotSizing, extra: Floats, inflow: Floats, noise: float) -> LotSizing:
     """Extra demand that no order covers is noise too, if there is no more of it than that."""
     extra = np.where(extra > 1e-4 * noise, _rounded(extra), 0)
     netting = netting_of(problem)
-    shortage = netting.buffer - netting.position + np.cumsum(extra - netting.on_arrival(orders))
+    shortage = netting.buffer - netting.position + np.cumsum(extra - inflow)
     uncovered = np.diff(np.maximum.accumulate(shortage.clip(0)), prepend=0)
     extra[(extra <= noise) & (uncovered > extra / 2)] = 0
     return with_more_demand(problem, extra)
 
 
 def _cleaned(
-    problem: LotSizing, paid: Bools, orders: Floats, tiers: Ints, end_stock: float, noise: float
+    problem: LotSizing, paid: Bools, orders: Floats, tiers: list[Ints], end_stock: float, noise: float
 ) -> Plan:
-    netting, restrictions = netting_of(problem), restrictions_of(problem)
-    total = netting.net_demand.sum()
-    _refuse(problem, ~paid & (orders > noise), "has an order without a setup")
-    shortage = restrictions.least_arrived - np.cumsum(netting.on_arrival(orders))
+    _refuse(problem, (~paid & (orders > noise)).any(axis=0), "has an order without a setup")
+    settled, most_stock = _settled(problem, paid, orders, noise)
+    netting, restrictions = netting_of(settled), restrictions_of(settled)
+    total, pack = netting.net_demand.sum(), common_pack(problem)
+    shortage = restrictions.least_arrived - np.cumsum(inflow_of(problem, orders))
     _refuse(problem, shortage > max(noise, _SOLVER_NOISE * total), "runs short")
     if orders.sum() > total + restrictions.overshoot + end_stock + noise:
         raise NoSolutionError("the model's values are not a plan: they order more than is allowed")
     if not is_restricted(problem):
-        is_early = (netting.net_demand > 0) & (netting.on_arrival(paid).cumsum() == 0)
+        is_early = (netting.net_demand > 0) & (netting.on_arrival(paid[0]).cumsum() == 0)
         _refuse(problem, is_early, "has demand before any setup")
-        candidates = [_as_lots(problem, paid, orders, end_stock, noise)]
-    elif restrictions.pack:
-        candidates = [restrictions.pack * np.round(orders * paid / restrictions.pack) + 0.0]
+        candidates = [_as_lots(problem, paid[0], orders[0], end_stock, noise)[np.newaxis]]
+    elif pack:
+        candidates = [pack * np.round(orders * paid / pack) + 0.0]
     else:
-        ranges = _order_ranges(problem, tiers, orders + noise)
-        candidates = [_within_rules(problem, paid, orders, *limits, end_stock) for limits in ranges]
+        ranges = _order_ranges(problem, tiers, orders, noise)
+        candidates = [
+            _within_rules(settled, most_stock, orders, np.where(paid, limits, 0), end_stock)
+            for limits in ranges
+        ]
 
     plans, fault = [], None
+    largest_pack = max(restrictions_of(flow).pack for flow in flows_of(problem))
     for cleaned in candidates:
         moved = np.abs(cleaned - orders).max()
-        is_too_far = is_restricted(problem) and moved > noise + _SOLVER_NOISE * restrictions.pack
+        is_too_far = is_restricted(problem) and moved > noise + _SOLVER_NOISE * largest_pack
         try:
-            kept = orders.clip(0) * paid if is_too_far else cleaned
-            plans.append(evaluate(problem, kept, setups=paid, allow_end_stock=end_stock > 0))
+            kept = FlowOrders(orders.clip(0) * paid if is_too_far else cleaned, paid)
+            plans.append(evaluate_decisions(problem, kept, allow_end_stock=end_stock > 0))
         except InputError as violation:
             fault = violation
     if not plans:
         raise NoSolutionError(f"the model's values are not a plan: {fault}")
-    return min(plans, key=lambda plan: plan.cost)
+    least = min(plan.cost for plan in plans)
+    return next(plan for plan in plans if plan.cost <= least + _SAME_COST * abs(least))
 
 
-def _order_ranges(problem: LotSizing, tiers: Ints, reach: Floats) -> Iterator[tuple[Floats, Floats]]:
-    """The least and the most of each order, under each reading of the model's tiers."""
-    restrictions = restrictions_of(problem)
+def _settled(problem: LotSizing, paid: Bools, orders: Floats, noise: float) -> tuple[LotSizing, Floats]:
+    """The problem with what these values write off, and the limit on its stock."""
+    most_stock = restrictions_of(problem).most_stock
+    if not (problem.shelf_life and decides_write_offs(problem)):
+        return problem, most_stock
+    given = expiring(problem.initial_stock, netting_of(problem).receipts, problem.shelf_life)
+    expired = expired_under(problem, FlowOrders(orders, paid))
+    expired = np.minimum(expired, given) * (expired > _SLIVER * noise)
+    served = problem.demand - (
+        0 if problem.lost_sale_cost is None else orders[-1].clip(0, losable_demand(problem))
+    )
+    most_fresh = most_fresh_stock(served + expired, problem.shelf_life)
+    return with_write_offs(problem, read_only(expired)), np.minimum(most_stock, most_fresh)
+
+
+def _order_ranges(problem: LotSizing, tiers: list[Ints], orders: Floats, noise: float) -> Iterator[Floats]:
+    """The least and the most of each order, under each reading of the model's tiers and lost sales."""
+    flows = flows_of(problem)
+    readings = [list(_flow_ranges(*each, noise)) for each in zip(flows, tiers, orders, strict=True)]
+    for at in range(max(map(len, readings))):
+        yield np.array([own[min(at, len(own) - 1)] for own in readings]).transpose(1, 0, 2)
+    if sum(len(own) > 1 for own in readings) > 1:  # each flow may also need its last reading by itself
+        for flow in range(len(flows)):
+            yield np.array([own[-(at == flow)] for at, own in enumerate(readings)]).transpose(1, 0, 2)
+
+
+def _flow_ranges(
+    flow: LotSizing, tiers: Ints, orders: Floats, noise: float
+) -> Iterator[tuple[Floats, Floats]]:
+    restrictions = restrictions_of(flow)
     least, most = restrictions.least_order, restrictions.most_order
-    if problem.discounts:
+    if pack := restrictions.pack:
+        least = most = pack * np.round(orders / pack) + 0.0
+    elif is_lost_sales(flow):  # as far as can be, a sale is lost whole or not at all
+        yield most * (orders >= most - _SLIVER * noise), most * (orders > _SLIVER * noise)
+    elif flow.discounts:
         breaks, next_breaks = restrictions.tiers.least[tiers], restrictions.tiers.next_break[tiers]
         yield np.maximum(least, breaks), most
-        if (reach >= next_breaks).any():  # to forgo a discount can hedge other orders
+        if (orders + noise >= next_breaks).any():  # to forgo a discount can hedge other orders
             yield np.maximum(least, breaks), np.minimum(most, next_breaks * (1 - JUST_SHORT))
     yield least, most  # the solver's tolerance may have claimed a break that no plan can reach
 
 
 def _within_rules(
-    problem: LotSizing, paid: Bools, orders: Floats, least: Floats, most: Floats, end_stock: float
+    problem: LotSizing, most_stock: Floats, orders: Floats, ranges: Floats, end_stock: float
 ) -> Floats:
     """Each order in turn moves as little as leaves the later ones a way to keep every rule."""
-    netting, restrictions = netting_of(problem), restrictions_of(problem)
-    least, most = (netting.on_arrival(np.where(paid, limit, 0)) for limit in (least, most))
-    low = restrictions.least_arrived.copy()
+    netting, restrictions, stages = netting_of(problem), restrictions_of(problem), stages_of(problem)
+    least, most = map(stages.of_orders, ranges)
+    low = stages.of_stock(restrictions.least_arrived)
     high = np.minimum(
-        restrictions.most_stock - netting.position,
+        stages.of_stock(most_stock - netting.position, np.inf),
         netting.net_demand.sum() + restrictions.overshoot + end_stock,
     )
     for t in range(len(low) - 1, 0, -1):
         low[t - 1] = max(low[t - 1], low[t] - most[t])
         high[t - 1] = min(high[t - 1], high[t] - least[t])
-    arrivals, arrived = netting.on_arrival(orders).copy(), 0.0
+    arrivals, arrived = stages.of_orders(orders), 0.0
     for t, wanted in enumerate(arrivals.tolist()):
         rounding = 1e-13 * arrived
         if not low[t] - rounding <= arrived + wanted <= high[t] + rounding:
             wanted = max(min(arrived + wanted, high[t]), low[t]) - arrived
         arrivals[t] = min(max(wanted if wanted > rounding else 0.0, least[t]), most[t])
         arrived += arrivals[t]
-    return netting.on_placing(arrivals)
+    return stages.as_placed(arrivals)
 
 
 def _as_lots(problem: LotSizing, paid: Bools, orders: Floats, end_stock: float, noise: float) -> Floats:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.frozen import Floats
+from ..problem.flows import is_further
 from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
 from ..problem.rules import PACK_ROUNDING
 
@@ -33,7 +34,7 @@ def rule_limits(problem: LotSizing, *, has_open_demand: bool) -> RuleLimits:
         least_order=limits.least_order + _up_to_a_pack(limits.least_order, pack, limits.least_order),
         most_order=limits.most_order - _up_to_a_pack(-limits.most_order, pack, limits.most_order),
     )
-    if has_open_demand:
+    if has_open_demand or is_further(problem):
         return limits
     gross = problem.demand.cumsum() + netting.lean_stock
     beyond_need = _up_to_a_pack(restrictions.least_arrived, pack, gross)

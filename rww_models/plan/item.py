@@ -342,6 +342,12 @@ def decisions_of(plan: Plan) -> FlowOrders:
     return FlowOrders(quantities, setups)
 
 
+def in_other_units(plan: Plan, unit: float) -> FlowOrders:
+    """Its decisions, where each of its units is this many."""
+    quantities, setups = decisions_of(plan)
+    return FlowOrders(np.multiply(quantities, unit), setups)
+
+
 def least_setups(problem: LotSizing, quantities: Floats) -> FlowOrders:
     """A setup for each order, and no other."""
     setups = quantities > 0

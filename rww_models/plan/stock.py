@@ -33,7 +33,7 @@ def is_whole(problem: LotSizing, orders: Floats) -> bool:
     return bool(_are_whole(netting.net_demand, netting.on_arrival(orders)))
 
 
-def inflow_of(problem: LotSizing, quantities: Sequence[Floats]) -> Floats:
+def inflow_of(problem: LotSizing, quantities: Sequence[Floats] | Floats) -> Floats:
     """What all the flows add to the stock in each period. Lost sales count."""
     first, *others = map(Netting.on_arrival, map(netting_of, flows_of(problem)), quantities)
     return sum(others, first)
@@ -76,7 +76,7 @@ def net_stock(problem: LotSizing, inflow: Floats) -> Floats:
     return stock
 
 
-def last_supplied(problem: LotSizing, quantities: Sequence[Floats]) -> list[Ints]:
+def last_supplied(problem: LotSizing, quantities: Sequence[Floats] | Floats) -> list[Ints]:
     """By flow, for each order: the last period that it supplies when the oldest stock goes first."""
     if not has_flows(problem) and is_whole(problem, quantities[0]):
         return [lot_ends(problem, np.flatnonzero(quantities[0]))]

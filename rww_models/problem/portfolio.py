@@ -208,7 +208,7 @@ class Portfolio(ShownAsTables):
                     "radius, since the lots of lot scope are made of fixed demands"
                 )
             if item.shelf_life:
-                raise InputError(f"item {name}: a shelf_life needs a fixed demand")
+                raise InputError(f"item {name}: a component takes no shelf_life")
             if item.backlog_cost is not None:
                 note(f"item {name} has a backlog_cost, so its parents may be built before it has arrived")
 

@@ -7,6 +7,7 @@ import numpy as np
 from rww_models.base.frozen import Bools, Floats
 from rww_models.formulations.pyomo.as_built import as_built
 from rww_models.formulations.pyomo.block import LotSizingBlockData, embedding_of
+from rww_models.formulations.pyomo.flow_blocks import with_sources
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
@@ -41,7 +42,9 @@ def capped_orders(model: Any, read: ReadModel, scaling: Scaling, x: Floats | Non
         if not isinstance(block.parent_block(), PortfolioBlockData) and as_built(block)
     ]
     hedges = [block for block in unscaled_blocks_of(model, RobustCostBlockData) if as_built(block)]
-    is_wanted = _is_pushed_up(read, program, blocks + hedges, x) if blocks else np.zeros(0, bool)
+    is_wanted = (
+        _is_pushed_up(read, program, with_sources(blocks) + hedges, x) if blocks else np.zeros(0, bool)
+    )
     for block in blocks if is_wanted.any() else ():
         orders, stock = read.columns(block.order.values()), read.columns(block.stock.values())
         if not len(orders) == len(stock) == len(block.periods):

@@ -13,6 +13,7 @@ If a cost is still overstated then, the model gains from that.
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from scipy import sparse
 from rww_models import InputError
 from rww_models.base.frozen import Bools, Floats
 from rww_models.formulations.pyomo.block import LotSizingBlockData
+from rww_models.formulations.pyomo.flow_blocks import ordering_blocks, with_sources
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData, uncertain_terms
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
@@ -63,9 +65,8 @@ def with_true_costs(
         if read.has(block.order.values())
     ]
     portfolios = _chosen_blocks(model, PortfolioBlockData, read, x)
-    has_slack = [
-        block for block in (*items, *portfolios) if any(len(getattr(block, name, ())) for name in _UNDECIDED)
-    ]
+    has_slack = [block for block in items if any(map(_is_undecided, with_sources([block])))]
+    has_slack += filter(_is_undecided, portfolios)
     users = [block for block in _chosen_blocks(model, RobustCostBlockData, read, x) if block.is_users]
     users = [block for block in users if block.is_stated and read.has([block.size])]
     if has_slack or any(norm.is_users and _is_overstated(norm, x) for norm in norms):
@@ -73,9 +74,9 @@ def with_true_costs(
             [*(block.cost for block in has_slack), *(block.penalty for block in users)]
         )
         costs = costs @ sparse.diags_array(scaling.columns)
-        is_pinned = program.is_integer & ~_among(read, items, _TIER_INTEGERS)
+        is_pinned = program.is_integer & ~_among(read, with_sources(items), _TIER_INTEGERS)
         is_pinned &= ~_among(read, portfolios, ("joint_order",))
-        is_pinned |= _among(read, items, ("setup", "order", "extra_demand"))
+        is_pinned |= _among(read, with_sources(items), ("setup", "order", "lost", "extra_demand"))
         is_pinned[
             read.linear_rows(each for block in users for each in uncertain_terms(block)[1])[0].indices
         ] = True
@@ -100,7 +101,7 @@ def with_true_costs(
 def without_idle_setups(model: Any, read: ReadModel, evaluate: ExactObjective, x: Floats) -> Floats:
     """A search that stops at a gap may leave setups without an order. Each goes if the model gains."""
     idle: list[int] = []
-    for block in unscaled_blocks_of(model, LotSizingBlockData):
+    for block in chain.from_iterable(map(ordering_blocks, unscaled_blocks_of(model, LotSizingBlockData))):
         setups, orders = read.columns(block.setup.values()), read.columns(block.order.values())
         if len(setups) == len(orders):
             idle += setups[
@@ -134,6 +135,10 @@ def require_convex_use(read: ReadModel) -> None:
                     f"{norm.owner} is on the wrong side: {misuses[0]}. "
                     "A robust cost is convex: minimise it, or bound it from above"
                 )
+
+
+def _is_undecided(block: Any) -> bool:
+    return any(len(getattr(block, name, ())) for name in _UNDECIDED)
 
 
 def _is_overstated(norm: Norm, x: Floats) -> bool:

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from rww_models.base.frozen import Floats
 from rww_models.formulations.embedding import Embedding
 from rww_models.formulations.pyomo.block import LotSizingBlockData, embedding_of
+from rww_models.formulations.pyomo.flow_blocks import with_sources
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.transformed import unscaled_blocks_of
 from rww_models.problem.lot_sizing import typical_quantity
@@ -17,17 +18,18 @@ from ..base.tolerance import NOISE, TYPICAL_VALUE, typical_size
 from ..milp.reading import ReadModel
 from ..verification.scaling import COUNT, typical_sizes
 
-_COUNTS = ("setup", "share", "packs", "in_tier", "is_lifted")
+_COUNTS = ("setup", "share", "packs", "in_tier", "is_lifted", "expires")
 
 
 def known_units(model: Any, read: ReadModel) -> Floats:
     """By column: a unit, `COUNT` for integers and shares of lots, and NaN for the user's own variables."""
     units = np.full(len(read.variables), np.nan)
     for block in unscaled_blocks_of(model, LotSizingBlockData):
-        variables = block.component_data_objects(pyo.Var, descend_into=False)
-        units[read.columns(variables)] = _quantity_unit(embedding_of(block))
-        for name in _COUNTS:  # whatever their domains have become
-            units[read.columns(getattr(block, name, {}).values())] = COUNT
+        unit = _quantity_unit(embedding_of(block))
+        for own in with_sources([block]):
+            units[read.columns(own.component_data_objects(pyo.Var, descend_into=False))] = unit
+            for name in _COUNTS:  # whatever their domains have become
+                units[read.columns(getattr(own, name, {}).values())] = COUNT
     for block in unscaled_blocks_of(model, PortfolioBlockData):
         units[read.columns(block.basket.values())] = 1.0  # scaled when it is built, as the norms are
         units[read.columns(getattr(block, "commodity_share", {}).values())] = COUNT

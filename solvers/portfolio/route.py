@@ -129,7 +129,7 @@ def _plan(
         setups, orders = exposures[at, :2]
         pack, paid = item.order_multiple, setups > 0.5
         if taken is not None:  # its stock rows hold only within an LP's rounding
-            return nearest_plan(item, Values(setups, orders, ()))
+            return nearest_plan(item, [Values(setups, orders, ())])
         return evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)
 
     try:

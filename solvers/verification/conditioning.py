@@ -16,8 +16,9 @@ import numpy as np
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.base.frozen import Floats, Ints, read_only, unchecked_copy
 from rww_models.evaluation.lot_table import lot_table, single_period_penalties
-from rww_models.plan.item import billed_of, exposures_of
-from rww_models.problem.kinds import is_a_chain_of_lots, is_restricted
+from rww_models.plan.item import charges_of, part_exposures
+from rww_models.problem.flows import has_flows, ordering_flows, parts_of
+from rww_models.problem.kinds import decides_write_offs, is_a_chain_of_lots, is_restricted
 from rww_models.problem.lot_sizing import (
     changed_costs,
     costs_of,
@@ -65,10 +66,12 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
 
     Returns the problem that remains, which has the same best plans, and the cheapest delivered price of
     each period. None of its costs is negative, but for that of stock left at the end. Under discounts no
-    price is common to all plans, and nothing is taken out.
+    price is common to all plans, and nothing is taken out. With further flows only their least price is.
     """
-    if problem.discounts:
+    if problem.discounts or decides_write_offs(problem):
         return problem, np.zeros(len(problem.periods))
+    if has_flows(problem):
+        return _without_least_price(problem)
     holding = problem.holding_cost.mean
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     # By the period of arrival. The periods before the first take its price.
@@ -99,29 +102,63 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     return unchecked_copy(problem, **changes), floor
 
 
+def _without_least_price(problem: LotSizing) -> tuple[LotSizing, Floats]:
+    """What comes in, lost sales too, is the net demand and the stock that is left at the end."""
+    least, count = _least_price(problem), len(problem.periods)
+    unit, holding = problem.unit_cost, problem.holding_cost
+    changes: dict[str, Any] = {
+        "unit_cost": unchecked_copy(unit, mean=read_only(unit.mean - least)),
+        "holding_cost": unchecked_copy(
+            holding, mean=read_only(holding.mean + least * np.eye(1, count, count - 1)[0])
+        ),
+    }
+    if problem.lost_sale_cost is not None:
+        changes["lost_sale_cost"] = read_only(problem.lost_sale_cost - least)
+    return unchecked_copy(problem, **changes), np.full(count, least)
+
+
+def _least_price(problem: LotSizing) -> float:
+    """Of any flow in any period, after its deepest discount."""
+    on_top = problem.unit_cost.mean * bool(problem.sources)
+    prices = [
+        (1 - restrictions_of(flow).tiers.shares[-1]) * flow.unit_cost.mean + on_top
+        for flow in ordering_flows(problem)
+    ]
+    return float(np.min(prices if problem.lost_sale_cost is None else [*prices, problem.lost_sale_cost]))
+
+
 def least_cost(rest: LotSizing) -> float:
     """What no plan of a problem without its unavoidable cost can go below."""
-    return forced_cost(rest) + _end_stock_gain(rest)
+    return forced_cost(rest) + _most_gain(rest)
 
 
 def avoidable_nominal_cost(plan: Plan) -> float:
     rest = without_unavoidable_cost(plan.problem)[0]
     restrictions = restrictions_of(rest)
-    exposures = (plan.setups, billed_of(plan), np.maximum(plan.stock - restrictions.forced_stock, 0))
-    nominal = sum(float(cost.mean @ held) for cost, held in zip(costs_of(rest), exposures, strict=True))
-    return nominal + float(restrictions.backlog_cost @ plan.backlog) - _end_stock_gain(rest)
+    (setups, billed, stock), *further = part_exposures(plan)
+    exposures = (setups, billed, np.maximum(stock - restrictions.forced_stock, 0)), *further
+    nominal = sum(
+        float(cost.mean @ held)
+        for part, own in zip(parts_of(rest), exposures, strict=True)
+        for cost, held in zip(costs_of(part), own, strict=True)
+    )
+    return nominal + float(restrictions.backlog_cost @ plan.backlog) - _most_gain(rest)
 
 
-def _end_stock_gain(rest: LotSizing) -> float:
+def _most_gain(rest: LotSizing) -> float:
+    """From the stock that is left at the end, or from negative prices that could not be taken out."""
     restrictions = restrictions_of(rest)
+    if decides_write_offs(rest):
+        most = rest.demand.sum() + netting_of(rest).buffer.sum() + restrictions.overshoot
+        return min(_least_price(rest), 0.0) * float(most)
     most = netting_of(rest).lean_stock[-1] + restrictions.overshoot - restrictions.forced_stock[-1]
     return float(min(rest.holding_cost.mean[-1], 0) * most)
 
 
 def reference_cost(plan: Plan, avoidable: float) -> float:
     """What relative tolerances refer to. A perfect hedge can cost 0, but its rounding noise does not."""
-    pairs = zip(costs_of(plan.problem), exposures_of(plan), strict=True)
-    return max(avoidable, 1e-3 * sum(float(single_period_penalties(cost) @ held) for cost, held in pairs))
+    unhedged = sum(float(single_period_penalties(cost) @ held) for _, cost, held in charges_of(plan))
+    return max(avoidable, 1e-3 * unhedged)
 
 
 def dearest_necessary_lot(ends: Ints, costs: Floats) -> float:
@@ -149,7 +186,11 @@ def rough_cost(rest: LotSizing) -> float:
     netting, restrictions = netting_of(rest), restrictions_of(rest)
     if (plan := plain_plan(rest)) is None:
         quantity = (netting.net_demand.sum() + restrictions.overshoot) / len(rest.periods)
-        typical = zip(costs_of(rest), (1.0, quantity, quantity), strict=True)
+        typical = (
+            pair
+            for part in parts_of(rest)
+            for pair in zip(costs_of(part), (1.0, quantity, quantity), strict=True)
+        )
         sizes = [size * (np.abs(cost.mean) + single_period_penalties(cost)).sum() for cost, size in typical]
         return power_of_two(float(sum(sizes) + restrictions.backlog_cost @ netting.net_demand))
     lots = lot_table(with_certain_costs(rest))

@@ -9,16 +9,20 @@ from operator import attrgetter
 import numpy as np
 
 from rww_models import Plan, PortfolioPlan
-from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.item import evaluate_decisions
 from rww_models.evaluation.portfolio import evaluate_together
+from rww_models.plan.item import FlowOrders, decisions_of
+from rww_models.problem.flows import ordering_flows
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 
 def without_idle_setups(plan: Plan) -> Plan:
-    for period in np.flatnonzero(plan.setups & (plan.orders == 0)).tolist():
-        setups = plan.setups.copy()
-        setups[period] = False
-        leaner = evaluate_item(plan.problem, plan.orders, setups)
+    quantities, setups = map(np.array, decisions_of(plan))
+    is_idle = (setups & (quantities == 0))[: len(ordering_flows(plan.problem))]
+    for flow, period in np.argwhere(is_idle).tolist():
+        setups = np.array(decisions_of(plan).setups)
+        setups[flow, period] = False
+        leaner = evaluate_decisions(plan.problem, FlowOrders(quantities, setups))
         if leaner.cost <= plan.cost:
             plan = replace(leaner, _taken=plan._taken)  # noqa: SLF001
     return plan

@@ -21,9 +21,10 @@ from rww_models import (
     UncertainCost,
 )
 from rww_models.base.frozen import Floats, read_only, unchecked_copy
-from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.item import evaluate_decisions
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.reading import Values, nearest_plan
+from rww_models.plan.item import in_other_units
 from rww_models.problem.costs import Cost
 from rww_models.problem.lot_sizing import (
     changed_costs,
@@ -105,7 +106,7 @@ class RescaledPortfolio:
     def no_plan(self) -> InfeasibleError:
         return InfeasibleError()
 
-    def proof(self, values: Sequence[Values]) -> Proof:
+    def proof(self, values: Sequence[Sequence[Values]]) -> Proof:
         """From each item's values in the rescaled model."""
 
         def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
@@ -113,7 +114,7 @@ class RescaledPortfolio:
             near = nearest_plan(
                 scaled if taken is None else with_more_demand(scaled, taken / unit), values[at]
             )
-            return evaluate_item(item, near.orders * unit, near.setups)
+            return evaluate_decisions(item, in_other_units(near, unit))
 
         try:
             return proof_of(

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-from rww_models import InfeasibleError, LotSizing, Plan, evaluate
+from rww_models import InfeasibleError, LotSizing, Plan
+from rww_models.evaluation.item import evaluate_decisions
 from rww_models.formulations.reading import Values, nearest_plan
+from rww_models.plan.item import in_other_units
 from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.kinds import is_linear, is_restricted
 from rww_models.problem.portfolio_arrays import PortfolioArrays
@@ -27,8 +29,8 @@ class RestatedItem(ConditionedProblem):
         self._gap = gap
         self.plain = None if (plan := plain_plan(self.rest)) is None else self._proof_of(plan)
 
-    def proof(self, values: Sequence[Values]) -> Proof:
-        """From each item's values. Raises `NoSolutionError` if they are no plan."""
+    def proof(self, values: Sequence[Sequence[Values]]) -> Proof:
+        """From the values of each item's flows. Raises `NoSolutionError` if they are no plan."""
         return self._proof_of(nearest_plan(self.rest, values[0]))
 
     def no_plan(self) -> InfeasibleError:
@@ -37,7 +39,7 @@ class RestatedItem(ConditionedProblem):
     def _proof_of(self, found: Plan) -> Proof:
         found = without_idle_setups(found)
         cost = found.cost - self.least_cost
-        plan = evaluate(self.original, found.orders * self.quantity_unit, setups=found.setups)
+        plan = evaluate_decisions(self.original, in_other_units(found, self.quantity_unit))
         reference = reference_cost(plan, cost)
         # The gap applies to the avoidable cost, and to the whole cost if negative prices make that less.
         allowed_gap = self._gap * min(reference, max(abs(plan.cost), 1e-3 * reference))

@@ -14,7 +14,7 @@ from textbook import textbook_cost
 
 CASES = json.loads((files("rww_solvers.validation") / "known-answers-with-flows.json").read_text())
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*written off")
+pytestmark = pytest.mark.filterwarnings("ignore:.*written off", "ignore:Solution may be inaccurate")
 
 
 def again(plan):
@@ -27,9 +27,9 @@ def again(plan):
 def test_known_answers(case):
     problem = problem_from_dict(case["problem"])
     assert textbook_cost(problem) == pytest.approx(case["cost"], abs=1e-3)
-    if has_dp(problem):
-        plan = solve(problem)
-        assert (plan.status, plan.method) == ("optimal", "dp")
+    for method in (None, "milp"):
+        plan = solve(problem, method)
+        assert (plan.status, plan.method) == ("optimal", method or ("dp" if has_dp(problem) else "milp"))
         assert again(plan).cost == pytest.approx(plan.cost) == pytest.approx(case["cost"], abs=1e-4)
 
 

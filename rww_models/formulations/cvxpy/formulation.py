@@ -6,7 +6,9 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from ...base.errors import InputError
 from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
+from ...problem.flows import has_flows
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 from ...problem.rules import Bound
@@ -18,13 +20,17 @@ from .links import links
 from .lot_costs import lots_by_end
 
 
-def values_of(model: Any) -> Values:
-    return Values(model.setup.value, model.order.value, () if model.in_tier is None else model.in_tier.value)
+def values_of(model: Any) -> list[Values]:
+    return [
+        Values(model.setup.value, model.order.value, () if model.in_tier is None else model.in_tier.value)
+    ]
 
 
 class Formulation:
     def __init__(self, embedding: Embedding) -> None:
         self._embedding, problem = embedding, embedding.problem
+        if has_flows(problem) or embedding.decides_write_offs:
+            raise InputError("the cvxpy model takes one flow, and a shelf_life only with fixed write-offs")
         count = len(problem.periods)
         self.setup = cp.Variable(count, boolean=True)
         self.order = cp.Variable(count)

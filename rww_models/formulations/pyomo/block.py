@@ -1,39 +1,41 @@
 """Robust lot sizing as a Pyomo component."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import BlockData, declare_custom_block
 
-from ...base.errors import InputError, NoSolutionError
+from ...base.errors import InputError, NoSolutionError, listed
 from ...base.inputs import number
 from ...evaluation.lot_table import LotTable, lot_table
 from ...plan.item import COST_TERMS, Plan
 from ...problem.kinds import couples_lots
-from ...problem.lot_sizing import COST_FIELDS, LotSizing, costs_of, netting_of
+from ...problem.lot_sizing import COST_FIELDS, LotSizing, costs_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
 from ..reading import Values, users_plan
 from .arguments import own_argument, own_number
 from .as_built import record_as_built
+from .flow_blocks import flow_variables, own_variables, source_blocks
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
-from .ordering_rules import add_ordering_rules
-from .price_breaks import add_price_breaks, billed_of, tier_variables
-from .rebuilding import add_variable, rebuilding, set_expression
+from .ordering_rules import add_rules_on_orders, add_rules_on_stock, add_setups
+from .price_breaks import add_price_breaks, billed_of
+from .rebuilding import rebuilding, set_expression
 from .robust_cost_block import RobustCostBlock
-from .stock_balance import add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
+from .shelf_life import add_shelf_life
+from .stock_balance import add_quantity, add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
 from .transformed import is_chosen, require_unscaled
 
 if TYPE_CHECKING:
     LotSizingBlock: Any  # the decorator below defines it
 
 NORM_NAMES = ("setup_norm", "unit_norm", "holding_norm")
+_KEPT_WITH = {"backlog": "backlog_cost", "lost": "lost_sale_cost"}  # by an update that has the rule
 
 
 @declare_custom_block(name="LotSizingBlock", rule="build")
@@ -52,15 +54,20 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
 
     Attributes:
         periods: The set of the problem's period labels.
-        setup: Binary variables, by period.
-        order: Variables, by the period in which the order is placed.
+        setup: Binary variables, by period. With sources, each has its own instead.
+        order: Variables, by the period in which the order is placed. With sources, their total.
         stock: Variables, by period: the stock at its end.
         billed: With `discounts`: variables, by period, for the order less its discount.
         in_tier: With `discounts`: binary variables, by tier and period. Tier 0 has no discount.
         backlog: With `backlog_cost`: variables, by period.
+        lost: With `lost_sale_cost`: variables, by period.
+        source: With `sources`: blocks, by name. Each has `setup`, `order`, `cost`, and with its own
+            discounts `billed` and `in_tier`.
         extra_demand: With `max_extra_demand`: variables, by period, for demand that your model decides.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
+
+    UNRECORDED = ("source",)  # each has a record of its own
 
     def build(
         self,
@@ -124,64 +131,92 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         self._embedding, problem = embedding, embedding.problem
         warn_of_units(embedding)
         warn_of_uncapped_stock(embedding)
-        add_variable(self, "setup", self.periods, domain=pyo.Binary)
-        self._forbid_late_setups()
-        terms = self._add_formulation(embedding, chosen_lots)
-        if problem.discounts:
-            terms[0] = terms[0] - add_price_breaks(self, embedding)
-        if couples_lots(problem):
-            terms[1:] = self._add_norms(embedding)
-        for name, term in zip(COST_TERMS, terms, strict=True):
-            set_expression(self, name, term)
-        set_expression(self, "cost", sum(self.component(name) for name in COST_TERMS))
-
-    def _forbid_late_setups(self) -> None:
-        """Their orders would never arrive. The row holds for a fixed setup too, which a bound does not."""
-        late = self.problem.periods[len(self.periods) - netting_of(self.problem).lead :]
-        for label in late:
-            self.setup[label].setub(np.zeros(1).item())  # `AsBuilt` needs a 0 of its own
-        if late:
-            self.too_late = pyo.Constraint(expr=sum(self.setup[label] for label in late) <= 0)
+        if not problem.sources:
+            add_setups(self, embedding)
+            _set_costs(self, embedding, self._add_formulation(embedding, chosen_lots))
+            return
+        if self.component("source") is None:
+            self.source = pyo.Block(list(problem.sources))
+        for source, own in zip(self.source.values(), embedding.sources, strict=True):
+            _state_source(source, own)
+        self._add_stock(embedding)
+        totals = {t: self.order[t] == sum(own.order[t] for own in self.source.values()) for t in self.periods}
+        self.total_order = pyo.Constraint(self.periods, rule=totals)
+        _set_costs(self, embedding, [nominal_cost(self, problem), 0.0, 0.0, 0.0], self.source.values())
 
     def _add_formulation(self, embedding: Embedding, chosen_lots: LotTable | None) -> list[Any]:
-        """Returns the four cost terms, but for discounts and the norms of horizon scope.
+        """For an item without sources. Returns the four cost terms, but for discounts and norms.
 
         Only the stand-alone route of lot scope chooses its own lots.
         """
         problem = embedding.problem
         if chosen_lots is None and needs_no_lots(embedding):
-            add_stock_balance(self, embedding)
+            self._add_stock(embedding)
             add_setup_links(self, embedding)
-            add_ordering_rules(self, embedding)
+            add_rules_on_orders(self, embedding)
             return [nominal_cost(self, problem), 0.0, 0.0, 0.0]
         lots = lot_table(embedding.lot_problem, embedding.reach) if chosen_lots is None else chosen_lots
         add_lot_shares(self, embedding, lots)
         terms = share_costs(self, embedding, lots)
         if chosen_lots is None:
-            add_stock_balance(self, embedding)
+            self._add_stock(embedding)
             add_order_links(self, embedding, lots)
-            add_ordering_rules(self, embedding)
+            add_rules_on_orders(self, embedding)
         return terms
 
-    def _add_norms(self, embedding: Embedding) -> Iterator[Any]:
-        exposures = (self.setup, billed_of(self), self.stock)
-        for kind, (name, cost) in enumerate(zip(NORM_NAMES, costs_of(embedding.problem), strict=True)):
-            if cost.root is None or cost.is_certain:
-                yield 0.0
-            else:
-                part = own_part(embedding, kind, cost.root, list(exposures[kind].values()))
-                given = getattr(embedding.problem, COST_FIELDS[kind])
-                norm = RobustCostBlock(cost=given, on=part.exposure, accuracy=embedding.accuracy, _part=part)
-                self.add_component(name, norm)
-                norm.construct()
-                yield norm.penalty
+    def _add_stock(self, embedding: Embedding) -> None:
+        add_stock_balance(self, embedding)
+        add_rules_on_stock(self, embedding)
+        if embedding.decides_write_offs:
+            add_shelf_life(self, embedding)
+
+
+def _state_source(block: Any, embedding: Embedding) -> None:
+    block._embedding = embedding  # noqa: SLF001
+    is_new = block.component("periods") is None
+    if is_new:
+        block.periods = pyo.Set(initialize=list(embedding.problem.periods))
+    add_setups(block, embedding)
+    add_quantity(block, "order", embedding.most_orders)
+    add_setup_links(block, embedding)
+    add_rules_on_orders(block, embedding)
+    _set_costs(block, embedding, [nominal_cost(block, embedding.problem), 0.0, 0.0, 0.0])
+    if is_new:
+        record_as_built(block)
+
+
+def _set_costs(block: Any, embedding: Embedding, terms: list[Any], sources: Iterable[Any] = ()) -> None:
+    """Adds to the four terms what discounts, the norms of horizon scope and the sources make of them."""
+    if embedding.problem.discounts:
+        terms[0] = terms[0] - add_price_breaks(block, embedding)
+    if couples_lots(embedding.problem):
+        terms[1:] = _add_norms(block, embedding)
+    for source in sources:
+        terms = [term + source.component(name) for name, term in zip(COST_TERMS, terms, strict=True)]
+    for name, term in zip(COST_TERMS, terms, strict=True):
+        set_expression(block, name, term)
+    set_expression(block, "cost", sum(block.component(name) for name in COST_TERMS))
+
+
+def _add_norms(block: Any, embedding: Embedding) -> Iterator[Any]:
+    exposures = own_variables(block, "setup"), list(billed_of(block).values()), own_variables(block, "stock")
+    for kind, (name, cost) in enumerate(zip(NORM_NAMES, costs_of(embedding.problem), strict=True)):
+        if cost.root is None or cost.is_certain:
+            yield 0.0
+        else:
+            part = own_part(embedding, kind, cost.root, exposures[kind])
+            given = getattr(embedding.problem, COST_FIELDS[kind])
+            norm = RobustCostBlock(cost=given, on=part.exposure, accuracy=embedding.accuracy, _part=part)
+            block.add_component(name, norm)
+            norm.construct()
+            yield norm.penalty
 
 
 def plan_in(block: LotSizingBlockData, embedding: Embedding) -> Plan:
     require_unscaled(block)
     if not is_chosen(block):
         raise NoSolutionError(f"{block.name} has no plan: it is in a disjunct that was not chosen")
-    found = Values(values(block.setup.values()), values(block.order.values()), values(tier_variables(block)))
+    found = [Values._make(map(values, flow)) for flow in flow_variables(block)]
     extra = values(getattr(block, "extra_demand", {}).values())
     try:
         return users_plan(embedding, found, extra, pyo.value(block.cost, exception=False))
@@ -199,17 +234,32 @@ def restated(block: LotSizingBlockData, embedding: Embedding) -> Iterator[None]:
             "the block's labels stay while the dates move on, so give it "
             "problem.replace(periods=block.problem.periods)"
         )
-    kept = ["periods", "setup", "order", "stock", "extra_demand", *COST_TERMS, "cost"]
-    kept += ["backlog"] * (problem.backlog_cost is not None) + ["billed"] * bool(problem.discounts)
-    kept += ["tiers", "in_tier"] * (len(problem.discounts or ()) == len(old.discounts or ()))
-    with rebuilding(block, kept):
+    if list(problem.sources or ()) != list(old.sources or ()):
+        has, given = (listed(each.sources or ()) or "none" for each in (old, problem))
+        raise InputError(
+            f"{block.name} needs the same sources in the same order: it has {has}, and not {given}"
+        )
+    kept = ["stock", "extra_demand", "source", *_kept_of_a_flow(old, problem)]
+    kept += [name for name, rule in _KEPT_WITH.items() if getattr(problem, rule) is not None]
+    with ExitStack() as undoing:
+        undoing.enter_context(rebuilding(block, kept))
+        for source, own in zip(source_blocks(block), embedding.sources, strict=True):
+            kept = _kept_of_a_flow(embedding_of(source).problem, own.problem)
+            undoing.enter_context(rebuilding(source, kept))
         block._state(embedding, None)  # noqa: SLF001
         yield
+
+
+def _kept_of_a_flow(old: LotSizing, new: LotSizing) -> list[str]:
+    kept = ["periods", "setup", "order", *COST_TERMS, "cost", *["billed"] * bool(new.discounts)]
+    return kept + ["tiers", "in_tier"] * (len(new.discounts or ()) == len(old.discounts or ()))
 
 
 def _span(problem: LotSizing) -> str:
     return f"{problem.periods[0]} to {problem.periods[-1]} ({len(problem.periods)})"
 
 
-def embedding_of(block: LotSizingBlockData) -> Embedding:
-    return block._embedding  # noqa: SLF001
+def embedding_of(block: Any) -> Embedding:
+    """Of an item's block, or a source's."""
+    embedding: Embedding = block._embedding  # noqa: SLF001
+    return embedding

@@ -97,7 +97,7 @@ def _unaltered_record(block: Any) -> AsBuilt:
 
 def _require_unused(block: Any, removed: Collection[Any], users: Collection[str]) -> None:
     """The documented variables that the new data has no place for."""
-    names = ("backlog", "billed", "in_tier", "overtime")
+    names = ("backlog", "lost", "billed", "in_tier", "overtime")
     going = {id(data) for each in removed if each.local_name in names for data in each.values()}
     for row in block.model().component_data_objects((pyo.Constraint, pyo.Objective)) if going else ():
         is_own = row.parent_block() is block and row.parent_component().local_name not in users

@@ -14,10 +14,12 @@ from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
 from rww_models.formulations.pyomo.as_built import AsBuilt, as_built
 from rww_models.formulations.pyomo.block import NORM_NAMES, LotSizingBlockData, embedding_of
+from rww_models.formulations.pyomo.flow_blocks import ordering_blocks
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.price_breaks import billed_of
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
 from rww_models.formulations.pyomo.transformed import disjuncts_round, unscaled_blocks_of
+from rww_models.problem.flows import has_flows
 from rww_models.problem.kinds import has_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -54,7 +56,7 @@ class Blocks:
         portfolios = unscaled_blocks_of(model, PortfolioBlockData)
         self.bills = [block for block in portfolios if self._has_components(block)]
         for block in unscaled_blocks_of(model, LotSizingBlockData):
-            if read.columns(block.setup.values()).size:
+            if read.columns(ordering_blocks(block)[0].setup.values()).size:
                 try:
                     self.items.append(self._item(block))
                 except Unpriced as reason:
@@ -102,6 +104,7 @@ class Blocks:
             (embedding.implied and not is_in_a_bill, "has been altered"),
             (embedding.max_lot_length is not None, "has a max_lot_length"),
             (embedding.max_end_stock, "has a max_end_stock"),
+            (has_flows(embedding.problem) or embedding.decides_write_offs, "has several flows"),
             (not has_dp(embedding.problem), "has restricted orders in lot scope"),
         ):
             if holds:
