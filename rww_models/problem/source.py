@@ -64,6 +64,8 @@ def given_sources(sources: Any) -> dict[Hashable, Source]:
         raise InputError("sources must be a dict of at least one Source, by name")
     if len(sources) > limits.SOURCES:
         raise InputError(f"an item has {len(sources):,} sources, and the limit is {limits.SOURCES}")
+    if None in sources:
+        raise InputError("a source cannot be called None")
     if len(set(map(str, sources))) < len(sources):
         raise InputError("two of the sources' names are the same as text")
     given = {}

@@ -67,4 +67,4 @@ def _stated(problem: LotSizing | Portfolio) -> tuple[Any, list[Any], list[Any]]:
         whole = CvxpyPortfolio(problem)
         return whole.cost, whole.constraints, list(whole.item.values())
     item = Formulation(Embedding(problem))
-    return sum(item.terms), item.constraints, [item]
+    return item.cost, item.constraints, [item]

@@ -8,6 +8,7 @@ import numpy as np
 
 from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, Portfolio, SolverError
 from rww_models.base.limits import require_milp
+from rww_models.plan.item import decisions_of
 
 from ..base.settings import Settings
 from ..base.solution import Solution
@@ -128,4 +129,5 @@ def _with_its_gap(solution: Solution[Any]) -> str:
 
 
 def _setups(plan: Any) -> Any:
-    return np.array([own.setups for own in plan.plans.values()]) if hasattr(plan, "plans") else plan.setups
+    plans = plan.plans.values() if hasattr(plan, "plans") else [plan]
+    return np.concatenate([decisions_of(own).setups for own in plans])

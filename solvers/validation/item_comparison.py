@@ -8,11 +8,12 @@ import numpy as np
 from rww_models import Attack, LotSizing, Plan, PortfolioPlan
 from rww_models.base.frozen import Floats
 from rww_models.evaluation.adversary.plans import adversary_by_lot
-from rww_models.plan.item import COST_TERMS
+from rww_models.plan.item import COST_TERMS, charges_of, decisions_of
 from rww_models.plan.text import figure
 from rww_models.problem.lot_sizing import restrictions_of
 
 from ..base.solution import Solution
+from ..dp.exposures import SETUPS
 from ..verification.conditioning import avoidable_nominal_cost, reference_cost
 from .report import TOLERANCE, Difference
 from .roots_and_netting import root_fault, stock_fault
@@ -23,7 +24,7 @@ def compare_item_plans(
 ) -> tuple[dict[str, float], Iterable[Difference | None]]:
     """What the adversary makes each route's plan cost, and what is amiss."""
     plans = {name: solution.plan for name, solution in solutions.items()}
-    keys = {name: plan.setups.tobytes() + plan.orders.tobytes() for name, plan in plans.items()}
+    keys = {name: np.array(decisions_of(plan)).tobytes() for name, plan in plans.items()}
     distinct = {keys[name]: plan for name, plan in reversed(plans.items())}
     searched = {key: adversary_by_lot(plan) for key, plan in distinct.items()}
     attacks = {name: searched[key][0] for name, key in keys.items()}
@@ -58,7 +59,7 @@ def misstatement(name: str, solution: Solution[Plan], attack: Attack, by_lot: Fl
     plan, problem = solution.plan, solution.plan.problem
     allowed = np.full(4, TOLERANCE * reference_cost(plan, sum(avoidable_terms(plan, attack))))
     # The nominal figures still hold the unavoidable cost, and so carry its rounding.
-    gross = np.abs(problem.unit_cost.mean) @ plan.orders + problem.holding_cost.mean @ plan.stock
+    gross = sum(np.abs(cost.mean) @ held for kind, cost, held in charges_of(plan) if kind != SETUPS)
     gross += restrictions_of(problem).backlog_cost @ plan.backlog
     allowed[0] += 8 * np.finfo(float).eps * gross * np.sqrt(len(problem.periods))
 
@@ -82,7 +83,7 @@ def misstatement(name: str, solution: Solution[Plan], attack: Attack, by_lot: Fl
 
 
 def first_differing_period(one: Plan, other: Plan) -> int | None:
-    differing = np.flatnonzero(one.setups != other.setups)
+    differing = np.flatnonzero(np.not_equal(decisions_of(one).setups, decisions_of(other).setups).any(axis=0))
     return int(differing[0]) if differing.size else None
 
 
@@ -97,7 +98,8 @@ def cost_gap(
     term = COST_TERMS[int(np.argmax((one - other) * np.sign(excess)))]
     t = first_differing_period(*plans)
     if t is None:
-        t = int(np.argmax(~np.isclose(plans[0].orders, plans[1].orders, rtol=TOLERANCE, atol=0)))
+        ours, theirs = (decisions_of(plan).quantities for plan in plans)
+        t = int(np.isclose(ours, theirs, rtol=TOLERANCE, atol=0).all(axis=0).argmin())
     period = plans[0].problem.periods[t]
     dearer, cheaper = names if excess > 0 else names[::-1]
     return Difference(

@@ -7,7 +7,7 @@ import numpy as np
 
 from rww_models import Attack, LotSizing, Portfolio, PortfolioPlan, adversary
 from rww_models.evaluation.adversary.exposures import billed_orders
-from rww_models.evaluation.adversary.pooled import loads_of
+from rww_models.evaluation.adversary.pooled import loads_of, members_of
 from rww_models.plan.item import COST_TERMS
 from rww_models.plan.text import figure
 from rww_models.problem.portfolio import limits_of, risk_of
@@ -68,11 +68,13 @@ def _spares(portfolio: Portfolio) -> dict[object, float]:
     """What each item may buy beyond its usual total, to reach a min_value."""
     spares: dict[object, float] = {}
     for joint in portfolio.joint_orders.values():
-        for name in joint.items:
-            lowest = min(
-                (price for price in portfolio.items[name].unit_cost.mean if price > 0), default=np.inf
-            )
-            spares[name] = max(spares.get(name, 0.0), joint.min_value / lowest)
+        named = set(joint.items)
+        for name, item in portfolio.items.items():
+            for source, terms in (item.sources or {None: item}).items():
+                if name in named or (name, source) in named:
+                    prices = terms.unit_cost.mean + item.unit_cost.mean * bool(item.sources)
+                    lowest = prices[prices > 0].min(initial=np.inf)
+                    spares[name] = max(spares.get(name, 0.0), joint.min_value / lowest)
     return spares
 
 
@@ -93,9 +95,13 @@ def _wrong_demands(route: str, plan: PortfolioPlan) -> Iterator[Difference]:
 def _small_joint_orders(route: str, plan: PortfolioPlan) -> Iterator[Difference]:
     periods = plan.portfolio.periods
     for name, joint in plan.portfolio.joint_orders.items():
-        members = [plan.plans[item] for item in joint.items]
-        values = np.sum([own.problem.unit_cost.mean * billed_orders(own) for own in members], axis=0)
-        is_placed = np.any([own.setups for own in members], axis=0) & (joint.min_value > 0)
+        values, members = np.zeros(len(periods)), members_of(joint, plan)
+        for owner, source, own in members:
+            item = plan.portfolio.items[owner]
+            terms = item.sources[source] if item.sources else item
+            values += terms.unit_cost.mean * billed_orders(own.orders, terms.discounts)
+            values += item.unit_cost.mean * own.orders * bool(item.sources)
+        is_placed = np.any([own.setups for _, _, own in members], axis=0) & (joint.min_value > 0)
         for t in np.flatnonzero(is_placed & (values < joint.min_value * (1 - 2 * LOAD_TOLERANCE))).tolist():
             detail = f"the plans of {route} order only {figure(values[t])} from {name}"
             yield Difference(f"period {periods[t]}: {detail}", periods[t], "order")

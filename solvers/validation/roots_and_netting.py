@@ -1,11 +1,14 @@
 """Verifies, from the user's own arguments, the two things that every route takes on trust."""
 
+from typing import Any
+
 import numpy as np
 
 from rww_models import LotSizing, Plan, UncertainCost
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Bools, Floats
 from rww_models.plan.text import figure
-from rww_models.problem.lot_sizing import costs_of, demand_root, uncertain_parts
+from rww_models.problem.costs import Cost
+from rww_models.problem.lot_sizing import demand_root, uncertain_parts
 
 from .report import Difference
 
@@ -15,8 +18,8 @@ _ROUNDING = 4e-9
 
 def root_fault(problem: LotSizing) -> Difference | None:
     """Only one matrix is symmetric, positive semidefinite and squares to the covariance."""
-    taken = [*(cost.root for cost in costs_of(problem)), demand_root(problem)]
-    for (field, part), held in zip(uncertain_parts(problem).items(), taken, strict=False):
+    for field, part in uncertain_parts(problem).items():
+        held = Cost.of(part).root
         covariance, unit = _covariance(part)
         root = np.zeros_like(covariance)
         if held is not None:
@@ -30,7 +33,7 @@ def root_fault(problem: LotSizing) -> Difference | None:
             (np.linalg.eigvalsh(np.nan_to_num(root))[0] >= -_ROUNDING, "is not positive semidefinite"),
         ):
             if not holds:
-                term = field.replace("cost", "penalty")
+                term = field.split()[0].replace("cost", "penalty")
                 return Difference(f"the root of the covariance of {field} {fault}", None, term)
     return None
 
@@ -51,10 +54,11 @@ def _covariance(cost: UncertainCost) -> tuple[Floats, float]:
 
 def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     """Stock is what came in less what went out. Every rule holds, and nothing is bought to be left over."""
-    problem, orders, count = plan.problem, plan.orders, len(plan.orders)
-    lead = min(problem.lead_time, count)
+    problem, orders, count = plan.problem, plan.orders + plan.lost, len(plan.orders)
+    sources = _sources(plan)
+    lead = min(terms.lead_time for terms, _ in sources)
     free = problem.initial_stock + _rule(problem.receipts, 0, count).cumsum()
-    supplied = free + np.append(np.zeros(lead), orders.cumsum())[:count]
+    supplied = free + (_arrivals(plan) + plan.lost).cumsum()
     demanded = (problem.demand + plan.written_off).cumsum()
     buffer = _buffer(problem) * (np.arange(count) >= lead)
     stock, allowed = supplied - demanded, _ROUNDING * (np.maximum(supplied, demanded) + buffer)
@@ -65,30 +69,56 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
         np.abs(plan.buffer - buffer) <= allowed
     )
     wrong |= ~(np.abs(_expired(plan) - plan.written_off) <= allowed)
-    least, pack = _rule(problem.min_order, 0, count), problem.order_multiple or 0.0
-    largest_break = max((quantity for quantity, _ in problem.discounts or ()), default=0.0)
+    wrong |= (
+        plan.lost > (problem.demand - plan.taken_by_parents) * (problem.lost_sale_cost is not None) + allowed
+    )
     need = max((buffer + demanded - free).max(), 0)
-    wrong[-1] |= orders.sum() > need + max(least.max(), largest_break) + pack + spare + allowed[-1]
+    wrong[-1] |= orders.sum() > need + max(_allowance(terms) for terms, _ in sources) + spare + allowed[-1]
     if wrong.any():
         period = problem.periods[t := int(wrong.argmax())]
         detail = (
             f"the orders of {name} leave a stock of {figure(stock[t])}, and its plan says {figure(stated[t])}"
         )
         return Difference(f"period {period}: {detail}", period, "stock")
-
-    slack = _ROUNDING * orders
-    wrong = (orders + slack < least * plan.setups) | (
-        orders - slack > _rule(problem.max_order, np.inf, count)
-    )
-    wrong |= plan.setups & (np.arange(count) >= count - lead)
-    if pack:
-        wrong |= np.abs((orders + pack / 2) % pack - pack / 2) > slack
-    if wrong.any():
-        period = problem.periods[t := int(wrong.argmax())]
-        return Difference(
-            f"period {period}: {name} orders {figure(orders[t])}, against a rule", period, "order"
-        )
+    for terms, placed in sources:
+        if (wrong := _against_a_rule(terms, placed.orders, placed.setups)).any():
+            period = problem.periods[t := int(wrong.argmax())]
+            detail = f"{name} orders {figure(placed.orders[t])}, against a rule"
+            return Difference(f"period {period}: {detail}", period, "order")
     return None
+
+
+def _sources(plan: Plan) -> list[tuple[Any, Any]]:
+    """The terms of each, and what has its orders. An item without any is its own."""
+    sources = plan.problem.sources
+    return (
+        [(terms, plan.sources[name]) for name, terms in sources.items()]
+        if sources
+        else [(plan.problem, plan)]
+    )
+
+
+def _arrivals(plan: Plan) -> Floats:
+    count = len(plan.orders)
+    delayed = [
+        np.append(np.zeros(min(terms.lead_time, count)), own.orders)[:count] for terms, own in _sources(plan)
+    ]
+    return np.asarray(np.sum(delayed, axis=0))
+
+
+def _allowance(terms: Any) -> float:
+    largest = max([_rule(terms.min_order, 0, 1).max(), *(quantity for quantity, _ in terms.discounts or ())])
+    return float(largest + (terms.order_multiple or 0.0))
+
+
+def _against_a_rule(terms: Any, orders: Floats, setups: Bools) -> Bools:
+    count, slack = len(orders), _ROUNDING * orders
+    wrong = orders + slack < _rule(terms.min_order, 0, count) * setups
+    wrong |= orders - slack > _rule(terms.max_order, np.inf, count)
+    wrong |= (setups & (np.arange(count) >= count - terms.lead_time)) | (~setups & (orders > 0))
+    if pack := terms.order_multiple:
+        wrong |= np.abs((orders + pack / 2) % pack - pack / 2) > slack
+    return wrong
 
 
 def _expired(plan: Plan) -> Floats:
@@ -98,10 +128,10 @@ def _expired(plan: Plan) -> Floats:
     if not (life := problem.shelf_life):
         return expired
     given[0] += problem.initial_stock
-    left, wanted = given + plan.arrivals, 0.0
+    left, wanted = given + _arrivals(plan), 0.0
     rounding = _ROUNDING * left.sum()
     for t in range(count):
-        wanted += problem.demand[t]
+        wanted += problem.demand[t] - plan.lost[t]
         for arrival in range(max(oldest := t + 1 - life, 0), t + 1):
             taken = min(left[arrival], wanted)
             left[arrival] -= taken

@@ -10,7 +10,7 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem.kinds import has_dp
 from rww_models.samples.flows import flowing_problem
 from rww_solvers import solve
-from textbook import textbook_cost
+from textbook import agreement, textbook_cost
 
 CASES = json.loads((files("rww_solvers.validation") / "known-answers-with-flows.json").read_text())
 
@@ -27,20 +27,15 @@ def again(plan):
 def test_known_answers(case):
     problem = problem_from_dict(case["problem"])
     assert textbook_cost(problem) == pytest.approx(case["cost"], abs=1e-3)
-    for method in (None, "milp"):
+    for method in (None, "milp", "cvxpy"):
         plan = solve(problem, method)
         assert (plan.status, plan.method) == ("optimal", method or ("dp" if has_dp(problem) else "milp"))
         assert again(plan).cost == pytest.approx(plan.cost) == pytest.approx(case["cost"], abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_dp_agrees_with_the_textbook(seed):
-    if has_dp(problem := flowing_problem(seed, ("lot", "horizon")[seed % 2])):
-        if (expected := textbook_cost(problem)) is None:
-            with pytest.raises(InfeasibleError):
-                solve(problem)
-        else:
-            assert again(plan := solve(problem)).cost == pytest.approx(plan.cost) == pytest.approx(expected)
+def test_every_route_agrees_with_the_textbook(seed):
+    agreement(flowing_problem(seed, ("lot", "horizon")[seed % 2]))
 
 
 def test_sources_that_cannot_deliver_enough():

@@ -1,19 +1,45 @@
 """What a plan exposes to each cost, worked out from the user's own price breaks."""
 
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from ...base.frozen import Floats
 from ...plan.item import Plan
-from ...problem.discounts import BREAK_ROUNDING
+from ...problem.costs import Cost
+from ...problem.discounts import BREAK_ROUNDING, Breaks
+from ...problem.lot_sizing import COST_FIELDS
 
 
-def exposed_amounts(plan: Plan) -> tuple[Floats, Floats, Floats]:
-    return plan.setups.astype(float), billed_orders(plan), plan.stock
+class Charge(NamedTuple):
+    field: str
+    source: Hashable  # None for the item's own costs
+    cost: Cost
+    amounts: Floats
+
+    @property
+    def name(self) -> str:
+        return self.field if self.source is None else f"{self.field} of source {self.source}"
 
 
-def billed_orders(plan: Plan) -> Floats:
+def charges(plan: Plan) -> Iterator[Charge]:
+    """The item's own three, and then each source's two."""
+    problem = plan.problem
+    own = plan.setups.astype(float), billed_orders(plan.orders, problem.discounts), plan.stock
+    for field, amounts in zip(COST_FIELDS, own, strict=True):
+        yield Charge(field, None, Cost.of(getattr(problem, field)), amounts)
+    for name, source in (problem.sources or {}).items():
+        placed = plan.sources[name]
+        yield Charge("setup_cost", name, Cost.of(source.setup_cost), placed.setups.astype(float))
+        yield Charge(
+            "unit_cost", name, Cost.of(source.unit_cost), billed_orders(placed.orders, source.discounts)
+        )
+
+
+def billed_orders(orders: Floats, discounts: Breaks | None) -> Floats:
     """Each order less the best discount that it has earned."""
-    earned = np.zeros(len(plan.orders))
-    for quantity, share in plan.problem.discounts or ():
-        earned = np.maximum(earned, share * (plan.orders >= quantity * (1 - BREAK_ROUNDING)))
-    return plan.orders - earned * plan.orders
+    earned = np.zeros(len(orders))
+    for quantity, share in discounts or ():
+        earned = np.maximum(earned, share * (orders >= quantity * (1 - BREAK_ROUNDING)))
+    return orders - earned * orders

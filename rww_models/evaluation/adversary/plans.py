@@ -11,9 +11,9 @@ from ...base.frozen import Floats
 from ...plan.item import Plan
 from ...plan.portfolio import PortfolioPlan
 from ...plan.stock import is_whole, lot_ends
+from ...problem.flows import has_flows
 from ...problem.lot_sizing import (
     COST_FIELDS,
-    costs_of,
     forced_cost,
     netting_of,
     restrictions_of,
@@ -21,7 +21,7 @@ from ...problem.lot_sizing import (
 )
 from ..split_lots import cheapest_split
 from .balls import maximisers
-from .exposures import billed_orders, exposed_amounts
+from .exposures import charges
 from .pooled import joint_orders_paid, overtime_paid, worst_pooled_costs
 
 
@@ -47,6 +47,7 @@ class Attack:
         worst_costs: One named tuple for each norm ball: the cost's `name`, the period in which its
             `lot` is ordered (the first, in horizon scope), the `periods` that the ball covers, the cost's
             worst `values` in them, and the `penalty` that results. For a portfolio, `lot` is the item's name.
+            A source's cost has a name such as `"unit_cost of source sea"`.
     """
 
     nominal_cost: float
@@ -83,7 +84,7 @@ def adversary(plan: Plan | PortfolioPlan) -> Attack:
         for field, name, values, deviation in worst_pooled_costs(plan)
     )
     setup, unit, holding = (
-        math.fsum(each.penalty for each in found if each.name == field) for field in COST_FIELDS
+        math.fsum(each.penalty for each in found if each.name.startswith(field)) for field in COST_FIELDS
     )
     nominal = (
         math.fsum(attack.nominal_cost for attack in own.values())
@@ -100,9 +101,8 @@ def adversary_by_lot(plan: Plan) -> tuple[Attack, Floats]:
     terms = np.zeros((len(labels), 4))
     terms[:, 0] = _nominal_by_lot(plan)
     found = []
-    for term, (name, cost, exposures) in enumerate(
-        zip(COST_FIELDS, costs_of(problem), _exposures(plan), strict=True), 1
-    ):
+    for charge, exposures in zip(charges(plan), _exposures(plan), strict=True):
+        cost, term = charge.cost, 1 + COST_FIELDS.index(charge.field)
         if cost.root is None or cost.radius == 0 or not exposures:
             continue
         directions = [cost.root.times(exposure.amounts, exposure.first) for exposure in exposures]
@@ -112,19 +112,24 @@ def adversary_by_lot(plan: Plan) -> tuple[Attack, Floats]:
             penalty = float(deviation @ amounts)
             terms[lot, term] += penalty
             found.append(
-                WorstCosts(name, labels[lot], tuple(labels[span]), cost.mean[span] + deviation, penalty)
+                WorstCosts(
+                    charge.name, labels[lot], tuple(labels[span]), cost.mean[span] + deviation, penalty
+                )
             )
     nominal, setup, unit, holding = terms.sum(axis=0).tolist()
     nominal += forced_cost(problem) + float(restrictions_of(problem).backlog_cost @ plan.backlog)
+    nominal += 0.0 if problem.lost_sale_cost is None else float(problem.lost_sale_cost @ plan.lost)
     return Attack(nominal, setup, unit, holding, tuple(found)), terms
 
 
 def _nominal_by_lot(plan: Plan) -> Floats:
     problem = plan.problem
-    setup, unit, holding = (cost.mean for cost in costs_of(problem))
-    nominal: Floats = setup * plan.setups + unit * billed_orders(plan)
+    holding, netting, restrictions = problem.holding_cost.mean, netting_of(problem), restrictions_of(problem)
+    of_orders = [own.cost.mean * own.amounts for own in charges(plan) if own.field != "holding_cost"]
+    nominal: Floats = np.sum(of_orders, axis=0)
+    if has_flows(problem) or restrictions.decides_write_offs:  # the stock is then no one lot's
+        return np.asarray(nominal + holding * (plan.stock - restrictions.forced_stock))
     firsts = np.flatnonzero(plan.arrivals).tolist()
-    netting, restrictions = netting_of(problem), restrictions_of(problem)
     whole = is_whole(problem, plan.orders) and not restrictions.allows_backlog
     for first, stop in zip(firsts, [*firsts[1:], len(nominal)], strict=False):
         # Summing what is still to come keeps a small stock exact after a large demand.
@@ -138,7 +143,7 @@ def _exposures(plan: Plan) -> list[list[_Exposure]]:
     """For each cost, what each of its norm balls acts on."""
     problem, count = plan.problem, len(plan.orders)
     if problem.scope == "horizon" or problem.is_certain:
-        return [[_Exposure(0, 0, amounts)] for amounts in exposed_amounts(plan)]
+        return [[_Exposure(0, 0, charge.amounts)] for charge in charges(plan)]
     shares: Floats
     surplus: Floats
     if is_whole(problem, plan.orders):

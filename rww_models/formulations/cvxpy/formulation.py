@@ -1,14 +1,13 @@
 """The cvxpy model's variables, rows and cost terms."""
 
-from typing import Any
+from typing import Any, Self
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ...base.errors import InputError
 from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
-from ...problem.flows import has_flows
+from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 from ...problem.rules import Bound
@@ -21,79 +20,68 @@ from .lot_costs import lots_by_end
 
 
 def values_of(model: Any) -> list[Values]:
-    return [
-        Values(model.setup.value, model.order.value, () if model.in_tier is None else model.in_tier.value)
+    """By flow."""
+    values = [
+        Values(own.setup.value, own.order.value, () if own.in_tier is None else own.in_tier.value)
+        for own in model.source.values() or [model]
     ]
+    return values + ([] if model.lost is None else [Values((), model.lost.value, ())])
 
 
-class Formulation:
+class Ordering:
+    """The orders of a source, or of an item, with their rules and their costs."""
+
     def __init__(self, embedding: Embedding) -> None:
-        self._embedding, problem = embedding, embedding.problem
-        if has_flows(problem) or embedding.decides_write_offs:
-            raise InputError("the cvxpy model takes one flow, and a shelf_life only with fixed write-offs")
-        count = len(problem.periods)
-        self.setup = cp.Variable(count, boolean=True)
+        self._embedding, count = embedding, len(embedding.problem.periods)
+        self.setup: Any = None if embedding.problem.sources else cp.Variable(count, boolean=True)
         self.order = cp.Variable(count)
-        self.stock = cp.Variable(count)
-        self.constraints: list[Any] = []
-        restrictions = restrictions_of(problem)
-        self.backlog: Any = cp.Variable(count, nonneg=True) if restrictions.allows_backlog else None
-        self.extra_demand: Any = (
-            None if embedding.max_extra_demand is None else cp.Variable(count, nonneg=True)
-        )
-        self._add_balance()
-        self._add_ordering_rules()
         self.in_tier: Any = None
-        self.billed: Any = self._add_price_breaks() if problem.discounts else self.order
+        self.billed: Any = self.order
+        self.constraints: list[Any] = []
+        self.terms: list[Any] = []
 
-        self.terms = self._add_setup_links() if embedding.needs_balances else self._add_lot_shares()
-        if couples_lots(problem) or embedding.needs_balances or problem.discounts:
-            exposures = (self.setup, self.billed, self.stock)
-            # A share that is negative within a solver's tolerance could otherwise earn a huge lot's cost.
-            self.terms[0] = sum(
-                cost.mean @ held for cost, held in zip(costs_of(problem), exposures, strict=True)
-            )
-            if self.backlog is not None:
-                self.terms[0] += restrictions.backlog_cost @ self.backlog
-            self.constraints += [self.order >= 0, self.stock >= 0]
-            for kind, cost in enumerate(costs_of(problem)):
-                self.terms[1 + kind] = cp.Constant(0)
-                if cost.root and cost.radius:
-                    part = own_part(embedding, kind, cost.root, exposures[kind])
-                    self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.ball)
-                    self.constraints += cones
+    @property
+    def cost(self) -> Any:
+        return sum(self.terms)
 
-    def _add_balance(self) -> None:
-        problem, count = self._embedding.problem, self.order.size
-        netting = netting_of(problem)
-        level = self.stock
-        inflow = np.append(problem.initial_stock, np.zeros(count - 1)) + netting.inflow
-        if self.backlog is not None:
-            level = level - self.backlog
-            self.constraints.append(self.backlog[-1] == 0)
-        if self.extra_demand is not None:
-            inflow = inflow - self.extra_demand
-            self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
-        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
-        arrivals = sparse.eye_array(count, k=-netting.lead) @ self.order
-        self.constraints.append(change @ level == arrivals + inflow)
+    @classmethod
+    def of_a_source(cls, embedding: Embedding) -> Self:
+        source = cls(embedding)
+        source._add_rules_on_orders()
+        source._add_setup_links()
+        source._add_terms(None)
+        return source
 
-    def _add_ordering_rules(self) -> None:
+    def _add_rules_on_orders(self) -> None:
         problem, rows = self._embedding.problem, self.constraints
         netting, restrictions = netting_of(problem), restrictions_of(problem)
         if netting.lead:
             rows.append(self.setup[-netting.lead :] == 0)
-        limits = self._embedding.limits
-        if limits.least_stock.any():
-            rows.append(self.stock >= limits.least_stock)
-        if restrictions.named(Bound.MOST_STOCK):
-            rows.append(self.stock <= np.minimum(limits.most_stock, self._embedding.most_stock))
         if restrictions.named(Bound.LEAST_ORDER):
-            rows.append(self.order >= cp.multiply(limits.least_order, self.setup))
+            rows.append(self.order >= cp.multiply(self._embedding.limits.least_order, self.setup))
         if restrictions.named(Bound.MOST_ORDER):
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
         if restrictions.pack:
             rows.append(self.order == restrictions.pack * cp.Variable(self.order.size, integer=True))
+        if problem.discounts:
+            self.billed = self._add_price_breaks()
+
+    def _add_setup_links(self) -> None:
+        most = self._embedding.most_orders
+        self.constraints += links(self.order, self.setup, most, self._embedding.steps(most.max()))
+
+    def _add_terms(self, stock: Any) -> None:
+        """From these variables, as a share that is negative within a tolerance could earn a lot's cost."""
+        embedding, exposures = self._embedding, (self.setup, self.billed, stock)
+        self.terms = [cp.Constant(0)] * 4
+        self.constraints += [each >= 0 for each in (self.order, stock) if each is not None]
+        for kind, (cost, held) in enumerate(zip(costs_of(embedding.problem), exposures, strict=True)):
+            if held is not None:
+                self.terms[0] = self.terms[0] + cost.mean @ held
+            if cost.root and cost.radius:
+                part = own_part(embedding, kind, cost.root, held)
+                self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.ball)
+                self.constraints += cones
 
     def _add_price_breaks(self) -> Any:
         """Each order is the part of one tier. Returns the orders less their discounts."""
@@ -106,21 +94,110 @@ class Formulation:
             self.constraints += links(parts[k], self.in_tier[k], limit, embedding.steps(limit.max()))
         return (1 - shares) @ parts
 
-    def _add_setup_links(self) -> list[Any]:
-        """No lots can be formed, so orders are tied to setups directly."""
-        embedding, most = self._embedding, self._embedding.most_orders
-        self.constraints += links(self.order, self.setup, most, embedding.steps(most.max()))
-        if embedding.most_extra:
-            self._cap_orders()
+
+class Formulation(Ordering):
+    def __init__(self, embedding: Embedding) -> None:
+        super().__init__(embedding)
+        problem, count = embedding.problem, self.order.size
+
+        def quantity(*, is_needed: bool) -> Any:
+            return cp.Variable(count, nonneg=True) if is_needed else None
+
+        self.stock = cp.Variable(count)
+        self.backlog = quantity(is_needed=problem.backlog_cost is not None)
+        self.extra_demand = quantity(is_needed=embedding.max_extra_demand is not None)
+        self.lost = quantity(is_needed=problem.lost_sale_cost is not None)
+        self.written_off = quantity(is_needed=embedding.decides_write_offs)
+        self.source = dict(
+            zip(problem.sources or (), map(Ordering.of_a_source, embedding.sources), strict=True)
+        )
+        self._add_balance()
+        self._add_rules_on_stock()
+        if self.source:
+            self.constraints.append(self.order == sum(own.order for own in self.source.values()))
         else:
-            self.constraints.append(cp.sum(self.order) <= embedding.most_total)
-        return [cp.Constant(0)] * 4
+            self._add_rules_on_orders()
+        if not embedding.needs_balances:
+            self.terms = self._add_lot_shares()
+        else:  # no lots can be formed, so orders are tied to setups directly
+            self._cap_orders()
+            if not self.source:
+                self._add_setup_links()
+        if couples_lots(problem) or embedding.needs_balances or problem.discounts:
+            self._add_terms(self.stock)
+        for rate, variable in ((problem.backlog_cost, self.backlog), (problem.lost_sale_cost, self.lost)):
+            if variable is not None:
+                self.terms[0] = self.terms[0] + rate @ variable
+        for own in self.source.values():
+            self.constraints += own.constraints
+            self.terms = [ours + theirs for ours, theirs in zip(self.terms, own.terms, strict=True)]
+
+    @property
+    def _level(self) -> Any:
+        return self.stock if self.backlog is None else self.stock - self.backlog
+
+    @property
+    def _further_outflow(self) -> Any:
+        """Beyond the problem's own demand."""
+        return sum(
+            (each for each in (self.extra_demand, self.written_off) if each is not None),
+            np.zeros(self.order.size),
+        )
+
+    def _add_balance(self) -> None:
+        problem, count = self._embedding.problem, self.order.size
+        inflow = np.append(problem.initial_stock, np.zeros(count - 1)) + netting_of(problem).inflow
+        for own, flow in zip(self.source.values() or [self], ordering_flows(problem), strict=True):
+            inflow = sparse.eye_array(count, k=-netting_of(flow).lead) @ own.order + inflow
+        if self.backlog is not None:
+            self.constraints.append(self.backlog[-1] == 0)
+        if self.extra_demand is not None:
+            self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
+        if self.lost is not None:
+            inflow = inflow + self.lost
+            self.constraints.append(self.lost <= losable_demand(problem))
+        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
+        self.constraints.append(change @ self._level == inflow - self._further_outflow)
+
+    def _add_rules_on_stock(self) -> None:
+        embedding, limits = self._embedding, self._embedding.limits
+        if limits.least_stock.any():
+            self.constraints.append(self.stock >= limits.least_stock)
+        if restrictions_of(embedding.problem).named(Bound.MOST_STOCK):
+            self.constraints.append(self.stock <= np.minimum(limits.most_stock, embedding.most_stock))
+        if self.written_off is not None:
+            self._add_shelf_life()
+
+    def _add_shelf_life(self) -> None:
+        """All that has arrived n periods ago has left. It is written off only if it is still there."""
+        problem, given, most = (
+            self._embedding.problem,
+            self._embedding.most_expired,
+            self._embedding.most_fresh_slack,
+        )
+        self.constraints.append(self.written_off <= given)
+        if not (limited := len(most)):
+            return
+        last = self.order.size - limited
+        gone = cp.cumsum(problem.demand + self._further_outflow - (0 if self.lost is None else self.lost))
+        slack = gone[last:] - gone[:limited] - self._level[:limited]
+        self.constraints.append(slack >= 0)
+        if (arrivals := np.flatnonzero(given[last:])).size:
+            expires = cp.Variable(len(arrivals), boolean=True)
+            self.constraints += [
+                self.written_off[last + arrivals] <= cp.multiply(given[last + arrivals], expires),
+                slack[arrivals] <= cp.multiply(most[arrivals], 1 - expires),
+            ]
 
     def _cap_orders(self) -> None:
         embedding, most = self._embedding, self._embedding.most_total
+        ordered = cp.sum(self.order if self.lost is None else self.order + self.lost)
+        if not embedding.is_open:
+            self.constraints.append(ordered <= most)
+            return
         caps, lengths = np.array(embedding.order_caps).T
         counted = np.arange(self.order.size) < lengths[:, np.newaxis]
-        excesses = cp.sum(self.order) - counted.astype(float) @ self.extra_demand - caps
+        excesses = ordered - counted.astype(float) @ self._further_outflow - caps
         if len(caps) == 1:
             self.constraints.append(excesses <= 0)
         else:

@@ -1,5 +1,7 @@
 """Robust lot sizing as variables, constraints and a cost for a user's own `cvxpy.Problem`."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any
 
 from ...plan.item import Plan
@@ -17,16 +19,22 @@ class CvxpyLotSizing:
 
     Attributes:
         periods: The period labels; entry i of each variable belongs to `periods[i]`.
-        setup: A Boolean variable with one entry a period.
-        order: A variable with one entry a period.
+        setup: A Boolean variable with one entry a period. With sources it is None, as each has its own.
+        order: A variable with one entry a period. With sources, their total.
         stock: A variable with one entry a period: the stock at its end.
         billed: An expression with one entry a period: the order less any discount.
         in_tier: With `discounts`, a Boolean variable of tiers × periods. Otherwise None.
         backlog: With `backlog_cost`, a variable with one entry a period. Otherwise None.
+        lost: With `lost_sale_cost`, a variable with one entry a period. Otherwise None.
+        source: By the name of each source: its `setup`, `order`, `billed`, `in_tier` and `cost`.
         extra_demand: With `max_extra_demand`, a variable with one entry a period. Otherwise None.
         constraints: The list to add to your own.
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
+
+    # For the pickles of earlier releases.
+    lost: Any = None
+    source: Mapping[Any, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -48,6 +56,7 @@ class CvxpyLotSizing:
         self.setup, self.order, self.stock = model.setup, model.order, model.stock
         self.billed, self.in_tier = model.billed, model.in_tier
         self.backlog, self.extra_demand = model.backlog, model.extra_demand
+        self.lost, self.source = model.lost, model.source
         self.constraints: list[Any] = model.constraints
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
         self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
