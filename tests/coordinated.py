@@ -12,7 +12,8 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 
 import rww_solvers.plugin  # noqa: F401
 from rww_models import InfeasibleError, InputError, LotSizing, Portfolio, PortfolioBlock, Resource
-from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.lot_sizing import changed_costs
+from rww_models.samples.flows import flowing_portfolio
 from rww_models.samples.portfolios import coordinated_portfolio
 from rww_solvers import crosscheck, solve
 from support import svd_root
@@ -44,6 +45,33 @@ def by_parent(rows):
     return components
 
 
+def is_named(names, item, source):
+    return item in names or (item, source) in names
+
+
+def rate_of(rate, item, source):
+    return rate.get((item, source), rate.get(item, 0)) if isinstance(rate, dict) else rate
+
+
+def prices_of(problem, source):
+    return problem.unit_cost.mean + (0 if source is None else problem.sources[source].unit_cost.mean)
+
+
+def pooled_sizes(portfolio, items, flows):
+    of_setups, of_units = ([own.charges[kind] for _, _, own in flows] for kind in range(2))
+    for name, item in items.items():
+        of_units += [(portfolio.items[name].unit_cost, item.order)] * bool(portfolio.items[name].sources)
+    for factor in portfolio.factors.values():
+        of_units.append(
+            (factor._risk, sum(rate_of(factor.weights, *key) * own.billed for *key, own in flows))
+        )
+    of_stock = [item.charges[-1] for item in items.values()]
+    return sum(
+        cp.norm2(cp.hstack([svd_root(cost) @ exposure for cost, exposure in charges]))
+        for charges in (of_setups, of_units, of_stock)
+    )
+
+
 def textbook_cost(portfolio):
     items, rows, total = {}, [], 0
     parents = {
@@ -53,43 +81,40 @@ def textbook_cost(portfolio):
     for name in TopologicalSorter(parents).static_order():
         problem = portfolio.items[name]
         if portfolio.radius is not None:
-            problem = problem.replace(**{field: getattr(problem, field).mean for field in COST_FIELDS})
-        lowest = min((price for price in problem.unit_cost.mean if price > 0), default=np.inf)
-        minimum = max(
-            (each.min_value for each in portfolio.joint_orders.values() if name in each.items), default=0
-        )
+            problem = problem.replace(**changed_costs(problem, lambda cost, _: cost.replace(radius=0)))
+        spares = [
+            joint.min_value
+            / min((price for price in prices_of(problem, source) if price > 0), default=np.inf)
+            for joint in portfolio.joint_orders.values()
+            for source in problem.sources or [None]
+            if is_named(joint.items, name, source)
+        ]
         taken = sum(q * items[p].order for p, q in parents[name].items()) if parents[name] else None
         most = sum(q * items[p].total for p, q in parents[name].items())
-        item = items[name] = textbook_item(problem, None, taken, most, minimum / lowest)
+        item = items[name] = textbook_item(problem, None, taken, most, max(spares, default=0))
         rows, total = rows + item.rows, total + item.cost
+    flows = [(name, source, own) for name, item in items.items() for source, own in item.sources.items()]
     for joint in portfolio.joint_orders.values():
-        placed = cp.Variable(len(portfolio.periods), boolean=True)
-        rows += [items[name].setup <= placed for name in joint.items]
-        value = sum(
-            cp.multiply(portfolio.items[name].unit_cost.mean, items[name].billed) for name in joint.items
-        )
+        placed, value = cp.Variable(len(portfolio.periods), boolean=True), 0
+        for name, source, own in flows:
+            if is_named(joint.items, name, source):
+                on_top = portfolio.items[name].unit_cost.mean * (source is not None)
+                value += cp.multiply(own.charges[1][0].mean, own.billed) + cp.multiply(on_top, own.order)
+                rows.append(own.setup <= placed)
         rows += [value >= joint.min_value * placed] * bool(joint.min_value)
         total += joint.cost @ placed
-    for own in portfolio.resources.values():
-        rates = {"setup": own.per_setup or {}, "order": own.per_unit or {}, "stock": own.per_stock or {}}
-        load = sum(
-            (q * getattr(items[name], kind) for kind in rates for name, q in rates[kind].items()),
-            cp.Constant(0),
-        )
-        if own.overtime_cost is None:
-            rows.append(load <= own.capacity)
+    for resource in portfolio.resources.values():
+        load = sum(rate_of(resource.per_stock, name, None) * item.stock for name, item in items.items())
+        for *key, own in flows:
+            load += (
+                rate_of(resource.per_setup, *key) * own.setup + rate_of(resource.per_unit, *key) * own.order
+            )
+        if resource.overtime_cost is None:
+            rows.append(load <= resource.capacity)
         else:
-            total += own.overtime_cost * cp.sum(cp.pos(load - own.capacity))
-    for field, kind in (
-        zip(COST_FIELDS, ("setup", "billed", "stock"), strict=True) if portfolio.radius else ()
-    ):
-        images = [
-            svd_root(getattr(portfolio.items[name], field)) @ getattr(items[name], kind) for name in items
-        ]
-        for factor in portfolio.factors.values() if kind == "billed" else ():
-            basket = sum(factor.weights.get(name, 0) * items[name].billed for name in items)
-            images.append(svd_root(factor._risk) @ basket)
-        total += portfolio.radius * cp.norm2(cp.hstack(images))
+            total += resource.overtime_cost * cp.sum(cp.pos(load - resource.capacity))
+    if portfolio.radius:
+        total += portfolio.radius * pooled_sizes(portfolio, items, flows)
     return least(total, rows, bool(portfolio.radius) or any(item.has_cones for item in items.values()))
 
 
@@ -100,10 +125,10 @@ def as_a_block(portfolio, **how):
     return m, SolverFactory("rww").solve(m, **how)
 
 
-def compare(seed, _variant=None):
+def compare(seed, variant=None):
     """Every route, the default solve and the block, beside the textbook. Says how it ended."""
     with warnings.catch_warnings(action="ignore"):
-        portfolio = coordinated_portfolio(seed)
+        portfolio = (flowing_portfolio if variant == "flows" else coordinated_portfolio)(seed)
         if (expected := textbook_cost(portfolio)) is None:
             with pytest.raises(InfeasibleError):
                 crosscheck(portfolio)

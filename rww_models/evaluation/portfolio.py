@@ -55,10 +55,9 @@ def evaluate_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> Portfol
     separate = shares.copy()
     for norm in arrays.norms:
         pool, exposure = Pool(norm, len(arrays.periods)), exposures[:, norm.row]
-        shares[:, norm.kind] = (arrays.radius or 0) * (pool.worst_deviation(exposure)[1] * exposure).sum(
-            axis=1
-        )
-        separate[:, norm.kind] = (arrays.radius or 0) * pool.separate_sizes(exposure)
+        by_part = (pool.worst_deviation(exposure)[1] * exposure).sum(axis=1)
+        shares[:, norm.kind] = (arrays.radius or 0) * np.bincount(arrays.owners, by_part)
+        separate[:, norm.kind] = (arrays.radius or 0) * pool.separate_sizes(exposure, arrays.owners)
     overtime = arrays.overtime_paid(excess)
     placed = _joint_orders_placed(arrays, exposures)
     joint = math.fsum(
@@ -86,8 +85,8 @@ def evaluate_together(arrays: PortfolioArrays, plans: Sequence[Plan]) -> Portfol
 def _joint_orders_placed(arrays: PortfolioArrays, exposures: Floats) -> dict[Any, Bools]:
     placed = {}
     for name, joint in zip(arrays.portfolio.joint_orders, arrays.joint_orders, strict=True):
-        placed[name] = read_only(exposures[joint.items, 0].any(axis=0))
-        values = (joint.prices * exposures[joint.items, arrays.cost_rows[1]]).sum(axis=0)
+        placed[name] = read_only(exposures[joint.flows, 0].any(axis=0))
+        values = joint.values(exposures[:, 1], exposures[:, arrays.cost_rows[1]])
         is_short = placed[name] & (values < joint.min_value * (1 - LOAD_TOLERANCE)) & (joint.min_value > 0)
         for t in np.flatnonzero(is_short)[:1].tolist():
             raise InputError(

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..base.frozen import Floats
-from ..plan.item import Plan, exposures_of
+from ..plan.item import Plan, charges_of, stacked_exposures
 from ..plan.portfolio import PortfolioPlan
-from ..problem.lot_sizing import costs_of, demand_root
+from ..problem.lot_sizing import demand_root
 from ..problem.pooling import Pool
 from ..problem.portfolio import Portfolio
 from ..problem.portfolio_arrays import PortfolioArrays
@@ -42,26 +42,22 @@ SHOCKS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
 
 
 def simulate(plans: Sequence[Plan], distribution: str, samples: int, seed: int) -> Floats:
-    """One row of costs for each plan, all at the same prices. The three costs are drawn independently."""
-    exposures = zip(*map(exposures_of, plans), strict=True)
-    costs = zip(costs_of(plans[0].problem), exposures, strict=True)
-    return _drawn(
-        plans,
-        [cost.root.times(np.array(held)) for cost, held in costs if cost.root],
-        distribution,
-        samples,
-        seed,
-    )
+    """One row of costs for each plan, all at the same prices. Its costs are drawn independently."""
+    weights = []
+    for charges in zip(*map(charges_of, plans), strict=True):
+        if root := charges[0][1].root:
+            weights.append(root.times(np.array([held for _, _, held in charges])))
+    return _drawn(plans, weights, distribution, samples, seed)
 
 
 def simulate_pool(
     portfolio: Portfolio, plans: Sequence[PortfolioPlan], distribution: str, samples: int, seed: int
 ) -> Floats:
     """Likewise, for plans of the portfolio's items, at its own risks and factors."""
-    exposures = np.array([[exposures_of(own) for own in plan.plans.values()] for plan in plans])
-    weights = []
-    for norm in PortfolioArrays(portfolio).norms:
-        images = map(Pool(norm, len(portfolio.periods)).images, exposures[:, :, norm.kind])
+    arrays, weights = PortfolioArrays(portfolio), []
+    exposures = np.array([stacked_exposures(plan.plans.values(), arrays.shape[1]) for plan in plans])
+    for norm in arrays.norms:
+        images = map(Pool(norm, len(portfolio.periods)).images, exposures[:, :, norm.row])
         weights.append(np.array([np.append(own[list(norm.own)], common) for own, common in images]))
     return _drawn(plans, weights, distribution, samples, seed)
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .problem_json import (
     problem_keys,
     problem_to_dict,
     require_known_version,
+    with_each_cost,
 )
 
 _RISK_KEYS = ("cov", "sd", "correlation")
@@ -48,23 +50,20 @@ def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio
     require_small_portfolio(len(data["items"]) if isinstance(data["items"], dict) else 0)
 
     def item(own: dict[str, Any]) -> LotSizing:
-        costs = {
-            name: cost
-            for name, cost in problem_keys(own).items()
-            if isinstance(cost, dict) and name != "demand"
-        }
-        return problem_from_dict(own | {name: {"radius": radius} | cost for name, cost in costs.items()})
+        return problem_from_dict(with_each_cost(problem_keys(own), lambda cost: {"radius": radius} | cost))
 
     def resource(own: dict[str, Any]) -> Resource:
         check_keys(own, ("capacity", *RATES, "overtime_cost"), required=("capacity",))
-        return Resource(**own)
+        return Resource(**own | {rate: _with_pairs(own[rate]) for rate in RATES if rate in own})
 
     def factor(own: dict[str, Any]) -> PriceFactor:
         check_keys(own, ("weights", *_RISK_KEYS), required=("weights",))
-        return PriceFactor(**own)
+        return PriceFactor(**own | {"weights": _with_pairs(own["weights"])})
 
     def joint_order(own: dict[str, Any]) -> JointOrder:
         check_keys(own, ("cost", "items", "min_value"), required=("items",))
+        if isinstance(names := own["items"], list):
+            own = own | {"items": [tuple(name) if isinstance(name, list) else name for name in names]}
         return JointOrder(**own)
 
     return Portfolio(
@@ -75,6 +74,15 @@ def portfolio_from_dict(data: dict[str, Any], radius: float | None) -> Portfolio
         joint_orders=_parts(data, "joint_orders", joint_order),
         components=data.get("components"),
     )
+
+
+def _with_pairs(rate: Any) -> Any:
+    """An item's rate may be an object by source."""
+    if not isinstance(rate, dict):
+        return rate
+    by_item = {name: own for name, own in rate.items() if not isinstance(own, dict)}
+    by_source = ((name, own) for name, own in rate.items() if name not in by_item)
+    return by_item | {(name, source): each for name, own in by_source for source, each in own.items()}
 
 
 def _parts(data: dict[str, Any], field: str, make: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
@@ -88,12 +96,14 @@ def _parts(data: dict[str, Any], field: str, make: Callable[[dict[str, Any]], An
 
 
 def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
+    rate_of = partial(_rate_to_json, portfolio)
+
     def resource(own: Resource) -> dict[str, Any]:
         capacity, cost = limits_of(own, portfolio.periods)
         overtime = {} if own.overtime_cost is None else {"overtime_cost": cost.tolist()}
         return (
             {"capacity": json_figures(capacity)}
-            | {rate: _rate(getattr(own, rate)) for rate in RATES}
+            | {rate: rate_of(getattr(own, rate)) for rate in RATES}
             | overtime
         )
 
@@ -101,15 +111,16 @@ def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
         risk = {
             key: np.asarray(part).tolist() for key in _RISK_KEYS if (part := getattr(own, key)) is not None
         }
-        return {"weights": _rate(own.weights)} | risk
+        return {"weights": rate_of(own.weights)} | risk
 
     def joint_order(own: JointOrder) -> dict[str, Any]:
         cost = joint_costs(own, portfolio.periods).tolist()
-        return {"cost": cost, "items": list(map(str, own.items)), "min_value": own.min_value}
+        names = [str(name) if name in portfolio.items else list(map(str, name)) for name in own.items]  # type: ignore[call-overload]
+        return {"cost": cost, "items": names, "min_value": own.min_value}
 
     coordination = {
         "joint_orders": _by_text(portfolio.joint_orders, map(joint_order, portfolio.joint_orders.values())),
-        "components": _by_text(portfolio.components, map(_rate, portfolio.components.values())),
+        "components": _by_text(portfolio.components, map(rate_of, portfolio.components.values())),
     }
     return {
         "version": portfolio_version(portfolio),
@@ -120,8 +131,14 @@ def _portfolio_to_dict(portfolio: Portfolio) -> dict[str, Any]:
     } | {name: part for name, part in coordination.items() if part}
 
 
-def _rate(rate: Any) -> Any:
-    return _by_text(rate, rate.values()) if isinstance(rate, Mapping) else rate
+def _rate_to_json(portfolio: Portfolio, rate: Any) -> Any:
+    if not isinstance(rate, Mapping):
+        return rate
+    by_item = {name: own for name, own in rate.items() if name in portfolio.items}
+    for name in dict.fromkeys(key[0] for key in rate if key not in portfolio.items):
+        sources = portfolio.items[name].sources or ()
+        by_item[name] = {str(source): rate.get((name, source), rate.get(name, 0.0)) for source in sources}
+    return _by_text(by_item, by_item.values())
 
 
 def _by_text(names: Mapping[Any, Any], parts: Iterable[Any]) -> dict[str, Any]:

@@ -20,7 +20,9 @@ import numpy as np
 from scipy import sparse
 
 from ..base.frozen import Bools, Floats, Ints
-from ..problem.lot_sizing import netting_of
+from ..problem.flows import has_flows
+from ..problem.kinds import decides_write_offs
+from ..problem.lot_sizing import LotSizing, netting_of
 from ..problem.portfolio_arrays import PortfolioArrays
 
 MOST_SHARES = 60_000  # past which the rows are left out, as no solver would get through their LP
@@ -109,12 +111,17 @@ def _strongest_streams(arrays: PortfolioArrays) -> _Streams:
     return {}
 
 
+def _has_one_way(item: LotSizing) -> bool:
+    """Whether it has a period by which it must order, and one setup with which to do so."""
+    return item.backlog_cost is None and not has_flows(item) and not decides_write_offs(item)
+
+
 def _each_items_streams(
     arrays: PortfolioArrays, streams: _Streams, is_nested: bool
 ) -> Iterator[tuple[int, dict[_Origin, Floats]]]:
     for at, requirement in arrays.requirements.items():
         netting = netting_of(arrays.problems[at])
-        if arrays.problems[at].backlog_cost is not None:  # it has no period by which it must order
+        if not _has_one_way(arrays.problems[at]):
             yield at, {}
         elif not is_nested or (netting.lean_stock > netting.buffer).any():
             yield at, {(at, 0): requirement.least_orders}

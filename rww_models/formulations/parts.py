@@ -73,10 +73,15 @@ def portfolio_embeddings(
 
 
 def most_exposures(embeddings: Sequence[Embedding]) -> Floats:
-    """Upper bounds, as items × (setups, orders, stock) × periods."""
+    """Upper bounds, as the items' parts × (setups, orders, stock) × periods."""
+    parts = _of_all_parts(embeddings)
     return np.array(
-        [(np.ones(len(each.problem.periods)), each.most_orders, each.most_stock) for each in embeddings]
+        [(np.ones(len(each.problem.periods)), each.most_orders, each.most_stock) for each in parts]
     )
+
+
+def _of_all_parts(embeddings: Sequence[Embedding]) -> list[Embedding]:
+    return [*embeddings, *(own for item in embeddings for own in item.further)]
 
 
 def pooled_parts(
@@ -86,6 +91,7 @@ def pooled_parts(
     basket: Callable[[int, Floats, float], Any],
 ) -> Iterator[Part]:
     """`basket` states a factor's weighted sum of orders, given its number, weights and bound."""
+    embeddings = _of_all_parts(embeddings)
     for item, root in norm.own.items():
         yield own_part(embeddings[item], norm.kind, root, exposures[item])
     sizes = np.array([(each.typical_exposures[1], each.most_total) for each in embeddings])

@@ -387,8 +387,10 @@ def charges_of(plan: Plan, *, with_lost_sales: bool = True) -> Iterator[tuple[in
 
 
 def stacked_exposures(plans: Collection[Plan], rows: int) -> Floats:
-    """Parts × rows × periods, as `PortfolioArrays` lays them out."""
-    own = ((plan.setups, plan.orders, plan.stock, billed_of(plan)) for plan in plans)
+    """Parts × rows × periods, as in `PortfolioArrays`. A part without setups has one throughout."""
+    own = (
+        (plan.setups | bool(plan.problem.sources), plan.orders, plan.stock, billed_of(plan)) for plan in plans
+    )
     return np.array([figures[:rows] for figures in chain(own, *map(_further_rows, plans))], float)
 
 

@@ -19,7 +19,7 @@ class JointOrder:
     Attributes:
         cost: Paid in each period in which any of the items has a setup, on top of their own setups. One
             number, or one a period.
-        items: Their names.
+        items: Their names. One may be `(item, source)`; an item's name stands for all its sources.
         min_value: What they order in such a period is worth at least this, at the mean unit costs after
             discounts. To reach it, each may buy beyond its demand.
 

@@ -3,6 +3,7 @@
     size = √(Σ_i ‖W_i v_i‖² + Σ_f ‖W_f z_f‖²),    z_f = Σ_i w_fi v_i
 
 v_i is item i's exposure and W_i its own root. W_f is the root of factor f, and w_fi the item's weight in it.
+Each source counts as an item here.
 """
 
 import math
@@ -50,11 +51,13 @@ class Pool:
         deviation = self._own(own) + self._weights.T @ _each(self._factors, common)
         return size, deviation / (size or 1.0)
 
-    def separate_sizes(self, exposure: Floats) -> Floats:
-        """Each item's norm, were it alone with its factors."""
-        squares = (self._own(exposure) ** 2).sum(axis=1)
+    def separate_sizes(self, exposure: Floats, owners: Ints) -> Floats:
+        """Each item's norm, were it alone with its factors. `owners` has each part's item."""
+        squares = np.bincount(owners, (self._own(exposure) ** 2).sum(axis=1))
         for root, weights in zip(self._factors, self._weights, strict=True):
-            squares += weights**2 * ((exposure @ root) ** 2).sum(axis=1)
+            baskets = np.zeros((len(squares), exposure.shape[1]))
+            np.add.at(baskets, owners, weights[:, np.newaxis] * exposure)
+            squares += ((baskets @ root) ** 2).sum(axis=1)
         return np.asarray(np.sqrt(squares))
 
     def _own(self, exposure: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Several items on the same periods, which share resources, orders, components or price risk."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Self, TypeAlias
 
@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, blaming, note
-from ..base.frozen import set_fields, unchecked_copy
+from ..base.frozen import Floats, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
@@ -16,9 +16,9 @@ from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.norms import EUCLIDEAN
 from ..uncertainty.sets import UncertainCost, ball_of, cost_for_periods, has_spread
 from .bill_of_materials import Components, checked_components
-from .flows import has_flows
+from .flows import all_parts
 from .joint_order import JointOrder, joint_costs
-from .lot_sizing import COST_FIELDS, LotSizing, require_sound_backlog
+from .lot_sizing import COST_FIELDS, LotSizing, all_costs, changed_costs, require_sound_backlog
 from .rules import checked_figures, rule_by_period
 
 Rate: TypeAlias = float | Mapping[Any, float]
@@ -34,7 +34,8 @@ BASKET_WARNING = (
 class Resource:
     """A limit on what all the items use in each period: a machine, a warehouse, or cash.
 
-    Each rate is one number for all items, or a dict by item, where a missing item uses none.
+    Each rate is one number for all items, or a dict by item, where a missing item uses none. For
+    an order or a setup, a key may be `(item, source)`, and an item's name stands for its other sources.
 
     Attributes:
         capacity: One number, or one a period. `math.inf` or None is no limit.
@@ -64,7 +65,8 @@ class PriceFactor:
     """A price, such as a raw material's, that moves the unit costs of several items together.
 
     Attributes:
-        weights: By item: how far its unit cost moves when the factor moves by 1. Either sign.
+        weights: By item: how far its unit cost moves when the factor moves by 1. Either sign. A key may be
+            `(item, source)`, as for a `Resource`.
         cov: The factor's T×T covariance.
         sd: Standard deviations in its place, as for `UncertainCost`.
         correlation: With `sd`.
@@ -132,7 +134,9 @@ class Portfolio(ShownAsTables):
             raise InputError("a portfolio needs at least one item")
         periods = next(iter(own.values())).periods
         shared = _named(resources or {}, "resources", Resource), _named(factors or {}, "factors", PriceFactor)
-        require_small_portfolio(len(own), len(periods), len(shared[1]), len(shared[0]))
+        require_small_portfolio(
+            len(all_parts(list(own.values()))), len(periods), len(shared[1]), len(shared[0])
+        )
         radius = None if radius is None else number(radius, "radius")
         if factors and radius is None:
             raise InputError("price factors need the portfolio's radius, which pools the risk")
@@ -173,8 +177,6 @@ class Portfolio(ShownAsTables):
 
     def _check_parts(self) -> None:
         for name, item in self.items.items():
-            if has_flows(item):
-                raise InputError(f"item {name}: a portfolio takes items with one flow")
             if item.periods != self.periods or self.radius is not None:
                 with blaming(f"item {name}"):
                     if len(item.periods) != len(self.periods):
@@ -183,6 +185,9 @@ class Portfolio(ShownAsTables):
                         )
                     require_same_labels(item.periods, self.periods, "it")
                     under_radius(item, self.radius)
+            for source in item.sources or ():
+                if (name, source) in self.items:
+                    raise InputError(f"{(name, source)!r} is the name of an item, and of another's source")
         for name, resource in self.resources.items():
             with blaming(f"resource {name}"):
                 limits_of(resource, self.periods)
@@ -196,7 +201,7 @@ class Portfolio(ShownAsTables):
             with blaming(f"joint order {name}"):
                 joint_costs(joint, self.periods)
                 self._require_items(dict.fromkeys(joint.items, 1), "it")
-                if joint.min_value and all(self.items[own].unit_cost.mean.max() <= 0 for own in joint.items):
+                if joint.min_value and all(prices.max() <= 0 for prices in self._prices_in(joint)):
                     raise InputError("it has a min_value, and none of its items has a unit_cost")
 
     def _check_components(self) -> None:
@@ -207,14 +212,28 @@ class Portfolio(ShownAsTables):
                     f"item {name}: a component with uncertain costs needs horizon scope or the portfolio's "
                     "radius, since the lots of lot scope are made of fixed demands"
                 )
-            if item.shelf_life:
-                raise InputError(f"item {name}: a component takes no shelf_life")
             if item.backlog_cost is not None:
                 note(f"item {name} has a backlog_cost, so its parents may be built before it has arrived")
 
     def _require_items(self, rate: Rate, field: str) -> None:
         for name in rate.keys() - self.items.keys() if isinstance(rate, Mapping) else ():
-            raise InputError(f"{field} names {name!r}, which is not an item")
+            if not (isinstance(name, tuple) and len(name) == 2 and name[0] in self.items):
+                raise InputError(f"{field} names {name!r}, which is not an item")
+            if name[1] not in (self.items[name[0]].sources or ()):
+                raise InputError(f"{field} names {name!r}, and item {name[0]} has no source {name[1]!r}")
+            if field == "per_stock":
+                raise InputError(f"per_stock names {name!r}, but the stock is the item's, and no source's")
+
+    def _prices_in(self, joint: JointOrder) -> Iterator[Floats]:
+        for name in joint.items:
+            item = self.items[name if name in self.items else name[0]]  # type: ignore[index]
+            sources = (item.sources or {}).items()
+            own = [terms for source, terms in sources if name in self.items or source == name[1]]  # type: ignore[index]
+            yield from (
+                (item.unit_cost.mean + terms.unit_cost.mean for terms in own)
+                if own
+                else [item.unit_cost.mean]
+            )
 
 
 def is_coordinated(portfolio: Portfolio) -> bool:
@@ -223,15 +242,20 @@ def is_coordinated(portfolio: Portfolio) -> bool:
 
 def under_radius(item: LotSizing, radius: float | None) -> LotSizing:
     """Under a pooled radius: the item as it would be evaluated if it were alone, and without factors."""
-    costs = {name: cost for name in COST_FIELDS if has_spread(cost := getattr(item, name))}
-    if radius is None or not costs:
+    costs = (
+        {name: cost for name, cost in all_costs(item).items() if has_spread(cost)}
+        if radius is not None
+        else {}
+    )
+    if not costs:
         return item
     for name, cost in costs.items():
         if ball_of(cost) != EUCLIDEAN:
             raise InputError(f"{name} has {ball_of(cost)}, and pooled risk needs q = 2")
-    alone = unchecked_copy(
-        item, scope="horizon", **{n: unchecked_copy(cost, radius=radius) for n, cost in costs.items()}
+    changes = changed_costs(
+        item, lambda cost, _: unchecked_copy(cost, radius=radius) if has_spread(cost) else cost
     )
+    alone = unchecked_copy(item, scope="horizon", **changes)
     if alone.backlog_cost is not None:
         require_sound_backlog(alone, alone.backlog_cost)
     return alone

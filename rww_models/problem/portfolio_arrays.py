@@ -1,10 +1,11 @@
 """A portfolio as arrays.
 
-Exposures are items × (setups, orders, stock) × periods. Where an item has discounts there is a fourth row,
-the billed quantities. The unit cost then multiplies those, while resources still count the orders.
+Exposures are parts × (setups, orders, stock) × periods. The parts are the items, and then their further
+flows. Where one has discounts there is a fourth row, the billed quantities. The unit cost then multiplies
+those, while resources still count the orders.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,10 +17,11 @@ from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
 from .bill_of_materials import BillOfMaterials
 from .feasibility import require_plan
-from .joint_order import joint_costs
+from .flows import all_parts, further_flows, owners_of
+from .joint_order import JointOrder, joint_costs
 from .kinds import is_linear
-from .lot_sizing import LotSizing, costs_of, with_certain_costs, with_spare
-from .portfolio import RATES, Portfolio, Rate, limits_of, risk_of, under_radius
+from .lot_sizing import LotSizing, costs_of, with_certain_costs, with_open_demand, with_spare
+from .portfolio import Portfolio, Rate, limits_of, risk_of, under_radius
 from .requirements import Requirement, require_supply, requirements_of
 
 # A load that is over its capacity by this share is a solver's rounding.
@@ -32,18 +34,25 @@ class PooledNorm(NamedTuple):
 
     kind: int  # 0 for the setup cost, 1 for the unit cost, 2 for the holding cost
     row: int  # of the exposures
-    own: dict[int, Root]  # by item
+    own: dict[int, Root]  # by part
     factors: list[Root]
-    weights: Floats  # factors × items
+    weights: Floats  # factors × parts
 
 
 class Joint(NamedTuple):
     """A joint order."""
 
-    items: Ints
+    flows: Ints  # the parts that it holds
     costs: Floats  # by period
     min_value: float
-    prices: Floats  # its items × periods: their mean unit costs
+    prices: Floats  # its flows × periods: their mean unit costs
+    surcharges: Floats  # likewise, for a source: its item's own, to which no discount applies
+
+    def values(self, orders: Floats, billed: Floats) -> Floats:
+        """By period, from those of all the parts."""
+        return np.asarray(
+            (self.prices * billed[self.flows] + self.surcharges * orders[self.flows]).sum(axis=0)
+        )
 
 
 class PortfolioArrays:
@@ -52,28 +61,43 @@ class PortfolioArrays:
     def __init__(self, portfolio: Portfolio) -> None:
         self.portfolio, self.periods, self.radius = portfolio, portfolio.periods, portfolio.radius
         self.names = list(portfolio.items)
-        has_billed_row = any(item.discounts for item in portfolio.items.values())
+        items = list(portfolio.items.values())
+        self._parts, self.owners = all_parts(items), owners_of(items)
+        has_billed_row = any(part.discounts for part in self._parts)
         self.cost_rows = [0, BILLED if has_billed_row else 1, 2]
-        self.shape = len(self.names), 3 + has_billed_row, len(self.periods)
+        self.shape = len(self._parts), 3 + has_billed_row, len(self.periods)
         limits = np.array([limits_of(each, self.periods) for each in portfolio.resources.values()])
         self.capacity, self.overtime_cost = limits.reshape(-1, 2, len(self.periods)).transpose(1, 0, 2)
         rates = [
-            [self.by_item(getattr(each, rate)) for rate in RATES] for each in portfolio.resources.values()
+            (self.by_flow(each.per_setup), self.by_flow(each.per_unit), self._by_item(each.per_stock))
+            for each in portfolio.resources.values()
         ]
         self.rates = (
-            np.array(rates).reshape(-1, 3, len(self.names)).transpose(0, 2, 1)
-        )  # resource, item, kind
+            np.array(rates).reshape(-1, 3, len(self._parts)).transpose(0, 2, 1)
+        )  # resource, part, kind
         self.bill = BillOfMaterials(portfolio.components, self.names)
 
     @cached_property
+    def ordering_parts(self) -> dict[int, Hashable]:
+        """By the number of each part that orders: its source's name, or None for an item."""
+        items = self._parts[: len(self.names)]
+        parts: dict[int, Hashable] = {at: None for at, item in enumerate(items) if not item.sources}
+        first = len(items)
+        for item in items if len(self._parts) > first else ():
+            parts.update(enumerate(item.sources or (), first))
+            first += len(further_flows(item))
+        return parts
+
+    @cached_property
     def joint_orders(self) -> list[Joint]:
-        number_of, items = {name: at for at, name in enumerate(self.names)}, self.portfolio.items
+        parts_named: dict[Hashable, list[int]] = {}
+        for part, source in self.ordering_parts.items() if self.portfolio.joint_orders else ():
+            name = self.names[self.owners[part]]
+            for key in (name,) if source is None else (name, (name, source)):
+                parts_named.setdefault(key, []).append(part)
         return [
-            Joint(
-                np.array([number_of[name] for name in joint.items]),
-                joint_costs(joint, self.periods),
-                joint.min_value,
-                np.array([items[name].unit_cost.mean for name in joint.items]),
+            self._joint(
+                joint, np.array([*dict.fromkeys(part for name in joint.items for part in parts_named[name])])
             )
             for joint in self.portfolio.joint_orders.values()
         ]
@@ -82,11 +106,15 @@ class PortfolioArrays:
     def problems(self) -> list[LotSizing]:
         """The problems that the items' plans are for, once what their parents take is added."""
         spares = np.zeros(len(self.names))
-        for items, _, min_value, prices in self.joint_orders:
+        for joint in self.joint_orders:
+            prices = joint.prices + joint.surcharges
             lowest = np.where(prices > 0, prices, np.inf).min(axis=1)
-            spares[items] = np.maximum(spares[items], min_value / lowest)
+            np.maximum.at(spares, self.owners[joint.flows], joint.min_value / lowest)
         pairs = zip(self.portfolio.items.values(), spares.tolist(), strict=True)
-        return [with_spare(under_radius(item, self.radius), spare) for item, spare in pairs]
+        problems = [with_spare(under_radius(item, self.radius), spare) for item, spare in pairs]
+        for at in self.bill.parents:
+            problems[at] = with_open_demand(problems[at])
+        return problems
 
     @cached_property
     def requirements(self) -> dict[int, Requirement]:
@@ -104,14 +132,12 @@ class PortfolioArrays:
     def norms(self) -> list[PooledNorm]:
         if not self.radius:
             return []
-        costs, norms = [costs_of(item) for item in self.problems], []
+        costs, norms = list(map(costs_of, all_parts(self.problems))), []
         for kind in range(3):
             own = {at: root for at, each in enumerate(costs) if (root := each[kind].root)}
             factors = list(self.portfolio.factors.values()) if kind == 1 else []
             roots = [root for factor in factors if (root := root_of(risk_of(factor, self.periods)))]
-            weights = np.array([self.by_item(factor.weights) for factor in factors]).reshape(
-                -1, len(self.names)
-            )
+            weights = np.array([self.by_flow(factor.weights) for factor in factors]).reshape(-1, len(costs))
             if own or roots:
                 norms.append(PooledNorm(kind, self.cost_rows[kind], own, roots, weights))
         return norms
@@ -139,12 +165,35 @@ class PortfolioArrays:
         """Infinite if a capacity without overtime is passed."""
         return float(self.overtime_cost[excess > 0] @ excess[excess > 0])
 
-    def by_item(self, rate: Rate) -> Sequence[float]:
-        return (
+    def by_flow(self, rate: Rate) -> Sequence[float]:
+        """By part, and 0 for one that does not order."""
+        by_item = self._by_item(rate)
+        if len(self._parts) == len(self.names):
+            return by_item
+        named, rates = rate if isinstance(rate, Mapping) else {}, [0.0] * len(by_item)
+        for part, source in self.ordering_parts.items():
+            item = self.owners[part]
+            rates[part] = (
+                by_item[item] if source is None else named.get((self.names[item], source), by_item[item])
+            )
+        return rates
+
+    def _by_item(self, rate: Rate) -> list[float]:
+        """By part, and 0 for a further flow."""
+        rates = (
             [rate.get(name, 0.0) for name in self.names]
             if isinstance(rate, Mapping)
             else [rate] * len(self.names)
         )
+        return rates + [0.0] * (len(self._parts) - len(rates))
+
+    def _joint(self, joint: JointOrder, flows: Ints) -> Joint:
+        prices, own = (
+            np.array([self._parts[at].unit_cost.mean for at in parts])
+            for parts in (flows, self.owners[flows])
+        )
+        surcharges = own * (flows >= len(self.names))[:, np.newaxis]
+        return Joint(flows, joint_costs(joint, self.periods), joint.min_value, prices, surcharges)
 
 
 def require_item_plans(arrays: PortfolioArrays) -> None:

@@ -14,6 +14,7 @@ from ..base.errors import InfeasibleError, listed
 from ..base.frozen import Floats
 from .bill_of_materials import BillOfMaterials
 from .feasibility import require_plan
+from .kinds import decides_write_offs
 from .lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand
 
 
@@ -25,7 +26,9 @@ class Requirement(NamedTuple):
 
     @property
     def least_orders(self) -> Floats:
-        """Lot for lot, or with backlog as late as can be."""
+        """Lot for lot, or with backlog as late as can be. Where sales may be lost, none."""
+        if self.gross.lost_sale_cost is not None:
+            return np.zeros(len(self.gross.demand))
         arrivals = np.diff(restrictions_of(self.gross).least_arrived, prepend=0)
         netting = netting_of(self.gross)
         return netting.on_placing(arrivals if self.gross.backlog_cost is not None else netting.net_demand)
@@ -42,12 +45,16 @@ def requirements_of(bill: BillOfMaterials, problems: list[LotSizing]) -> dict[in
     most_totals: dict[int, float] = {}
     for at in sorted(bill.members, key=bill.levels.__getitem__):
         item = problems[at]
+        given = item.initial_stock + float(netting_of(item).receipts.sum())
+        expired = given if decides_write_offs(item) else 0.0  # at most
         if at in bill.parents:
             least, most = bill.taken(at, least_orders), bill.taken(at, most_totals)
-            most_need = max(float(shortfalls(item).max()) + most, 0.0)
+            most_need = max(float(shortfalls(item).max()) + most + expired, 0.0)
             found[at] = Requirement(with_more_demand(item, least), least, most, most_need)
         else:
-            found[at] = Requirement(item, 0 * item.demand, 0.0, float(netting_of(item).net_demand.sum()))
+            found[at] = Requirement(
+                item, 0 * item.demand, 0.0, float(netting_of(item).net_demand.sum()) + expired
+            )
         least_orders[at], most_totals[at] = found[at].least_orders, found[at].most_total
     return found
 

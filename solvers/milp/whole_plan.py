@@ -7,13 +7,16 @@ evaluated exactly, so only the bound is taken from the solver.
 """
 
 from collections.abc import Callable
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from rww_models import LotSizing, LotSizingBlock, NoSolutionError, Plan, PortfolioBlock, SolverError
-from rww_models.base.frozen import Floats
+from rww_models.base.frozen import Floats, Ints
+from rww_models.formulations.pyomo.flow_blocks import part_variables
 from rww_models.problem.kinds import is_restricted
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -25,7 +28,6 @@ from ..verification.proof import Proof, none_found
 from ..verification.restating import Restated, at_a_fitting_scale, restate
 from .decisions import DecisionColumns, integers_of
 from .exact_objective import Evaluation
-from .layout import Role
 from .outer_approximation import OuterApproximation
 from .reading import ReadModel
 from .state import MilpState
@@ -124,9 +126,9 @@ class StandAloneModel:
         return self._restated.proof([own.values(x) for own in self._decisions])
 
     def integers_from(self, setups: Floats, joint_orders: Floats) -> Floats:
-        """By column, and NaN for all else."""
-        integers = np.full(len(self.read.variables), np.nan)
-        integers[self.state.layout.columns(Role.SETUP)] = setups.ravel()
+        """By column, and NaN for all else. The setups are by part."""
+        integers, (has_setups, columns) = np.full(len(self.read.variables), np.nan), self._setup_columns
+        integers[columns] = setups[has_setups].ravel()
         integers[self.read.columns(self._joint_orders)] = joint_orders
         return integers
 
@@ -136,6 +138,11 @@ class StandAloneModel:
         integers = integers_of(self.read, self._items, plan.plans.values())
         integers[self.read.columns(self._joint_orders)] = np.ravel(list(plan.joint_orders.values()))
         return integers
+
+    @cached_property
+    def _setup_columns(self) -> tuple[list[bool], Ints]:
+        setups = [part.setups for part in part_variables(self._items)]
+        return list(map(bool, setups)), self.read.columns(chain(*setups))
 
     def _evaluate(self, x: Floats, _is_exact: bool) -> Evaluation | None:
         try:

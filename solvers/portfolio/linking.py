@@ -25,6 +25,7 @@ from ..decomposition.linked_items import (
     undecided_setups,
 )
 from ..decomposition.risks import PooledRisk
+from ..dp.exposures import ORDERS
 
 
 class LinkedPortfolio(NamedTuple):
@@ -62,14 +63,17 @@ def _with_joint_orders(linked: LinkedItems, arrays: PortfolioArrays) -> tuple[Li
     binaries = OtherVariables(costs, np.zeros(count), np.ones(count), np.ones(count, bool))
     linked = linked.with_others(binaries, sparse.csr_array((len(linked.limits), count)))
     gates, on_plans, on_others = [], [], []
-    for number, (items, _, min_value, prices) in enumerate(arrays.joint_orders):
-        own, periods = first + number * len(steps), np.tile(steps, len(items))
-        gates.append((items.repeat(len(steps)), periods, own + periods))
-        if min_value:
-            billed = gates[-1][0] * width + linked.span(arrays.cost_rows[1]).start + periods
-            shape = len(steps), linked.objective.size
-            on_plans.append(sparse.csr_array((-prices.ravel(), (periods, billed)), shape))
-            on_others.append(min_value * sparse.eye_array(len(steps), first + count, k=own))
+    for number, joint in enumerate(arrays.joint_orders):
+        own, periods = first + number * len(steps), np.tile(steps, len(joint.flows))
+        gates.append((joint.flows.repeat(len(steps)), periods, own + periods))
+        if joint.min_value:
+            places, shape = gates[-1][0] * width + periods, (len(steps), linked.objective.size)
+            on_billed, on_orders = (
+                sparse.csr_array((-prices.ravel(), (periods, places + linked.span(kind).start)), shape)
+                for prices, kind in ((joint.prices, arrays.cost_rows[1]), (joint.surcharges, ORDERS))
+            )
+            on_plans.append(on_billed + on_orders)
+            on_others.append(joint.min_value * sparse.eye_array(len(steps), first + count, k=own))
     if on_plans:
         limits = np.zeros(len(steps) * len(on_plans))
         linked = linked.with_rows(RowKind.PLAIN, sparse.vstack(on_plans), sparse.vstack(on_others), limits)

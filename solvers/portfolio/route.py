@@ -15,6 +15,7 @@ from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.commodities import share_count
 from rww_models.formulations.reading import Values, nearest_plan
 from rww_models.plan.item import Method
+from rww_models.problem.flows import has_flows
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -41,6 +42,8 @@ def require_priceable(arrays: PortfolioArrays) -> None:
     for name, item in zip(arrays.names, arrays.without_pooled_risk, strict=True):
         with blaming(f"item {name}"):
             require_dp(item)
+            if has_flows(item):
+                raise InputError("the decomposition takes items with one flow")
     require_small_tables(arrays.without_pooled_risk)
     require_echelon_stock(arrays)
 

@@ -37,6 +37,8 @@ def with_shadow_prices(plan: PortfolioPlan, settings: Settings) -> PortfolioPlan
 
 def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
     arrays, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
+    if arrays.shape[0] > len(arrays.names):
+        return plan
     require_small_tables(arrays.without_pooled_risk)
     exposures = stacked_exposures(plan.plans.values(), arrays.shape[1])
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)

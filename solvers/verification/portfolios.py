@@ -35,7 +35,7 @@ from rww_models.problem.lot_sizing import (
     typical_quantity,
     with_more_demand,
 )
-from rww_models.problem.portfolio import RATES, risk_of, under_radius
+from rww_models.problem.portfolio import risk_of, under_radius
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.uncertainty.covariance import Root
 
@@ -66,7 +66,13 @@ class RescaledPortfolio:
         )
         self.units = np.array([power_of_two(size / len(periods) / _MEAN_DEMAND) for size in sizes])
         given = [under_radius(item, arrays.radius) for item in arrays.portfolio.items.values()]
-        by_kind = np.column_stack([np.ones(len(items)), self.units, self.units])
+        units = self.units[arrays.owners]
+        by_kind = np.column_stack([np.ones(len(units)), units, units])
+        owners = arrays.owners.tolist()
+        keys = {
+            part: owners[part] if source is None else (owners[part], source)
+            for part, source in arrays.ordering_parts.items()
+        }
         pairs = zip(given, self.units.tolist(), strict=True)
         scaled = {at: _rescaled(item, unit, periods) for at, (item, unit) in enumerate(pairs)}
         resources = {}
@@ -74,9 +80,11 @@ class RescaledPortfolio:
             zip(arrays.rates * by_kind, arrays.capacity, arrays.overtime_cost, strict=True)
         ):
             unit = power_of_two(float((rates * (1, _MEAN_DEMAND, _MEAN_DEMAND)).sum()) / _CAPACITY)
+            per_setup, per_unit, per_stock = (rates.T / unit).tolist()
             own: dict[str, Any] = {
-                name: dict(enumerate(column))
-                for name, column in zip(RATES, (rates.T / unit).tolist(), strict=True)
+                "per_setup": {key: per_setup[part] for part, key in keys.items()},
+                "per_unit": {key: per_unit[part] for part, key in keys.items()},
+                "per_stock": dict(enumerate(per_stock[: len(items)])),
             }
             resources[r] = Resource(
                 capacity / unit, overtime_cost=None if np.isinf(cost[0]) else cost * unit, **own
@@ -84,11 +92,11 @@ class RescaledPortfolio:
         factors = {}
         for f, factor in enumerate(arrays.portfolio.factors.values()):
             risk = risk_of(factor, arrays.periods)
-            weights = self.units * arrays.by_item(factor.weights)
+            weights = (units * arrays.by_flow(factor.weights)).tolist()
             shape: dict[str, Any] = {"cov": risk.cov, "sd": risk.sd, "correlation": risk.correlation}
-            factors[f] = PriceFactor(weights=dict(enumerate(weights.tolist())), **shape)
+            factors[f] = PriceFactor(weights={key: weights[part] for part, key in keys.items()}, **shape)
         joint_orders = {
-            number: JointOrder(joint.costs, joint.items.tolist(), joint.min_value)
+            number: JointOrder(joint.costs, [keys[part] for part in joint.flows.tolist()], joint.min_value)
             for number, joint in enumerate(arrays.joint_orders)
         }
         components: dict[int, dict[int, float]] = {}
@@ -136,6 +144,11 @@ def _rescaled(item: LotSizing, unit: float, periods: range) -> LotSizing:
 
 def _rough_cost(item: LotSizing) -> float:
     setup, unit, holding = (np.abs(cost.mean) for cost in costs_of(item))
+    if item.sources:
+        setup, price = np.mean(
+            [np.abs([own.setup_cost.mean, own.unit_cost.mean]) for own in item.sources.values()], axis=0
+        )
+        unit = unit + price
     netting = netting_of(item)
     return float(
         np.minimum(setup, holding * netting.net_demand.sum()).sum() + setup.min() + unit @ netting.net_demand
@@ -149,7 +162,11 @@ def reference_size(plan: PortfolioPlan) -> float:
 
 
 def _gross(plan: Plan) -> float:
-    return abs(plan.nominal_cost) + float(np.abs(plan.problem.unit_cost.mean) @ plan.orders)
+    sources = zip((plan.problem.sources or {}).values(), plan.sources.values(), strict=True)
+    purchases = sum(
+        np.abs(terms.unit_cost.mean) @ own.orders for terms, own in ((plan.problem, plan), *sources)
+    )
+    return abs(plan.nominal_cost) + float(purchases)
 
 
 def proof_of(plan: PortfolioPlan, gap: float) -> Proof:

@@ -1,5 +1,6 @@
 """A portfolio as variables, constraints and a cost for a user's own `cvxpy.Problem`."""
 
+from collections.abc import Collection
 from typing import Any
 
 import cvxpy as cp
@@ -15,7 +16,7 @@ from ..parts import plans_together, pooled_parts, portfolio_embeddings, with_fix
 from ..reading import users_plan
 from .cones import conic_penalty
 from .formulation import values_of
-from .model import embedded
+from .model import CvxpyLotSizing, embedded
 
 
 class CvxpyPortfolio:
@@ -38,8 +39,7 @@ class CvxpyPortfolio:
         self._embeddings = embeddings
         items = self.item.values()
         self.constraints: list[Any] = [row for item in items for row in item.constraints]
-        rows = ("setup", "order", "stock", "billed")[: arrays.shape[1]]
-        exposures = [[getattr(item, name) for item in items] for name in rows]
+        exposures = _exposures(items, len(self.periods))[: arrays.shape[1]]
         stacked = list(map(cp.vstack, exposures))
         billed = stacked[arrays.cost_rows[1]]
         terms = [cp.sum(cp.hstack([getattr(item, name) for item in items])) for name in COST_TERMS]
@@ -60,10 +60,11 @@ class CvxpyPortfolio:
         }
         for is_placed, joint in zip(self.joint_order.values(), arrays.joint_orders, strict=True):
             terms[0] = terms[0] + joint.costs @ is_placed
-            self.constraints += [exposures[0][at] <= is_placed for at in joint.items]
+            self.constraints += [exposures[0][at] <= is_placed for at in joint.flows]
             if joint.min_value:
-                value = cp.sum(cp.multiply(joint.prices, billed[joint.items]), axis=0)
-                self.constraints.append(value >= joint.min_value * is_placed)
+                values = cp.multiply(joint.prices, billed[joint.flows])
+                values += cp.multiply(joint.surcharges, stacked[1][joint.flows])
+                self.constraints.append(cp.sum(values, axis=0) >= joint.min_value * is_placed)
         if arrays.bill:
             self._add_components(arrays, *exposures[:2])
 
@@ -99,3 +100,15 @@ class CvxpyPortfolio:
             shares = cp.Variable(matrix.shape[1] - 2 * len(setups) * len(self.periods), nonneg=True)
             excess = matrix @ cp.hstack([*setups, *orders, shares]) - limits
             self.constraints += [excess[is_equality] == 0, excess[~is_equality] <= 0]
+
+
+def _exposures(items: Collection[CvxpyLotSizing], periods: int) -> list[list[Any]]:
+    """The setups, the orders, the stock and the billed quantities, each by part."""
+    none = cp.Constant(np.zeros(periods))
+    parts = [
+        (none if item.setup is None else item.setup, item.order, item.stock, item.billed) for item in items
+    ]
+    for item in items:
+        parts += ((own.setup, own.order, none, own.billed) for own in item.source.values())
+        parts += [] if item.lost is None else [(none, item.lost, none, item.lost)]
+    return list(map(list, zip(*parts, strict=True)))

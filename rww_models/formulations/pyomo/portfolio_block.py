@@ -21,10 +21,10 @@ from ..parts import most_exposures, plans_together, pooled_parts, portfolio_embe
 from .arguments import own_argument, own_number
 from .as_built import record_as_built
 from .block import NORM_NAMES, LotSizingBlock, embedding_of, plan_in, restated
+from .flow_blocks import part_variables
 from .linear import dot
 from .norm_block import NormBlock
 from .portfolio_links import add_components, add_joint_orders
-from .price_breaks import billed_of
 from .rebuilding import rebuilding, set_expression
 
 if TYPE_CHECKING:
@@ -106,14 +106,13 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
     def _state(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding]) -> None:
         self._portfolio: Portfolio = arrays.portfolio
         items = list(self.item.values())
-        exposures = [
-            [list(each.values()) for each in (item.setup, item.order, item.stock, billed_of(item))]
-            for item in items
-        ]
+        exposures = part_variables(items)
         terms = [sum(item.component(name) for item in items) for name in COST_TERMS]
-        terms[0] += self._add_resources(arrays, embeddings, exposures) + add_joint_orders(self, arrays)
+        terms[0] += self._add_resources(arrays, embeddings, exposures) + add_joint_orders(
+            self, arrays, exposures
+        )
         if arrays.bill:
-            add_components(self, arrays)
+            add_components(self, arrays, exposures)
         for kind, penalty in self._add_pool(arrays, embeddings, exposures, embedding_of(items[0]).accuracy):
             terms[1 + kind] = penalty
         for name, term in zip(COST_TERMS, terms, strict=True):
