@@ -37,10 +37,13 @@ def main() -> None:
         ("users_models", "compare", "glpk", 200),
         ("linked_models", "compare", "small", 1000),
         ("linked_models", "compare", "large", 20),
+        ("linked_models", "compare", "flows", 500),
+        ("linked_models", "compare", "large flows", 20),
         ("changes", "compare", "highs", 2000),
         ("uncertain_models", "compare", "highs", 500),
         ("uncertain_models", "compare", "scip", 100),
         ("coordinated", "compare", "highs", 500),
+        ("coordinated", "compare", "flows", 300),
         ("units", "compare_units", "highs", 600),
     ):
         sweep(module, function, variant, count)

@@ -5,6 +5,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,9 +20,11 @@ from rww_models import (
     LotSizingBlock,
     PortfolioBlock,
     RobustCostBlock,
+    Source,
     UncertainCost,
 )
 from rww_models.formulations.pyomo.norm_block import NormBlockData
+from rww_models.samples.flows import flowing_problem
 from rww_models.samples.generated import discounted_problem, ruled_problem
 from rww_models.samples.portfolios import small_portfolio
 from rww_solvers import solve
@@ -48,11 +51,11 @@ class RandomModel:
                 random.integers((12, 8), (20, 11)) if is_large else random.integers((1, 3), (5, 7))
             )
             problems = {i: self.problem(int(periods), is_large) for i in range(count)}
-            m.item = LotSizingBlock(list(problems), problem=problems)
+            m.item = LotSizingBlock(list(problems), problem=problems, **self.options(problems))
             self.items = list(m.item.values())
             self.costs = [item.cost for item in self.items]
         self.periods = list(self.items[0].periods)
-        self.plans = [solve(item.problem) for item in self.items]
+        self.items, self.plans = zip(*map(self.with_its_plan, self.items), strict=True)
         for extra, probability in (
             (self.machine, 0.6),
             (self.store, 0.2),
@@ -69,6 +72,12 @@ class RandomModel:
             if self.chance(probability):
                 extra()
         self.objective()
+
+    def options(self, problems):
+        return {}
+
+    def with_its_plan(self, item):
+        return item, solve(item.problem)
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -238,6 +247,58 @@ class RandomModel:
             m.objective = pyo.Objective(expr=cost + self.own_cost)
 
 
+class Seen:
+    """An object, with other attributes in place of some."""
+
+    def __init__(self, whole, **others):
+        vars(self).update(others, whole=whole)
+
+    def __getattr__(self, name):
+        return getattr(self.whole, name)
+
+
+class FlowingModel(RandomModel):
+    """The user's rows may be on a source's setups and orders, or on lost sales in place of the stock."""
+
+    def options(self, problems):
+        return {"max_end_stock": {i: self.pick([0, 0, 0, 40]) for i in problems}}
+
+    def with_its_plan(self, item):
+        plan = solve(item.problem)
+        if item.problem.lost_sale_cost is not None and self.chance(0.4):
+            item, plan = Seen(item, stock=item.lost), Seen(plan, stock=plan.lost)
+        if plan.sources:
+            name = self.pick(list(plan.sources))
+            source, placed = (item.source[name], plan.sources[name]) if self.chance(0.6) else (item, plan)
+            item = Seen(item, setup=item.source[name].setup, order=source.order)
+            plan = Seen(plan, setups=plan.sources[name].setups, orders=placed.orders)
+        return item, plan
+
+    def problem(self, periods, is_large):
+        if is_large or self.chance(0.4):
+            return self.without_limits(super().problem(periods, True).replace(scope="horizon"))
+        while True:
+            problem = flowing_problem(
+                int(self.random.integers(10**9)), self.pick(["lot", "horizon"]), periods
+            )
+            with suppress(InfeasibleError):
+                if len(problem.periods) == periods and solve(problem):
+                    return problem
+
+    def without_limits(self, problem):
+        random = self.random
+        if self.chance(0.6):
+            sources = {
+                at: Source(setup_cost=random.uniform(20, 300), unit_cost=random.uniform(0, 2), lead_time=lead)
+                for at, lead in enumerate((0, self.pick([0, 1, 2])))
+            }
+            problem = problem.replace(setup_cost=None, sources=sources)
+        opening = random.uniform(0, 100) * self.chance(0.2)
+        return problem.replace(
+            initial_stock=opening, lost_sale_cost=random.uniform(2, 12) if self.chance(0.5) else None
+        )
+
+
 def plain_optimum(m):
     """The ending and the objective. Plain HiGHS would leave out a part of each norm."""
     blocks = m.block_data_objects()
@@ -253,10 +314,10 @@ def plain_optimum(m):
 
 def compare(seed, size="small"):
     """Says how the model ended, and which way was taken."""
-    is_large = size == "large"
+    is_large = "large" in size
     with warnings.catch_warnings(action="ignore"):
         try:
-            m = RandomModel(seed, is_large).m
+            m = (FlowingModel if "flows" in size else RandomModel)(seed, is_large).m
         except InfeasibleError:
             return "an item has no plan"
         ending, optimum = plain_optimum(m)

@@ -133,7 +133,7 @@ class Plan(FrozenArrays, ShownAsTables):
         if not self.sources:
             return _discounts(self.problem, self.orders)
         waived = sum(own.discounts * own.orders for own in self.sources.values())
-        return read_only(waived / np.where(self.orders > 0, self.orders, 1.0))
+        return read_only(np.asarray(waived / np.where(self.orders > 0, self.orders, 1.0)))
 
     @cached_property
     def sources(self) -> dict[Any, SourcePlan]:
@@ -153,7 +153,7 @@ class Plan(FrozenArrays, ShownAsTables):
         """The demand that is turned down in each period."""
         if self.problem.lost_sale_cost is None:
             return read_only(np.zeros(len(self.orders)))
-        return decisions_of(self).quantities[-1]
+        return np.asarray(decisions_of(self).quantities[-1])
 
     @cached_property
     def stock(self) -> Floats:

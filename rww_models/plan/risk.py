@@ -42,9 +42,8 @@ def worst_case(problem: LotSizing, exposures: Sequence[Exposures], backlog: Floa
     cost = math.fsum(
         [own.cost, *(each.cost for each in further), restrictions_of(problem).backlog_cost @ backlog]
     )
-    return replace(
-        own, cost=cost, sources=problem.sources and dict(zip(problem.sources, further, strict=False))
-    )
+    sources = dict(zip(problem.sources or (), further, strict=False))
+    return replace(own, cost=cost, sources=sources or None)
 
 
 def _of_a_part(part: LotSizing, exposures: Exposures) -> WorstCase:

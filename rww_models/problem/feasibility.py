@@ -76,7 +76,7 @@ def _order_sizes(flow: LotSizing, unit: float) -> Floats:
     least, most = map(netting.on_arrival, (restrictions.least_order, restrictions.most_order))
     if pack := restrictions.pack:
         packs = np.ceil(least / pack * (1 - PACK_ROUNDING)), np.floor(most / pack * (1 + PACK_ROUNDING))
-        return np.column_stack(packs) * (pack / unit)
+        return np.asarray(np.column_stack(packs) * (pack / unit))
     return np.column_stack([least, most])
 
 

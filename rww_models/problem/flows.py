@@ -137,7 +137,7 @@ def stages_of(problem: LotSizing) -> Stages:
 def _stages(leads: tuple[int, ...], count: int) -> Stages:
     placed = np.arange(count)[:, np.newaxis] - leads
     firsts = count * np.arange(len(leads))
-    figures = placed % count + firsts, placed < 0, placed.clip(0) + firsts
+    figures: tuple[Any, ...] = placed % count + firsts, placed < 0, placed.clip(0) + firsts
     return Stages(len(leads), *(read_only(each.ravel()) for each in figures))
 
 

@@ -214,7 +214,9 @@ class LotSizing(FrozenArrays, ShownAsTables):
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
         given = {field: getattr(self, field) for field in FIELDS} | rules_of(self)
-        return type(self)(**given | ({"setup_cost": None} if self.sources else {}) | changes)
+        if self.sources:
+            del given["setup_cost"]
+        return type(self)(**given | changes)
 
     def with_radius(self, radius: float) -> Self:
         """A copy in which every cost, and an uncertain demand, has this radius.

@@ -45,9 +45,10 @@ class Pseudocosts:
 
     def __init__(self, lagrangian: Lagrangian, dichotomies: Dichotomies) -> None:
         linked, prices = lagrangian.linked, lagrangian.prices(lagrangian.origin)
-        means = np.array([item.setup_cost.mean for item in linked.items])
-        setups = np.abs(prices[:, linked.span(SETUPS)] + prices[:, [OWN_COST]] * means)
-        costs = np.abs(np.einsum("nw,nw->n", prices, lagrangian.first.plans)) + 1e-9 * lagrangian.cost_scale
+        means, owners = np.array([item.setup_cost.mean for item in linked.items]), linked.families.owners
+        setups = np.abs(prices[:, linked.span(SETUPS)] + prices[owners, OWN_COST, np.newaxis] * means)
+        by_item = np.bincount(owners, np.einsum("nw,nw->n", prices, lagrangian.first.plans))
+        costs = np.abs(by_item)[owners] + 1e-9 * lagrangian.cost_scale
         least = 1e-3 * costs[:, np.newaxis] / linked.periods
         self._sizes = dichotomies.sizes(setups + least, float(least.mean()))
         self._gains, self._tries = np.zeros((2, 2, len(self._sizes)))  # by side and branch

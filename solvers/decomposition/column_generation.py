@@ -32,18 +32,20 @@ class ColumnGeneration:
 
     def __init__(self, lagrangian: Lagrangian, gap: float) -> None:
         self.lagrangian, self.gap = lagrangian, gap
-        self.columns = Columns(*lagrangian.linked.objective.shape)
+        self._families = lagrangian.linked.families
+        self.columns = Columns(self._families, lagrangian.linked.objective.shape[1])
         self._first_artificial_costs = _first_artificial_costs(lagrangian)
 
     def master(self, groups: Sequence[Ints] | None = None, artificial_costs: Floats | None = None) -> Master:
         """By default each item is a group."""
-        groups = groups or list(np.arange(len(self.lagrangian.linked.items))[:, np.newaxis])
+        groups = groups or self._families.members
         costs = self._first_artificial_costs if artificial_costs is None else artificial_costs
         return Master(self.lagrangian, self.columns, groups, costs)
 
     def grouped_master(self) -> Master:
-        items = len(self.lagrangian.linked.items)
-        return self.master(np.array_split(np.arange(items), min(items, parameters.Master.most_groups)))
+        items = len(self._families.items)
+        groups = np.array_split(np.arange(items), min(items, parameters.Master.most_groups))
+        return self.master(list(map(self._families.parts_of, groups)))
 
     def solve(self, master: Master, decisions: Decisions, start: DualPrices, is_enough: IsEnough) -> Relaxed:
         """Goes on until `is_enough(bound, combination)`, or nothing more can be gained, or time is up."""
@@ -100,7 +102,9 @@ class ColumnGeneration:
         numbers, others = found.combination.numbers, self.lagrangian.linked.others
         counts = np.bincount(self.columns.owners[numbers])
         firsts, settled = np.cumsum(counts) - counts, np.flatnonzero(counts == 1)
-        groups = [*np.flatnonzero(counts > 1)[:, np.newaxis], *[settled] * bool(settled.size)]
+        groups = [own for own in self._families.members if counts[own[0]] > 1] + [settled] * bool(
+            settled.size
+        )
         master = self.master(groups, 4 * grouped.artificial_costs)
         for rank in range(counts.max()):
             master.add(numbers[firsts + np.minimum(rank, counts - 1)])

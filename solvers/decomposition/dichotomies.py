@@ -4,7 +4,7 @@ A branch has a number. They come in this order, which is also their priority:
 
     the integers among the other variables
     each item's setups, and for each price break whether its orders reach it
-    each item's total of packs up to each period
+    each item's total of packs up to each period, or with further flows the packs of each order
 
 A combination in which all of these are whole is a solution, since the rest of a plan is convex.
 """
@@ -56,8 +56,7 @@ class Dichotomies:
             reached = pricer.breaks_reached(item, orders)
             figures[1 : 1 + reached.shape[1], item] = np.tensordot(combination.weights[own], reached, 1)
         if self._has_packs:
-            packs = np.where(pricer.packs > 0, pricer.packs, np.inf)[:, np.newaxis]
-            figures[-1] = combination.plans[:, linked.span(ORDERS)].cumsum(axis=1) / packs
+            figures[-1] = pricer.counted_packs(slice(None), combination.plans[:, linked.span(ORDERS)])
             # The last totals only repeat an earlier one, and the DP knows no period in which they arrive.
             figures[-1] *= np.arange(linked.periods) < linked.periods - pricer.leads[:, np.newaxis]
         return np.append(self.integers(combination), figures)
@@ -69,9 +68,13 @@ class Dichotomies:
         """By kind of branch, item and period. The first kind is the setups."""
         return fractions(self.values(combination))[self.others :].reshape(self._shape) > 0
 
+    def are_fractional(self, combination: Combination) -> Bools:
+        """By item: whether anything of its family is."""
+        return self._linked.families.whole(np.asarray(self.fractional(combination).any(axis=(0, 2))))
+
     def offer(self, combination: Combination, best: Incumbent) -> bool:
         """An item whose combination is no plan takes its heaviest plan. True if nothing was fractional."""
-        is_fractional, plans = self.fractional(combination).any(axis=(0, 2)), combination.plans.copy()
+        is_fractional, plans = self.are_fractional(combination), combination.plans.copy()
         is_whole = not is_fractional.any() and not fractions(self.integers(combination)).any()
         if is_whole or best.complete.is_immediate or best.solution is None:
             owners = self._columns.owners[combination.numbers]
@@ -99,10 +102,13 @@ class Dichotomies:
             item, period = divmod(place, fixed.shape[1])
             if number >= self.first_total:
                 least, most = packs.setdefault(item, np.repeat([[0], [_NO_LIMIT]], fixed.shape[1], axis=1))
+                is_a_total = self._pricer.counts_totals[item]
                 if side:
-                    least[period:] = least[period:].clip(whole + 1)
+                    later = slice(period, None if is_a_total else period + 1)
+                    least[later] = least[later].clip(whole + 1)
                 else:
-                    most[: period + 1] = most[: period + 1].clip(max=whole)
+                    earlier = slice(0 if is_a_total else period, period + 1)
+                    most[earlier] = most[earlier].clip(max=whole)
             elif kind:
                 breaks.setdefault(item, self._pricer.undecided_breaks(item))[kind - 1, period] = side
             else:

@@ -17,6 +17,8 @@ from scipy import sparse
 
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
+from rww_models.problem.flows import all_parts
+from rww_models.problem.kinds import decides_write_offs
 from rww_models.problem.lot_sizing import netting_of, restrictions_of, with_spare, without_max_stock
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.problem.requirements import Requirement, shortfalls
@@ -35,6 +37,12 @@ def require_echelon_stock(arrays: PortfolioArrays) -> None:
         item = arrays.without_pooled_risk[at]
         if item.backlog_cost is not None:
             raise NoNativeRoute(f"item {arrays.names[at]} has backlog in a bill of materials")
+        if item.lost_sale_cost is not None or decides_write_offs(item):
+            raise NoNativeRoute(
+                f"item {arrays.names[at]} has lost sales or a shelf_life in a bill of materials"
+            )
+        if item.sources and arrays.names[at] in arrays.portfolio.components:
+            raise NoNativeRoute(f"item {arrays.names[at]} has both sources and components")
         if at in arrays.bill.parents and not item.holding_cost.is_certain:
             raise NoNativeRoute(f"item {arrays.names[at]} is a component with its own risk on holding")
 
@@ -103,7 +111,7 @@ def in_echelon_stock(linked: LinkedItems, structure: Structure) -> tuple[LinkedI
     Where the period that sets a component's need depends on the plan, its cap on the total is relaxed. A
     solution must then be checked for that.
     """
-    items = list(linked.items)
+    items = list(linked.families.items)
     for at in structure.parents:
         items[at] = _echelon_problem(structure.requirements[at])
     own_plans = _own_plans(linked, items, structure)
@@ -113,7 +121,7 @@ def in_echelon_stock(linked: LinkedItems, structure: Structure) -> tuple[LinkedI
     kinds = np.where(np.arange(len(limits)) < len(stock_rows.items), RowKind.STOCK, RowKind.PLAIN)
     return replace(
         linked,
-        items=items,
+        items=all_parts(items),
         objective=(linked.objective.ravel() @ own_plans.matrix).reshape(linked.objective.shape),
         on_plans=sparse.csr_array(on_own @ own_plans.matrix),
         on_others=sparse.vstack([no_others, linked.on_others], format="csr"),
@@ -180,7 +188,7 @@ def _stock_limits(
     levels[list(structure.levels)] = list(structure.levels.values())
     owners, own_periods = np.nonzero(is_linked)
     return (
-        StockRows(components[owners], own_periods, levels),
+        StockRows(components[owners], own_periods, levels[linked.families.owners]),
         matrix,
         np.append(-least[is_linked], most[is_capped]),
     )

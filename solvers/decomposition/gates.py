@@ -94,6 +94,5 @@ def _spares_empty_setups(linked: LinkedItems) -> Bools:
     )
     for risk in linked.risks:
         may_hedge[risk.holds_setups(linked.objective.shape, linked.periods)] = True
-    return np.asarray(
-        ~(may_help[:, setups] | (linked.fixed == OPEN) | (may_help[:, OWN_COST] | may_hedge)[:, np.newaxis])
-    )
+    may_pay = may_help[linked.families.owners, OWN_COST] | may_hedge
+    return np.asarray(~(may_help[:, setups] | (linked.fixed == OPEN) | may_pay[:, np.newaxis]))

@@ -6,6 +6,9 @@
 
 A plan x_i is a flat row: T setups, T orders, T stocks, perhaps T billed quantities, and last the item's own
 robust cost. So a row may hold an item's cost as it does any other figure. z are the other variables.
+
+Each further flow of an item counts among the items here, after all the true ones, and has a row with no stock
+and no cost. Such a family takes its plans together.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,10 +23,11 @@ from scipy import sparse
 
 from rww_models import LotSizing
 from rww_models.base.frozen import Bools, Floats, Ints
+from rww_models.problem.flows import flows_of, is_lost_sales
 from rww_models.problem.lot_sizing import netting_of
 
 from ..base.tolerance import row_tolerance, size_of
-from ..dp.exposures import CLOSED, FREE
+from ..dp.exposures import CLOSED, FREE, OPEN
 from ..dp.piecewise.node import Bounds
 from .families import Families
 from .risks import AtFixedOthers, Risk
@@ -150,7 +154,8 @@ class LinkedItems:
     def part(self, items: Ints, plans: Floats, others: Floats) -> tuple[Self, Ints]:
         """The problem for some items, while the rest and the settled variables stay; and the rows it keeps.
 
-        Unless those are all the items, it has no risks, and its stock rows are like any other.
+        They are in order, and whole families. Unless those are all the items, it has no risks, and its stock
+        rows are like any other.
         """
         count, width = self.objective.shape
         is_open = ~self.is_settled
@@ -221,11 +226,18 @@ class LinkedItems:
 
 
 def undecided_setups(items: Sequence[LotSizing]) -> NDArray[np.int8]:
-    """All are free, but those whose orders would arrive too late."""
+    """All are free, but those whose orders would arrive too late. A part without any has one throughout."""
     count, leads = len(items[0].periods), np.array([netting_of(item).lead for item in items])
-    return np.where(np.arange(count) >= count - leads[:, np.newaxis], CLOSED, FREE).astype(np.int8)
+    fixed = np.where(np.arange(count) >= count - leads[:, np.newaxis], CLOSED, FREE).astype(np.int8)
+    fixed[[bool(item.sources) or is_lost_sales(item) for item in items]] = OPEN
+    return fixed
 
 
 def _typical_cost(item: LotSizing) -> float:
-    rates = np.abs(item.unit_cost.mean) + item.holding_cost.mean
-    return float(item.setup_cost.mean.sum() / 4 + rates @ item.demand) or 1.0
+    first = flows_of(item)[0]
+    rates = (
+        np.abs(first.unit_cost.mean)
+        + np.abs(item.unit_cost.mean) * (first is not item)
+        + item.holding_cost.mean
+    )
+    return float(first.setup_cost.mean.sum() / 4 + rates @ item.demand) or 1.0

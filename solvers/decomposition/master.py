@@ -54,7 +54,7 @@ class Master:
     ) -> None:
         linked = self._linked = lagrangian.linked
         self._lagrangian, self._columns, self._groups = lagrangian, columns, groups
-        self.is_grouped = len(groups) < len(linked.items)
+        self.is_grouped = len(groups) < len(linked.families.items)
         self._cost_unit, self._row_units = (
             lagrangian.cost_scale / _OBJECTIVE_SIZE,
             linked.row_sizes / _ROW_SIZE,
@@ -145,9 +145,7 @@ class Master:
         fixed = decisions.fixed[items]
         agrees = ((fixed == FREE) | (fixed == plans[numbers, linked.span(SETUPS)])).all(axis=1)
         for item, (least, most) in decisions.packs.items():
-            totals = (
-                plans[numbers[items == item], linked.span(ORDERS)].cumsum(axis=1) / pricer.packs[item]
-            ).round()
+            totals = pricer.counted_packs(item, plans[numbers[items == item], linked.span(ORDERS)]).round()
             agrees[items == item] &= ((least <= totals) & (totals <= most)).all(axis=1)
         for item, decided in decisions.breaks.items():
             reached = pricer.breaks_reached(item, plans[numbers[items == item], linked.span(ORDERS)])

@@ -4,6 +4,7 @@
     a stock ≤ limit               limits the stock
 
 An item in lot scope with uncertain costs has no DP for limits, so its rows on quantities stay linking rows.
+So do those on the total of an item's sources.
 """
 
 from dataclasses import replace
@@ -55,6 +56,7 @@ def presolved(linked: LinkedItems, most: Floats) -> LinkedItems:
     fixed[opened] = OPEN
 
     takes_limits = np.array([item.scope != "lot" or item.is_certain for item in linked.items])[rows.items]
+    takes_limits &= (rows.kinds == STOCK) | np.array([not item.sources for item in linked.items])[rows.items]
     is_linking = ~_is_empty(linked)
     is_linking[rows.numbers] = False
     is_linking[rows.numbers[is_limiting & ~takes_limits]] = True

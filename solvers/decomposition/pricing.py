@@ -29,7 +29,7 @@ from ..base import parameters
 from ..base.settings import Settings
 from ..base.threads import in_parallel
 from ..base.tolerance import ROW_TOLERANCE, size_of
-from ..dp.exposures import CLOSED, FREE, ORDERS, SETUPS, STOCK
+from ..dp.exposures import CLOSED, FREE, OPEN, ORDERS, SETUPS, STOCK
 from ..dp.horizon.route import solve_horizon_scope
 from ..dp.piecewise.node import Bounds, Node, within_bounds, within_packs
 from ..dp.piecewise.pricing import Column, cheapest_column
@@ -50,7 +50,7 @@ class Decisions(NamedTuple):
     fixed: NDArray[np.int8]  # items × periods: FREE, CLOSED or OPEN
     lower: Floats  # of the other variables
     upper: Floats
-    packs: Mapping[int, Ints]  # for some items: the least and the most packs placed up to each period
+    packs: Mapping[int, Ints]  # for some items: the least and the most of `Pricer.counted_packs`
     breaks: Mapping[int, NDArray[np.int8]]  # for some items, breaks × periods: whether the order reaches it
 
 
@@ -156,6 +156,13 @@ class Pricer:
         self._shared_out(one_by_one, self._alone, parameters.Pricing.singles_a_thread)
         return Priced(plans, bounds)
 
+    def counted_packs(self, items: int | slice, orders: Floats) -> Floats:
+        """What is branched on: the total up to each period, or in a family each order. 0 without packs."""
+        packs, is_a_total = self.packs[items, np.newaxis], self.counts_totals[items, np.newaxis]
+        return np.asarray(
+            np.where(is_a_total, orders.cumsum(axis=1), orders) / np.where(packs > 0, packs, np.inf)
+        )
+
     def undecided_breaks(self, item: int) -> NDArray[np.int8]:
         return np.full((len(self.items[item].discounts or ()), self.demands.shape[1]), FREE, np.int8)
 
@@ -183,6 +190,7 @@ class Pricer:
             np.flatnonzero(is_searched | has_rules),
         )
         self.packs = np.array([item.order_multiple or 0.0 for item in self.items])
+        self.counts_totals = np.bincount(self._families.owners)[self._families.owners] == 1
         self.discounted = [at for at, item in enumerate(self.items) if item.discounts]
         self._work_a_round = max(1, self.demands.size / 2000) + is_searched.sum() / 2 + has_rules.sum() / 10
 
@@ -227,8 +235,6 @@ class Pricer:
             return math.inf
         plans[parts, :OWN_COST] = exposures.reshape(len(parts), -1)[:, : plans.shape[1] - 1]
         plans[at, OWN_COST] = cost
-        if item.sources:
-            plans[at, : exposures.shape[2]] = 1.0  # as a part without setups of its own has
         return float(np.vdot(prices[parts], plans[parts])) - weight * open_gap
 
     def _exposures(self, at: int, column: Column) -> Floats:
@@ -244,6 +250,7 @@ class Pricer:
         for own, flow in zip(of_flows, flows, strict=True):
             own[BILLED] = restrictions_of(self.items[flow]).tiers.billed(own[ORDERS])
         if item.sources:
+            exposures[0, SETUPS] = 1.0
             exposures[0, [ORDERS, BILLED]] = column.orders[: len(item.sources)].sum(axis=0)
         return exposures
 
@@ -268,9 +275,16 @@ class Pricer:
         for place, flow in enumerate(flows.tolist()):
             if (breaks := decisions.breaks.get(flow)) is not None:
                 fixed[1 : 1 + len(breaks), place] = breaks
+        packs = {
+            place: own
+            for place, flow in enumerate(flows.tolist())
+            if (own := decisions.packs.get(flow)) is not None
+        }
+        for place, (least, _) in packs.items() if len(parts) > 1 else ():
+            fixed[0, place, least > 0] = OPEN
         fixed = fixed.reshape(len(fixed), -1).take(stages.placings, axis=1)
         fixed[0, stages.is_closed] = CLOSED
-        return Node(by_stage, fixed.ravel(), rules and within_packs(item, rules, decisions.packs.get(at)))
+        return Node(by_stage, fixed.ravel(), rules and within_packs(item, rules, packs))
 
 
 def _needs_no_rules(item: LotSizing) -> bool:

@@ -77,13 +77,15 @@ def _independent_groups(search: SearchState) -> list[Group]:
     linked = search.linked
     if linked.risks or linked.stock_rows.items.size:
         return []
-    (count, width), on_plans = linked.objective.shape, linked.on_plans
+    (count, width), on_plans, owners = linked.objective.shape, linked.on_plans, linked.families.owners
     on_items = sparse.csr_array(
-        (np.ones(on_plans.nnz), on_plans.indices // width, on_plans.indptr), (on_plans.shape[0], count)
+        (np.ones(on_plans.nnz), owners[on_plans.indices // width], on_plans.indptr),
+        (on_plans.shape[0], count),
     )
     members = sparse.hstack([on_items, linked.on_others != 0], format="csr")
     _, labels = connected_components(sparse.block_array([[None, members], [members.T, None]]), directed=False)
     rows, items, others = np.split(labels, [len(linked.limits), len(linked.limits) + count])
+    items = items[owners]
     gated, rest = np.unique(items[linked.gates.items]), -1
     rows, items, others = (np.where(np.isin(each, gated), each, rest) for each in (rows, items, others))
     if not (items == rest).any():  # a group needs an item

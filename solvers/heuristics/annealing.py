@@ -34,10 +34,11 @@ def _applies(search: SearchState) -> bool:
 
 
 def _movable_items(search: SearchState) -> Ints:
-    """The chains of lots that are in no equation, such as a firm order: a move would hardly ever keep one."""
+    """The chains of one flow that are in no equation, such as a firm order, which a move would break."""
     linked = search.linked
     in_equations = linked.on_plans[linked.is_equality].indices // linked.objective.shape[1]
-    return np.setdiff1d(search.lagrangian.pricer.chains, in_equations)
+    with_flows = linked.families.owners[len(linked.families.items) :]
+    return np.setdiff1d(search.lagrangian.pricer.chains, np.append(in_equations, with_flows))
 
 
 def _run(search: SearchState) -> None:

@@ -40,7 +40,7 @@ def _dive(search: SearchState, combination: Combination, effort: int) -> None:
     """Decides the fractional setups, and with more effort all those of the items that take part."""
     short = ShortSearch(search, search.node, search.node.best)
     is_fractional = search.dichotomies.fractional(combination)
-    takes_part = np.asarray(is_fractional.any(axis=(0, 2)))
+    takes_part = search.linked.families.whole(np.asarray(is_fractional.any(axis=(0, 2))))
     items = short.some_items(int(takes_part.sum()) + effort * parameters.FixAndOptimise.items, takes_part)
     start = Candidate(combination.plans, combination.others, math.inf)
     fixed = np.where(is_fractional[0, items] | (effort > 1), FREE, short.setups(start)[items])

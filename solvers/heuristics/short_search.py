@@ -63,9 +63,11 @@ class ShortSearch:
         return candidate.plans[:, self._linked.span(SETUPS)].round()
 
     def some_items(self, count: int, is_preferred: Bools | bool = False) -> Ints:
-        """So many at random, with the preferred ones first."""
-        priorities = self._node.random.random(len(self._linked.items)) - is_preferred
-        return np.sort(priorities.argsort()[:count])
+        """So many at random, with the preferred ones first, and the rest of their families."""
+        families = self._linked.families
+        is_preferred = families.whole(np.broadcast_to(is_preferred, len(families.owners)))
+        priorities = self._node.random.random(len(families.items))[families.owners] - is_preferred
+        return np.flatnonzero(priorities <= np.sort(priorities)[:count][-1])
 
     def _part(self, start: Candidate, items: Ints) -> tuple[ColumnGeneration, DualPrices, Ints]:
         """The items' own problem, prices to start it from, and the linking rows that it has.

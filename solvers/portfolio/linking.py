@@ -11,6 +11,7 @@ from scipy import sparse
 from rww_models import PortfolioPlan
 from rww_models.base.frozen import Floats
 from rww_models.plan.item import stacked_exposures
+from rww_models.problem.flows import all_parts
 from rww_models.problem.pooling import Pool
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -36,6 +37,7 @@ class LinkedPortfolio(NamedTuple):
         """Its plans, as the linked items have them."""
         plans, kinds = plan.plans.values(), (self.linked.objective.shape[1] - 1) // self.linked.periods
         costs = [own.cost if plan.portfolio.radius is None else own.nominal_cost for own in plans]
+        costs += [0.0] * (len(self.linked.items) - len(costs))
         rows = np.column_stack([stacked_exposures(plans, kinds).reshape(len(costs), -1), costs])
         return self.own_plans.inverse(rows, self.linked.stock_rows.levels.max()) if self.own_plans else rows
 
@@ -99,7 +101,7 @@ def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
         (-np.ones(len(soft)), (soft, np.arange(len(soft)))), (len(overtime_costs), len(soft))
     )
     return LinkedItems(
-        arrays.without_pooled_risk,
+        parts := all_parts(arrays.without_pooled_risk),
         objective,
         loads[is_limited],
         overtime,
@@ -109,7 +111,7 @@ def _with_resources(arrays: PortfolioArrays) -> LinkedItems:
         OtherVariables(
             overtime_costs[soft], np.zeros(len(soft)), np.full(len(soft), np.inf), np.zeros(len(soft), bool)
         ),
-        undecided_setups(arrays.without_pooled_risk),
+        undecided_setups(parts),
         risks=[
             PooledRisk(
                 Pool(norm, periods),

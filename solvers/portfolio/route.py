@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from rww_models import InfeasibleError, InputError, LotSizing, NoSolutionError, Plan, PortfolioPlan
 from rww_models.base.errors import blaming
-from rww_models.evaluation.item import evaluate_item
+from rww_models.evaluation.item import evaluate_decisions
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.formulations.commodities import share_count
 from rww_models.formulations.reading import Values, nearest_plan
-from rww_models.plan.item import Method
-from rww_models.problem.flows import has_flows
+from rww_models.plan.item import FlowOrders, Method, decisions_of
+from rww_models.problem.flows import all_parts, flows_of
 from rww_models.problem.kinds import require_dp
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -23,6 +23,7 @@ from ..base import parameters
 from ..base.settings import OutOfTime, Settings
 from ..base.solution import Interrupted, NoNativeRoute, Solution
 from ..decomposition.echelons import require_echelon_stock
+from ..decomposition.families import Families
 from ..decomposition.incumbent import Incumbent
 from ..decomposition.pricing import require_small_tables
 from ..search.handover import Milp, shares_worth_building
@@ -42,8 +43,6 @@ def require_priceable(arrays: PortfolioArrays) -> None:
     for name, item in zip(arrays.names, arrays.without_pooled_risk, strict=True):
         with blaming(f"item {name}"):
             require_dp(item)
-            if has_flows(item):
-                raise InputError("the decomposition takes items with one flow")
     require_small_tables(arrays.without_pooled_risk)
     require_echelon_stock(arrays)
 
@@ -114,7 +113,7 @@ def _seconds_to_verify(arrays: PortfolioArrays, start: PortfolioPlan | None) -> 
     seconds = []
     for plan in islice(start.plans.values(), _SAMPLE):
         began = perf_counter()
-        evaluate_item(plan.problem, plan.orders, plan.setups)
+        evaluate_decisions(plan.problem, decisions_of(plan))
         seconds.append(perf_counter() - began)
     return 1.5 * median(seconds) * len(arrays.names)
 
@@ -127,13 +126,17 @@ def _plan(
         return None
     out_of_time = settings.seconds_left() == 0
     exposures = best.solution.plans[:, :-1].reshape(arrays.shape)
+    families = Families(all_parts(arrays.without_pooled_risk))
 
     def plan_for(at: int, item: LotSizing, taken: object) -> Plan:
-        setups, orders = exposures[at, :2]
-        pack, paid = item.order_multiple, setups > 0.5
+        setups, orders = exposures[families.flows(at), :2].transpose(1, 0, 2)
         if taken is not None:  # its stock rows hold only within an LP's rounding
-            return nearest_plan(item, [Values(setups, orders, ())])
-        return evaluate_item(item, (pack * (orders / pack).round() if pack else orders) * paid, paid)
+            return nearest_plan(item, [Values(*own, ()) for own in zip(setups, orders, strict=True)])
+        paid, quantities = setups > 0.5, orders.clip(0)
+        for flow, own in zip(flows_of(item), quantities, strict=True):
+            if pack := flow.order_multiple:
+                own[:] = pack * (own / pack).round()
+        return evaluate_decisions(item, FlowOrders(quantities * paid, paid))
 
     try:
         plan = evaluate_together(arrays, plans_top_down(arrays, plan_for))

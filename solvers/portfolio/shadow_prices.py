@@ -37,15 +37,13 @@ def with_shadow_prices(plan: PortfolioPlan, settings: Settings) -> PortfolioPlan
 
 def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> PortfolioPlan:
     arrays, settings = PortfolioArrays(plan.portfolio), Settings(time_limit=seconds, gap=_GAP)
-    if arrays.shape[0] > len(arrays.names):
-        return plan
     require_small_tables(arrays.without_pooled_risk)
     exposures = stacked_exposures(plan.plans.values(), arrays.shape[1])
     arrays.capacity = arrays.capacity + _EXTRA * arrays.loads(exposures).max(axis=1, keepdims=True)
 
     # An item that no DP can take keeps its plan.
     whole, _ = portfolio = linked_portfolio(arrays)
-    items = np.flatnonzero(list(map(has_dp, whole.items)))
+    items = whole.families.parts_of(np.flatnonzero(list(map(has_dp, whole.families.items))))
     prices = np.zeros(len(whole.limits))
     plans = portfolio.rows_of(plan)
     linked, rows = whole.part(items, plans, portfolio.others_of(plan))
@@ -59,7 +57,7 @@ def _with_shadow_prices(plan: PortfolioPlan, seconds: float | None) -> Portfolio
     decisions = undecided(linked)._replace(
         fixed=setups.astype(np.int8),
         packs={
-            at: np.repeat([(orders[at].cumsum() / pack).round().astype(np.intp)], 2, axis=0)
+            at: np.repeat(pricer.counted_packs(at, orders[[at]]).round().astype(np.intp), 2, axis=0)
             for at, pack in enumerate(pricer.packs.tolist())
             if pack
         },

@@ -70,9 +70,11 @@ def _spares(portfolio: Portfolio) -> dict[object, float]:
     for joint in portfolio.joint_orders.values():
         named = set(joint.items)
         for name, item in portfolio.items.items():
-            for source, terms in (item.sources or {None: item}).items():
+            for source in item.sources or [None]:
                 if name in named or (name, source) in named:
-                    prices = terms.unit_cost.mean + item.unit_cost.mean * bool(item.sources)
+                    prices = item.unit_cost.mean + (
+                        item.sources[source].unit_cost.mean if item.sources else 0
+                    )
                     lowest = prices[prices > 0].min(initial=np.inf)
                     spares[name] = max(spares.get(name, 0.0), joint.min_value / lowest)
     return spares

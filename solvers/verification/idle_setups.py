@@ -17,7 +17,7 @@ from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 
 def without_idle_setups(plan: Plan) -> Plan:
-    quantities, setups = map(np.array, decisions_of(plan))
+    quantities, setups = np.array(decisions_of(plan).quantities), np.array(decisions_of(plan).setups)
     is_idle = (setups & (quantities == 0))[: len(ordering_flows(plan.problem))]
     for flow, period in np.argwhere(is_idle).tolist():
         setups = np.array(decisions_of(plan).setups)

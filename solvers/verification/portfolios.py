@@ -162,10 +162,9 @@ def reference_size(plan: PortfolioPlan) -> float:
 
 
 def _gross(plan: Plan) -> float:
-    sources = zip((plan.problem.sources or {}).values(), plan.sources.values(), strict=True)
-    purchases = sum(
-        np.abs(terms.unit_cost.mean) @ own.orders for terms, own in ((plan.problem, plan), *sources)
-    )
+    purchases = np.abs(plan.problem.unit_cost.mean) @ plan.orders
+    for name, terms in (plan.problem.sources or {}).items():
+        purchases += np.abs(terms.unit_cost.mean) @ plan.sources[name].orders
     return abs(plan.nominal_cost) + float(purchases)
 
 

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import linked_models
 from coordinated import compare
 from rww_models import (
     InputError,
@@ -61,3 +62,8 @@ def test_a_file_keeps_it_all(tmp_path, seed):
     write_problem(again := read_portfolio(first), second := tmp_path / "second.json")
     assert json.loads(first.read_text()) == json.loads(second.read_text())
     assert (PortfolioArrays(again).rates == PortfolioArrays(portfolio).rates).all()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_decomposition_prices_them_in_a_users_model(seed):
+    linked_models.compare(seed, "flows")

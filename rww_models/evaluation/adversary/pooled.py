@@ -50,7 +50,7 @@ def worst_pooled_costs(plan: PortfolioPlan) -> Iterator[tuple[str, Hashable, Flo
 def placings(plan: PortfolioPlan) -> Iterator[tuple[Hashable, Hashable, Any]]:
     """Each item and source, with what has its `orders` and `setups`. An item without sources has None."""
     for item, own in plan.plans.items():
-        yield from ((item, source, placed) for source, placed in (own.sources or {None: own}).items())
+        yield from ((item, *source) for source in own.sources.items()) if own.sources else [(item, None, own)]
 
 
 def members_of(joint: JointOrder, plan: PortfolioPlan) -> list[tuple[Hashable, Hashable, Any]]:

@@ -64,7 +64,8 @@ def flow_variables(block: Any) -> list[FlowVariables]:
 
 def part_variables(blocks: Iterable[Any]) -> list[PartVariables]:
     """In the order of `all_parts`."""
-    items, further = [], []
+    items: list[PartVariables] = []
+    further: list[PartVariables] = []
     for block in blocks:
         items.append(_of_a_block(block))
         further += map(_of_a_block, source_blocks(block))

@@ -1,6 +1,6 @@
 """What a decomposition asks of one item: its cheapest plan at other prices, with some decisions fixed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.plan.stock import QUANTITY_TOLERANCE
-from rww_models.problem.flows import stages_of
+from rww_models.problem.flows import flows_of, has_flows, stages_of
 from rww_models.problem.lot_sizing import netting_of
 from rww_models.problem.rules import PACK_ROUNDING
 
@@ -61,6 +61,10 @@ def within_bounds(
         periods["low_rounding"] += rounding
         periods["high_rounding"] += rounding
         least = np.where(least <= periods["most"] + near, np.minimum(least, periods["most"]), least)
+        if (pack := periods["pack"]).any():
+            size = np.where(pack > 0, pack, 1.0)
+            least = np.where(pack > 0, size * np.ceil((least - near) / size).clip(0), least)
+            most = np.where(pack > 0, size * np.floor((most + near) / size), most)
         for step in (periods["least"], least, *np.tile(rules.tiers["least"].T, len(problem.periods))):
             most = np.where(step * (1 - QUANTITY_TOLERANCE) <= most + near, np.maximum(most, step), most)
     periods["least"], periods["most"] = np.maximum(periods["least"], least), np.minimum(periods["most"], most)
@@ -68,10 +72,15 @@ def within_bounds(
     return rules._replace(periods=periods)
 
 
-def within_packs(problem: LotSizing, rules: Rules, packs: Ints | None) -> Rules:
-    """A copy. For an item with one flow, `packs` is the least and the most placed up to each period."""
-    periods = rules.periods.copy()
-    if packs is not None:
-        least, most = map(netting_of(problem).on_arrival, packs)
-        periods["low"], periods["high"] = np.maximum(periods["low"], least), np.minimum(periods["high"], most)
+def within_packs(problem: LotSizing, rules: Rules, packs: Mapping[int, Ints]) -> Rules:
+    """A copy. For some flows, `packs` has the least and the most that each period places.
+
+    For an item with no further flow, those are totals up to the period.
+    """
+    periods, flows = rules.periods.copy(), flows_of(problem)
+    lower, upper = ("least", "most") if has_flows(problem) else ("low", "high")
+    for place, limits in packs.items():
+        own, size = periods[place :: len(flows)], (flows[place].order_multiple or 0.0) / rules.unit
+        least, most = (size * netting_of(flows[place]).on_arrival(each) for each in limits)
+        own[lower], own[upper] = np.maximum(own[lower], least), np.minimum(own[upper], most)
     return rules._replace(periods=periods)

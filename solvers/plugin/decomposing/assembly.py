@@ -15,20 +15,23 @@ from ...backends.highs_program import filled_in
 from ...decomposition.completion import Completion
 from ...decomposition.incumbent import Candidate
 from ...decomposition.linked_items import OWN_COST
+from ...dp.exposures import SETUPS
 from ...milp.reading import ReadModel
 from ...verification.scaling import Scaling
 from ..true_costs import summed_alike
+from .blocks import NO_COLUMN
 from .linking import Linking
 
 
 def decided(scaling: Scaling, linking: Linking, found: Candidate) -> Floats:
     """The columns of the plans and the other variables, in the scaled program's units. The rest are NaN."""
     x = np.full(len(scaling.columns), np.nan)
-    exposures = np.array([item.exposures for item in linking.blocks.items])
     own = linking.own_plans(found.plans) if linking.own_plans else found.plans
-    plans = own[:, :OWN_COST].reshape(len(exposures), -1, exposures.shape[2])
-    for kind in reversed(range(plans.shape[1])):  # the orders after the billed quantities, which may be they
-        x[exposures[:, kind]] = plans[:, kind] / scaling.columns[exposures[:, kind]]
+    # The orders come after the billed quantities, which may be they.
+    for span in map(linking.linked.span, reversed(range(own.shape[1] // linking.linked.periods))):
+        columns, figures = linking.exposures[:, span], own[:, :OWN_COST][:, span]
+        is_there = columns != NO_COLUMN
+        x[columns[is_there]] = figures[is_there] / scaling.columns[columns[is_there]]
     x[linking.others] = found.others * linking.other_units
     return x
 
@@ -38,11 +41,12 @@ def taken_apart(
 ) -> tuple[Floats, Floats]:
     """The way back: the plans and the other variables of a solution. `item_costs` are `linear_rows`."""
     x, items, linked = np.nan_to_num(x), linking.blocks.items, linking.linked
-    plans: Floats = np.empty_like(linked.objective)
+    plans: Floats = np.zeros(linked.objective.shape)
+    plans[:, linked.span(SETUPS)] = 1.0  # as a part without any has
     in_own_units = x * scaling.columns
-    plans[:, :OWN_COST] = in_own_units[[item.exposures.ravel()[: plans.shape[1] - 1] for item in items]]
+    np.copyto(plans[:, :OWN_COST], in_own_units[linking.exposures], where=linking.exposures != NO_COLUMN)
     costs, constants = item_costs
-    plans[:, OWN_COST] = costs @ in_own_units + constants
+    plans[: len(items), OWN_COST] = costs @ in_own_units + constants
     if linking.own_plans:
         plans = linking.own_plans.inverse(plans, linked.stock_rows.levels.max())
     return plans, x[linking.others] / linking.other_units
@@ -71,7 +75,8 @@ def assembled(
     if linking.linked.costs_stand_in_rows:  # a blend of plans may cost less than the blend of their costs
         own = linking.own_plans(found.plans) if linking.own_plans else found.plans
         true_plans = found.plans.copy()
-        true_plans[:, OWN_COST] += linking.rows.costs @ x + linking.rows.cost_constants - own[:, OWN_COST]
+        costs = linking.rows.costs @ x + linking.rows.cost_constants
+        true_plans[: len(costs), OWN_COST] += costs - own[: len(costs), OWN_COST]
         if (others := complete(true_plans, found.others)) is not None:
             x[linking.others] = others * linking.other_units
     return x, True

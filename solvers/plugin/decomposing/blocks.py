@@ -6,6 +6,7 @@ to state. Its setups, orders and stocks may have tighter bounds, but nothing els
 
 from collections import Counter
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,13 @@ from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
 from rww_models.formulations.pyomo.as_built import AsBuilt, as_built
 from rww_models.formulations.pyomo.block import NORM_NAMES, LotSizingBlockData, embedding_of
-from rww_models.formulations.pyomo.flow_blocks import ordering_blocks
+from rww_models.formulations.pyomo.flow_blocks import ordering_blocks, part_variables, with_sources
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
-from rww_models.formulations.pyomo.price_breaks import billed_of
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
 from rww_models.formulations.pyomo.transformed import disjuncts_round, unscaled_blocks_of
-from rww_models.problem.flows import has_flows
+from rww_models.problem.flows import all_parts, has_flows
 from rww_models.problem.kinds import has_dp
+from rww_models.problem.lot_sizing import LotSizing, with_spare
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...milp.reading import ReadModel
@@ -30,11 +31,15 @@ class Unpriced(Exception):
     """Why a block, or the whole model, is left to the MILP."""
 
 
+NO_COLUMN = -1
+
+
 class Item(NamedTuple):
     block: Any
+    problem: LotSizing  # which may buy as much as the block may
     rows: Ints
     internals: Ints  # the columns that follow from its plan: shares of lots, norms, packs and the like
-    exposures: Ints  # the columns of its setups, orders, stocks and billed quantities: 4 × periods
+    exposures: Ints  # columns, as its parts × (setups, orders, stocks, billed quantities) × periods
     tightened: Ints  # those of them whose bounds the user has changed
 
 
@@ -61,9 +66,9 @@ class Blocks:
                     self.items.append(self._item(block))
                 except Unpriced as reason:
                     self.reasons[block.name] = str(reason)
-        lengths = Counter(item.exposures.shape[1] for item in self.items)
+        lengths = Counter(len(item.problem.periods) for item in self.items)
         for length, _ in lengths.most_common()[1:]:
-            has_it = [item.exposures.shape[1] == length for item in self.items]
+            has_it = [len(item.problem.periods) == length for item in self.items]
             self.leave_out(has_it, "has another number of periods than the rest")
         self._require_small_tables()
         self.pools = [
@@ -81,6 +86,16 @@ class Blocks:
     def parts(self) -> list[Item | PooledPart]:
         return [*self.items, *self.pools, *self.hedges]
 
+    @property
+    def problems(self) -> list[LotSizing]:
+        return all_parts([item.problem for item in self.items])
+
+    @property
+    def exposures(self) -> Ints:
+        """Those of all the parts, in the order of `problems`."""
+        own = [item.exposures for item in self.items]
+        return np.concatenate([*(each[:1] for each in own), *(each[1:] for each in own)])
+
     def leave_out(self, is_left: Any, reason: str) -> None:
         """`is_left` goes by item."""
         pairs = list(zip(self.items, is_left, strict=True))
@@ -97,32 +112,49 @@ class Blocks:
 
     def _item(self, block: Any) -> Item:
         embedding, program = embedding_of(block), self._read.program
+        problem = with_spare(embedding.problem, embedding.max_end_stock)
         is_in_a_bill = any(block.parent_component() is holder.item for holder in self.bills)
         for holds, reason in (
             (disjuncts_round(block), "stands in a disjunct"),
             (embedding.max_extra_demand is not None and not is_in_a_bill, "has open demand"),
             (embedding.implied and not is_in_a_bill, "has been altered"),
             (embedding.max_lot_length is not None, "has a max_lot_length"),
-            (embedding.max_end_stock, "has a max_end_stock"),
-            (has_flows(embedding.problem) or embedding.decides_write_offs, "has several flows"),
-            (not has_dp(embedding.problem), "has restricted orders in lot scope"),
+            (embedding.decides_write_offs, "has a shelf_life, and decides what leaves its stock"),
+            (
+                not has_dp(problem),
+                "has mixed packs" if has_flows(problem) else "has restricted orders in lot scope",
+            ),
         ):
             if holds:
                 raise Unpriced(reason)
-        record, rows, columns = self._own(block)
-        kinds = (block.setup, block.order, block.stock, billed_of(block))
-        exposures = self._read.columns(each for kind in kinds for each in kind.values())
-        if len(exposures) != 4 * len(embedding.problem.periods) or not set(columns).issuperset(exposures):
+        records, own_rows, own_columns = zip(*map(self._own, with_sources([block])), strict=True)
+        rows, columns = np.concatenate(own_rows), np.concatenate(own_columns)
+        built_lower, built_upper, is_integer = (
+            np.concatenate([getattr(record, name) for record in records])
+            for name in ("lower", "upper", "is_integer")
+        )
+        exposures = self._exposures(block)
+        if not {NO_COLUMN, *columns.tolist()}.issuperset(exposures.ravel().tolist()):
             raise Unpriced("has been altered")
         is_exposure = np.isin(columns, exposures)
         lower, upper = program.lower[columns], program.upper[columns]
-        is_changed = (lower != record.lower) | (upper != record.upper)
+        is_changed = (lower != built_lower) | (upper != built_upper)
         if (is_changed & ~is_exposure).any():
             raise Unpriced("has an internal variable that is fixed, or has other bounds")
-        is_quantity = is_exposure & ~record.is_integer  # whose upper bound the block's rows imply
-        if (lower < record.lower).any() or (upper > record.upper)[~is_quantity].any():
+        is_quantity = is_exposure & ~is_integer  # whose upper bound the block's rows imply
+        if (lower < built_lower).any() or (upper > built_upper)[~is_quantity].any():
             raise Unpriced("has a variable with wider bounds")
-        return Item(block, rows, columns[~is_exposure], exposures.reshape(4, -1), columns[is_changed])
+        return Item(block, problem, rows, columns[~is_exposure], exposures, columns[is_changed])
+
+    def _exposures(self, block: Any) -> Ints:
+        parts, periods = part_variables([block]), len(block.problem.periods)
+        exposures = np.full((len(parts), 4, periods), NO_COLUMN)
+        for own, variables in zip(exposures.reshape(-1, periods), chain(*parts), strict=True):
+            if variables:
+                if len(columns := self._read.columns(variables)) != periods:
+                    raise Unpriced("has been altered")
+                own[:] = columns
+        return exposures
 
     def _pool(self, block: Any) -> PooledPart:
         program = self._read.program

@@ -12,10 +12,12 @@ from rww_models.formulations.parts import most_exposures
 from rww_models.formulations.pyomo.block import NORM_NAMES, embedding_of
 from rww_models.formulations.pyomo.robust_cost_block import uncertain_terms
 from rww_models.problem.pooling import Pool
+from rww_models.problem.portfolio_arrays import BILLED
 
 from ...base.solution import NoNativeRoute
 from ...base.tolerance import TYPICAL_VALUE
 from ...decomposition.echelons import OwnPlans, Structure, in_echelon_stock
+from ...decomposition.families import Families
 from ...decomposition.gates import with_gates, with_implied_integers
 from ...decomposition.linked_items import LinkedItems, OtherVariables, RowKind, undecided_setups
 from ...decomposition.presolve import presolved
@@ -23,7 +25,7 @@ from ...decomposition.risks import LinearRisk, PooledRisk, Risk
 from ...dp.exposures import ORDERS
 from ...milp.reading import ReadModel
 from ...verification.scaling import Scaling
-from .blocks import Blocks, Item, Unpriced
+from .blocks import NO_COLUMN, Blocks, Unpriced
 from .rows import OBJECTIVE, UsersRows, priceable_rows
 
 
@@ -33,6 +35,7 @@ class Linking(NamedTuple):
     linked: LinkedItems
     blocks: Blocks
     rows: UsersRows
+    exposures: Ints  # the column of each figure of the plans, but for their costs; or `NO_COLUMN`
     others: Ints  # the columns of z
     other_units: Floats  # one of z, in the scaled program
     own_plans: OwnPlans | None  # with components, the linked items are in echelon stock
@@ -49,13 +52,17 @@ def linking(read: ReadModel, scaling: Scaling, blocks: Blocks) -> Linking:
         linked, own_plans = in_echelon_stock(linked, reduce(Structure.joined, _structures(blocks)))
     most = most_exposures([embedding_of(item.block) for item in blocks.items])
     linked, other_units = with_implied_integers(presolved(linked, most))
-    return Linking(with_gates(linked, most[:, ORDERS]), blocks, rows, others, other_units, own_plans)
+    exposures = blocks.exposures.reshape(len(linked.items), -1)[:, : linked.objective.shape[1] - 1]
+    return Linking(
+        with_gates(linked, most[:, ORDERS]), blocks, rows, exposures, others, other_units, own_plans
+    )
 
 
 def _is_other(read: ReadModel, blocks: Blocks) -> Bools:
     """By column: whether it belongs to no priced block. A norm among those would need tangents."""
     is_other = np.ones(len(read.variables), bool)
-    for columns in (*(item.exposures for item in blocks.items), *(part.internals for part in blocks.parts)):
+    exposures = blocks.exposures
+    for columns in (exposures[exposures != NO_COLUMN], *(part.internals for part in blocks.parts)):
         is_other[columns] = False
     for norm in read.norms:
         if is_other[norm.size] and not norm.is_linear:
@@ -69,11 +76,11 @@ def _as_written(
 ) -> LinkedItems:
     """With every row of the user's as a linking row, and their fixed variables in the limits."""
     program = scaling.program
-    problems = [item.block.problem for item in blocks.items]
+    problems = blocks.problems
     fixed_values = np.where(is_other & program.is_fixed, program.lower, 0.0)
     constants = rows.rest @ fixed_values - rows.weights @ rows.cost_constants
     limits = rows.limits - constants
-    on_plans = _on_plans(blocks.items, scaling.columns, rows)
+    on_plans = _on_plans(blocks, scaling.columns, rows)
     on_others = rows.rest[:, others]
 
     risks: list[Risk] = list(_pooled_risks(read, scaling, blocks, rows))
@@ -102,14 +109,20 @@ def _as_written(
     )
 
 
-def _on_plans(items: list[Item], units: Floats, rows: UsersRows) -> Any:
+def _on_plans(blocks: Blocks, units: Floats, rows: UsersRows) -> Any:
     """Rows × all the plans end to end. Without discounts, an item's billed quantities are its orders."""
-    sizes = [(3 + bool(item.block.problem.discounts)) * item.exposures.shape[1] for item in items]
-    width = max(sizes) + 1
-    columns = np.concatenate([item.exposures.ravel()[:size] for item, size in zip(items, sizes, strict=True)])
-    places = np.concatenate([at * width + np.arange(size) for at, size in enumerate(sizes)])
-    exposures = sparse.csr_array((1 / units[columns], (columns, places)), (len(units), len(items) * width))
-    own_costs = sparse.kron(sparse.eye_array(len(items)), np.eye(1, width, width - 1), format="csr")
+    columns, has_billed = blocks.exposures, np.array([bool(part.discounts) for part in blocks.problems])
+    columns[~has_billed, BILLED] = NO_COLUMN
+    columns = columns[:, : BILLED + has_billed.any()].reshape(len(columns), -1)
+    count, width = len(columns), columns.shape[1] + 1
+    parts, places = np.nonzero(columns != NO_COLUMN)
+    columns = columns[parts, places]
+    exposures = sparse.csr_array(
+        (1 / units[columns], (columns, parts * width + places)), (len(units), count * width)
+    )
+    own_costs = sparse.kron(
+        sparse.eye_array(len(blocks.items), count), np.eye(1, width, width - 1), format="csr"
+    )
     on_plans = sparse.csr_array(rows.rest @ exposures + rows.weights @ own_costs)
     on_plans.eliminate_zeros()
     return on_plans
@@ -125,7 +138,8 @@ def _weights(read: ReadModel, scaling: Scaling, norms: list[Any]) -> Floats:
 def _pooled_risks(read: ReadModel, scaling: Scaling, blocks: Blocks, rows: UsersRows) -> Iterator[PooledRisk]:
     """Those of the `PortfolioBlock`s, which may stand in the objective alone."""
     for block, _, internals, arrays in blocks.pools:
-        members = np.array(_members(blocks, block))
+        items, families = _members(blocks, block), Families(blocks.problems)
+        members = np.concatenate([items, *(families.members[at][1:] for at in items)])
         weights = _weights(read, scaling, [block.component(NORM_NAMES[each.kind]) for each in arrays.norms])
         if rows.rest[:, internals].nnz > np.count_nonzero(weights) or (weights < 0).any():
             raise Unpriced(f"the pooled risk of {block.name} is not just minimised")

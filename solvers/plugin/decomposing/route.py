@@ -8,7 +8,9 @@ import numpy as np
 
 from rww_models.base.frozen import Floats
 from rww_models.formulations.commodities import share_count
+from rww_models.formulations.pyomo.flow_blocks import part_variables
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
+from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 from ...base import parameters
 from ...base.settings import Settings
@@ -67,7 +69,7 @@ class Decomposition:
         rows, others = _counted(len(linked.limits), "linking row"), len(linked.others.cost)
         rows += f" ({len(linked.gates.items):,} for joint setups)" if len(linked.gates.items) else ""
         left = f". Left as rows: {blocks.summary()}" if blocks.reasons else ""
-        priced = _counted(len(linked.items), "block")
+        priced = _counted(len(blocks.items), "block")
         return f"the DPs price {priced}, with {rows} and {_counted(others, 'other variable')}{left}"
 
     def run(self, evaluate: ExactObjective, log: Log) -> Outcome | None:
@@ -132,8 +134,12 @@ class Decomposition:
         )
 
     def _pays_for_no_setup(self, block: Any, x: Floats) -> bool:
-        for name, joint in block.portfolio.joint_orders.items():
-            setups = [x[self._read.columns(block.item[item].setup.values())] for item in joint.items]
+        parts, joint_orders = (
+            part_variables(block.item.values()),
+            PortfolioArrays(block.portfolio).joint_orders,
+        )
+        for name, joint in zip(block.portfolio.joint_orders, joint_orders, strict=True):
+            setups = [x[self._read.columns(parts[flow].setups)] for flow in joint.flows.tolist()]
             placed = self._read.columns(block.joint_order[name, label] for label in block.periods)
             if (x[placed] > np.max(setups, axis=0) + 0.5).any():
                 return True

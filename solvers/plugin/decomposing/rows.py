@@ -82,7 +82,7 @@ class UsersRows:
         is_wanted = np.zeros(len(self.owners), bool)
         is_wanted[rest.col[(rest.data < 0) | self.is_equality[rest.row]]] = True
         may_hoard = [
-            restrictions_of(item.block.problem).allows_backlog and is_wanted[item.exposures[STOCK]].any()
+            restrictions_of(item.block.problem).allows_backlog and is_wanted[item.exposures[0, STOCK]].any()
             for item in items
         ]
         uses_internals = np.isin(numbers, self.owners[rest.col])
