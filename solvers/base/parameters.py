@@ -87,15 +87,17 @@ class Branching:
 
 class Diving:
     # Further tries, if the first finds nothing: the multiple of a rounding that is reserved, and the effort.
-    attempts = ((0.5, 1), (0, 2), (1.5, 1), (4, 1), (12, 2), (0, 4))
+    attempts = ((0.5, 1), (1.5, 1), (0, 2), (4, 1), (12, 2), (0, 4))
     reserve_price = 16  # times the artificial cost, so that a reserve is used only where it must be
-    nodes = 135  # times the square of the effort
+    nodes = 135  # times the square of the effort,
+    nodes_a_setup = 1  # or so many for each that is fractional: with fewer a dive may not reach a leaf
 
 
 class FixAndOptimise:
     patience = 700  # fruitless searches: a minute or less
     patience_a_setup = 8  # beyond the tiny size, as a small problem has few neighbourhoods
-    items = 24  # in one search, which keeps its master small
+    items = 24  # in one search, which keeps its master small,
+    items_with_flows = 100  # unless many could give way, by losing a sale or moving a part of a lot
     free_setups = (36, 54)  # in turn
     nodes = 45  # of one search. Half as many left a slow tail on Trigeiro's G62
     accuracy = 1 / 8  # of the allowed gap, for one search

@@ -41,10 +41,12 @@ def _dive(search: SearchState, combination: Combination, effort: int) -> None:
     short = ShortSearch(search, search.node, search.node.best)
     is_fractional = search.dichotomies.fractional(combination)
     takes_part = search.linked.families.whole(np.asarray(is_fractional.any(axis=(0, 2))))
-    items = short.some_items(int(takes_part.sum()) + effort * parameters.FixAndOptimise.items, takes_part)
+    count = int(takes_part[: len(search.linked.families.items)].sum()) + effort * short.usual_items
+    items = short.some_items(count, takes_part)
     start = Candidate(combination.plans, combination.others, math.inf)
     fixed = np.where(is_fractional[0, items] | (effort > 1), FREE, short.setups(start)[items])
-    short(start, items, fixed, effort**2 * parameters.Diving.nodes)
+    nodes = max(parameters.Diving.nodes, parameters.Diving.nodes_a_setup * int(is_fractional[0].sum()))
+    short(start, items, fixed, effort**2 * nodes)
 
 
 def _easier_combinations(generation: ColumnGeneration, node: Node) -> Iterator[tuple[Combination, int]]:

@@ -85,7 +85,7 @@ class _Walks:
         """Some items, and which of their setups are free."""
         differs = np.abs(setups - self._relaxed_setups) > 1e-9
         is_preferred = differs.any(axis=1) & (self._random.random(len(differs)) < Tuning.guided_share)
-        items = self._short.some_items(Tuning.items, is_preferred)
+        items = self._short.some_items(self._short.usual_items, is_preferred)
         if move % Tuning.by_difference == 0:
             return items, differs[items]
         size = Tuning.free_setups[move % 2]
@@ -105,12 +105,12 @@ class _Walks:
         differs = setups != self._short.setups(other)
         if other.cost <= leader.cost or not differs.any():
             return leader
-        items = self._short.some_items(Tuning.items, np.asarray(differs.any(axis=1)))
+        items = self._short.some_items(self._short.usual_items, np.asarray(differs.any(axis=1)))
         return self._short(leader, items, np.where(differs, FREE, setups)[items], Tuning.nodes) or leader
 
     def _afresh(self, start: Candidate) -> Candidate:
         """A solution at any cost, in which some items plan anew without a few of their later setups."""
-        items = self._short.some_items(Tuning.items)
+        items = self._short.some_items(self._short.usual_items)
         fixed = np.full((len(items), self._periods), float(FREE))
         self._forbid(fixed[:, 2:], self._short.setups(start)[items, 2:], 4)
         return self._short(start._replace(cost=math.inf), items, fixed, 3 * Tuning.nodes) or start

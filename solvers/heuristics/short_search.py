@@ -31,6 +31,7 @@ class ShortSearch:
         self._linked = search.linked
         self._node = node
         self._best = best
+        self.usual_items = Tuning.items if search.linked.families.are_single else Tuning.items_with_flows
 
     def __call__(self, start: Candidate, items: Ints, fixed: Floats, nodes: int) -> Candidate | None:
         """A solution that costs less than `start.cost`, or None. `fixed` has a row for each of the items."""
@@ -63,11 +64,11 @@ class ShortSearch:
         return candidate.plans[:, self._linked.span(SETUPS)].round()
 
     def some_items(self, count: int, is_preferred: Bools | bool = False) -> Ints:
-        """So many at random, with the preferred ones first, and the rest of their families."""
+        """The parts of so many at random, with the preferred ones first. `is_preferred` is by part."""
         families = self._linked.families
         is_preferred = families.whole(np.broadcast_to(is_preferred, len(families.owners)))
-        priorities = self._node.random.random(len(families.items))[families.owners] - is_preferred
-        return np.flatnonzero(priorities <= np.sort(priorities)[:count][-1])
+        priorities = self._node.random.random(len(families.items)) - is_preferred[: len(families.items)]
+        return families.parts_of(np.sort(priorities.argsort()[:count]))
 
     def _part(self, start: Candidate, items: Ints) -> tuple[ColumnGeneration, DualPrices, Ints]:
         """The items' own problem, prices to start it from, and the linking rows that it has.
