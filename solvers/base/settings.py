@@ -67,6 +67,10 @@ class Settings:
         finally:
             self.is_cancelled = before
 
+    @property
+    def is_for_highs(self) -> bool:
+        return self.solver is None or self.solver.lower() == "highs"
+
     def seconds_left(self, paused: float = 0.0) -> float | None:
         if self.is_cancelled():
             return 0.0

@@ -33,11 +33,18 @@ class _Covers(NamedTuple):
 
 
 class CoverPool:
-    """Each array is by length, and then by first balance."""
+    """Each array is by length, and then by first balance.
+
+    After those with all the setups come those with one source's, to which the others' orders are inflow.
+    """
 
     def __init__(self, loaded: LoadedProgram, layout: Layout) -> None:
         self._loaded, program = loaded, loaded.program
-        by_length = list(_covers(program, layout, balances_of(program, layout)))
+        balances, switches = balances_of(program, layout), _switches(program, layout)
+        by_length = list(_covers(program, layout, balances, switches))
+        self._lengths = len(by_length)
+        for source in range(sources + 1) if (sources := layout.source.max(initial=0)) > 0 else ():
+            by_length += _covers(program, layout, balances, np.where(layout.source == source, switches, NONE))
         self._rows = sparse.vstack([each.rows for each in by_length], format="csr")
         self._limits = np.array([each.limits for each in by_length])
         self._sizes = sizes = np.array([each.sizes for each in by_length])
@@ -46,7 +53,7 @@ class CoverPool:
 
     def add_short(self) -> None:
         """One LP with all of these is quicker than the rounds that would pick among them."""
-        self._add(np.flatnonzero(np.isfinite(self._sizes[: Tuning.short])))
+        self._add(np.flatnonzero(np.isfinite(self._sizes[: min(Tuning.short, self._lengths)])))
 
     def add_broken(self) -> None:
         """Those that the relaxation breaks, round after round."""
@@ -64,10 +71,10 @@ class CoverPool:
             self._loaded.add_rows(-self._rows[chosen], -self._limits.ravel()[chosen])
 
 
-def _covers(program: Program, layout: Layout, balances: Balances) -> Iterator[_Covers]:
+def _covers(program: Program, layout: Layout, balances: Balances, switches: Ints) -> Iterator[_Covers]:
     """Those of one period, those of two, and so on."""
     count = len(balances.demands)
-    setups, others = _split(balances.rows, _switches(program, layout))
+    setups, others = _split(balances.rows, switches)
     # Demand that may be turned down counts from its limit, so that a lost sale is an inflow.
     is_limited = (layout.role == Role.EXTRA_DEMAND) & (program.upper < layout.most)
     bounds = np.where(is_limited, program.upper, program.lower)

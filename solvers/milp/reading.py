@@ -14,6 +14,7 @@ from scipy import sparse
 from rww_models import InputError
 from rww_models.base.errors import note
 from rww_models.base.frozen import Bools, Floats, Ints
+from rww_models.formulations.pyomo.block import LotSizingBlockData, covers_of
 from rww_models.formulations.pyomo.linear import values
 from rww_models.formulations.pyomo.norm_block import NormBlockData
 from rww_models.formulations.pyomo.transformed import (
@@ -34,9 +35,12 @@ class ReadModel:
 
     Each inexact norm's own grid of tangents is left out, since those at the solutions met are far fewer.
     It stays if some of the norm's variables are fixed, as the others could not be made to fit it afterwards.
+    Unless `with_covers`, so are a block's covers: the search on HiGHS derives its own from the rows.
     """
 
-    def __init__(self, model: Any, settings: Settings, *, with_names: bool = False) -> None:
+    def __init__(
+        self, model: Any, settings: Settings, *, with_names: bool = False, with_covers: bool = True
+    ) -> None:
         self.variables: list[Any] = []  # by column
         self.constraints: list[Any] = []  # by row
         self.parameters: set[int] = set()  # fixed columns that are read by value in some term
@@ -51,7 +55,9 @@ class ReadModel:
                 require_unscaled(_owner(norm))
         norms = [norm for norm in unscaled_blocks_of(model, NormBlockData) if norm.is_stated]
         norms = [norm for norm in norms if not _is_settled(norm)]
-        limits = np.array(list(self._read_rows(model, norms, settings)), float).reshape(-1, 2)
+        left_out = [norm.grid for norm in norms if not _fixed_in(norm).any()]
+        left_out += () if with_covers else map(covers_of, unscaled_blocks_of(model, LotSizingBlockData))
+        limits = np.array(list(self._read_rows(model, left_out, settings)), float).reshape(-1, 2)
         ordered_sets = list(
             map(self._ordered_set, model.component_data_objects(pyo.SOSConstraint, active=True))
         )
@@ -106,10 +112,12 @@ class ReadModel:
             del self._columns[id(self.variables.pop())]
         return rows, np.array(constants, float)
 
-    def _read_rows(self, model: Any, norms: list[Any], settings: Settings) -> Iterator[tuple[float, float]]:
-        grids, seen = {id(norm.grid) for norm in norms if not _fixed_in(norm).any()}, set()
+    def _read_rows(
+        self, model: Any, left_out: list[Any], settings: Settings
+    ) -> Iterator[tuple[float, float]]:
+        unread, seen = set(map(id, left_out)), set()
         for component in model.component_objects(pyo.Constraint, active=True):
-            for constraint in () if id(component) in grids else component.values():
+            for constraint in () if id(component) in unread else component.values():
                 if settings.seconds_left() == 0:
                     raise OutOfTime
                 if constraint.active and id(constraint) not in seen:  # a `Reference` shows a row again

@@ -90,7 +90,9 @@ class StandAloneModel:
             model.all = PortfolioBlock(portfolio=restated.rest, accuracy=_NO_GRID, _has_shares=has_shares)
             self._items, self._joint_orders = [*model.all.item.values()], [*model.all.joint_order.values()]
         model.total = pyo.Objective(expr=(model.all.cost - restated.least_cost) / unit)
-        self.read = read = ReadModel(model, settings)
+        self.read = read = ReadModel(
+            model, settings, with_covers=isinstance(restated.rest, LotSizing) or not settings.is_for_highs
+        )
         self._decisions = [DecisionColumns(self.read, item) for item in self._items]
         self.loop = OuterApproximation(
             read.program,

@@ -82,7 +82,8 @@ def solve_model(model: Any, config: Any, log: Log) -> Answer:
 class _Solve:
     def __init__(self, model: Any, config: Any, settings: Settings, gap: Gap | None, log: Log) -> None:
         self._model, self._config, self._settings, self._log = model, config, settings, log
-        self._read = read = ReadModel(model, settings, with_names=config.symbolic_solver_labels)
+        how = {"with_names": config.symbolic_solver_labels, "with_covers": not settings.is_for_highs}
+        self._read = read = ReadModel(model, settings, **how)
         require_convex_use(read)
         self._reading_time = perf_counter() - settings.began
         rows, columns = read.program.matrix.shape

@@ -96,7 +96,8 @@ class _MilpLane(Lane):
 
     def run(self) -> None:
         entries = self._loop.program.matrix.nnz
-        do_cuts_pay = entries > parameters.Covers.least_entries or self._is_gap_narrow
+        has_flows = (self._layout.source > 0).any() or (self._layout.role == Role.LOST).any()
+        do_cuts_pay = entries > parameters.Covers.least_entries or self._is_gap_narrow or has_flows
         if do_cuts_pay and "cuts" not in parameters.SWITCHED_OFF:
             covers = CoverPool(self._loop.loaded, self._layout)
             covers.add_short()

@@ -3,16 +3,31 @@
 import json
 from importlib.resources import files
 
+import cvxpy as cp
+import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
 
-from rww_models import InfeasibleError, LotSizing, Source, evaluate
+import rww_solvers.plugin  # noqa: F401
+from rww_models import (
+    CvxpyLotSizing,
+    InfeasibleError,
+    InputError,
+    LotSizing,
+    LotSizingBlock,
+    Source,
+    evaluate,
+)
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem.kinds import has_dp
 from rww_models.samples.flows import flowing_problem
+from rww_models.samples.generated import family_problem
 from rww_solvers import solve
 from textbook import agreement, textbook_cost
 
 CASES = json.loads((files("rww_solvers.validation") / "known-answers-with-flows.json").read_text())
+
+TWO_SOURCES = {"a": Source(setup_cost=900), "b": Source(setup_cost=300, unit_cost=4)}
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*written off", "ignore:Solution may be inaccurate")
 
@@ -44,3 +59,42 @@ def test_sources_that_cannot_deliver_enough():
         InfeasibleError, match=r"period 2 is 10 short, .* keep to the sources' lead_time, max_order"
     ):
         solve(LotSizing([20, 100], holding_cost=1, sources=sources))
+
+
+@pytest.mark.parametrize("changes", [{"lost_sale_cost": 25}, {"setup_cost": None, "sources": TWO_SOURCES}])
+def test_both_embeddings_have_a_strong_relaxation(changes):
+    problem = family_problem("certain", 20, 0).replace(unit_cost=0, holding_cost=3, **changes)
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=problem)
+    m.total = pyo.Objective(expr=m.item.cost)
+    pyo.TransformationFactory("core.relax_integer_vars").apply_to(m)
+    pyo.SolverFactory("highs").solve(m)
+    item = CvxpyLotSizing(problem)
+    in_cvxpy = cp.Problem(cp.Minimize(item.cost), item.constraints).solve(cp.HIGHS, solve_relaxation=True)
+    assert pyo.value(m.total) == pytest.approx(in_cvxpy) == pytest.approx(solve(problem).cost, rel=0.005)
+
+
+def test_an_update_keeps_each_sources_variables_and_the_users_rows():
+    def problem(price, **changes):
+        sources = {
+            "a": Source(setup_cost=10, unit_cost=price, **changes),
+            "b": Source(setup_cost=10, unit_cost=3),
+        }
+        return LotSizing([50] * 12, holding_cost=9, lost_sale_cost=5, sources=sources)
+
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=problem(1, discounts={500: 0.1}))
+    m.item.source["a"].order[1].setub(30)
+    m.item.source["a"].contract = pyo.Constraint(expr=m.item.source["a"].order[2] <= 10)
+    m.total = pyo.Objective(expr=m.item.cost)
+    for price, changes, first_orders in (
+        (1, {}, [30, 10, 50]),
+        (4, {}, [0, 0, 0]),
+        (1, {"lead_time": 1}, [30, 10, 50]),
+    ):
+        m.item.update(problem(price, **changes))
+        results = SolverFactory("rww").solve(m, method="decomposition")
+        assert m.item.plan().sources["a"].orders[:3].tolist() == first_orders
+        assert results.incumbent_objective == pytest.approx(m.item.plan().cost)
+    with pytest.raises(InputError, match="needs the same sources in the same order: it has a, b, and not a"):
+        m.item.update(LotSizing([50] * 12, holding_cost=1, sources={"a": Source()}))

@@ -11,6 +11,7 @@ from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
 from ...problem.rules import Bound
+from ..covers import cover_rows, has_covers
 from ..embedding import Embedding
 from ..parts import own_part
 from ..reading import Values
@@ -125,6 +126,8 @@ class Formulation(Ordering):
                 self._add_setup_links()
         if couples_lots(problem) or embedding.needs_balances or problem.discounts:
             self._add_terms(self.stock)
+        if has_covers(embedding):
+            self._add_covers()
         for rate, variable in ((problem.backlog_cost, self.backlog), (problem.lost_sale_cost, self.lost)):
             if variable is not None:
                 self.terms[0] = self.terms[0] + rate @ variable
@@ -167,6 +170,13 @@ class Formulation(Ordering):
             self.constraints.append(self.stock <= np.minimum(limits.most_stock, embedding.most_stock))
         if self.written_off is not None:
             self._add_shelf_life()
+
+    def _add_covers(self) -> None:
+        matrix, limits = cover_rows(self._embedding)
+        lost = np.zeros(self.order.size) if self.lost is None else self.lost
+        of_sources = [each for own in self.source.values() or [self] for each in (own.setup, own.order)]
+        if limits.size:
+            self.constraints.append(matrix @ cp.hstack([self.stock, lost, *of_sources]) >= limits)
 
     def _add_shelf_life(self) -> None:
         """All that has arrived n periods ago has left. It is written off only if it is still there."""

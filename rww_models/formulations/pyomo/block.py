@@ -12,9 +12,11 @@ from ...base.errors import InputError, NoSolutionError, listed
 from ...base.inputs import number
 from ...evaluation.lot_table import LotTable, lot_table
 from ...plan.item import COST_TERMS, Plan
+from ...problem.flows import has_flows
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, costs_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
+from ..covers import has_covers
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
 from ..reading import Values, users_plan
@@ -28,7 +30,14 @@ from .price_breaks import add_price_breaks, billed_of
 from .rebuilding import rebuilding, set_expression
 from .robust_cost_block import RobustCostBlock
 from .shelf_life import add_shelf_life
-from .stock_balance import add_quantity, add_setup_links, add_stock_balance, needs_no_lots, nominal_cost
+from .stock_balance import (
+    add_covers,
+    add_quantity,
+    add_setup_links,
+    add_stock_balance,
+    needs_no_lots,
+    nominal_cost,
+)
 from .transformed import is_chosen, require_unscaled
 
 if TYPE_CHECKING:
@@ -67,7 +76,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         cost: The robust cost, an expression: `nominal_cost + setup_penalty + unit_penalty + holding_penalty`.
     """
 
-    UNRECORDED = ("source",)  # each has a record of its own
+    UNRECORDED = ("source", "covers")  # each source has a record of its own, and the covers need not be read
 
     def build(
         self,
@@ -134,7 +143,13 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         if not problem.sources:
             add_setups(self, embedding)
             _set_costs(self, embedding, self._add_formulation(embedding, chosen_lots))
-            return
+        else:
+            self._add_sources(embedding)
+        if has_covers(embedding):
+            add_covers(self, embedding)
+
+    def _add_sources(self, embedding: Embedding) -> None:
+        problem = embedding.problem
         if self.component("source") is None:
             self.source = pyo.Block(list(problem.sources))
         for source, own in zip(self.source.values(), embedding.sources, strict=True):
@@ -253,6 +268,11 @@ def restated(block: LotSizingBlockData, embedding: Embedding) -> Iterator[None]:
 def _kept_of_a_flow(old: LotSizing, new: LotSizing) -> list[str]:
     kept = ["periods", "setup", "order", *COST_TERMS, "cost", *["billed"] * bool(new.discounts)]
     return kept + ["tiers", "in_tier"] * (len(new.discounts or ()) == len(old.discounts or ()))
+
+
+def covers_of(block: LotSizingBlockData) -> Any:
+    """The component of rows that only strengthen the block, or None."""
+    return block.component("covers") if has_flows(block.problem) and has_covers(embedding_of(block)) else None
 
 
 def _span(problem: LotSizing) -> str:

@@ -6,7 +6,6 @@ takes          extra_demand_it = Σ_p q_pi order_pt
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import pyomo.environ as pyo
@@ -14,7 +13,7 @@ import pyomo.environ as pyo
 from ...problem.portfolio_arrays import PortfolioArrays
 from ..commodities import commodity_rows
 from .flow_blocks import PartVariables
-from .linear import dot
+from .linear import dot, dots
 from .transformed import disjuncts_round
 
 
@@ -53,7 +52,5 @@ def add_components(block: Any, arrays: PortfolioArrays, parts: Sequence[PartVari
     block.commodity_share = pyo.Var(range(matrix.shape[1] - len(variables)), bounds=bounds)
     variables += block.commodity_share.values()
     block.commodities = pyo.Constraint(range(len(limits)))
-    columns = [variables[column] for column in matrix.indices.tolist()]
-    for row, ((start, stop), limit) in enumerate(zip(pairwise(matrix.indptr), limits.tolist(), strict=True)):
-        body = dot(matrix.data[start:stop], columns[start:stop])
+    for row, (body, limit) in enumerate(zip(dots(matrix, variables), limits.tolist(), strict=True)):
         block.commodities[row] = body == limit if is_equality[row] else body <= limit

@@ -8,6 +8,7 @@ order. Each source has its own orders, setups and links. Lost sales come in as o
 off goes out as extra demand does.
 """
 
+from operator import ge
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from ...base.frozen import Floats
 from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots, is_restricted
 from ...problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
+from ..covers import cover_rows
 from ..embedding import SAFE_RANGE, Embedding
 from .flow_blocks import has_own, ordering_blocks, own_variables
-from .linear import dot
+from .linear import dot, dots
 from .links import add_links
 from .rebuilding import add_variable
 from .transformed import disjuncts_round
@@ -145,6 +147,16 @@ def add_setup_links(block: Any, embedding: Embedding) -> None:
     steps = embedding.steps(most.max())
     most[most == 0] = embedding.typical_exposures[1]  # a setup in no row would get no value
     add_links(block, "needs_setup", block.order, list(block.setup.values()), most, steps)
+
+
+def add_covers(block: Any, embedding: Embedding) -> None:
+    matrix, limits = cover_rows(embedding)
+    variables = [*block.stock.values(), *(own_variables(block, "lost") or [None] * len(block.periods))]
+    variables += (
+        each for own in ordering_blocks(block) for each in (*own.setup.values(), *own.order.values())
+    )
+    bodies = dots(matrix, variables)
+    block.covers = pyo.Constraint(range(len(limits)), rule=dict(enumerate(map(ge, bodies, limits.tolist()))))
 
 
 def nominal_cost(block: Any, problem: LotSizing) -> Any:

@@ -14,7 +14,7 @@ import numpy as np
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
 from rww_models.formulations.pyomo.as_built import AsBuilt, as_built
-from rww_models.formulations.pyomo.block import NORM_NAMES, LotSizingBlockData, embedding_of
+from rww_models.formulations.pyomo.block import NORM_NAMES, LotSizingBlockData, covers_of, embedding_of
 from rww_models.formulations.pyomo.flow_blocks import ordering_blocks, part_variables, with_sources
 from rww_models.formulations.pyomo.portfolio_block import PortfolioBlockData
 from rww_models.formulations.pyomo.robust_cost_block import RobustCostBlockData
@@ -128,7 +128,10 @@ class Blocks:
             if holds:
                 raise Unpriced(reason)
         records, own_rows, own_columns = zip(*map(self._own, with_sources([block])), strict=True)
-        rows, columns = np.concatenate(own_rows), np.concatenate(own_columns)
+        component = covers_of(block)
+        covers = (self._row_of.get(id(row)) for row in (() if component is None else component.values()))
+        rows = np.concatenate([*own_rows, np.array([row for row in covers if row is not None], np.intp)])
+        columns = np.concatenate(own_columns)
         built_lower, built_upper, is_integer = (
             np.concatenate([getattr(record, name) for record in records])
             for name in ("lower", "upper", "is_integer")
