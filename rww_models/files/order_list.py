@@ -4,9 +4,15 @@ import csv
 import io
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO
+from functools import partial
+from itertools import chain
+from typing import Any, BinaryIO, cast
+
+import numpy as np
 
 from ..base.errors import InputError
+from ..base.frozen import Floats
+from ..base.inputs import Labels
 from ..periods.timeline import timeline_of
 from ..plan.item import Plan
 from ..plan.stack import PlanStack
@@ -23,30 +29,42 @@ def order_writer(
     *,
     items: bool,
     rules: Collection[str],
-    suppliers: Mapping[str, str] | None = None,
+    suppliers: Mapping[Any, str] | None = None,
 ) -> Iterator[Write]:
     """Like `plan_writer`. The list is written at the end, however the block ends.
 
-    With `suppliers`, which goes by item, it is grouped by supplier first.
+    With `suppliers`, which goes by item or by item and source, it is grouped by supplier first.
     """
-    has_lead, has_discounts = "lead_time" in rules, "discounts" in rules
-    titles = ["period", *["item"] * items, "order", *["arrives"] * has_lead, *["discount"] * has_discounts]
+    has_lead, has_discounts, has_sources = ("lead_time" in rules, "discounts" in rules, "sources" in rules)
+    titles = ["period", *["item"] * items, *["source"] * has_sources, "order"]
+    titles += [*["arrives"] * has_lead, *["discount"] * has_discounts]
     by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
 
-    def write(names: Any, plans: Plan | PlanStack | Exception) -> None:
-        if isinstance(plans, Exception):
-            return
-        names, plans = as_stack(names, plans, ["order", *["discount"] * has_discounts])
-        labels, orders, leads = plans.periods, plans.columns["order"], plans.lead_times.tolist()
+    def add(
+        keys: Sequence[tuple[Any, ...]], labels: Labels, orders: Floats, shares: Any, leads: list[int]
+    ) -> None:
+        """Each has a row for each key."""
         if kind == "xlsx":
-            require_sheet_text([*names, *((suppliers or {}).get(name or "") for name in names), *labels])
+            require_sheet_text([*chain(*keys), *map(partial(_supplier, suppliers or {}), keys), *labels])
         placed = [by_period.setdefault(label, []) for label in labels]
         where = orders.nonzero()
         for at, t, order in zip(*(part.tolist() for part in (*where, orders[where])), strict=True):
-            row = [*[names[at]] * items, int(order) if order.is_integer() else order]
+            row = [*keys[at][not items : 1 + has_sources], int(order) if order.is_integer() else order]
             row += [json_label(labels[t + leads[at]])] if has_lead else []
-            row += [float(plans.columns["discount"][at, t])] if has_discounts else []
+            row += [float(shares[at, t])] if has_discounts else []
             placed[t].append(tuple(row))
+
+    def write(names: Any, plans: Plan | PlanStack | Exception) -> None:
+        if isinstance(plans, Plan) and (sources := plans.problem.sources):
+            orders, shares = np.array(
+                [(own.orders, own.discounts) for own in plans.sources.values()]
+            ).swapaxes(0, 1)
+            leads = [own.lead_time for own in sources.values()]
+            add([(names, str(source)) for source in sources], plans.problem.periods, orders, shares, leads)
+        elif not isinstance(plans, Exception):
+            names, stack = as_stack(names, plans, ["order", *["discount"] * has_discounts])
+            figures = stack.columns["order"], stack.columns.get("discount"), stack.lead_times.tolist()
+            add([(name, "") for name in names], stack.periods, *figures)
 
     try:
         yield write
@@ -59,18 +77,25 @@ def order_writer(
                 ["supplier", *titles],
                 {name: at for at, name in enumerate(dict.fromkeys(suppliers.values()))},
             )
-            named = ((suppliers.get(str(row[1]), ""), *row) for row in rows)
+            named = ((_supplier(suppliers, row[1 : 2 + has_sources]), *row) for row in rows)
             rows = (row for row in sorted(named, key=lambda row: ranks.get(str(row[0]), len(ranks))))
         _write_rows(file, kind, titles, rows)
 
 
-def suppliers_of(portfolio: Portfolio) -> dict[str, str]:
-    """An item that is in several joint orders is listed under them together."""
-    found: dict[str, list[str]] = {}
+def suppliers_of(portfolio: Portfolio) -> dict[Any, str]:
+    """By item, or by item and source. One that is in several joint orders is listed under them together."""
+    found: dict[Any, dict[str, None]] = {}
     for name, joint in portfolio.joint_orders.items():
-        for item in joint.items:
-            found.setdefault(str(item), []).append(str(name))
-    return {item: " and ".join(names) for item, names in found.items()}
+        for member in joint.items:
+            item, *named = (member,) if member in portfolio.items else cast(tuple[Any, Any], member)
+            keys = [(str(item), str(source)) for source in named or portfolio.items[item].sources or ()]
+            for key in keys or [str(item)]:
+                found.setdefault(key, {})[str(name)] = None
+    return {key: " and ".join(names) for key, names in found.items()}
+
+
+def _supplier(suppliers: Mapping[Any, str], item_and_source: Sequence[Any]) -> str:
+    return suppliers.get(tuple(item_and_source), suppliers.get(str(item_and_source[0]), ""))
 
 
 def _in_order(labels: list[Hashable]) -> list[Hashable]:

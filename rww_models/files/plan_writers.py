@@ -121,7 +121,7 @@ def _delimited(
             texts.append((template(item) if item else "").join(rows) % tuple(cells))
         file.write("".join(texts).encode(errors="backslashreplace"))
 
-    file.write(f"{delimiter.join(titles)}\r\n".encode())
+    file.write(str(line_of(titles)).encode(errors="backslashreplace"))
     yield write
 
 
@@ -147,6 +147,8 @@ def json_entry(item: str | None, result: Any) -> dict[str, Any]:
 
 
 def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> Iterator[Write]:
+    require_sheet_text(titles)
+
     def write(item: str | None, plan: Plan | Exception) -> None:
         if isinstance(plan, Plan):
             labels = list(map(json_label, plan.problem.periods))

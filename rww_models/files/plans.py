@@ -10,10 +10,11 @@ from ..base.errors import InputError, blaming
 from ..base.replacing import FilePath, replacing
 from ..evaluation.evaluate import evaluate
 from ..periods.dates import DateOrder, read_date
+from ..plan.columns import ORDER_FROM, SETUP_FROM, shown_rules, source_columns
 from ..plan.item import Plan
 from ..plan.portfolio import PortfolioPlan, all_rules
 from ..plan.text import json_label
-from ..problem.lot_sizing import LotSizing, rules_of
+from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio
 from .cells.choosing import choose, tables_in
 from .cells.numerals import Cell, Numerals
@@ -24,8 +25,8 @@ from .plan_writers import Write, as_text, kind_of, mark_for_excel, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Readable, Source
 
-_COLUMNS = ("item", "period", "order", "setup")
-_Stored: TypeAlias = tuple[Any, Any, Any]  # periods, orders and setups
+_COLUMNS = ("item", "period", "order", "setup", "lost")
+_Stored: TypeAlias = dict[str, Any]  # by the title of a column
 _FLAGS = {"true": "1", "false": "0"}
 
 
@@ -47,7 +48,7 @@ def write_plan(plan: Plan | PortfolioPlan, path: FilePath, *, excel: bool = Fals
 def write_each(plan: Plan | PortfolioPlan, writer: Callable[..., AbstractContextManager[Write]]) -> None:
     """A portfolio's items are written as a catalogue's are, each at its part of the whole cost."""
     if isinstance(plan, Plan):
-        with writer(items=False, rules=rules_of(plan.problem)) as write:
+        with writer(items=False, rules=shown_rules([plan.problem])) as write:
             return write(None, plan)
     with writer(items=True, rules=all_rules(plan.portfolio)) as write:
         for name, own in plan.plans.items():
@@ -66,7 +67,7 @@ def read_plan(path: Readable, problem: Portfolio) -> PortfolioPlan: ...
 def read_plan(
     path: Readable, problem: LotSizing | Portfolio, *, item: str | None = None
 ) -> Plan | PortfolioPlan:
-    """Read the orders and setups that `write_plan` or `rww solve` stored, and price them for `problem`.
+    """Read the plan that `write_plan` or `rww solve` stored, and price it for `problem`.
 
     Args:
         path: The file, or a DataFrame such as `Plan.to_frame` gives.
@@ -75,20 +76,36 @@ def read_plan(
     """
     source = Source(path)
     names = {name: str(name) for name in problem.items} if isinstance(problem, Portfolio) else {None: item}
-    found = (_from_json if source.is_json else _from_table)(source, names.values())
+    items = problem.items if isinstance(problem, Portfolio) else {None: problem}
+    rules = shown_rules(items.values())
+    found = (
+        _from_json(source, names.values()) if source.is_json else _from_table(source, names.values(), rules)
+    )
     for name in set(names.values()) - found.keys():
         raise source.error(
             f"it has no plan for item {name!r}" if name else "it holds no single plan; name an item"
         )
     with blaming(source.path):
-        for periods in {tuple(map(str, periods)) for periods, _, _ in found.values()}:
+        for periods in {tuple(map(str, own["period"])) for own in found.values()}:
             for stored, label in zip(periods, problem.periods, strict=False):
                 if not _is_label(stored.strip(), label):
                     raise InputError(f"the plan has period {stored!r} where the problem has {label!r}")
-        orders, setups = ({name: found[text][part] for name, text in names.items()} for part in (1, 2))
+        given = {name: _arguments(items[name], found[text]) for name, text in names.items()}
+        orders, setups, lost = ({name: own[part] for name, own in given.items()} for part in range(3))
         if isinstance(problem, Portfolio):
-            return evaluate(problem, orders, setups=setups, allow_end_stock=True)
-        return evaluate(problem, orders[None], setups=setups[None], allow_end_stock=True)
+            return evaluate(problem, orders, setups=setups, lost=lost, allow_end_stock=True)
+        return evaluate(problem, orders[None], setups=setups[None], lost=lost[None], allow_end_stock=True)
+
+
+def _arguments(item: LotSizing, stored: _Stored) -> tuple[Any, Any, Any]:
+    """The orders, the setups and the lost sales, as `evaluate` takes them."""
+    if not item.sources:
+        return stored["order"], stored.get("setup"), stored.get("lost")
+    titles = {name: source_columns(name) for name in item.sources}
+    for name in (name for name, (order, _) in titles.items() if stored.get(order) is None):
+        raise InputError(f"the plan has no orders from the source {name}")
+    orders, setups = ({name: stored.get(own[part]) for name, own in titles.items()} for part in range(2))
+    return orders, setups, stored.get("lost")
 
 
 def _is_label(stored: str, label: Hashable) -> bool:
@@ -114,13 +131,24 @@ def _from_json(source: Source, items: Collection[str | None]) -> dict[str | None
         if isinstance(entry, dict) and all(isinstance(entry.get(key), list) for key in ("periods", "orders")):
             with blaming(source.path):
                 require_known_version(entry)
-            found[item] = entry["periods"], entry["orders"], entry.get("setups")
+            keys = {"period": "periods", "order": "orders", "setup": "setups", "lost": "lost"}
+            found[item] = {title: entry.get(key) for title, key in keys.items()}
+            for name, own in sources.items() if isinstance(sources := entry.get("sources"), dict) else ():
+                lists = (own.get("orders"), own.get("setups")) if isinstance(own, dict) else (None, None)
+                found[item].update(zip(source_columns(name), lists, strict=True))
     return found
 
 
-def _from_table(source: Source, items: Collection[str | None]) -> dict[str | None, _Stored]:
+def _from_table(
+    source: Source, items: Collection[str | None], rules: Collection[str]
+) -> dict[str | None, _Stored]:
     table = choose(source, tables_in(source, Dialect()), None, lambda table: table.sheet == "plan")
     header = titled_columns(table, Titles({name: name for name in _COLUMNS}, required=["period", "order"]))
+    # Sources' names may differ in no more than their case or punctuation, so these titles must be exact.
+    wanted = {title for title in rules if title.startswith((ORDER_FROM, SETUP_FROM))}
+    places = header.columns | {
+        title.strip(): at for at, title in enumerate(header.titles) if title.strip() in wanted
+    }
     owners: dict[object, str | None] = {
         written: item for item in items if item for written in (as_text(item), item)
     }
@@ -128,7 +156,7 @@ def _from_table(source: Source, items: Collection[str | None]) -> dict[str | Non
         owners = dict.fromkeys([None] * (len(items) == 1), next(iter(items)))
     by_item: dict[str | None, list[tuple[int, dict[str, str]]]] = {}
     for number, cells in table.rows():
-        row = {name: (cells[index : index + 1] or [""])[0] for name, index in header.columns.items()}
+        row = {name: (cells[index : index + 1] or [""])[0] for name, index in places.items()}
         if number > header.row and row.get("item") in owners:
             by_item.setdefault(owners[row.get("item")], []).append((number, row))
     numerals = Numerals(
@@ -138,14 +166,12 @@ def _from_table(source: Source, items: Collection[str | None]) -> dict[str | Non
     )
 
     def column(rows: list[tuple[int, dict[str, str]]], name: str) -> Any:
-        if name not in header.columns:
-            return None
-        texts = [
-            _FLAGS.get(row[name].lower(), row[name]) if name == "setup" else row[name] for _, row in rows
-        ]
+        texts = [row[name] for _, row in rows]
+        if name == "period":
+            return texts
+        if name.startswith("setup"):
+            texts = [_FLAGS.get(text.lower(), text) for text in texts]
         return numerals.read(texts, lambda at, fault: table.error(rows[at][0], name, fault))
 
-    return {
-        item: ([row["period"] for _, row in rows], column(rows, "order"), column(rows, "setup"))
-        for item, rows in by_item.items()
-    }
+    titles = places.keys() - {"item"}
+    return {item: {name: column(rows, name) for name in titles} for item, rows in by_item.items()}

@@ -255,15 +255,24 @@ class Plan(FrozenArrays, ShownAsTables):
 
     def plot(self, path: FilePath | None = None) -> Figure:
         """Draw orders and stock against demand, and the band of prices. Saves it if `path` is given."""
-        from .plots import PriceBand, plan_figure
+        from .plots import Price, plan_figure
 
-        price, worst = costs_of(self.problem).unit, self.worst_case()
-        band = (
-            PriceBand(price.root.standard_deviations(), worst.unit_cost, worst.cost) if price.root else None
-        )
-        return plan_figure(
-            self.problem.periods, period_columns(self), self.nominal_cost, price.mean, band, path
-        )
+        def price(label: str, flow: LotSizing, worst: WorstCase) -> Price:
+            mean, root, *_ = costs_of(flow).unit
+            return (
+                Price(label, mean, root.standard_deviations(), worst.unit_cost)
+                if root
+                else Price(label, mean)
+            )
+
+        problem, worst = self.problem, self.worst_case()
+        prices = [
+            price(str(name), flow, (worst.sources or {})[name]) for name, flow in named_sources(problem)
+        ]
+        if not prices or problem.unit_cost.mean.any() or costs_of(problem).unit.root:
+            prices.append(price("on top of each" if prices else "expected", problem, worst))
+        costs = self.nominal_cost, worst.cost if any(each.sd is not None for each in prices) else None
+        return plan_figure(problem.periods, period_columns(self), costs, prices, path)
 
     def __str__(self) -> str:
         orders = period_table(self.problem.periods, period_columns(self))

@@ -1,6 +1,7 @@
 """Pictures. They use matplotlib's figures directly, and so leave pyplot and its back end alone."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ import numpy as np
 from ..base.errors import InputError, needing_extra
 from ..base.frozen import Floats
 from ..base.replacing import FilePath, replacing
+from .columns import ORDER_FROM
 from .text import json_label
 
 with needing_extra("plot"):
@@ -16,6 +18,7 @@ with needing_extra("plot"):
     from matplotlib.figure import Figure
 
 _GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
+_PALE, _SOURCE_COLOURS = "#d9dce1", (_BLUE, _GREEN, "#cc79a7", "#56b4e9", "#e69f00")
 _PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
 _MARKS = {"arrival": ("v", _BLUE), "receipts": ("D", _GREEN), "written_off": ("X", "black")}
 _MOST_BARS = 400
@@ -23,12 +26,13 @@ _MOST_TICKS = 13
 _MOST_PANELS = 12
 
 
-class PriceBand(NamedTuple):
-    """An uncertain unit cost by period, and the plan's worst cost in all."""
+class Price(NamedTuple):
+    """A unit cost by period. If it is uncertain, it has its spread and its worst values for the plan."""
 
-    sd: Floats
-    worst: Floats
-    worst_total: float
+    label: str
+    mean: Floats
+    sd: Floats | None = None
+    worst: Floats | None = None
 
 
 def require_format(path: FilePath) -> None:
@@ -39,22 +43,22 @@ def require_format(path: FilePath) -> None:
 def plan_figure(
     periods: Sequence[Hashable],
     columns: Mapping[str, Any],
-    expected_cost: float,
-    price: Floats,
-    band: PriceBand | None,
+    costs: tuple[float, float | None],
+    prices: Sequence[Price],
     path: FilePath | None,
 ) -> Figure:
+    """`costs` are the expected and the worst. With sources, `prices` has theirs first, in their order."""
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    times = np.arange(len(periods))
-    for shift, values, colour, label in (
-        (-0.2, columns["demand"], _GREY, "demand"),
-        (0.2, columns["order"], _BLUE, "order"),
-    ):
-        if len(times) <= _MOST_BARS:
-            top.bar(times + shift, values, 0.4, color=colour, label=label)
-        else:
-            top.step(times, values, color=colour, label=label, linewidth=0.5)
+    times, lost = np.arange(len(periods)), columns.get("lost")
+    demands = (
+        {"demand": columns["demand"]} if lost is None else {"served": columns["demand"] - lost, "lost": lost}
+    )
+    orders = {name: own for name, own in columns.items() if name.startswith(ORDER_FROM)} or {
+        "order": columns["order"]
+    }
+    _draw_stacked(top, times, -0.2, demands, (_GREY, _PALE))
+    _draw_stacked(top, times, 0.2, orders, cycle(_SOURCE_COLOURS))
     top.plot(
         times,
         columns["stock"],
@@ -63,15 +67,18 @@ def plan_figure(
         label="stock at the end",
     )
     _draw_rules(top, times, columns)
-    top.set(ylabel="units", title=f"Expected cost {_money(expected_cost)}")
+    worst = "" if costs[1] is None else f", worst case {_money(costs[1])}"
+    top.set(ylabel="units", title=f"Expected cost {_money(costs[0])}{worst}")
 
-    bottom.plot(times, price, color=_BLUE, label="expected")
-    if band is not None:
-        top.set_title(f"{top.get_title()}, worst case {_money(band.worst_total)}")
-        bottom.fill_between(
-            times, price - band.sd, price + band.sd, color=_BLUE, alpha=0.18, lw=0, label="± 1 sd"
-        )
-        bottom.plot(times, band.worst, "--", color=_ORANGE, label="worst case for this plan")
+    for (label, mean, sd, dearest), colour in zip(prices, cycle(_SOURCE_COLOURS)):
+        bottom.plot(times, mean, color=colour, label=_plain(label))
+        if sd is not None:
+            alone = len(prices) == 1
+            bottom.fill_between(
+                times, mean - sd, mean + sd, color=colour, alpha=0.18, lw=0, label="± 1 sd" * alone
+            )
+            name = "worst case for this plan" if alone else f"{_plain(label)}, worst case"
+            bottom.plot(times, dearest, "--", color=_ORANGE if alone else colour, label=name)
     bottom.set_ylabel("unit cost")
     _label_periods(bottom, periods)
     for axes in (top, bottom):
@@ -113,6 +120,23 @@ def portfolio_figure(
             f"The largest shares of the penalty of {_money(sum(shares.values()))}", loc="left"
         )
     return _finished(figure, path)
+
+
+def _draw_stacked(
+    axes: Any, times: Any, shift: float, parts: Mapping[str, Floats], colours: Iterable[str]
+) -> None:
+    below = np.zeros(len(times))
+    for (label, values), colour in zip(parts.items(), colours, strict=False):
+        if len(times) <= _MOST_BARS:
+            axes.bar(times + shift, values, 0.4, below, color=colour, label=_plain(label))
+        else:
+            axes.step(times, below + values, color=colour, label=_plain(label), linewidth=0.5)
+        below = below + values
+
+
+def _plain(label: str) -> str:
+    """A legend would take dollars for mathematics, and leave out a name that begins with an underscore."""
+    return label[:40].replace("$", r"\$").replace("_", " ")
 
 
 def _label_periods(axes: Any, periods: Sequence[Hashable]) -> None:

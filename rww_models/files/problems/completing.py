@@ -10,7 +10,7 @@ from ...base.inputs import one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
-from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict
+from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from .assumptions import Assumptions, without_none
 from .conversions import NO_LENGTH
 from .demand_table import Reading
@@ -85,6 +85,8 @@ class Completer:
                 data[name] = cost
             if name == "unit_cost" and item.quote is not None and not self._has_price_history(item):
                 data[name] = _quoted(data, item.quote)
+        if sources := data.get("sources"):
+            data["sources"] = {name: with_each_cost(own, self._shaped) for name, own in sources.items()}
         problem = problem_from_dict(data)
         if self._given.confidence is not None:
             require_guarantee(problem)
@@ -145,8 +147,9 @@ class Completer:
             labels = data.get("periods")
             periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
             return self._shared.cost(name, own["mean"], periods, shape, item)
-        if not isinstance(cost, dict):
-            return cost
+        return self._shaped(cost) if isinstance(cost, dict) else cost
+
+    def _shaped(self, cost: dict[str, Any]) -> dict[str, Any]:
         cost = self._default | self._given.reshaped(cost)
         if "relative_sd" in cost:
             cost["sd"] = cost.pop("relative_sd") * np.abs(cost["mean"])

@@ -13,6 +13,7 @@ from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
 from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.portfolio import Portfolio
+from ...problem.source import SOURCE_COSTS
 from ..cells.choosing import note_unused, tables_in
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect
@@ -82,6 +83,10 @@ class ProblemFile:
                     )
                 self._data = problem_keys(document)
             costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
+            for source_name, own in (self._data.get("sources") or {}).items():
+                costs |= {
+                    f"{name} of source {source_name}": own[name] for name in SOURCE_COSTS if name in own
+                }
             columns: Collection[str] = ()
         else:
             sheets = all_sheets = tables_in(source, dialect)
