@@ -8,6 +8,7 @@ import numpy as np
 from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, UncertainCost
 from rww_models.base.frozen import unchecked_copy
 from rww_models.plan.text import table
+from rww_models.problem.flows import has_flows
 from rww_models.problem.lot_sizing import with_certain_costs
 from rww_models.problem.portfolio import under_radius
 from rww_models.problem.portfolio_arrays import PortfolioArrays
@@ -21,9 +22,9 @@ REPLAY_GAP = 1e-3
 
 
 def baseline_problems(problem: LotSizing) -> dict[str, LotSizing]:
-    """The classical plan keeps the buffers. Lot scope has no backlog or discounts, and is then left out."""
+    """The classical plan keeps the buffers. Lot scope is left out if it cannot take the problem."""
     classical = unchecked_copy(with_certain_costs(problem), scope="lot")
-    has_lots = problem.backlog_cost is None and not problem.discounts
+    has_lots = problem.backlog_cost is None and not problem.discounts and not has_flows(problem)
     lot = {"lot": problem.replace(scope="lot")} if has_lots else {}
     return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
 
@@ -42,14 +43,18 @@ def baseline_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) ->
 
 
 def _without_factors(portfolio: Portfolio) -> Portfolio:
+    """Each item, or each of its sources, gets their risk as its own."""
     arrays, items = PortfolioArrays(portfolio), dict(portfolio.items)
     for norm in (norm for norm in arrays.norms if norm.factors):
         covariances = np.array([root.block() @ root.block() for root in norm.factors])
-        for at, (name, item) in enumerate(portfolio.items.items()):
-            own = norm.own[at].block() if at in norm.own else np.zeros(covariances.shape[1:])
-            cov = own @ own + np.tensordot(norm.weights[:, at] ** 2, covariances, 1)
-            items[name] = unchecked_copy(
-                item, unit_cost=UncertainCost(item.unit_cost.mean, cov=cov, radius=0)
+        for part, source in arrays.ordering_parts.items():
+            own = norm.own[part].block() if part in norm.own else np.zeros(covariances.shape[1:])
+            cov = own @ own + np.tensordot(norm.weights[:, part] ** 2, covariances, 1)
+            item = items[name := arrays.names[arrays.owners[part]]]
+            terms: Any = item.sources[source] if item.sources else item
+            terms = unchecked_copy(terms, unit_cost=UncertainCost(terms.unit_cost.mean, cov=cov, radius=0))
+            items[name] = (
+                unchecked_copy(item, sources=item.sources | {source: terms}) if item.sources else terms
             )
     return portfolio.replace(items=items, factors={})
 

@@ -15,7 +15,7 @@ from rww_models.base.html import ShownAsTables
 from rww_models.base.inputs import whole_number
 from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.plan.text import json_label
-from rww_models.problem.lot_sizing import demand_root
+from rww_models.problem.lot_sizing import demand_root, shortest_lead
 from rww_models.uncertainty.sets import ball_of
 
 from ..base import defaults
@@ -153,7 +153,7 @@ def _promised(problem: LotSizing) -> list[float | None]:
     """Cantelli's bound. It needs q ≥ 2, and an order that can arrive in time."""
     demand = problem.uncertain_demand
     bound = 1 / (1 + demand.radius**2) if demand and ball_of(demand).holds_the_euclidean else None
-    return [bound if t >= problem.lead_time else None for t in range(len(problem.periods))]
+    return [bound if t >= shortest_lead(problem) else None for t in range(len(problem.periods))]
 
 
 def _figures(costs: Floats, stated: float) -> dict[str, float]:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rww_models import Plan, evaluate
+from rww_models import Plan
+from rww_models.evaluation.item import evaluate_decisions
 from rww_models.plan.columns import period_columns
-from rww_models.plan.item import closing_text, split_lines
+from rww_models.plan.item import closing_text, decisions_of, split_lines
 from rww_models.plan.text import json_label, period_table
 
 from ..routes import solve
@@ -76,7 +77,7 @@ class Decision:
 
     def _classical(self) -> Plan:
         problem = self.plan.problem
-        return evaluate(problem, solve(baseline_problems(problem)["classical"]).orders)
+        return evaluate_decisions(problem, decisions_of(solve(baseline_problems(problem)["classical"])))
 
 
 def _figures(plan: Plan) -> dict[str, float]:
@@ -84,7 +85,8 @@ def _figures(plan: Plan) -> dict[str, float]:
 
 
 def _changes(plan: Plan, classical: Plan) -> str:
-    changed = np.flatnonzero(~np.isclose(plan.orders, classical.orders, rtol=1e-6, atol=0)).tolist()
+    ours, theirs = (decisions_of(each).quantities for each in (plan, classical))
+    changed = np.flatnonzero(~np.isclose(ours, theirs, rtol=1e-6, atol=0).all(axis=0)).tolist()
     if not changed:
         return "The orders are those of the classical plan."
     rows = [

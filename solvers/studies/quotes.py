@@ -18,7 +18,7 @@ def saving_from_quotes(plan: Plan | PortfolioPlan) -> float:
     """0 unless the risk is an ellipsoid over the whole horizon."""
     if isinstance(plan, Plan):
         price = costs_of(plan.problem).unit
-        if not price.root or price.ball.q != 2 or plan.problem.scope != "horizon":
+        if not price.root or price.ball.q != 2 or plan.problem.scope != "horizon" or plan.sources:
             return 0.0
         return _saving(plan.unit_penalty, price.radius, settled_by_a_quote(price.root, billed_of(plan)))
     arrays = PortfolioArrays(plan.portfolio)

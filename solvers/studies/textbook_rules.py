@@ -57,6 +57,8 @@ def solve_by_rule(problem: LotSizing, rule: Rule) -> Plan:
         raise InputError(f"a rule plans one LotSizing, not a {type(problem).__name__}")
     if not isinstance(rule, str) or rule not in RULES:
         raise InputError(f"rule must be one of {', '.join(RULES)}, not {rule!r}")
+    if problem.sources:
+        raise InputError(f"{rule} has no way to choose between sources")
     require_plan(problem)
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     demand = netting.on_placing(netting.net_demand).copy()

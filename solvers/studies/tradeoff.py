@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from rww_models import LotSizing, Plan, evaluate
+from rww_models import LotSizing, Plan
 from rww_models.base.html import ShownAsTables
+from rww_models.evaluation.item import evaluate_decisions
+from rww_models.plan.item import decisions_of, setup_count
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots
-from rww_models.problem.lot_sizing import COST_FIELDS, costs_of
+from rww_models.problem.lot_sizing import all_costs, changed_costs
 
 from ..base.progress import bar
 from ..base.settings import DEFAULT_GAP
@@ -86,7 +88,7 @@ class Frontier(ShownAsTables):
 
     def __str__(self) -> str:
         rows = [
-            (f"{radius:.4g}", int(plan.setups.sum()), *list(figures.values())[1:4])
+            (f"{radius:.4g}", setup_count(plan), *list(figures.values())[1:4])
             for (radius, plan), figures in zip(self.points, self.to_dict()["points"], strict=True)
         ]
         headers = ("radius", "setups", "expected cost", "robust cost", f"worst case at {self.radius:.4g}")
@@ -108,17 +110,18 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
         time_limit: Seconds for each solve.
     """
     require_uncertainty(problem)
-    largest = max(cost.radius for cost in costs_of(problem) if not cost.is_certain)
+    largest = max(cost.radius for cost in all_costs(problem).values() if not cost.is_certain)
     tolerance = 1e-11 if is_a_chain_of_lots(problem) else DEFAULT_GAP
     unproven: list[Plan] = []
 
     def best_at(share: float) -> Point:
-        costs = ((field, getattr(problem, field)) for field in COST_FIELDS)
-        scaled = problem.replace(**{field: cost.replace(radius=share * cost.radius) for field, cost in costs})
+        scaled = problem.replace(
+            **changed_costs(problem, lambda cost, _: cost.replace(radius=share * cost.radius))
+        )
         plan = solve(scaled, time_limit=time_limit)
         unproven.extend([plan] * (plan.status != "optimal"))
         progress.update()
-        return Point(share, evaluate(problem, plan.orders, setups=plan.setups))
+        return Point(share, evaluate_decisions(problem, decisions_of(plan)))
 
     with bar("solves") as progress:
         ahead = [
@@ -143,7 +146,7 @@ def frontier(problem: LotSizing, *, time_limit: float | None = None) -> Frontier
 
 
 def _differ(one: Plan, other: Plan) -> bool:
-    return not np.array_equal(one.setups, other.setups)
+    return not np.array_equal(decisions_of(one).setups, decisions_of(other).setups)
 
 
 def _penalty(plan: Plan) -> float:

@@ -1,16 +1,20 @@
 """What a problem asks of a solver beyond the classical one, and how to take each such thing out."""
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from itertools import chain
+from typing import Any, TypeAlias
 
-from rww_models import InputError, LotSizing, Portfolio
+from rww_models import InputError, LotSizing, Portfolio, UncertainCost
 from rww_models.problem.kinds import is_linear
-from rww_models.problem.lot_sizing import COST_FIELDS, rules_of, uncertain_parts
+from rww_models.problem.lot_sizing import changed_costs, rules_of, uncertain_parts
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.problem.rules import RULES
+from rww_models.problem.source import SOURCE_RULES, rules_of_source
 
 Problem: TypeAlias = LotSizing | Portfolio
 
+# These are posed only on request, as an algorithm that was written without them must go on passing.
+FLOW_FEATURES = ("sources", "lost_sale_cost", "shelf_life")
 # "cones" is a norm that no linear model states exactly, and "infeasible" a problem without a plan.
 ITEM_FEATURES = (
     "uncertain_costs",
@@ -18,11 +22,11 @@ ITEM_FEATURES = (
     "gamma",
     "uncertain_demand",
     "initial_stock",
-    *(name for name in RULES if name not in ("shelf_life", "lost_sale_cost")),
+    *(name for name in RULES if name not in FLOW_FEATURES),
     "infeasible",
 )
 PORTFOLIO_FEATURES = ("resources", "joint_orders", "components")
-FEATURES = (*ITEM_FEATURES, *PORTFOLIO_FEATURES)
+FEATURES = (*ITEM_FEATURES, *FLOW_FEATURES, *PORTFOLIO_FEATURES)
 
 
 def checked_features(features: Iterable[str]) -> set[str]:
@@ -46,21 +50,29 @@ def features_of(problem: Problem) -> set[str]:
         "uncertain_demand": problem.uncertain_demand,
         "initial_stock": problem.initial_stock,
     }
-    return {name for name, holds in has.items() if holds} | (rules_of(problem).keys() - {"demand"})
+    rules = {*rules_of(problem), *chain(*map(rules_of_source, (problem.sources or {}).values()))}
+    return {name for name, holds in has.items() if holds} | (rules - {"demand"})
 
 
 def without(problem: LotSizing, feature: str) -> LotSizing:
-    parts = uncertain_parts(problem)
+    def with_q_of_1(cost: UncertainCost, _field: str = "") -> UncertainCost:
+        return cost.replace(q=1) if (cost.gamma is not None) == (feature == "gamma") else cost
+
+    sources, nothing = (
+        problem.sources or {},
+        {feature: 0 if feature in ("initial_stock", "lead_time") else None},
+    )
+    changes: dict[str, Any] = nothing
     if feature == "uncertain_costs":
-        return problem.replace(**{field: parts[field].mean for field in COST_FIELDS})
-    if feature == "cones":
-        return problem.replace(
-            **{field: parts[field].replace(q=1) for field in COST_FIELDS if parts[field].gamma is None}
-        )
-    if feature == "gamma":
-        return problem.replace(
-            **{field: part.replace(q=1) for field, part in parts.items() if part.gamma is not None}
-        )
-    if feature == "uncertain_demand":
-        return problem.replace(demand=problem.demand)
-    return problem.replace(**{feature: 0 if feature in ("initial_stock", "lead_time") else None})
+        changes = changed_costs(problem, lambda cost, _: cost.mean)
+    elif feature in ("cones", "gamma"):
+        changes = changed_costs(problem, with_q_of_1)
+        if feature == "gamma" and problem.uncertain_demand:
+            changes["demand"] = with_q_of_1(problem.uncertain_demand)
+    elif feature == "uncertain_demand":
+        changes = {"demand": problem.demand}
+    elif feature == "sources":
+        changes = nothing | vars(next(iter(sources.values())))
+    elif sources and feature in SOURCE_RULES:
+        changes = {"sources": {name: own.replace(**nothing) for name, own in sources.items()}}
+    return problem.replace(**changes)

@@ -16,7 +16,10 @@ from rww_models import (
     SolverError,
     evaluate,
 )
+from rww_models.evaluation.item import evaluate_decisions
+from rww_models.plan.item import FlowOrders, decisions_of
 from rww_models.plan.text import figure
+from rww_models.problem.flows import flows_of
 
 from ..base.settings import Settings
 from ..base.solution import Solution
@@ -26,6 +29,7 @@ from .features import Problem
 from .report import TOLERANCE
 
 _PUBLISHED_ROUNDING = 1e-4  # the known answers have four decimals
+_KEYS = "orders", "setups", "lost"
 
 
 class Contestant(NamedTuple):
@@ -101,19 +105,34 @@ def as_optimal(plan: Plan | PortfolioPlan) -> Solution[Any]:
 
 def _evaluated(problem: Any, given: Any) -> Any:
     if isinstance(given, PortfolioPlan):
-        orders, setups = (
-            {name: getattr(own, part) for name, own in given.plans.items()} for part in ("orders", "setups")
-        )
-        return evaluate(problem, orders, setups=setups)
+        by_item = {name: _as_given(own) for name, own in given.plans.items()}
+        return evaluate(problem, **{key: {name: own[key] for name, own in by_item.items()} for key in _KEYS})
     if isinstance(given, Plan):
-        return evaluate(problem, given.orders, setups=given.setups)
+        return evaluate(problem, **_as_given(given))
     plan = evaluate(problem, given)
-    if isinstance(plan, Plan) and problem.scope == "horizon" and not problem.setup_cost.is_certain:
+    if (
+        isinstance(plan, Plan)
+        and any(not flow.setup_cost.is_certain for flow in flows_of(problem))
+        and problem.scope == "horizon"
+    ):
         # A setup without an order can be a hedge, and orders alone cannot say so.
-        best = solution_of(problem, None, Settings()).plan
-        hedged = evaluate(problem, given, setups=plan.setups | (best.setups & (best.orders == 0)))
+        (quantities, setups), best = (
+            decisions_of(plan),
+            decisions_of(solution_of(problem, None, Settings()).plan),
+        )
+        hedges = np.logical_and(best.setups, np.equal(best.quantities, 0))
+        hedged = evaluate_decisions(problem, FlowOrders(quantities, np.logical_or(setups, hedges)))
         return min(plan, hedged, key=lambda each: each.cost)
     return plan
+
+
+def _as_given(plan: Plan) -> dict[str, Any]:
+    """The arguments of `evaluate`."""
+    orders, setups = (
+        {name: getattr(own, part) for name, own in plan.sources.items()} or getattr(plan, part)
+        for part in _KEYS[:2]
+    )
+    return dict(zip(_KEYS, (orders, setups, plan.lost), strict=True))
 
 
 def _reference(problem: Problem, contestant: str) -> dict[str, Solution[Any]]:

@@ -3,6 +3,7 @@
 import json
 import warnings
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 from functools import partial
 from importlib.resources import files
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from rww_models.base.inputs import whole_number
 from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem.feasibility import require_plan
 from rww_models.problem.lot_sizing import Scope
+from rww_models.samples.flows import flowing_problem, lines_family
 from rww_models.samples.generated import (
     awkward_problem,
     budgeted_problem,
@@ -81,7 +83,7 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
     paper = paper_example().replace(scope=scope)
     known_cost = {"lot": 7122.6875, "horizon": 7144.8881}[scope]
     yield Entry("the paper's example", "a published optimum", paper, known_cost=known_cost)
-    for name in ("known-answers.json", "known-answers-with-rules.json"):
+    for name in ("known-answers.json", "known-answers-with-rules.json", "known-answers-with-flows.json"):
         for case in json.loads(files(__package__).joinpath(name).read_text(encoding="utf-8")):
             problem, cost = problem_from_dict(case["problem"]), case["cost"]
             if problem.scope == scope or problem.is_certain:
@@ -97,6 +99,7 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
         ("ordering rules", ruled_problem, 2),
         ("price breaks", discounted_problem, 4),
         ("gamma", budgeted_problem, 4),
+        ("flows", flowing_problem, 4),
     ):
         for number in range(seed, seed + count // share):
             problem = generate(number, scope)
@@ -112,12 +115,10 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
 
 def _portfolios(seed: int) -> Iterator[Entry]:
     machine, joint = machine_family(3, 6, seed), joint_family(3, 8, seed)
-    hours = machine.resources["machine"]
-    overtime = Resource(hours.capacity, per_unit=1, per_setup=hours.per_setup, overtime_cost=4)
     priced = {name: item.replace(unit_cost=2) for name, item in joint.items.items()}
     packs = LotSizing([35, 80, 20, 65], setup_cost=90, holding_cost=1, order_multiple=50)
     for name, tests, portfolio in (
-        ("overtime", "a capacity with setup times", machine.replace(resources={"machine": overtime})),
+        ("overtime", "a capacity with setup times", _with_overtime(machine)),
         ("one truck", "a joint order", joint),
         (
             "a minimum value",
@@ -125,6 +126,7 @@ def _portfolios(seed: int) -> Iterator[Entry]:
             Portfolio(priced, joint_orders={0: JointOrder(50, priced, 1500)}),
         ),
         ("an assembly", "a bill of materials", assembly_family(5, 3, 6, seed)),
+        ("four lines", "resources by source", _with_overtime(lines_family(3, 4, seed))),
         ("packs in a store", "a limit that whole packs just meet", _stored(packs, 35)),
     ):
         yield Entry(name, tests, portfolio)
@@ -165,6 +167,11 @@ def _weak_relaxations(make: Callable[[str], LotSizing]) -> Iterator[Entry]:
         yield Entry(
             f"{name}, {len(problem.periods)} periods", "branching, since the relaxation is weak", problem
         )
+
+
+def _with_overtime(portfolio: Portfolio) -> Portfolio:
+    resources = {name: replace(own, overtime_cost=4) for name, own in portfolio.resources.items()}
+    return portfolio.replace(resources=resources)
 
 
 def _stored(item: LotSizing, room: float) -> Portfolio:

@@ -22,7 +22,7 @@ from rww_models.files.problem_json import problem_from_dict
 from rww_models.problem.kinds import has_dp
 from rww_models.samples.flows import flowing_problem
 from rww_models.samples.generated import family_problem
-from rww_solvers import solve
+from rww_solvers import solve, validate
 from textbook import agreement, textbook_cost
 
 CASES = json.loads((files("rww_solvers.validation") / "known-answers-with-flows.json").read_text())
@@ -98,3 +98,16 @@ def test_an_update_keeps_each_sources_variables_and_the_users_rows():
         assert results.incumbent_objective == pytest.approx(m.item.plan().cost)
     with pytest.raises(InputError, match="needs the same sources in the same order: it has a, b, and not a"):
         m.item.update(LotSizing([50] * 12, holding_cost=1, sources={"a": Source()}))
+
+
+def test_the_suite_poses_them_to_a_function_that_asks():
+    def one_source_only(problem):
+        first = dict([*(problem.sources or {}).items()][:1])
+        plan = solve(problem.replace(sources=first) if first else problem)
+        return {name: own.orders for name, own in plan.sources.items()} or plan
+
+    how = {"count": 0, "tiers": ["small"]}
+    assert validate(one_source_only, **how).left_out["both in one period"] == ["sources"]
+    cases = validate(one_source_only, features=["sources", "max_order", "lost_sale_cost"], **how).cases
+    assert [case.name for case in cases if not case.passed] == ["both in one period"]
+    assert "too little capacity" in [case.name for case in cases]
