@@ -76,6 +76,11 @@ class Volume:
     hopeful_stretches = 3  # it goes on while so many more, at the last one's gain, would close the node
     nearly_whole = 0.02  # the average is noisy
     row_rate = 4.0  # a step of 1 on an excess as large as a row adds this many times what the row is worth
+    bought_rate = 0.06  # of that, where a gated z buys the row's room: most of its cost is for the gates
+
+
+class OwnNorms:
+    work_a_norm = 400  # of branching with tangents, which takes less time than the root without them
 
 
 class Branching:

@@ -33,7 +33,7 @@ class Incumbent:
         show: Show = lambda *_: None,
         to_beat: float = math.inf,
     ) -> None:
-        self._lagrangian, self._allowed_gap, self._show = lagrangian, allowed_gap, show
+        self._lagrangian, self.allowed_gap, self._show = lagrangian, allowed_gap, show
         self.complete = Completion(lagrangian)
         self.cost, self.bound = to_beat, lagrangian.first.bound
         self.solution: Candidate | None = None
@@ -41,13 +41,13 @@ class Incumbent:
 
     def rival(self) -> "Incumbent":
         """Starts without a solution, and offers this one each that it finds."""
-        rival = Incumbent(self._lagrangian, self._allowed_gap)
+        rival = Incumbent(self._lagrangian, self.allowed_gap)
         rival.bound, rival._leader = self.bound, self
         return rival
 
     def slack(self, cost: float) -> float:
         """How far below this cost the search lets a bound stay."""
-        return parameters.Gap.aim * self._allowed_gap(cost, self._lagrangian.cost_scale)
+        return parameters.Gap.aim * self.allowed_gap(cost, self._lagrangian.cost_scale)
 
     @property
     def cutoff(self) -> float:

@@ -14,7 +14,7 @@ from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.costs import Cost
 from rww_models.problem.pooling import Pool
 
-_NONE = np.empty(0, np.intp)
+NO_VARIABLES = np.empty(0, np.intp)
 
 
 class Tangent(NamedTuple):
@@ -46,7 +46,7 @@ class PooledRisk(NamedTuple):
     items: Ints
     span: slice
     radius: float
-    variables: Ints = _NONE
+    variables: Ints = NO_VARIABLES
 
     def worst_case(self, plans: Floats, others: Floats) -> tuple[float, Tangent]:
         size, own = self.pool.worst_deviation(plans[self.items, self.span])
@@ -55,7 +55,7 @@ class PooledRisk(NamedTuple):
         return self.radius * size, Tangent(deviation, np.empty(0), 0.0)
 
     def holds_setups(self, shape: tuple[int, ...], periods: int) -> Ints:
-        return self.items if self.span.start == 0 else _NONE
+        return self.items if self.span.start == 0 else self.items[:0]
 
 
 class LinearRisk(NamedTuple):
@@ -86,7 +86,7 @@ class AtFixedOthers(NamedTuple):
     risk: Risk
     others: Floats
     span: slice
-    variables: Ints = _NONE
+    variables: Ints = NO_VARIABLES
 
     def worst_case(self, plans: Floats, others: Floats) -> tuple[float, Tangent]:
         penalty, tangent = self.risk.worst_case(plans, self.others)

@@ -155,6 +155,7 @@ def _step_rates(lagrangian: Lagrangian) -> Floats:
     """By row: the price that a step of 1 adds for a unit of excess.
 
     A row is worth a period's part of the whole cost. A stock row is worth about one of its item's setups.
+    Room that a gated z buys is worth less than z costs: a price beyond that leaves its gates none for good.
     """
     linked = lagrangian.linked
     worth = np.full(len(linked.limits), lagrangian.cost_scale / linked.periods)
@@ -164,4 +165,10 @@ def _step_rates(lagrangian: Lagrangian) -> Floats:
         own_costs = lagrangian.pricer.means[components, SETUPS]
         setups = np.abs(prices[:, linked.span(SETUPS)] + prices[:, OWN_COST:] * own_costs).mean(axis=1)
         worth[linked.rows_of(RowKind.STOCK)] = setups.clip(1e-2 * lagrangian.cost_scale / linked.fixed.size)
-    return np.asarray(Tuning.row_rate * worth / linked.row_sizes**2)
+    rates = worth / linked.row_sizes**2
+    gated = np.unique(linked.gates.variables)
+    entries, costs = linked.on_others[:, gated].tocoo(), linked.others.cost[gated]
+    is_bought = (entries.data < 0) & (costs[entries.col] > 0)
+    limits = Tuning.bought_rate * costs[entries.col] / entries.data**2
+    np.minimum.at(rates, entries.row[is_bought], limits[is_bought])
+    return np.asarray(Tuning.row_rate * rates)

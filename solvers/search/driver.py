@@ -11,6 +11,7 @@ from typing import Protocol, TypeVar
 from ..base import parameters
 from ..base.part import Part
 from ..base.settings import OutOfTime
+from ..decomposition.own_norms import OWN_NORMS
 from ..decomposition.proofs import BRANCH_AND_PRICE, BRANCHING
 from ..decomposition.relaxations import COLUMN_GENERATION, TIGHTER_ROOT, VOLUME
 from ..decomposition.splitting import GROUPS
@@ -25,6 +26,7 @@ from ..heuristics.lot_for_lot import LOT_FOR_LOT
 PARTS = (
     LOT_FOR_LOT,
     GROUPS,
+    OWN_NORMS,
     VOLUME,
     COLUMN_GENERATION,
     BRANCHING,

@@ -10,7 +10,7 @@ from rww_solvers import solve
 from rww_solvers.base import parameters
 from rww_solvers.search.driver import AT_A_NODE, PARTS
 
-RELAXATIONS = {"volume algorithm", "column generation"}
+RELAXATIONS = {"norms as tangents", "volume algorithm", "column generation"}
 PROOFS = {"branching", "branch and price"}
 MACHINE = {"machine": Resource(2380, per_unit=1)}
 STORE = {"store": Resource(900, per_stock=1)}
