@@ -128,6 +128,7 @@ class Annealing:
 class GateRounding:
     threshold = 0.45  # an open gate is dearer to do without than a shut one is to have
     threshold_without_a_plan = 0.05  # so that a gate in doubt is left open
+    accuracy = 1 / 8  # of what a rounding loses beside the bound, for the search of the rest under it
 
 
 class Levels:

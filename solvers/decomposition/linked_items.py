@@ -30,7 +30,7 @@ from ..base.tolerance import row_tolerance, size_of
 from ..dp.exposures import CLOSED, FREE, OPEN
 from ..dp.piecewise.node import Bounds
 from .families import Families
-from .risks import AtFixedOthers, Risk
+from .risks import AtFixedOthers, Risk, Tangent, at_fixed_others
 
 OWN_COST = -1  # its place in a plan
 _SUMMING = 256  # roundings, which a blend of plans may gather
@@ -185,6 +185,15 @@ class LinkedItems:
             offset=self.offset + float(np.vdot(self.objective, kept_plans) + self.others.cost @ whole),
         )
         return part, rows
+
+    def along(self, tangents: Sequence[Tangent]) -> Self:
+        """For a part with all the items: each risk gives way to a tangent of the whole's."""
+        objective, offset = self.objective.copy(), self.offset
+        for risk, tangent in zip(self.risks, tangents, strict=True):
+            assert isinstance(risk, AtFixedOthers)
+            objective[:, risk.span] += tangent.on_plans
+            offset += at_fixed_others(risk.risk, tangent, risk.others).constant
+        return replace(self, objective=objective, offset=offset, risks=())
 
     def closed_by(self, upper: Floats, fixed: NDArray[np.int8]) -> NDArray[np.int8]:
         """The setups, once those are closed whose gates are shut by these limits on the other variables."""

@@ -29,14 +29,15 @@ from .short_search import ShortSearch
 
 def _run(search: SearchState) -> None:
     node = search.node
-    if not search.dichotomies.offer(node.combination, node.best) and not node.best.is_over:
-        _dive(search, node.combination, 1)
+    if search.dichotomies.offer(node.combination, node.best) or node.best.is_over:
+        return
+    found = _dive(search, node.combination, 1)
     easier = _easier_combinations(search.generation, node)
-    while node.best.solution is None and not node.best.is_over and (attempt := next(easier, None)):
-        _dive(search, *attempt)
+    while not (found or node.best.solution or node.best.is_over) and (attempt := next(easier, None)):
+        found = _dive(search, *attempt)
 
 
-def _dive(search: SearchState, combination: Combination, effort: int) -> None:
+def _dive(search: SearchState, combination: Combination, effort: int) -> Candidate | None:
     """Decides the fractional setups, and with more effort all those of the items that take part."""
     short = ShortSearch(search, search.node, search.node.best)
     is_fractional = search.dichotomies.fractional(combination)
@@ -46,7 +47,7 @@ def _dive(search: SearchState, combination: Combination, effort: int) -> None:
     start = Candidate(combination.plans, combination.others, math.inf)
     fixed = np.where(is_fractional[0, items] | (effort > 1), FREE, short.setups(start)[items])
     nodes = max(parameters.Diving.nodes, parameters.Diving.nodes_a_setup * int(is_fractional[0].sum()))
-    short(start, items, fixed, effort**2 * nodes)
+    return short(start, items, fixed, effort**2 * nodes)
 
 
 def _easier_combinations(generation: ColumnGeneration, node: Node) -> Iterator[tuple[Combination, int]]:

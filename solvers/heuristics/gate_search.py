@@ -90,7 +90,17 @@ class _Gates:
             self._tried.add(key)
             self._search.best.offer(candidate.plans, candidate.others)
             if self._is_priced.any():
-                _search_the_rest(self._search, Effort(patience=0, nodes=0), candidate.plans, candidate.others)
+                self._search_roughly(candidate)
+
+    def _search_roughly(self, candidate: Minimiser) -> None:
+        """Each risk is the node's tangent."""
+        search = self._search
+        part, _ = self._linked.part(np.arange(len(candidate.plans)), candidate.plans, candidate.others)
+        part = part.along(search.node.relaxed.duals.tangents)
+        gap = Tuning.accuracy * (candidate.bound - search.best.bound)
+        rest = _rest(search, part, Effort(patience=0, nodes=0), candidate.others, gap)
+        rest.best.cost = search.best.cost
+        rest.run()
 
 
 def _moves(linked: LinkedItems) -> list[list[int]]:
@@ -106,25 +116,29 @@ def _moves(linked: LinkedItems) -> list[list[int]]:
     return sorted([[variable] for variable in variables[is_free].tolist()] + shifts)
 
 
-def _search_the_rest(search: SearchState, effort: Effort, plans: Floats, others: Floats) -> None:
-    linked = search.linked
-    part, _ = linked.part(np.arange(len(linked.items)), plans, others)
+def _rest(search: SearchState, part: LinkedItems, effort: Effort, others: Floats, gap: float) -> SearchState:
+    """A search with the settled variables at these values, to at least this gap. It passes on its plans."""
+    linked, others = search.linked, search.linked.rounded(others)
 
     def allowed_gap(cost: float, _cost_scale: float) -> float:
-        return search.best.slack(cost) / 4
+        return max(search.best.slack(cost) / 4, gap)
 
-    rest = type(search)(part, search.settings, allowed_gap, effort, pricer=search.lagrangian.pricer)
-    rest.best.cost = search.best.cost
-    rest.run()
-    if (found := rest.best.solution) is not None:
-        others = linked.rounded(others)
-        others[~linked.is_settled] = found.others
-        search.best.offer(found.plans, others)
+    def pass_on(_step: str, cost: float | None, _bound: float) -> None:
+        if cost is not None and cost < search.best.cost and (found := rest.best.solution) is not None:
+            whole = others.copy()
+            whole[~linked.is_settled] = found.others
+            search.best.offer(found.plans, whole)
+
+    rest = type(search)(part, search.settings, allowed_gap, effort, pass_on, search.lagrangian.pricer)
+    return rest
 
 
 def _under_the_best_gates(search: SearchState) -> None:
     if (best := search.best.solution) is not None:
-        _search_the_rest(search, search.effort._replace(nodes=0), best.plans, best.others)
+        part, _ = search.linked.part(np.arange(len(best.plans)), best.plans, best.others)
+        rest = _rest(search, part, search.effort._replace(nodes=0), best.others, 0.0)
+        rest.best.offer(best.plans, best.others[~search.linked.is_settled])
+        rest.run()
 
 
 GATE_MOVES = Part("gate moves", _has_an_average, lambda search: search.tool(_Gates).offer_improved())
