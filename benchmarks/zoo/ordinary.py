@@ -1,4 +1,4 @@
-"""The zoo's models on seeds that had no part in the tuning, which used the first."""
+"""The zoo's models on seeds that had no part in the tuning, which used 1, 3 and 5."""
 
 from itertools import product
 
@@ -9,7 +9,7 @@ from .race import GAP, plain, report
 from .styles import ByHand, WithBlocks
 
 SECONDS = sized(20, 0.5)
-SIZES, SEEDS = sized((((30, 12), (60, 18)), (2, 3, 4)), (((5, 5),), (2,)))
+SIZES, SEEDS = sized((((30, 12), (60, 18)), (2, 4, 6)), (((5, 5),), (2,)))
 DEAREST = {"changeovers": -0.25, "trucks": -0.015, "carry_over": -0.005}
 
 

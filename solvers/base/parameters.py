@@ -155,6 +155,7 @@ class Turns:
     # Each has this weight, and up to `for_gains` more. The decomposition gains seldom, and then by much.
     decomposition, heuristics, milp = 1.8, 0.8, 0.7
     for_gains = 2.0
+    first_plans, wide_gap = 3.0, 0.1  # the heuristics' weight until they improve, while the gap is so wide
     worthwhile, patience = 0.02, 1.0  # of the gap; and seconds without that gain, from which a weight fades
     most_lead = 1.0  # weighted seconds that a method may have saved up
     least_setups = 40  # below which a MILP is done before a heuristic has begun

@@ -21,7 +21,7 @@ from ..heuristics.workbench import Workbench
 from ..milp.covers import CoverPool
 from ..milp.layout import Role
 from ..milp.state import MilpState
-from .improving import improve
+from .improving import FIRST_PLANS, improve
 from .turns import Entry, Finding, Lane, News, Turns
 
 
@@ -158,6 +158,9 @@ class _HeuristicsLane(Lane):
         return bench.step, News(Finding(bench.cost, lambda: values, self), bound=bench.bound)
 
     def hear(self, news: News) -> None:
+        is_starting = self._bench is None or self._bench.step in {part.name for part in FIRST_PLANS}
+        is_gap_wide = news.best.cost - news.bound >= Tuning.wide_gap * abs(news.best.cost)
+        self.weight = Tuning.first_plans if is_starting and is_gap_wide else Tuning.heuristics
         for kind, found in enumerate((news.best, news.lead)):
             is_news = (
                 found.source is not self and found.cost < self._heard[kind] and found.cost <= news.best.cost
