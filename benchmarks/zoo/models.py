@@ -36,9 +36,7 @@ class Firm:
         return self.style.item(self.demand[i], **usual | changes)
 
     def sources(self, i: int, setup_costs: Mapping[Any, float]) -> tuple[dict, Any]:
-        sources, cost = self.style.sources(self.demand[i], setup_costs, self.holding_cost[i])
-        bought = [sum(source.order[t] for source in sources.values()) for t in self.periods]
-        return sources, cost + self.style.purchases(self.price(i), bought)
+        return self.style.sources(self.demand[i], setup_costs, self.holding_cost[i], self.price(i))
 
     def share_a_machine(self, items: list[Any], slack: float) -> None:
         for t in self.periods:
@@ -142,14 +140,13 @@ def suppliers(firm: Firm) -> Any:
 
 def sales(firm: Firm) -> Any:
     """The machine cannot make all that could be sold."""
-    cost, items = 0, [firm.item(i, is_open=True) for i in firm.items]
-    for item, demand, price in zip(items, firm.demand, firm.mean_price, strict=True):
-        for t in firm.periods:
-            item.extra_demand[t].setub(demand[t])
-        lost = demand.sum() - sum(item.extra_demand.values())
-        cost += item.cost + round(price + firm.random.uniform(2, 6), 1) * lost
+    items = []
+    for i in firm.items:
+        revenue = round(firm.mean_price[i] + firm.random.uniform(2, 6), 1)
+        costs = firm.setup_cost[i], firm.holding_cost[i], firm.price(i)
+        items.append(firm.style.seller(firm.demand[i], *costs, revenue))
     firm.share_a_machine(items, 0.95)
-    return cost
+    return sum(item.cost for item in items)
 
 
 def trucks(firm: Firm) -> Any:

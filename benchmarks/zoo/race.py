@@ -12,8 +12,8 @@ from ..timing import duration, timed
 GAP = 1e-4
 
 
-def plain(m: Any, limit: float) -> Run:
-    seconds, found = timed(backend("highs", None).run, m, limit, Gap(GAP))
+def plain(m: Any, limit: float, gap: float = GAP) -> Run:
+    seconds, found = timed(backend("highs", None).run, m, limit, Gap(gap))
     return Run(seconds, found.objective or math.inf, found.bound or 0.0, found.status == "optimal")
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from rww_models import LotSizing, LotSizingBlock, RobustCostBlock, UncertainCost
+from rww_models import LotSizing, LotSizingBlock, RobustCostBlock, Source, UncertainCost
 
 _COVERED_PERIODS = 4
 
@@ -54,8 +54,14 @@ class Style(ABC):
         """Has `setup`, `order`, `stock` and `cost`. If `is_open`, the demand limits its `extra_demand`."""
 
     @abstractmethod
-    def sources(self, demand: Any, setups: Mapping[Any, float], holding: float) -> tuple[dict, Any]:
-        """One item with a source for each key, and their cost for setups and holding."""
+    def sources(
+        self, demand: Any, setups: Mapping[Any, float], holding: float, price: Any
+    ) -> tuple[dict, Any]:
+        """One item with a source for each key, and its cost."""
+
+    @abstractmethod
+    def seller(self, demand: Any, setup: float, holding: float, price: Any, lost_sale_cost: float) -> Any:
+        """An item that may turn demand down."""
 
     @abstractmethod
     def _robust_cost(self, price: UncertainCost, quantities: Sequence[Any]) -> Any: ...
@@ -65,16 +71,30 @@ class WithBlocks(Style):
     def item(
         self, demand: Any, setup: float, holding: float, price: Any = 0, *, is_open: bool = False
     ) -> Any:
-        costs = {"setup_cost": setup, "unit_cost": price, "holding_cost": holding}
-        problem = LotSizing(demand * (not is_open), **costs, scope="horizon", periods=range(len(demand)))
-        return self.add(LotSizingBlock(problem=problem, max_extra_demand=demand.sum() if is_open else None))
+        most_extra = demand.sum() if is_open else None
+        return self._block(demand * (not is_open), holding, price, most_extra, setup_cost=setup)
 
-    def sources(self, demand: Any, setups: Mapping[Any, float], holding: float) -> tuple[dict, Any]:
-        """Each has a stock of its own."""
-        sources = {key: self.item(demand, setup, holding, is_open=True) for key, setup in setups.items()}
-        for t, wanted in enumerate(demand):
-            self.require(sum(source.extra_demand[t] for source in sources.values()) == wanted)
-        return sources, sum(source.cost for source in sources.values())
+    def sources(
+        self, demand: Any, setups: Mapping[Any, float], holding: float, price: Any
+    ) -> tuple[dict, Any]:
+        item = self._block(
+            demand, holding, price, sources={key: Source(setup_cost=own) for key, own in setups.items()}
+        )
+        return dict(item.source.items()), item.cost
+
+    def seller(self, demand: Any, setup: float, holding: float, price: Any, lost_sale_cost: float) -> Any:
+        return self._block(demand, holding, price, setup_cost=setup, lost_sale_cost=lost_sale_cost)
+
+    def _block(
+        self, demand: Any, holding: float, price: Any, most_extra: float | None = None, **terms: Any
+    ) -> Any:
+        terms |= {
+            "unit_cost": price,
+            "holding_cost": holding,
+            "scope": "horizon",
+            "periods": range(len(demand)),
+        }
+        return self.add(LotSizingBlock(problem=LotSizing(demand, **terms), max_extra_demand=most_extra))
 
     def _robust_cost(self, price: UncertainCost, quantities: Sequence[Any]) -> Any:
         return self.add(RobustCostBlock(cost=price, on=list(quantities))).cost
@@ -92,11 +112,25 @@ class ByHand(Style):
         item.cost += holding * sum(item.stock.values()) + self.purchases(price, list(item.order.values()))
         return item
 
-    def sources(self, demand: Any, setups: Mapping[Any, float], holding: float) -> tuple[dict, Any]:
+    def sources(
+        self, demand: Any, setups: Mapping[Any, float], holding: float, price: Any
+    ) -> tuple[dict, Any]:
         sources = {key: self._source(demand, setup) for key, setup in setups.items()}
         stock = self._stock(list(sources.values()), demand)
         self._cover(list(sources.values()), stock, demand)
-        return sources, holding * sum(stock.values()) + sum(source.cost for source in sources.values())
+        bought = [sum(source.order[t] for source in sources.values()) for t in stock]
+        cost = holding * sum(stock.values()) + self.purchases(price, bought)
+        return sources, cost + sum(source.cost for source in sources.values())
+
+    def seller(self, demand: Any, setup: float, holding: float, price: Any, lost_sale_cost: float) -> Any:
+        item, lost = self._source(demand, setup), self.amounts(range(len(demand)))
+        for t in lost:
+            lost[t].setub(demand[t])
+        stock = self._stock([item, SimpleNamespace(order=lost)], demand)
+        self._cover([item], stock, demand, [lost])
+        item.cost += holding * sum(stock.values()) + self.purchases(price, list(item.order.values()))
+        item.cost += lost_sale_cost * sum(lost.values())
+        return item
 
     def _source(self, demand: Any, setup_cost: float) -> Any:
         order, setup = self.amounts(range(len(demand))), self.counts(range(len(demand)))
@@ -110,12 +144,13 @@ class ByHand(Style):
             self.require(before(stock, t) + sum(source.order[t] for source in sources) == taken[t] + stock[t])
         return stock
 
-    def _cover(self, sources: list[Any], stock: Any, demand: Any) -> None:
+    def _cover(self, sources: list[Any], stock: Any, demand: Any, others: Sequence[Any] = ()) -> None:
         for first in stock:
             for stop in range(first + 1, min(first + _COVERED_PERIODS, len(demand)) + 1):
                 if demand[stop - 1]:
                     reach = {t: demand[t:stop].sum() for t in range(first, stop)}
                     made = sum(reach[t] * source.setup[t] for t in reach for source in sources)
+                    made += sum(other[t] for t in reach for other in others)
                     self.require(before(stock, first) + made >= reach[first])
 
     def _robust_cost(self, price: UncertainCost, quantities: Sequence[Any]) -> Any:
