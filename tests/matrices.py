@@ -12,7 +12,7 @@ from rww_solvers.milp.state import MilpState
 
 def milp_of(m):
     settings, gap = Settings(), Gap(1e-6)
-    read = ReadModel(m, settings)
+    read = ReadModel(m, settings, with_covers=False)
     evaluate = ExactObjective(read.program, read.norms, gap)
     loop = OuterApproximation(read.program, read.norms, evaluate, backend("highs", None), settings, gap)
     return MilpState(loop, m, read, np.ones(len(read.variables)), evaluate.allowed_gap)

@@ -59,8 +59,9 @@ class HighsProgram(LoadedProgram):
         """For the relaxation, afresh: by the simplex method, or after so many pivots by the barrier."""
         if self.is_abandoned:
             return
-        checked(self._highs.clearSolver(), "a fresh start")
         for options in ({"simplex_iteration_limit": pivots}, {"solver": "ipm"}):
+            # What a stopped simplex has left would not fit the barrier's basis, and corrupt HiGHS's memory.
+            checked(self._highs.clearSolver(), "a fresh start")
             set_options(self._highs, options)
             status = self.solve_lp().status
             if self.is_abandoned:

@@ -1,16 +1,23 @@
 """Each heuristic on the matrix runs beside just those that it builds on, and must gain."""
 
+from itertools import pairwise
+
+import highspy
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from matrices import milp_of
 
 from benchmarks.zoo.models import build
 from benchmarks.zoo.styles import WithBlocks
+from rww_models import LotSizingBlock
+from rww_models.samples.generated import family_problem
 from rww_solvers.backends.loaded import Suggestion
 from rww_solvers.base import parameters
 from rww_solvers.base.settings import Settings
 from rww_solvers.heuristics.relax_and_fix import RELAX_AND_FIX
 from rww_solvers.heuristics.workbench import Workbench
+from rww_solvers.search.driver import drive
 from rww_solvers.search.improving import FIRST_PLANS, STEPS, improve
 
 # The parts that it builds on, a model of the zoo, and the least fraction of the cost to gain.
@@ -18,7 +25,7 @@ CASES = {
     "every setup open": ((), ("changeovers", 5, 8), 0.5),
     "slope scaling": (("every setup open",), ("sales", 10, 10), 0.3),
     "relax-and-fix": (("slope scaling",), ("carry_over", 12, 8), 0.1),
-    "cuts": (("relax-and-fix",), ("lines", 8, 8), 0.05),
+    "cuts": (("relax-and-fix",), ("lines", 12, 12), 0.05),
     "sub-MILPs": (("slope scaling",), ("changeovers", 5, 8), 0.1),
     "LP moves": (("slope scaling",), ("carry_over", 9, 8), 0.05),
 }
@@ -51,3 +58,20 @@ def test_a_suggestion_waits_while_relax_and_fix_needs_its_basis(monkeypatch):
     RELAX_AND_FIX.run(bench)
     assert bench.suggestion is suggestion
     assert bench.cost_to_beat == bench.cost < suggestion.cost
+
+
+def test_the_simplex_method_goes_on_from_the_barrier_s_basis(monkeypatch):
+    """Pivots there would come from a stale basis, on which HiGHS writes past its arrays."""
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=family_problem("volatile", 40, 0).replace(scope="horizon"), accuracy=0.1)
+    m.total = pyo.Objective(expr=m.item.cost)
+    runs, run = [], highspy.Highs.run
+
+    def noted(highs):
+        ending = run(highs)
+        runs.append((highs.getInfo().ipm_iteration_count > 0, highs.getInfo().simplex_iteration_count))
+        return ending
+
+    monkeypatch.setattr(highspy.Highs, "run", noted)
+    drive(FIRST_PLANS[:3], Workbench(milp_of(m), Settings()))
+    assert [pivots for (was_barrier, _), (_, pivots) in pairwise(runs) if was_barrier] == [0]
