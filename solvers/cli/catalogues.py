@@ -5,8 +5,9 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
+from operator import add
 from typing import Any, BinaryIO
 
 import click
@@ -63,8 +64,9 @@ class _Totals:
         if isinstance(plans, Plan):
             self._saving += saving_from_quotes(plans) if plans.problem.scope == "horizon" else 0.0
             plans = PlanStack.of_plan(plans, ["order"])
-        self._cost += sum(plans.costs.tolist())
-        self._nominal += sum(plans.nominal_costs.tolist())
+        # One by one, so that the last digit does not depend on which plans came in one stack.
+        self._cost = reduce(add, plans.costs.tolist(), self._cost)
+        self._nominal = reduce(add, plans.nominal_costs.tolist(), self._nominal)
         self._plans += len(plans.costs)
         if not self._hint and np.count_nonzero(plans.columns["order"] % 1):
             self._hint = rounding_hint(plans.columns["order"][plans.packs == 0])
