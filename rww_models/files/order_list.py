@@ -88,7 +88,8 @@ def suppliers_of(portfolio: Portfolio) -> dict[Any, str]:
     for name, joint in portfolio.joint_orders.items():
         for member in joint.items:
             item, *named = (member,) if member in portfolio.items else cast(tuple[Any, Any], member)
-            keys = [(str(item), str(source)) for source in named or portfolio.items[item].sources or ()]
+            sources = named or portfolio.items[item].sources or ()
+            keys: list[Any] = [(str(item), str(source)) for source in sources]
             for key in keys or [str(item)]:
                 found.setdefault(key, {})[str(name)] = None
     return {key: " and ".join(names) for key, names in found.items()}

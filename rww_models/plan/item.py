@@ -174,7 +174,8 @@ class Plan(FrozenArrays, ShownAsTables):
     def arrivals(self) -> Floats:
         """The orders, by the period in which they arrive."""
         if self.sources:
-            return read_only(np.sum([own.arrivals for own in self.sources.values()], axis=0))
+            total: Floats = np.sum([own.arrivals for own in self.sources.values()], axis=0)
+            return read_only(total)
         return read_only(netting_of(self.problem).on_arrival(self.orders))
 
     @property

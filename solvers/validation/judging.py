@@ -106,7 +106,8 @@ def as_optimal(plan: Plan | PortfolioPlan) -> Solution[Any]:
 def _evaluated(problem: Any, given: Any) -> Any:
     if isinstance(given, PortfolioPlan):
         by_item = {name: _as_given(own) for name, own in given.plans.items()}
-        return evaluate(problem, **{key: {name: own[key] for name, own in by_item.items()} for key in _KEYS})
+        arguments: Any = {key: {name: own[key] for name, own in by_item.items()} for key in _KEYS}
+        return evaluate(problem, **arguments)
     if isinstance(given, Plan):
         return evaluate(problem, **_as_given(given))
     plan = evaluate(problem, given)

@@ -29,6 +29,8 @@ def among_examples(path, tmp_path, monkeypatch):
 
 def breaks_calls(old, new):
     """Whether a call that fitted the old parameters could fail, or mean something else, with the new."""
+    required = {each for each in old if "=" not in each}  # which may since have gained a default
+    new = [bare if (bare := each.partition(" = ")[0]) in required else each for each in new]
     by_position = [each for each in old if "positional_or" in each]
     added = [each for each in new if each not in old]
     return (
@@ -53,6 +55,7 @@ def differences(old, new, path=""):
 def test_the_comparisons_notice_a_break():
     old = ["a positional_or_keyword", "b keyword_only = 1"]
     assert not breaks_calls(old, [*old, "c keyword_only = 2"])
+    assert not breaks_calls(old, ["a positional_or_keyword = None", old[1]])
     for new in (
         old[:1],
         [old[0], "b keyword_only = 2"],

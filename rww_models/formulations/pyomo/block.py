@@ -151,7 +151,7 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
     def _add_sources(self, embedding: Embedding) -> None:
         problem = embedding.problem
         if self.component("source") is None:
-            self.source = pyo.Block(list(problem.sources))
+            self.source = pyo.Block(list(problem.sources or ()))
         for source, own in zip(self.source.values(), embedding.sources, strict=True):
             _state_source(source, own)
         self._add_stock(embedding)

@@ -178,7 +178,7 @@ def test_a_portfolio_and_its_plans_are_stored_whole(tmp_path, seed, kind):
         ({"items": {"a": 1}}, "an object for each name"),
         ({"items": {"a": {"demand": [1]}}}, "item a: setup_cost is missing"),
         ({"items": {}, "resources": {"r": {"capacty": 1}}}, "resource r: .*did you mean 'capacity'"),
-        ({"items": {}, "version": 4}, "version 4 is unknown"),
+        ({"items": {}, "version": 5}, "version 5 is unknown"),
     ],
 )
 def test_a_bad_file(tmp_path, document, message):

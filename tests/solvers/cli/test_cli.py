@@ -51,7 +51,7 @@ def test_replicate():
         (GOOD | {"unit_cost": {"mean": 1, "sd": 1, "r": 1}}, "unit_cost: unknown key 'r'"),
         (GOOD | {"periods": ["a", "b"], "unit_cost": {"mean": [1, None]}}, "unit_cost: mean in period b"),
         (GOOD | {"demand": [1, float("nan")]}, "demand in period 2 is missing"),
-        (GOOD | {"version": 4}, "version 4 is unknown"),
+        (GOOD | {"version": 5}, "version 5 is unknown"),
         ({"demand": [1]}, "setup_cost is missing"),
         ([GOOD], "must be a JSON object"),
         ('{"demand": [1], "demand": [2]}', "'demand' appears twice"),

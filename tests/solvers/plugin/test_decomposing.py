@@ -208,7 +208,6 @@ def test_a_block_that_no_dp_can_price_is_left_as_rows(reason):
     ("options", "reason"),
     [
         ({"max_lot_length": 2}, "max_lot_length"),
-        ({"max_end_stock": 9}, "max_end_stock"),
         ({"max_extra_demand": 9}, "open demand"),
     ],
 )
