@@ -14,6 +14,7 @@ nav:
       - horizon.md
       - rules.md
       - price-breaks.md
+      - flows.md
       - portfolios.md
       - coordination.md
       - robust-costs.md
