@@ -27,6 +27,7 @@ BENCHMARKS = (
     "portfolios",
     "blocks",
     "coordination",
+    "flows",
     "zoo.ordinary",
     "zoo.published",
     "heuristics",

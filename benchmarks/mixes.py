@@ -1,4 +1,4 @@
-"""Random mixes of rules, price breaks and gamma: the routes, and the tests' textbook MILP."""
+"""Random mixes of rules, price breaks, gamma and flows: the routes, and the tests' textbook MILP."""
 
 import sys
 import warnings
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import loky
 
+from rww_models.samples.flows import flowing_problem
 from rww_models.samples.generated import (
     TWO_BREAKS,
     budgeted_problem,
@@ -18,6 +19,7 @@ from rww_models.samples.generated import (
 )
 
 from .agreement import sweep
+from .flows import three_sources
 from .sizes import sized
 
 COUNT = sized(1000, 2)
@@ -27,6 +29,7 @@ KINDS = {
     "gamma": lambda seed, scope: budgeted_problem(
         2 * seed + 1, scope
     ),  # the textbook cannot take awkward ones
+    "flows": flowing_problem,
 }
 
 
@@ -73,3 +76,10 @@ def main() -> None:
                 for seed in range(sized(20, 1))
             ],
         )
+    year = [three_sources(seed) for seed in range(sized(10, 1))]
+    for name, rules in (
+        ("lost sales", {"lost_sale_cost": 11}),
+        ("a shelf life", {"shelf_life": 4, "initial_stock": 900}),
+        ("backlog and a full store", {"backlog_cost": 1.5, "max_stock": 650}),
+    ):
+        sweep(f"three sources, 52 periods, {name}", [item.replace(**rules) for item in year])
