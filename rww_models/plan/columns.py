@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..problem.lot_sizing import LotSizing, netting_of, rules_of
 from ..problem.source import rules_of_source
-
-if TYPE_CHECKING:
-    from .item import Plan
 
 # The columns that a plan shows only under one of these rules.
 RULE_COLUMNS = {
@@ -51,7 +48,7 @@ def column_names(rules: Collection[str]) -> list[str]:
     return [name for name in (*_BEFORE_SOURCES, *of_sources, *_AFTER_SOURCES) if name not in hidden]
 
 
-def period_columns(plan: "Plan", names: Sequence[str] | None = None) -> dict[str, Any]:
+def period_columns(plan: Any, names: Sequence[str] | None = None) -> dict[str, Any]:
     """The columns of a source that the plan's item does not have are empty."""
     is_a_component = plan._taken is not None  # noqa: SLF001
     names = names or column_names([*shown_rules([plan.problem]), *["components"] * is_a_component])
@@ -69,7 +66,7 @@ def period_columns(plan: "Plan", names: Sequence[str] | None = None) -> dict[str
     return {name: column(name) for name in names}
 
 
-_COLUMNS: dict[str, Callable[["Plan"], Any]] = {
+_COLUMNS: dict[str, Callable[[Any], Any]] = {
     "demand": attrgetter("problem.demand"),
     "own_demand": lambda plan: (plan.problem.demand - plan.taken_by_parents).round(9).clip(0),
     "order": attrgetter("orders"),
