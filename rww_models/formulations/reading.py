@@ -15,7 +15,14 @@ from ..plan.stock import QUANTITY_TOLERANCE, demand_between, inflow_of
 from ..problem.discounts import JUST_SHORT
 from ..problem.flows import common_pack, flows_of, has_flows, is_lost_sales, losable_demand, stages_of
 from ..problem.kinds import couples_lots, decides_write_offs, is_restricted
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand, with_write_offs
+from ..problem.lot_sizing import (
+    LotSizing,
+    netting_of,
+    restrictions_of,
+    spare_of,
+    with_more_demand,
+    with_write_offs,
+)
 from ..problem.shelf_life import expiring, most_fresh_stock
 from .embedding import Embedding
 
@@ -46,7 +53,9 @@ def users_plan(embedding: Embedding, found: Sequence[Values], extra: Any, stated
         orders = _rounded(orders)
     elif not restrictions_of(problem).pack:
         orders = np.where(_are_whole_lots(problem, paid[0], orders[0]), orders, _rounded(orders))
-    plan = _cleaned(problem, paid, orders, _tiers(found), embedding.max_end_stock, noise)
+    readings = _cleaned(problem, paid, orders, _tiers(found), embedding.max_end_stock, noise)
+    # To forgo a discount may be what reaches a joint order's min_value.
+    plan = _nearest(readings, stated_cost if spare_of(problem) else None)
     if (moved := np.abs(decisions_of(plan).quantities - orders).max(axis=0)).max() > noise:
         period = problem.periods[int(moved.argmax())]
         message = f"the solver's tolerances left the order of period {period} off by {moved.max():.3g}"
@@ -67,7 +76,14 @@ def users_plan(embedding: Embedding, found: Sequence[Values], extra: Any, stated
 def nearest_plan(problem: LotSizing, found: Sequence[Values]) -> Plan:
     """For a route, which has no other rows to keep and holds the cost against the solver's bound."""
     noise = _SOLVER_NOISE * (netting_of(problem).net_demand.sum() + restrictions_of(problem).overshoot or 1.0)
-    return _cleaned(problem, *_as_arrays(problem, found), _tiers(found), 0.0, noise)
+    return _nearest(_cleaned(problem, *_as_arrays(problem, found), _tiers(found), 0.0, noise), None)
+
+
+def _nearest(plans: list[Plan], cost: float | None) -> Plan:
+    """The first of those nearest to this cost, or else of the cheapest."""
+    cost = min(plan.cost for plan in plans) if cost is None else cost
+    least = min(abs(plan.cost - cost) for plan in plans)
+    return next(plan for plan in plans if abs(plan.cost - cost) <= least + _SAME_COST * abs(cost))
 
 
 def _as_arrays(problem: LotSizing, found: Sequence[Values]) -> tuple[Bools, Floats]:
@@ -124,7 +140,8 @@ def _with_extra_demand(problem: LotSizing, extra: Floats, inflow: Floats, noise:
 
 def _cleaned(
     problem: LotSizing, paid: Bools, orders: Floats, tiers: list[Ints], end_stock: float, noise: float
-) -> Plan:
+) -> list[Plan]:
+    """Each plan that the values may mean."""
     _refuse(problem, (~paid & (orders > noise)).any(axis=0), "has an order without a setup")
     settled, most_stock = _settled(problem, paid, orders, noise)
     netting, restrictions = netting_of(settled), restrictions_of(settled)
@@ -158,8 +175,7 @@ def _cleaned(
             fault = violation
     if not plans:
         raise NoSolutionError(f"the model's values are not a plan: {fault}")
-    least = min(plan.cost for plan in plans)
-    return next(plan for plan in plans if plan.cost <= least + _SAME_COST * abs(least))
+    return plans
 
 
 def _settled(problem: LotSizing, paid: Bools, orders: Floats, noise: float) -> tuple[LotSizing, Floats]:
