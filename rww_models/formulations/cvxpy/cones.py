@@ -16,6 +16,7 @@ from scipy import sparse
 from ...uncertainty.norms import Ball
 from ..parts import Part
 from .lot_costs import conjugate
+from .statement import following
 
 _MAGNITUDE = 64  # of a typical exposure, to keep clear of a solver's absolute tolerances
 _EXPONENT_ROUNDING = 1e-8  # in 1/p; it moves a norm by that times ln T, so under 1e-7 of itself
@@ -29,8 +30,10 @@ def conic_penalty(parts: Sequence[Part], radius: float, ball: Ball) -> tuple[Any
         for root, exposure, _, _ in parts
     ]
     # The norm stays out of the cost, because cvxpy overflows when it evaluates one with a large p.
-    image, size = cp.Variable(sum(each.size for each in images)), cp.Variable(nonneg=True)
-    constraints = [image == cp.hstack(images), dual_norm(image, ball) <= size]
+    stacked = cp.hstack(images)
+    image = following(cp.Variable(stacked.size), stacked)
+    size = following(cp.Variable(nonneg=True), image, ball)
+    constraints = [image == stacked, dual_norm(image, ball) <= size]
     if ball.has_budget:
         return radius * unit * size, constraints
     # These follow from the cone, but a solver checks it on squares, which is lax near its tip.

@@ -1,5 +1,6 @@
 """The cvxpy model's variables, rows and cost terms."""
 
+from functools import lru_cache
 from typing import Any, Self
 
 import cvxpy as cp
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplus_rates
+from ...plan.item import COST_TERMS
 from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
@@ -18,6 +20,7 @@ from ..reading import Values
 from .cones import conic_penalty
 from .links import links
 from .lot_costs import lots_by_end
+from .statement import Statement, following, kept_whole
 
 
 def values_of(model: Any) -> list[Values]:
@@ -27,6 +30,21 @@ def values_of(model: Any) -> list[Values]:
         for own in model.source.values() or [model]
     ]
     return values + ([] if model.lost is None else [Values((), model.lost.value, ())])
+
+
+@lru_cache(64)
+def _delay(count: int, periods: int) -> Any:
+    return cp.Constant(sparse.eye_array(count, k=-periods))
+
+
+@lru_cache(64)
+def _change(count: int) -> Any:
+    return cp.Constant(sparse.eye_array(count) - sparse.eye_array(count, k=-1))
+
+
+def _plus(terms: list[Any], rates: Any, variable: Any) -> list[Any]:
+    """`rates` has a column for each term."""
+    return [term + own @ variable if own.any() else term for term, own in zip(terms, rates.T, strict=True)]
 
 
 class Ordering:
@@ -40,10 +58,8 @@ class Ordering:
         self.billed: Any = self.order
         self.constraints: list[Any] = []
         self.terms: list[Any] = []
-
-    @property
-    def cost(self) -> Any:
-        return sum(self.terms)
+        self.cost: Any = None
+        self._internals: dict[str, Any] = {}  # by their names in the Pyomo block
 
     @classmethod
     def of_a_source(cls, embedding: Embedding) -> Self:
@@ -51,7 +67,22 @@ class Ordering:
         source._add_rules_on_orders()
         source._add_setup_links()
         source._add_terms(None)
+        source._add_cost()
         return source
+
+    def statement(self) -> Statement:
+        names = "setup", "order", "in_tier", "stock", "backlog", "extra_demand", "lost", "written_off", "cost"
+        components = {name: own for name in names if (own := getattr(self, name, None)) is not None}
+        components |= dict(zip(COST_TERMS, self.terms, strict=True)) | self._internals
+        sources = tuple(own.statement() for own in getattr(self, "source", {}).values())
+        return Statement(self._embedding, tuple(self.constraints), components, sources)
+
+    def _add_cost(self) -> None:
+        self.terms = list(map(kept_whole, self.terms))
+        self.cost = kept_whole(cp.sum(self.terms))
+
+    def _internal(self, name: str, shape: Any, **attributes: bool) -> Any:
+        return self._internals.setdefault(name, cp.Variable(shape, **attributes))
 
     def _add_rules_on_orders(self) -> None:
         problem, rows = self._embedding.problem, self.constraints
@@ -63,9 +94,11 @@ class Ordering:
         if restrictions.named(Bound.MOST_ORDER):
             rows.append(self.order <= cp.multiply(self._embedding.most_orders, self.setup))
         if restrictions.pack:
-            rows.append(self.order == restrictions.pack * cp.Variable(self.order.size, integer=True))
+            rows.append(
+                self.order == restrictions.pack * self._internal("packs", self.order.size, integer=True)
+            )
         if problem.discounts:
-            self.billed = self._add_price_breaks()
+            self.billed = self._internals["billed"] = self._add_price_breaks()
 
     def _add_setup_links(self) -> None:
         most = self._embedding.most_orders
@@ -88,7 +121,8 @@ class Ordering:
         """Each order is the part of one tier. Returns the orders less their discounts."""
         embedding, shares = self._embedding, restrictions_of(self._embedding.problem).tiers.shares
         least, most = embedding.tier_limits
-        self.in_tier, parts = cp.Variable(most.shape, boolean=True), cp.Variable(most.shape, nonneg=True)
+        self.in_tier = cp.Variable(most.shape, boolean=True)
+        parts = self._internal("tier_order", most.shape, nonneg=True)
         self.constraints += [cp.sum(self.in_tier, axis=0) == self.setup, cp.sum(parts, axis=0) == self.order]
         for k, limit in enumerate(most):
             self.constraints.append(parts[k] >= least[k] * self.in_tier[k])
@@ -134,6 +168,7 @@ class Formulation(Ordering):
         for own in self.source.values():
             self.constraints += own.constraints
             self.terms = [ours + theirs for ours, theirs in zip(self.terms, own.terms, strict=True)]
+        self._add_cost()
 
     @property
     def _level(self) -> Any:
@@ -151,16 +186,18 @@ class Formulation(Ordering):
         problem, count = self._embedding.problem, self.order.size
         inflow = np.append(problem.initial_stock, np.zeros(count - 1)) + netting_of(problem).inflow
         for own, flow in zip(self.source.values() or [self], ordering_flows(problem), strict=True):
-            inflow = sparse.eye_array(count, k=-netting_of(flow).lead) @ own.order + inflow
+            lead = netting_of(flow).lead
+            inflow = (_delay(count, lead) @ own.order if lead else own.order) + inflow
         if self.backlog is not None:
-            self.constraints.append(self.backlog[-1] == 0)
+            most_late = (self._embedding.most_leaving - netting_of(problem).position[:-1]).clip(0)
+            self.constraints.append(self.backlog <= np.append(most_late, 0))
+            self.constraints.append(self.stock <= self._embedding.most_stock)
         if self.extra_demand is not None:
             self.constraints.append(cp.sum(self.extra_demand) <= self._embedding.most_extra)
         if self.lost is not None:
             inflow = inflow + self.lost
             self.constraints.append(self.lost <= losable_demand(problem))
-        change = sparse.eye_array(count) - sparse.eye_array(count, k=-1)
-        self.constraints.append(change @ self._level == inflow - self._further_outflow)
+        self.constraints.append(_change(count) @ self._level == inflow - self._further_outflow)
 
     def _add_rules_on_stock(self) -> None:
         embedding, limits = self._embedding, self._embedding.limits
@@ -193,7 +230,7 @@ class Formulation(Ordering):
         slack = gone[last:] - gone[:limited] - self._level[:limited]
         self.constraints.append(slack >= 0)
         if (arrivals := np.flatnonzero(given[last:])).size:
-            expires = cp.Variable(len(arrivals), boolean=True)
+            expires = self._internal("expires", len(arrivals), boolean=True)
             self.constraints += [
                 self.written_off[last + arrivals] <= cp.multiply(given[last + arrivals], expires),
                 slack[arrivals] <= cp.multiply(most[arrivals], 1 - expires),
@@ -211,10 +248,10 @@ class Formulation(Ordering):
         if len(caps) == 1:
             self.constraints.append(excesses <= 0)
         else:
-            holds = cp.Variable(len(caps), boolean=True)
-            excess = cp.Variable(len(caps), nonneg=True)
-            self.constraints += [excesses <= excess, cp.sum(holds) == 1]
-            self.constraints += links(excess, 1 - holds, most - caps, embedding.steps(most - caps.min()))
+            is_lifted = self._internal("is_lifted", len(caps), boolean=True)
+            excess = following(cp.Variable(len(caps), nonneg=True), cp.pos(excesses))
+            self.constraints += [excesses <= excess, cp.sum(is_lifted) == len(caps) - 1]
+            self.constraints += links(excess, is_lifted, most - caps, embedding.steps(most - caps.min()))
 
     def _add_lot_shares(self) -> list[Any]:
         problem, count = self._embedding.lot_problem, self.setup.size
@@ -222,24 +259,23 @@ class Formulation(Ordering):
         terms = [problem.setup_cost.mean @ self.setup + forced_cost(problem), *[cp.Constant(0)] * 3]
         unused, ordered = self.setup, np.zeros(count)
         if len(lots):
-            share = self.share = cp.Variable(len(lots), nonneg=True)
+            share = self.share = self._internal("share", len(lots), nonneg=True)
             starting = sparse.csr_array(
                 (np.ones(len(lots)), (lots.start, np.arange(len(lots)))), (count, len(lots))
             )
             flow, source = flow_matrix(problem, lots)
             unused, ordered = self.setup - starting @ share, (starting * lots.quantity) @ share
             self.constraints += [flow @ share == source, unused >= 0]
-            terms = [term + rates @ share for term, rates in zip(terms, lots.terms.T, strict=True)]
+            terms = _plus(terms, lots.terms, share)
         if self._embedding.spare:
-            surplus = cp.Variable(count, nonneg=True)
+            surplus = self._internal("surplus", count, nonneg=True)
             ordered, steps = ordered + surplus, self._embedding.steps(self._embedding.spare)
             self.constraints += [
                 *links(surplus, self.setup, self._embedding.most_surplus, steps),
                 cp.sum(surplus) <= self._embedding.spare,
             ]
-            terms = [
-                term + rates @ surplus for term, rates in zip(terms, surplus_rates(problem).T, strict=True)
-            ]
+            terms = _plus(terms, surplus_rates(problem), surplus)
         self.constraints.append(self.order == ordered)
-        terms[1] = terms[1] + single_period_penalties(costs_of(problem).setup) @ unused
+        if (alone := single_period_penalties(costs_of(problem).setup)).any():
+            terms[1] = terms[1] + alone @ unused
         return terms

@@ -10,12 +10,13 @@ from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..embedding import Embedding
 from ..reading import users_plan
 from .formulation import Formulation, values_of
+from .statement import Statement
 
 
 class CvxpyLotSizing:
     """One item's lot sizing for cvxpy. The arguments mean what they do for `LotSizingBlock`.
 
-    In horizon scope it keeps the cones, so unless each q is 1 or infinity it needs a solver such as SCIP.
+    In horizon scope it keeps the cones. So unless each q is 1 or infinity, it needs `method="rww"` or SCIP.
 
     Attributes:
         periods: The period labels; entry i of each variable belongs to `periods[i]`.
@@ -59,7 +60,9 @@ class CvxpyLotSizing:
         self.lost, self.source = model.lost, model.source
         self.constraints: list[Any] = model.constraints
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = model.terms
-        self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
+        self.cost = model.cost
+        self._statement = model.statement()
+        self._statement.mark()
 
     def plan(self) -> Plan:
         """The plan that the variables hold, evaluated exactly.
@@ -75,3 +78,7 @@ def embedded(embedding: Embedding) -> CvxpyLotSizing:
     item = object.__new__(CvxpyLotSizing)
     item._state(embedding)
     return item
+
+
+def statement_of(item: CvxpyLotSizing) -> Statement:
+    return item._statement  # noqa: SLF001

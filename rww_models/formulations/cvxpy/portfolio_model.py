@@ -16,11 +16,12 @@ from ..parts import plans_together, pooled_parts, portfolio_embeddings, with_fix
 from ..reading import users_plan
 from .cones import conic_penalty
 from .formulation import values_of
-from .model import CvxpyLotSizing, embedded
+from .model import CvxpyLotSizing, embedded, statement_of
+from .statement import Statement, kept_whole
 
 
 class CvxpyPortfolio:
-    """A portfolio for cvxpy. Pooled risk keeps its cones, and so needs a solver such as SCIP.
+    """A portfolio for cvxpy. Pooled risk keeps its cones, and so needs `method="rww"` or SCIP.
 
     Attributes:
         periods: The period labels.
@@ -51,6 +52,8 @@ class CvxpyPortfolio:
             if resource.overtime_cost is not None:
                 self.overtime[name] = cp.Variable(len(self.periods), nonneg=True)
                 load = load - self.overtime[name]
+                if (is_needless := np.isinf(arrays.capacity[r]) | ~arrays.rates[r].any()).any():
+                    self.constraints.append(self.overtime[name][is_needless] == 0)
                 terms[0] = terms[0] + arrays.overtime_cost[r] @ self.overtime[name]
             if (limited := np.flatnonzero(np.isfinite(arrays.capacity[r]))).size:
                 self.constraints.append(load[limited] <= arrays.capacity[r, limited])  # type: ignore[index]
@@ -65,8 +68,7 @@ class CvxpyPortfolio:
                 values = cp.multiply(joint.prices, billed[joint.flows])
                 values += cp.multiply(joint.surcharges, stacked[1][joint.flows])
                 self.constraints.append(cp.sum(values, axis=0) >= joint.min_value * is_placed)
-        if arrays.bill:
-            self._add_components(arrays, *exposures[:2])
+        components = self._add_components(arrays, *exposures[:2]) if arrays.bill else {}
 
         for norm in arrays.norms:
             parts = pooled_parts(
@@ -74,8 +76,15 @@ class CvxpyPortfolio:
             )
             terms[1 + norm.kind], cones = conic_penalty(list(parts), arrays.radius or 0.0, Ball(2.0))
             self.constraints += cones
+        terms = list(map(kept_whole, terms))
         self.nominal_cost, self.setup_penalty, self.unit_penalty, self.holding_penalty = terms
-        self.cost = self.nominal_cost + self.setup_penalty + self.unit_penalty + self.holding_penalty
+        self.cost = kept_whole(cp.sum(terms))
+
+        components |= {name: getattr(self, name) for name in (*COST_TERMS, "cost")}
+        for name in ("overtime", "joint_order"):
+            components |= {(name, key): own for key, own in getattr(self, name).items()}
+        statement = Statement(portfolio, tuple(self.constraints), components, tuple(map(statement_of, items)))
+        statement.mark(do_parts_stand_alone=not arrays.bill)  # whose rows bear on its items' bounds
 
     def plan(self) -> PortfolioPlan:
         """The plans that the variables hold, evaluated exactly.
@@ -91,15 +100,20 @@ class CvxpyPortfolio:
 
         return plans_together(PortfolioArrays(self.portfolio), read)
 
-    def _add_components(self, arrays: PortfolioArrays, setups: list[Any], orders: list[Any]) -> None:
+    def _add_components(
+        self, arrays: PortfolioArrays, setups: list[Any], orders: list[Any]
+    ) -> dict[Any, Any]:
+        """Returns its own variables, by name."""
         for at in arrays.bill.parents:
             taken = arrays.bill.taken(at, dict(enumerate(orders)))
             self.constraints.append(self.item[arrays.names[at]].extra_demand == taken)
         matrix, limits, is_equality = commodity_rows(arrays)
-        if limits.size:
-            shares = cp.Variable(matrix.shape[1] - 2 * len(setups) * len(self.periods), nonneg=True)
-            excess = matrix @ cp.hstack([*setups, *orders, shares]) - limits
-            self.constraints += [excess[is_equality] == 0, excess[~is_equality] <= 0]
+        if not limits.size:
+            return {}
+        shares = cp.Variable(matrix.shape[1] - 2 * len(setups) * len(self.periods), nonneg=True)
+        excess = matrix @ cp.hstack([*setups, *orders, shares]) - limits
+        self.constraints += [excess[is_equality] == 0, excess[~is_equality] <= 0]
+        return {"commodity_share": shares}
 
 
 def _exposures(items: Collection[CvxpyLotSizing], periods: int) -> list[list[Any]]:

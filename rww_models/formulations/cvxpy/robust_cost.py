@@ -12,6 +12,7 @@ from ...problem.costs import Cost
 from ...uncertainty.sets import UncertainCost, labels_of
 from ..parts import cost_on, places_of
 from .cones import dual_norm
+from .statement import marked_as_robust
 
 
 def robust_cost(cost: UncertainCost, on: Any) -> Any:
@@ -46,7 +47,8 @@ def robust_cost(cost: UncertainCost, on: Any) -> Any:
     # With W's scale outside the norm, a large p overflows later.
     scale = float(root.diagonal().max()) or 1.0
     matrix = sparse.diags_array(root.diagonal()) if root.is_diagonal else root.block()
-    return mean @ exposure + radius * scale * dual_norm(matrix / scale @ exposure, ball)
+    penalty = radius * scale * dual_norm(matrix / scale @ exposure, ball)
+    return marked_as_robust(mean @ exposure + penalty, cost, exposure)
 
 
 def _keys(on: Any, cost: UncertainCost, size: int) -> list[Any] | None:
