@@ -50,7 +50,7 @@ class CvxpyBackend(Backend):
         try:
             data, chain, inverse = model.get_problem_data(self.name, solver_opts=keywords)
             with heeding_ctrl_c():
-                raw = chain.solve_via_data(model, data, solver_opts=keywords)
+                raw = chain.solve_via_data(model, data, verbose=bool(self.logs), solver_opts=keywords)
             report = report_of(self.name, raw)
             if report and not report.has_solution:
                 return Outcome(report.status, detail=report.detail)
@@ -70,7 +70,8 @@ class CvxpyBackend(Backend):
             if model.status == cp.OPTIMAL and self.name in _NAMES and not (gap or self.users_options):
                 return Outcome("optimal", objective, objective)  # it was asked for a gap of 0
             return Outcome("stopped", objective, None, model.status)
-        bound = objective - report.slack if abs(report.slack) < 1e19 else None
+        sign = -1 if isinstance(model.objective, cp.Maximize) else 1
+        bound = objective - sign * report.slack if abs(report.slack) < 1e19 else None
         return Outcome(report.status, objective, bound, report.detail)
 
     def cautious(self) -> Self:

@@ -65,12 +65,12 @@ class Answer(NamedTuple):
     way: Way | None = None
 
 
-def solve_model(model: Any, config: Any, log: Log) -> Answer:
-    """It leaves the model as it found it."""
+def solve_model(model: Any, config: Any, log: Log, *, is_convex: bool = False) -> Answer:
+    """It leaves the model as it found it. If that `is_convex`, no block's norm may be on the wrong side."""
     settings, gap = wishes_of(config)
     try:
         with solver_lock(settings):
-            answer = _Solve(model, config, settings, gap, log).answer()
+            answer = _Solve(model, config, settings, gap, log, is_convex).answer()
     except OutOfTime:
         answer = Answer("time limit", "The time limit came before the model was read and priced")
     finally:
@@ -80,11 +80,13 @@ def solve_model(model: Any, config: Any, log: Log) -> Answer:
 
 
 class _Solve:
-    def __init__(self, model: Any, config: Any, settings: Settings, gap: Gap | None, log: Log) -> None:
+    def __init__(
+        self, model: Any, config: Any, settings: Settings, gap: Gap | None, log: Log, is_convex: bool
+    ) -> None:
         self._model, self._config, self._settings, self._log = model, config, settings, log
         how = {"with_names": config.symbolic_solver_labels, "with_covers": not settings.is_for_highs}
         self._read = read = ReadModel(model, settings, **how)
-        require_convex_use(read)
+        require_convex_use(read, of_every_norm=is_convex)
         self._reading_time = perf_counter() - settings.began
         rows, columns = read.program.matrix.shape
         integers = int(read.program.is_integer.sum())
@@ -123,7 +125,7 @@ class _Solve:
         bound = None if outcome.bound is None else self._in_users_terms(outcome.bound)
         if bound is not None and objective is not None:
             bound = min(bound, objective, key=lambda figure: self._read.sign * figure)
-        sentences = _message(outcome, self._config.solver, objective, bound), *self._remarks
+        sentences = message_of(outcome, self._config.solver, objective, bound), *self._remarks
         message = ". ".join(filter(None, (*sentences, self._hint(outcome, x))))
         return Answer(outcome.status, message, objective, bound, solution, self._way)
 
@@ -286,7 +288,7 @@ def _constant_of(program: Program) -> float:
     return program.offset + float(program.cost[is_fixed] @ program.lower[is_fixed])
 
 
-def _message(outcome: Outcome, solver: str, objective: float | None, bound: float | None) -> str:
+def message_of(outcome: Outcome, solver: str, objective: float | None, bound: float | None) -> str:
     ending = {
         "optimal": "Optimal",
         "infeasible": "The model is infeasible",

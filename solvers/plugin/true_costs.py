@@ -117,24 +117,23 @@ def without_idle_setups(model: Any, read: ReadModel, evaluate: ExactObjective, x
     return x
 
 
-def require_convex_use(read: ReadModel) -> None:
+def require_convex_use(read: ReadModel, *, of_every_norm: bool = False) -> None:
     """A user's robust cost must not be maximised, or bounded from below. Equations are judged later."""
     program = read.program
-    for norm in read.norms:
-        if norm.is_users and not norm.indicators.size:
-            entries = program.matrix[:, [norm.size]].tocoo()
-            lower, upper = program.row_lower[entries.row], program.row_upper[entries.row]
-            is_floor = (lower != upper) & np.isfinite(np.where(entries.data > 0, lower, upper))
-            rows = (read.constraints[row] for row in entries.row[is_floor].tolist())
-            misuses = [
-                f"{row.name} bounds it from below" for row in rows if row.parent_block().name != norm.owner
-            ]
-            misuses += ["the objective rewards it"] if program.cost[norm.size] < 0 else []
-            if misuses:
-                raise InputError(
-                    f"{norm.owner} is on the wrong side: {misuses[0]}. "
-                    "A robust cost is convex: minimise it, or bound it from above"
-                )
+    norms = [norm for norm in read.norms if (norm.is_users or of_every_norm) and not norm.indicators.size]
+    by_norm = sparse.csc_array(program.matrix[:, [norm.size for norm in norms]])
+    for at, norm in enumerate(norms):
+        entries = by_norm[:, [at]].tocoo()
+        lower, upper = program.row_lower[entries.row], program.row_upper[entries.row]
+        is_floor = (lower != upper) & np.isfinite(np.where(entries.data > 0, lower, upper))
+        names = (read.constraints[row].name for row in entries.row[is_floor].tolist())
+        misuses = [f"{name} bounds it from below" for name in names if not name.startswith(f"{norm.owner}.")]
+        misuses += ["the objective rewards it"] if program.cost[norm.size] < 0 else []
+        if misuses:
+            raise InputError(
+                f"{norm.owner} is on the wrong side: {misuses[0]}. "
+                "A robust cost is convex: minimise it, or bound it from above"
+            )
 
 
 def _is_undecided(block: Any) -> bool:
