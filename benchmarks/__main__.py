@@ -28,6 +28,7 @@ BENCHMARKS = (
     "blocks",
     "coordination",
     "flows",
+    "in_cvxpy",
     "zoo.ordinary",
     "zoo.published",
     "heuristics",

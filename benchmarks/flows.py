@@ -64,9 +64,9 @@ def conic(item: LotSizing) -> float:
         return cp.Problem(cp.Minimize(cost), rows).solve(cp.SCIP, scip_params={"limits/gap": 1e-6})
 
 
-def peer(portfolio: Portfolio, gap: float, found: Run) -> Run:
+def peer(portfolio: Portfolio, gap: float, found: Run, limit: float = TIME_LIMIT) -> Run:
     """The better of two."""
-    runs = [plain(state(portfolio), TIME_LIMIT, gap) for state in (big_m, facility_location)]
+    runs = [plain(state(portfolio), limit, gap) for state in (big_m, facility_location)]
     assert all(max(each.bound, found.bound) <= min(each.cost, found.cost) * (1 + 1e-7) for each in runs)
     return min(
         runs, key=lambda each: (0, each.seconds) if each.is_proven else (1, 1 - each.bound / each.cost)
@@ -96,10 +96,10 @@ def with_walks() -> None:
 
 
 def beside_peer(name: str, make: Callable[[int], Portfolio], gap: float, target: float) -> None:
-    """The peer runs on the seed of our median time."""
+    """The peer runs on the seed of our median time, and long enough to meet the target."""
     runs = {seed: ours(with_blocks(make(seed)), gap, TIME_LIMIT) for seed in SEEDS}
     seed = sorted(runs, key=lambda seed: runs[seed].seconds)[len(runs) // 2]
-    theirs = peer(make(seed), gap, runs[seed])
+    theirs = peer(make(seed), gap, runs[seed], sized(max(TIME_LIMIT, 1.2 * target * runs[seed].seconds), 1))
     name += f", to {gap:.1%} (ours: {', '.join(map(str, runs.values()))}; the peer: {theirs})"
     speedup(name, runs[seed].seconds, theirs.seconds, target)
 

@@ -45,6 +45,7 @@ def main() -> None:
         ("coordinated", "compare", "highs", 500),
         ("coordinated", "compare", "flows", 300),
         ("units", "compare_units", "highs", 600),
+        ("cvxpy_models", "compare", "highs", 1000),
     ):
         sweep(module, function, variant, count)
     print("With the cuts and every method from the start:")

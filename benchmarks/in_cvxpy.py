@@ -1,0 +1,52 @@
+"""One machine's items through cvxpy's `method="rww"`, beside the same model in Pyomo."""
+
+import sys
+import warnings
+from pathlib import Path
+from statistics import median
+
+import cvxpy as cp
+
+import rww_solvers.cvxpy_plugin  # noqa: F401
+from rww_models import CvxpyLotSizing
+from rww_models.samples.portfolios import machine_family
+
+from .blocks import built_and_solved
+from .processes import megabytes, run
+from .sizes import sized
+from .timing import overhead, timed
+from .user_models import machine
+
+GAP = 1e-3
+
+
+def in_cvxpy(items: int, periods: int, seed: int) -> cp.Problem:
+    portfolio = machine_family(items, periods, seed)
+    resource = portfolio.resources["machine"]
+    models = {name: CvxpyLotSizing(item) for name, item in portfolio.items.items()}
+    with warnings.catch_warnings(action="ignore"):  # cvxpy advises against so many terms
+        load = sum(model.order + resource.per_setup[name] * model.setup for name, model in models.items())
+        rows = [row for model in models.values() for row in model.constraints]
+        problem = cp.Problem(
+            cp.Minimize(sum(model.cost for model in models.values())), [*rows, load <= resource.capacity]
+        )
+        problem.solve(method="rww", rel_gap=GAP, time_limit=sized(120, 2))
+    assert sized(problem.status == cp.OPTIMAL, True)
+    return problem
+
+
+def main() -> None:
+    size, times = sized((300, 26), (20, 8)), []
+    in_cvxpy(20, 8, 9)  # loads the kernels
+    for seed in range(sized(5, 1)):
+        ours, problem = timed(in_cvxpy, *size, seed)
+        theirs, (_, found) = timed(
+            lambda seed=seed: built_and_solved(machine(*size, seed), GAP, sized(120, 2))
+        )
+        bounds = found.bound, problem.solver_stats.extra_stats["bound"]
+        assert max(bounds) <= min(found.cost, problem.value) * (1 + 1e-9)
+        times.append((ours, theirs))
+    overhead("300 items to 0.1%, with building, beside Pyomo", *map(median, zip(*times, strict=True)), 1.5)
+    script = f"from benchmarks.in_cvxpy import *; in_cvxpy(*{sized((1000, 52), (20, 8))}, 0)"
+    seconds, peak = run([sys.executable, "-c", script], Path(__file__).parents[1])
+    overhead(f"1,000 items, in {seconds:.0f} s: peak memory beside 2 GB", peak, 2e9, 1, megabytes)
