@@ -28,6 +28,7 @@ nav:
   - Reference:
       - embedding.md
       - plugin.md
+      - cvxpy.md
       - recipes.md
       - solvers.md
       - crosscheck.md

@@ -2,12 +2,13 @@
 
 import cvxpy as cp
 
+import rww_solvers.cvxpy_plugin  # noqa: F401 (registers the method "rww")
 from rww_models import CvxpyLotSizing, LotSizing, UncertainCost, paper_example
 
 
 def minimise(cost, constraints):
     model = cp.Problem(cp.Minimize(cost), constraints)
-    model.solve(cp.HIGHS, mip_rel_gap=0)
+    model.solve(method="rww")
     assert model.status == cp.OPTIMAL, model.status
     return model.value
 
