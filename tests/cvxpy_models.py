@@ -108,6 +108,14 @@ def plainly(problem):
         return problem.solve(cp.SCIP, scip_params={"limits/gap": 1e-7, "limits/time": 20})
 
 
+def may_overstate(model):
+    """Its plan knows no cap on lots, and holds no stock while it is short, which a row may have asked for."""
+    if isinstance(model, CvxpyPortfolio):
+        return any(map(may_overstate, model.item.values()))
+    is_short = model.backlog is not None and model.backlog.value @ model.stock.value > 1e-6
+    return is_short or model._embedding.max_lot_length
+
+
 def compare(seed, _variant=None):
     (ours, models), (theirs, _) = problem_of(seed), problem_of(seed)
     value, optimum = ours.solve(method="rww"), plainly(theirs)
@@ -127,7 +135,6 @@ def compare(seed, _variant=None):
     for variable in ours.variables():
         assert variable.project(variable.value) == pytest.approx(variable.value, abs=1e-7)
     for model in models:
-        is_capped = isinstance(model, CvxpyLotSizing) and model._embedding.max_lot_length  # unlike its plan
-        stated = min(model.cost.value, model.plan().cost) if is_capped else model.cost.value
+        stated = min(model.cost.value, model.plan().cost) if may_overstate(model) else model.cost.value
         assert model.plan().cost == pytest.approx(stated, rel=1e-6)
     return stats["method"]

@@ -1,6 +1,7 @@
 """The pieces of a norm, and of a portfolio, that both embeddings state alike."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,15 +107,22 @@ def pooled_parts(
         )
 
 
-def plans_together(arrays: PortfolioArrays, read: Callable[[int, Floats | None], Plan]) -> PortfolioPlan:
-    """`read` gives an item's orders and setups as a plan, from its number and what its parents take."""
+def plans_together(
+    arrays: PortfolioArrays, read: Callable[[int, Floats | None, bool], Plan]
+) -> PortfolioPlan:
+    """`read` gives an item's plan, from its number, what its parents take, and whether it may be rounded."""
 
-    def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
-        plan = read(at, taken)
-        return plan if plan.problem is item else evaluate_decisions(item, decisions_of(plan))
+    def together(may_round: bool) -> PortfolioPlan:
+        def plan_for(at: int, item: LotSizing, taken: Floats | None) -> Plan:
+            plan = read(at, taken, may_round)
+            return plan if plan.problem is item else evaluate_decisions(item, decisions_of(plan))
 
-    try:
         return evaluate_together(arrays, plans_top_down(arrays, plan_for))
+
+    with suppress(InputError):  # an order that just fills a capacity may by chance be nearly round
+        return together(True)
+    try:
+        return together(False)
     except InputError as violation:
         raise NoSolutionError(f"the model's values are not a plan: {violation}") from None
 

@@ -40,7 +40,14 @@ class Values(NamedTuple):
     in_tier: Any  # by tier and period, flat or not; empty without discounts
 
 
-def users_plan(embedding: Embedding, found: Sequence[Values], extra: Any, stated_cost: float | None) -> Plan:
+def users_plan(
+    embedding: Embedding,
+    found: Sequence[Values],
+    extra: Any,
+    stated_cost: float | None,
+    *,
+    may_round: bool = True,
+) -> Plan:
     """The plan in a user's model, whose own rows we cannot see: so it moves nothing that may be real."""
     problem = embedding.problem
     paid, orders = _as_arrays(problem, found)
@@ -49,9 +56,9 @@ def users_plan(embedding: Embedding, found: Sequence[Values], extra: Any, stated
     if embedding.most_extra:
         inflow = inflow_of(problem, _rounded(orders) * paid)
         problem = _with_extra_demand(problem, np.asarray(extra, float), inflow, noise)
-    if has_flows(problem):
+    if may_round and has_flows(problem):
         orders = _rounded(orders)
-    elif not restrictions_of(problem).pack:
+    elif may_round and not restrictions_of(problem).pack:
         orders = np.where(_are_whole_lots(problem, paid[0], orders[0]), orders, _rounded(orders))
     readings = _cleaned(problem, paid, orders, _tiers(found), embedding.max_end_stock, noise)
     # To forgo a discount may be what reaches a joint order's min_value.

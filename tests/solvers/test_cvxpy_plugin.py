@@ -43,8 +43,8 @@ def hedged(paper):
     return paper.replace(scope="horizon")
 
 
-# Seed 24 lifts a cap on orders, and 61 reaches a min_value by forgoing a discount.
-@pytest.mark.parametrize("seeds", [range(12), range(12, 25), [61]])
+# Seed 24 lifts a cap on orders. 61 forgoes a discount to reach a min_value, and 284 has a nearly round order.
+@pytest.mark.parametrize("seeds", [range(12), range(12, 25), [61, 284]])
 def test_random_problems_agree_with_cvxpy_s_own_solvers(seeds):
     assert "milp" in set(map(compare, seeds))
 

@@ -94,9 +94,11 @@ class CvxpyPortfolio:
         """
         items = list(self.item.values())
 
-        def read(at: int, taken: Any) -> Plan:
+        def read(at: int, taken: Any, may_round: bool) -> Plan:
             embedding = with_fixed_demand(self._embeddings[at], taken)
-            return users_plan(embedding, values_of(items[at]), None, items[at].cost.value)
+            return users_plan(
+                embedding, values_of(items[at]), None, items[at].cost.value, may_round=may_round
+            )
 
         return plans_together(PortfolioArrays(self.portfolio), read)
 

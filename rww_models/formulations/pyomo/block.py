@@ -227,14 +227,16 @@ def _add_norms(block: Any, embedding: Embedding) -> Iterator[Any]:
             yield norm.penalty
 
 
-def plan_in(block: LotSizingBlockData, embedding: Embedding) -> Plan:
+def plan_in(block: LotSizingBlockData, embedding: Embedding, *, may_round: bool = True) -> Plan:
     require_unscaled(block)
     if not is_chosen(block):
         raise NoSolutionError(f"{block.name} has no plan: it is in a disjunct that was not chosen")
     found = [Values._make(map(values, flow)) for flow in flow_variables(block)]
     extra = values(getattr(block, "extra_demand", {}).values())
     try:
-        return users_plan(embedding, found, extra, pyo.value(block.cost, exception=False))
+        return users_plan(
+            embedding, found, extra, pyo.value(block.cost, exception=False), may_round=may_round
+        )
     except NoSolutionError as error:
         raise NoSolutionError(f"{block.name}: {error}") from None
 

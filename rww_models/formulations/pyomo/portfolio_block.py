@@ -11,7 +11,7 @@ from pyomo.core.base.block import BlockData, declare_custom_block
 from ...base.errors import InputError
 from ...base.frozen import Floats
 from ...base.inputs import number
-from ...plan.item import COST_TERMS
+from ...plan.item import COST_TERMS, Plan
 from ...plan.portfolio import PortfolioPlan
 from ...problem.portfolio import Portfolio
 from ...problem.portfolio_arrays import BILLED, PortfolioArrays
@@ -98,10 +98,11 @@ class PortfolioBlockData(BlockData):  # type: ignore[misc]
     def plan(self) -> PortfolioPlan:
         """The plans that the variables hold, evaluated exactly. See `LotSizingBlock.plan`."""
         items = list(self.item.values())
-        return plans_together(
-            PortfolioArrays(self._portfolio),
-            lambda at, taken: plan_in(items[at], with_fixed_demand(embedding_of(items[at]), taken)),
-        )
+
+        def read(at: int, taken: Floats | None, may_round: bool) -> Plan:
+            return plan_in(items[at], with_fixed_demand(embedding_of(items[at]), taken), may_round=may_round)
+
+        return plans_together(PortfolioArrays(self._portfolio), read)
 
     def _state(self, arrays: PortfolioArrays, embeddings: Sequence[Embedding]) -> None:
         self._portfolio: Portfolio = arrays.portfolio
