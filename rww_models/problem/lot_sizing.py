@@ -26,6 +26,12 @@ from ..uncertainty.sets import (
     labels_of,
     root_of,
 )
+from .conflicts import (
+    refuse_beside_sources,
+    require_sound_backlog,
+    require_sound_discounts,
+    require_sound_flows,
+)
 from .costs import Cost, Costs
 from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
@@ -34,7 +40,6 @@ from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
 from .shelf_life import least_write_offs, most_fresh_stock
 from .source import (
     SOURCE_COSTS,
-    SOURCE_RULES,
     Source,
     allowance_of,
     checked_source,
@@ -163,7 +168,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
         parts = list(rules.values())
         if sources is not None:
             sources = given_sources(sources)
-            _refuse_beside_sources(rules | {"setup_cost": setup_cost, "discounts": discounts})
+            refuse_beside_sources(rules | {"setup_cost": setup_cost, "discounts": discounts})
             setup_cost = 0
             parts += (
                 part for own in sources.values() for name, part in vars(own).items() if name != "discounts"
@@ -471,11 +476,11 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
         return
     set_fields(problem, **rules)
     if problem.sources or problem.lost_sale_cost is not None:
-        _require_sound_flows(problem)
+        require_sound_flows(problem)
     if problem.backlog_cost is not None:
         require_sound_backlog(problem, problem.backlog_cost)
     if problem.discounts:
-        _require_sound_discounts(problem, problem.unit_cost)
+        require_sound_discounts(problem, problem.unit_cost)
     wanted = _wanted_stock(problem)
     buffer, lead = wanted.copy(), shortest_lead(problem)
     buffer[:lead] = 0.0
@@ -534,62 +539,11 @@ def _receipts(problem: LotSizing) -> Floats:
     return np.zeros(len(problem.demand)) if problem.receipts is None else problem.receipts
 
 
-def _refuse_beside_sources(given: Mapping[str, Any]) -> None:
-    for name in ("setup_cost", *SOURCE_RULES):
-        if given.get(name) is not None:
-            raise InputError(f"{name} cannot go beside sources; give it to each Source")
-
-
 def _checked_sources(problem: LotSizing, given: Mapping[Any, Source]) -> dict[str, Any]:
     sources = {}
     for name, source in given.items():
         with blaming(f"source {name}"):
             sources[name] = own = checked_source(source, problem.periods, problem.demand)
             if own.discounts:
-                _require_sound_discounts(problem, own.unit_cost)
+                require_sound_discounts(problem, own.unit_cost)
     return {"sources": sources, "_allowance": max(map(allowance_of, sources.values()))}
-
-
-def _require_sound_flows(problem: LotSizing) -> None:
-    if problem.scope == "lot" and not problem.is_certain:
-        raise InputError(
-            f"with uncertain costs, {'sources' if problem.sources else 'lost sales'} need scope='horizon', "
-            "since each lot of lot scope is one order for all its demand"
-        )
-    if problem.lost_sale_cost is not None and problem.uncertain_demand and root_of(problem.uncertain_demand):
-        raise InputError("lost_sale_cost cannot go with uncertain demand, all of which the orders must cover")
-
-
-def _require_sound_discounts(problem: LotSizing, price: UncertainCost) -> None:
-    if problem.scope == "lot" and not problem.is_certain:
-        raise InputError(
-            "discounts with uncertain costs need horizon scope, since the lots of lot scope have one price"
-        )
-    prices = price.mean
-    if prices[t := int(prices.argmin())] < 0:
-        raise InputError(
-            f"discounts cannot go with a negative unit_cost, such as {prices[t]:g} in period "
-            f"{problem.periods[t]}: the best order would then be just short of a break"
-        )
-
-
-def require_sound_backlog(problem: LotSizing, late: Floats) -> None:
-    if problem.safety_stock is not None or (problem.uncertain_demand and root_of(problem.uncertain_demand)):
-        raise InputError(
-            "backlog_cost cannot go with safety_stock or uncertain demand: "
-            "a buffer forbids the shortage that backlog allows"
-        )
-    if problem.scope == "lot" and not problem.is_certain:
-        raise InputError(
-            "backlog_cost with uncertain costs needs horizon scope, "
-            "since the lots of lot scope have no late part"
-        )
-    holding = problem.holding_cost
-    if root := root_of(holding):
-        swing = holding.radius * root.scale * ball_of(holding).dual_norms(root.entries)
-        for t in np.flatnonzero(holding.mean + late < swing * (1 - 1e-12)).tolist():
-            raise InputError(
-                f"in period {problem.periods[t]}, holding_cost and backlog_cost sum to "
-                f"{holding.mean[t] + late[t]:g}, but must cover the holding cost's worst swing of "
-                f"{swing[t]:g}, or holding stock while short could pay"
-            )

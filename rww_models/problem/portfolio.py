@@ -16,9 +16,10 @@ from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.norms import EUCLIDEAN
 from ..uncertainty.sets import UncertainCost, ball_of, cost_for_periods, has_spread
 from .bill_of_materials import Components, checked_components
+from .conflicts import require_sound_backlog
 from .flows import all_parts
 from .joint_order import JointOrder, joint_costs
-from .lot_sizing import COST_FIELDS, LotSizing, all_costs, changed_costs, require_sound_backlog
+from .lot_sizing import COST_FIELDS, LotSizing, all_costs, changed_costs
 from .rules import checked_figures, rule_by_period
 
 Rate: TypeAlias = float | Mapping[Any, float]
