@@ -144,11 +144,11 @@ def _from_table(
 ) -> dict[str | None, _Stored]:
     table = choose(source, tables_in(source, Dialect()), None, lambda table: table.sheet == "plan")
     header = titled_columns(table, Titles({name: name for name in _COLUMNS}, required=["period", "order"]))
-    # Sources' names may differ in no more than their case or punctuation, so these titles must be exact.
-    wanted = {title for title in rules if title.startswith((ORDER_FROM, SETUP_FROM))}
-    places = header.columns | {
-        title.strip(): at for at, title in enumerate(header.titles) if title.strip() in wanted
-    }
+    wanted = [title for title in rules if title.startswith((ORDER_FROM, SETUP_FROM))]
+    # Sources' names may differ in no more than their case, and then these titles must be exact.
+    spelt = str.casefold if len(set(map(str.casefold, wanted))) == len(wanted) else str
+    at_title = {spelt(title.strip()): at for at, title in enumerate(header.titles)}
+    places = header.columns | {title: at_title[spelt(title)] for title in wanted if spelt(title) in at_title}
     owners: dict[object, str | None] = {
         written: item for item in items if item for written in (as_text(item), item)
     }

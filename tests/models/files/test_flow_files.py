@@ -82,3 +82,10 @@ def test_the_plot_has_each_source_and_what_is_lost():
     top, bottom = solve(BOLT).plot().axes
     assert {"served", "lost", "order from Local"} < {text.get_text() for text in top.get_legend().get_texts()}
     assert len(bottom.lines) == len(SOURCES)
+
+
+def test_a_source_s_title_may_have_another_case(tmp_path):
+    problem = BOLT.replace(sources={"Local": SOURCES["Local"]})
+    write_plan(plan := solve(problem), path := tmp_path / "plan.csv")
+    path.write_text(path.read_text().upper())
+    assert read_plan(path, problem).cost == plan.cost
