@@ -35,7 +35,7 @@ def textbook_item(problem, setup=None, taken=None, most_taken=0, spare=0):
     stock, late, lost = (cp.Variable(count, nonneg=True) for _ in range(3))
     rows = [lost <= problem.demand * (problem.lost_sale_cost is not None)]
     if problem.shelf_life:
-        expired = expiry(problem, safety, stock, lost, taken, rows)
+        expired = expiry(problem, safety, stock - late, lost, taken, rows)
         if isinstance(expired, np.ndarray):
             untouched -= expired.cumsum()
         else:
@@ -112,7 +112,7 @@ def textbook_source(terms, count, total, setup, rows):
     return SimpleNamespace(setup=setup, order=order, billed=billed, arrived=arrived, charges=charges)
 
 
-def expiry(problem, safety, stock, lost, taken, rows):
+def expiry(problem, safety, level, lost, taken, rows):
     """Adds the shelf life's rows. Returns what is written off: figures, or else a variable."""
     count, life = len(safety), problem.shelf_life
     given = by_period(problem.receipts, 0, count) + problem.initial_stock * np.eye(1, count)[0]
@@ -132,7 +132,7 @@ def expiry(problem, safety, stock, lost, taken, rows):
         rows.append(expired <= cp.multiply(np.eye(count, k=1 - life) @ given, expires))
     leaving = problem.demand - lost + expired + (0 if taken is None else taken)
     for t in range(count + 1 - life):
-        slack = sum(leaving[u] for u in range(t + 1, t + life)) - stock[t]
+        slack = sum(leaving[u] for u in range(t + 1, t + life)) - level[t]
         rows += [slack >= -1e-9, *([slack <= 1e4 * (1 - expires[t + life - 1])] if is_open else [])]
     return expired
 
