@@ -2,8 +2,9 @@
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean
 
 import cvxpy as cp
 
@@ -11,10 +12,10 @@ import rww_solvers.cvxpy_plugin  # noqa: F401
 from rww_models import CvxpyLotSizing
 from rww_models.samples.portfolios import machine_family
 
-from .blocks import built_and_solved
+from .blocks import Run, built_and_solved
 from .processes import megabytes, run
 from .sizes import sized
-from .timing import overhead, timed
+from .timing import overhead, side_by_side
 from .user_models import machine
 
 GAP = 1e-3
@@ -35,18 +36,20 @@ def in_cvxpy(items: int, periods: int, seed: int) -> cp.Problem:
     return problem
 
 
+def in_pyomo(items: int, periods: int, seed: int) -> Run:
+    return built_and_solved(machine(items, periods, seed), GAP, sized(120, 2))[1]
+
+
 def main() -> None:
-    size, times = sized((300, 26), (20, 8)), []
-    in_cvxpy(20, 8, 9)  # loads the kernels
-    for seed in range(sized(5, 1)):
-        ours, problem = timed(in_cvxpy, *size, seed)
-        theirs, (_, found) = timed(
-            lambda seed=seed: built_and_solved(machine(*size, seed), GAP, sized(120, 2))
-        )
+    times = []
+    for case in ((*sized((300, 26), (20, 8)), seed) for seed in range(sized(5, 1))):
+        problem, found = in_cvxpy(*case), in_pyomo(*case)
         bounds = found.bound, problem.solver_stats.extra_stats["bound"]
         assert max(bounds) <= min(found.cost, problem.value) * (1 + 1e-9)
-        times.append((ours, theirs))
-    overhead("300 items to 0.1%, with building, beside Pyomo", *map(median, zip(*times, strict=True)), 1.5)
+        del problem  # or each collection of garbage would go through it
+        times.append(side_by_side(sized(2, 1), partial(in_cvxpy, *case), partial(in_pyomo, *case)))
+    both = map(geometric_mean, zip(*times, strict=True))
+    overhead("300 items to 0.1%, with building, beside Pyomo", *both, 1.5)
     script = f"from benchmarks.in_cvxpy import *; in_cvxpy(*{sized((1000, 52), (20, 8))}, 0)"
     seconds, peak = run([sys.executable, "-c", script], Path(__file__).parents[1])
     overhead(f"1,000 items, in {seconds:.0f} s: peak memory beside 2 GB", peak, 2e9, 1, megabytes)

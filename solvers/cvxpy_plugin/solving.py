@@ -51,20 +51,20 @@ def solve(
     began, log = perf_counter(), Log([sys.stdout] * verbose)
     given = {"rel_gap": rel_gap, "abs_gap": abs_gap, "time_limit": time_limit, "threads": threads}
     config = RwwSolver.CONFIG(given | {"solver_options": dict(solver_options or {})})
-    recognised = Recognised(problem)
-    try:
-        rest = LinearRest(recognised.rest)
-    except HasCones:
-        setup_time = perf_counter() - began
-        answer = _as_written(problem, solver, config, _seconds_left(time_limit, began), log)
+    with PauseGC():  # as Pyomo does while it builds a model
+        recognised, twin = Recognised(problem), None
+        with suppress(HasCones):
+            twin = Twin(problem, recognised, LinearRest(recognised.rest))
+    setup_time = perf_counter() - began
+    if time_limit is not None:
+        config.time_limit = max(time_limit - setup_time, 1e-9)
+    if twin is None:
+        answer = _as_written(problem, solver, config, log)
     else:
         config.solver = (solver or config.solver).lower().removesuffix("_mi")
-        with PauseGC():  # as Pyomo does while it builds a model
-            twin = Twin(problem, recognised, rest)
-        setup_time, config.time_limit = perf_counter() - began, _seconds_left(time_limit, began)
         answer = solve_model(twin.model, config, log, is_convex=True)
         if answer.solution is not None:
-            _load(problem, recognised, rest, twin, answer.solution)
+            _load(problem, recognised, twin, answer.solution)
     method, reason = answer.way or (None, None)
     if recognised.remarks:
         remark = f"Solved as written: {'; '.join(recognised.remarks)}"
@@ -77,17 +77,13 @@ def solve(
     return float(problem.value)
 
 
-def _seconds_left(time_limit: float | None, began: float) -> float | None:
-    return None if time_limit is None else max(time_limit - (perf_counter() - began), 1e-9)
-
-
-def _load(problem: Any, recognised: Recognised, rest: LinearRest, twin: Twin, found: ModelSolution) -> None:
+def _load(problem: Any, recognised: Recognised, twin: Twin, found: ModelSolution) -> None:
     for variable, value in zip(found.read.variables, found.values.tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     duals = None
     with suppress(Withheld):
         duals = twin.duals(dict(zip(map(id, found.read.constraints), found.sensitivities()[0], strict=True)))
-    solution = rest.solution(twin.x(), duals)
+    solution = twin.rest.solution(twin.x(), duals)
     for variable in (own := recognised.rest.variables()):
         variable.save_value(solution.primal_vars[variable.id])
     for statement, block in twin.blocks:
@@ -101,9 +97,9 @@ def _load(problem: Any, recognised: Recognised, rest: LinearRest, twin: Twin, fo
                 variable.save_value(None)
 
 
-def _as_written(problem: Any, solver: str | None, config: Any, seconds: float | None, log: Log) -> Answer:
+def _as_written(problem: Any, solver: str | None, config: Any, log: Log) -> Answer:
     solver = None if solver == cp.HIGHS else solver
-    options = config.solver_options.value()
+    options, seconds = config.solver_options.value(), config.time_limit
     name = solver or (cp.SCIP if problem.is_mixed_integer() else cp.CLARABEL)
     way = Way("conic", f"the problem has cones of its own, so {name} takes all of it")
     log.say(f"By {name}: the problem has cones of its own")

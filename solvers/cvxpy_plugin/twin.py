@@ -27,7 +27,7 @@ class Twin:
     """Its components are named so that the solver's messages make sense of the cvxpy problem."""
 
     def __init__(self, problem: Any, recognised: Recognised, rest: LinearRest) -> None:
-        self.model, self._rest = pyo.ConcreteModel(), rest
+        self.model, self.rest = pyo.ConcreteModel(), rest
         self.sign = -1 if isinstance(problem.objective, cp.Maximize) else 1
         self.blocks: list[tuple[Statement, Any]] = []
         self._terms: list[Any] = [None] * len(rest.cost)  # by column
@@ -74,11 +74,11 @@ class Twin:
                         overtime.setub(0 if overtime.ub is None else None)  # cvxpy's has no limit
 
     def _stand(self, stand_in: Any, terms: list[Any]) -> None:
-        for column, term in zip(self._rest.columns(stand_in).tolist(), terms, strict=True):
+        for column, term in zip(self.rest.columns(stand_in).tolist(), terms, strict=True):
             self._terms[column], self._is_a_sum[column] = term, not term.is_variable_type()
 
     def _add_variables(self, recognised: Recognised) -> None:
-        rest = self._rest
+        rest = self.rest
         is_own = np.array([term is None for term in self._terms])
         for robust in recognised.robust_costs:
             is_own[rest.columns(robust.stand_in)] = is_own[rest.columns(robust.exposure)] = False
@@ -90,7 +90,7 @@ class Twin:
 
     def _add_robust_costs(self, recognised: Recognised) -> None:
         """Each exposure is solved from the one row that it stands in."""
-        rest, exposures, by_columns = self._rest, {}, sparse.csc_array(self._rest.rows)
+        rest, exposures, by_columns = self.rest, {}, sparse.csc_array(self.rest.rows)
         for number, robust in enumerate(recognised.robust_costs):
             own = by_columns[:, columns := rest.columns(robust.exposure)]
             self._is_stated[own.indices] = False
@@ -104,7 +104,7 @@ class Twin:
             self._stand(robust.stand_in, [block.cost])
 
     def _add_rows(self, problem: Any) -> None:
-        rest, stated = self._rest, np.flatnonzero(self._is_stated)
+        rest, stated = self.rest, np.flatnonzero(self._is_stated)
         positions = {each.id: position for position, each in enumerate(problem.constraints)}
         origins = list(rest.origins())
         self.model.constraints, self.model.an_atom = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)

@@ -260,11 +260,12 @@ class Formulation(Ordering):
         unused, ordered = self.setup, np.zeros(count)
         if len(lots):
             share = self.share = self._internal("share", len(lots), nonneg=True)
-            starting = sparse.csr_array(
-                (np.ones(len(lots)), (lots.start, np.arange(len(lots)))), (count, len(lots))
+            starting, supplying = (
+                sparse.csc_array((rates, lots.start, np.arange(len(lots) + 1)), (count, len(lots)))
+                for rates in (np.ones(len(lots)), lots.quantity)
             )
             flow, source = flow_matrix(problem, lots)
-            unused, ordered = self.setup - starting @ share, (starting * lots.quantity) @ share
+            unused, ordered = self.setup - starting @ share, supplying @ share
             self.constraints += [flow @ share == source, unused >= 0]
             terms = _plus(terms, lots.terms, share)
         if self._embedding.spare:

@@ -21,7 +21,7 @@ def conjugate(q: float) -> float:
 
 def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
     netting = netting_of(problem)
-    demand = netting.net_demand
+    demand, (setup, unit, holding), is_certain = netting.net_demand, costs_of(problem), problem.is_certain
     parts: list[tuple[Any, ...]] = [
         (np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0), np.empty((0, 4)))
     ]
@@ -31,19 +31,20 @@ def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
         supplied = demand[first : end + 1]
         quantity = _sums_to_end(supplied)
         held = _sums_to_end(problem.holding_cost.mean[first:end] * quantity[1:])
-        terms = [
-            problem.unit_cost.mean[placed] * quantity + np.append(held, 0),
-            _penalties_to_end(costs_of(problem).setup, np.ones(len(supplied)), placed[0]),
-            _penalties_to_end(costs_of(problem).unit, supplied, placed[0]),
-            np.append(_sums_to_end(_penalties_to_end(costs_of(problem).holding, supplied[1:], first)), 0),
-        ]
-        parts.append((placed, np.full(len(supplied), end), quantity, np.column_stack(terms)))
+        terms = np.zeros((len(supplied), 4))
+        terms[:, 0] = problem.unit_cost.mean[placed] * quantity
+        terms[:-1, 0] += held
+        if not is_certain:
+            terms[:, 1] = _penalties_to_end(setup, np.ones(len(supplied)), placed[0])
+            terms[:, 2] = _penalties_to_end(unit, supplied, placed[0])
+            terms[:-1, 3] = _sums_to_end(_penalties_to_end(holding, supplied[1:], first))
+        parts.append((placed, np.full(len(supplied), end), quantity, terms))
     lots = LotTable(*map(np.concatenate, zip(*parts, strict=True)))
     return lots.where(np.lexsort((lots.end, lots.start)))
 
 
 def _sums_to_end(values: Floats) -> Floats:
-    return np.cumsum(values[::-1], axis=0)[::-1]
+    return values[::-1].cumsum(axis=0)[::-1]
 
 
 def _penalties_to_end(cost: Cost, exposure: Floats, first: int) -> Floats:
