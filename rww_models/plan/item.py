@@ -365,8 +365,10 @@ def least_setups(problem: LotSizing, quantities: Floats) -> FlowOrders:
     return FlowOrders(quantities, setups)
 
 
-def unpriced_plan(problem: LotSizing, decisions: FlowOrders, expired: Floats | None = None) -> Plan:
-    """Its four costs are still to be filled in."""
+def unpriced_plan(
+    problem: LotSizing, decisions: FlowOrders, expired: Floats | None = None, **known: Any
+) -> Plan:
+    """Its four costs are still to be filled in, unless they are among the fields that are `known`."""
     fields: dict[str, Any] = {"orders": decisions.quantities[0], "_setups": decisions.setups[0]}
     if has_flows(problem):
         quantities, setups = (read_only(np.array(each)) for each in decisions)
@@ -374,7 +376,7 @@ def unpriced_plan(problem: LotSizing, decisions: FlowOrders, expired: Floats | N
         fields = {"orders": quantities[ordering].sum(axis=0), "_setups": setups[ordering].any(axis=0)}
         fields |= {"_quantities": quantities, "_flow_setups": setups}
     fields = {name: read_only(figures) for name, figures in fields.items()} | dict.fromkeys(COST_TERMS, 0.0)
-    return Plan(problem, **fields, _written_off=expired)
+    return Plan(problem, **fields | known, _written_off=expired)
 
 
 def exposures_of(plan: Plan) -> Exposures:

@@ -101,7 +101,7 @@ class Stages(NamedTuple):
     flows: int
     placings: Ints  # by stage: its place in a flat array of flows × the periods in which orders are placed
     is_closed: Bools  # by stage: whether no order can arrive yet
-    pricings: Ints  # likewise, but a closed stage has its flow's first place
+    pricings: Ints  # likewise, but a closed stage has its flow's first, so as not to look the cheapest
 
     @property
     def last(self) -> slice:
@@ -111,10 +111,6 @@ class Stages(NamedTuple):
     def of_orders(self, placed: Any) -> NDArray[Any]:
         """From flows × periods."""
         return np.asarray(np.ravel(placed)[self.placings])
-
-    def of_prices(self, placed: Any) -> Floats:
-        """Likewise, such that no closed stage looks the cheapest."""
-        return np.asarray(np.ravel(placed)[self.pricings])
 
     def of_stock(self, figures: Floats, elsewhere: float = 0.0) -> Floats:
         """From one figure a period."""

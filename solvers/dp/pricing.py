@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from rww_models.base.frozen import Floats, Ints
 
-from ..jit.compiling import in_place, inlined, kernel
+from ..jit.compiling import in_place, kernel
 from ..jit.heeding import heeded
 from .exposures import CLOSED, ORDERS, SETUPS, STOCK
 from .priced import Recursion, cheapest_plan
@@ -101,36 +101,45 @@ def cheapest_chains(
             plans[i, -1] = math.inf
 
 
-@inlined
-def _rate(chains: Chains, prices: Floats, i: int, part: int, kind: int, t: int) -> float:
-    """For a part of item i. Without discounts, the billed quantity is the order."""
-    count = chains.demands.shape[1]
-    rate = prices[part, kind * count + t] + prices[i, -1] * chains.means[part, kind, t]
-    if kind == ORDERS and prices.shape[1] > 3 * count + 1:
-        rate += prices[part, 3 * count + t]
-    return float(rate)
+@in_place
+def _add_rates(rates: Floats, means: Floats, prices: Floats, weight: float, kind: int, lead: int) -> None:
+    """One for each of the last periods, which is placed so much earlier, or else in the first.
+
+    Without discounts, the billed quantity is the order.
+    """
+    count = means.shape[1]
+    has_billed = kind == ORDERS and len(prices) > 3 * count + 1
+    for at in range(len(rates)):
+        t = max(at + count - len(rates) - lead, 0)
+        rates[at] += prices[kind * count + t] + weight * means[kind, t]
+        if has_billed:
+            rates[at] += prices[3 * count + t]
 
 
 @in_place
 def _fill_stages(
     chains: Chains, i: int, skipped: int, prices: Floats, fixed: NDArray[np.int8], dp: Recursion
 ) -> None:
-    stage, lost = 0, chains.lost_sales[i]
-    for t in range(skipped, chains.demands.shape[1]):
-        for at in range(chains.firsts[i], chains.firsts[i + 1]):
-            flow = chains.flows[at]
-            placed = max(t - chains.leads[flow], 0)
-            dp.fixed[stage] = fixed[flow, placed] if t >= chains.leads[flow] else CLOSED
-            dp.prices[SETUPS, stage] = _rate(chains, prices, i, flow, SETUPS, placed)
-            dp.prices[ORDERS, stage] = _rate(chains, prices, i, flow, ORDERS, placed)
-            if flow != i:
-                dp.prices[ORDERS, stage] += _rate(chains, prices, i, i, ORDERS, placed)
-            dp.prices[STOCK, stage] = dp.demand[stage] = 0.0
-            if lost >= 0:
-                dp.lost_sale_cost[stage] = _rate(chains, prices, i, lost, ORDERS, t)
-            stage += 1
-        dp.prices[STOCK, stage - 1] = _rate(chains, prices, i, i, STOCK, t)
-        dp.demand[stage - 1] = chains.demands[i, t]
+    stages, flows = len(dp.demand), chains.firsts[i + 1] - chains.firsts[i]
+    means, weight, lost, rates = chains.means, prices[i, -1], chains.lost_sales[i], dp.prices
+    for stage in range(stages):
+        rates[SETUPS, stage] = rates[ORDERS, stage] = rates[STOCK, stage] = dp.demand[stage] = 0.0
+    for stage in range(len(dp.lost_sale_cost)):
+        dp.lost_sale_cost[stage] = 0.0
+    for place in range(flows):
+        flow = chains.flows[chains.firsts[i] + place]
+        lead = chains.leads[flow]
+        for t in range(skipped, means.shape[2]):
+            dp.fixed[(t - skipped) * flows + place] = fixed[flow, t - lead] if t >= lead else CLOSED
+        _add_rates(rates[SETUPS, place:stages:flows], means[flow], prices[flow], weight, SETUPS, lead)
+        _add_rates(rates[ORDERS, place:stages:flows], means[flow], prices[flow], weight, ORDERS, lead)
+        if flow != i:
+            _add_rates(rates[ORDERS, place:stages:flows], means[i], prices[i], weight, ORDERS, lead)
+        if lost >= 0:
+            _add_rates(dp.lost_sale_cost[place::flows], means[lost], prices[lost], weight, ORDERS, 0)
+    _add_rates(rates[STOCK, flows - 1 : stages : flows], means[i], prices[i], weight, STOCK, 0)
+    for t in range(skipped, means.shape[2]):
+        dp.demand[(t - skipped + 1) * flows - 1] = chains.demands[i, t]
 
 
 @in_place
@@ -159,23 +168,27 @@ def _fill_plans(chains: Chains, i: int, skipped: int, found: Floats, lost: Float
 def _priced(chains: Chains, i: int, penalties: float, prices: Floats, plans: Floats) -> float:
     """Fills in the billed quantities and the item's own cost, and returns its cost at the prices."""
     plans[i, -1] = penalties
-    total = prices[i, -1] * penalties + _part_priced(chains, i, i, prices, plans)
+    total = _part_priced(chains.means[i], prices[i], plans[i], plans[i])
     for at in range(chains.firsts[i], chains.firsts[i + 1]):
-        if chains.flows[at] != i:
-            total += _part_priced(chains, i, chains.flows[at], prices, plans)
-    if chains.lost_sales[i] >= 0:
-        total += _part_priced(chains, i, chains.lost_sales[i], prices, plans)
-    return float(total)
+        flow = chains.flows[at]
+        if flow != i:
+            total += _part_priced(chains.means[flow], prices[flow], plans[flow], plans[i])
+    lost = chains.lost_sales[i]
+    if lost >= 0:
+        total += _part_priced(chains.means[lost], prices[lost], plans[lost], plans[i])
+    return float(total + prices[i, -1] * plans[i, -1])
 
 
 @in_place
-def _part_priced(chains: Chains, i: int, part: int, prices: Floats, plans: Floats) -> float:
-    count, own_cost, total = chains.demands.shape[1], plans[i, -1], 0.0
-    for t in range(count):
-        for kind in range(3):
-            own_cost += chains.means[part, kind, t] * plans[part, kind * count + t]
-            total += _rate(chains, prices, i, part, kind, t) * plans[part, kind * count + t]
-        if plans.shape[1] > 3 * count + 1:
-            plans[part, 3 * count + t] = plans[part, ORDERS * count + t]
-    plans[i, -1] = own_cost
+def _part_priced(means: Floats, prices: Floats, plan: Floats, plan_of_the_item: Floats) -> float:
+    """At the prices alone. Its own cost is added to the item's."""
+    count, own_cost, total = means.shape[1], 0.0, 0.0
+    for t in range(count if len(plan) > 3 * count + 1 else 0):
+        plan[3 * count + t] = plan[ORDERS * count + t]
+        total += prices[3 * count + t] * plan[3 * count + t]
+    for kind in range(3):
+        for t in range(count):
+            own_cost += means[kind, t] * plan[kind * count + t]
+            total += prices[kind * count + t] * plan[kind * count + t]
+    plan_of_the_item[-1] += own_cost
     return total

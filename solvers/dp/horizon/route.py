@@ -1,7 +1,6 @@
 """Runs horizon scope's search to its end or its limit, and makes a `Plan` of the best row."""
 
 import math
-from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -98,14 +97,13 @@ def _best_plan(
     images = after_binaries[2 * count + 1 :].reshape(-1, len(problem.periods))
     setups, orders = stages.as_placed(search.best[:count]), stages.as_placed(arrivals)
     setups[len(ordering_flows(problem)) :] = 1.0
-    plan = unpriced_plan(problem, FlowOrders(orders, setups > 0))
 
     # The row's own nominal cost is only the avoidable part.
     terms = [problem.holding_cost.mean @ stock[stages.last]]
     for flow, own_setups, own_orders in zip(flows_of(problem), setups, orders, strict=True):
         billed = restrictions_of(flow).tiers.billed(own_orders)
         terms += flow.setup_cost.mean @ own_setups, flow.unit_cost.mean @ billed
-    terms += [problem.unit_cost.mean @ plan.orders] if problem.sources else []
+    terms += [problem.unit_cost.mean @ orders[: len(problem.sources)].sum(axis=0)] if problem.sources else []
     nominal = math.fsum(terms)
     if restrictions.allows_backlog:
         backlog = (-netting_of(problem).position - arrivals.cumsum()[stages.last]).clip(0)
@@ -115,7 +113,9 @@ def _best_plan(
         penalties[ORDERS if kind == LIST_PRICE else kind] += cost_scale * _norm(image, p, gamma)
     bound = nominal + sum(penalties) - open_gap
     costs: dict[str, Any] = dict(zip(COST_TERMS, (nominal, *penalties), strict=True))
-    return replace(plan, **costs, status=status, _bound=bound, method="dp")
+    return unpriced_plan(
+        problem, FlowOrders(orders, setups > 0), **costs, status=status, _bound=bound, method="dp"
+    )
 
 
 def _norm(vector: Floats, p: float, gamma: float) -> float:

@@ -44,7 +44,8 @@ def new_search(
 
     The search divides costs by that scale. Its periods are the item's stages.
     """
-    stages, (prices, fixed, rules) = stages_of(problem), node or _own_node(problem)
+    stages = stages_of(problem)
+    prices, fixed, rules = node or _own_node(problem, stages)
     rates, count = prices.copy(), prices.shape[1]
     demand = stages.of_stock(netting_of(problem).net_demand)
     if rules is None:
@@ -90,25 +91,23 @@ def new_search(
     )
 
 
-def _own_node(problem: LotSizing) -> Node:
+def _own_node(problem: LotSizing, stages: Stages) -> Node:
     """With the mean costs, and nothing decided."""
-    stages, flows = stages_of(problem), flows_of(problem)
-    list_prices = np.array([flow.unit_cost.mean for flow in flows])
-    unit_prices = list_prices.copy()
+    flows, prices = flows_of(problem), np.zeros((LIST_PRICE + 1, stages.flows, len(problem.periods)))
+    for at, flow in enumerate(flows):
+        prices[SETUPS, at] = flow.setup_cost.mean
+        prices[ORDERS, at] = prices[LIST_PRICE, at] = flow.unit_cost.mean
     if problem.sources:
-        unit_prices[: len(problem.sources)] += problem.unit_cost.mean
-    setup, unit, listed = map(
-        stages.of_prices, ([flow.setup_cost.mean for flow in flows], unit_prices, list_prices)
-    )
+        prices[ORDERS, : len(problem.sources)] += problem.unit_cost.mean
+    prices = prices.reshape(len(prices), -1).take(stages.pricings, axis=1)
+    prices[STOCK, stages.last] = problem.holding_cost.mean
     has_lost_sales = problem.lost_sale_cost is not None
     rules = rules_for(problem) if has_limits(problem) or has_lost_sales else None
-    fixed = np.full((1 if rules is None else rules.tiers.shape[1], len(setup)), FREE, np.int8)
+    fixed = np.full((1 if rules is None else rules.tiers.shape[1], prices.shape[1]), FREE, np.int8)
     fixed[0, stages.is_closed] = CLOSED
     if has_lost_sales:
         fixed[0, stages.last] = OPEN
-    return Node(
-        np.array([setup, unit, stages.of_stock(problem.holding_cost.mean), listed]), fixed.ravel(), rules
-    )
+    return Node(prices, fixed.ravel(), rules)
 
 
 class _Uncertain(NamedTuple):
@@ -119,18 +118,20 @@ class _Uncertain(NamedTuple):
 
 
 def _uncertain_costs(problem: LotSizing, stages: Stages) -> Iterator[_Uncertain]:
-    flows, periods = np.divmod(stages.placings, len(problem.periods))
     ordering, own = ordering_flows(problem), costs_of(problem)
     charges = [
-        (kind, cost, flows == at, periods)
+        (kind, cost, range(at, at + 1))
         for at, flow in enumerate(ordering)
         for kind, cost in zip((SETUPS, LIST_PRICE), costs_of(flow), strict=False)
     ]
-    charges += [(ORDERS, own.unit, flows < len(ordering), periods)] if problem.sources else []
-    charges.append((STOCK, own.holding, flows == stages.flows - 1, np.arange(len(flows)) // stages.flows))
-    for kind, cost, is_paid, entries in charges:
+    charges += [(ORDERS, own.unit, range(len(ordering)))] if problem.sources else []
+    for kind, cost, paying in (*charges, (STOCK, own.holding, range(stages.flows - 1, stages.flows))):
         if cost.root and cost.radius:
-            yield _Uncertain(kind, cost, cost.root, np.where(is_paid, entries, NOWHERE))
+            entries, count = np.full(len(stages.placings), NOWHERE), len(cost.mean)
+            for flow in paying:
+                each = slice(flow, None, stages.flows)
+                entries[each] = np.arange(count) if kind == STOCK else stages.placings[each] - flow * count
+            yield _Uncertain(kind, cost, cost.root, entries)
 
 
 def _penalties(uncertain: list[_Uncertain], cost_scale: float) -> NDArray[Any]:
