@@ -124,7 +124,7 @@ def main() -> None:
     overhead("Its peak memory, beside 2 GB", peak, 2e9, 1, megabytes)
     beside_peer("Lines, 200 blocks", partial(lines_family, sized(200, 8), HALF_YEAR), 1e-3, 5)
     for name in ("lines", "suppliers", "sales"):
-        size = sized((30, 12), (5, 5))
+        size = sized((30, 12), (10, 6))
         found = ours(build(name, WithBlocks, *size, 2), GAP, sized(5, 0.5))
         theirs = plain(build(name, ByHand, *size, 2), sized(20, 0.5))
         report(f"{name}, in a quarter of the peer's time", found, theirs, 0)

@@ -32,7 +32,7 @@ def in_cvxpy(items: int, periods: int, seed: int) -> cp.Problem:
             cp.Minimize(sum(model.cost for model in models.values())), [*rows, load <= resource.capacity]
         )
         problem.solve(method="rww", rel_gap=GAP, time_limit=sized(120, 2))
-    assert sized(problem.status == cp.OPTIMAL, True)
+    assert problem.status in sized([cp.OPTIMAL], [cp.OPTIMAL, cp.USER_LIMIT])
     return problem
 
 
@@ -42,7 +42,7 @@ def in_pyomo(items: int, periods: int, seed: int) -> Run:
 
 def main() -> None:
     times = []
-    for case in ((*sized((300, 26), (20, 8)), seed) for seed in range(sized(5, 1))):
+    for case in ((*sized((300, 26), (30, 8)), seed) for seed in range(sized(5, 1))):
         problem, found = in_cvxpy(*case), in_pyomo(*case)
         bounds = found.bound, problem.solver_stats.extra_stats["bound"]
         assert max(bounds) <= min(found.cost, problem.value) * (1 + 1e-9)
@@ -50,6 +50,6 @@ def main() -> None:
         times.append(side_by_side(sized(2, 1), partial(in_cvxpy, *case), partial(in_pyomo, *case)))
     both = map(geometric_mean, zip(*times, strict=True))
     overhead("300 items to 0.1%, with building, beside Pyomo", *both, 1.5)
-    script = f"from benchmarks.in_cvxpy import *; in_cvxpy(*{sized((1000, 52), (20, 8))}, 0)"
+    script = f"from benchmarks.in_cvxpy import *; in_cvxpy(*{sized((1000, 52), (30, 8))}, 0)"
     seconds, peak = run([sys.executable, "-c", script], Path(__file__).parents[1])
     overhead(f"1,000 items, in {seconds:.0f} s: peak memory beside 2 GB", peak, 2e9, 1, megabytes)
