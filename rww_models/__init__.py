@@ -14,6 +14,7 @@ from .problem.lot_sizing import LotSizing
 from .problem.portfolio import Portfolio, PriceFactor, Resource
 from .problem.source import Source
 from .uncertainty.confidence import radius_for
+from .uncertainty.lead_time import UncertainLeadTime
 from .uncertainty.sets import UncertainCost, UncertainDemand
 
 resolve_former_modules()
@@ -82,6 +83,7 @@ __all__ = [
     "Source",
     "UncertainCost",
     "UncertainDemand",
+    "UncertainLeadTime",
     "WorstCase",
     "adversary",
     "estimate",

@@ -1,6 +1,6 @@
 """Evaluates one item's plan, with setups y, orders x and stock I.
 
-    nominal cost = a·y + c·v + h·I + the cost of any backlog
+    nominal cost = a·y + c·v + h·I + the cost of any backlog, and of waiting under an uncertain lead time
 
 v is x less any discount. In horizon scope the penalties are r ‖W y‖_p, r ‖W v‖_p and r ‖W I‖_p. In lot scope
 they are summed over the plan's lots. Each further flow adds its own terms.
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.frozen import Bools, Floats
-from ..plan.item import FlowOrders, Plan, charges_of, unpriced_plan
+from ..plan.item import FlowOrders, Plan, certain_costs_of, charges_of, unpriced_plan
 from ..plan.stock import inflow_of, is_whole, lot_ends
 from ..problem.costs import Cost
 from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, with_write_offs
@@ -41,13 +41,11 @@ def evaluate_decisions(problem: LotSizing, decisions: FlowOrders, *, allow_end_s
     inflow = inflow_of(problem, decisions.quantities)
     require_feasible_stock(with_write_offs(problem, expired), inflow, allow_end_stock=allow_end_stock)
     plan = unpriced_plan(problem, decisions, expired)
-    nominal, penalties = 0.0, [0.0] * 3
+    nominal, penalties = certain_costs_of(plan), [0.0] * 3
     is_by_lot = problem.scope == "lot" and not problem.is_certain
     for kind, cost, held in charges_of(plan):
         nominal += float(cost.mean @ held)
         penalties[kind] += 0.0 if is_by_lot else penalty(cost, held)
-    if restrictions.allows_backlog:
-        nominal += float(restrictions.backlog_cost @ plan.backlog)
     setup, unit, holding = (
         _lot_penalties(problem, plan.orders, plan.setups).tolist() if is_by_lot else penalties
     )

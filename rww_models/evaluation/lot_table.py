@@ -18,7 +18,7 @@ import numpy as np
 
 from ..base.frozen import Bools, Floats, Ints
 from ..problem.costs import Cost
-from ..problem.lot_sizing import LotSizing, costs_of, netting_of
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, order_rates
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
     `reach` must not decrease.
     """
     netting = netting_of(problem)
-    demand, holding = netting.net_demand, problem.holding_cost.mean
+    demand, prices, holding = netting.net_demand, order_rates(problem), problem.holding_cost.mean
     count = len(demand)
     holding_penalty = np.zeros(count)  # by end, for the start in hand
     parts: list[tuple[Any, ...]] = [
@@ -65,7 +65,7 @@ def lot_table(problem: LotSizing, reach: Ints | None = None) -> LotTable:
         first = start + netting.lead
         stop = count if reach is None else int(reach[first])
         supplied = demand[first:stop]
-        delivered = problem.unit_cost.mean[start] + np.append(0, holding[first : stop - 1].cumsum())
+        delivered = prices[start] + np.append(0, holding[first : stop - 1].cumsum())
         holding_penalty[first + 1 : stop] += _growing_penalties(
             costs_of(problem).holding, supplied[1:], first
         )
@@ -96,7 +96,9 @@ def surplus_rates(problem: LotSizing) -> Floats:
     held = np.column_stack([problem.holding_cost.mean, single_period_penalties(costs_of(problem).holding)])
     nominal, penalty = map(netting_of(problem).on_placing, np.cumsum(held[::-1], axis=0)[::-1].T)
     unit = costs_of(problem).unit
-    return np.column_stack([unit.mean + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty])
+    return np.column_stack(
+        [order_rates(problem) + nominal, np.zeros(len(held)), single_period_penalties(unit), penalty]
+    )
 
 
 def flow_matrix(problem: LotSizing, lots: LotTable) -> tuple[Any, Floats]:

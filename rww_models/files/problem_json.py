@@ -18,6 +18,7 @@ from ..plan.text import json_label
 from ..problem.lot_sizing import COST_FIELDS, FIELDS, LotSizing, rules_of
 from ..problem.rules import RULES
 from ..problem.source import SOURCE_COSTS, SOURCE_FIELDS, Source, rules_of_source
+from ..uncertainty.lead_time import LEAD_TIME_KEYS, UncertainLeadTime
 from ..uncertainty.norms import BALL_ARGUMENTS
 from ..uncertainty.sets import UncertainCost, UncertainDemand, has_spread, shape_of
 from .source import Source as SourceFile
@@ -79,6 +80,9 @@ def _check_cost_keys(data: dict[str, Any]) -> None:
         if isinstance(data.get(field), dict):
             with blaming(field):
                 check_keys(data[field], _COST_KEYS, required=("mean",))
+    if isinstance(data.get("lead_time"), dict):
+        with blaming("lead_time"):
+            check_keys(data["lead_time"], LEAD_TIME_KEYS, required=("mean", "sd"))
 
 
 def with_each_cost(data: dict[str, Any], change: Callable[[dict[str, Any]], Any]) -> dict[str, Any]:
@@ -109,6 +113,9 @@ def _arguments(data: dict[str, Any], periods: Any) -> dict[str, Any]:
                     if isinstance(cost.get(key), list) and periods is not None:
                         vector(cost[key], key, period_labels(periods), signed=key == "mean")
                 arguments[field] = (UncertainDemand if field == "demand" else UncertainCost)(**cost)
+    if isinstance(lead := data.get("lead_time"), dict):
+        with blaming("lead_time"):
+            arguments["lead_time"] = UncertainLeadTime(**lead)
     if isinstance(breaks := data.get("discounts"), dict):
         arguments["discounts"] = [(_number_in_key(key), share) for key, share in breaks.items()]
     return arguments
@@ -141,6 +148,8 @@ def _terms_to_json(owner: object, costs: Iterable[str], rules: dict[str, Any]) -
     for name, rule in rules.items():
         if name == "discounts":
             data[name] = [list(pair) for pair in rule]
+        elif isinstance(rule, UncertainLeadTime):
+            data[name] = dict(vars(rule))
         elif name in RULES:
             data[name] = json_figures(rule)
     return data

@@ -15,10 +15,19 @@ import numpy as np
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only
 from ..base.html import ShownAsTables
 from ..problem.costs import Cost
-from ..problem.flows import flows_of, has_flows, is_lost_sales, named_sources, ordering_flows, parts_of
+from ..problem.flows import (
+    flows_of,
+    has_flows,
+    is_lost_sales,
+    named_sources,
+    ordering_flows,
+    parts_of,
+    waiting_paid,
+)
 from ..problem.lot_sizing import (
     LotSizing,
     costs_of,
+    has_uncertain_lead,
     netting_of,
     restrictions_of,
     rules_of,
@@ -202,6 +211,7 @@ class Plan(FrozenArrays, ShownAsTables):
         split, problem = dict.fromkeys(_KINDS, 0.0), self.problem
         for kind, cost, held in charges_of(self, with_lost_sales=False):
             split[_KINDS[kind]] += float(cost.mean @ held)
+        split["holding"] += waiting_paid(problem, decisions_of(self).quantities)
         if problem.backlog_cost is not None:
             split["backlog"] = float(problem.backlog_cost @ self.backlog)
         if problem.lost_sale_cost is not None:
@@ -215,7 +225,7 @@ class Plan(FrozenArrays, ShownAsTables):
 
     def worst_case(self) -> WorstCase:
         """The plan's worst case over the whole horizon, in either scope, and the costs that attain it."""
-        return worst_case(self.problem, part_exposures(self), self.backlog)
+        return worst_case(self.problem, part_exposures(self), certain_costs_of(self))
 
     def to_frame(self) -> pd.DataFrame:
         """Demand, order, setup and stock by period, and the columns that the ordering rules add."""
@@ -398,6 +408,13 @@ def charges_of(plan: Plan, *, with_lost_sales: bool = True) -> Iterator[tuple[in
             yield from zip(range(3), costs_of(part), exposures, strict=True)
 
 
+def certain_costs_of(plan: Plan) -> float:
+    """What is none of its charges: the cost of backlog, and of waiting."""
+    problem = plan.problem
+    late = 0.0 if problem.backlog_cost is None else float(problem.backlog_cost @ plan.backlog)
+    return late + waiting_paid(problem, decisions_of(plan).quantities)
+
+
 def stacked_exposures(plans: Collection[Plan], rows: int) -> Floats:
     """Parts × rows × periods, as in `PortfolioArrays`. A part without setups has one throughout."""
     own = (
@@ -428,6 +445,7 @@ def billed_of(plan: Plan) -> Floats:
 def format_version(problem: LotSizing) -> int:
     """The oldest that can hold the problem, so that a release refuses only what it does not know."""
     of_rules = max((_VERSIONS.get(name, 2) for name in rules_of(problem)), default=1)
+    of_rules = 4 if has_uncertain_lead(problem) else of_rules
     return max(of_rules, *(ball_of(part).format_version for part in uncertain_parts(problem).values()))
 
 

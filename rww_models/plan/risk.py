@@ -10,7 +10,7 @@ import numpy as np
 from ..base.frozen import Floats
 from ..problem.costs import Cost
 from ..problem.flows import parts_of
-from ..problem.lot_sizing import LotSizing, costs_of, restrictions_of
+from ..problem.lot_sizing import LotSizing, costs_of
 from ..uncertainty.norms import Ball
 
 
@@ -36,12 +36,10 @@ class WorstCase:
 Exposures: TypeAlias = tuple[Floats, Floats, Floats]  # what the setup, unit and holding costs each multiply
 
 
-def worst_case(problem: LotSizing, exposures: Sequence[Exposures], backlog: Floats) -> WorstCase:
+def worst_case(problem: LotSizing, exposures: Sequence[Exposures], certain_costs: float) -> WorstCase:
     """`exposures` are by part."""
     own, *further = map(_of_a_part, parts_of(problem), exposures)
-    cost = math.fsum(
-        [own.cost, *(each.cost for each in further), restrictions_of(problem).backlog_cost @ backlog]
-    )
+    cost = math.fsum([own.cost, *(each.cost for each in further), certain_costs])
     sources = dict(zip(problem.sources or (), further, strict=False))
     return replace(own, cost=cost, sources=sources or None)
 

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from ..base.frozen import Bools, Floats, Ints, read_only, unchecked_copy
 from ..uncertainty.sets import UncertainCost
-from .lot_sizing import LotSizing, netting_of
+from .lot_sizing import LotSizing, has_uncertain_lead, netting_of, waiting_cost
 from .source import Source
 
 _NO_COST = UncertainCost(0, radius=0)
@@ -88,6 +88,14 @@ def common_pack(problem: LotSizing) -> float:
     return 0.0 if has_mixed_packs(problem) else flows_of(problem)[0].order_multiple or 0.0
 
 
+def waiting_paid(problem: LotSizing, quantities: Sequence[Floats] | Floats) -> float:
+    """For holding these orders, which go by flow, from when they are expected to when they are counted on."""
+    if not has_uncertain_lead(problem):
+        return 0.0
+    pairs = zip(ordering_flows(problem), quantities, strict=False)
+    return float(sum(np.dot(waiting_cost(flow), orders) for flow, orders in pairs))
+
+
 def losable_demand(problem: LotSizing) -> Floats:
     """By period. What a larger model or a parent takes is never lost."""
     if problem.lost_sale_cost is None:
@@ -143,10 +151,14 @@ def _stated(problem: LotSizing) -> tuple[LotSizing, ...]:
 
     free = certain(np.zeros(len(problem.demand)))
     common = {"sources": None, "lost_sale_cost": None, "holding_cost": free, "_is_further": True}
-    flows = [unchecked_copy(problem, **common, **vars(own)) for own in (problem.sources or {}).values()]
+    sources, rates = (problem.sources or {}).values(), problem._waiting
+    flows = [
+        unchecked_copy(problem, **common, **vars(own), _waiting=None if rates is None else rates[at:])
+        for at, own in enumerate(sources)
+    ]
     if problem.lost_sale_cost is not None:
         terms = Source(
             setup_cost=free, unit_cost=certain(problem.lost_sale_cost), max_order=losable_demand(problem)
         )
-        flows.append(unchecked_copy(problem, **common, **vars(terms), _is_lost_sales=True))
+        flows.append(unchecked_copy(problem, **common, **vars(terms), _waiting=None, _is_lost_sales=True))
     return tuple(flows)

@@ -16,6 +16,7 @@ from ..base.inputs import Labels, index_labels, number, period_labels, require_s
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.covariance import Root
+from ..uncertainty.lead_time import UncertainLeadTime, waiting_rates
 from ..uncertainty.quotes import checked_quote, quoted
 from ..uncertainty.sets import (
     UncertainCost,
@@ -70,7 +71,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
         scope: `"lot"` gives each lot its own worst case, as the paper does.
             `"horizon"` has one worst case for the whole plan.
         periods: Labels. By default the index of any pandas input, or else 1, 2, 3, …
-        lead_time: L, one number. An order placed, and paid for, in period t arrives in period t + L.
+        lead_time: L, one number or an `UncertainLeadTime`. An order placed, and paid for, in period t arrives
+            in period t + L.
         receipts: What is already on order, by the period of its arrival. This and the rules below are a
             number, or one number a period.
         safety_stock: The least stock at the end of each period after the first L.
@@ -116,6 +118,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
     lost_sale_cost: Floats | None = None
     sources: dict[Any, Source] | None = None
     _allowance: float = 0.0  # the largest of any source
+    _waiting: Floats | None = None  # by source, or one row; see `waiting_cost`
     _is_further: bool = False  # see `flows`
     _is_lost_sales: bool = False
     _own_demand: Floats | None = None  # once a larger model or a parent may add to it
@@ -224,7 +227,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
         return type(self)(**given | changes)
 
     def with_radius(self, radius: float) -> Self:
-        """A copy in which every cost, and an uncertain demand, has this radius.
+        """A copy in which every cost, and an uncertain demand or lead time, has this radius.
 
         Radius 0 gives the classical problem."""
         return self._with_radius(radius, "radius")
@@ -288,7 +291,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
     def _with_radius(self, radius: float, asked: str, **changes: Any) -> Self:
         costs = changed_costs(self, lambda cost, _: cost.replace(radius=radius))
         costs |= {"demand": self.uncertain_demand.replace(radius=radius)} if self.uncertain_demand else {}
-        if radius and not any(map(has_spread, uncertain_parts(self).values())):
+        costs |= _leads_at(radius, self.lead_time, costs.get("sources"))
+        if radius and not (any(map(has_spread, uncertain_parts(self).values())) or has_uncertain_lead(self)):
             warnings.warn(f"no cost is uncertain, so the {asked} has no effect", InputWarning, stacklevel=3)
         return self.replace(**costs, **changes)
 
@@ -308,6 +312,21 @@ def restrictions_of(problem: LotSizing) -> Restrictions:
 
 def shortest_lead(problem: LotSizing) -> int:
     return min(own.lead_time for own in problem.sources.values()) if problem.sources else problem.lead_time
+
+
+def has_uncertain_lead(problem: LotSizing) -> bool:
+    """At any source, and whatever its radius."""
+    return problem._waiting is not None
+
+
+def waiting_cost(part: LotSizing) -> Floats | float:
+    """What a unit ordered in each period pays for being early. With sources, that is paid by their flows."""
+    return 0.0 if part._waiting is None or part.sources else part._waiting[0]
+
+
+def order_rates(part: LotSizing) -> Floats:
+    """The mean cost of a unit ordered in each period, before any discount."""
+    return part.unit_cost.mean if part._waiting is None else part.unit_cost.mean + waiting_cost(part)
 
 
 def demand_root(problem: LotSizing) -> Root | None:
@@ -343,6 +362,8 @@ def in_units_of(problem: LotSizing, unit: float) -> LotSizing:
     """A copy that counts its quantities in this unit. The costs of `changed_costs` are still to follow."""
     names = ("demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer", "_spare", "_allowance")
     scaled = _rules_in_units(problem, unit, (*names, "_own_demand", "_written_off", "_most_fresh_stock"))
+    if problem._waiting is not None:
+        scaled["_waiting"] = problem._waiting * unit
     if problem.sources:
         scaled["sources"] = {
             name: unchecked_copy(own, **_rules_in_units(own, unit)) for name, own in problem.sources.items()
@@ -389,6 +410,16 @@ def changed_costs(problem: LotSizing, change: Callable[[UncertainCost, str], Any
             for name, own in problem.sources.items()
         }
     return costs
+
+
+def _leads_at(radius: float, lead: int, sources: Mapping[Any, Source] | None) -> dict[str, Any]:
+    """The arguments that give each uncertain lead time this radius."""
+    if sources:
+        changed = {
+            name: own.replace(**_leads_at(radius, own.lead_time, None)) for name, own in sources.items()
+        }
+        return {"sources": changed}
+    return {"lead_time": lead.replace(radius=radius)} if isinstance(lead, UncertainLeadTime) else {}
 
 
 def with_certain_costs(problem: LotSizing) -> LotSizing:
@@ -481,6 +512,10 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
         require_sound_backlog(problem, problem.backlog_cost)
     if problem.discounts:
         require_sound_discounts(problem, problem.unit_cost)
+    leads = [own.lead_time for own in problem.sources.values()] if problem.sources else [problem.lead_time]
+    if UncertainLeadTime in map(type, leads):
+        rates = [waiting_rates(lead, problem.holding_cost.mean) for lead in leads]
+        set_fields(problem, _waiting=read_only(np.array(rates)))
     wanted = _wanted_stock(problem)
     buffer, lead = wanted.copy(), shortest_lead(problem)
     buffer[:lead] = 0.0

@@ -36,7 +36,7 @@ class Netting:
         self._demand, self._opening, self._receipts = demand, opening, receipts
         self._buffer, self._lean_stock = buffer, lean_stock
         self.net_demand = net_demand  # by the period that needs it
-        self.lead = min(lead_time, len(demand))
+        self.lead = min(int(lead_time), len(demand))
 
     def on_arrival(self, placed: NDArray[Any]) -> NDArray[Any]:
         """Moves figures from the periods in which orders are placed to those in which they arrive."""

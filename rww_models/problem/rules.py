@@ -19,6 +19,7 @@ from ..base.inputs import (
     vector,
     whole_number,
 )
+from ..uncertainty.lead_time import LONGEST, UncertainLeadTime
 from .discounts import checked_breaks
 
 # A quantity this close to a whole number of packs is one: 0.3 is three packs of 0.1.
@@ -49,12 +50,16 @@ class Rule(NamedTuple):
         return self.bound in (Bound.MOST_ORDER, Bound.MOST_STOCK)
 
 
+def _checked_lead_time(lead: Any, name: str) -> int | None:
+    return (lead if isinstance(lead, UncertainLeadTime) else whole_number(lead, name, most=LONGEST)) or None
+
+
 RULES = {
     "lead_time": Rule(
         "periods",
         "From placing an order to its arrival.",
         "lt, supplier lead time",
-        check=lambda value, name: whole_number(value, name, most=1e9) or None,
+        check=_checked_lead_time,
         is_netted=True,
     ),
     "receipts": Rule(

@@ -20,7 +20,7 @@ class Source(FrozenArrays):
     Attributes:
         setup_cost: Paid in each period in which this source has an order.
         unit_cost: Paid for each unit ordered here, on top of the item's own.
-        lead_time: From placing an order here to its arrival.
+        lead_time: From placing an order here to its arrival. It may be an `UncertainLeadTime`.
         min_order: The least that a period with a setup orders here.
         max_order: The most.
         order_multiple: Its pack.

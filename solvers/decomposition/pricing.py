@@ -22,7 +22,7 @@ from rww_models.evaluation.item import evaluate_decisions
 from rww_models.plan.item import FlowOrders, stacked_exposures
 from rww_models.problem.flows import losable_demand, stages_of
 from rww_models.problem.kinds import couples_lots, has_limits
-from rww_models.problem.lot_sizing import costs_of, netting_of, restrictions_of
+from rww_models.problem.lot_sizing import netting_of, order_rates, restrictions_of, waiting_cost
 from rww_models.problem.portfolio_arrays import BILLED
 
 from ..base import parameters
@@ -82,7 +82,9 @@ class Pricer:
     def __init__(self, linked: LinkedItems, settings: Settings, gap: float) -> None:
         self.items, self.work, self._cores = linked.items, Work(), settings.threads or loky.cpu_count()
         self._settings = Settings(gap=max(gap / 8, 1e-9), is_cancelled=lambda: settings.seconds_left() == 0)
-        self.means = np.array([[cost.mean for cost in costs_of(item)] for item in self.items])
+        self.means = np.array(
+            [(item.setup_cost.mean, order_rates(item), item.holding_cost.mean) for item in self.items]
+        )
         self.demands = np.array([netting_of(item).net_demand for item in self.items])
         self._lean = np.array([netting_of(item).lean_stock for item in self.items])
         self.leads = np.array([netting_of(item).lead for item in self.items], np.intp)
@@ -229,6 +231,8 @@ class Pricer:
         elif column := cheapest_column(item, node._replace(rules=node.rules or rules_for(item)), weight):
             exposures = self._exposures(at, column)
             cost = np.vdot(self.means[parts], exposures[:, [SETUPS, BILLED, STOCK]]) + column.backlog_cost
+            for place, waiting in self._undiscounted(parts):
+                cost += np.sum(waiting * (exposures[place, ORDERS] - exposures[place, BILLED]))
             if couples_lots(item):
                 cost = evaluate_decisions(item, FlowOrders(column.orders, column.setups > 0)).cost
         else:
@@ -236,6 +240,12 @@ class Pricer:
         plans[parts, :OWN_COST] = exposures.reshape(len(parts), -1)[:, : plans.shape[1] - 1]
         plans[at, OWN_COST] = cost
         return float(np.vdot(prices[parts], plans[parts])) - weight * open_gap
+
+    def _undiscounted(self, parts: Ints) -> Iterator[tuple[int, Floats | float]]:
+        """For the place of each part with discounts: how much of its mean unit cost they do not apply to."""
+        for place, part in enumerate(parts.tolist()):
+            if self.items[part].discounts:
+                yield place, waiting_cost(self.items[part])
 
     def _exposures(self, at: int, column: Column) -> Floats:
         """Parts × (setups, orders, stock, billed quantities) × periods."""
@@ -258,6 +268,8 @@ class Pricer:
         item, parts, flows = self.items[at], self._families.members[at], self._families.flows(at)
         given = prices[parts, :OWN_COST].reshape(len(parts), -1, self.demands.shape[1])
         rates = prices[at, OWN_COST] * self.means[parts][:, [SETUPS, ORDERS, STOCK, ORDERS]]
+        for place, waiting in self._undiscounted(parts):
+            rates[place, BILLED] -= prices[at, OWN_COST] * waiting
         rates[:, : given.shape[1]] += given
         if given.shape[1] > BILLED:  # for the DPs, the price of the billed quantity is a part of the order's
             rates[:, ORDERS] += given[:, BILLED]

@@ -16,7 +16,7 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.flows import has_flows
 from rww_models.problem.kinds import decides_write_offs, is_restricted
-from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.lot_sizing import COST_FIELDS, has_uncertain_lead, order_rates
 from rww_models.uncertainty.norms import BALL_ARGUMENTS, EUCLIDEAN
 from rww_models.uncertainty.sets import ball_of, root_of
 
@@ -62,6 +62,9 @@ def by_layout(runs: Iterable[_Run]) -> Iterable[tuple[list[LotSizing], list[Sequ
 
 def stacked_data(problems: Sequence[LotSizing]) -> Floats:
     data = np.concatenate([*chain.from_iterable(map(_figures_of, problems))]).reshape(len(problems), 4, -1)
+    for at, problem in enumerate(problems if problems[0].lead_time else ()):
+        if has_uncertain_lead(problem):
+            data[at, UNIT] = order_rates(problem)
     return as_placed(data, problems[0].lead_time)
 
 

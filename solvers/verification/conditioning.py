@@ -16,8 +16,8 @@ import numpy as np
 from rww_models import LotSizing, Plan, UncertainCost, evaluate
 from rww_models.base.frozen import Floats, Ints, read_only, unchecked_copy
 from rww_models.evaluation.lot_table import lot_table, single_period_penalties
-from rww_models.plan.item import charges_of, part_exposures
-from rww_models.problem.flows import has_flows, ordering_flows, parts_of
+from rww_models.plan.item import charges_of, decisions_of, part_exposures
+from rww_models.problem.flows import has_flows, ordering_flows, parts_of, waiting_paid
 from rww_models.problem.kinds import decides_write_offs, is_a_chain_of_lots, is_restricted
 from rww_models.problem.lot_sizing import (
     changed_costs,
@@ -25,6 +25,7 @@ from rww_models.problem.lot_sizing import (
     forced_cost,
     in_units_of,
     netting_of,
+    order_rates,
     restrictions_of,
     with_certain_costs,
 )
@@ -49,7 +50,7 @@ class ConditionedProblem:
         changes["periods"] = range(1, count + 1)
         if is_a_chain_of_lots(original):  # then only the net demand bears on the plan
             scaled = LotSizing(
-                netting.net_demand / unit, scope=rest.scope, lead_time=rest.lead_time, **changes
+                netting.net_demand / unit, scope=rest.scope, lead_time=int(rest.lead_time), **changes
             )
         else:
             scaled = unchecked_copy(rest, **changes)
@@ -75,7 +76,8 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     holding = problem.holding_cost.mean
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     # By the period of arrival. The periods before the first take its price.
-    shifted = np.append(np.full(netting.lead, problem.unit_cost.mean[0]), problem.unit_cost.mean)
+    prices = order_rates(problem)
+    shifted = np.append(np.full(netting.lead, prices[0]), prices)
     unit = shifted[: len(holding)].tolist()
     # A margin is how much dearer a period's own price is than carrying a unit from the best earlier source.
     floors, margins = [unit[0]], []
@@ -89,7 +91,7 @@ def without_unavoidable_cost(problem: LotSizing) -> tuple[LotSizing, Floats]:
     floor, premium = np.array(floors), np.append(0, np.maximum(margins, 0))
     left_over = holding[-1] + floor[-1] if is_restricted(problem) else 0  # no demand pays that unit's floor
     carrying = np.append(-np.minimum(margins, 0), left_over)
-    changes: dict[str, Any] = {}
+    changes: dict[str, Any] = {"_waiting": None}  # which is now in the price
     if restrictions.allows_backlog:  # a later price, and the wait for it, may be cheaper still
         both, saving = restrictions.backlog_cost + holding, np.zeros(len(floor))
         for t in range(len(floor) - 2, -1, -1):
@@ -142,6 +144,7 @@ def avoidable_nominal_cost(plan: Plan) -> float:
         for part, own in zip(parts_of(rest), exposures, strict=True)
         for cost, held in zip(costs_of(part), own, strict=True)
     )
+    nominal += waiting_paid(rest, decisions_of(plan).quantities)
     return nominal + float(restrictions.backlog_cost @ plan.backlog) - _most_gain(rest)
 
 

@@ -1,7 +1,7 @@
 """What a plan exposes to each cost, worked out from the user's own price breaks."""
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...plan.item import Plan
 from ...problem.costs import Cost
 from ...problem.discounts import BREAK_ROUNDING, Breaks
 from ...problem.lot_sizing import COST_FIELDS
+from ...uncertainty.lead_time import UncertainLeadTime
 
 
 class Charge(NamedTuple):
@@ -35,6 +36,20 @@ def charges(plan: Plan) -> Iterator[Charge]:
         yield Charge(
             "unit_cost", name, Cost.of(source.unit_cost), billed_orders(placed.orders, source.discounts)
         )
+
+
+def waiting_by_order(plan: Plan) -> Floats:
+    """The mean cost of holding each period's orders from their expected arrival to their planned one."""
+    problem = plan.problem
+    times, so_far = np.arange(len(plan.orders) + 1), np.append(0, problem.holding_cost.mean.cumsum())
+    terms: Any = problem.sources.values() if problem.sources else [problem]
+    placings: Any = plan.sources.values() or [plan]
+    paid = np.zeros(len(plan.orders))
+    for own, placed in zip(terms, placings, strict=True):
+        if isinstance(lead := own.lead_time, UncertainLeadTime):
+            expected, planned = (np.interp(times[:-1] + each, times, so_far) for each in (lead.mean, lead))
+            paid += (planned - expected).clip(0) * placed.orders
+    return paid
 
 
 def billed_orders(orders: Floats, discounts: Breaks | None) -> Floats:

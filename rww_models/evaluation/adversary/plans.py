@@ -21,7 +21,7 @@ from ...problem.lot_sizing import (
 )
 from ..split_lots import cheapest_split
 from .balls import maximisers
-from .exposures import charges
+from .exposures import charges, waiting_by_order
 from .pooled import joint_orders_paid, overtime_paid, worst_pooled_costs
 
 
@@ -126,7 +126,7 @@ def _nominal_by_lot(plan: Plan) -> Floats:
     problem = plan.problem
     holding, netting, restrictions = problem.holding_cost.mean, netting_of(problem), restrictions_of(problem)
     of_orders = [own.cost.mean * own.amounts for own in charges(plan) if own.field != "holding_cost"]
-    nominal: Floats = np.sum(of_orders, axis=0)
+    nominal: Floats = np.sum(of_orders, axis=0) + waiting_by_order(plan)
     if has_flows(problem) or restrictions.decides_write_offs:  # the stock is then no one lot's
         return np.asarray(nominal + holding * (plan.stock - restrictions.forced_stock))
     firsts = np.flatnonzero(plan.arrivals).tolist()

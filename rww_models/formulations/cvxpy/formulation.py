@@ -11,7 +11,7 @@ from ...evaluation.lot_table import flow_matrix, single_period_penalties, surplu
 from ...plan.item import COST_TERMS
 from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots
-from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
+from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of, waiting_cost
 from ...problem.rules import Bound
 from ..covers import cover_rows, has_covers
 from ..embedding import Embedding
@@ -116,6 +116,8 @@ class Ordering:
                 part = own_part(embedding, kind, cost.root, held)
                 self.terms[1 + kind], cones = conic_penalty([part], cost.radius, cost.ball)
                 self.constraints += cones
+        if np.any(waiting := waiting_cost(embedding.problem)):
+            self.terms[0] = self.terms[0] + waiting @ self.order
 
     def _add_price_breaks(self) -> Any:
         """Each order is the part of one tier. Returns the orders less their discounts."""

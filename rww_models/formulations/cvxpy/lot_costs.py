@@ -12,7 +12,7 @@ import numpy as np
 from ...base.frozen import Floats, Ints
 from ...evaluation.lot_table import LotTable
 from ...problem.costs import Cost
-from ...problem.lot_sizing import LotSizing, costs_of, netting_of
+from ...problem.lot_sizing import LotSizing, costs_of, netting_of, order_rates
 
 
 def conjugate(q: float) -> float:
@@ -32,7 +32,7 @@ def lots_by_end(problem: LotSizing, reach: Ints) -> LotTable:
         quantity = _sums_to_end(supplied)
         held = _sums_to_end(problem.holding_cost.mean[first:end] * quantity[1:])
         terms = np.zeros((len(supplied), 4))
-        terms[:, 0] = problem.unit_cost.mean[placed] * quantity
+        terms[:, 0] = order_rates(problem)[placed] * quantity
         terms[:-1, 0] += held
         if not is_certain:
             terms[:, 1] = _penalties_to_end(setup, np.ones(len(supplied)), placed[0])

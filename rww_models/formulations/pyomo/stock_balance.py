@@ -17,7 +17,7 @@ import pyomo.environ as pyo
 from ...base.frozen import Floats
 from ...problem.flows import losable_demand, ordering_flows
 from ...problem.kinds import couples_lots, is_restricted
-from ...problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of
+from ...problem.lot_sizing import LotSizing, netting_of, order_rates, restrictions_of
 from ..covers import cover_rows
 from ..embedding import SAFE_RANGE, Embedding
 from .flow_blocks import has_own, ordering_blocks, own_variables
@@ -161,7 +161,7 @@ def add_covers(block: Any, embedding: Embedding) -> None:
 
 def nominal_cost(block: Any, problem: LotSizing) -> Any:
     """Of the variables that this block has, which may be a source's."""
-    setup, unit, holding = (cost.mean for cost in costs_of(problem))
+    setup, unit, holding = problem.setup_cost.mean, order_rates(problem), problem.holding_cost.mean
     rates = {"setup": setup, "order": unit, "stock": holding, "backlog": problem.backlog_cost}
     own = {
         name: rate

@@ -12,7 +12,7 @@ from rww_models.base.errors import note
 from rww_models.base.frozen import Floats
 from rww_models.plan.item import COST_TERMS, FlowOrders, Status, unpriced_plan
 from rww_models.problem.feasibility import no_plan, require_plan
-from rww_models.problem.flows import flows_of, ordering_flows, stages_of
+from rww_models.problem.flows import flows_of, ordering_flows, stages_of, waiting_paid
 from rww_models.problem.lot_sizing import netting_of, restrictions_of
 
 from ...base.progress import gap_display
@@ -99,7 +99,7 @@ def _best_plan(
     setups[len(ordering_flows(problem)) :] = 1.0
 
     # The row's own nominal cost is only the avoidable part.
-    terms = [problem.holding_cost.mean @ stock[stages.last]]
+    terms: list[Any] = [problem.holding_cost.mean @ stock[stages.last], waiting_paid(problem, orders)]
     for flow, own_setups, own_orders in zip(flows_of(problem), setups, orders, strict=True):
         billed = restrictions_of(flow).tiers.billed(own_orders)
         terms += flow.setup_cost.mean @ own_setups, flow.unit_cost.mean @ billed

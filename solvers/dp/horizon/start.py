@@ -18,7 +18,7 @@ from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.costs import Cost
 from rww_models.problem.flows import Stages, flows_of, ordering_flows, stages_of
 from rww_models.problem.kinds import has_limits
-from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of
+from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, order_rates, restrictions_of
 from rww_models.uncertainty.covariance import Root
 
 from ...jit.compiling import kernel
@@ -96,7 +96,7 @@ def _own_node(problem: LotSizing, stages: Stages) -> Node:
     flows, prices = flows_of(problem), np.zeros((LIST_PRICE + 1, stages.flows, len(problem.periods)))
     for at, flow in enumerate(flows):
         prices[SETUPS, at] = flow.setup_cost.mean
-        prices[ORDERS, at] = prices[LIST_PRICE, at] = flow.unit_cost.mean
+        prices[ORDERS, at], prices[LIST_PRICE, at] = order_rates(flow), flow.unit_cost.mean
     if problem.sources:
         prices[ORDERS, : len(problem.sources)] += problem.unit_cost.mean
     prices = prices.reshape(len(prices), -1).take(stages.pricings, axis=1)

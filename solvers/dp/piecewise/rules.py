@@ -16,7 +16,14 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
 from rww_models.problem.flows import flows_of
-from rww_models.problem.lot_sizing import COST_FIELDS, netting_of, restrictions_of, spare_of
+from rww_models.problem.lot_sizing import (
+    COST_FIELDS,
+    has_uncertain_lead,
+    netting_of,
+    restrictions_of,
+    spare_of,
+    waiting_cost,
+)
 from rww_models.problem.rules import PACK_ROUNDING, Bound
 from rww_models.problem.stack import ProblemStack
 
@@ -42,7 +49,8 @@ TIER = np.dtype([("least", float), ("most", float), ("share", float)])
 
 _EPSILON, _LARGEST = float(np.finfo(float).eps), float(np.finfo(float).max)
 
-# The rows of a flow's `figures`, by the user's own periods. The surcharge is the item's own unit cost.
+# The rows of a flow's `figures`, by the user's own periods. No discount applies to the surcharge, which is
+# the cost of waiting and, for a source, the item's own unit cost.
 _ROWS = (*(f"{field}.mean" for field in COST_FIELDS), "demand", "_net_demand", "_lean_stock", "min_order")
 _DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST, SURCHARGE = range(3, 11)
 _LIMITS = slice(_MAX_ORDER, SURCHARGE)  # which are infinite where there is none
@@ -68,6 +76,8 @@ def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
             if given is not None:
                 own_figures[row] = given
         own_sizes[0] = min(problem.lead_time, count), problem.order_multiple or 0.0, spare_of(problem)
+        if has_uncertain_lead(problem):
+            own_figures[SURCHARGE] = waiting_cost(problem)
         if problem.discounts:
             own_sizes[1 : 1 + len(problem.discounts), :2] = problem.discounts
     return figures, sizes
@@ -89,7 +99,7 @@ def figures_of_flows(problem: LotSizing) -> tuple[Floats, Floats]:
     figures[0, STOCK] = problem.holding_cost.mean
     figures[0, _LEAN_STOCK] = netting_of(problem).lean_stock  # which only a problem with rules holds
     if problem.sources:
-        figures[: len(problem.sources), SURCHARGE] = problem.unit_cost.mean
+        figures[: len(problem.sources), SURCHARGE] += problem.unit_cost.mean
     return figures, sizes
 
 

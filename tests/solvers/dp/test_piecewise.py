@@ -146,7 +146,9 @@ def test_prices_of_either_sign_and_fixed_decisions(hairs):
         fixed = exact.random.choice([FREE] * 8 + [CLOSED, OPEN], (1 + len(exact.breaks), exact.count))
         problem, expected = exact.problem("0.1"), exact.optimum(prices, fixed)
         stages, rates = stages_of(problem), prices * [[1], [10], [10], [10]]
-        by_stage = np.array([row if at == 2 else np.ravel(row)[stages.pricings] for at, row in enumerate(rates)])
+        by_stage = np.array(
+            [row if at == 2 else np.ravel(row)[stages.pricings] for at, row in enumerate(rates)]
+        )
         decided = np.concatenate([stages.of_orders(row) * ~stages.is_closed for row in fixed])
         column = cheapest_column(problem, Node(by_stage, decided.astype(np.int8), rules_for(problem)), 1.0)
         if column is None:
