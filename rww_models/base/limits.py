@@ -4,6 +4,7 @@ from .errors import InputError
 
 DENSE_PERIODS = 5_000
 MILP_PERIODS = 2_000
+POLICY_PERIODS = 1_000
 LOTS = MILP_PERIODS * (MILP_PERIODS + 1) // 2
 PIECES = 20_000_000
 SEARCH_PIECES = 1_000_000  # a search runs the DP thousands of times

@@ -15,7 +15,7 @@ from ..base.frozen import Bools, Floats
 from ..plan.item import FlowOrders, Plan, certain_costs_of, charges_of, unpriced_plan
 from ..plan.stock import inflow_of, is_whole, lot_ends
 from ..problem.costs import Cost
-from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, with_write_offs
+from ..problem.lot_sizing import LotSizing, costs_of, netting_of, restrictions_of, settled_by
 from .given import ByFlow, checked_decisions
 from .lot_table import single_period_penalties, surplus_rates
 from .violations import checked_write_offs, require_feasible_flows, require_feasible_stock
@@ -39,7 +39,8 @@ def evaluate_decisions(problem: LotSizing, decisions: FlowOrders, *, allow_end_s
     restrictions = restrictions_of(problem)
     expired = checked_write_offs(problem, decisions) if restrictions.decides_write_offs else None
     inflow = inflow_of(problem, decisions.quantities)
-    require_feasible_stock(with_write_offs(problem, expired), inflow, allow_end_stock=allow_end_stock)
+    settled = settled_by(problem, decisions.setups[0], expired)
+    require_feasible_stock(settled, inflow, allow_end_stock=allow_end_stock)
     plan = unpriced_plan(problem, decisions, expired)
     nominal, penalties = certain_costs_of(plan), [0.0] * 3
     is_by_lot = problem.scope == "lot" and not problem.is_certain

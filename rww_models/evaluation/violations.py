@@ -12,7 +12,7 @@ from ..plan.item import FlowOrders
 from ..plan.stock import QUANTITY_TOLERANCE, inflow_of, net_stock, ordered_stock
 from ..problem.flows import losable_demand, named_sources
 from ..problem.kinds import is_restricted
-from ..problem.lot_sizing import LotSizing, netting_of, restrictions_of
+from ..problem.lot_sizing import LotSizing, has_reviews, netting_of, restrictions_of
 from ..problem.rules import Bound
 from ..problem.shelf_life import expiring, write_offs
 
@@ -84,9 +84,12 @@ def require_feasible_stock(problem: LotSizing, inflow: Floats, *, allow_end_stoc
         )
     excess = ahead[-1] - restrictions.overshoot * (1 + QUANTITY_TOLERANCE)
     if excess > 0 and not allow_end_stock:
-        allowed = (
-            ", and what min_order, order_multiple and discounts may add," if restrictions.overshoot else ""
+        further = (
+            "its largest buffer"
+            if has_reviews(problem)
+            else "what min_order, order_multiple and discounts may add"
         )
+        allowed = f", and {further}," if restrictions.overshoot else ""
         raise InputError(
             f"orders exceed demand{allowed} by {excess:g} at the end of period {problem.periods[-1]}; "
             "allow_end_stock=True accepts that"

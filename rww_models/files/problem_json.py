@@ -63,7 +63,7 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InputError("a problem must be a JSON object with the keys demand, setup_cost and holding_cost")
     require_known_version(document)
-    check_keys(document, (*FIELDS, *RULES, "sources", "version", "replay"), required=("demand",))
+    check_keys(document, (*FIELDS, *RULES, "sources", "policy", "version", "replay"), required=("demand",))
     _check_cost_keys(document)
     sources = document.get("sources") or {}
     if not isinstance(sources, dict) or not all(isinstance(own, dict) for own in sources.values()):
@@ -150,7 +150,7 @@ def _terms_to_json(owner: object, costs: Iterable[str], rules: dict[str, Any]) -
             data[name] = [list(pair) for pair in rule]
         elif isinstance(rule, UncertainLeadTime):
             data[name] = dict(vars(rule))
-        elif name in RULES:
+        elif name in (*RULES, "policy"):
             data[name] = json_figures(rule)
     return data
 

@@ -19,9 +19,9 @@ from ..problem.lot_sizing import (
     LotSizing,
     netting_of,
     restrictions_of,
+    settled_by,
     spare_of,
     with_more_demand,
-    with_write_offs,
 )
 from ..problem.shelf_life import expiring, most_fresh_stock
 from .embedding import Embedding
@@ -186,10 +186,10 @@ def _cleaned(
 
 
 def _settled(problem: LotSizing, paid: Bools, orders: Floats, noise: float) -> tuple[LotSizing, Floats]:
-    """The problem with what these values write off, and the limit on its stock."""
+    """The problem as these values settle it, and the limit on its stock."""
     most_stock = restrictions_of(problem).most_stock
     if not (problem.shelf_life and decides_write_offs(problem)):
-        return problem, most_stock
+        return settled_by(problem, paid[0], None), most_stock
     given = expiring(problem.initial_stock, netting_of(problem).receipts, problem.shelf_life)
     expired = expired_under(problem, FlowOrders(orders, paid))
     expired = np.minimum(expired, given) * (expired > _SLIVER * noise)
@@ -197,7 +197,7 @@ def _settled(problem: LotSizing, paid: Bools, orders: Floats, noise: float) -> t
         0 if problem.lost_sale_cost is None else orders[-1].clip(0, losable_demand(problem))
     )
     most_fresh = most_fresh_stock(served + expired, problem.shelf_life)
-    return with_write_offs(problem, read_only(expired)), np.minimum(most_stock, most_fresh)
+    return settled_by(problem, paid[0], read_only(expired)), np.minimum(most_stock, most_fresh)
 
 
 def _order_ranges(problem: LotSizing, tiers: list[Ints], orders: Floats, noise: float) -> Iterator[Floats]:

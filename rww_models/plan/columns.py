@@ -14,6 +14,7 @@ RULE_COLUMNS = {
     "own_demand": {"components"},
     "taken_by_parents": {"components"},
     "lost": {"lost_sale_cost"},
+    "level": {"policy"},
     "discount": {"discounts"},
     "arrival": {"lead_time"},
     "receipts": {"receipts"},
@@ -21,11 +22,11 @@ RULE_COLUMNS = {
     "buffer": {"safety_stock", "demand"},
     "backlog": {"backlog_cost"},
 }
-JSON_KEYS = {"discount": "discounts", "arrival": "arrivals"}  # where they differ
+JSON_KEYS = {"level": "levels", "discount": "discounts", "arrival": "arrivals"}  # where they differ
 ORDER_FROM, SETUP_FROM = "order from ", "setup from "  # and then a source's name
 
 _BEFORE_SOURCES = "own_demand", "taken_by_parents", "demand", "lost", "order", "setup"
-_AFTER_SOURCES = "discount", "arrival", "receipts", "written_off", "stock", "buffer", "backlog"
+_AFTER_SOURCES = "level", "discount", "arrival", "receipts", "written_off", "stock", "buffer", "backlog"
 
 
 def shown_rules(problems: Iterable[LotSizing]) -> list[str]:
@@ -71,6 +72,7 @@ _COLUMNS: dict[str, Callable[[Any], Any]] = {
     "own_demand": lambda plan: (plan.problem.demand - plan.taken_by_parents).round(9).clip(0),
     "order": attrgetter("orders"),
     "setup": attrgetter("setups"),
+    "level": attrgetter("levels"),
     "discount": attrgetter("discounts"),
     "arrival": attrgetter("arrivals"),
     "receipts": lambda plan: netting_of(plan.problem).receipts,

@@ -27,18 +27,19 @@ from ..problem.flows import (
 from ..problem.lot_sizing import (
     LotSizing,
     costs_of,
+    has_reviews,
     has_uncertain_lead,
     netting_of,
     restrictions_of,
     rules_of,
+    settled_by,
     uncertain_parts,
-    with_write_offs,
     written_off,
 )
 from ..uncertainty.sets import ball_of
 from .columns import JSON_KEYS, RULE_COLUMNS, period_columns
 from .risk import Exposures, WorstCase, standard_deviation, worst_case
-from .stock import inflow_of, last_supplied, net_stock
+from .stock import inflow_of, last_supplied, net_stock, on_hand_and_due
 from .text import json_label, period_table, rounding_hint, status_line, table
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ Method: TypeAlias = Literal["dp", "milp", "cvxpy"]
 COST_TERMS = ("nominal_cost", "setup_penalty", "unit_penalty", "holding_penalty")
 FORMAT_VERSIONS = (1, 2, 3, 4)
 # Of the format, by the rules that came after the second.
-_VERSIONS = {"discounts": 3, "shelf_life": 4, "lost_sale_cost": 4, "sources": 4}
+_VERSIONS = {"discounts": 3, "shelf_life": 4, "lost_sale_cost": 4, "sources": 4, "policy": 4}
 _KINDS = ("setup", "unit", "holding")
 
 
@@ -195,7 +196,17 @@ class Plan(FrozenArrays, ShownAsTables):
     @property
     def buffer(self) -> Floats:
         """The least stock that each period must end with: safety stock, and cover for uncertain demand."""
-        return read_only(netting_of(self.problem).buffer)
+        return read_only(netting_of(self._settled).buffer)
+
+    @property
+    def levels(self) -> Floats:
+        """Under `"order_up_to"`: what each setup brings the stock and all open orders up to. Otherwise 0."""
+        problem = self.problem
+        if not has_reviews(problem):
+            return read_only(np.zeros(len(self.orders)))
+        return read_only(
+            np.asarray(self.setups * (on_hand_and_due(problem, problem.demand) + self.orders.cumsum()))
+        )
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:
@@ -294,7 +305,7 @@ class Plan(FrozenArrays, ShownAsTables):
 
     @cached_property
     def _settled(self) -> LotSizing:
-        return with_write_offs(self.problem, self._written_off)
+        return settled_by(self.problem, self.setups, self._written_off)
 
     @cached_property
     def _net_stock(self) -> Floats:

@@ -20,7 +20,12 @@ with needing_extra("plot"):
 _GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
 _PALE, _SOURCE_COLOURS = "#d9dce1", (_BLUE, _GREEN, "#cc79a7", "#56b4e9", "#e69f00")
 _PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
-_MARKS = {"arrival": ("v", _BLUE), "receipts": ("D", _GREEN), "written_off": ("X", "black")}
+_MARKS = {
+    "arrival": ("v", _BLUE),
+    "receipts": ("D", _GREEN),
+    "written_off": ("X", "black"),
+    "level": ("s", "black"),
+}
 _MOST_BARS = 400
 _MOST_TICKS = 13
 _MOST_PANELS = 12

@@ -53,7 +53,7 @@ def period_table(periods: Sequence[Hashable], columns: Mapping[str, Any]) -> str
     for name in orders:
         setups = shown.pop(name.replace("order", "setup", 1))
         shown[name] = [order if setup else None for order, setup in zip(shown[name], setups, strict=True)]
-    for name in shown.keys() & {"lost", "arrival", "receipts", "written_off", "backlog"}:
+    for name in shown.keys() & {"lost", "level", "arrival", "receipts", "written_off", "backlog"}:
         shown[name] = [quantity or None for quantity in shown[name]]
     if "discount" in shown:
         shown["discount"] = [f"{100 * share:.6g}%" if share else None for share in shown["discount"]]

@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..base import limits
 from ..base.errors import InputError
 from ..base.frozen import Floats
 from ..uncertainty.sets import UncertainCost, ball_of, root_of
+from .rules import RESTRICTIONS
 from .source import SOURCE_RULES
 
 
@@ -25,6 +27,25 @@ def require_sound_flows(problem: Any) -> None:
         )
     if problem.lost_sale_cost is not None and problem.uncertain_demand and root_of(problem.uncertain_demand):
         raise InputError("lost_sale_cost cannot go with uncertain demand, all of which the orders must cover")
+
+
+def require_sound_policy(problem: Any) -> None:
+    refusal = "policy='order_up_to'"
+    if problem.uncertain_demand is None:
+        raise InputError(f"{refusal} needs an UncertainDemand, or a demand_sd, for its orders to follow")
+    for name in (*RESTRICTIONS, "sources"):
+        if getattr(problem, name) is not None:
+            raise InputError(f"{refusal} cannot go with {name}: its real orders and stock may be of any size")
+    if problem.scope == "lot" and not problem.is_certain:
+        raise InputError(
+            f"with uncertain costs, {refusal} needs scope='horizon', since the lots of lot scope are made "
+            "of fixed demands"
+        )
+    if (count := len(problem.periods)) > limits.POLICY_PERIODS:
+        raise InputError(
+            f"{refusal} over {count:,} periods is past the limit of {limits.POLICY_PERIODS:,}; "
+            "use longer periods"
+        )
 
 
 def require_sound_discounts(problem: Any, price: UncertainCost) -> None:

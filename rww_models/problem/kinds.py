@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.errors import InputError
+from ..problem.lot_sizing import has_reviews
 from .flows import has_flows, has_mixed_packs, parts_of
 from .lot_sizing import LotSizing, costs_of, has_rules, netting_of, restrictions_of, spare_of
 from .rules import RESTRICTIONS, RULES
@@ -26,6 +27,7 @@ def is_restricted(problem: LotSizing) -> bool:
     """Whether there is a rule that netting cannot take care of."""
     return has_rules(problem) and (
         spare_of(problem) > 0
+        or has_reviews(problem)
         or any(getattr(problem, rule) is not None for rule in (*RESTRICTIONS, "sources"))
     )
 
@@ -36,7 +38,7 @@ def has_limits(problem: LotSizing) -> bool:
         return False
     owners = problem, *(problem.sources or {}).values()
     rules = (getattr(own, rule, None) for own in owners for rule in RESTRICTIONS if rule != "lost_sale_cost")
-    return spare_of(problem) > 0 or any(rule is not None for rule in rules)
+    return spare_of(problem) > 0 or has_reviews(problem) or any(rule is not None for rule in rules)
 
 
 def is_a_chain_of_lots(problem: LotSizing) -> bool:

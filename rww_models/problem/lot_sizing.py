@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.errors import InputError, InputWarning, blaming, note
-from ..base.frozen import Floats, FrozenArrays, read_only, set_fields, unchecked_copy
+from ..base.frozen import Bools, Floats, FrozenArrays, read_only, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from ..base.pyomo_data import by_value, is_pyomo_loaded
@@ -32,11 +32,13 @@ from .conflicts import (
     require_sound_backlog,
     require_sound_discounts,
     require_sound_flows,
+    require_sound_policy,
 )
 from .costs import Cost, Costs
 from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
+from .reviews import POLICIES, buffer_under, largest_buffer, least_buffer, review_buffers
 from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
 from .shelf_life import least_write_offs, most_fresh_stock
 from .source import (
@@ -49,9 +51,11 @@ from .source import (
 )
 
 Scope: TypeAlias = Literal["lot", "horizon"]
+Policy: TypeAlias = Literal["fixed", "order_up_to"]
 
 COST_FIELDS = ("setup_cost", "unit_cost", "holding_cost")
 FIELDS = ("demand", *COST_FIELDS, "initial_stock", "scope", "periods")
+_SUM_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -88,6 +92,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
         lost_sale_cost: Lets any part of a period's demand be turned down, at this cost a unit.
         sources: Several ways to fill the stock, each a `Source`, by name. They take the place of the setup
             cost, the lead time and the rules on orders. The `unit_cost` is paid on top of each one's own.
+        policy: With an `UncertainDemand`. `"fixed"` orders never change. `"order_up_to"` fixes their dates,
+            and each then makes up for what demand has done since the last. That needs far smaller buffers.
 
     Examples:
         >>> LotSizing(demand=[90, 120, 80, 70], setup_cost=500, holding_cost=2)
@@ -117,7 +123,9 @@ class LotSizing(FrozenArrays, ShownAsTables):
     shelf_life: int | None = None
     lost_sale_cost: Floats | None = None
     sources: dict[Any, Source] | None = None
-    _allowance: float = 0.0  # the largest of any source
+    policy: Policy = "fixed"
+    _review_buffers: Floats | None = None  # under order_up_to, whose `_buffer` is the least of these
+    _allowance: float = 0.0  # the largest of any source, or what the largest of those buffers adds
     _waiting: Floats | None = None  # by source, or one row; see `waiting_cost`
     _is_further: bool = False  # see `flows`
     _is_lost_sales: bool = False
@@ -152,7 +160,10 @@ class LotSizing(FrozenArrays, ShownAsTables):
         shelf_life: int | None = None,
         lost_sale_cost: ArrayLike | None = None,
         sources: Mapping[Any, Source] | None = None,
+        policy: Policy = "fixed",
     ) -> None:
+        if not isinstance(policy, str) or policy not in POLICIES:
+            raise InputError(f"policy must be 'fixed' or 'order_up_to', not {policy!r}")
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
         given = {
@@ -210,6 +221,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
         if sources is not None:
             rules |= _checked_sources(self, sources)
+        if policy != "fixed":
+            rules["policy"] = policy
         _set_rules(self, rules)
 
     @property
@@ -253,7 +266,8 @@ class LotSizing(FrozenArrays, ShownAsTables):
     def __repr__(self) -> str:
         uncertain = ", ".join(field for field, cost in all_costs(self).items() if not cost.is_certain)
         costs = f"uncertain {uncertain}" if uncertain else "certain costs"
-        rules = "".join(f", {'uncertain demand' if name == 'demand' else name}" for name in rules_of(self))
+        shown = {"demand": "uncertain demand", "policy": self.policy}
+        rules = "".join(f", {shown.get(name, name)}" for name in rules_of(self))
         return f"LotSizing({len(self.demand)} periods, scope={self.scope!r}, {costs}{rules})"
 
     def _text_for_a_notebook(self) -> str:
@@ -314,6 +328,16 @@ def shortest_lead(problem: LotSizing) -> int:
     return min(own.lead_time for own in problem.sources.values()) if problem.sources else problem.lead_time
 
 
+def has_reviews(problem: LotSizing) -> bool:
+    """Whether its policy is order_up_to."""
+    return problem._review_buffers is not None
+
+
+def review_buffers_of(problem: LotSizing) -> Floats:
+    assert problem._review_buffers is not None
+    return problem._review_buffers
+
+
 def has_uncertain_lead(problem: LotSizing) -> bool:
     """At any source, and whatever its radius."""
     return problem._waiting is not None
@@ -355,13 +379,15 @@ def rules_of(problem: LotSizing) -> dict[str, Any]:
         return {}
     given = {"demand": problem.uncertain_demand} | {name: getattr(problem, name) for name in RULES}
     given |= {"lead_time": problem.lead_time or None, "sources": problem.sources}
+    given["policy"] = problem.policy if has_reviews(problem) else None
     return {name: rule for name, rule in given.items() if rule is not None}
 
 
 def in_units_of(problem: LotSizing, unit: float) -> LotSizing:
     """A copy that counts its quantities in this unit. The costs of `changed_costs` are still to follow."""
     names = ("demand", "initial_stock", "_net_demand", "_lean_stock", "_buffer", "_spare", "_allowance")
-    scaled = _rules_in_units(problem, unit, (*names, "_own_demand", "_written_off", "_most_fresh_stock"))
+    further = "_own_demand", "_written_off", "_most_fresh_stock", "_review_buffers"
+    scaled = _rules_in_units(problem, unit, (*names, *further))
     if problem._waiting is not None:
         scaled["_waiting"] = problem._waiting * unit
     if problem.sources:
@@ -442,8 +468,13 @@ def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
     return _netted_again(copy)
 
 
-def with_write_offs(problem: LotSizing, expired: Floats | None) -> LotSizing:
-    """For an item whose plan decides them: a copy that is netted with these."""
+def settled_by(problem: LotSizing, setups: Bools, expired: Floats | None) -> LotSizing:
+    """A copy that is netted with what a plan decides: any write-offs, or the buffers of its reviews."""
+    if problem._review_buffers is not None:
+        copy = unchecked_copy(problem)
+        _net_of_write_offs(copy, buffer_under(problem._review_buffers, setups, problem.lead_time))
+        _allow_for_the_largest_buffer(copy)
+        return copy
     if expired is None or not expired.any():
         return problem
     copy = unchecked_copy(problem, _written_off=expired)
@@ -506,6 +537,8 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
         set_fields(problem, _net_demand=net_of_opening(problem.demand, problem.initial_stock))
         return
     set_fields(problem, **rules)
+    if problem.policy != "fixed":
+        require_sound_policy(problem)
     if problem.sources or problem.lost_sale_cost is not None:
         require_sound_flows(problem)
     if problem.backlog_cost is not None:
@@ -519,7 +552,14 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
     wanted = _wanted_stock(problem)
     buffer, lead = wanted.copy(), shortest_lead(problem)
     buffer[:lead] = 0.0
-    _net(problem, read_only(buffer))
+    if problem.policy == "fixed":
+        _net(problem, read_only(buffer))
+    else:
+        assert problem.uncertain_demand
+        buffers = review_buffers(problem.uncertain_demand, problem.safety_stock, lead)
+        set_fields(problem, _review_buffers=buffers)
+        _net(problem, least_buffer(buffers))
+        _allow_for_the_largest_buffer(problem)
     lean_stock = problem._lean_stock
     assert lean_stock is not None
     if (dips := (lean_stock[:lead] < wanted[:lead] * (1 - 1e-9)).nonzero()[0]).size:
@@ -528,6 +568,15 @@ def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
             f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
             f"{wanted[t]:g}; with a lead time of {lead} no order can help"
         )
+
+
+def _allow_for_the_largest_buffer(problem: LotSizing) -> None:
+    """So the orders may total as much under any setups."""
+    assert problem._lean_stock is not None
+    beyond = largest_buffer(review_buffers_of(problem)) - problem._lean_stock
+    arrived = problem._net_demand.cumsum()
+    most = (arrived + beyond).max() * (1 + _SUM_ROUNDING)
+    set_fields(problem, _allowance=max(float(most - arrived[-1]), 0.0))
 
 
 def _netted_again(copy: LotSizing) -> LotSizing:

@@ -111,8 +111,8 @@ def _delayed(figures: Floats, first: Any) -> Floats:
     return delayed
 
 
-def cumulative_spread(root: Root, ball: Ball) -> Floats:
-    """The dual norm of W 1_{≤t}, for each t."""
+def cumulative_spread(root: Root, ball: Ball, first: int = 0) -> Floats:
+    """The dual norm of W 1_{first..t}, for each t from `first` on."""
     if root.is_diagonal:
-        return ball.running_dual_norms(root.diagonal())
-    return ball.dual_norms(root.block().cumsum(axis=1))
+        return ball.running_dual_norms(root.diagonal()[first:])
+    return ball.dual_norms((root.scale * root.entries[:, first:]).cumsum(axis=1))

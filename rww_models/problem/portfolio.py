@@ -12,6 +12,7 @@ from ..base.frozen import Floats, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, number, require_same_labels
 from ..base.limits import require_small_portfolio
+from ..problem.lot_sizing import has_reviews
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.norms import EUCLIDEAN
 from ..uncertainty.sets import UncertainCost, ball_of, cost_for_periods, has_spread
@@ -206,6 +207,12 @@ class Portfolio(ShownAsTables):
                     raise InputError("it has a min_value, and none of its items has a unit_cost")
 
     def _check_components(self) -> None:
+        for parent, own in self.components.items():
+            for name in (name for name in (parent, *own) if has_reviews(self.items[name])):
+                raise InputError(
+                    f"item {name}: policy='order_up_to' cannot go in a bill of materials, since its real "
+                    "orders may be of any size"
+                )
         for name in dict.fromkeys(component for own in self.components.values() for component in own):
             item = self.items[name]
             if self.radius is None and item.scope == "lot" and not item.is_certain:
