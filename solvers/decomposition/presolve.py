@@ -3,8 +3,8 @@
     b setup + a order ≤ limit     fixes the setup, or limits the order that goes with one
     a stock ≤ limit               limits the stock
 
-An item in lot scope with uncertain costs has no DP for limits, so its rows on quantities stay linking rows.
-So do those on the total of an item's sources.
+An item in lot scope with uncertain costs, or with reviews, has no DP for limits, so its rows on quantities
+stay linking rows. So do those on the total of an item's sources.
 """
 
 from dataclasses import replace
@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rww_models.base.frozen import Bools, Floats, Ints
+from rww_models.problem.lot_sizing import has_reviews
 
 from ..dp.exposures import CLOSED, OPEN, ORDERS, SETUPS, STOCK
 from ..dp.piecewise.node import Bounds
@@ -55,7 +56,8 @@ def presolved(linked: LinkedItems, most: Floats) -> LinkedItems:
         raise Contradiction
     fixed[opened] = OPEN
 
-    takes_limits = np.array([item.scope != "lot" or item.is_certain for item in linked.items])[rows.items]
+    have_a_dp = [(item.scope != "lot" or item.is_certain) and not has_reviews(item) for item in linked.items]
+    takes_limits = np.array(have_a_dp)[rows.items]
     takes_limits &= (rows.kinds == STOCK) | np.array([not item.sources for item in linked.items])[rows.items]
     is_linking = ~_is_empty(linked)
     is_linking[rows.numbers] = False

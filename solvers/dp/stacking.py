@@ -16,7 +16,7 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Floats, read_only
 from rww_models.problem.flows import has_flows
 from rww_models.problem.kinds import decides_write_offs, is_restricted
-from rww_models.problem.lot_sizing import COST_FIELDS, has_uncertain_lead, order_rates
+from rww_models.problem.lot_sizing import COST_FIELDS, has_reviews, has_uncertain_lead, order_rates
 from rww_models.uncertainty.norms import BALL_ARGUMENTS, EUCLIDEAN
 from rww_models.uncertainty.sets import ball_of, root_of
 
@@ -45,7 +45,7 @@ def kind_of(problem: LotSizing) -> object:
 
 
 def is_stackable(problem: LotSizing) -> bool:
-    return not has_flows(problem) and not decides_write_offs(problem)
+    return not (has_flows(problem) or decides_write_offs(problem) or has_reviews(problem))
 
 
 def by_layout(runs: Iterable[_Run]) -> Iterable[tuple[list[LotSizing], list[Sequence[int]]]]:

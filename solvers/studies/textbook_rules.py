@@ -20,7 +20,7 @@ from rww_models import InputError, LotSizing, Plan, evaluate
 from rww_models.base.errors import blaming
 from rww_models.base.frozen import Floats
 from rww_models.problem.feasibility import require_plan
-from rww_models.problem.lot_sizing import netting_of, restrictions_of
+from rww_models.problem.lot_sizing import has_reviews, netting_of, restrictions_of
 from rww_models.problem.rules import PACK_ROUNDING
 
 Rule: TypeAlias = Literal[
@@ -59,6 +59,8 @@ def solve_by_rule(problem: LotSizing, rule: Rule) -> Plan:
         raise InputError(f"rule must be one of {', '.join(RULES)}, not {rule!r}")
     if problem.sources:
         raise InputError(f"{rule} has no way to choose between sources")
+    if has_reviews(problem):
+        raise InputError(f"{rule} makes fixed orders, and the problem's policy is order_up_to")
     require_plan(problem)
     netting, restrictions = netting_of(problem), restrictions_of(problem)
     demand = netting.on_placing(netting.net_demand).copy()

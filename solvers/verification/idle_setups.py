@@ -1,6 +1,7 @@
 """Takes out the setups without an order that a search may leave when it stops at a gap.
 
-One stays if the plan would cost more without it, as when it hedges other setups.
+One stays if the plan would cost more without it, as when it hedges other setups, or if it is a review that
+the buffers need.
 """
 
 from dataclasses import replace
@@ -8,7 +9,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from rww_models import Plan, PortfolioPlan
+from rww_models import InputError, Plan, PortfolioPlan
 from rww_models.evaluation.item import evaluate_decisions
 from rww_models.evaluation.portfolio import evaluate_together
 from rww_models.plan.item import FlowOrders, decisions_of
@@ -22,7 +23,10 @@ def without_idle_setups(plan: Plan) -> Plan:
     for flow, period in np.argwhere(is_idle).tolist():
         setups = np.array(decisions_of(plan).setups)
         setups[flow, period] = False
-        leaner = evaluate_decisions(plan.problem, FlowOrders(quantities, setups))
+        try:
+            leaner = evaluate_decisions(plan.problem, FlowOrders(quantities, setups))
+        except InputError:
+            continue
         if leaner.cost <= plan.cost:
             plan = replace(leaner, _taken=plan._taken)  # noqa: SLF001
     return plan

@@ -51,7 +51,7 @@ def complete_restricted(costs: Costs, restricted: Restricted, row: Floats) -> No
 
 @in_place
 def round_to_plan(costs: Costs, restricted: Restricted, row: Floats) -> bool:
-    """Round the totals to whole packs, which keeps every limit but the minimums. False if one is missed."""
+    """Round the totals to whole packs. False if that misses a minimum, or a new review raises a buffer."""
     rules, orders = restricted.rules, row[exposure(costs, ORDERS)]
     arrived = packs = 0.0
     for t, period in enumerate(rules.periods):
@@ -64,7 +64,19 @@ def round_to_plan(costs: Costs, restricted: Restricted, row: Floats) -> bool:
             row[t] = 0.0
         elif order < period.least * (1 - PACK_ROUNDING) or (rules.step and order > period.most):
             return False
+    if len(rules.needs) and not _keeps_buffers(rules, row[: len(orders)], orders):
+        return False
     complete_restricted(costs, restricted, row)
+    return True
+
+
+@in_place
+def _keeps_buffers(rules: Rules, setups: Floats, orders: Floats) -> bool:
+    total, review = 0.0, 0
+    for t in range(len(orders)):
+        total, review = total + orders[t], 1 + t if setups[t] else review
+        if total < rules.needs[review, t] * (1 - PACK_ROUNDING):
+            return False
     return True
 
 

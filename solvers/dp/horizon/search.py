@@ -53,7 +53,10 @@ STATE = np.dtype(
         ("cost", float),  # likewise
         ("least_gap", float),  # between that cost and the node's bound, when the gap last shrank
         ("idle_steps", np.intp),  # since then
-        ("keeps_setups", bool),  # where some are fixed open from outside, an empty one may not be spared
+        (
+            "keeps_setups",
+            bool,
+        ),  # an empty one may not be spared if it is a review, or fixed open from outside
         ("needs_memory", bool),  # the DP has run out of pieces, and the step must be taken again
         ("work", float),  # roughly, in multiplications
     ]

@@ -16,16 +16,21 @@ from rww_models import LotSizing
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints
 from rww_models.problem.costs import Cost
-from rww_models.problem.flows import Stages, flows_of, ordering_flows, stages_of
-from rww_models.problem.kinds import has_limits
-from rww_models.problem.lot_sizing import costs_of, forced_cost, netting_of, order_rates, restrictions_of
+from rww_models.problem.flows import Stages, ordering_flows, stages_of
+from rww_models.problem.lot_sizing import (
+    costs_of,
+    forced_cost,
+    has_reviews,
+    netting_of,
+    restrictions_of,
+)
 from rww_models.uncertainty.covariance import Root
 
 from ...jit.compiling import kernel
-from ..exposures import CLOSED, FREE, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
+from ..exposures import LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from ..piecewise.memory import first_memory
-from ..piecewise.node import Node
-from ..piecewise.rules import Rules, rules_for, take_out_unavoidable
+from ..piecewise.node import Node, own_node
+from ..piecewise.rules import Rules, take_out_unavoidable
 from ..priced import recursion
 from ..robust import avoidable_rates
 from .combination import empty_combination
@@ -45,7 +50,7 @@ def new_search(
     The search divides costs by that scale. Its periods are the item's stages.
     """
     stages = stages_of(problem)
-    prices, fixed, rules = node or _own_node(problem, stages)
+    prices, fixed, rules = node or own_node(problem)
     rates, count = prices.copy(), prices.shape[1]
     demand = stages.of_stock(netting_of(problem).net_demand)
     if rules is None:
@@ -75,7 +80,7 @@ def new_search(
     state = np.zeros(1, STATE)
     state["gap"], state["unavoidable"] = gap, unavoidable / cost_scale
     state["best"] = state["closed_bound"] = state["cost"] = state["least_gap"] = math.inf
-    state["keeps_setups"] = node is not None and (fixed == OPEN).any()
+    state["keeps_setups"] = has_reviews(problem) or (node is not None and (fixed == OPEN).any())
     tail = 1 + len(uncertain) * periods
     width, most_plans = binaries + 2 * count + tail, min(max(3 * periods, tail) + 2, _MOST_PLANS)
     dp = recursion(demand, binaries)
@@ -89,25 +94,6 @@ def new_search(
         restricted,
         cost_scale,
     )
-
-
-def _own_node(problem: LotSizing, stages: Stages) -> Node:
-    """With the mean costs, and nothing decided."""
-    flows, prices = flows_of(problem), np.zeros((LIST_PRICE + 1, stages.flows, len(problem.periods)))
-    for at, flow in enumerate(flows):
-        prices[SETUPS, at] = flow.setup_cost.mean
-        prices[ORDERS, at], prices[LIST_PRICE, at] = order_rates(flow), flow.unit_cost.mean
-    if problem.sources:
-        prices[ORDERS, : len(problem.sources)] += problem.unit_cost.mean
-    prices = prices.reshape(len(prices), -1).take(stages.pricings, axis=1)
-    prices[STOCK, stages.last] = problem.holding_cost.mean
-    has_lost_sales = problem.lost_sale_cost is not None
-    rules = rules_for(problem) if has_limits(problem) or has_lost_sales else None
-    fixed = np.full((1 if rules is None else rules.tiers.shape[1], prices.shape[1]), FREE, np.int8)
-    fixed[0, stages.is_closed] = CLOSED
-    if has_lost_sales:
-        fixed[0, stages.last] = OPEN
-    return Node(prices, fixed.ravel(), rules)
 
 
 class _Uncertain(NamedTuple):

@@ -10,10 +10,12 @@ from rww_models import LotSizing
 from rww_models.base.frozen import Floats, Ints
 from rww_models.plan.stock import QUANTITY_TOLERANCE
 from rww_models.problem.flows import flows_of, has_flows, stages_of
-from rww_models.problem.lot_sizing import netting_of
+from rww_models.problem.kinds import has_limits
+from rww_models.problem.lot_sizing import netting_of, order_rates
 from rww_models.problem.rules import PACK_ROUNDING
 
-from .rules import Rules
+from ..exposures import CLOSED, FREE, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
+from .rules import Rules, rules_for
 
 
 class Node(NamedTuple):
@@ -22,6 +24,26 @@ class Node(NamedTuple):
     prices: Floats  # four rows, in place of the mean costs
     fixed: NDArray[np.int8]  # for the setups, and then for each break: whether the order reaches it
     rules: Rules | None  # the item's own or tighter ones, which the DP may change. None for a chain of lots
+
+
+def own_node(problem: LotSizing) -> Node:
+    """With the mean costs, and nothing decided."""
+    stages = stages_of(problem)
+    flows, prices = flows_of(problem), np.zeros((LIST_PRICE + 1, stages.flows, len(problem.periods)))
+    for at, flow in enumerate(flows):
+        prices[SETUPS, at] = flow.setup_cost.mean
+        prices[ORDERS, at], prices[LIST_PRICE, at] = order_rates(flow), flow.unit_cost.mean
+    if problem.sources:
+        prices[ORDERS, : len(problem.sources)] += problem.unit_cost.mean
+    prices = prices.reshape(len(prices), -1).take(stages.pricings, axis=1)
+    prices[STOCK, stages.last] = problem.holding_cost.mean
+    has_lost_sales = problem.lost_sale_cost is not None
+    rules = rules_for(problem) if has_limits(problem) or has_lost_sales else None
+    fixed = np.full((1 if rules is None else rules.tiers.shape[1], prices.shape[1]), FREE, np.int8)
+    fixed[0, stages.is_closed] = CLOSED
+    if has_lost_sales:
+        fixed[0, stages.last] = OPEN
+    return Node(prices, fixed.ravel(), rules)
 
 
 class Bounds(NamedTuple):

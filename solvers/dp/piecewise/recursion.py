@@ -24,6 +24,7 @@ from ...jit.compiling import in_place
 from ...jit.heeding import heeded
 from ..exposures import CLOSED, LIST_PRICE, OPEN, ORDERS, SETUPS, STOCK
 from .functions import ROUNDING, Pieces, Way, convolved, lower_envelope, restricted, value_at
+from .reviews import fill_rays, read_reviews
 from .rules import Rules, flow_at, tier_count
 
 SOLVED, NO_PLAN, OUT_OF_PIECES = range(3)
@@ -182,6 +183,11 @@ def cheapest_orders(
     rules: Rules, prices: Floats, fixed: NDArray[np.int8], memory: Memory, setups: Floats, orders: Floats
 ) -> int:
     """Write the cheapest plan that agrees with `fixed`. Returns SOLVED, NO_PLAN or OUT_OF_PIECES."""
+    if len(rules.needs):
+        if not fill_rays(rules, prices, fixed, memory.pieces, memory.firsts, orders):
+            return OUT_OF_PIECES
+        has_plan = read_reviews(rules, prices, fixed, memory.pieces, memory.firsts, setups, orders)
+        return SOLVED if has_plan else NO_PLAN
     origin = memory.pieces[0]
     origin.start = origin.end = origin.value = origin.slope = 0.0
     memory.firsts[0], memory.firsts[1] = 0, 1

@@ -11,10 +11,10 @@ from rww_models import LotSizing, Plan
 from rww_models.base import limits
 from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.evaluation.item import evaluate_decisions
-from rww_models.plan.item import least_setups, unpriced_plan
+from rww_models.plan.item import FlowOrders, least_setups, unpriced_plan
 from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.flows import has_flows
-from rww_models.problem.lot_sizing import netting_of, restrictions_of
+from rww_models.problem.lot_sizing import has_reviews, netting_of, order_rates, restrictions_of
 
 from ...base.solution import Solution
 from ...jit.compiling import in_place, kernel
@@ -22,6 +22,8 @@ from ...jit.heeding import heeded
 from ..exposures import FREE, ORDERS, SETUPS, STOCK
 from .functions import Pieces
 from .memory import first_memory, until_it_fits
+from .node import own_node
+from .pricing import cheapest_column
 from .recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, Memory, cheapest_orders, fill_stock, tier_of
 from .rules import (
     BACKLOG_COST,
@@ -30,6 +32,7 @@ from .rules import (
     Rules,
     figures_of_flows,
     mean_prices,
+    rules_for,
     rules_from,
     stacked,
     take_out_unavoidable,
@@ -40,6 +43,8 @@ _ROOM = 2  # for stock in a plain plan, in the largest demands and orders
 
 
 def solve_restricted(problem: LotSizing) -> Solution[Plan]:
+    if has_reviews(problem):
+        return Solution(_cheapest_reviews(problem))
     figures, sizes = figures_of_flows(problem)
     quantities, (cost,) = cheapest_restricted(figures, sizes, limits.PIECES, len(figures))
     if math.isnan(cost):
@@ -53,6 +58,8 @@ def solve_restricted(problem: LotSizing) -> Solution[Plan]:
 
 def some_plan(problem: LotSizing) -> Plan:
     """The cheapest that is never late and holds little stock, or else any. Either way the pieces are few."""
+    if has_reviews(problem):
+        return _reviews_throughout(problem)
     figures, sizes = figures_of_flows(problem)
     narrow, costless = figures.copy(), figures.copy()
     room = _ROOM * (problem.demand.max() + restrictions_of(problem).overshoot)
@@ -65,6 +72,26 @@ def some_plan(problem: LotSizing) -> Plan:
         if not math.isnan(costs[0]):
             return evaluate_decisions(problem, least_setups(problem, quantities))
     raise no_plan(problem)
+
+
+def _cheapest_reviews(problem: LotSizing) -> Plan:
+    if (column := cheapest_column(problem, own_node(problem), 1.0)) is None:
+        require_plan(problem)
+        raise no_plan(problem)
+    (setups,), (orders,), stock, _ = column
+    cost = (
+        problem.setup_cost.mean @ setups + order_rates(problem) @ orders + problem.holding_cost.mean @ stock
+    )
+    known: dict[str, Any] = {"nominal_cost": float(cost), "status": "optimal", "method": "dp"}
+    return unpriced_plan(problem, FlowOrders((orders,), (setups > 0,)), **known)
+
+
+def _reviews_throughout(problem: LotSizing) -> Plan:
+    placed = netting_of(problem).on_placing
+    arrivals = np.diff(np.maximum.accumulate(rules_for(problem).needs[1:].diagonal()), prepend=0)
+    return evaluate_decisions(
+        problem, FlowOrders((placed(arrivals),), (placed(np.ones(len(arrivals), bool)),))
+    )
 
 
 def plan_fields(problems: Sequence[LotSizing]) -> list[Any]:

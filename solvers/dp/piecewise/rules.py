@@ -18,9 +18,11 @@ from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
 from rww_models.problem.flows import flows_of
 from rww_models.problem.lot_sizing import (
     COST_FIELDS,
+    has_reviews,
     has_uncertain_lead,
     netting_of,
     restrictions_of,
+    review_buffers_of,
     spare_of,
     waiting_cost,
 )
@@ -63,6 +65,7 @@ class Rules(NamedTuple):
     unit: float  # the common pack, or 1
     step: float  # 1 with a common pack, and else 0
     allows_backlog: bool
+    needs: Floats  # of the order-up-to policy, as in `reviews`. Without it there are no rows
 
 
 def stacked(problems: Sequence[LotSizing]) -> tuple[Floats, Floats]:
@@ -110,7 +113,21 @@ def _no_figures(problems: int, count: int) -> Floats:
 
 
 def rules_for(problem: LotSizing) -> Rules:
-    return Rules(*_parts_of_rules(*figures_of_flows(problem)))
+    figures, sizes = figures_of_flows(problem)
+    if not has_reviews(problem):
+        return Rules(*_parts_of_rules(figures, sizes), np.empty((0, 0)))
+    needs = _needs(problem)
+    sizes[0, 0, 2] += max(needs[:, -1].max() - netting_of(problem).net_demand.sum(), 0.0)
+    return Rules(*_parts_of_rules(figures, sizes), needs)
+
+
+def _needs(problem: LotSizing) -> Floats:
+    netting, buffers = netting_of(problem), review_buffers_of(problem)
+    placed = (np.arange(-1, len(buffers)) - netting.lead).clip(0)
+    beyond = buffers[placed] - netting.lean_stock
+    rounding = 4 * _EPSILON * (problem.demand.cumsum() + netting.lean_stock)
+    needs = netting.net_demand.cumsum() + np.where(beyond > rounding, beyond, 0.0)
+    return np.maximum.accumulate(needs, axis=1)
 
 
 @in_place
@@ -154,7 +171,8 @@ def rules_from(figures: Floats, sizes: Floats) -> Rules:
         period.needed = min(period.needed / common_pack, period.low if is_covered else math.inf)
         period.high = np.floor((period.high + period.high_rounding) / common_pack)
         period.low_rounding = period.high_rounding = 0.0
-    return Rules(periods, tiers, common_pack or 1.0, 1.0 if common_pack else 0.0, allows_backlog)
+    step = 1.0 if common_pack else 0.0
+    return Rules(periods, tiers, common_pack or 1.0, step, allows_backlog, np.empty((0, 0)))
 
 
 @in_place
