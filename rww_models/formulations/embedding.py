@@ -14,6 +14,7 @@ from ..problem.flows import further_flows, has_flows, is_further
 from ..problem.kinds import couples_lots, decides_write_offs
 from ..problem.lot_sizing import (
     LotSizing,
+    has_reviews,
     netting_of,
     restrictions_of,
     typical_quantity,
@@ -54,6 +55,11 @@ class Embedding:
             whole_number(self.max_lot_length, "max_lot_length", least=1)
         limits = {"max_end_stock": self.max_end_stock, "max_extra_demand": self.max_extra_demand or 0}
         limits = {name: number(limit, name) for name, limit in limits.items()}
+        if has_reviews(self.problem) and (self.most_extra or self.max_lot_length is not None):
+            option = "max_extra_demand" if self.most_extra else "max_lot_length"
+            raise InputError(
+                f"{option} cannot go with policy='order_up_to', whose orders follow its own demand"
+            )
         if self.most_extra:
             self._require_open_demand()
             set_fields(self, problem=with_open_demand(self.problem))
@@ -140,7 +146,7 @@ class Embedding:
     @property
     def needs_balances(self) -> bool:
         """Lots are made of fixed demands, and meet them on time and from one flow."""
-        is_shared = has_flows(self.problem) or self.decides_write_offs
+        is_shared = has_flows(self.problem) or self.decides_write_offs or has_reviews(self.problem)
         return is_shared or bool(self.most_extra) or restrictions_of(self.problem).allows_backlog
 
     @property

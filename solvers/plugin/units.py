@@ -18,7 +18,7 @@ from ..base.tolerance import NOISE, TYPICAL_VALUE, typical_size
 from ..milp.reading import ReadModel
 from ..verification.scaling import COUNT, typical_sizes
 
-_COUNTS = ("setup", "share", "packs", "in_tier", "is_lifted", "expires")
+_COUNTS = ("setup", "share", "cycle", "packs", "in_tier", "is_lifted", "expires")
 
 
 def known_units(model: Any, read: ReadModel) -> Floats:

@@ -22,7 +22,7 @@ from ..backends.backend import DEFAULT_SOLVER
 from ..base import defaults
 from ..base.progress import tracked
 from ..base.settings import Settings
-from .features import FEATURES, FLOW_FEATURES, ITEM_FEATURES, Problem, checked_features
+from .features import FEATURES, ITEM_FEATURES, LATER_FEATURES, Problem, checked_features
 from .judging import Contestant, by_function, by_route, judge
 from .shrinking import shrunk
 from .suite import Entry, entries, within
@@ -135,21 +135,21 @@ def validate(
             without a plan it returns None, or raises `InfeasibleError`.
         scope: The scope of the problems.
         count: How many awkward problems to generate. Half as many mixes of ordering rules are drawn too, and
-            a quarter as many each with price breaks, with `gamma` and with flows.
+            a quarter as many each with price breaks, `gamma`, flows, the policy and uncertain lead times.
         seed: The seed of the first of them.
         time_limit: For a solver: seconds for each problem. Running out of time is a failure.
         options: The solver's own options.
         failures: A folder to which each failing problem is written, once it has been shrunk.
         method: Whether the solver's name is Pyomo's, `"milp"`, or cvxpy's.
         features: What it supports beyond the classical problem, such as `["lead_time", "backlog_cost"]`. The
-            default is all that one item can have. A function gets `"sources"`, `"lost_sale_cost"` and
-            `"shelf_life"` only if it asks.
+            default is all that one item can have. A function gets `"sources"`, `"lost_sale_cost"`,
+            `"shelf_life"`, `"policy"` and `"uncertain_lead_time"` only if it asks.
         tiers: Of `"small"`, `"awkward"`, `"medium"` and `"hard"`.
         problem: One problem of your own, in place of the suite.
     """
     if method not in ("milp", "cvxpy") or scope not in ("lot", "horizon"):
         raise InputError("method must be 'milp' or 'cvxpy', and scope 'lot' or 'horizon'")
-    usual = FEATURES if problem else ITEM_FEATURES if callable(solver) else (*ITEM_FEATURES, *FLOW_FEATURES)
+    usual = FEATURES if problem else ITEM_FEATURES if callable(solver) else (*ITEM_FEATURES, *LATER_FEATURES)
     supported = checked_features(usual if features is None else features)
     chosen = [Entry("your problem", "", problem)] if problem else entries(scope, count, seed, tiers)
     if callable(solver):
@@ -193,7 +193,7 @@ def validate_solutions(
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         stored = stored_entries(folder, tiers)
         chosen = list(linear_entries(count, seed, tiers)) if stored is None else stored
-        usual = set(FEATURES) - set(FLOW_FEATURES if stored is None else ())
+        usual = set(FEATURES) - set(LATER_FEATURES if stored is None else ())
         supported = checked_features(usual if features is None else features)
         posed, left_out = _sorted_out([entry._replace(tier="") for entry in chosen], supported)
         cases = [

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from rww_models import InputError, LotSizing, Portfolio, UncertainCost
 from rww_models.problem.kinds import is_linear
-from rww_models.problem.lot_sizing import changed_costs, rules_of, uncertain_parts
+from rww_models.problem.lot_sizing import changed_costs, has_uncertain_lead, rules_of, uncertain_parts
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 from rww_models.problem.rules import RULES
 from rww_models.problem.source import SOURCE_RULES, rules_of_source
@@ -14,7 +14,7 @@ from rww_models.problem.source import SOURCE_RULES, rules_of_source
 Problem: TypeAlias = LotSizing | Portfolio
 
 # These are posed only on request, as an algorithm that was written without them must go on passing.
-FLOW_FEATURES = ("sources", "lost_sale_cost", "shelf_life")
+LATER_FEATURES = ("sources", "lost_sale_cost", "shelf_life", "policy", "uncertain_lead_time")
 # "cones" is a norm that no linear model states exactly, and "infeasible" a problem without a plan.
 ITEM_FEATURES = (
     "uncertain_costs",
@@ -22,11 +22,11 @@ ITEM_FEATURES = (
     "gamma",
     "uncertain_demand",
     "initial_stock",
-    *(name for name in RULES if name not in FLOW_FEATURES),
+    *(name for name in RULES if name not in LATER_FEATURES),
     "infeasible",
 )
 PORTFOLIO_FEATURES = ("resources", "joint_orders", "components")
-FEATURES = (*ITEM_FEATURES, *FLOW_FEATURES, *PORTFOLIO_FEATURES)
+FEATURES = (*ITEM_FEATURES, *LATER_FEATURES, *PORTFOLIO_FEATURES)
 
 
 def checked_features(features: Iterable[str]) -> set[str]:
@@ -48,6 +48,7 @@ def features_of(problem: Problem) -> set[str]:
             part.gamma is not None and not part.is_certain for part in uncertain_parts(problem).values()
         ),
         "uncertain_demand": problem.uncertain_demand,
+        "uncertain_lead_time": has_uncertain_lead(problem),
         "initial_stock": problem.initial_stock,
     }
     rules = {*rules_of(problem), *chain(*map(rules_of_source, (problem.sources or {}).values()))}
@@ -70,7 +71,12 @@ def without(problem: LotSizing, feature: str) -> LotSizing:
         if feature == "gamma" and problem.uncertain_demand:
             changes["demand"] = with_q_of_1(problem.uncertain_demand)
     elif feature == "uncertain_demand":
-        changes = {"demand": problem.demand}
+        changes = {"demand": problem.demand, "policy": "fixed"}
+    elif feature == "policy":
+        changes = {"policy": "fixed"}
+    elif feature == "uncertain_lead_time":
+        certain = {name: own.replace(lead_time=int(own.lead_time)) for name, own in sources.items()}
+        changes = {"sources": certain} if sources else {"lead_time": int(problem.lead_time)}
     elif feature == "sources":
         changes = nothing | vars(next(iter(sources.values())))
     elif sources and feature in SOURCE_RULES:

@@ -60,7 +60,7 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     free = problem.initial_stock + _rule(problem.receipts, 0, count).cumsum()
     supplied = free + (_arrivals(plan) + plan.lost).cumsum()
     demanded = (problem.demand + plan.written_off).cumsum()
-    buffer = _buffer(problem) * (np.arange(count) >= lead)
+    buffer, largest = (each * (np.arange(count) >= lead) for each in _buffers(plan, lead))
     stock, allowed = supplied - demanded, _ROUNDING * (np.maximum(supplied, demanded) + buffer)
     stated = plan.stock - plan.backlog
     may_be_short = (np.arange(count) < count - 1) & (problem.backlog_cost is not None)
@@ -72,7 +72,7 @@ def stock_fault(name: str, plan: Plan, spare: float = 0.0) -> Difference | None:
     wrong |= (
         plan.lost > (problem.demand - plan.taken_by_parents) * (problem.lost_sale_cost is not None) + allowed
     )
-    need = max((buffer + demanded - free).max(), 0)
+    need = max((largest + demanded - free).max(), 0)
     wrong[-1] |= orders.sum() > need + max(_allowance(terms) for terms, _ in sources) + spare + allowed[-1]
     if wrong.any():
         period = problem.periods[t := int(wrong.argmax())]
@@ -145,13 +145,23 @@ def _rule(figures: Floats | None, default: float, count: int) -> Floats:
     return np.full(count, float(default)) if figures is None else figures
 
 
-def _buffer(problem: LotSizing) -> Floats:
-    """The root may be used, since `root_fault` verifies it."""
+def _buffers(plan: Plan, lead: int) -> tuple[Floats, Floats]:
+    """By period: the plan's own, and the largest that any setups could ask for."""
+    buffer = largest = _buffer(plan.problem, 0)
+    for first in range(1, len(buffer) - lead if plan.problem.policy == "order_up_to" else 0):
+        own, is_later = _buffer(plan.problem, first), np.arange(len(buffer)) >= first + lead
+        buffer = np.where(is_later & plan.setups[first], own, buffer)
+        largest = np.maximum(largest, own * is_later)
+    return buffer, largest
+
+
+def _buffer(problem: LotSizing, first: int) -> Floats:
+    """For the demand from that period on. The root may be used, since `root_fault` verifies it."""
     count, demand, root = len(problem.periods), problem.uncertain_demand, demand_root(problem)
     buffer = _rule(problem.safety_stock, 0, count)
     if demand is None or root is None:
         return buffer
-    images = root.times(np.tri(count))
+    images = root.times(np.tri(count) * (np.arange(count) >= first))
     if demand.gamma is not None:
         ranks = np.abs(images).argsort(axis=1)[:, ::-1].argsort(axis=1)
         return np.asarray(

@@ -33,6 +33,7 @@ from rww_models.samples.generated import (
     ruled_problem,
 )
 from rww_models.samples.portfolios import assembly_family, joint_family, machine_family
+from rww_models.samples.reacting import reviewed_problem, unpunctual_problem
 
 from ..base.defaults import TIERS
 from .features import Problem, features_of, without
@@ -83,7 +84,8 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
     paper = paper_example().replace(scope=scope)
     known_cost = {"lot": 7122.6875, "horizon": 7144.8881}[scope]
     yield Entry("the paper's example", "a published optimum", paper, known_cost=known_cost)
-    for name in ("known-answers.json", "known-answers-with-rules.json", "known-answers-with-flows.json"):
+    for kind in ("", "-with-rules", "-with-flows", "-with-reviews"):
+        name = f"known-answers{kind}.json"
         for case in json.loads(files(__package__).joinpath(name).read_text(encoding="utf-8")):
             problem, cost = problem_from_dict(case["problem"]), case["cost"]
             if problem.scope == scope or problem.is_certain:
@@ -100,6 +102,8 @@ def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:
         ("price breaks", discounted_problem, 4),
         ("gamma", budgeted_problem, 4),
         ("flows", flowing_problem, 4),
+        ("the order-up-to policy", reviewed_problem, 4),
+        ("uncertain lead times", unpunctual_problem, 4),
     ):
         for number in range(seed, seed + count // share):
             problem = generate(number, scope)

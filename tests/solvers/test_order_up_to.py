@@ -1,12 +1,26 @@
 from itertools import product
 
+import cvxpy as cp
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
 
-from rww_models import InfeasibleError, InputError, LotSizing, UncertainDemand, evaluate
+import rww_solvers.cvxpy_plugin
+import rww_solvers.plugin  # noqa: F401
+from rww_models import (
+    CvxpyLotSizing,
+    InfeasibleError,
+    InputError,
+    LotSizing,
+    LotSizingBlock,
+    Portfolio,
+    Resource,
+    UncertainDemand,
+    evaluate,
+)
 from rww_models.samples.reacting import reviewed_problem
-from rww_solvers import solve, solve_by_rule, solve_many
+from rww_solvers import crosscheck, solve, solve_by_rule, solve_many
 from rww_solvers.dp.piecewise.route import some_plan
 from support import dual_norm, svd_root
 
@@ -86,3 +100,60 @@ def test_the_dp_finds_the_best_of_all_setups(seed):
 def test_a_textbook_rule_says_that_it_has_no_policy():
     with pytest.raises(InputError, match="makes fixed orders"):
         solve_by_rule(TEN, "silver_meal")
+
+
+@pytest.mark.parametrize("scope", ["lot", "horizon"])
+def test_the_routes_agree(scope):
+    verdicts = []
+    for seed in range(100, 108):
+        try:
+            verdicts.append(crosscheck(reviewed_problem(seed, scope, 6)).verdict)
+        except InfeasibleError:
+            continue
+    assert len(verdicts) >= 5
+    assert set(verdicts) <= {"same", "tie"}
+
+
+def test_the_crosscheck_sees_a_wrong_buffer(monkeypatch):
+    from rww_models.problem import reviews
+
+    spreads = reviews._spreads
+    monkeypatch.setattr(reviews, "_spreads", lambda *given: spreads(*given) * 0.999)
+    assert crosscheck(AHEAD.replace()).verdict == "mismatch"
+
+
+def test_a_portfolio_counts_the_quantities_at_mean_demand():
+    items = {
+        "ahead": AHEAD,
+        "steady": AHEAD.replace(unit_cost=1, setup_cost=200),
+        "fixed": AHEAD.replace(policy="fixed"),
+    }
+    check = crosscheck(Portfolio(items, resources={"dock": Resource(700, per_unit=1, per_setup=20)}))
+    assert check.verdict in ("same", "tie")
+    assert check.routes["dp"].cost > sum(solve(item).cost for item in items.values())
+
+
+@pytest.mark.parametrize("solver", ["highs", "rww"])
+def test_a_block_takes_the_users_rows_and_new_data(solver):
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=TEN.replace(policy="fixed"))
+    m.total = pyo.Objective(expr=m.item.cost)
+    m.item.update(TEN)
+    pyo.SolverFactory(solver).solve(m)
+    assert m.item.plan().levels == pytest.approx(solve(TEN).levels)
+    m.small = pyo.Constraint(m.item.periods, rule=lambda m, t: m.item.order[t] <= 1700)
+    pyo.SolverFactory(solver).solve(m)
+
+    item = CvxpyLotSizing(TEN)
+    twin = cp.Problem(cp.Minimize(item.cost), [*item.constraints, item.order <= 1700])
+    twin.solve(**({"method": "rww"} if solver == "rww" else {"solver": "HIGHS"}))
+    assert max(np.max(row.violation()) for row in twin.constraints) < 1e-6
+    assert pyo.value(m.total) == pytest.approx(twin.value, rel=2e-4)
+    assert item.plan().cost == pytest.approx(twin.value)
+    assert m.item.plan().cost > solve(TEN).cost + 100
+
+
+@pytest.mark.parametrize("option", ["max_extra_demand", "max_lot_length"])
+def test_an_embedding_names_what_it_cannot_take(option):
+    with pytest.raises(InputError, match=f"{option} cannot go with policy"):
+        CvxpyLotSizing(TEN, **{option: 3})

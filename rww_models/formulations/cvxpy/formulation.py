@@ -14,6 +14,7 @@ from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import costs_of, forced_cost, netting_of, restrictions_of, waiting_cost
 from ...problem.rules import Bound
 from ..covers import cover_rows, has_covers
+from ..cycles import cycle_rows, has_cycles
 from ..embedding import Embedding
 from ..parts import own_part
 from ..reading import Values
@@ -209,6 +210,19 @@ class Formulation(Ordering):
             self.constraints.append(self.stock <= np.minimum(limits.most_stock, embedding.most_stock))
         if self.written_off is not None:
             self._add_shelf_life()
+        if has_cycles(embedding.problem):
+            self._add_cycles()
+
+    def _add_cycles(self) -> None:
+        rows = cycle_rows(self._embedding.problem)
+        needed, cycle = (
+            self._internal("cycle_stock", rows.reviews),
+            self._internal("cycle", rows.cycles, nonneg=True),
+        )
+        self.constraints += [
+            rows.matrix @ cp.hstack([self.setup[: rows.reviews], needed, cycle]) == rows.limits,
+            self.stock[-rows.reviews :] >= needed,
+        ]
 
     def _add_covers(self) -> None:
         matrix, limits = cover_rows(self._embedding)

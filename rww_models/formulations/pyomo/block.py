@@ -17,6 +17,7 @@ from ...problem.kinds import couples_lots
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, costs_of
 from ..cautions import warn_of_uncapped_stock, warn_of_units
 from ..covers import has_covers
+from ..cycles import has_cycles
 from ..embedding import DEFAULT_ACCURACY, Embedding
 from ..parts import own_part
 from ..reading import Values, users_plan
@@ -25,7 +26,7 @@ from .as_built import record_as_built
 from .flow_blocks import flow_variables, own_variables, source_blocks
 from .linear import values
 from .lot_shares import add_lot_shares, add_order_links, share_costs
-from .ordering_rules import add_rules_on_orders, add_rules_on_stock, add_setups
+from .ordering_rules import add_cycles, add_rules_on_orders, add_rules_on_stock, add_setups
 from .price_breaks import add_price_breaks, billed_of
 from .rebuilding import rebuilding, set_expression
 from .robust_cost_block import RobustCostBlock
@@ -184,6 +185,8 @@ class LotSizingBlockData(BlockData):  # type: ignore[misc]
         add_rules_on_stock(self, embedding)
         if embedding.decides_write_offs:
             add_shelf_life(self, embedding)
+        if has_cycles(embedding.problem):
+            add_cycles(self, embedding)
 
 
 def _state_source(block: Any, embedding: Embedding) -> None:

@@ -1,6 +1,7 @@
 """The rows for the ordering rules. Lead time, receipts and backlog are part of the stock balance."""
 
 from functools import partial
+from operator import eq
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,9 @@ import pyomo.environ as pyo
 
 from ...problem.lot_sizing import netting_of, restrictions_of
 from ...problem.rules import Bound
+from ..cycles import cycle_rows
 from ..embedding import Embedding
+from .linear import dots
 from .rebuilding import add_variable
 
 
@@ -28,6 +31,20 @@ def add_rules_on_stock(block: Any, embedding: Embedding) -> None:
     _, _, buffer, limit = embedding.limits
     add("buffer", buffer, buffer > 0, lambda t, figure: stock[t] >= figure)
     add("max_stock", limit, limit < embedding.most_stock, lambda t, figure: stock[t] <= figure)
+
+
+def add_cycles(block: Any, embedding: Embedding) -> None:
+    """The buffers of the order-up-to policy."""
+    rows, lead = cycle_rows(embedding.problem), netting_of(embedding.problem).lead
+    setups, stocks = list(block.setup.values())[: rows.reviews], list(block.stock.values())[lead:]
+    bounds = {at: (0, most) for at, most in enumerate(embedding.most_stock[lead:].tolist())}
+    block.cycle_stock = pyo.Var(range(rows.reviews), bounds=bounds)
+    block.cycle = pyo.Var(range(rows.cycles), bounds=(0, 1))
+    bodies = dots(rows.matrix, [*setups, *block.cycle_stock.values(), *block.cycle.values()])
+    equations = dict(enumerate(map(eq, bodies, rows.limits.tolist())))
+    block.path = pyo.Constraint(list(equations), rule=equations)
+    covers = {at: stock >= block.cycle_stock[at] for at, stock in enumerate(stocks)}
+    block.cycle_buffer = pyo.Constraint(list(covers), rule=covers)
 
 
 def add_rules_on_orders(block: Any, embedding: Embedding) -> None:
