@@ -39,6 +39,8 @@ def main() -> None:
         ("linked_models", "compare", "large", 20),
         ("linked_models", "compare", "flows", 500),
         ("linked_models", "compare", "large flows", 20),
+        ("linked_models", "compare", "reviews", 300),
+        ("linked_models", "compare", "large reviews", 10),
         ("changes", "compare", "highs", 2000),
         ("uncertain_models", "compare", "highs", 500),
         ("uncertain_models", "compare", "scip", 100),

@@ -22,11 +22,13 @@ from rww_models import (
     RobustCostBlock,
     Source,
     UncertainCost,
+    UncertainDemand,
 )
 from rww_models.formulations.pyomo.norm_block import NormBlockData
 from rww_models.samples.flows import flowing_problem
 from rww_models.samples.generated import discounted_problem, ruled_problem
 from rww_models.samples.portfolios import small_portfolio
+from rww_models.samples.reacting import reviewed_problem, unpunctual_problem
 from rww_solvers import solve
 from users_models import assert_rows_hold
 
@@ -299,6 +301,25 @@ class FlowingModel(RandomModel):
         )
 
 
+class ReactingModel(RandomModel):
+    """Most of its items have the order-up-to policy or an uncertain lead time."""
+
+    def problem(self, periods, is_large):
+        if is_large or self.chance(0.2):
+            plain = super().problem(periods, True)
+            if self.chance(0.3) or plain.backlog_cost is not None:
+                return plain
+            demand = UncertainDemand(plain.demand, sd=20, correlation=self.pick([0, 0.6, -0.6]), radius=1.645)
+            return plain.replace(demand=demand, scope="horizon", policy="order_up_to")
+        while True:
+            seed = 4 * int(self.random.integers(10**8)) + self.pick([1, 2])  # which are not awkward
+            generate = self.pick([reviewed_problem, reviewed_problem, unpunctual_problem])
+            problem = generate(seed, self.pick(["lot", "horizon"]), periods)
+            with suppress(InfeasibleError):
+                if len(problem.periods) == periods and solve(problem):
+                    return problem
+
+
 def plain_optimum(m):
     """The ending and the objective. Plain HiGHS would leave out a part of each norm."""
     blocks = m.block_data_objects()
@@ -317,7 +338,8 @@ def compare(seed, size="small"):
     is_large = "large" in size
     with warnings.catch_warnings(action="ignore"):
         try:
-            m = (FlowingModel if "flows" in size else RandomModel)(seed, is_large).m
+            kind = FlowingModel if "flows" in size else ReactingModel if "reviews" in size else RandomModel
+            m = kind(seed, is_large).m
         except InfeasibleError:
             return "an item has no plan"
         ending, optimum = plain_optimum(m)

@@ -18,6 +18,7 @@ from ..uncertainty.covariance import Root
 from ..uncertainty.norms import Ball
 
 _EPSILON = float(np.finfo(float).eps)
+_BUFFER_ROUNDING = 1e-13  # one that comes from the root of a covariance has that much noise
 
 
 class Netting:
@@ -99,7 +100,8 @@ def netted(demand: Floats, opening: Any, receipts: Floats, buffer: Floats) -> tu
     # Where the last period ended with nothing to spare, the step itself has all its digits.
     is_tight = _delayed(shortfall, -opening) == before
     rise, spare, moved = np.where(is_tight, step, needed - before), needed - shortfall, demand + receipts
-    rounding = 4 * _EPSILON * (np.where(is_tight, moved, moved.cumsum(axis=-1) + opening) + buffer)
+    rounding = 4 * _EPSILON * (np.where(is_tight, moved, moved.cumsum(axis=-1) + opening))
+    rounding += _BUFFER_ROUNDING * buffer
     rise[rise <= rounding] = spare[spare <= rounding] = 0.0
     return read_only(rise), read_only(buffer + spare)
 

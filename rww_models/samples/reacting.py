@@ -8,10 +8,12 @@ import numpy as np
 
 from ..base.errors import InputWarning
 from ..problem.lot_sizing import COST_FIELDS, LotSizing, Scope
+from ..problem.portfolio import Portfolio
 from ..uncertainty.lead_time import UncertainLeadTime
 from ..uncertainty.sets import UncertainCost, UncertainDemand
 from .flows import flowing_problem
 from .generated import awkward_problem, discounted_problem, ruled_problem
+from .portfolios import small_portfolio
 
 
 def reviewed_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:
@@ -36,6 +38,21 @@ def reviewed_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> 
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         problem = LotSizing(demand, initial_stock=opening, scope=scope, policy="order_up_to", **arguments)
     return with_uncertain_leads(problem, random) if random.random() < 0.2 else problem
+
+
+def reviewed_portfolio(seed: int) -> Portfolio:
+    """A `small_portfolio` in which about half the items have the policy, and some uncertain lead times."""
+    portfolio, random = small_portfolio(seed, has_breaks=seed % 3 == 0), np.random.default_rng([seed, 35])
+    items = {name: _reacting(item, random) for name, item in portfolio.items.items()}
+    return portfolio.replace(items=items)
+
+
+def _reacting(item: LotSizing, random: np.random.Generator) -> LotSizing:
+    if random.random() < 0.55:
+        demand = UncertainDemand(item.demand, sd=15, correlation=random.choice([0, 0.7, -0.8]), radius=1.5)
+        costs = {field: getattr(item, field) for field in COST_FIELDS}
+        item = LotSizing(demand, scope="horizon", policy="order_up_to", **costs)
+    return with_uncertain_leads(item, random) if random.random() < 0.3 else item
 
 
 def unpunctual_problem(seed: int, scope: Scope = "lot", most_periods: int = 8) -> LotSizing:

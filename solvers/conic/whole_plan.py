@@ -23,6 +23,7 @@ from ..verification.restating import at_a_fitting_scale, restate
 
 _MEAN_DEMAND = 256  # well above the slack that a solver gives a bound of 0
 _OBJECTIVE_SIZE = 2**12
+_SCIP_EPSILON = 1e-9  # of its objective, which may be far above the avoidable cost if a dear buffer is left
 
 
 def solve_whole_plan(problem: LotSizing | PortfolioArrays, settings: Settings) -> Solution[Any]:
@@ -49,7 +50,8 @@ def solve_whole_plan(problem: LotSizing | PortfolioArrays, settings: Settings) -
             except NoSolutionError as error:
                 fault = str(error)
                 continue
-            bound = None if outcome.bound is None else outcome.bound * unit
+            doubt = _SCIP_EPSILON * abs(constant) * (solver.name == "SCIP")
+            bound = None if outcome.bound is None else outcome.bound * unit - doubt
             plan = proof.with_bound(bound, "cvxpy", out_of_time=out_of_time)
             found = proof, Solution(plan, has_stalled=outcome.status == "stalled")
             if plan.status != "feasible" or outcome.is_cut_short or settings.seconds_left() == 0:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from rww_models.base.frozen import Bools, Floats
+from rww_models.problem.lot_sizing import has_reviews
 
 from ..dp.exposures import OPEN, ORDERS, SETUPS
 from .linked_items import OWN_COST, Gates, LinkedItems, OtherVariables, RowKind
@@ -94,5 +95,9 @@ def _spares_empty_setups(linked: LinkedItems) -> Bools:
     )
     for risk in linked.risks:
         may_hedge[risk.holds_setups(linked.objective.shape, linked.periods)] = True
-    may_pay = may_help[linked.families.owners, OWN_COST] | may_hedge
+    may_pay = (
+        may_help[linked.families.owners, OWN_COST]
+        | may_hedge
+        | np.array(list(map(has_reviews, linked.items)))
+    )
     return np.asarray(~(may_help[:, setups] | (linked.fixed == OPEN) | may_pay[:, np.newaxis]))

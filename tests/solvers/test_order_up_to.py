@@ -1,3 +1,4 @@
+from contextlib import suppress
 from itertools import product
 
 import cvxpy as cp
@@ -6,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
 
+import linked_models
 import rww_solvers.cvxpy_plugin
 import rww_solvers.plugin  # noqa: F401
 from rww_models import (
@@ -19,7 +21,7 @@ from rww_models import (
     UncertainDemand,
     evaluate,
 )
-from rww_models.samples.reacting import reviewed_problem
+from rww_models.samples.reacting import reviewed_portfolio, reviewed_problem
 from rww_solvers import crosscheck, solve, solve_by_rule, solve_many
 from rww_solvers.dp.piecewise.route import some_plan
 from support import dual_norm, svd_root
@@ -157,3 +159,25 @@ def test_a_block_takes_the_users_rows_and_new_data(solver):
 def test_an_embedding_names_what_it_cannot_take(option):
     with pytest.raises(InputError, match=f"{option} cannot go with policy"):
         CvxpyLotSizing(TEN, **{option: 3})
+
+
+def test_scip_claims_no_more_digits_than_it_has_beside_a_dear_buffer():
+    check = crosscheck(reviewed_problem(64, "horizon"))
+    assert check.verdict == "same"
+
+
+def test_a_review_needs_no_truck():
+    m = pyo.ConcreteModel()
+    m.item = LotSizingBlock(problem=AHEAD)
+    m.truck = pyo.Var(m.item.periods, domain=pyo.Binary)
+    m.loading = pyo.Constraint(m.item.periods, rule=lambda m, t: m.item.order[t] <= 2000 * m.truck[t])
+    m.total = pyo.Objective(expr=m.item.cost + 500 * sum(m.truck.values()))
+    pyo.SolverFactory("rww").solve(m, method="decomposition")
+    assert pyo.value(m.total) == pytest.approx(1990 + 500)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 115])  # in 2 and 115, buffers that are equal differ by rounding
+def test_the_decomposition_agrees_with_the_milp(seed):
+    assert linked_models.compare(seed, "reviews")
+    with suppress(InfeasibleError):
+        assert crosscheck(reviewed_portfolio(seed)).verdict != "mismatch"
