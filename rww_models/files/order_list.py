@@ -36,22 +36,30 @@ def order_writer(
     With `suppliers`, which goes by item or by item and source, it is grouped by supplier first.
     """
     has_lead, has_discounts, has_sources = ("lead_time" in rules, "discounts" in rules, "sources" in rules)
-    titles = ["period", *["item"] * items, *["source"] * has_sources, "order"]
-    titles += [*["arrives"] * has_lead, *["discount"] * has_discounts]
+    further = [*["discount"] * has_discounts, *["level"] * ("policy" in rules)]
+    titles = [
+        "period",
+        *["item"] * items,
+        *["source"] * has_sources,
+        "order",
+        *["arrives"] * has_lead,
+        *further,
+    ]
     by_period: dict[Hashable, list[tuple[Any, ...]]] = {}
 
     def add(
-        keys: Sequence[tuple[Any, ...]], labels: Labels, orders: Floats, shares: Any, leads: list[int]
+        keys: Sequence[tuple[Any, ...]], labels: Labels, columns: Mapping[str, Floats], leads: list[int]
     ) -> None:
-        """Each has a row for each key."""
+        """Each has a row for each key. A review is listed even if it expects to order nothing."""
+        orders = columns["order"]
         if kind == "xlsx":
             require_sheet_text([*chain(*keys), *map(partial(_supplier, suppliers or {}), keys), *labels])
         placed = [by_period.setdefault(label, []) for label in labels]
-        where = orders.nonzero()
+        where = (orders + columns.get("level", 0.0)).nonzero()
         for at, t, order in zip(*(part.tolist() for part in (*where, orders[where])), strict=True):
             row = [*keys[at][not items : 1 + has_sources], int(order) if order.is_integer() else order]
             row += [json_label(labels[t + leads[at]])] if has_lead else []
-            row += [float(shares[at, t])] if has_discounts else []
+            row += [float(columns[name][at, t]) for name in further]
             placed[t].append(tuple(row))
 
     def write(names: Any, plans: Plan | PlanStack | Exception) -> None:
@@ -60,11 +68,11 @@ def order_writer(
                 [(own.orders, own.discounts) for own in plans.sources.values()]
             ).swapaxes(0, 1)
             leads = [own.lead_time for own in sources.values()]
-            add([(names, str(source)) for source in sources], plans.problem.periods, orders, shares, leads)
+            columns = {"order": orders, "discount": shares, "level": np.zeros(orders.shape)}
+            add([(names, str(source)) for source in sources], plans.problem.periods, columns, leads)
         elif not isinstance(plans, Exception):
-            names, stack = as_stack(names, plans, ["order", *["discount"] * has_discounts])
-            figures = stack.columns["order"], stack.columns.get("discount"), stack.lead_times.tolist()
-            add([(name, "") for name in names], stack.periods, *figures)
+            names, stack = as_stack(names, plans, ["order", *further])
+            add([(name, "") for name in names], stack.periods, stack.columns, stack.lead_times.tolist())
 
     try:
         yield write

@@ -38,7 +38,7 @@ from .costs import Cost, Costs
 from .discounts import Breaks
 from .netting import Netting, cumulative_spread, net_of_opening, netted
 from .restrictions import Restrictions
-from .reviews import POLICIES, buffer_under, largest_buffer, least_buffer, review_buffers
+from .reviews import buffer_under, checked_policy, largest_buffer, least_buffer, review_buffers
 from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
 from .shelf_life import least_write_offs, most_fresh_stock
 from .source import (
@@ -162,8 +162,6 @@ class LotSizing(FrozenArrays, ShownAsTables):
         sources: Mapping[Any, Source] | None = None,
         policy: Policy = "fixed",
     ) -> None:
-        if not isinstance(policy, str) or policy not in POLICIES:
-            raise InputError(f"policy must be 'fixed' or 'order_up_to', not {policy!r}")
         if not isinstance(scope, str) or scope not in ("lot", "horizon"):
             raise InputError(f"scope must be 'lot' or 'horizon', not {scope!r}")
         given = {
@@ -221,7 +219,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
             rules["uncertain_demand"] = cost_for_periods(demand, "demand", labels, signed=False)
         if sources is not None:
             rules |= _checked_sources(self, sources)
-        if policy != "fixed":
+        if checked_policy(policy) != "fixed":
             rules["policy"] = policy
         _set_rules(self, rules)
 

@@ -8,6 +8,7 @@ none. No order can help the first L periods, which have no buffer.
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..base.frozen import Bools, Floats, read_only
 from ..uncertainty.covariance import Root
 from ..uncertainty.norms import EUCLIDEAN, Ball
@@ -15,6 +16,12 @@ from ..uncertainty.sets import UncertainCost, ball_of, root_of
 from .netting import cumulative_spread
 
 POLICIES = ("fixed", "order_up_to")
+
+
+def checked_policy(policy: object) -> str:
+    if not isinstance(policy, str) or policy not in POLICIES:
+        raise InputError(f"policy must be 'fixed' or 'order_up_to', not {policy!r}")
+    return policy
 
 
 def review_buffers(demand: UncertainCost, safety: Floats | None, lead: int) -> Floats:

@@ -19,6 +19,7 @@ from rww_models.files.problems.problem_file import Item, ProblemFile
 from rww_models.periods.dates import Span
 from rww_models.plan.text import printable
 from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.reviews import POLICIES
 from rww_models.problem.rules import RULES, Rule
 
 from . import options
@@ -220,7 +221,7 @@ def _rule_option(name: str, rule: Rule) -> options.Decorator:
     if rule.unit == "breaks":
         how = {"metavar": "N:SHARE[,...]", "callback": _breaks}
     elif rule.check:
-        how = {"type": int, "metavar": "PERIODS"} if rule.unit == "periods" else {"type": float}
+        how = {"type": float} | ({"metavar": "PERIODS"} if rule.unit == "periods" else {})
     return click.option(f"--{name.replace('_', '-')}", help=rule.help, **how)
 
 
@@ -231,6 +232,17 @@ _rules = options.together(
         metavar="N[,N...]",
         callback=_figures,
         help="Demand's standard deviation. --confidence or --radius makes it a buffer.",
+    ),
+    click.option(
+        "--lead-time-sd",
+        type=float,
+        metavar="PERIODS",
+        help="The lead time's standard deviation. --confidence or --radius says how much of it to allow for.",
+    ),
+    click.option(
+        "--policy",
+        type=click.Choice(POLICIES),
+        help="With order_up_to, the dates are fixed and the quantities follow demand. Default: fixed.",
     ),
     _file("--price-breaks", help="The same by item, as rows of item, quantity and price."),
 )

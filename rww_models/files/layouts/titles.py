@@ -12,9 +12,9 @@ from ..dialect import Condition, Dialect
 
 SD_COLUMNS = {name: f"{name}_sd" for name in COST_FIELDS}
 BY_PERIOD = ("demand", *COST_FIELDS, *SD_COLUMNS.values(), "holding_rate")
-RULE_COLUMNS = (*RULES, "demand_sd")
-SINGLE_COLUMNS = (*SINGLE_RULES, "price_today")  # an item has one such figure
-_OWN_TEXTS = ("item", "period", "commodity", "discounts")
+RULE_COLUMNS = (*RULES, "demand_sd", "lead_time_sd", "policy")
+SINGLE_COLUMNS = (*SINGLE_RULES, "lead_time_sd", "price_today")  # an item has one such figure
+_OWN_TEXTS = ("item", "period", "commodity", "discounts", "policy")
 TEXT_COLUMNS = (*_OWN_TEXTS, "supplier")  # which is looked for only beside a table of suppliers
 COLUMNS = tuple(dict.fromkeys((*_OWN_TEXTS, *BY_PERIOD, "initial_stock", "price_today", *RULE_COLUMNS)))
 SHARES = ("holding_cost", "holding_rate", "demand_sd", *SD_COLUMNS.values())  # these may be percentages
@@ -51,6 +51,7 @@ USUAL_TITLES = by_key(
     holding_rate="carrying rate, holding cost rate, carrying cost rate, carrying charge",
     unit_cost_sd="price sd, sd price, unit price sd, price std, price std dev",
     demand_sd="forecast sd, demand std, demand std dev, forecast std",
+    lead_time_sd="lt sd, lead time std, lead time std dev",
     initial_stock="on hand, stock on hand, on hand stock, qty on hand, quantity on hand, on hand qty, "
     "inventory on hand, on hand inventory, opening inventory, initial inventory, "
     "starting stock, starting inventory, beginning inventory, current stock, soh",

@@ -11,6 +11,7 @@ from ...base.inputs import number, vector
 from ...periods.dates import Span
 from ...problem.lot_sizing import COST_FIELDS, Scope
 from ...problem.portfolio import RATES
+from ...problem.reviews import checked_policy
 from ...problem.rules import checked_rules
 from ...uncertainty.confidence import Distribution, radius_for
 from ...uncertainty.norms import BALL_ARGUMENTS
@@ -81,8 +82,12 @@ class Assumptions:
         for name, rule in self.rules.items():
             if name not in RULE_COLUMNS:
                 raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")
-            count = np.size(np.array(rule, dtype=object))
-            checked_rules({name: rule}, range(1, count + 1))
+            if name == "policy":
+                checked_policy(rule)
+            elif name.startswith("lead_time") and "lead_time_sd" in self.rules:
+                number(rule, name)
+            else:
+                checked_rules({name: rule}, range(1, np.size(np.array(rule, dtype=object)) + 1))
         if self.price_breaks is not None and "discounts" in self.rules:
             raise InputError("give discounts or a file of price breaks, not both")
         for name, cost in self.costs.items():

@@ -9,6 +9,7 @@ from ...base.errors import InputError, note
 from ...base.inputs import one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
+from ...uncertainty.lead_time import LEAD_TIME_KEYS
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from .assumptions import Assumptions, without_none
@@ -86,8 +87,11 @@ class Completer:
             if name == "unit_cost" and item.quote is not None and not self._has_price_history(item):
                 data[name] = _quoted(data, item.quote)
         if sources := data.get("sources"):
-            data["sources"] = {name: with_each_cost(own, self._shaped) for name, own in sources.items()}
-        problem = problem_from_dict(data)
+            data["sources"] = {
+                name: self._with_shaped_lead(with_each_cost(own, self._shaped))
+                for name, own in sources.items()
+            }
+        problem = problem_from_dict(self._with_shaped_lead(data))
         if self._given.confidence is not None:
             require_guarantee(problem)
         return problem
@@ -98,8 +102,7 @@ class Completer:
         if (
             not self._are_all_alike
             or item.quote is not None
-            or "demand_sd" in data
-            or "holding_rate" in data
+            or not data.keys().isdisjoint(("demand_sd", "lead_time_sd", "policy", "holding_rate"))
             or dict in map(type, data.values())
         ):
             return self.problem(item)
@@ -148,6 +151,19 @@ class Completer:
             periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
             return self._shared.cost(name, own["mean"], periods, shape, item)
         return self._shaped(cost) if isinstance(cost, dict) else cost
+
+    def _with_shaped_lead(self, terms: dict[str, Any]) -> dict[str, Any]:
+        """`terms` are an item's or a source's. A lead time takes a radius and a correlation, but no q."""
+        terms, lead = dict(terms), terms.get("lead_time")
+        if sd := terms.pop("lead_time_sd", None):
+            if lead is None:
+                raise InputError("lead_time_sd needs a lead_time")
+            lead = (lead if isinstance(lead, dict) else {"mean": lead}) | {"sd": sd}
+        if isinstance(lead, dict):
+            terms["lead_time"] = {
+                key: part for key, part in self._shaped(lead).items() if key in LEAD_TIME_KEYS
+            }
+        return terms
 
     def _shaped(self, cost: dict[str, Any]) -> dict[str, Any]:
         cost = self._default | self._given.reshaped(cost)

@@ -89,6 +89,12 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
         raise UnitFault(name, f"{name} cannot be a percentage; {_settle(name)}")
     if name == "lead_time":
         return _lead_time(unit, length)
+    if name == "lead_time_sd":
+        if (found := _lead_time(unit, length)).counts:
+            raise UnitFault(
+                name, f"this is in {found.counts}, and the periods are not; convert it, or {_settle(name)}"
+            )
+        return found._replace(remark=found.remark and f"in {unit.time}s")
     if name == "shelf_life":
         return _shelf_life(unit, length)
     if unit.share and name.endswith("_sd"):

@@ -27,7 +27,7 @@ from .figures import Figures
 from .order_lines import summed
 from .period_advice import PeriodAdvice
 from .row_kinds import KindsOfFigure
-from .rule_columns import rule_in
+from .rule_columns import policy_in, rule_in
 from .totals import ends_in_totals, may_end_in_totals
 
 _SPAN_BY_LETTERS = {"w": "week", "wk": "week", "cw": "week", "kw": "week", "m": "month", "q": "quarter"}
@@ -105,6 +105,8 @@ class DemandTable:
             data["lead_time"] = self._lead_time(block, data, lead_days)
         if "discounts" in self.header.columns:
             data["discounts"] = self._discounts(block)
+        if policy := self._one_text("policy", "one policy", block):
+            data["policy"] = "fixed" if is_missing(policy) else policy_in(policy) or policy
         commodity = self._one_text("commodity", "one commodity", block)
         supplier = self._one_text("supplier", "one supplier", block)
         return Reading(

@@ -64,7 +64,7 @@ class Figures:
             if is_share and not name.endswith("_sd"):
                 self._require_plausible_rate(name, block, values[name], units[name])
             values[name] = values[name] * factor
-            if name == "lead_time":
+            if name == "lead_time" and not np.nansum(values.get("lead_time_sd", 0)):
                 values[name] = np.ceil(values[name] - 1e-9) + 0.0
             elif name == "shelf_life":
                 values[name] = np.where(values[name] > 0, np.floor(values[name] + 1e-9).clip(1), values[name])

@@ -1,7 +1,7 @@
 """Finds the demand in a file's tables, and accounts for every column beside it."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from warnings import catch_warnings
@@ -22,6 +22,13 @@ from ..tidy.filtering import filtered
 from ..tidy.header import Header, misspelling
 from .assumptions import Assumptions
 from .row_kinds import note_cancelled_rows, spare_columns
+from .rule_columns import policy_in
+
+# A column of such a title may be a record of sales, or an ERP's own codes. These tell from a cell.
+_SHOWS_IT_IS_OURS: dict[str, Callable[[str], object]] = {
+    "discounts": re.compile(r"\d.*[:=@].*\d|\[").search,
+    "policy": lambda cell: policy_in(cell) == "order_up_to",
+}
 
 
 def demand_header(
@@ -42,8 +49,9 @@ def demand_header(
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
     if "unit_cost" not in given.history or "history" in dialect.columns:
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
-    if "discounts" in header.columns.keys() - dialect.columns.keys() and not _lists_breaks(header):
-        header = replace(header, columns={n: i for n, i in header.columns.items() if n != "discounts"})
+    for name in _SHOWS_IT_IS_OURS.keys() & header.columns.keys() - dialect.columns.keys():
+        if not _is_ours(header, name):
+            header = replace(header, columns={n: i for n, i in header.columns.items() if n != name})
     names = {key(other.sheet or "") for other in sheets}
     _account_for_columns(header, given, dialect, names)
     header = _without_overridden(header, given)
@@ -85,11 +93,11 @@ def _has_figures(header: Header) -> bool:
     return True  # its reader will say what is wrong
 
 
-def _lists_breaks(header: Header) -> bool:
-    """A column of that title may be a record of sales, whose cells are plain figures or flags."""
+def _is_ours(header: Header, name: str) -> bool:
     blocks = header.blocks(quiet=True)
-    cells = (cell for block in blocks for cell in block.columns[header.columns["discounts"]])
-    return any(re.search(r"\d.*[:=@].*\d|\[", cell) for cell in cells)
+    return any(
+        _SHOWS_IT_IS_OURS[name](cell) for block in blocks for cell in block.columns[header.columns[name]]
+    )
 
 
 def _without_overridden(header: Header, given: Assumptions) -> Header:
@@ -119,7 +127,10 @@ def _account_for_columns(
             note(f"{place}: there is no column {title!r} to ignore")
     unused = spare_columns(header, dialect)
     for name in ("unit_cost", *SD_COLUMNS.values(), "initial_stock", *RULE_COLUMNS):
-        if name in {*header.columns, "discounts"} or (index := misspelling(header, name, 0.85)) not in unused:
+        if (
+            name in {*header.columns, *_SHOWS_IT_IS_OURS}
+            or (index := misspelling(header, name, 0.85)) not in unused
+        ):
             continue
         title = header.title(index or 0)
         if name not in RULE_COLUMNS:

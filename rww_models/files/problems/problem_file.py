@@ -82,10 +82,14 @@ class ProblemFile:
                         "suppliers and components are for a table of items, and this is one problem"
                     )
                 self._data = problem_keys(document)
-            costs = {name: self._data[name] for name in UNCERTAIN_FIELDS if name in self._data}
+            costs = {
+                name: self._data[name] for name in (*UNCERTAIN_FIELDS, "lead_time") if name in self._data
+            }
             for source_name, own in (self._data.get("sources") or {}).items():
                 costs |= {
-                    f"{name} of source {source_name}": own[name] for name in SOURCE_COSTS if name in own
+                    f"{name} of source {source_name}": own[name]
+                    for name in (*SOURCE_COSTS, "lead_time")
+                    if name in own
                 }
             columns: Collection[str] = ()
         else:
@@ -136,9 +140,10 @@ class ProblemFile:
             named.add("discounts")
             breaks.account_for(self.groups.sizes if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
-        if "demand" in self.rules:
-            own = costs.get("demand")
-            costs["demand"] = (own if isinstance(own, dict) else {}) | {"sd": 0}
+        for name in ("demand", "lead_time"):
+            if f"{name}_sd" in named:
+                own = costs.get(name)
+                costs[name] = (own if isinstance(own, dict) else {}) | {"sd": 0}
         self._shared = SharedCosts(assumptions, dialect, sheets)
         used += (table for table in sheets for name in COST_FIELDS if holds_covariance(table, name))
         passed_over = {*(key(table.sheet or "") for table in used), *map(key, ignored)}

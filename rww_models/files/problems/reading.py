@@ -73,7 +73,7 @@ def read_problem(
         keep_prices: Keep the plan's own means, and take only the relative risk from a history.
         as_series: Read a history of years by months as one series.
         since: Use a history from this date on.
-        **rules: Ordering rules, as for `LotSizing`, and `demand_sd`.
+        **rules: Ordering rules, as for `LotSizing`, and `policy`, `demand_sd` and `lead_time_sd`.
     """
     file = opened(**{name: value for name, value in locals().items() if name != "rules"}, **rules)
     if file.is_portfolio and not file.stored_portfolio:

@@ -7,8 +7,15 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
+from ...problem.reviews import POLICIES
 from ...problem.rules import RULES, rules_in
+from ..cells.table import key
 from ..layouts.titles import SINGLE_COLUMNS
+
+
+def policy_in(text: str) -> str | None:
+    """The policy that a cell names, in any case and with any marks between its words."""
+    return next((policy for policy in POLICIES if key(policy) == key(text)), None)
 
 
 def rule_in(name: str, cells: Floats, error: Callable[[int, str], InputError]) -> Any:
