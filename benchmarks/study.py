@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rww_models import InputWarning, radius_for, read_history, read_problem
-from rww_models.evaluation.simulation import SHOCKS, simulate
+from rww_models import InputWarning, radius_for, read_history, read_problem, simulate
 from rww_models.samples.generated import family_problem
+from rww_models.simulation.shocks import SHOCKS
 from rww_solvers import backtest
 from rww_solvers.base.defaults import BUFFER
 from rww_solvers.catalogue.many import all_plans
@@ -33,7 +33,12 @@ def generated(family: str, distribution: str) -> None:
     assert all(plan.status == "optimal" for made in plans.values() for plan in made)
     figures = []  # by problem, then plan, then figure
     for seed, made in enumerate(zip(*plans.values(), strict=True)):
-        costs = np.array([simulate(made, shocks, SAMPLES, seed) for shocks in SHOCKS])[:, [0, 1, 2, 0]]
+        costs = np.array(
+            [
+                [simulate(plan, samples=SAMPLES, seed=seed, distribution=shocks).costs for plan in made]
+                for shocks in SHOCKS
+            ]
+        )[:, [0, 1, 2, 0]]
         stated = np.array([*(plan.cost for plan in made), made[0].cost * (1 + BUFFER)])
         mean = np.array([plan.nominal_cost for plan in (*made, made[0])])
         cvar = np.sort(costs)[..., -SAMPLES // 20 :].mean(axis=(0, 2))

@@ -36,6 +36,8 @@ if TYPE_CHECKING:
     from .formulations.pyomo.portfolio_block import PortfolioBlock
     from .formulations.pyomo.robust_cost_block import RobustCostBlock
     from .samples.paper import paper_example
+    from .simulation.results import Simulation
+    from .simulation.running import simulate
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
@@ -54,6 +56,8 @@ else:
             ".files.portfolio_json": ["write_problem"],
             ".formulations.pyomo.export": ["export"],
             ".files.problems.reading": ["read_catalogue", "read_portfolio", "read_problem"],
+            ".simulation.results": ["Simulation"],
+            ".simulation.running": ["simulate"],
             ".samples.paper": ["paper_example"],
             ".formulations.pyomo.block": ["LotSizingBlock"],
         },
@@ -79,6 +83,7 @@ __all__ = [
     "PriceFactor",
     "Resource",
     "RobustCostBlock",
+    "Simulation",
     "SolverError",
     "Source",
     "UncertainCost",
@@ -97,6 +102,7 @@ __all__ = [
     "read_portfolio",
     "read_problem",
     "robust_cost",
+    "simulate",
     "with_price_factors",
     "write_plan",
     "write_problem",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,9 +12,10 @@ from rww_models.base.errors import note
 from rww_models.base.frozen import Floats, set_fields
 from rww_models.base.html import ShownAsTables
 from rww_models.base.inputs import whole_number
-from rww_models.evaluation.simulation import SHOCKS, shortage_rates, simulate, simulate_pool
 from rww_models.plan.text import json_label
 from rww_models.problem.lot_sizing import demand_root, shortest_lead
+from rww_models.simulation.running import MOST_SAMPLES, simulate_each
+from rww_models.simulation.shocks import SHOCKS
 from rww_models.uncertainty.sets import ball_of
 
 from ..base import defaults
@@ -34,8 +34,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rww_models.base.replacing import FilePath
-
-_MOST_SAMPLES = 10**7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,7 +125,7 @@ def compare(
         raise InputError("the textbook rules plan one item, and this is a portfolio")
     if not draws_demand and not rules:
         require_uncertainty(problem)
-    samples = whole_number(samples, "samples", least=20, most=_MOST_SAMPLES)
+    samples = whole_number(samples, "samples", least=20, most=MOST_SAMPLES)
     seed = whole_number(seed, "seed")
     plans = {name: solve(baseline, time_limit=time_limit) for name, baseline in baselines.items()}
     for rule in RULES if rules else ():
@@ -135,18 +133,16 @@ def compare(
             plans[rule] = solve_by_rule(baselines["classical"], rule)
         except InputError as error:
             note(f"{error}; it is left out")
-
-    def drawn(simulation: Any) -> dict[str, dict[str, Floats]]:
-        return {
-            name: dict(zip(plans, simulation(list(plans.values()), name, samples, seed), strict=True))
-            for name in SHOCKS
-        }
-
-    return Comparison(
-        plans,
-        drawn(partial(simulate_pool, problem) if isinstance(problem, Portfolio) else simulate),
-        drawn(shortage_rates) if draws_demand else {},
-    )
+    found = {
+        name: dict(zip(plans, simulate_each(list(plans.values()), problem, samples, seed, name), strict=True))
+        for name in SHOCKS
+    }
+    costs = {name: {plan: own.costs for plan, own in by_plan.items()} for name, by_plan in found.items()}
+    rates = {
+        name: {plan: own.shortage_rate.value for plan, own in by_plan.items()}
+        for name, by_plan in found.items()
+    }
+    return Comparison(plans, costs, rates if draws_demand else {})
 
 
 def _promised(problem: LotSizing) -> list[float | None]:

@@ -15,6 +15,7 @@ from rww_models import (
     PortfolioPlan,
     UncertainCost,
     radius_for,
+    simulate,
 )
 from rww_models.base.errors import blaming
 from rww_models.base.frozen import Floats, Ints, unchecked_copy
@@ -29,7 +30,6 @@ from rww_models.estimation.series import (
     plan_timeline,
     random_walk,
 )
-from rww_models.plan.item import billed_of
 from rww_models.uncertainty.confidence import Distribution
 from rww_models.uncertainty.sets import at_level, ball_of
 
@@ -43,9 +43,13 @@ class PastDate(NamedTuple):
     apart: Portfolio | None = None  # a basket's items, each with a forecast of its own
 
     def paid(self, plan: Plan | PortfolioPlan) -> float:
-        """Setup and holding costs are paid at their means, as there is no record of them."""
-        plans = [plan] if isinstance(plan, Plan) else plan.plans.values()
-        return plan.nominal_cost + float(np.vdot(self.surprises, [billed_of(own) for own in plans]))
+        """All but the prices are at their means, as there is no record of them."""
+        if isinstance(plan, Plan):
+            paths: dict[Any, Any] = {"unit_cost": plan.problem.unit_cost.mean + self.surprises}
+        else:
+            pairs = zip(plan.portfolio.items.items(), self.surprises, strict=True)
+            paths = {name: {"unit_cost": item.unit_cost.mean + own} for (name, item), own in pairs}
+        return float(simulate(plan, paths=paths).costs[0])
 
     def at_radius(self, radius: float) -> Any:
         """A single problem's other costs have no record, and keep their radii."""

@@ -1,0 +1,1 @@
+"""Runs plans, and rules that plan again, through random or given futures."""
