@@ -1,6 +1,7 @@
 """`simulate`: plans at the same random or given futures, for an item or a portfolio."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,14 @@ from ..problem.portfolio_arrays import PortfolioArrays
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
 from .futures import Batch, Future, batches, forecasts, given_future, of_source, path_count
-from .ordering import ordering_of
+from .ordering import Ordering, ordering_of
 from .outcomes import Outcome, outcome_of
+from .replanning import replanned
 from .results import Simulation
 from .shocks import SHOCKS
 
 MOST_SAMPLES = 10**7
-_SAMPLES = 10_000
+_SAMPLES, _SAMPLES_OF_A_RULE = 10_000, 200
 
 
 def simulate(
@@ -41,9 +43,10 @@ def simulate(
 
     Args:
         plan: A `Plan` or a `PortfolioPlan`. With `problem`, it may be orders of your own, as for `evaluate`,
-            which need keep no rule.
+            which need keep no rule. Or it is a function such as `solve`, which plans again each period. It
+            gets the problem from then on, and returns a plan, or what to order now.
         problem: What the futures are drawn from. By default the plan's own.
-        samples: The number of draws: by default 10,000.
+        samples: The number of draws: by default 10,000, or 200 for a function.
         seed: Of the draws.
         distribution: `"normal"`, `"heavy-tailed"` or `"skewed"`.
         paths: Futures of your own, in place of all draws. By name, each has a row for each path and a column
@@ -64,7 +67,8 @@ def simulate(
         raise InputError(f"problem must be a LotSizing or a Portfolio, not {type(problem).__name__}")
     if paths is not None and samples is not None:
         raise InputError("give samples or paths, not both")
-    samples = _SAMPLES if samples is None else samples
+    if samples is None:
+        samples = _SAMPLES_OF_A_RULE if callable(plan) else _SAMPLES
     return simulate_each([plan], problem, samples, seed, distribution, paths)[0]
 
 
@@ -82,7 +86,7 @@ def simulate_each(
     samples, seed = whole_number(samples, "samples", least=1, most=MOST_SAMPLES), whole_number(seed, "seed")
     world, periods = _World(problem, paths), len(problem.periods)
     by_plan = [world.plans_in(plan) for plan in plans]
-    orderings = [list(map(ordering_of, own, world.items)) for own in by_plan]
+    orderings = [list(map(_ordering, own, world.items)) for own in by_plan]
     if world.given is None:
         parts = list(batches(distribution, seed, samples, periods))
     else:
@@ -104,6 +108,10 @@ def simulate_each(
         Simulation(tuple(problem.periods), read_only(costs + _shared_cost(plan)), demand, unmet, short)
         for plan, (costs, demand, unmet), short in zip(plans, totals, short_draws, strict=True)
     ]
+
+
+def _ordering(plan: Any, item: LotSizing) -> Ordering:
+    return partial(replanned, plan, item) if callable(plan) else ordering_of(plan, item)
 
 
 def _shared_cost(plan: Any) -> float:

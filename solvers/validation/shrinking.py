@@ -3,11 +3,10 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
 
-from rww_models import InputError, InputWarning, LotSizing, Portfolio
-from rww_models.files.problem_json import problem_from_dict, problem_to_dict
+from rww_models import InputError, InputWarning, Portfolio
 from rww_models.problem.lot_sizing import COST_FIELDS
+from rww_models.problem.slicing import during
 
 from .features import Problem, features_of, without
 
@@ -37,18 +36,9 @@ def _steps(problem: Problem) -> Iterator[Callable[[], Problem]]:
         return
     count = len(problem.periods)
     for kept in sorted({count // 2, 3 * count // 4, count - 1} - {0}):
-        yield partial(_during, problem, slice(kept))
-        yield partial(_during, problem, slice(-kept, None))
+        yield partial(during, problem, slice(kept))
+        yield partial(during, problem, slice(-kept, None))
     yield from (partial(without, problem, feature) for feature in sorted(features_of(problem)))
     for field in COST_FIELDS:
         if not (cost := getattr(problem, field)).is_certain:
             yield partial(problem.replace, **{field: cost.mean})
-
-
-def _during(problem: LotSizing, periods: slice) -> LotSizing:
-    def cut(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {name: part if name == "discounts" else cut(part) for name, part in value.items()}
-        return list(map(cut, value[periods])) if isinstance(value, list) else value
-
-    return problem_from_dict(cut(problem_to_dict(problem)))

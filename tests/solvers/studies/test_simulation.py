@@ -154,3 +154,46 @@ def test_a_result_repeats_and_can_be_kept():
 def test_bad_arguments_are_named(arguments, fault):
     with pytest.raises(InputError, match=fault):
         simulate(**{"plan": [300, 0, 0], "problem": PLAIN} | arguments)
+
+
+def test_planning_again_changes_nothing_where_nothing_is_uncertain():
+    sources = {
+        "far": Source(setup_cost=90, unit_cost=1, lead_time=2),
+        "near": Source(setup_cost=20, unit_cost=3),
+    }
+    for problem in (
+        LotSizing(
+            MEAN[:9], holding_cost=0.5, sources=sources, lost_sale_cost=3.1, receipts=[0, 0, 40, *[0] * 6]
+        ),
+        LotSizing(
+            MEAN[:9],
+            setup_cost=400,
+            holding_cost=1,
+            lead_time=1,
+            initial_stock=300,
+            periods=list("abcdefghi"),
+        ),
+    ):
+        assert simulate(solve, problem, paths={}).costs == pytest.approx([solve(problem).cost])
+
+
+def test_planning_again_gets_most_of_what_the_policy_gets():
+    problem = varying()
+    plans = solve(problem), solve, solve(problem.replace(policy="order_up_to"))
+    fixed, again, following = (simulate(plan, problem, samples=20).mean_cost.value for plan in plans)
+    assert fixed - again > 0.5 * (fixed - following) > 0
+
+
+def test_a_rule_sees_its_stock_its_open_orders_and_what_is_owed():
+    seen = []
+
+    def fifty(problem):
+        seen.append((problem.initial_stock, problem.demand.tolist(), np.sum(problem.receipts)))
+        return 50
+
+    problem = LotSizing([100] * 4, setup_cost=1, holding_cost=0, lead_time=1, initial_stock=100)
+    found = simulate(fifty, problem, paths={"demand": [130, 100, 100, 100], "lead_time": [2, 1, 1, 1]})
+    assert seen == [(100, [100] * 4, None), (0, [50, 180, 100], 50), (0, [100, 230], 100)]
+    assert found.costs.tolist() == [3]
+    with pytest.raises(InputError, match="the rule's answer: an order must be a number"):
+        simulate(lambda _: None, problem)
