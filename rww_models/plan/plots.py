@@ -19,7 +19,6 @@ with needing_extra("plot"):
 
 _GREY, _BLUE, _ORANGE, _GREEN = "#8a8f98", "#0072b2", "#d55e00", "#009e73"
 _PALE, _SOURCE_COLOURS = "#d9dce1", (_BLUE, _GREEN, "#cc79a7", "#56b4e9", "#e69f00")
-_PLAN_COLOURS = {"classical": _GREY, "lot": _BLUE, "horizon": _ORANGE, "separate": _BLUE, "pooled": _ORANGE}
 _MARKS = {
     "arrival": ("v", _BLUE),
     "receipts": ("D", _GREEN),
@@ -169,24 +168,23 @@ def _draw_rules(axes: Any, times: Any, columns: Mapping[str, Any]) -> None:
 def distributions_figure(
     costs: Mapping[str, Mapping[str, Floats]], stated: Mapping[str, float], path: FilePath | None
 ) -> Figure:
-    """`costs` is by distribution, and then by plan."""
-    figure = Figure(figsize=(9, 6.5), layout="constrained")
-    rows = figure.subplots(len(costs), sharex=True)
-    low, high = np.quantile(
-        [values for by_plan in costs.values() for values in by_plan.values()], [0.001, 0.999]
-    )
-    bins = np.linspace(low, high, 70) if high > low else np.array([low - 0.5, low + 0.5])
-    for axes, (distribution, by_plan) in zip(rows, costs.items(), strict=True):
-        for at, (name, values) in enumerate(by_plan.items()):
-            colour = _PLAN_COLOURS.get(name, f"C{at + 1}")
-            axes.stairs(
-                100 * np.histogram(values, bins)[0] / len(values), bins, color=colour, lw=1.5, label=name
-            )
-            axes.axvline(stated[name], color=colour, linestyle="--", lw=1)
-        axes.set_title(f"{distribution} costs", loc="left")
-        axes.set_ylabel("% of draws")
-    rows[0].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    rows[-1].set_xlabel("cost paid, without the outer 0.1% on each side; dashes mark each plan's stated cost")
+    """`costs` is by distribution, and then by plan. Each plan has a row."""
+    figure = Figure(figsize=(10, 1.5 + 0.42 * len(stated)), layout="constrained")
+    panels = figure.subplots(1, len(costs), sharex=True, sharey=True)
+    rows = np.arange(len(stated))
+    for axes, (distribution, by_plan) in zip(panels, costs.items(), strict=True):
+        least, low, high, most = np.quantile(list(by_plan.values()), [0.01, 0.25, 0.75, 0.99], axis=1)
+        axes.hlines(rows, least, most, color=_BLUE, lw=1.2, label="1st to 99th percentile")
+        axes.hlines(rows, low, high, color=_BLUE, lw=7, label="the middle half")
+        means = [own.mean() for own in by_plan.values()]
+        axes.plot(means, rows, "o", color="white", markeredgecolor="black", ms=5, label="mean")
+        axes.plot(list(stated.values()), rows, "|", color=_ORANGE, ms=15, mew=2, label="stated cost")
+        axes.set_title(distribution, loc="left")
+        axes.set_xlabel("cost paid")
+        axes.locator_params(axis="x", nbins=4)
+    panels[0].set_yticks(rows, list(map(_plain, stated)))
+    panels[0].set_ylim(len(rows) - 0.5, -0.5)
+    figure.legend(*panels[0].get_legend_handles_labels(), frameon=False, loc="outside lower center", ncols=4)
     return _finished(figure, path)
 
 

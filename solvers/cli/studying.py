@@ -19,6 +19,12 @@ from .help_groups import GroupedHelp
 from .reading import Input, problem_file
 
 _FRONTIER_RADIUS = 5
+_buffer = click.option(
+    "--buffer",
+    default=defaults.BUFFER,
+    show_default=True,
+    help="The share that the baseline adds to the classical plan.",
+)
 
 
 @click.command(short_help="Estimate a cost's mean and covariance from its past.")
@@ -52,7 +58,7 @@ def estimate(
         click.echo(table(rows, ("period", "mean", "sd")))
 
 
-@click.command(cls=GroupedHelp, short_help="Compare three plans on simulated costs.")
+@click.command(cls=GroupedHelp, short_help="Compare classical and robust plans by simulation.")
 @problem_file(
     options.as_json,
     options.plot,
@@ -62,18 +68,20 @@ def estimate(
     click.option(
         "--seed", default=defaults.SEED, show_default=True, help="The same seed gives the same draws."
     ),
+    _buffer,
     click.option("--rules", "by_rules", is_flag=True, help="Add the plans of the textbook rules."),
     options.time_limit,
     reading.sharing,
 )
 def compare(given: Input, as_json: bool, plot: Path | None, by_rules: bool, **how: Any) -> None:
-    """Pay for the classical, lot-scope and horizon-scope plans at the same simulated costs.
+    """Run the classical plan, that plan with a buffer, and the robust plans through the same futures.
 
     With --pool they are the classical plans, those with separate budgets, and the pooled ones.
     """
     from ..studies import comparison
 
     given.protect(plot)
+    how["distribution"] = "normal" if given.assumptions.distribution == "normal" else "any"
     result = comparison.compare(given.problem(given.open()), rules=by_rules, **how)
     options.show(result, as_json)
     if plot:
@@ -103,12 +111,7 @@ def frontier(given: Input, as_json: bool, plot: Path | None, **how: Any) -> None
     click.option(
         "--warmup", default=ENOUGH_PRICES, show_default=True, help="How many prices the first estimate has."
     ),
-    click.option(
-        "--buffer",
-        default=defaults.BUFFER,
-        show_default=True,
-        help="What the baseline adds to the classical plan's cost.",
-    ),
+    _buffer,
     click.option("--known-price", is_flag=True, help="Each plan knows the price of its first period."),
     options.time_limit,
     reading.sharing,

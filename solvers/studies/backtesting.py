@@ -118,7 +118,7 @@ def backtest(
 ) -> Backtest:
     """At each past date, estimate the unit cost from the prices until then, plan, and pay the real prices.
 
-    Setup and holding costs are paid at their means, as there is no record of them.
+    All but the prices are at their means, as there is no record of them.
 
     Args:
         problem: Its demand and its other costs are the same at every date. Of its unit cost only q is used,

@@ -1,15 +1,16 @@
 """The three plans that the studies compare."""
 
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from rww_models import InputError, LotSizing, Plan, Portfolio, PortfolioPlan, UncertainCost
+from rww_models import InputError, InputWarning, LotSizing, Plan, Portfolio, PortfolioPlan, UncertainCost
 from rww_models.base.frozen import unchecked_copy
 from rww_models.plan.text import table
 from rww_models.problem.flows import has_flows
-from rww_models.problem.lot_sizing import with_certain_costs
+from rww_models.problem.lot_sizing import has_reviews, has_uncertain_lead, with_certain_costs
 from rww_models.problem.portfolio import under_radius
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
@@ -22,11 +23,42 @@ REPLAY_GAP = 1e-3
 
 
 def baseline_problems(problem: LotSizing) -> dict[str, LotSizing]:
-    """The classical plan keeps the buffers. Lot scope is left out if it cannot take the problem."""
+    """They differ in their costs alone. Lot scope is left out if it cannot take the problem."""
     classical = unchecked_copy(with_certain_costs(problem), scope="lot")
-    has_lots = problem.backlog_cost is None and not problem.discounts and not has_flows(problem)
+    has_lots = problem.backlog_cost is None and not (
+        problem.discounts or has_flows(problem) or has_reviews(problem)
+    )
     lot = {"lot": problem.replace(scope="lot")} if has_lots else {}
     return {"classical": classical, **lot, "horizon": problem.replace(scope="horizon")}
+
+
+def compared_problems(problem: LotSizing) -> dict[str, LotSizing]:
+    """For futures in which stock varies too. Orders that react stand beside fixed ones."""
+    baselines = baseline_problems(problem) | {"classical": classical_problem(problem)}
+    if has_reviews(problem):
+        baselines["fixed"] = baselines["horizon"].replace(policy="fixed")
+        baselines["horizon"] = baselines.pop("horizon")
+    return baselines
+
+
+def classical_problem(problem: LotSizing) -> LotSizing:
+    """Fixed orders for the means. It keeps the ordering rules, and any safety stock among them."""
+    if varies_in_stock(problem):
+        problem = problem.with_radius(0).replace(policy="fixed")
+    return unchecked_copy(with_certain_costs(problem), scope="lot")
+
+
+def buffered_problem(classical: LotSizing, buffer: float) -> LotSizing:
+    """Where stock varies and may not be late: with this share of a period's mean demand as safety stock."""
+    if not varies_in_stock(classical) or classical.backlog_cost is not None:
+        return classical
+    safety = 0.0 if classical.safety_stock is None else classical.safety_stock
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # that no order can help at first
+        return classical.replace(safety_stock=safety + buffer * classical.demand.mean())
+
+
+def varies_in_stock(problem: LotSizing) -> bool:
+    return problem.uncertain_demand is not None or has_uncertain_lead(problem)
 
 
 def baseline_portfolios(portfolio: Portfolio, apart: Portfolio | None = None) -> dict[str, Portfolio]:

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from rww_models import InputError, InputWarning, LotSizing, UncertainCost, read_history, read_problem
+from rww_models import (
+    InputError,
+    InputWarning,
+    LotSizing,
+    UncertainCost,
+    UncertainDemand,
+    UncertainLeadTime,
+    read_history,
+    read_problem,
+)
 from rww_solvers import backtest, compare, frontier, solve
 from support import EXAMPLES, rww
 
@@ -141,3 +150,36 @@ def test_pictures(tmp_path, command):
 def test_a_label_is_drawn_as_it_is_written(tmp_path):
     figure = solve(SHORT.replace(periods=["$1 or $2", r"$\x$", "<b>"])).plot(tmp_path / "a.svg")
     assert [label.get_text() for label in figure.axes[1].get_xticklabels()] == ["$1 or $2", r"$\x$", "<b>"]
+
+
+def test_the_classical_plan_has_no_cover_and_the_baseline_has_its_buffer():
+    problem = SHORT.replace(demand=UncertainDemand([100, 80, 120], sd=20, radius=2), policy="order_up_to")
+    result = compare(problem, samples=4000, buffer=0.1)
+    figures = result.to_dict()
+    assert list(figures) == ["classical", "fixed", "horizon"]
+    assert figures["classical"]["orders"] == solve(SHORT).orders.tolist()
+    baseline, with_stock = figures["classical"]["with_buffer"], solve(SHORT.replace(safety_stock=10))
+    assert baseline["orders"] == with_stock.orders.tolist()
+    assert baseline["stated_cost"] == pytest.approx(1.1 * with_stock.cost)
+    worst = [
+        max(own["normal"]["shortage_rate"]) for own in (figures["classical"], baseline, figures["horizon"])
+    ]
+    assert worst[0] == pytest.approx(0.5, abs=0.03)
+    assert worst[0] > worst[1] > 0.03 > worst[2]
+    rows = result.plot().axes[0].get_yticklabels()
+    assert [label.get_text() for label in rows] == ["classical", "classical + 10%", "fixed", "order-up-to"]
+
+
+def test_a_lead_time_alone_is_worth_comparing():
+    lead = UncertainLeadTime(0.9, 0.3, radius=3)
+    problem = LotSizing([50] * 8, setup_cost=60, holding_cost=1, initial_stock=100, lead_time=lead)
+    rates = compare(problem, samples=2000).shortages["normal"]
+    assert rates["classical"].max() > 0.3 > 0.01 > rates["horizon"].max()
+
+
+@pytest.mark.parametrize("distribution", ["normal", "any"])
+def test_the_promise_is_the_confidence_asked_for(distribution):
+    asked = ["--demand-sd", 10, "--confidence", 0.95, "--distribution", distribution, "--samples", 100]
+    lines = [line.split() for line in rww("compare", FILES[0], *asked, "--buffer", 0.2).stdout.splitlines()]
+    assert lines[-1][1] == "5.00%"
+    assert [line[1] for line in lines if line[:1] == ["normal"]] == ["classical", "classical", "robust"]
