@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .formulations.pyomo.portfolio_block import PortfolioBlock
     from .formulations.pyomo.robust_cost_block import RobustCostBlock
     from .samples.paper import paper_example
+    from .samples.public import random_portfolio, random_problem
     from .simulation.results import Simulation
     from .simulation.running import simulate
 else:
@@ -58,6 +59,7 @@ else:
             ".files.problems.reading": ["read_catalogue", "read_portfolio", "read_problem"],
             ".simulation.results": ["Simulation"],
             ".simulation.running": ["simulate"],
+            ".samples.public": ["random_portfolio", "random_problem"],
             ".samples.paper": ["paper_example"],
             ".formulations.pyomo.block": ["LotSizingBlock"],
         },
@@ -96,6 +98,8 @@ __all__ = [
     "export",
     "paper_example",
     "radius_for",
+    "random_portfolio",
+    "random_problem",
     "read_catalogue",
     "read_history",
     "read_plan",

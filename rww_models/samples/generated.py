@@ -31,7 +31,10 @@ def family_problem(family: str, periods: int, seed: int, scope: Scope = "lot") -
     if family == "breaks":
         decimals = np.random.default_rng([seed, 3]).uniform(20, 199, periods).round(3)
         return family_problem("certain", periods, seed, scope).replace(demand=decimals, discounts=TWO_BREAKS)
-    variation, correlation = FAMILIES[family]
+    return spread_problem(*FAMILIES[family], periods, seed, scope)
+
+
+def spread_problem(variation: float, correlation: float, periods: int, seed: int, scope: Scope) -> LotSizing:
     random = np.random.default_rng(seed)
     demand = random.integers(20, 200, periods)
     costs: dict[str, Any] = {}
