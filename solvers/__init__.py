@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .studies.backtesting import Backtest, backtest
     from .studies.calibration import Calibration, calibrate
     from .studies.comparison import Comparison, compare
+    from .studies.factorial import Study, study
     from .studies.textbook_rules import solve_by_rule
     from .studies.tradeoff import Frontier, frontier
     from .validation.conformance import Validation, validate
@@ -30,6 +31,7 @@ else:
             ".studies.backtesting": ["Backtest", "backtest"],
             ".studies.calibration": ["Calibration", "calibrate"],
             ".studies.comparison": ["Comparison", "compare"],
+            ".studies.factorial": ["Study", "study"],
             ".studies.textbook_rules": ["solve_by_rule"],
             ".studies.tradeoff": ["Frontier", "frontier"],
         },
@@ -45,6 +47,7 @@ __all__ = [
     "CrossCheck",
     "Frontier",
     "Replication",
+    "Study",
     "Validation",
     "backtest",
     "calibrate",
@@ -56,5 +59,6 @@ __all__ = [
     "solve_by_rule",
     "solve_each",
     "solve_many",
+    "study",
     "validate",
 ]

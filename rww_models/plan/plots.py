@@ -227,6 +227,42 @@ def curves_figure(
     return _finished(figure, path)
 
 
+def effects_figure(
+    panels: Mapping[str, Mapping[str, Mapping[str, Sequence[tuple[float, float, float]]]]],
+    path: FilePath | None,
+) -> Figure:
+    """By measure, factor and plan: each level, with a share and its margin of error."""
+    factors = list(next(iter(panels.values())))
+    figure = Figure(figsize=(9, 2.1 * len(panels)), layout="constrained")
+    grid = figure.subplots(len(panels), len(factors), sharex="col", sharey="row")
+    styles: dict[str, tuple[str, str]] = {}
+    spare = zip((_BLUE, _ORANGE, _GREY, "#cc79a7", _GREEN, "black"), "os^Dvx", strict=True)
+    for row, (measure, by_factor) in zip(grid, panels.items(), strict=True):
+        for axes, by_plan in zip(row, by_factor.values(), strict=True):
+            for plan, points in by_plan.items():
+                colour, marker = styles[plan] = styles.get(plan) or next(spare)
+                levels, shares, margins = np.array(points).T
+                places = np.arange(len(levels))
+                axes.errorbar(
+                    places,
+                    100 * shares,
+                    100 * margins,
+                    color=colour,
+                    marker=marker,
+                    ms=4,
+                    lw=1,
+                    capsize=2,
+                    label=plan,
+                )
+                axes.set_xticks(places, [f"{level:g}" for level in levels])
+            axes.axhline(0, color=_PALE, lw=0.8, zorder=0)
+        row[0].set_ylabel(measure)
+        row[-1].legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
+    for axes, factor in zip(grid[-1], factors, strict=True):
+        axes.set_xlabel(factor)
+    return _finished(figure, path)
+
+
 def _money(value: float) -> str:
     return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
 

@@ -3,5 +3,6 @@
 SAMPLES = 20_000
 SEED = 0
 BUFFER = 0.25
+STUDY_PROBLEMS = 5
 AWKWARD_PROBLEMS = 40
 TIERS = ("small", "awkward", "medium", "hard")

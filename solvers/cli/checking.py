@@ -3,6 +3,7 @@
 import pkgutil
 import re
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import click
 
 import rww_models
 from rww_models import InputError
+from rww_models.base.errors import needing_extra
 from rww_models.base.limits import require_milp
+from rww_models.base.replacing import made_folder
 
 from ..backends.backend import DEFAULT_SOLVER
 from ..base import defaults
@@ -48,8 +51,20 @@ def check(given: Input, as_json: bool, workers: int | None, scheduler: str | Non
     metavar="FOLDER",
     help="Also write them as CSV and LaTeX, with figures for the paper's claims.",
 )
-def replicate(output: Path | None) -> None:
-    """Recompute the paper's Tables 5 to 8 beside the printed ones."""
+@click.option(
+    "--study", is_flag=True, help="In their place, run the simulation study that the paper asks for."
+)
+@click.option(
+    "--problems", type=int, help=f"With --study: for each mix of factors. Default: {defaults.STUDY_PROBLEMS}."
+)
+@click.option("--seed", type=int, help=f"With --study. Default: {defaults.SEED}.")
+def replicate(output: Path | None, study: bool, **how: int | None) -> None:
+    """Recompute the paper's Tables 5 to 8 beside the printed ones, or run its study."""
+    sizes: dict[str, Any] = {name: figure for name, figure in how.items() if figure is not None}
+    if study:
+        return _study(output, sizes)
+    for name in sizes:
+        raise InputError(f"--{name} is for --study")
     from ..validation import replication
 
     result = replication.replicate()
@@ -57,6 +72,19 @@ def replicate(output: Path | None) -> None:
         result.write(output)
     click.echo(result)
     sys.exit(not result.matches)
+
+
+def _study(output: Path | None, sizes: dict[str, Any]) -> None:
+    from ..studies import factorial
+
+    if output:  # before the wait
+        with needing_extra("plot"):
+            import_module("matplotlib")
+        made_folder(output)
+    result = factorial.study(**sizes)
+    click.echo(result)
+    if output:
+        result.write(output)
 
 
 _generated = options.together(

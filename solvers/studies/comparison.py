@@ -248,6 +248,11 @@ def _figures(costs: Floats, stated: float) -> dict[str, float]:
         "mean": float(costs.mean()),
         "sd": float(costs.std(ddof=1)),
         "p95": float(np.quantile(costs, 0.95)),
-        "cvar95": float(np.sort(costs)[-(len(costs) // 20) :].mean()),
+        "cvar95": cvar95(costs),
         "overrun_rate": float(overruns(costs, stated).mean()),
     }
+
+
+def cvar95(costs: Floats) -> float:
+    """The mean of the worst 5%."""
+    return float(np.sort(costs)[-(len(costs) // 20) :].mean())

@@ -1,12 +1,7 @@
 """Writes a replication to a folder: the paper's tables, the figures for its claims, and the versions used."""
 
-import csv
-import io
-import json
 import math
-import platform
 from collections.abc import Iterator, Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,15 +9,15 @@ import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base.frozen import Floats
-from rww_models.base.replacing import made_folder, replacing
+from rww_models.base.replacing import made_folder
 from rww_models.plan.plots import curves_figure
 from rww_models.problem.lot_sizing import COST_FIELDS
 
 from ..routes import solve
+from .paper_files import latex_table, write_csv, write_text, write_versions
 
 _NORMS = (1, 1.25, 1.5, 2, 3, 5, 10, math.inf)
 _RADII = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3)
-_LIBRARIES = ("rww-models", "numpy", "scipy", "numba", "matplotlib")
 
 
 class _Table(NamedTuple):
@@ -37,17 +32,15 @@ def write_replication(result: Any, folder: Path) -> None:
     made_folder(folder)
     tables, sweeps = list(_tables(result)), list(_sweeps(result.robust_plan.problem))
     for table in (*tables, *sweeps):
-        csv.writer(text := io.StringIO(), lineterminator="\n").writerows([table.titles, *table.rows])
-        _write(folder / f"{table.name}.csv", text.getvalue())
+        write_csv(folder / f"{table.name}.csv", table.titles, table.rows)
     for table in tables:
-        _write(folder / f"{table.name}.tex", _latex(table))
+        write_text(folder / f"{table.name}.tex", _latex(table))
     for name, _, (label, *scopes), rows in sweeps:
         steps, *costs = zip(*rows, strict=True)
         for kind in ("pdf", "png"):
             curves_figure(label, steps, dict(zip(scopes, costs, strict=True)), folder / f"{name}.{kind}")
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
-    _write(folder / "versions.json", json.dumps(versions, indent=1) + "\n")
-    _write(folder / "replication.tex", _document(tables, sweeps, versions))
+    versions = write_versions(folder)
+    write_text(folder / "replication.tex", _document(tables, sweeps, versions))
 
 
 def _tables(result: Any) -> Iterator[_Table]:
@@ -87,19 +80,8 @@ def _latex(table: _Table) -> str:
         is_whole = table.name != "table_5" or not isinstance(value, float)
         return f"{value:g}" if is_whole else f"{value:.6f}"
 
-    lines = [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        rf"\caption{{The paper's Table {table.name[-1]}: {table.caption}.}}",
-        rf"\begin{{tabular}}{{{'r' * len(table.titles)}}}",
-        r"\hline",
-        " & ".join(title.replace("_", " ") for title in table.titles) + r" \\ \hline",
-        *(" & ".join(map(cell, row)) + r" \\" for row in table.rows),
-        r"\hline",
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+    caption = f"The paper's Table {table.name[-1]}: {table.caption}"
+    return latex_table(caption, table.titles, (map(cell, row) for row in table.rows))
 
 
 def _document(tables: list[_Table], sweeps: list[_Table], versions: dict[str, str]) -> str:
@@ -120,8 +102,3 @@ def _document(tables: list[_Table], sweeps: list[_Table], versions: dict[str, st
         r"\end{document}",
     ]
     return "\n".join(lines) + "\n"
-
-
-def _write(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
