@@ -472,7 +472,9 @@ def setup_count(plan: Plan) -> int:
 
 
 def unpacked_orders(plan: Plan) -> Floats:
-    """Those that no pack makes whole, end to end."""
+    """Those that no pack makes whole, though one could, end to end."""
+    if has_reviews(plan.problem):
+        return np.zeros(0)
     pairs = zip(ordering_flows(plan.problem), decisions_of(plan).quantities, strict=False)
     return np.ravel([orders for flow, orders in pairs if not flow.order_multiple])
 

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rww_models import LotSizing, Plan
 from rww_models.base import limits
-from rww_models.base.frozen import Floats, Ints, read_only
+from rww_models.base.frozen import Bools, Floats, Ints, read_only
 from rww_models.evaluation.item import evaluate_decisions
 from rww_models.plan.item import FlowOrders, least_setups, unpriced_plan
 from rww_models.problem.feasibility import no_plan, require_plan
 from rww_models.problem.flows import has_flows
-from rww_models.problem.lot_sizing import has_reviews, netting_of, order_rates, restrictions_of
+from rww_models.problem.lot_sizing import has_reviews, netting_of, restrictions_of
 
 from ...base.solution import Solution
 from ...jit.compiling import in_place, kernel
@@ -22,14 +22,14 @@ from ...jit.heeding import heeded
 from ..exposures import FREE, ORDERS, SETUPS, STOCK
 from .functions import Pieces
 from .memory import first_memory, until_it_fits
-from .node import own_node
-from .pricing import cheapest_column
 from .recursion import OUT_OF_PIECES, SOLVED, WORK_A_PIECE, Memory, cheapest_orders, fill_stock, tier_of
 from .rules import (
     BACKLOG_COST,
     MAX_STOCK,
+    NO_REVIEWS,
     SURCHARGE,
     Rules,
+    buffers_of,
     figures_of_flows,
     mean_prices,
     rules_for,
@@ -42,16 +42,25 @@ from .rules import (
 _ROOM = 2  # for stock in a plain plan, in the largest demands and orders
 
 
+class Reviews(NamedTuple):
+    """For one item, whose setups under the order-up-to policy do not follow from its orders."""
+
+    buffers: Floats
+    setups: Floats  # by stage, which the DP fills in
+
+
 def solve_restricted(problem: LotSizing) -> Solution[Plan]:
-    if has_reviews(problem):
-        return Solution(_cheapest_reviews(problem))
     figures, sizes = figures_of_flows(problem)
-    quantities, (cost,) = cheapest_restricted(figures, sizes, limits.PIECES, len(figures))
+    reviews = Reviews(buffers_of(problem), np.empty(figures.shape[0] * figures.shape[2]))
+    quantities, (cost,) = cheapest_restricted(figures, sizes, limits.PIECES, len(figures), reviews)
     if math.isnan(cost):
         require_plan(problem)
         raise no_plan(problem)
     if not has_flows(problem):
-        return Solution(Plan(problem, *_fields(quantities[0], float(cost))))
+        setups = (
+            read_only(netting_of(problem).on_placing(reviews.setups > 0)) if has_reviews(problem) else None
+        )
+        return Solution(Plan(problem, *_fields(quantities[0], float(cost), setups)))
     plan = unpriced_plan(problem, least_setups(problem, quantities))
     return Solution(replace(plan, nominal_cost=float(cost), status="optimal", method="dp"))
 
@@ -74,18 +83,6 @@ def some_plan(problem: LotSizing) -> Plan:
     raise no_plan(problem)
 
 
-def _cheapest_reviews(problem: LotSizing) -> Plan:
-    if (column := cheapest_column(problem, own_node(problem), 1.0)) is None:
-        require_plan(problem)
-        raise no_plan(problem)
-    (setups,), (orders,), stock, _ = column
-    cost = (
-        problem.setup_cost.mean @ setups + order_rates(problem) @ orders + problem.holding_cost.mean @ stock
-    )
-    known: dict[str, Any] = {"nominal_cost": float(cost), "status": "optimal", "method": "dp"}
-    return unpriced_plan(problem, FlowOrders((orders,), (setups > 0,)), **known)
-
-
 def _reviews_throughout(problem: LotSizing) -> Plan:
     placed = netting_of(problem).on_placing
     arrivals = np.diff(np.maximum.accumulate(rules_for(problem).needs[1:].diagonal()), prepend=0)
@@ -101,12 +98,12 @@ def plan_fields(problems: Sequence[LotSizing]) -> list[Any]:
     return [None if math.isnan(cost) else _fields(own, cost) for own, cost in pairs]
 
 
-def _fields(orders: Floats, cost: float) -> tuple[Any, ...]:
-    return orders, cost, 0.0, 0.0, 0.0, "optimal", None, None, "dp"
+def _fields(orders: Floats, cost: float, setups: Bools | None = None) -> tuple[Any, ...]:
+    return orders, cost, 0.0, 0.0, 0.0, "optimal", None, setups, "dp"
 
 
 def cheapest_restricted(
-    figures: Floats, sizes: Floats, limit: int | None = None, flows: int = 1
+    figures: Floats, sizes: Floats, limit: int | None = None, flows: int = 1, reviews: Reviews | None = None
 ) -> tuple[Floats, Floats]:
     """Each flow's quantities, and each item's cost, which is NaN where there is no plan.
 
@@ -119,8 +116,10 @@ def cheapest_restricted(
         np.empty(items, np.intp),
     )
 
+    buffers, setups = reviews or (NO_REVIEWS, np.empty(flows * count))
+
     def attempt(memory: Memory) -> bool:
-        _solve(figures, sizes, *memory, orders, costs, endings)
+        _solve(figures, sizes, buffers, *memory, setups, orders, costs, endings)
         return not limit or OUT_OF_PIECES not in endings.tolist()
 
     until_it_fits(attempt, first_memory(flows * count, limits.PIECES, is_ample=items > 1), limit or 0)
@@ -129,30 +128,40 @@ def cheapest_restricted(
 
 @kernel
 def _solve(
-    figures: Floats, sizes: Floats, pieces: Pieces, firsts: Ints, orders: Floats, costs: Floats, endings: Ints
+    figures: Floats,
+    sizes: Floats,
+    buffers: Floats,
+    pieces: Pieces,
+    firsts: Ints,
+    setups: Floats,
+    orders: Floats,
+    costs: Floats,
+    endings: Ints,
 ) -> None:
     flows, count = len(figures) // len(costs), orders.shape[1]
-    setups, arrivals, stock = np.empty(flows * count), np.empty(flows * count), np.empty(flows * count)
+    arrivals, stock = np.empty(flows * count), np.empty(flows * count)
     work = 0.0
     for i in range(len(costs)):
         own = slice(i * flows, (i + 1) * flows)
-        rules, prices = rules_from(figures[own], sizes[own]), mean_prices(figures[own], sizes[own])
+        rules, prices = rules_from(figures[own], sizes[own], buffers), mean_prices(figures[own], sizes[own])
         take_out_unavoidable(rules, prices)
         fixed = np.full(tier_count(rules) * len(arrivals), FREE, np.int8)
         endings[i] = cheapest_orders(rules, prices, fixed, Memory(pieces, firsts), setups, arrivals)
         work = heeded(work + WORK_A_PIECE * tier_count(rules) * firsts[-1])
         if endings[i] == SOLVED:
             fill_stock(rules, arrivals, stock)
-            costs[i] = _place(rules, figures[own], sizes[own], arrivals, orders[own])
+            costs[i] = _place(rules, figures[own], sizes[own], setups, arrivals, orders[own])
             costs[i] += _stock_cost(rules, figures[i * flows], stock)
 
 
 @in_place
-def _place(rules: Rules, figures: Floats, sizes: Floats, arrivals: Floats, orders: Floats) -> float:
+def _place(
+    rules: Rules, figures: Floats, sizes: Floats, setups: Floats, arrivals: Floats, orders: Floats
+) -> float:
     """Writes the orders by flow and by the period that places them, and returns what they cost."""
     cost = 0.0
     for stage, order in enumerate(arrivals):
-        if order > 0:
+        if setups[stage]:
             flow = stage % len(figures)
             t = stage // len(figures) - int(sizes[flow, 0, 0])
             billed = order * (1 - rules.tiers[flow, tier_of(rules, stage, order)].share)

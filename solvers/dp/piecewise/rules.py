@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rww_models import LotSizing
-from rww_models.base.frozen import Floats, Ints
+from rww_models.base.frozen import Floats, Ints, read_only
 from rww_models.problem.discounts import BREAK_ROUNDING, JUST_SHORT
 from rww_models.problem.flows import flows_of
 from rww_models.problem.lot_sizing import (
@@ -57,6 +57,7 @@ _ROWS = (*(f"{field}.mean" for field in COST_FIELDS), "demand", "_net_demand", "
 _DEMAND, _NET_DEMAND, _LEAN_STOCK, _MIN_ORDER, _MAX_ORDER, MAX_STOCK, BACKLOG_COST, SURCHARGE = range(3, 11)
 _LIMITS = slice(_MAX_ORDER, SURCHARGE)  # which are infinite where there is none
 _figures_of = attrgetter(*_ROWS[:-1])
+NO_REVIEWS: Floats = read_only(np.empty((0, 0)))  # in place of their buffers
 
 
 class Rules(NamedTuple):
@@ -113,21 +114,11 @@ def _no_figures(problems: int, count: int) -> Floats:
 
 
 def rules_for(problem: LotSizing) -> Rules:
-    figures, sizes = figures_of_flows(problem)
-    if not has_reviews(problem):
-        return Rules(*_parts_of_rules(figures, sizes), np.empty((0, 0)))
-    needs = _needs(problem)
-    sizes[0, 0, 2] += max(needs[:, -1].max() - netting_of(problem).net_demand.sum(), 0.0)
-    return Rules(*_parts_of_rules(figures, sizes), needs)
+    return Rules(*_parts_of_rules(*figures_of_flows(problem), buffers_of(problem)))
 
 
-def _needs(problem: LotSizing) -> Floats:
-    netting, buffers = netting_of(problem), review_buffers_of(problem)
-    placed = (np.arange(-1, len(buffers)) - netting.lead).clip(0)
-    beyond = buffers[placed] - netting.lean_stock
-    rounding = 4 * _EPSILON * (problem.demand.cumsum() + netting.lean_stock)
-    needs = netting.net_demand.cumsum() + np.where(beyond > rounding, beyond, 0.0)
-    return np.maximum.accumulate(needs, axis=1)
+def buffers_of(problem: LotSizing) -> Floats:
+    return read_only(review_buffers_of(problem)) if has_reviews(problem) else NO_REVIEWS
 
 
 @in_place
@@ -141,13 +132,30 @@ def flow_at(rules: Rules, stage: int) -> int:
 
 
 @kernel
-def _parts_of_rules(figures: Floats, sizes: Floats) -> tuple[NDArray[Any], NDArray[Any], float, float, bool]:
-    rules = rules_from(figures, sizes)
-    return rules.periods, rules.tiers, rules.unit, rules.step, rules.allows_backlog
+def _parts_of_rules(figures: Floats, sizes: Floats, buffers: Floats) -> tuple[Any, ...]:
+    rules = rules_from(figures, sizes, buffers)
+    return rules.periods, rules.tiers, rules.unit, rules.step, rules.allows_backlog, rules.needs
 
 
 @helper
-def rules_from(figures: Floats, sizes: Floats) -> Rules:
+def _needs(figures: Floats, lead: int, buffers: Floats) -> Floats:
+    count = len(buffers)
+    needs = np.empty((1 + count if count else 0, count))
+    for review, row in enumerate(needs):
+        placed, net, gross, most = max(review - 1 - lead, 0), 0.0, 0.0, 0.0
+        for t in range(count):
+            net, gross, lean = (
+                net + figures[_NET_DEMAND, t],
+                gross + figures[_DEMAND, t],
+                figures[_LEAN_STOCK, t],
+            )
+            beyond = buffers[placed, t] - lean  # NaN where the review is too late
+            row[t] = most = max(most, net + beyond if beyond > 4 * _EPSILON * (gross + lean) else net)
+    return needs
+
+
+@helper
+def rules_from(figures: Floats, sizes: Floats, buffers: Floats) -> Rules:
     """From the figures and sizes of one item's flows. Those of the stock are the first flow's."""
     flows, count = len(figures), figures.shape[2]
     periods = np.zeros(flows * count, PERIOD)
@@ -160,6 +168,10 @@ def rules_from(figures: Floats, sizes: Floats) -> Rules:
             largest = max(largest, minimum)
         overshoot, breaks = max(overshoot, largest + pack), max(breaks, own_breaks)
         common_pack = common_pack if pack == common_pack else 0.0
+    needs = _needs(figures[0], int(sizes[0, 0, 0]), buffers)
+    net_demand = figures[0, _NET_DEMAND].sum() if len(needs) else 0.0
+    for row in needs:
+        overshoot = max(overshoot, row[-1] - net_demand)
     _limit_totals(periods, figures[0], overshoot + sizes[0, 0, 2], allows_backlog)
     tiers = np.zeros((flows, 1 + breaks), TIER)
     for flow in range(flows):
@@ -172,7 +184,7 @@ def rules_from(figures: Floats, sizes: Floats) -> Rules:
         period.high = np.floor((period.high + period.high_rounding) / common_pack)
         period.low_rounding = period.high_rounding = 0.0
     step = 1.0 if common_pack else 0.0
-    return Rules(periods, tiers, common_pack or 1.0, step, allows_backlog, np.empty((0, 0)))
+    return Rules(periods, tiers, common_pack or 1.0, step, allows_backlog, needs)
 
 
 @in_place
