@@ -39,7 +39,7 @@ from ..problem.lot_sizing import (
 from ..uncertainty.sets import ball_of
 from .columns import JSON_KEYS, RULE_COLUMNS, period_columns
 from .risk import Exposures, WorstCase, standard_deviation, worst_case
-from .stock import inflow_of, last_supplied, net_stock, on_hand_and_due
+from .stock import inflow_of, last_supplied, net_stock
 from .text import json_label, period_table, rounding_hint, status_line, table
 
 if TYPE_CHECKING:
@@ -204,9 +204,9 @@ class Plan(FrozenArrays, ShownAsTables):
         problem = self.problem
         if not has_reviews(problem):
             return read_only(np.zeros(len(self.orders)))
-        return read_only(
-            np.asarray(self.setups * (on_hand_and_due(problem, problem.demand) + self.orders.cumsum()))
-        )
+        given = problem.initial_stock + netting_of(problem).receipts.sum()
+        levels: Floats = given + self.orders.cumsum() - np.append(0, problem.demand[:-1].cumsum())
+        return read_only(np.where(self.setups, levels, 0.0))
 
     @cached_property
     def lots(self) -> tuple[Lot, ...]:

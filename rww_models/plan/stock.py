@@ -76,12 +76,6 @@ def net_stock(problem: LotSizing, inflow: Floats) -> Floats:
     return stock
 
 
-def on_hand_and_due(problem: LotSizing, demand: Floats) -> Floats:
-    """At the start of each period, if nothing is ordered: the stock and all receipts. A row is one demand."""
-    given = problem.initial_stock + netting_of(problem).receipts.sum()
-    return np.asarray(given - (demand.cumsum(axis=-1) - demand))
-
-
 def last_supplied(problem: LotSizing, quantities: Sequence[Floats] | Floats) -> list[Ints]:
     """By flow, for each order: the last period that it supplies when the oldest stock goes first."""
     if not has_flows(problem) and is_whole(problem, quantities[0]):

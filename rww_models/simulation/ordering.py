@@ -9,9 +9,8 @@ from ..base.errors import InputError, listed
 from ..base.frozen import Floats
 from ..evaluation.given import checked_decisions
 from ..plan.item import Plan, decisions_of
-from ..plan.stock import on_hand_and_due
 from ..problem.flows import ordering_flows
-from ..problem.lot_sizing import LotSizing, has_reviews
+from ..problem.lot_sizing import LotSizing, has_reviews, netting_of
 from .futures import Future
 from .outcomes import Orders
 
@@ -26,13 +25,12 @@ def ordering_of(plan: Any, problem: LotSizing) -> Ordering:
     if not has_reviews(plan.problem):
         return lambda _future, _demand: orders
     reviews = np.flatnonzero(plan.setups)
-    levels = plan.levels[reviews]
+    at_no_demand = plan.levels[reviews] - problem.initial_stock - netting_of(problem).receipts.sum()
+    is_before = (np.arange(len(plan.orders))[:, np.newaxis] < reviews).astype(float)
 
     def up_to_the_levels(_future: Future, demand: Floats) -> Orders:
         """Stock above a level cannot be sent back."""
-        totals = np.maximum.accumulate(
-            (levels - on_hand_and_due(problem, demand)[:, reviews]).clip(0), axis=1
-        )
+        totals = np.maximum.accumulate((at_no_demand + demand @ is_before).clip(0), axis=1)
         quantities = np.zeros(demand.shape)
         quantities[:, reviews] = np.diff(totals, axis=1, prepend=0)
         return orders._replace(quantities=[quantities])

@@ -42,7 +42,7 @@ def outcome_of(problem: LotSizing, future: Future, demand: Floats, orders: Order
     level, lost = _stock(problem, arrivals, demand, orders.turned_down)
     stock = np.maximum(level, 0.0)
     late = stock - level
-    cost = future["holding_cost"].paid(stock + waiting)
+    cost = future["holding_cost"].paid(stock) + future["holding_cost"].paid(waiting)
     for (source, flow), quantities, setups in zip(sources_of(problem), *orders[:2], strict=True):
         cost = cost + future[of_source("setup_cost", source)].paid(setups)
         cost = cost + future[of_source("unit_cost", source)].paid(
@@ -81,7 +81,7 @@ def arrival_periods(problem: LotSizing, future: Future) -> Iterator[tuple[Ints, 
 def _delivered(problem: LotSizing, future: Future, orders: Orders) -> tuple[Floats, Any]:
     """What arrives in each period, and what is held in it before it can be used."""
     arrivals: Any = netting_of(problem).receipts[np.newaxis]
-    waiting: Any = 0.0
+    waiting: Any = np.zeros(len(problem.periods))
     for quantities, (periods, early) in zip(orders.quantities, arrival_periods(problem, future), strict=True):
         placed = np.flatnonzero((quantities := np.atleast_2d(quantities)).any(axis=0))
         amounts, periods, early = quantities[:, placed], periods[:, placed], early[:, placed]
@@ -92,6 +92,8 @@ def _delivered(problem: LotSizing, future: Future, orders: Orders) -> tuple[Floa
 
 
 def _by_period(amounts: Floats, periods: Ints, count: int) -> Floats:
+    if len(periods) == 1 < len(amounts):  # the same in all draws, for which a product is quicker
+        return amounts @ (periods.T == np.arange(count)).astype(float)
     amounts, periods = np.broadcast_arrays(amounts, periods)
     places = periods + (count + 1) * np.arange(len(periods))[:, np.newaxis]
     totals = np.bincount(places.ravel(), amounts.ravel(), len(periods) * (count + 1))
@@ -103,7 +105,9 @@ def _stock(
 ) -> tuple[Floats, Floats]:
     """The level at the end of each period, and the demand that is lost in it."""
     if not problem.shelf_life and problem.lost_sale_cost is None:
-        return problem.initial_stock + (arrivals - demand).cumsum(axis=1), turned_down
+        changes = arrivals - demand
+        changes[:, 0] += problem.initial_stock
+        return changes.cumsum(axis=1, out=changes), turned_down
     arrived, demand, wanted = np.broadcast_arrays(
         problem.initial_stock + arrivals.cumsum(axis=1),
         demand,
