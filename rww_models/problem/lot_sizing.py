@@ -9,14 +9,14 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError, InputWarning, blaming, note
+from ..base.errors import InputError, InputWarning, blaming
 from ..base.frozen import Bools, Floats, FrozenArrays, read_only, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, index_labels, number, period_labels, require_same_labels, vector
 from ..base.pyomo_data import by_value, is_pyomo_loaded
 from ..uncertainty.confidence import Distribution, radius_for
 from ..uncertainty.covariance import Root
-from ..uncertainty.lead_time import UncertainLeadTime, waiting_rates
+from ..uncertainty.lead_time import UncertainLeadTime
 from ..uncertainty.quotes import checked_quote, quoted
 from ..uncertainty.sets import (
     UncertainCost,
@@ -25,22 +25,18 @@ from ..uncertainty.sets import (
     cost_for_periods,
     has_spread,
     labels_of,
-    root_of,
 )
 from .conflicts import (
     refuse_beside_sources,
-    require_sound_backlog,
     require_sound_discounts,
-    require_sound_flows,
-    require_sound_policy,
 )
 from .costs import Cost, Costs
 from .discounts import Breaks
-from .netting import Netting, cumulative_spread, net_of_opening, netted
+from .netting import Netting
 from .restrictions import Restrictions
-from .reviews import buffer_under, checked_policy, largest_buffer, least_buffer, review_buffers
+from .reviews import buffer_under, checked_policy
 from .rules import RULES, RULES_ON, Bound, checked_rules, rules_in
-from .shelf_life import least_write_offs, most_fresh_stock
+from .settling import allow_for_the_largest_buffer, net_of_write_offs, netted_again, set_rules
 from .source import (
     SOURCE_COSTS,
     Source,
@@ -55,7 +51,6 @@ Policy: TypeAlias = Literal["fixed", "order_up_to"]
 
 COST_FIELDS = ("setup_cost", "unit_cost", "holding_cost")
 FIELDS = ("demand", *COST_FIELDS, "initial_stock", "scope", "periods")
-_SUM_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -221,7 +216,7 @@ class LotSizing(FrozenArrays, ShownAsTables):
             rules |= _checked_sources(self, sources)
         if checked_policy(policy) != "fixed":
             rules["policy"] = policy
-        _set_rules(self, rules)
+        set_rules(self, rules)
 
     @property
     def is_certain(self) -> bool:
@@ -455,7 +450,7 @@ def with_open_demand(problem: LotSizing) -> LotSizing:
     """For an item whose demand something else may add to. What it writes off then depends on the plan."""
     if problem._own_demand is not None or not (problem.shelf_life or problem.lost_sale_cost is not None):
         return problem
-    return _netted_again(unchecked_copy(problem, _own_demand=problem.demand))
+    return netted_again(unchecked_copy(problem, _own_demand=problem.demand))
 
 
 def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
@@ -463,26 +458,26 @@ def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
     copy = unchecked_copy(with_open_demand(problem), demand=total)
     if uncertain:
         set_fields(copy, uncertain_demand=unchecked_copy(uncertain, mean=total))
-    return _netted_again(copy)
+    return netted_again(copy)
 
 
 def settled_by(problem: LotSizing, setups: Bools, expired: Floats | None) -> LotSizing:
     """A copy that is netted with what a plan decides: any write-offs, or the buffers of its reviews."""
     if problem._review_buffers is not None:
         copy = unchecked_copy(problem)
-        _net_of_write_offs(copy, buffer_under(problem._review_buffers, setups, problem.lead_time))
-        _allow_for_the_largest_buffer(copy)
+        net_of_write_offs(copy, buffer_under(problem._review_buffers, setups, problem.lead_time))
+        allow_for_the_largest_buffer(copy)
         return copy
     if expired is None or not expired.any():
         return problem
     copy = unchecked_copy(problem, _written_off=expired)
-    _net_of_write_offs(copy, netting_of(problem).buffer)
+    net_of_write_offs(copy, netting_of(problem).buffer)
     return copy
 
 
 def with_spare(problem: LotSizing, spare: float) -> LotSizing:
     """A copy whose orders may total this much more."""
-    return _netted_again(unchecked_copy(problem, _spare=problem._spare + spare)) if spare else problem
+    return netted_again(unchecked_copy(problem, _spare=problem._spare + spare)) if spare else problem
 
 
 def spare_of(problem: LotSizing) -> float:
@@ -509,7 +504,7 @@ def with_figures(
         field: unchecked_copy(getattr(problem, field), mean=read_only(mean)) for field, mean in means.items()
     }
     copy = unchecked_copy(problem, **costs, demand=read_only(demand), initial_stock=opening)
-    _set_rules(copy, rules and checked_rules(rules, problem.periods, demand))
+    set_rules(copy, rules and checked_rules(rules, problem.periods, demand))
     return copy
 
 
@@ -527,98 +522,6 @@ def _labels(periods: Any, demand: Any, *parts: Any) -> Labels | None:
         if labels is not None and len(labels) == np.size(demand):
             return period_labels(labels)
     return range(len(demand)) if hasattr(demand, "axes") else None
-
-
-def _set_rules(problem: LotSizing, rules: dict[str, Any]) -> None:
-    """The last step in making a problem. It also nets the demand."""
-    if not rules:
-        set_fields(problem, _net_demand=net_of_opening(problem.demand, problem.initial_stock))
-        return
-    set_fields(problem, **rules)
-    if problem.policy != "fixed":
-        require_sound_policy(problem)
-    if problem.sources or problem.lost_sale_cost is not None:
-        require_sound_flows(problem)
-    if problem.backlog_cost is not None:
-        require_sound_backlog(problem, problem.backlog_cost)
-    if problem.discounts:
-        require_sound_discounts(problem, problem.unit_cost)
-    leads = [own.lead_time for own in problem.sources.values()] if problem.sources else [problem.lead_time]
-    if UncertainLeadTime in map(type, leads):
-        rates = [waiting_rates(lead, problem.holding_cost.mean) for lead in leads]
-        set_fields(problem, _waiting=read_only(np.array(rates)))
-    wanted = _wanted_stock(problem)
-    buffer, lead = wanted.copy(), shortest_lead(problem)
-    buffer[:lead] = 0.0
-    if problem.policy == "fixed":
-        _net(problem, read_only(buffer))
-    else:
-        assert problem.uncertain_demand
-        buffers = review_buffers(problem.uncertain_demand, problem.safety_stock, lead)
-        set_fields(problem, _review_buffers=buffers)
-        _net(problem, least_buffer(buffers))
-        _allow_for_the_largest_buffer(problem)
-    lean_stock = problem._lean_stock
-    assert lean_stock is not None
-    if (dips := (lean_stock[:lead] < wanted[:lead] * (1 - 1e-9)).nonzero()[0]).size:
-        t = int(dips[0])
-        note(
-            f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
-            f"{wanted[t]:g}; with a lead time of {lead} no order can help"
-        )
-
-
-def _allow_for_the_largest_buffer(problem: LotSizing) -> None:
-    """So the orders may total as much under any setups."""
-    assert problem._lean_stock is not None
-    beyond = largest_buffer(review_buffers_of(problem)) - problem._lean_stock
-    arrived = problem._net_demand.cumsum()
-    most = (arrived + beyond).max() * (1 + _SUM_ROUNDING)
-    set_fields(problem, _allowance=max(float(most - arrived[-1]), 0.0))
-
-
-def _netted_again(copy: LotSizing) -> LotSizing:
-    """Its buffers stay."""
-    if has_rules(copy) or copy._spare:
-        _net(copy, read_only(np.zeros(len(copy.demand))) if copy._buffer is None else copy._buffer)
-    else:
-        _set_rules(copy, {})
-    return copy
-
-
-def _wanted_stock(problem: LotSizing) -> Floats:
-    """The safety stock, and the cover for uncertain demand."""
-    uncertain = problem.uncertain_demand
-    wanted = np.zeros(len(problem.demand)) if problem.safety_stock is None else problem.safety_stock
-    if uncertain is not None and (root := root_of(uncertain)):
-        wanted = wanted + uncertain.radius * cumulative_spread(root, ball_of(uncertain))
-    return wanted
-
-
-def _net(problem: LotSizing, buffer: Floats) -> None:
-    if life := problem.shelf_life:
-        expired = _fixed_write_offs(problem, buffer, life)
-        limits = None if expired is None else most_fresh_stock(problem.demand + expired, life)
-        set_fields(problem, _written_off=expired, _most_fresh_stock=limits)
-    _net_of_write_offs(problem, buffer)
-
-
-def _fixed_write_offs(problem: LotSizing, buffer: Floats, life: int) -> Floats | None:
-    """None if they depend on the plan, as what leaves the stock does."""
-    if problem._own_demand is not None or problem.lost_sale_cost is not None:
-        return None
-    expired = least_write_offs(problem.demand, problem.initial_stock, _receipts(problem), buffer, life)
-    return None if problem.backlog_cost is not None and expired.any() else expired
-
-
-def _net_of_write_offs(problem: LotSizing, buffer: Floats) -> None:
-    leaving = problem.demand if problem._written_off is None else problem.demand + problem._written_off
-    net_demand, lean_stock = netted(leaving, problem.initial_stock, _receipts(problem), buffer)
-    set_fields(problem, _net_demand=net_demand, _lean_stock=lean_stock, _buffer=buffer)
-
-
-def _receipts(problem: LotSizing) -> Floats:
-    return np.zeros(len(problem.demand)) if problem.receipts is None else problem.receipts
 
 
 def _checked_sources(problem: LotSizing, given: Mapping[Any, Source]) -> dict[str, Any]:
