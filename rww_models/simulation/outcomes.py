@@ -93,7 +93,7 @@ def _delivered(problem: LotSizing, future: Future, orders: Orders) -> tuple[Floa
 
 def _by_period(amounts: Floats, periods: Ints, count: int) -> Floats:
     if len(periods) == 1 < len(amounts):  # the same in all draws, for which a product is quicker
-        return amounts @ (np.arange(count) == periods.T).astype(float)
+        return np.asarray(amounts @ (np.arange(count) == periods.T).astype(float))
     amounts, periods = np.broadcast_arrays(amounts, periods)
     places = periods + (count + 1) * np.arange(len(periods))[:, np.newaxis]
     totals = np.bincount(places.ravel(), amounts.ravel(), len(periods) * (count + 1))

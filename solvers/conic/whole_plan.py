@@ -18,12 +18,11 @@ from ..backends.cvxpy_solvers import CvxpyBackend
 from ..base.progress import gap_display
 from ..base.settings import Settings
 from ..base.solution import Solution
-from ..verification.proof import Proof, none_found
+from ..verification.proof import Proof, none_found, scip_resolution
 from ..verification.restating import at_a_fitting_scale, restate
 
 _MEAN_DEMAND = 256  # well above the slack that a solver gives a bound of 0
 _OBJECTIVE_SIZE = 2**12
-_SCIP_EPSILON = 1e-9  # of its objective, which may be far above the avoidable cost if a dear buffer is left
 
 
 def solve_whole_plan(problem: LotSizing | PortfolioArrays, settings: Settings) -> Solution[Any]:
@@ -50,7 +49,7 @@ def solve_whole_plan(problem: LotSizing | PortfolioArrays, settings: Settings) -
             except NoSolutionError as error:
                 fault = str(error)
                 continue
-            doubt = _SCIP_EPSILON * abs(constant) * (solver.name == "SCIP")
+            doubt = scip_resolution(constant) if solver.name == "SCIP" else 0.0
             bound = None if outcome.bound is None else outcome.bound * unit - doubt
             plan = proof.with_bound(bound, "cvxpy", out_of_time=out_of_time)
             found = proof, Solution(plan, has_stalled=outcome.status == "stalled")

@@ -13,7 +13,13 @@ from rww_models.plan.item import decisions_of
 from ..base.settings import Settings
 from ..base.solution import Solution
 from ..routes import solution_of
-from ..verification.conditioning import avoidable_nominal_cost, reference_cost
+from ..verification.conditioning import (
+    avoidable_nominal_cost,
+    least_cost,
+    reference_cost,
+    without_unavoidable_cost,
+)
+from ..verification.proof import scip_resolution
 from .item_comparison import compare_item_plans
 from .portfolio_comparison import compare_portfolio_plans
 from .report import TOLERANCE, CrossCheck, Difference, Route
@@ -97,7 +103,7 @@ def _run_routes(
         else:
             routes[name] = Route(solution.plan, solution.plan.cost, perf_counter() - began)
             # A solver that the user has chosen is under test, and fails if it proves too little.
-            is_excused = not (solver or options) and _is_nearly_proven(solution.plan)
+            is_excused = not (solver or options) and _is_nearly_proven(solution.plan, name)
             if isinstance(problem, Portfolio):
                 solutions[name] = solution
             elif is_excused and name == "cvxpy" and not solution.has_stalled:
@@ -109,12 +115,15 @@ def _run_routes(
     return routes, solutions, faults
 
 
-def _is_nearly_proven(plan: Any) -> bool:
+def _is_nearly_proven(plan: Any, route: str) -> bool:
     """A solver's own rounding may keep its bound that short. A far weaker one shows a wrong model."""
     if plan.status != "feasible" or not isinstance(plan, Plan):
         return False
     avoidable = avoidable_nominal_cost(plan) + plan.cost - plan.nominal_cost
-    return plan.cost - (plan.lower_bound or 0.0) <= _NEARLY * reference_cost(plan, avoidable)
+    near = _NEARLY * reference_cost(plan, avoidable)
+    if route == "cvxpy":
+        near += scip_resolution(least_cost(without_unavoidable_cost(plan.problem)[0]))
+    return plan.cost - (plan.lower_bound or 0.0) <= near
 
 
 def no_verdict(name: str, solution: Solution[Any]) -> NoSolutionError:

@@ -34,6 +34,11 @@ class Proof(NamedTuple):
         return replace(self.plan, status=status, method=method, **{field: lower_bound})
 
 
+def scip_resolution(least_cost: float) -> float:
+    """How far its bound may be off. Its objective keeps the least cost, which a dear buffer makes large."""
+    return 1e-9 * abs(least_cost)
+
+
 def none_found(*, out_of_time: bool) -> NoSolutionError:
     when = (
         "before the time limit; give more time"

@@ -161,8 +161,9 @@ def test_an_embedding_names_what_it_cannot_take(option):
         CvxpyLotSizing(TEN, **{option: 3})
 
 
-def test_scip_claims_no_more_digits_than_it_has_beside_a_dear_buffer():
-    check = crosscheck(reviewed_problem(64, "horizon"))
+@pytest.mark.parametrize("seed", [48, 64])
+def test_scip_claims_no_more_digits_than_it_has_beside_a_dear_buffer(seed):
+    check = crosscheck(reviewed_problem(seed, "horizon"))
     assert check.verdict == "same"
 
 
