@@ -29,6 +29,7 @@ BENCHMARKS = (
     "coordination",
     "flows",
     "in_cvxpy",
+    "reacting",
     "zoo.ordinary",
     "zoo.published",
     "heuristics",

@@ -2,12 +2,15 @@
 
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import loky
 
-from rww_models import InfeasibleError, NoSolutionError
+from rww_models import InfeasibleError, NoSolutionError, Portfolio
 from rww_models.samples.portfolios import machine_family, pooled_family, small_portfolio
+from rww_models.samples.reacting import reviewed_portfolio
 from rww_solvers import crosscheck, solve
 
 from .sizes import sized
@@ -15,10 +18,14 @@ from .sizes import sized
 COUNT = sized(1000, 2)
 
 
-def judged(seed: int) -> str:
+def usual_portfolio(seed: int) -> Portfolio:
+    return small_portfolio(seed, has_breaks=seed % 4 == 0)
+
+
+def judged(seed: int, make: Callable[[int], Portfolio]) -> str:
     try:
         with warnings.catch_warnings(action="ignore"):
-            result = crosscheck(small_portfolio(seed, has_breaks=seed % 4 == 0), time_limit=120)
+            result = crosscheck(make(seed), time_limit=120)
     except InfeasibleError:
         return "no plan"
     except NoSolutionError as error:
@@ -31,9 +38,12 @@ def judged(seed: int) -> str:
 
 
 def main() -> None:
-    endings = Counter(loky.get_reusable_executor().map(judged, range(COUNT)))
-    counts = (endings[name] for name in ("three routes", "two routes", "no plan", "mismatch", "no verdict"))
-    print(f"| {COUNT:,} | {' | '.join(map(str, counts))} |", flush=True)
+    for make, count in ((usual_portfolio, COUNT), (reviewed_portfolio, sized(200, 1))):
+        endings = Counter(loky.get_reusable_executor().map(partial(judged, make=make), range(count)))
+        counts = (
+            endings[name] for name in ("three routes", "two routes", "no plan", "mismatch", "no verdict")
+        )
+        print(f"| {count:,} | {' | '.join(map(str, counts))} |", flush=True)
     larger()
 
 
