@@ -15,9 +15,11 @@ nav:
       - rules.md
       - price-breaks.md
       - flows.md
+      - reacting.md
       - portfolios.md
       - coordination.md
       - robust-costs.md
+      - simulation.md
       - study.md
   - The algorithms:
       - routes.md
