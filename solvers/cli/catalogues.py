@@ -20,6 +20,7 @@ from rww_models.files.problems.problem_file import ProblemFile
 from rww_models.files.problems.stacks import can_be_stacked, in_stacks
 from rww_models.plan.stack import PlanStack
 from rww_models.plan.text import UNPROVEN_HINT, figure, printable, rounding_hint
+from rww_models.problem.lot_sizing import has_reviews
 
 from ..base.progress import bar, chatter_diverted
 from ..catalogue.jobs import Job
@@ -61,6 +62,7 @@ class _Totals:
         self._plans, self._hint, self._has_unproven = 0, "", False
 
     def add(self, plans: Plan | PlanStack) -> str:
+        takes_packs = not (isinstance(plans, Plan) and has_reviews(plans.problem))
         if isinstance(plans, Plan):
             self._saving += saving_from_quotes(plans) if plans.problem.scope == "horizon" else 0.0
             plans = PlanStack.of_plan(plans, ["order"])
@@ -68,7 +70,7 @@ class _Totals:
         self._cost = reduce(add, plans.costs.tolist(), self._cost)
         self._nominal = reduce(add, plans.nominal_costs.tolist(), self._nominal)
         self._plans += len(plans.costs)
-        if not self._hint and np.count_nonzero(plans.columns["order"] % 1):
+        if takes_packs and not self._hint and np.count_nonzero(plans.columns["order"] % 1):
             self._hint = rounding_hint(plans.columns["order"][plans.packs == 0])
         self._has_unproven |= plans.status == "feasible"
         return plans.status
