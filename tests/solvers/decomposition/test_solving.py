@@ -200,11 +200,11 @@ def test_after_ctrl_c_the_command_gives_the_best_so_far(launch, tmp_path, method
         "--time-limit",
         "300",
     ]
-    for wait in (6, 15, 40):  # a busy machine may not have a plan yet
+    for wait in (6, 15, 40):  # a busy machine may not have a plan and a bound yet
         run = launch([*COMMAND, *arguments], stdout=subprocess.PIPE)
         time.sleep(wait)
         run.send_signal(signal.SIGINT)
-        if printed := run.communicate(timeout=60)[0]:
+        if (printed := run.communicate(timeout=60)[0]) and json.loads(printed)["lower_bound"] is not None:
             break
     plan = json.loads(printed)
     assert (run.returncode, plan["status"], len(plan["plans"])) == (130, "feasible", 30)

@@ -5,7 +5,7 @@ import pytest
 
 from rww_models import LotSizing, UncertainCost
 from rww_models.base.frozen import read_only
-from rww_models.problem import lot_sizing as problem
+from rww_models.problem import settling as problem
 from rww_models.uncertainty import covariance
 from rww_solvers import crosscheck
 
