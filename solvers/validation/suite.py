@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
+from itertools import chain
 from typing import NamedTuple
 
 from rww_models import (
@@ -36,6 +37,7 @@ from rww_models.samples.portfolios import assembly_family, joint_family, machine
 from rww_models.samples.reacting import reviewed_problem, unpunctual_problem
 
 from ..base.defaults import TIERS
+from .classical import classical_problems
 from .features import Problem, features_of, without
 
 _FADING_SEEDS = (11, 17, 36)  # on each, HiGHS 1.16 is wrong at a feasibility tolerance of 1e-8
@@ -66,7 +68,7 @@ def entries(scope: Scope, count: int, seed: int, tiers: Collection[str]) -> list
             entry._replace(tier=tier)
             for tier in TIERS
             if tier in tiers
-            for entry in makers[tier](scope, count, seed)
+            for entry in chain(makers[tier](scope, count, seed), _classical(tier, scope, seed))
         ]
 
 
@@ -78,6 +80,13 @@ def within(entry: Entry, features: Collection[str]) -> Entry | None:
                 problem = without(problem, lacking[0])
         entry = entry._replace(problem=problem)
     return entry if entry.features <= set(features) else None
+
+
+def _classical(tier: str, scope: Scope, seed: int) -> Iterator[Entry]:
+    return (
+        Entry(name, tests, problem.replace(scope=scope))
+        for name, tests, problem in classical_problems(tier, seed)
+    )
 
 
 def _small(scope: Scope, count: int, seed: int) -> Iterator[Entry]:

@@ -18,6 +18,7 @@ from rww_models import InputError, LotSizing, read_problem
 from rww_solvers import solve, solve_by_rule, validate
 from rww_solvers.validation.features import FEATURES
 from support import rww
+from wrong_algorithms import wagner_whitin
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
@@ -138,25 +139,8 @@ def test_the_fault_of_highs_at_a_tight_tolerance_is_caught():
     assert any("fading" in case.name and "more than that of dp" in case.detail for case in result.cases)
 
 
-def wagner_whitin(problem, last_holding_rate=False):
-    """The classical recursion. With that flag, a lot is held at the rate of the period that orders it."""
-    a, c, h = (cost.mean for cost in (problem.setup_cost, problem.unit_cost, problem.holding_cost))
-    d, count = problem.demand, len(problem.demand)
-    best = [(0.0, [])]
-    for end in range(count):
-        options = [(best[end][0], [*best[end][1], 0])] * (not d[end])
-        for s in range(end + 1):
-            held = sum(
-                (h[s] * (t - s) if last_holding_rate else h[s:t].sum()) * d[t] for t in range(s, end + 1)
-            )
-            lot = d[s : end + 1].sum()
-            options.append((best[s][0] + a[s] + c[s] * lot + held, [*best[s][1], lot, *[0] * (end - s)]))
-        best.append(min(options, key=lambda option: option[0]))
-    return best[-1][1]
-
-
 def one_rate(problem):
-    return wagner_whitin(problem, last_holding_rate=True)
+    return wagner_whitin(problem, "holds at the order's own rate")
 
 
 def test_a_function_that_supports_only_the_classical_problem(tmp_path):
