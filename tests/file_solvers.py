@@ -1,17 +1,21 @@
 """Real solvers that read a model file, and write a solution in their own format."""
 
+import shutil
 import subprocess
+import sysconfig
 
 import highspy
 
+GLPSOL = shutil.which("glpsol", path=sysconfig.get_path("scripts")) or "glpsol"
 
-def highs(model, solution, **options):
+
+def highs(model, solution, style=0, **options):
     solver = highspy.Highs()
     for name, value in ({"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0} | options).items():
         solver.setOptionValue(name, value)
     solver.readModel(str(model))
     solver.run()
-    solver.writeSolution(str(solution), 0)
+    solver.writeSolution(str(solution), style)
 
 
 def scip(model, solution):
@@ -27,8 +31,14 @@ def scip(model, solution):
         solver.writeBestSol(str(solution))
 
 
-def cbc(model, solution):
-    subprocess.run(["cbc", model, "solve", "solution", solution], check=True, capture_output=True)
+def cbc(model, solution, style="normal"):
+    command = ["cbc", model, "printingOptions", style, "solve", "solution", solution]
+    subprocess.run(command, check=True, capture_output=True)
+
+
+def glpk(model, solution, style="-w"):
+    kind = "--freemps" if model.suffix == ".mps" else "--lp"
+    subprocess.run([GLPSOL, kind, model, style, solution], check=True, capture_output=True)
 
 
 def gurobi(model, solution):

@@ -24,9 +24,10 @@ from ..base.progress import tracked
 from ..base.settings import Settings
 from .features import FEATURES, ITEM_FEATURES, LATER_FEATURES, Problem, checked_features
 from .judging import Contestant, by_function, by_route, judge
+from .model_answers import by_file
 from .shrinking import shrunk
 from .suite import Entry, entries, within
-from .suite_files import by_file, file_name, linear_entries, stored_entries
+from .suite_files import file_name, linear_entries, stored_entries
 
 
 class Case(NamedTuple):

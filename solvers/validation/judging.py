@@ -92,15 +92,17 @@ def by_function(function: Callable[[Any], Any]) -> Contestant:
         if given is None:
             raise InfeasibleError
         try:
-            return as_optimal(_evaluated(problem, given))
+            return claimed(replace(_evaluated(problem, given), status="optimal"))
         except InputError as violation:
             raise SolverError(f"its orders are no plan: {violation}") from None
 
     return Contestant("the function", answer)
 
 
-def as_optimal(plan: Plan | PortfolioPlan) -> Solution[Any]:
-    return Solution(replace(plan, status="optimal"))
+def claimed(plan: Plan | PortfolioPlan) -> Solution[Any]:
+    """With its status, and no bound but what that implies."""
+    no_bound: dict[str, Any] = {"_bound" if isinstance(plan, Plan) else "lower_bound": None}
+    return Solution(replace(plan, **no_bound))
 
 
 def _evaluated(problem: Any, given: Any) -> Any:

@@ -1,46 +1,33 @@
-"""The suite as files for any solver, and a solution file as that solver's answer."""
+"""The suite as files for any solver."""
 
 import json
 import re
-import tempfile
 import warnings
 from collections.abc import Collection, Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from rww_models import (
     InfeasibleError,
     InputError,
     LotSizing,
-    NoSolutionError,
     SolverError,
     read_problem,
     write_problem,
 )
 from rww_models.base.replacing import made_folder, replacing
 from rww_models.formulations.pyomo.export import exported
-from rww_models.plan.text import figure
 from rww_models.problem.kinds import has_dp
 from rww_models.problem.lot_sizing import costs_of
 
 from ..base.progress import tracked
-from ..base.solution import Solution
 from ..routes import solve
 from .features import Problem
-from .judging import Contestant, as_optimal
-from .solution_files import read_solution
 from .suite import Entry, entries
 
 _MANIFEST = "manifest.json"
-_CONSTANT = "ONE_VAR_CONSTANT"  # the variable by which Pyomo writes the objective's constant
-# As in MIPLIB's checker: a row may be off by this share of its terms, and an integer by the next.
-_ROW_TOLERANCE, _INTEGER_TOLERANCE = 1e-5, 1e-4
-_LAST_DECIMAL = 1e-8  # that CBC prints of an objective
 _NEAR_INFINITY = 1e18  # readers of MPS take 1e20 for it
 
 
@@ -108,32 +95,6 @@ def file_name(title: str) -> str:
     return re.sub(r"\W+", "-", title).strip("-")
 
 
-def by_file(path: Path) -> Contestant:
-    def answer(problem: Problem) -> Solution[Any]:
-        values, objective = read_solution(path)
-        if values is None:
-            raise InfeasibleError
-        with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as scratch:
-            model, names = exported(problem, Path(scratch) / "model.mps")
-            block = model.portfolio if hasattr(model, "portfolio") else model.item
-            _load(values, names)
-            _require_feasible(names)
-            stated, size = _activity(block.cost)
-            if objective is not None and abs(objective - stated) > _ROW_TOLERANCE * size + _LAST_DECIMAL:
-                raise SolverError(f"it claims {figure(objective)}, and its values cost {figure(stated)}")
-            try:
-                plan = block.plan()
-            except NoSolutionError as error:
-                raise SolverError(str(error).split(": ", 1)[-1]) from None
-        if abs(stated - plan.cost) > _ROW_TOLERANCE * size:
-            raise SolverError(
-                f"its values cost {figure(stated)} in the model, and its plan {figure(plan.cost)}"
-            )
-        return as_optimal(plan)
-
-    return Contestant("the file", answer)
-
-
 def _optimum(problem: Problem) -> float | None:
     try:
         plan = solve(problem, "dp", gap=1e-9)
@@ -142,31 +103,3 @@ def _optimum(problem: Problem) -> float | None:
     if plan.status != "optimal" and (plan.gap is None or plan.gap > 1e-8):
         raise SolverError(f"the DP could not prove {problem!r}; try another seed")
     return plan.cost
-
-
-def _load(values: dict[str, float], names: dict[str, Any]) -> None:
-    variables = {name: part for name, part in names.items() if part.is_variable_type()}
-    for name in sorted(values.keys() - variables.keys() - {_CONSTANT})[:1]:
-        raise SolverError(f"the model has no variable {name[:40]!r}")
-    for name, variable in variables.items():
-        variable.set_value(values.get(name, 0.0), skip_validation=True)
-
-
-def _require_feasible(names: dict[str, Any]) -> None:
-    for name, part in names.items():
-        if part.ctype is pyo.Objective or name == _CONSTANT:
-            continue
-        is_variable = part.is_variable_type()
-        value, size = (part.value, abs(part.value)) if is_variable else _activity(part.body)
-        if is_variable and part.is_integer() and abs(value - round(value)) > _INTEGER_TOLERANCE:
-            raise SolverError(f"{name} is {figure(value)}, and must be whole")
-        for limit, sign in ((part.lb, -1), (part.ub, 1)):
-            if limit is not None and sign * (value - limit) > _ROW_TOLERANCE * max(size, abs(limit), 1.0):
-                raise SolverError(f"{name} is {figure(value)}, past its limit of {figure(limit)}")
-
-
-def _activity(expression: Any) -> tuple[float, float]:
-    """Its value, and the sum of the sizes of its terms."""
-    linear = generate_standard_repn(expression, quadratic=False)
-    terms = [rate * each.value for rate, each in zip(linear.linear_coefs, linear.linear_vars, strict=True)]
-    return linear.constant + sum(terms), abs(linear.constant) + sum(map(abs, terms))

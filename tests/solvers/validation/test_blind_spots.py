@@ -3,8 +3,8 @@
 from functools import cache
 
 import pytest
-
 import wrong_algorithms as wrong
+
 from rww_solvers import validate
 from rww_solvers.base.defaults import AWKWARD_PROBLEMS, SEED, TIERS
 from rww_solvers.validation.features import ITEM_FEATURES

@@ -12,13 +12,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from wrong_algorithms import wagner_whitin
 
 import file_solvers
 from rww_models import InputError, LotSizing, read_problem
 from rww_solvers import solve, solve_by_rule, validate
 from rww_solvers.validation.features import FEATURES
 from support import rww
-from wrong_algorithms import wagner_whitin
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
