@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 from rww_models import read_problem
 from rww_solvers import solve
 from rww_solvers.base.defaults import AWKWARD_PROBLEMS, TIERS
-from rww_solvers.validation.conformance import validate_solutions
 from rww_solvers.validation.suite_files import write_suite
+from rww_solvers.validation.validating import validate_solutions
 
 from .sizes import sized
 from .timing import duration, fastest, timed

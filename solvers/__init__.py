@@ -15,16 +15,18 @@ if TYPE_CHECKING:
     from .studies.factorial import Study, study
     from .studies.textbook_rules import solve_by_rule
     from .studies.tradeoff import Frontier, frontier
-    from .validation.conformance import Validation, validate
+    from .validation.conformance import Validation
     from .validation.crosscheck import crosscheck
     from .validation.replication import Replication, replicate
     from .validation.report import CrossCheck
+    from .validation.validating import validate
 else:
     __getattr__, __dir__ = lazy_attributes(
         __name__,
         {
             ".catalogue.many": ["solve_each", "solve_many"],
-            ".validation.conformance": ["Validation", "validate"],
+            ".validation.conformance": ["Validation"],
+            ".validation.validating": ["validate"],
             ".validation.crosscheck": ["crosscheck"],
             ".validation.report": ["CrossCheck"],
             ".validation.replication": ["Replication", "replicate"],

@@ -133,9 +133,15 @@ def _function(_context: Any, _parameter: Any, name: str | None) -> Any:
     return found
 
 
-@click.command(short_help="Judge a solver, a function or solution files against the DP.")
+@click.command(short_help="Judge a solver, a function, a program or files against the DP.")
 @click.option("--solutions", type=options.PATH, metavar="FOLDER", help="Judge the NAME.sol files there.")
 @click.option("--function", metavar="MODULE:NAME", callback=_function, help="Judge a Python function.")
+@click.option(
+    "--command", metavar="'PROGRAM {mps} {sol}'", help="Judge a program, which is run on each file."
+)
+@click.option(
+    "--allowed-gap", type=float, help="Pass any true plan that is within this share of the optimum."
+)
 @options.solver
 @click.option(
     "--method", type=click.Choice(["milp", "cvxpy"]), help="With cvxpy, the solver's name is cvxpy's."
@@ -159,7 +165,7 @@ def validate(
     solutions: Path | None, function: Any, features: str | None, as_json: bool, junit: Path | None, **how: Any
 ) -> None:
     """Judge a solver on known answers and on seeded, numerically awkward problems."""
-    from ..validation import conformance
+    from ..validation import validating
 
     given = {name: value for name, value in how.items() if value is not None and value != ()}
     supported = (
@@ -167,18 +173,26 @@ def validate(
     )
     if junit and not junit.parent.is_dir():
         raise InputError(f"cannot write {junit}: there is no folder {junit.parent}")
-    if function and (solutions or given.keys() & {"solver", "method"}):
-        raise InputError("give one of --solver, --function and --solutions")
+    if function and (solutions or given.keys() & {"solver", "method", "command"}):
+        raise InputError("give one of --solver, --function, --command and --solutions")
     if solutions:
-        for name in sorted(given.keys() - {"count", "seed", "tiers", "failures"}):
+        for name in sorted(given.keys() - {"count", "seed", "tiers", "failures", "allowed_gap"}):
             raise InputError(f"--{name.removesuffix('s').replace('_', '-')} cannot go with --solutions")
         tiers = given.get("tiers", defaults.TIERS)
-        result = conformance.validate_solutions(solutions, given["count"], given["seed"], supported, tiers)
+        result = validating.validate_solutions(
+            solutions,
+            given["count"],
+            given["seed"],
+            supported,
+            tiers,
+            given["failures"],
+            given.get("allowed_gap"),
+        )
     else:
         if "problem" in given:  # a replay writes no failure again
             given |= {"problem": rww_models.read_problem(given["problem"]), "failures": None}
         with chatter_diverted():
-            result = conformance.validate(
+            result = validating.validate(
                 function or given.pop("solver", DEFAULT_SOLVER), features=supported, **given
             )
     options.show(result, as_json)

@@ -83,9 +83,6 @@ def _by_lot_length(
 ) -> Iterator[tuple[str, str, LotSizing]]:
     for length in lengths:
         setup = 55 * length**2 * random.uniform(0.8, 1.2, periods)  # at which that is the economic cycle
-        problem = _item(
-            random.integers(20, 200, periods),
-            setup,
-            *random.uniform([[0.8], [9]], [[1.2], [11]], (2, periods)),
-        )
+        holding, unit = random.uniform(0.8, 1.2, periods), random.uniform(9, 11, periods)
+        problem = _item(random.integers(20, 200, periods), setup, holding, unit)
         yield f"classical, {periods} periods, lots of {length}", "a long horizon", problem

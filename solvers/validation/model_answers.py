@@ -89,7 +89,7 @@ def _restore_digits(model: Any, block: Any, digits: int) -> None:
 
 
 def _column_names(model_file: Path) -> list[str]:
-    reader: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    reader: Any = highspy.Highs()
     reader.silent()
     reader.readModel(str(model_file))
     return list(reader.getLp().col_names_)

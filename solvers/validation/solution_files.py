@@ -1,9 +1,8 @@
-"""Reads a solution file: MIPLIB's format, and each style that HiGHS, SCIP, CBC, GLPK and Gurobi write.
+"""Reads a solution file: MIPLIB's format, and the styles that HiGHS, SCIP, CBC, GLPK and Gurobi write.
 
 A style is known by the file's first lines. A variable that is left out is 0.
 """
 
-import json
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -191,19 +190,6 @@ def _glpk_pretty(lines: list[_Line], reading: _Reading) -> None:
         reading.add(line, name, cells[cells[0] == "*" or cells[0].isalpha()])
 
 
-def _gurobi_json(lines: list[_Line], reading: _Reading) -> None:
-    document = json.loads("".join(line.text for line in lines))
-    facts = document["SolutionInfo"]
-    reading.status(
-        {2: "optimal", 3: "infeasible"}.get(
-            facts["Status"], "a limit" if "ObjVal" in facts else "no solution"
-        )
-    )
-    reading.objective, reading.digits = reading.number(lines[0], str(facts["ObjVal"])), ALL_DIGITS
-    for variable in document.get("Vars", ()):
-        reading.add(lines[0], variable["VarName"], str(variable["X"]))
-
-
 # By how the first line begins.
 _STYLES = {
     r".* - objective value": _cbc,
@@ -213,7 +199,6 @@ _STYLES = {
     r"\d+ \d+ : Number of columns": _highs_old,
     r"c Problem:": _glpk_raw,
     r"Problem:": _glpk_pretty,
-    r"\{": _gurobi_json,
 }
 
 

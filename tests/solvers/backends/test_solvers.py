@@ -5,12 +5,14 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from operator import mul
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.solvers.highs import Highs
+from pyomo.repn import generate_standard_repn
 
 from benchmarks import trigeiro
 from rww_models import InputError, LotSizingBlock, NoSolutionError, SolverError, read_problem, write_problem
@@ -38,6 +40,31 @@ class Narrow(Highs):
         return super().solve(model, **keywords)
 
 
+@SolverFactory.register("forgetful", doc="Drops the objective's constant")
+class Forgetful(Highs):
+    def solve(self, model, **keywords):
+        (objective,) = model.component_data_objects(pyo.Objective)
+        results, constant = super().solve(model, **keywords), generate_standard_repn(objective.expr).constant
+        results.incumbent_objective -= constant
+        results.objective_bound -= constant
+        return results
+
+
+@SolverFactory.register("coarse", doc="Holds costs in 32 bits")
+class Coarse(Highs):
+    def solve(self, model, **keywords):
+        (objective,) = model.component_data_objects(pyo.Objective)
+        terms = generate_standard_repn(objective.expr)
+        rates = np.float32(terms.linear_coefs).tolist()
+        objective.expr = terms.constant + sum(map(mul, rates, terms.linear_vars))
+        return super().solve(model, **keywords)
+
+
+@pytest.mark.parametrize("solver", ["forgetful", "coarse"])
+def test_a_fault_that_rescaling_would_hide_is_caught(solver):
+    assert not validate(solver, features=[], count=0, tiers=["small"]).passed
+
+
 @solvers
 def test_conformance(solver):
     result = validate(solver, count=15)
@@ -54,8 +81,8 @@ def test_a_wrong_solver_fails_and_its_failures_replay(tmp_path, solver):
     replays = [shlex.split(line)[2:] for line in result.stderr.splitlines() if line.startswith("replay:")]
     assert 0 < len(replays) == result.stdout.count("FAIL") == len(list((tmp_path / "failed").iterdir()))
     for arguments in replays[:3]:
-        assert json.loads(rww(*arguments, "--json").stdout)["verdict"] == "mismatch"
-        assert rww(*arguments[:2]).exit_code == 0
+        assert rww(*arguments).exit_code == 1
+        assert rww(*("highs" if each == solver else each for each in arguments)).exit_code == 0
 
 
 def test_a_false_claim_is_never_returned_as_a_plan(paper):

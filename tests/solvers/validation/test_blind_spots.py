@@ -7,8 +7,9 @@ import wrong_algorithms as wrong
 
 from rww_solvers import validate
 from rww_solvers.base.defaults import AWKWARD_PROBLEMS, SEED, TIERS
+from rww_solvers.validation.by_function import by_function
 from rww_solvers.validation.features import ITEM_FEATURES
-from rww_solvers.validation.judging import by_function, judge
+from rww_solvers.validation.judging import judge
 from rww_solvers.validation.suite import entries, within
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning", "ignore::RuntimeWarning")

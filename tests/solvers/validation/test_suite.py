@@ -41,6 +41,11 @@ def written(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(autouse=True)
+def failures_go_to_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def folder(written, tmp_path):
     return shutil.copytree(written, tmp_path / "suite")
@@ -200,7 +205,7 @@ def test_bad_arguments(tmp_path):
     for arguments, message in (
         ({"features": ["pakcs"]}, "not a feature"),
         ({"tiers": ["huge"]}, "not a tier"),
-        ({"solver": len, "time_limit": 3}, "this is a function"),
+        ({"solver": len, "options": {"a": 3}}, "this is a function"),
         (
             {"problem": LotSizing([1], setup_cost=1, holding_cost=1, min_order=2), "features": []},
             "left to pose",
