@@ -107,7 +107,7 @@ def require_uncertainty(problem: LotSizing | Portfolio) -> None:
 
 def overruns(paid: Any, stated: Any) -> Any:
     """A plan with no risk left pays its stated cost, which rounding must not turn into an overrun."""
-    return paid > stated + 1e-9 * abs(stated)
+    return paid > stated + 1e-12 * abs(stated)
 
 
 def unproven_text(plans: Iterable[Plan | PortfolioPlan]) -> str:
