@@ -81,7 +81,12 @@ def test_a_wrong_solver_fails_and_its_failures_replay(tmp_path, solver):
     replays = [shlex.split(line)[2:] for line in result.stderr.splitlines() if line.startswith("replay:")]
     assert 0 < len(replays) == result.stdout.count("FAIL") == len(list((tmp_path / "failed").iterdir()))
     for arguments in replays[:3]:
-        assert rww(*arguments).exit_code == 1
+        replayed = rww(*arguments)
+        assert replayed.exit_code == 1
+        if arguments[0] == "check":
+            assert json.loads(rww(*arguments, "--json").stdout)["verdict"] == "mismatch"
+        else:
+            assert replayed.stdout.count("FAIL") == 1
         assert rww(*("highs" if each == solver else each for each in arguments)).exit_code == 0
 
 
