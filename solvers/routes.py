@@ -25,7 +25,7 @@ from rww_models import (
     PortfolioPlan,
     SolverError,
 )
-from rww_models.base.errors import note
+from rww_models.base.errors import listed, note
 from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
 from rww_models.problem.feasibility import named
@@ -106,19 +106,24 @@ def solve(
 def solution_of(problem: LotSizing | Portfolio, method: str | None, settings: Settings) -> Solution[Any]:
     if isinstance(problem, Portfolio):
         solution = _portfolio_solution(problem, method, settings)
-        for name, plan in solution.plan.plans.items():
-            _note_write_offs(plan, f"item {name}: ")
+        _note_write_offs({f" of item {name}": plan for name, plan in solution.plan.plans.items()})
     else:
-        _note_write_offs((solution := _routed(problem, method, settings)).plan)
+        solution = _routed(problem, method, settings)
+        if problem.shelf_life:
+            _note_write_offs({"": solution.plan})
     return solution
 
 
-def _note_write_offs(plan: Plan, place: str = "") -> None:
-    if plan.problem.shelf_life and (expired := plan.written_off).any():
-        first = named(plan.problem.periods[int(expired.nonzero()[0][0])])
+def _note_write_offs(plans: dict[str, Plan]) -> None:
+    amounts = [
+        f"{expired.sum():g}{whose} (first in {named(plan.problem.periods[int(expired.nonzero()[0][0])])})"
+        for whose, plan in plans.items()
+        if plan.problem.shelf_life and (expired := plan.written_off).any()
+    ]
+    if amounts:
         note(
-            f"{place}{expired.sum():g} of the opening stock and receipts cannot be used within the "
-            f"shelf_life, and is written off, first in {first}"
+            "some opening stock or receipts cannot be used within the shelf_life. "
+            f"That is written off: {listed(amounts, 20)}"
         )
 
 

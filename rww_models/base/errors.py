@@ -3,7 +3,10 @@
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
+
+ITEM_BEING_READ = ContextVar("item", default="")
 
 
 class InputError(ValueError):
@@ -26,8 +29,28 @@ class InputWarning(UserWarning):
     """Says how input was read, wherever something was left out, reordered, resampled or inferred."""
 
 
+class HowItWasRead(InputWarning):
+    """One that leaves no doubt: the input says so, and nothing that counts is lost."""
+
+    place = ""
+
+
 def note(message: str) -> None:
+    """For what may change the plan."""
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def note_on_item(message: str) -> None:
+    """A problem has no name, but the file that it comes from may have one for it."""
+    name = ITEM_BEING_READ.get()
+    warnings.warn(f"item {name}: {message}" if name else message, InputWarning, stacklevel=2)
+
+
+def recount(place: str, how: str) -> None:
+    """For the routine of reading a table, which the command gathers in one line."""
+    warning = HowItWasRead(f"{place}: {how}")
+    warning.place = place
+    warnings.warn(warning, stacklevel=2)
 
 
 @contextmanager

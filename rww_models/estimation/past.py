@@ -1,10 +1,11 @@
 """A history, checked and in order of time."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError, blaming, note
+from ..base.errors import InputError, InputWarning, blaming
 from ..base.frozen import Floats
 from ..base.inputs import LARGEST, Labels, period_labels
 from ..periods.timeline import Timeline, timeline_of
@@ -17,7 +18,7 @@ class Past(NamedTuple):
     columns: Labels | None
 
     def note(self, message: str) -> None:
-        note(f"{self.name}: {message}")
+        warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
 
 
 def past_of(history: Any) -> Past:

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..base.errors import InputError, note
+from ..base.errors import InputError, note_on_item
 from ..base.frozen import Floats, read_only
 from ..base.inputs import (
     LARGEST,
@@ -187,7 +187,7 @@ def _require_some_order(rules: Mapping[str, Any], periods: Labels) -> None:
         fault = f"no order_multiple of {pack:g} lies between {low} and {high}"
     if (blocked | (most == 0)).all():
         raise InputError(fault)
-    note(f"no order can be placed in {blocked.sum()} of the periods; in period {periods[t]}, {fault}")
+    note_on_item(f"no order can be placed in {blocked.sum()} of the periods; in period {periods[t]}, {fault}")
 
 
 def _require_space(rules: Mapping[str, Any], periods: Labels) -> None:

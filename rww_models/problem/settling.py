@@ -4,7 +4,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..base.errors import note
+from ..base.errors import note_on_item
 from ..base.frozen import Floats, read_only, set_fields
 from ..uncertainty.lead_time import UncertainLeadTime, waiting_rates
 from ..uncertainty.sets import ball_of, root_of
@@ -55,7 +55,7 @@ def set_rules(problem: Any, rules: dict[str, Any]) -> None:
     assert lean_stock is not None
     if (dips := (lean_stock[:lead] < wanted[:lead] * (1 - 1e-9)).nonzero()[0]).size:
         t = int(dips[0])
-        note(
+        note_on_item(
             f"period {problem.periods[t]} ends with {lean_stock[t]:g} in stock, below its buffer of "
             f"{wanted[t]:g}; with a lead time of {lead} no order can help"
         )

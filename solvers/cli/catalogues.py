@@ -28,6 +28,7 @@ from ..catalogue.pools import ClusterLost, LocalCores, dask_cluster
 from ..catalogue.running import run_each
 from ..studies.quotes import quotes_hint, saving_from_quotes
 from .destination import Destination
+from .notes import show_notes
 from .reading import Input
 
 _INTERRUPTED = 130
@@ -139,6 +140,8 @@ class _Run:
             bar("items", len(self._file.groups.sizes)) as progress,
         ):
             for name, result in results:
+                if not self._outcomes:
+                    show_notes()
                 self._writing, count = True, len(result.costs) if isinstance(result, PlanStack) else 1
                 write(name, result)
                 stream.flush()
@@ -172,6 +175,7 @@ class _Run:
                 signal.signal(stop, handler)
 
     def finish(self, totals: str = "") -> None:
+        show_notes()
         outcomes = self._outcomes
         counts = ", ".join(f"{count:,} {outcome}" for outcome, count in outcomes.most_common())
         click.echo(f"{outcomes.total():,} items: {counts}\n{totals}".strip(), err=True)

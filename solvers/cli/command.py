@@ -5,18 +5,15 @@ import gc
 import io
 import os
 import sys
-import warnings
 from contextlib import suppress
 from typing import Any
 
 import click
 
-from rww_models import InputError, InputWarning, SolverError
+from rww_models import InputError, SolverError
 from rww_models.plan.text import printable
 
-from . import checking, planning, precompiling, studying
-
-_MOST_NOTES = 20
+from . import checking, notes, planning, precompiling, studying
 
 
 class _BadInput(click.ClickException):
@@ -27,17 +24,8 @@ class _Commands(click.Group):
     """Turns the library's errors into one line and an exit status, and its warnings into notes."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        notes: set[str] = set()
-
-        def show(message: Warning | str, *_: Any, **__: Any) -> None:
-            if len(notes) <= _MOST_NOTES and str(message) not in notes:
-                notes.add(str(message))
-                text = message if len(notes) <= _MOST_NOTES else "there are more notes, which are not shown"
-                click.echo(f"Note: {printable(str(text))}", err=True)
-
         try:
-            with warnings.catch_warnings(action="always", category=InputWarning):
-                warnings.showwarning = show
+            with notes.gathered(ctx):
                 return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(printable(str(error))) from None

@@ -23,6 +23,7 @@ from rww_models.problem.reviews import POLICIES
 from rww_models.problem.rules import RULES, Rule
 
 from . import options
+from .notes import show_notes
 
 if TYPE_CHECKING:
     from ..studies.calibration import Calibration
@@ -46,6 +47,7 @@ class Input:
             return self.finished(file, file.only_item())
         said, basket = self.assumptions, basket_of(file)
         portfolio = basket.estimated(said.keep_prices)
+        show_notes()
         if said.distribution != "history":
             return portfolio
         if not basket.commodities:
@@ -72,6 +74,8 @@ class Input:
 
     def calibrated(self, file: ProblemFile, item: Item) -> tuple[LotSizing, "Calibration | None"]:
         said = self.assumptions
+        if not file.is_catalogue:
+            show_notes()
         if said.distribution != "history" or (prices := file.prices_of(item)) is None:
             return item.problem, None
         from ..studies.calibration import calibrate

@@ -30,7 +30,7 @@ def test_no_order_outlives_it():
 
 
 def test_opening_stock_that_cannot_be_used_is_written_off():
-    with pytest.warns(InputWarning, match="200 of the opening stock .* written off, first in period 3"):
+    with pytest.warns(InputWarning, match="written off: 200 \\(first in period 3"):
         plan = solve(item(initial_stock=500))
     assert plan.written_off.tolist() == [0, 0, 200, 0, 0, 0]
     assert plan.stock.tolist() == [440, 340, 0, 200, 80, 0]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
 from ..cells.table import Block, Row, Table, key
 from ..tidy.header import Header
@@ -31,9 +31,8 @@ def with_item_sheets(
             if origins.setdefault(name, sheet.table.sheet) != sheet.table.sheet:
                 fault = f"{name} is on the sheet {origins[name]!r} too; remove one, or hide its sheet"
                 raise sheet.table.error(sheet.row, sheet.title(sheet.columns[name]), fault)
-        if unused := [sheet.title(index) for index in sheet.unused() if sheet.titles[index].strip()]:
-            note(f"{sheet.table.name}: not used are the columns {', '.join(map(repr, unused))}")
-        note(f"{header.table.name}: taken from the sheet {sheet.table.sheet!r}: {', '.join(names)}")
+        recount(sheet.table.name, f"the items take {', '.join(names)} from it")
+        sheet.note_unused(sheet.unused())
         indices, width = [sheet.columns[name] for name in names], len(header.titles)
         header = _Joined(
             header.table,

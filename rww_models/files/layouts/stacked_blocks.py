@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from ...base.errors import note
+from ...base.errors import recount
 from ..cells.table import Row, Table
 from ..tidy.header import Header, top_rows
 from .period_titles import PeriodTitles, period_titles
@@ -30,7 +30,7 @@ def stacked_blocks(table: Table, titles: Titles) -> Header | None:
     item = next(title for title, name in titles.names.items() if name == "item")
     rows = partial(_named_rows, table, top[found.at], found, titles, item, is_above)
     if joined := periods_across(replace(table, chunks=lambda _: _in_chunks(rows())), titles):
-        note(f"{table.name}: each block of rows under the periods is an item")
+        recount(table.name, "each block of rows under the periods is an item")
     return joined
 
 

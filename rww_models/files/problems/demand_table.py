@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...base.errors import InputError, blaming, note
+from ...base.errors import InputError, blaming, note, recount
 from ...base.frozen import Bools, Floats, Ints
 from ...periods.calendar import Buckets, Calendar, buckets_of
 from ...periods.dates import Span
@@ -167,7 +167,7 @@ class DemandTable:
                 advice=PeriodAdvice(self.header, block, self._dialect, self._calendar),
             )
             if not timeline.is_in_order:
-                note(f"{table.name}: the rows are put in order of {title}; --as-written keeps their order")
+                recount(table.name, f"the rows are put in order of {title} (--as-written keeps their order)")
             if str(timeline.frequency).startswith("every") and not self._dialect.as_written:
                 note(f"{table.name}: the periods come {timeline.frequency}; if rows are missing, give --per")
             if len(self._timelines) > 100:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, note, recount
 from ...base.frozen import Floats
 from ...periods.frequency import Frequency
 from ..cells.bulk import Parser
@@ -168,7 +168,7 @@ class Figures:
         for name, each in found.items():
             if each.remark:
                 title = self._header.title(self._indices[name])
-                note(f"{self._header.table.name}: by its unit, {title!r} is {each.remark}")
+                recount(self._header.table.name, f"by its unit, {title!r} is {each.remark}")
         return found, basis_of(units)
 
     def _require_plausible_rate(self, name: str, block: Block, written: Floats, unit: Unit) -> None:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from warnings import catch_warnings
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, note, recount
 from ..cells.choosing import choose
 from ..cells.numerals import looks_numeric
 from ..cells.table import Table, key
@@ -146,14 +146,13 @@ def _account_for_columns(
         and key(header.titles[index]) not in PLAIN_TITLES
     ]
     if read:
-        note(f"{place}: it reads {', '.join(read)}; --ignore TITLE leaves a column out")
+        recount(place, f"it reads {', '.join(read)} (--ignore TITLE leaves a column out)")
     if unused:
         has_price = not {"unit_cost", "price_today"}.isdisjoint(
             {*header.columns, *given.costs, *given.history}
         )
         lacking = "; there is no unit_cost column" * (not has_price)
         lacking += "; the rows are taken as periods 1, 2, 3, …" * ("period" not in header.columns)
-        note(
-            f"{place}: not used are the columns "
-            f"{', '.join(repr(header.title(i)) for i in unused[:30])}{lacking}"
-        )
+        if given.per and "item" not in header.columns:
+            lacking += "; all the rows are summed as one item, unless --column item=TITLE names the items"
+        header.note_unused(unused, lacking)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from ...base import limits
-from ...base.errors import InputError, blaming, note
+from ...base.errors import ITEM_BEING_READ, InputError, blaming, note
 from ...base.inputs import period_labels
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
@@ -260,8 +260,12 @@ class ProblemFile:
             reading = reading._replace(quote=None)
         elif self.given.price_today is not None:
             reading = reading._replace(quote=self.given.price_today)
-        with blaming(self._source.path):
-            return Item(name, complete(reading._replace(name=name)), reading)
+        before = ITEM_BEING_READ.set(name)
+        try:
+            with blaming(self._source.path):
+                return Item(name, complete(reading._replace(name=name)), reading)
+        finally:
+            ITEM_BEING_READ.reset(before)
 
 
 def _listed(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, recount
 from ...periods.dates import is_date, month_number
 from ...periods.timeline import read_timeline
 from ..cells.bulk import Parser
@@ -103,7 +103,7 @@ class _TwoColumns(Header):
             block = block._replace(columns=[*block.columns[:index], labels, *block.columns[index + 1 :]])
             kept = [at for at, part in enumerate(parts) if not _WHOLE_YEAR.fullmatch(part)]
             if len(kept) < len(parts) and not quiet:
-                note(f"{self.table.name}: the rows for whole years and half-years are left out")
+                recount(self.table.name, "the rows for whole years and half-years are left out")
             if kept:
                 yield block.taken(kept)
 

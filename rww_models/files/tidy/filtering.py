@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 
-from ...base.errors import InputError, listed, note
+from ...base.errors import InputError, listed, note, recount
 from ..cells.bulk import Parser
 from ..cells.table import Block, key
 from ..dialect import Condition
@@ -92,7 +92,10 @@ class _Filtered(Header):
         ]
         kept = f"--where keeps {kept_rows:,} of {rows:,} rows"
         kept += f", and not those with {_nearest('', dropped)}" * bool(dropped)
-        note(f"{self.table.name}: {'; '.join([kept, *idle])}")
+        if idle:
+            note(f"{self.table.name}: {'; '.join([kept, *idle])}")
+        else:
+            recount(self.table.name, kept)
 
 
 def _passes(cell: str, conditions: list[Condition]) -> bool:

@@ -9,7 +9,7 @@ from operator import itemgetter
 import numpy as np
 
 from ...base import limits
-from ...base.errors import InputError, note
+from ...base.errors import InputError, recount
 from ..cells.bulk import Parser
 from ..cells.table import Block
 from .header import Header
@@ -52,7 +52,9 @@ class Groups:
                 span, written = range(span.stop, span.stop + len(list(repeats))), cell.strip()
                 if written.lower() in _TOTALS:
                     if not quiet:
-                        note(f"{header.table.name}: the rows of {written!r} are left out, as they are totals")
+                        recount(
+                            header.table.name, f"the rows of {written!r} are left out, as they are totals"
+                        )
                     continue
                 if not written and "item" in header.per_item:  # there a row is a whole item
                     name = f"without a name in row {block.numbers[span.start]}"
@@ -61,8 +63,8 @@ class Groups:
                 if not (name := written or name):
                     raise header.error(block, span.start, index, "the first row has no name")
                 if not (quiet or written):  # as merged cells and pivot tables leave it
-                    note(
-                        f"{header.table.name}: an empty {header.title(index)} is taken to be the one above it"
+                    recount(
+                        header.table.name, f"an empty {header.title(index)} is taken to be the one above it"
                     )
                 yield name, block, span
 

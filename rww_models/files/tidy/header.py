@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
 from ..cells.numerals import looks_numeric
 from ..cells.table import (
@@ -49,6 +49,16 @@ class Header:
 
     def unused(self) -> list[int]:
         return [i for i in range(len(self.titles)) if i not in self.columns.values()]
+
+    def note_unused(self, indices: Iterable[int], lacking: str = "") -> None:
+        """A column of figures may hold a cost or a rule, and any may be what the table is `lacking`."""
+        if not (titled := [index for index in indices if self.titles[index].strip()]):
+            return
+        text = f"not used are the columns {', '.join(repr(self.title(index)) for index in titled[:30])}"
+        if lacking or any(looks_numeric(cells[i].rstrip("%")) for _, cells in self.top() for i in titled):
+            note(f"{self.table.name}: {text}{lacking}")
+        else:
+            recount(self.table.name, text)
 
     def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
         """The data, as wide as the header. Totals and remarks are left out, with a note."""

@@ -240,7 +240,7 @@ def test_a_column_that_was_once_left_out_has_a_note_and_can_be_left_out(saved):
     path = saved(
         "SKU,period,demand,setup_cost,holding_cost,price,lead_time", "A,1,0,5,1,3,1", "A,2,9,5,1,3,1"
     )
-    assert "'price' as unit_cost, 'lead_time'; --ignore" in rww("solve", path).stderr
+    assert "'price' as unit_cost, 'lead_time' (--ignore" in rww("solve", path).stderr
     assert (costs(path), costs(path, "--ignore", "price")) == (32, 5)
     assert read_problem(path, dialect=Dialect(ignore=["Lead time"])).lead_time == 0
 
