@@ -3,6 +3,7 @@
 import codecs
 import csv
 import json
+import re
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
@@ -26,6 +27,7 @@ Write: TypeAlias = Callable[[Any, Any], None]
 DELIMITED = ("csv", "tsv")
 KINDS = (*DELIMITED, "xlsx", "json")
 _LONGEST_CELL = 32_767
+_NEEDS_ESCAPE = re.compile("[\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # XML has no such characters
 
 
 def kind_of(path: FilePath, rows: int = 0) -> str:
@@ -183,15 +185,15 @@ def sheet_writer(
     sheet.freeze_panes = "A2"
     for letter in "ABCDEFGHIJKL"[: len(titles) + (titles[0] != "item")]:
         sheet.column_dimensions[letter].width = 14
-    sheet.append(titles)
 
     def typed(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        cell = WriteOnlyCell(sheet, value)
+        cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
         cell.data_type, cell.quotePrefix = "s", as_text(value) != value
         return cell
 
+    sheet.append(list(map(typed, titles)))
     try:
         yield lambda row: sheet.append(list(map(typed, row)))
     finally:

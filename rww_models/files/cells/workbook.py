@@ -68,12 +68,15 @@ def _xlsx_sheets(source: Source, file: BinaryIO, wanted: str | None) -> Iterator
 
 
 def _xlsx_lines(sheet: Any, without_value: list[str]) -> Iterator[list[str]]:
+    from openpyxl.utils.escape import unescape
+
     by_row: dict[int, dict[int, str]] = {}
     for name in without_value:
         rows, columns = _range(name)
         by_row.setdefault(rows[0], {})[columns[0]] = uncalculated(name)
     for number, row in enumerate(sheet.rows, 1):
         texts = [shown(cell.value, cell.number_format) for cell in row]
+        texts = [unescape(text) if "_x" in text else text for text in texts]  # such as _x000D_
         for index, text in by_row.get(number, {}).items():
             texts[index] = text
         yield texts

@@ -90,3 +90,10 @@ def test_a_stored_plan_with_ragged_setups(tmp_path):
     (tmp_path / "plan.json").write_text('{"periods": [1, 2], "orders": [3, 0], "setups": [null, []]}')
     with pytest.raises(InputError, match="setups must be numbers"):
         read_plan(tmp_path / "plan.json", LotSizing([1, 2], setup_cost=1, holding_cost=1))
+
+
+@pytest.mark.parametrize("label", ["a\ufffeb", "a_x000D_b"])
+def test_a_label_that_a_workbook_must_escape(label, tmp_path):
+    problem = LotSizing([1], setup_cost=1, holding_cost=1, periods=[label])
+    write_plan(solve(problem), path := tmp_path / "plan.xlsx")
+    assert read_plan(path, problem).cost == 1

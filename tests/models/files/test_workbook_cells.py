@@ -143,3 +143,8 @@ def test_a_code_is_read_as_it_is_shown(workbook):
         "00815": (7, 3),
         "004-711": (1, 4),
     }
+
+
+def test_a_character_that_a_workbook_has_escaped(workbook):
+    path = workbook(("item", "w1", "w2"), ("hex_x0020_bolt_x000D_", 5, 5))
+    assert list(read_catalogue(path, setup_cost=1, holding_cost=1)) == ["hex bolt"]
