@@ -12,7 +12,7 @@ class Unit(NamedTuple):
     share: float = 0.0  # what 1 is of the whole, for a percentage
     time: str | None = None  # "day", "workday", "week", "month", "quarter", "year" or "period"
     dimension: str | None = None  # "unit" goes with any other
-    size: float = 1.0  # in kilograms, litres or pieces
+    size: float = 1.0  # in kilograms, litres or pieces; or in days, for hours and the like
     above: float = 1.0  # the multiple before any "per": thousands of euros, or of pieces
     below: float = 1.0  # and after it: per 100
     currency: str | None = None
@@ -83,6 +83,7 @@ _WORDS = {
     **_meaning("$ dollar dollars", currency="$"),
 }
 STATED_SHARE = re.compile(r"[0-9][0-9.,]* ?%")  # as in "incl. 19% VAT": the figures are no percentages
+_CLOCK = re.compile(r"(?i)(?:[(\[]|\bin )\W*(?:(h|hrs?|hours?)|(mins?|minutes?)|(s|secs?|seconds?))\b")
 _DOLLARS = {"$", "usd", "cad", "aud", "nzd", "mxn"}
 _MEASURED = re.compile(r"\s*(.*?[0-9][.,]?)\s*(m[3³]|[^\W\d_]+)\.?\s*")
 _TOKEN = re.compile(r"[%/$€£¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
@@ -97,6 +98,13 @@ def unit_in(title: str) -> Unit:
             if field != "dimension" or value != "unit" or field not in fields:
                 fields[field] = value
     return Unit(**fields)
+
+
+def clock_unit_in(title: str) -> Unit | None:
+    """Hours, minutes or seconds. Only for a length of time: a demand may well be counted in hours."""
+    if (found := _CLOCK.search(title)) is None:
+        return None
+    return Unit(time="day", size=1 / 24 / 60 ** ((found.lastindex or 1) - 1), is_calendar=True)
 
 
 def with_its_measure(cell: str) -> tuple[str, Unit]:

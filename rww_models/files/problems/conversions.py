@@ -94,7 +94,7 @@ def conversion(name: str, unit: Unit, basis: Basis, length: Frequency | None) ->
             raise UnitFault(
                 name, f"this is in {found.counts}, and the periods are not; convert it, or {_settle(name)}"
             )
-        return found._replace(remark=found.remark and f"in {unit.time}s")
+        return found._replace(remark=found.remark and f"in {_times(unit)}")
     if name == "shelf_life":
         return _shelf_life(unit, length)
     if unit.share and name.endswith("_sd"):
@@ -161,25 +161,29 @@ def _lead_time(unit: Unit, length: Frequency | None) -> Conversion:
     if unit.time in (None, "period"):
         return Conversion()
     if length is None:
-        raise UnitFault("lead_time", f"this is in {unit.time}s, and {NO_LENGTH}")
+        raise UnitFault("lead_time", f"this is in {_times(unit)}, and {NO_LENGTH}")
     if length == Frequency("day", 1) and unit.time == "workday":
         return Conversion(counts="working days")
     if length == Frequency("workday", 1) and unit.is_calendar:
-        return Conversion(counts="calendar days")
+        return Conversion(unit.size, counts="calendar days")
     slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
-    factor = 1 / (length.length_in(unit.time) * slack)
-    return Conversion(factor, False, f"in {unit.time}s, and rounded up to whole periods" * (factor != 1))
+    factor = unit.size / (length.length_in(unit.time) * slack)
+    return Conversion(factor, False, f"in {_times(unit)}, and rounded up to whole periods" * (factor != 1))
 
 
 def _shelf_life(unit: Unit, length: Frequency | None) -> Conversion:
     if unit.time in (None, "period"):
         return Conversion()
     if length is None:
-        raise UnitFault("shelf_life", f"this is in {unit.time}s, and {NO_LENGTH}")
+        raise UnitFault("shelf_life", f"this is in {_times(unit)}, and {NO_LENGTH}")
     slack = _LONG_MONTH if length.unit == "month" and unit.time in ("day", "workday", "week") else 1
-    factor = slack / length.length_in(unit.time)
-    remark = f"in {unit.time}s, and rounded down to whole periods, but to no fewer than one"
+    factor = unit.size * slack / length.length_in(unit.time)
+    remark = f"in {_times(unit)}, and rounded down to whole periods, but to no fewer than one"
     return Conversion(factor, False, remark * (factor != 1))
+
+
+def _times(unit: Unit) -> str:
+    return {24: "hours", 24 * 60: "minutes", 24 * 3600: "seconds"}.get(round(1 / unit.size), f"{unit.time}s")
 
 
 def _settle(name: str) -> str:

@@ -13,7 +13,7 @@ from ...periods.frequency import Frequency
 from ..cells.bulk import Parser
 from ..cells.numerals import Cell, Numerals, is_missing, is_not_available, looks_numeric
 from ..cells.table import Block, Column, Formatted
-from ..cells.units import NO_UNIT, STATED_SHARE, Unit, merged, unit_in, with_its_measure
+from ..cells.units import NO_UNIT, STATED_SHARE, Unit, clock_unit_in, merged, unit_in, with_its_measure
 from ..cells.unknown import why_unknown
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
@@ -22,6 +22,7 @@ from .conversions import QUANTITIES, Basis, Conversion, UnitFault, basis_of, con
 
 _NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
 _COUNTED_ONCE = ("demand", "receipts", "initial_stock")
+_DURATIONS = ("lead_time", "lead_time_sd", "shelf_life")
 _LETTER = re.compile(r"[^\W\d_]")
 _SYMBOLS = {"demand": "d", "setup_cost": "k"}  # as textbooks write them: no days, and no thousands
 
@@ -107,12 +108,13 @@ class Figures:
             note(f"{place}: {mark.strip()!r} is taken to mean that there is none, as an empty cell does")
 
     def _titled_unit(self, name: str, index: int) -> Unit:
+        title = f"({self._stated[name]})" if name in self._stated else self._header.title_and_unit(index)
+        may_be_least = "(min)" in title.lower() and name not in self._stated
+        if name in _DURATIONS and not may_be_least and (clock := clock_unit_in(title)):
+            return clock
         if name in self._stated:
-            return unit_in(f"({self._stated[name]})")
+            return unit_in(title)
         header = self._header
-        title = (
-            f"{header.titles[index]} ({header.unit(index)})" if header.unit(index) else header.titles[index]
-        )
         symbol = rf"[(\[]\s*([a-z]_\S*?|{_SYMBOLS.get(name, '')})\s*[)\]]"
         unit = unit_in(re.sub(symbol, "", title, flags=re.IGNORECASE))
         if name == "holding_cost" and unit.time and not unit.share and STATED_SHARE.search(title):

@@ -1,6 +1,5 @@
 """Makes a portfolio of a catalogue: resources from its columns, and price factors from its commodities."""
 
-import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -10,9 +9,8 @@ from ...base.errors import InputError, blaming, note
 from ...base.limits import require_small_portfolio
 from ...estimation.baskets import with_price_factors
 from ...problem.portfolio import BASKET_WARNING, RATES, Portfolio, Resource
+from ..cells.units import clock_unit_in
 from .problem_file import Item, ProblemFile
-
-_TIME_UNIT = re.compile(r"[(\[]\W*(h|min|s)(?:ours?|rs?|utes?|s|ec\w*)?\b", re.IGNORECASE)
 
 
 class Basket(NamedTuple):
@@ -79,8 +77,7 @@ def _resource(file: ProblemFile, name: str, items: list[Item]) -> Resource:
             f"nothing uses {name}; add a column {name}_per_unit, {name}_per_setup or {name}_per_stock"
         )
     indices = [header.columns[column] for column in columns.values()]
-    titles = [f"{header.titles[index]} ({header.unit(index)})" for index in indices]
-    if len({unit.lower() for title in titles for unit in _TIME_UNIT.findall(title)}) > 1:
+    if len({clock_unit_in(header.title_and_unit(index)) for index in indices} - {None}) > 1:
         raise InputError(
             f"{header.table.name}: the columns of {name} are in different "
             "units; give all in that of its capacity"

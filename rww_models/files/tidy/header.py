@@ -43,6 +43,9 @@ class Header:
     def unit(self, index: int) -> str:
         return self.units[index].strip() if index < len(self.units) else ""
 
+    def title_and_unit(self, index: int) -> str:
+        return f"{self.titles[index]} ({self.unit(index)})" if self.unit(index) else self.titles[index]
+
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         """Names a cell by where it was written."""
         return self.table.error(block.numbers[at], self.title(index), fault)

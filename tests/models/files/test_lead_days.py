@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rww_models import InputWarning, read_problem
+from rww_models import Dialect, InputWarning, read_problem
 from rww_solvers import solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
@@ -65,3 +65,12 @@ def test_a_buffer_is_needed_on_every_day(saved):
 def test_order_lines_that_are_summed_by_day(saved):
     path = saved("date,qty,lead time (working days)", "2027-03-01,0,2", "2027-03-15,20,2", "2027-03-15,30,2")
     assert order_dates(problem_in(path, per="day")) == ["2027-03-11"]
+
+
+@pytest.mark.parametrize(
+    ("title", "figure", "units"),
+    [("leadtime", 259200, {"lead_time": "seconds"}), ("lead time (s)", 259200, {}), ("LT [hours]", 50, {})],
+)
+def test_a_lead_time_by_the_clock(saved, title, figure, units):
+    path = saved(f"date,demand,{title}", *(f"{day},1,{figure}" for day in MARCH))
+    assert problem_in(path, dialect=Dialect(units=units)).lead_time == 3
