@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError, note
+from ...base.errors import InputError, note, note_on_item
 from ...base.inputs import one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
@@ -98,6 +98,8 @@ class Completer:
 
     def item(self, item: Reading) -> LotSizing:
         """Like `problem`, for a table's checked figures. Most items differ from the last in those alone."""
+        if item.data.get("initial_stock", 0) < 0 and "initial_stock" not in self._overrides:
+            item = item._replace(data=_with_what_is_owed(item.data))
         data = item.data
         if (
             not self._are_all_alike
@@ -172,6 +174,13 @@ class Completer:
         if _has(cost, "sd") and self._given.correlation is not None:
             cost["correlation"] = self._given.correlation
         return cost
+
+
+def _with_what_is_owed(data: dict[str, Any]) -> dict[str, Any]:
+    owed, demand = -data["initial_stock"], data["demand"].copy()
+    note_on_item(f"its stock on hand is -{owed:g}, which is added to the first period's demand")
+    demand[0] += owed
+    return data | {"demand": demand, "initial_stock": 0.0}
 
 
 def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:

@@ -205,7 +205,7 @@ class DemandTable:
             return np.full(len(cells), cells[filled[0]])
         if name == "initial_stock":
             first = 0.0 if math.isnan(cells[0]) else float(cells[0])
-            if (others := ((cells > 0) & (cells != first)).nonzero()[0]).size:
+            if (others := ((np.abs(cells) > 0) & (cells != first)).nonzero()[0]).size:
                 fault = "the initial stock belongs in the first period; leave the others empty"
                 raise self._error(block, name, int(rows[others[0]]), fault)
             return first

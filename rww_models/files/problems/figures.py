@@ -80,7 +80,7 @@ class Figures:
         if _has_words(name, cells):
             cells = [with_its_measure(cell)[0] for cell in cells]
         error = partial(self._error, block, index)
-        signed = signed or name in ("unit_cost", "price_today")
+        signed = signed or name in ("unit_cost", "price_today", "initial_stock")
         return self._numerals.read(cells, error, gaps=is_missing if gaps else None, signed=signed)
 
     def titled_unit(self, name: str) -> Unit:

@@ -34,7 +34,7 @@ def summed(
             at = int(np.flatnonzero(filled & (column != figures[0]))[0])
             if name != "initial_stock" or figures[periods[filled] > own.min()].any():
                 raise error(name, at, f"an item has one {name}, and another row says {figures[0]:g}")
-            totals[name] = np.full(count, figures.max())
+            totals[name] = np.full(count, max(figures, key=abs))
         else:
             totals[name] = _averaged(name, own, figures, np.abs(demand[filled]), count)
     if np.isnan(values["demand"]).any():

@@ -224,7 +224,8 @@ class ProblemFile:
         return items
 
     def with_quote(self, item: Item, price: float) -> Item:
-        return self._completed(item.name, item.reading._replace(quote=price), self._completer.problem)
+        complete = self._completer.item if self._table else self._completer.problem
+        return self._completed(item.name, item.reading._replace(quote=price), complete)
 
     def prices_of(self, item: Item) -> "History | None":
         return self._shared.history("unit_cost", item.reading)

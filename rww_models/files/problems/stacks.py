@@ -98,6 +98,7 @@ def _stacked(file: ProblemFile, first: Item, block: Block, count: int) -> tuple[
     if (rate := _holding_rate(values, file.given, first)) is not None:
         figures["holding_cost"] = rate * figures["unit_cost"]
         is_usual &= ((figures["holding_cost"] >= 0) & (figures["holding_cost"] <= LARGEST)).all(axis=1)
+    is_usual &= figures["initial_stock"] >= 0
     lead = figures.pop("lead_time")
     is_usual &= (lead % 1 == 0) & (lead < shape[1])
     problems = ProblemStack(first.problem, lead_time=np.where(is_usual, lead, 0).astype(np.intp), **figures)

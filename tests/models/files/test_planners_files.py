@@ -353,3 +353,13 @@ def test_just_the_orders_by_date(saved, tmp_path, kind):
         ["2027-04", "B", 2.5, "2027-04"],
     ]
     assert len(pd.read_csv(io.StringIO(rww("solve", EXAMPLES / "plan.csv", "--orders").stdout))) == 4
+
+
+def test_negative_stock_is_demand_that_is_due(saved):
+    result = rww("solve", CASES / "negative_stock.csv", "--orders")
+    assert pd.read_csv(io.StringIO(result.stdout))["order"].tolist() == [13]
+    assert "Note: item bolt: its stock on hand is -3" in result.stderr
+    assert read_catalogue(CASES / "negative_stock.csv", initial_stock=2)["bolt"].demand.tolist() == [10, 0]
+    many = saved("item,setup_cost,holding_cost,on hand,w1,w2", *(f"i{n},5,1,{n - 1},10,0" for n in range(6)))
+    orders = pd.read_csv(io.StringIO(rww("solve", many, "--orders").stdout))["order"]
+    assert orders.tolist() == [11, 10, 9, 8, 7, 6]
