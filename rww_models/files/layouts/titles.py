@@ -64,6 +64,10 @@ SUPPLIER_TITLES = by_key(
 _ITEM_ROW_TITLES = by_key(
     item="id, code, name, series, description", initial_stock="stock, inventory, in stock"
 )
+_ITEM_CODE = re.compile(  # such as ITEM_CD, or supplier_sku
+    r"(item|itm|sku|part|prod|product|material|mat|article|art)(cd|code|id|key|no|nr|nbr|num|number|ref)"
+    r"|matnr|(supplier|vendor|seller|merchant|internal|our)sku"
+)
 _FIGURE = re.compile(
     r"(?i)(?<![a-z])(forecast|demand|stock|inventory|actual|budget|receipt|supply|price|cost|revenue|sales)"
 )
@@ -90,6 +94,9 @@ class Titles:
                     claims.setdefault(name, []).append(index)
                     del keys[index]
             found = claims | found
+        codes = [index for index, title in keys.items() if _ITEM_CODE.fullmatch(title)]
+        if codes and "item" in self._open:
+            found.setdefault("item", codes)
         return found
 
     def ignores(self, title: str) -> bool:

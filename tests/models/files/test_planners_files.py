@@ -363,3 +363,8 @@ def test_negative_stock_is_demand_that_is_due(saved):
     many = saved("item,setup_cost,holding_cost,on hand,w1,w2", *(f"i{n},5,1,{n - 1},10,0" for n in range(6)))
     orders = pd.read_csv(io.StringIO(rww("solve", many, "--orders").stdout))["order"]
     assert orders.tolist() == [11, 10, 9, 8, 7, 6]
+
+
+def test_a_title_that_only_looks_like_an_items_code():
+    options = "--per", "day", "--setup-cost", 1, "--holding-cost", 1
+    assert costs(CASES / "item_code_unknown.csv", *options) == {"a": 2, "b": 1}
