@@ -1,6 +1,5 @@
 """A sheet with one row an item, whose costs and rules join the rows of the demand sheet."""
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,6 +7,7 @@ from functools import cached_property
 
 from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
+from ..cells.names import Names
 from ..cells.table import Block, Row, Table, key
 from ..tidy.header import Header
 from ..tidy.periods import PERIOD_TITLES
@@ -92,8 +92,9 @@ class _Joined(Header):
                 template.append(block.taken([at for at, each in enumerate(names) if each == first]))
             seen.update(map(self._listed_as, names))
             yield self._joined(block, names)
+        built = set(map(self._listed_as, self.built))
         for name in self.rows if template else ():
-            if name in self.built and name not in seen:
+            if name in built and name not in seen:
                 seen.add(name)
                 block = self._without_demand(name, Block.joined(template))
                 yield self._joined(block, [name] * len(block.numbers))
@@ -114,14 +115,11 @@ class _Joined(Header):
         return self.sheet.table.error(row[0], self.title(index), fault)
 
     def _listed_as(self, name: str) -> str:
-        """One sheet may show a code with zeros in front, and the other without."""
-        return name if name in self.rows else self._by_number.get(name.lstrip("0"), name)
+        return self._names.find(name) or name
 
     @cached_property
-    def _by_number(self) -> dict[str, str]:
-        codes = [name for name in self.rows if name.isdigit()]
-        counts = Counter(code.lstrip("0") for code in codes)
-        return {number: code for code in codes if counts[number := code.lstrip("0")] == 1}
+    def _names(self) -> Names:
+        return Names(self.rows)
 
     def _joined(self, block: Block, names: list[str]) -> Block:
         width, rows = len(self.demand.titles), [self.rows.get(self._listed_as(name)) for name in names]

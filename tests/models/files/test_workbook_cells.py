@@ -148,3 +148,14 @@ def test_a_code_is_read_as_it_is_shown(workbook):
 def test_a_character_that_a_workbook_has_escaped(workbook):
     path = workbook(("item", "w1", "w2"), ("hex_x0020_bolt_x000D_", 5, 5))
     assert list(read_catalogue(path, setup_cost=1, holding_cost=1)) == ["hex bolt"]
+
+
+def test_an_item_sheet_may_spell_a_name_in_another_case(workbook):
+    demand = [("item", "w1", "w2"), ("Hex  bolt", 5, 5), ("ab", 5, 5), ("AB", 5, 5)]
+    costs = [("item", "setup_cost"), ("HEX BOLT", 1), ("AB", 2), ("ab", 3)]
+    items = read_catalogue(workbook(*demand, costs=costs), holding_cost=1)
+    assert {name: item.setup_cost.mean[0] for name, item in items.items()} == {
+        "Hex  bolt": 1,
+        "ab": 3,
+        "AB": 2,
+    }
