@@ -11,11 +11,12 @@ from ...base.errors import InputError
 from ...base.frozen import Floats
 from ...base.inputs import LARGEST
 from .table import Column, Stored, Table
+from .units import CURRENCIES, currency_named, same_currency
 from .unknown import why_unknown
 
 _CURRENCY = re.compile(
     r"[A-Z]{0,2}[$¢£¥\u20a0-\u20c0￥]|\b(?:kr|zł|Kč|Ft|Fr|Rs)\b\.?"
-    r"|(?<![A-Za-z])(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR)(?![A-Za-z])"
+    rf"|(?<![A-Za-z])(?:{'|'.join(CURRENCIES.upper().split())})(?![A-Za-z])"
 )
 _TO_ASCII = str.maketrans("\xa0\u202f\u2009'’−–０１２３４５６７８９．，", "     --0123456789.,", "\u200b")
 _SHAPE = (
@@ -131,9 +132,9 @@ class Numerals:
             if text.strip():
                 raise ValueError(why_unknown(text) or f"{text[:60]!r} is not a number")
             raise ValueError("the cell is empty; write 0 if that is meant")
-        if (sign := _CURRENCY.search(text)) and len(sign[0]) == 1:
+        if sign := _CURRENCY.search(text):
             self.currency = self.currency or sign[0]
-            if sign[0] != self.currency:
+            if not same_currency(currency_named(sign[0]), currency_named(self.currency)):
                 raise ValueError(f"{text!r} is not in {self.currency}, as earlier amounts are")
         if len(found) == 2 and found["."] == found[","]:
             return found["."]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
 from .table import key
 
@@ -30,7 +31,7 @@ def _measure(dimension: str, size: float, words: str) -> dict[str, dict[str, Any
     return _meaning(words, dimension=dimension, size=size)
 
 
-_CURRENCIES = "usd eur gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf brl mxn zar"
+CURRENCIES = "usd eur gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf brl mxn zar krw sgd hkd twd thb"
 _WORDS = {
     **_meaning("% percent pct percentage prozent", share=0.01),
     **_meaning(
@@ -75,18 +76,44 @@ _WORDS = {
     **_meaning("k 000 000s 1000 1000s thousand thousands tsd", multiple=1e3),
     **_meaning("million millions mn mio", multiple=1e6),
     **_meaning("cent cents ct ¢ pence", multiple=0.01),
-    **{code: {"currency": code} for code in _CURRENCIES.split()},
-    **{f"k{code}": {"currency": code, "multiple": 1e3} for code in _CURRENCIES.split()},
+    **{code: {"currency": code} for code in CURRENCIES.split()},
+    **{f"k{code}": {"currency": code, "multiple": 1e3} for code in CURRENCIES.split()},
     **_meaning("teur", currency="eur", multiple=1e3),
     **_meaning("€ euro euros", currency="eur"),
     **_meaning("£", currency="gbp"),
     **_meaning("$ dollar dollars", currency="$"),
+    **_meaning("¥", currency="¥"),
+    **_meaning("yen", currency="jpy"),
 }
 STATED_SHARE = re.compile(r"[0-9][0-9.,]* ?%")  # as in "incl. 19% VAT": the figures are no percentages
 _CLOCK = re.compile(r"(?i)(?:[(\[]|\bin )\W*(?:(h|hrs?|hours?)|(mins?|minutes?)|(s|secs?|seconds?))\b")
-_DOLLARS = {"$", "usd", "cad", "aud", "nzd", "mxn"}
+_SHARED_SIGNS = {
+    "$": {"usd", "cad", "aud", "nzd", "mxn", "sgd", "hkd", "twd"},
+    "¥": {"jpy", "cny"},
+    "kr": {"sek", "nok", "dkk"},
+}
+_OWN_SIGNS = {
+    "us$": "usd",
+    "r$": "brl",
+    "zł": "pln",
+    "kč": "czk",
+    "ft": "huf",
+    "fr": "chf",
+    "₹": "inr",
+    "rs": "inr",
+}
+# These are plain only where nothing but a unit can stand. In a title, "m" may be millions.
+_FURTHER_MEASURES = {
+    **_measure("length", 1, "m metre metres meter meters"),
+    **_measure("length", 1e-2, "cm"),
+    **_measure("length", 1e-3, "mm"),
+    **_measure("length", 0.3048, "ft"),
+    **_measure("mass", 1e-6, "mg"),
+    **_measure("volume", 1e-2, "cl"),
+    **_measure("count", 1, "st pce nos"),
+}
 _MEASURED = re.compile(r"\s*(.*?[0-9][.,]?)\s*(m[3³]|[^\W\d_]+)\.?\s*")
-_TOKEN = re.compile(r"[%/$€£¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
+_TOKEN = re.compile(r"[%/$€£¥¢()\[\]]|m³|[0-9]+s?\b|[0-9]+|[^\W\d_]+")
 
 
 @lru_cache(4096)
@@ -105,6 +132,19 @@ def clock_unit_in(title: str) -> Unit | None:
     if (found := _CLOCK.search(title)) is None:
         return None
     return Unit(time="day", size=1 / 24 / 60 ** ((found.lastindex or 1) - 1), is_calendar=True)
+
+
+@lru_cache(1024)
+def measure_named(text: str) -> Unit:
+    """As a column of units has it. One that we do not know, such as "roll", converts to no other."""
+    word = " ".join(text.lower().strip(" .").split())
+    if clock := clock_unit_in(f"({word})"):
+        return Unit(dimension="time", size=clock.size)
+    if word in _FURTHER_MEASURES:
+        return Unit(**_FURTHER_MEASURES[word])
+    unit = unit_in(f"({word})")
+    is_whole = all(meaning for _, meaning, _ in list(_tokens(f"({word})"))[1:-1])
+    return unit if is_whole else Unit(dimension=word)
 
 
 def with_its_measure(cell: str) -> tuple[str, Unit]:
@@ -136,8 +176,17 @@ def merged(unit: Unit, further: Unit) -> Unit | None:
 
 
 def same_currency(one: str | None, other: str | None) -> bool:
-    pair = {one, other} - {None}
-    return len(pair) < 2 or ("$" in pair and pair <= _DOLLARS)
+    if one is None or other is None or one == other:
+        return True
+    return one in _SHARED_SIGNS.get(other, ()) or other in _SHARED_SIGNS.get(one, ())
+
+
+def currency_named(text: str) -> str | None:
+    """By a sign or a code that stands alone. None for no text."""
+    sign = normalize("NFKC", text).strip(" .").lower()
+    return (
+        _WORDS.get(sign, {}).get("currency") or _OWN_SIGNS.get(sign) or ("$" if "$" in sign else sign or None)
+    )
 
 
 def _tokens(title: str) -> Iterator[tuple[str, dict[str, Any], bool]]:

@@ -9,14 +9,17 @@ from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
 from ..cells.names import Names
 from ..cells.table import Block, Row, Table, key
+from ..cells.unknown import why_unknown
+from ..dialect import Dialect
 from ..tidy.header import Header
 from ..tidy.periods import PERIOD_TITLES
+from .labels import with_labels
 from .titled_columns import titled_columns
 from .titles import Titles
 
 
 def with_item_sheets(
-    header: Header, others: Iterable[Table], titles: Titles, built: Collection[str] = ()
+    header: Header, others: Iterable[Table], titles: Titles, dialect: Dialect, built: Collection[str]
 ) -> Header:
     """What the demand sheet has itself is not taken from another.
 
@@ -24,28 +27,33 @@ def with_item_sheets(
     """
     own = {*header.columns, "demand"}
     origins: dict[str, str | None] = {}
-    for sheet in filter(None, (_item_sheet(table, titles, "item" in own) for table in others)):
-        if not (names := [name for name in sheet.columns if name not in own | {"item"}]):
+    sheets = [with_labels(sheet, dialect) for table in others if (sheet := _item_sheet(table, titles, own))]
+    for sheet in sorted(sheets, key=lambda sheet: sheet.columns.keys() <= own):  # those with figures first
+        names = [name for name in sheet.columns if name not in own | {"item"}]
+        labels = [name for name in sheet.labels if name not in header.labels]
+        if not names and not (labels and _only_describes(sheet, dialect)):
             continue
         for name in names:
             if origins.setdefault(name, sheet.table.sheet) != sheet.table.sheet:
                 fault = f"{name} is on the sheet {origins[name]!r} too; remove one, or hide its sheet"
                 raise sheet.table.error(sheet.row, sheet.title(sheet.columns[name]), fault)
-        recount(sheet.table.name, f"the items take {', '.join(names)} from it")
+        recount(sheet.table.name, f"the items take {', '.join(names + labels)} from it")
         sheet.note_unused(sheet.unused())
-        indices, width = [sheet.columns[name] for name in names], len(header.titles)
+        indices = [*(sheet.columns[name] for name in names), *(sheet.labels[name] for name in labels)]
+        width = len(header.titles)
         header = _Joined(
             header.table,
             header.row,
             [*header.titles, *(sheet.titles[index] for index in indices)],
-            header.columns | {name: width + at for at, name in enumerate(names)},
+            header.columns | {name: at for at, name in enumerate(names, width)},
             units=[*map(header.unit, range(width)), *map(sheet.unit, indices)],
             per_item=header.per_item | set(names),
+            labels={**header.labels, **{name: at for at, name in enumerate(labels, width + len(names))}},
             demand=header,
             sheet=sheet,
             indices=indices,
             rows=_by_item(sheet, "item" in own),
-            built=built,
+            built=built if names else (),
         )
     return header
 
@@ -55,13 +63,24 @@ def sheets_of(header: Header) -> list[Table]:
     return [*sheets_of(header.demand), header.sheet.table] if isinstance(header, _Joined) else [header.table]
 
 
-def _item_sheet(table: Table, titles: Titles, has_items: bool) -> Header | None:
+def _item_sheet(table: Table, titles: Titles, columns: Collection[str]) -> Header | None:
+    has_items = "item" in columns
     with suppress(InputError):
         sheet = titled_columns(table, replace(titles, required=["item"] * has_items), is_item_row=True)
         is_dated = "period" in sheet.columns or any(key(title) in PERIOD_TITLES for title in sheet.titles)
         if not is_dated and (has_items or sum(len(block.numbers) for block in sheet.blocks(quiet=True)) == 1):
             return sheet
     return None
+
+
+def _only_describes(sheet: Header, dialect: Dialect) -> bool:
+    """A list of orders has items and suppliers too."""
+    if sheet.columns.keys() != {"item"} or key(sheet.table.sheet or "") in map(key, dialect.ignore):
+        return False
+    names = [
+        name.strip() for block in sheet.blocks(quiet=True) for name in block.columns[sheet.columns["item"]]
+    ]
+    return 0 < len(names) == len(set(names)) and not any(map(why_unknown, names))
 
 
 def _by_item(sheet: Header, has_items: bool) -> dict[str, Row]:
@@ -128,7 +147,7 @@ class _Joined(Header):
 
     def _without_demand(self, name: str, template: Block) -> Block:
         columns, own = list(template.columns), {"item": name, "demand": "0"}
-        for column, index in self.demand.columns.items():
+        for column, index in {**self.demand.columns, **self.demand.labels}.items():
             if column not in ("period", "year", "day"):
                 columns[index] = [own.get(column, "")] * len(template.numbers)
         return Block(template.numbers, columns)

@@ -75,7 +75,7 @@ def periods_across(table: Table, titles: Titles) -> Header | None:
         per_item=per_item,
         written=written,
         lead=lead,
-        labels=found.labels,
+        periods=found.labels,
         which=which,
     )
 
@@ -133,7 +133,7 @@ class _Across(Header):
 
     written: Header
     lead: list[int]
-    labels: dict[int, str]
+    periods: dict[int, str]  # by column
     which: int | None  # the column that says what a row holds
 
     def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
@@ -143,7 +143,7 @@ class _Across(Header):
             numeric = {
                 index: parser.numeric[at] for at, index in enumerate(self.lead) if at in parser.numeric
             }
-            numeric |= dict.fromkeys(self.labels, True)
+            numeric |= dict.fromkeys(self.periods, True)
             parser = parser._replace(width=len(self.written.titles), numeric=numeric)
         return map(self._of_items, self.written.blocks(parser, quiet=quiet))
 
@@ -157,27 +157,27 @@ class _Across(Header):
         if index < len(self.lead):
             return self.table.error(block.numbers[at], self.written.title(self.lead[index]), fault)
         rows, label = block.columns[-1][at] or {}, block.columns[len(self.lead)][at]
-        column = column_letters(next(i for i, own in self.labels.items() if own == label))
+        column = column_letters(next(i for i, own in self.periods.items() if own == label))
         row = self.row if index == len(self.lead) else rows.get(self.titles[index], block.numbers[at])
         return self.table.error(row, f"{column} ({label})", fault)
 
     def _of_items(self, block: Block) -> Block:
         def repeated(column: Column) -> Column:
             if isinstance(column, np.ndarray):
-                return column.repeat(len(self.labels))
-            return list(chain.from_iterable(map(repeat, column, repeat(len(self.labels)))))
+                return column.repeat(len(self.periods))
+            return list(chain.from_iterable(map(repeat, column, repeat(len(self.periods)))))
 
-        by_period = [block.columns[index] for index in self.labels]
+        by_period = [block.columns[index] for index in self.periods]
         if isinstance(by_period[0], np.ndarray):
             demand: Column = np.column_stack(by_period).ravel()
         else:
             demand = list(chain.from_iterable(zip(*by_period, strict=True)))
         lead = [repeated(block.columns[index]) for index in self.lead]
-        periods = list(self.labels.values()) * len(block.numbers)
+        periods = list(self.periods.values()) * len(block.numbers)
         return Block(repeated(block.numbers), [*lead, periods, demand, [None] * len(demand)], block.overlong)
 
     def _of_quantities(self, blocks: Iterator[Block], which: int) -> Iterator[Block]:
-        count = len(self.labels)
+        count = len(self.periods)
         wanted = self.titles[len(self.lead) + 1 :]
         item = self.written.columns.get("item")
         name = ""
@@ -201,8 +201,8 @@ class _Across(Header):
                 raise self.table.error(rows[0][0], self.written.title(which), fault)
             lead = (next((cells[i] for _, cells in rows if cells[i].strip()), "") for i in self.lead)
             figures = (
-                [by_kind[kind][1][i] if kind in by_kind else "" for i in self.labels] for kind in wanted
+                [by_kind[kind][1][i] if kind in by_kind else "" for i in self.periods] for kind in wanted
             )
             places = {kind: row[0] for kind, row in by_kind.items()}
-            columns = [*([cell] * count for cell in lead), list(self.labels.values()), *figures]
+            columns = [*([cell] * count for cell in lead), list(self.periods.values()), *figures]
             yield Block([rows[0][0]] * count, [*columns, [places] * count])

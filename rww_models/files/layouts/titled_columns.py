@@ -13,9 +13,10 @@ from ..cells.units import NO_UNIT, unit_in
 from ..tidy.dating import DATE_TITLES
 from ..tidy.header import Header, misspelling, top_rows
 from ..tidy.periods import PERIOD_TITLES
-from .titles import Titles
+from .titles import CURRENCY_TITLES, UNIT_TITLES, Titles, by_key
 
 _FIGURE = re.compile(r"[\W\s]*(?:[A-Z]{3}\s*)?[0-9]")  # as "50 kg" and "EUR 5/kg" begin
+_UNIT_COLUMNS = by_key(unit=UNIT_TITLES, currency=CURRENCY_TITLES)  # where every row has a unit
 _MULTIPLE = re.compile(r"[\W\s]*(?:[A-Z]{3}\s*)?(?:1[,. ']?000|100|000)s?(?![0-9.,])")
 
 
@@ -104,6 +105,8 @@ def with_units_row(header: Header, below: Sequence[Row]) -> Header:
     if not any(is_unit) or any(looks_numeric(cell) and cell.strip("' ") != "000" for cell in cells):
         return header
     if any(is_date(cell) or (unit and _is_unknown(cell)) for cell, unit in zip(cells, is_unit, strict=True)):
+        return header
+    if any(unit and key(title) in _UNIT_COLUMNS for title, unit in zip(header.titles, is_unit, strict=False)):
         return header
     labels = [cell for cell, unit in zip(cells, is_unit, strict=True) if cell.strip() and not unit]
     figures = [cell for cell in cells if _FIGURE.match(cell)]

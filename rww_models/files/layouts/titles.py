@@ -60,6 +60,8 @@ USUAL_TITLES = by_key(
 SUPPLIER_TITLES = by_key(
     supplier="supplier, suppliers, supplier name, supplier id, vendor, vendor name, vendor id, lieferant"
 )
+UNIT_TITLES = "unit, uom, unit of measure, unit of measurement, unit measure, unit measure code, um, einheit"
+CURRENCY_TITLES = "currency, currency code, curr, ccy, währung"
 # These are plain only in a row that stands for an item. Beside a period, "stock" is more likely a result.
 _ITEM_ROW_TITLES = by_key(
     item="id, code, name, series, description", initial_stock="stock, inventory, in stock"

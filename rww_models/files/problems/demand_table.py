@@ -19,6 +19,7 @@ from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
 from ..cells.table import Block, key
 from ..dialect import Dialect
+from ..layouts.labels import Labels, labels_in
 from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS, TEXT_COLUMNS
 from ..tidy.header import Header
 from ..tidy.periods import read_periods
@@ -43,7 +44,7 @@ class Reading(NamedTuple):
     commodity: str | None = None
     further: dict[str, Any] | None = None  # figures that are no part of its own problem
     name: str = ""
-    supplier: str | None = None
+    labels: Labels = Labels()
     quote: float | None = None  # the first period's price
 
 
@@ -61,12 +62,15 @@ class DemandTable:
         labels: Callable[[], Iterable[str]] | None,
         *,
         always_needs_stock: bool,
+        needs_one_supplier: bool,
     ) -> None:
-        self._always_needs_stock = always_needs_stock
+        self._always_needs_stock, self._needs_one_supplier = always_needs_stock, needs_one_supplier
         self.header, self._dialect, self._per, self._labels = header, dialect, per, labels
         self.figures = Figures(header, dialect)
         self._kinds = KindsOfFigure(header, dialect)
         self._text_columns = [index for name, index in header.columns.items() if name in TEXT_COLUMNS]
+        self._indices = {**header.columns, **header.labels}
+        self._text_columns += [header.labels["supplier"]] if needs_one_supplier else []
         self._timelines: dict[tuple[str, ...], tuple[Timeline, Frequency | None]] = {}
         self._buckets: Buckets | None = None
 
@@ -108,10 +112,19 @@ class DemandTable:
         if policy := self._one_text("policy", "one policy", block):
             data["policy"] = "fixed" if is_missing(policy) else policy_in(policy) or policy
         commodity = self._one_text("commodity", "one commodity", block)
-        supplier = self._one_text("supplier", "one supplier", block)
+        if self._needs_one_supplier:
+            self._one_text("supplier", "one supplier", block)
+        described = self.labels_in(block, basis)
         return Reading(
-            data, length, not are_lines and reordered, basis, commodity, further, "", supplier, quote
+            data, length, not are_lines and reordered, basis, commodity, further, "", described, quote
         )
+
+    def labels_in(self, block: Block, basis: Basis) -> Labels:
+        """Of an item whose figures were the last to be read."""
+        labels = labels_in(self.header, block)
+        if not labels.currency and (currency := (basis.currency or "").upper() or self.figures.currency):
+            return labels._replace(currency=currency)
+        return labels
 
     def read_alike(
         self, block: Block, count: int, length: Frequency | None
@@ -230,7 +243,7 @@ class DemandTable:
             raise InputError(", or ".join([str(error), *advice.on_empty_cell()])) from None
 
     def _one_text(self, name: str, what: str, block: Block) -> str | None:
-        if (index := self.header.columns.get(name)) is None:
+        if (index := self._indices.get(name)) is None:
             return None
         texts = [cell.strip() for cell in block.columns[index]]
         first = next(filter(None, texts), "")
@@ -248,7 +261,7 @@ class DemandTable:
             raise self._error(block, "discounts", cells.index(text), str(error)) from None
 
     def _error(self, block: Block, name: str, at: int, fault: str) -> InputError:
-        return self.header.error(block, at, self.header.columns[name], fault)
+        return self.header.error(block, at, self._indices[name], fault)
 
 
 def _fold_deviations_and_shares(data: dict[str, Any], shares: set[str]) -> None:

@@ -83,6 +83,11 @@ class Figures:
         signed = signed or name in ("unit_cost", "price_today", "initial_stock")
         return self._numerals.read(cells, error, gaps=is_missing if gaps else None, signed=signed)
 
+    @property
+    def currency(self) -> str:
+        """What the cells that were last read show."""
+        return self._numerals.currency or ""
+
     def titled_unit(self, name: str) -> Unit:
         return self._units.get(name, NO_UNIT)
 

@@ -13,6 +13,7 @@ from ..cells.table import Table, key
 from ..cells.unknown import why_unknown
 from ..dialect import Dialect
 from ..layouts.item_sheet import with_item_sheets
+from ..layouts.labels import with_labels
 from ..layouts.recognition import tidy_demand
 from ..layouts.titled_columns import no_column
 from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
@@ -44,8 +45,9 @@ def demand_header(
     header = with_periods(tidy_demand(table, titles), dialect, must_have=given.per is not None)
     header = filtered(header, dialect.conditions)
     note_cancelled_rows(header, dialect)
-    header = with_item_sheets(header, (other for other in sheets if other is not table), titles, built)
-    for name in dialect.columns.keys() - {*header.columns, "history"}:
+    others = (other for other in sheets if other is not table)
+    header = with_item_sheets(with_labels(header, dialect), others, titles, dialect, built)
+    for name in dialect.columns.keys() - {*header.columns, *header.labels, "history"}:
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
     if "unit_cost" not in given.history or "history" in dialect.columns:
         header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
@@ -141,7 +143,7 @@ def _account_for_columns(
         note(f"{place}: if {title!r} is {name}, say so with --column")  # such a table was read before rules
     read = [
         f"{header.title(index)!r}" + f" as {name}" * (key(header.titles[index]) != key(name))
-        for name, index in sorted(header.columns.items(), key=lambda pair: pair[1])
+        for name, index in sorted({**header.columns, **header.labels}.items(), key=lambda pair: pair[1])
         if name not in ("period", "year", "day", *dialect.columns)
         and key(header.titles[index]) not in PLAIN_TITLES
     ]

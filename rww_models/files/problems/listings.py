@@ -140,7 +140,7 @@ class Suppliers(_Listing):
         required=["supplier"],
     )
 
-    def joint_orders(self, supplier_of: dict[str, str | None]) -> dict[str, JointOrder]:
+    def joint_orders(self, supplier_of: dict[str, str]) -> dict[str, JointOrder]:
         if self._header.columns.keys().isdisjoint(self.FIGURES):
             raise InputError(f"{self.table.name}: suppliers need a column cost or min_value")
         members: dict[str, list[str]] = {}

@@ -44,7 +44,7 @@ def basket_of(file: ProblemFile) -> Basket:
         problems = {item.name: item.problem for item in items}
         radius = given.shape["radius"] if given.pool else None
         resources = {name: _resource(file, name, items) for name in given.capacity}
-        supplier_of = {item.name: item.reading.supplier for item in items}
+        supplier_of = {item.name: item.reading.labels.supplier for item in items}
         joint_orders = file.suppliers.joint_orders(supplier_of) if file.suppliers else None
         components = None
         if file.components:

@@ -20,6 +20,7 @@ from ..dialect import Dialect
 from ..history import History
 from ..layouts.covariance import holds_covariance
 from ..layouts.item_sheet import sheets_of
+from ..layouts.labels import Labels
 from ..layouts.titled_columns import no_column
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
@@ -56,7 +57,12 @@ class ProblemFile:
         default_radius: float | None = None,
     ) -> None:
         further = resource_columns(assumptions.capacity)
-        for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, "supplier", "history"}:
+        for name in {*dialect.columns, *(dialect.units or ())} - {
+            *COLUMNS,
+            *further,
+            *Labels._fields,
+            "history",
+        }:
             raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
         self._table: DemandTable | None = None
@@ -113,7 +119,7 @@ class ProblemFile:
             ]
             built = self.components.names if self.components else ()
             header = demand_header(source, sheets, assumptions, dialect, further, built)
-            if self.suppliers and "supplier" not in header.columns:
+            if self.suppliers and "supplier" not in header.labels:
                 lacking = f"{header.table.name}: {no_column(header, 'supplier')}"
                 if assumptions.suppliers is not None:
                     raise InputError(lacking)
@@ -128,7 +134,12 @@ class ProblemFile:
             labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
             buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *assumptions.rules}
             self._table = DemandTable(
-                header, dialect, assumptions.per, labels, always_needs_stock=bool(buffers or built)
+                header,
+                dialect,
+                assumptions.per,
+                labels,
+                always_needs_stock=bool(buffers or built),
+                needs_one_supplier=bool(self.suppliers),
             )
             self.is_catalogue = "item" in columns and self._lists_items(dialect)
             if "item" not in columns:

@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...base.errors import listed, note
 from ..cells.table import Block, key
@@ -33,7 +34,7 @@ class KindsOfFigure:
     """Two forecasts and a stock for one period are no parts of one demand."""
 
     def __init__(self, header: Header, dialect: Dialect) -> None:
-        self._header, self._spare = header, spare_columns(header, dialect)
+        self._header, self._spare = header, spare_columns(replace(header, labels={}), dialect)
 
     def require_one(self, block: Block, *, is_summed: bool) -> None:
         """Under `--per`, only its title shows beyond doubt that a column names kinds of figure."""

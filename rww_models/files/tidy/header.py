@@ -1,8 +1,8 @@
 """A table's header, and the rows of data below it."""
 
 import difflib
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, islice
 
 from ...base.errors import InputError, note, recount
@@ -32,9 +32,8 @@ class Header:
     titles: Sequence[str]
     columns: dict[str, int]  # by our name for them
     units: Sequence[str] = ()  # from a row of their own
-    per_item: frozenset[str] = (
-        frozenset()
-    )  # columns that were written once for an item, and are repeated here
+    per_item: frozenset[str] = frozenset()  # columns that an item has once, and that are repeated here
+    labels: Mapping[str, int] = field(default_factory=dict)  # columns that only describe an item
 
     def title(self, index: int) -> str:
         written = self.titles[index].strip() if index < len(self.titles) else ""
@@ -51,7 +50,8 @@ class Header:
         return self.table.error(block.numbers[at], self.title(index), fault)
 
     def unused(self) -> list[int]:
-        return [i for i in range(len(self.titles)) if i not in self.columns.values()]
+        used = {*self.columns.values(), *self.labels.values()}
+        return [index for index in range(len(self.titles)) if index not in used]
 
     def note_unused(self, indices: Iterable[int], lacking: str = "") -> None:
         """A column of figures may hold a cost or a rule, and any may be what the table is `lacking`."""
@@ -110,7 +110,7 @@ class Header:
         """A number such as 1,200 without quotes moves every later cell to the right."""
         width = len(self.titles)
         for number, cells in block.overlong if self.table.delimiter else ():
-            shifted = width - 1 in self.unused() and looks_numeric(cells[width - 1])
+            shifted = width - 1 not in self.columns.values() and looks_numeric(cells[width - 1])
             if shifted or "".join(cells[width:]).strip():
                 fault = f"there are more cells than titles; quote any cell with a {self.table.delimiter!r}"
                 raise self.table.error(number, column_letters(width), fault)

@@ -77,7 +77,7 @@ def test_the_order_list_goes_by_supplier_and_a_name_stays_text(tmp_path):
 
 def test_a_sheet_can_be_left_out_and_a_supplier_column_alone_changes_nothing(tmp_path):
     assert "joint order" not in rww("solve", workbook(tmp_path / "w.xlsx"), "--ignore", "Terms").stdout
-    assert "not used are the columns 'supplier'" in rww("solve", ITEMS).stderr
+    assert "items: 5 optimal" in rww("solve", ITEMS).stderr
 
 
 @pytest.mark.parametrize(
