@@ -26,11 +26,21 @@ _MONTH_NAMES = (
 _FILLER = re.compile(r"st|nd|rd|th|de|of|m|[年月日]|(mon|tue|wed|thu|fri|sat|sun)[a-z]*")
 _TIME = re.compile(r"[ t,]+(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:z|utc|[+-]\d\d:?\d\d)?$")
 _YEARS = range(1800, 2200)
+_SERIAL_EPOCH, _SERIAL_DAYS = datetime(1899, 12, 30), range(25_569, 73_051)  # 1970 to 2099
 
 
 class Date(NamedTuple):
     start: datetime
     span: Span
+
+    @property
+    def end(self) -> datetime:
+        """When the next such day, week or month begins."""
+        day = datetime.combine(self.start, datetime.min.time())
+        if self.span in ("day", "week"):
+            return day + timedelta(1 if self.span == "day" else 7)
+        years, month = divmod(day.month - 1 + {"month": 1, "quarter": 3, "year": 12}[self.span], 12)
+        return datetime(day.year + years, month + 1, 1)
 
     def __str__(self) -> str:
         start = self.start
@@ -72,6 +82,11 @@ def read_date(text: str, order: DateOrder) -> Date | None:
         return Date(start + time, span)
     except (ValueError, OverflowError):
         return None
+
+
+def serial_date(number: int) -> Date | None:
+    """As a spreadsheet counts days."""
+    return Date(_SERIAL_EPOCH + timedelta(number), "day") if number in _SERIAL_DAYS else None
 
 
 def is_date(text: str) -> bool:

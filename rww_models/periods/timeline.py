@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import get_args
@@ -12,13 +11,12 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.frozen import Floats, Ints
-from .dates import Date, DateOrder, month_number, read_date
+from .dates import Date, DateOrder, month_number, read_date, serial_date
 from .frequency import Frequency, Moments, frequency_of
 
 _WHOLE = re.compile(r"-?[0-9]{1,15}(\.0+)?")
 _COUNTED = re.compile(r"([^0-9]+)([0-9]{1,9})")
 _NUMERIC_DATE = re.compile(r"(?<![0-9])[0-9]{1,2}[-/. ]+[0-9]{1,2}[-/. ]+[0-9]{2}")
-_SERIAL_EPOCH, _SERIAL_DAYS = datetime(1899, 12, 30), range(25_569, 73_051)  # 1970 to 2099
 _LAST_OF_YEAR = (12, 13, 52, 53)
 _SLACK = 0.3  # of a period: holidays move a weekly date, and fiscal months have four or five weeks
 
@@ -106,8 +104,8 @@ def _numbered(texts: Sequence[str]) -> Timeline:
     if all(read_date(str(number), "ymd") for number in numbers):
         dated = _on_calendar([date for number in numbers if (date := read_date(str(number), "ymd"))])
         return dated if numbers[0] > 10**7 else replace(dated, labels=numbers)
-    if all(number in _SERIAL_DAYS for number in numbers) and (np.abs(np.diff(numbers)) > 1).any():
-        dates = [Date(_SERIAL_EPOCH + timedelta(number), "day") for number in numbers]
+    if all(map(serial_date, numbers)) and (np.abs(np.diff(numbers)) > 1).any():
+        dates = list(filter(None, map(serial_date, numbers)))
         return replace(
             _on_calendar(dates), inferred=f"{numbers[0]} is read as a spreadsheet's date, {dates[0]}"
         )

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from .table import key
+from .table import Formatted, key
 
 
 class Unit(NamedTuple):
@@ -147,6 +147,20 @@ def measure_named(text: str) -> Unit:
     return unit if is_whole else Unit(dimension=word)
 
 
+def ratio_in(title: str) -> tuple[Unit, Unit]:
+    """For a quantity: what it is counted in, and what it is for, as in "(g/kg)" or "Qty per 100"."""
+    title = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|_", " ", title[:300])
+    per = re.search(r"(?i)(?:/|\bper\b)([^()\[\]]*)", title)
+    rest = title.replace(per[0], " ") if per else title
+    unit = unit_in(rest)
+    if unit == NO_UNIT and (word := re.search(r"[(\[]\s*([^\W\d]+)\s*[)\]]", rest)):
+        unit = measure_named(word[1])
+    if per is None:
+        return unit, NO_UNIT
+    measure = measure_named(per[1])
+    return unit, measure if measure.size != 1 or measure.dimension == "time" else unit_in(f"(per {per[1]})")
+
+
 def with_its_measure(cell: str) -> tuple[str, Unit]:
     """The figure and the unit of a quantity such as "0.5 kg". Other text comes back whole, with no unit."""
     found = _MEASURED.fullmatch(cell) if len(cell) < 100 else None
@@ -154,6 +168,16 @@ def with_its_measure(cell: str) -> tuple[str, Unit]:
     if found and meaning.get("dimension") not in (None, "order"):
         return found[1], Unit(**meaning)
     return cell, NO_UNIT
+
+
+def shown_unit(cell: str, usual: Unit) -> Unit:
+    """What a cell's format, or the text after its figure, says. Otherwise it is the usual one."""
+    if isinstance(cell, Formatted):
+        unit = unit_in(f"({cell.unit})")
+        return unit._replace(share=1.0) if unit.share else unit._replace(size=unit.size / cell.divisor)
+    if (typed := with_its_measure(cell)[1]) != NO_UNIT:
+        return typed
+    return Unit(0.01) if "%" in cell else usual
 
 
 def bare_key(title: str) -> str:

@@ -1,7 +1,7 @@
 """Our names for the columns of a problem, and the titles under which they are known."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...problem.lot_sizing import COST_FIELDS
@@ -29,7 +29,7 @@ PLAIN_TITLES = (
 
 
 def by_key(**titles: str) -> dict[str, str]:
-    return {key(title): name for name, listed in titles.items() for title in listed.split(",")}
+    return {key(title): name for name, listed in titles.items() for title in listed.split(",") if key(title)}
 
 
 USUAL_TITLES = by_key(
@@ -75,41 +75,6 @@ _FIGURE = re.compile(
 )
 
 
-@dataclass(frozen=True)
-class Titles:
-    names: Mapping[str, str]  # our name, by the `key` of a title
-    usual: Mapping[str, str] = field(default_factory=dict)  # likewise, where no title is in `names`
-    required: Sequence[str] = ()
-    ignored: frozenset[str] = frozenset()
-    conditions: Sequence[Condition] = ()
-
-    def found_in(self, cells: Sequence[str], *, is_item_row: bool = False) -> dict[str, list[int]]:
-        """For each of our names, the columns that have the best claim to it."""
-        found: dict[str, list[int]] = {}
-        keys = {index: key(cell) for index, cell in enumerate(cells) if not self.ignores(cell)}
-        weak = {title: name for title, name in _ITEM_ROW_TITLES.items() if is_item_row and name in self._open}
-        own = {title: name for title, name in self.names.items() if name in self._open}
-        for known, is_exact in ((self.names, True), (own, False), (self.usual, False), (weak, True)):
-            claims: dict[str, list[int]] = {}
-            for index, title in list(keys.items()):
-                if name := known.get(title) if is_exact else _loose_name(known, cells[index]):
-                    claims.setdefault(name, []).append(index)
-                    del keys[index]
-            found = claims | found
-        codes = [index for index, title in keys.items() if _ITEM_CODE.fullmatch(title)]
-        if codes and "item" in self._open:
-            found.setdefault("item", codes)
-        return found
-
-    def ignores(self, title: str) -> bool:
-        return key(title) in self.ignored
-
-    @property
-    def _open(self) -> set[str]:
-        """The names that the user has given no title."""
-        return set(self.usual.values())
-
-
 def is_money(name: str) -> bool:
     return "cost" in name or name == "price_today"
 
@@ -134,6 +99,42 @@ def _loose_name(known: Mapping[str, str], title: str) -> str | None:
     if name == "demand" and is_ratio and not unit.time and bare != key(title):  # "qty per pallet"
         return None
     return None if name in TEXT_COLUMNS and bare != key(title) else name
+
+
+@dataclass(frozen=True)
+class Titles:
+    names: Mapping[str, str]  # our name, by the `key` of a title
+    usual: Mapping[str, str] = field(default_factory=dict)  # likewise, where no title is in `names`
+    required: Sequence[str] = ()
+    ignored: frozenset[str] = frozenset()
+    conditions: Sequence[Condition] = ()
+    loose_name: Callable[[Mapping[str, str], str], str | None] = _loose_name  # for a title with a unit
+
+    def found_in(self, cells: Sequence[str], *, is_item_row: bool = False) -> dict[str, list[int]]:
+        """For each of our names, the columns that have the best claim to it."""
+        found: dict[str, list[int]] = {}
+        keys = {index: key(cell) for index, cell in enumerate(cells) if not self.ignores(cell)}
+        weak = {title: name for title, name in _ITEM_ROW_TITLES.items() if is_item_row and name in self._open}
+        own = {title: name for title, name in self.names.items() if name in self._open}
+        for known, is_exact in ((self.names, True), (own, False), (self.usual, False), (weak, True)):
+            claims: dict[str, list[int]] = {}
+            for index, title in list(keys.items()):
+                if name := known.get(title) if is_exact else self.loose_name(known, cells[index]):
+                    claims.setdefault(name, []).append(index)
+                    del keys[index]
+            found = claims | found
+        codes = [index for index, title in keys.items() if _ITEM_CODE.fullmatch(title)]
+        if codes and "item" in self._open:
+            found.setdefault("item", codes)
+        return found
+
+    def ignores(self, title: str) -> bool:
+        return key(title) in self.ignored
+
+    @property
+    def _open(self) -> set[str]:
+        """The names that the user has given no title."""
+        return set(self.usual.values())
 
 
 def wanted_titles(dialect: Dialect, further: Iterable[str] = ()) -> Titles:

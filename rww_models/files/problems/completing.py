@@ -11,9 +11,9 @@ from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, wit
 from ...problem.rules import RULES
 from ...uncertainty.lead_time import LEAD_TIME_KEYS
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
+from ..conversions import NO_LENGTH
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from .assumptions import Assumptions, without_none
-from .conversions import NO_LENGTH
 from .demand_table import Reading
 from .price_breaks import PriceBreaks
 from .shared_costs import SharedCosts

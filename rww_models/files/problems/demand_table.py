@@ -18,12 +18,13 @@ from ...problem.discounts import Breaks
 from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
 from ..cells.table import Block, key
+from ..conversions import Basis
 from ..dialect import Dialect
 from ..layouts.labels import Labels, labels_in
 from ..layouts.titles import BY_PERIOD, COLUMNS, SD_COLUMNS, TEXT_COLUMNS
+from ..sides.plan_units import basis_with
 from ..tidy.header import Header
 from ..tidy.periods import read_periods
-from .conversions import Basis
 from .figures import Figures
 from .order_lines import summed
 from .period_advice import PeriodAdvice
@@ -46,6 +47,11 @@ class Reading(NamedTuple):
     name: str = ""
     labels: Labels = Labels()
     quote: float | None = None  # the first period's price
+
+    @property
+    def counted_in(self) -> Basis:
+        """For the side tables."""
+        return basis_with(self.basis, self.labels)
 
 
 class DemandTable:

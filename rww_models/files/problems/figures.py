@@ -13,12 +13,21 @@ from ...periods.frequency import Frequency
 from ..cells.bulk import Parser
 from ..cells.numerals import Cell, Numerals, is_missing, is_not_available, looks_numeric
 from ..cells.table import Block, Column, Formatted
-from ..cells.units import NO_UNIT, STATED_SHARE, Unit, clock_unit_in, merged, unit_in, with_its_measure
+from ..cells.units import (
+    NO_UNIT,
+    STATED_SHARE,
+    Unit,
+    clock_unit_in,
+    merged,
+    shown_unit,
+    unit_in,
+    with_its_measure,
+)
 from ..cells.unknown import why_unknown
+from ..conversions import QUANTITIES, Basis, Conversion, UnitFault, basis_of, conversions
 from ..dialect import Dialect
 from ..layouts.titles import BY_PERIOD, TEXT_COLUMNS
 from ..tidy.header import Header
-from .conversions import QUANTITIES, Basis, Conversion, UnitFault, basis_of, conversions
 
 _NOT_FIGURES = (*TEXT_COLUMNS, "year", "day")
 _COUNTED_ONCE = ("demand", "receipts", "initial_stock")
@@ -138,7 +147,7 @@ class Figures:
         if "%" not in "".join(cells) and not is_formatted and typed == NO_UNIT:
             return None
         shown = {
-            at: _shown_unit(cell, typed)
+            at: shown_unit(cell, typed)
             for at, cell in enumerate(cells)
             if not (is_missing(cell) or why_unknown(cell))
         }
@@ -203,12 +212,3 @@ class Figures:
 
 def _has_words(name: str, cells: Column) -> bool:
     return name in QUANTITIES and not isinstance(cells, np.ndarray) and bool(_LETTER.search("".join(cells)))
-
-
-def _shown_unit(cell: str, usual: Unit) -> Unit:
-    if isinstance(cell, Formatted):
-        unit = unit_in(f"({cell.unit})")
-        return unit._replace(share=1.0) if unit.share else unit._replace(size=unit.size / cell.divisor)
-    if (typed := with_its_measure(cell)[1]) != NO_UNIT:
-        return typed
-    return Unit(0.01) if "%" in cell else usual

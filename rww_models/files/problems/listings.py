@@ -1,4 +1,4 @@
-"""Small tables beside the demand, on a sheet or in a file: the suppliers, and the bill of materials."""
+"""Small tables beside the demand, on a sheet or in a file: the bill of materials."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -11,14 +11,13 @@ import numpy as np
 
 from ...base.errors import InputError, note
 from ...base.frozen import Floats
-from ...problem.joint_order import JointOrder
 from ..cells.choosing import only_one, tables_in
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Table, is_remark, key
 from ..cells.units import NO_UNIT, Unit, with_its_measure
 from ..dialect import Dialect
 from ..layouts.titled_columns import titled_columns
-from ..layouts.titles import SUPPLIER_TITLES, USUAL_TITLES, Titles, by_key
+from ..layouts.titles import USUAL_TITLES, Titles, by_key
 from ..source import Readable, Source
 from ..tidy.periods import PERIOD_TITLES
 
@@ -123,45 +122,6 @@ class _Listing:
 
     def _error(self, column: str, at: int, fault: str) -> InputError:
         return self._header.error(self._body, at, self._header.columns[column], fault)
-
-
-class Suppliers(_Listing):
-    """Rows of a supplier, the cost of an order, and its least value."""
-
-    WHAT, FIGURES = "suppliers", ("cost", "min_value")
-    TITLES = Titles(
-        SUPPLIER_TITLES
-        | by_key(
-            cost="cost, order cost, ordering cost, cost per order, joint cost, fixed cost, setup cost, "
-            "delivery cost, delivery charge, delivery fee, freight, shipping cost",
-            min_value="min value, minimum value, min order value, minimum order value, mov, min spend, "
-            "minimum spend, mindestbestellwert",
-        ),
-        required=["supplier"],
-    )
-
-    def joint_orders(self, supplier_of: dict[str, str]) -> dict[str, JointOrder]:
-        if self._header.columns.keys().isdisjoint(self.FIGURES):
-            raise InputError(f"{self.table.name}: suppliers need a column cost or min_value")
-        members: dict[str, list[str]] = {}
-        for at, name in enumerate(self._names("supplier")):
-            if name in members:
-                raise self._error("supplier", at, f"{name} is there twice")
-            members[name] = []
-        for item, supplier in supplier_of.items():
-            if supplier and supplier not in members:
-                raise InputError(
-                    f"{self.table.name}: it has no row for {supplier!r}, the supplier of item {item}"
-                )
-            members.get(supplier or "", []).append(item)
-        if idle := [name for name, items in members.items() if not items]:
-            note(f"{self.table.name}: {len(idle):,} of its suppliers have no items, first {idle[0]}")
-        rows = zip(members.items(), *(self._numbers(name, gaps=True) for name in self.FIGURES), strict=True)
-        return {name: JointOrder(cost, items, least) for (name, items), cost, least in rows if items}
-
-    @classmethod
-    def _is_plain(cls, table: Table, titles: Collection[str]) -> bool:
-        return _ITEM_TITLES.isdisjoint(map(key, titles))
 
 
 class ComponentRows(_Listing):

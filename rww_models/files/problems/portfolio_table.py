@@ -9,7 +9,8 @@ from ...base.errors import InputError, blaming, note
 from ...base.limits import require_small_portfolio
 from ...estimation.baskets import with_price_factors
 from ...problem.portfolio import BASKET_WARNING, RATES, Portfolio, Resource
-from ..cells.units import clock_unit_in
+from ..cells.units import clock_unit_in, same_currency
+from ..conversions import Basis
 from .problem_file import Item, ProblemFile
 
 
@@ -44,8 +45,9 @@ def basket_of(file: ProblemFile) -> Basket:
         problems = {item.name: item.problem for item in items}
         radius = given.shape["radius"] if given.pool else None
         resources = {name: _resource(file, name, items) for name in given.capacity}
-        supplier_of = {item.name: item.reading.labels.supplier for item in items}
-        joint_orders = file.suppliers.joint_orders(supplier_of) if file.suppliers else None
+        basis = _shared_basis(items)
+        supplier_of: dict[Hashable, str] = {item.name: item.reading.labels.supplier for item in items}
+        joint_orders = file.suppliers.joint_orders(supplier_of, basis) if file.suppliers else None
         components = None
         if file.components:
             components = file.components.components(problems, file.table.figures.titled_unit("demand"))
@@ -67,6 +69,19 @@ def basket_of(file: ProblemFile) -> Basket:
     if given.distribution != "any" and (commodities or portfolio.factors):
         note(BASKET_WARNING)
     return Basket(portfolio, histories, commodities, quotes)
+
+
+def _shared_basis(items: list[Item]) -> Basis:
+    """The items' costs are summed, so they need one currency."""
+    first, *others = sorted(items, key=lambda item: not item.reading.counted_in.currency)
+    basis = first.reading.counted_in
+    for item in others:
+        if not same_currency(basis.currency, currency := item.reading.counted_in.currency):
+            raise InputError(
+                f"item {item.name} is in {str(currency).upper()} and item {first.name} in "
+                f"{str(basis.currency).upper()}, but a portfolio has one total; convert them to one currency"
+            )
+    return basis
 
 
 def _resource(file: ProblemFile, name: str, items: list[Item]) -> Resource:

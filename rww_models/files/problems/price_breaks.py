@@ -19,12 +19,12 @@ from ..cells.choosing import only_one, tables_in
 from ..cells.numerals import Cell, Numerals
 from ..cells.table import Formatted, Table, key
 from ..cells.units import same_currency, unit_in
+from ..conversions import Basis, UnitFault, conversion
 from ..dialect import Dialect
 from ..layouts.titled_columns import titled_columns
 from ..layouts.titles import USUAL_TITLES, Titles, by_key
 from ..source import Readable, Source
 from ..tidy.periods import PERIOD_TITLES
-from .conversions import Basis, UnitFault, conversion
 
 _TITLES = Titles(
     {title: name for title, name in USUAL_TITLES.items() if name == "item"}

@@ -25,6 +25,8 @@ from ..layouts.titled_columns import no_column
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
+from ..sides.finding import from_file, from_sheets, sheets_of_kind
+from ..sides.suppliers import Suppliers
 from ..source import Readable, Source
 from ..tidy.grouping import Groups
 from ..tidy.header import Header
@@ -32,12 +34,12 @@ from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
-from .listings import ComponentRows, Suppliers
+from .listings import ComponentRows
 from .price_breaks import breaks_from_file, breaks_from_sheets, sheets_of_breaks
 from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
 
-_Listing = TypeVar("_Listing", Suppliers, ComponentRows)
+_Listing = TypeVar("_Listing", bound=ComponentRows)
 
 
 class Item(NamedTuple):
@@ -104,11 +106,14 @@ class ProblemFile:
             if breaks is None and "discounts" not in assumptions.rules:
                 breaks = breaks_from_sheets(of_breaks, dialect)
                 used += of_breaks
-            of_suppliers, of_components = (
-                kind.sheets_among(sheets, dialect) for kind in (Suppliers, ComponentRows)
-            )
+            of_suppliers = sheets_of_kind(Suppliers, sheets, dialect)
+            of_components = ComponentRows.sheets_among(sheets, dialect)
             self.components = _listed(ComponentRows, assumptions.components, of_components, dialect)
-            self.suppliers = _listed(Suppliers, assumptions.suppliers, of_suppliers, dialect)
+            self.suppliers = (
+                from_sheets(Suppliers, of_suppliers, dialect)
+                if assumptions.suppliers is None
+                else from_file(Suppliers, assumptions.suppliers, dialect)
+            )
             names = {table.sheet for table in (*of_breaks, *of_suppliers, *of_components)}
             sheets = [table for table in sheets if table.sheet not in names] or sheets
             dialect = replace(dialect, ignore=[title for title in dialect.ignore if title not in names])

@@ -14,11 +14,11 @@ from ...uncertainty.quotes import in_proportion
 from ...uncertainty.sets import UncertainCost, at_level, ball_among
 from ..cells.table import Table
 from ..cells.units import NO_UNIT, same_currency, unit_in
+from ..conversions import UnitFault, conversion
 from ..dialect import Dialect
 from ..history import History, HistoryFile
 from ..layouts.covariance import covariance_table, holds_covariance, read_covariance
 from .assumptions import Assumptions
-from .conversions import UnitFault, conversion
 from .demand_table import Reading
 
 _MOST_CELLS_KEPT = 20_000_000

@@ -98,7 +98,7 @@ def test_a_sheet_can_be_left_out_and_a_supplier_column_alone_changes_nothing(tmp
         ("suppliers", "supplier,cost\nTubeworks,5", "no row for 'Spoke & Co', the supplier of item rim"),
         ("suppliers", "supplier,cost\nTubeworks,5\nTubeworks,6", "row 3.*there twice"),
         ("suppliers", "supplier,cost\nTubeworks,tbd\nSpoke & Co,1", "row 2.*cost"),
-        ("suppliers", "supplier,town\nTubeworks,Ely", "need a column cost or min_value"),
+        ("suppliers", "supplier,town\nTubeworks,Ely", "needs a column cost or min_value"),
     ],
 )
 def test_bad_tables(option, text, message, tmp_path):

@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...periods.frequency import Frequency
-from ...problem.rules import rules_in
-from ..cells.units import NO_UNIT, Unit, same_currency
-from ..layouts.titles import COLUMNS, SHARES, is_money
+from ..periods.frequency import Frequency
+from ..problem.rules import rules_in
+from .cells.units import NO_UNIT, Unit, same_currency
+from .layouts.titles import COLUMNS, SHARES, is_money
 
 _TIMED = ("holding_cost", "holding_cost_sd", "holding_rate", *rules_in("cost a unit and period"))
 _BY_QUANTITY = (
