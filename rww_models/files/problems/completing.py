@@ -13,9 +13,9 @@ from ...uncertainty.lead_time import LEAD_TIME_KEYS
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..conversions import NO_LENGTH
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
+from ..sides.price_breaks import PriceBreaks
 from .assumptions import Assumptions, without_none
 from .demand_table import Reading
-from .price_breaks import PriceBreaks
 from .shared_costs import SharedCosts
 
 
@@ -124,12 +124,15 @@ class Completer:
         return "unit_cost" in self._histories and item.commodity != ""
 
     def _from_breaks(self, breaks: PriceBreaks, data: dict[str, Any], item: Reading) -> dict[str, Any]:
+        (rows,) = breaks.rows_for(item.name, [item.labels.supplier])
+        if not rows:
+            return {}
         cost = data.get("unit_cost")
         # A mean of 0 stands in for a price that the table does not have.
         price = None if cost is None or not (mean := vector(_mean(cost), "unit_cost")).any() else mean
-        found = breaks.arguments(item.name, price, data.get("min_order"), item.basis)
-        if found and data.get("discounts") and self._given.price_breaks is None:
-            raise InputError(f"it has discounts of its own, and {breaks.table.name} gives others")
+        found = breaks.arguments(rows, item.name, price, data.get("min_order"), item.counted_in)
+        if data.get("discounts") and self._given.price_breaks is None:
+            raise InputError(f"it has discounts of its own, and {breaks.place} gives others")
         if "unit_cost" in found:
             found["unit_cost"] = _with_mean(cost, found["unit_cost"])
         return found

@@ -26,6 +26,7 @@ from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..sides.finding import from_file, from_sheets, sheets_of_kind
+from ..sides.price_breaks import PriceBreaks
 from ..sides.suppliers import Suppliers
 from ..source import Readable, Source
 from ..tidy.grouping import Groups
@@ -35,7 +36,6 @@ from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
 from .listings import ComponentRows
-from .price_breaks import breaks_from_file, breaks_from_sheets, sheets_of_breaks
 from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
 
@@ -74,7 +74,7 @@ class ProblemFile:
         used: list[Table] = []
         all_sheets, ignored = sheets, dialect.ignore
         listing = assumptions.price_breaks
-        breaks = None if listing is None else breaks_from_file(listing, dialect)
+        breaks = None if listing is None else from_file(PriceBreaks, listing, dialect)
         self.suppliers: Suppliers | None = None
         self.components: ComponentRows | None = None
         if source.is_json and not source.is_workbook:
@@ -102,9 +102,9 @@ class ProblemFile:
             columns: Collection[str] = ()
         else:
             sheets = all_sheets = tables_in(source, dialect)
-            of_breaks = sheets_of_breaks(sheets, dialect)
+            of_breaks = sheets_of_kind(PriceBreaks, sheets, dialect)
             if breaks is None and "discounts" not in assumptions.rules:
-                breaks = breaks_from_sheets(of_breaks, dialect)
+                breaks = from_sheets(PriceBreaks, of_breaks, dialect)
                 used += of_breaks
             of_suppliers = sheets_of_kind(Suppliers, sheets, dialect)
             of_components = ComponentRows.sheets_among(sheets, dialect)
@@ -154,7 +154,7 @@ class ProblemFile:
         named = {*assumptions.rules, *columns}
         if breaks:
             named.add("discounts")
-            breaks.account_for(self.groups.sizes if "item" in columns else [""])
+            breaks.share_out(self.groups.sizes if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
         for name in ("demand", "lead_time"):
             if f"{name}_sd" in named:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import ClassVar
@@ -13,7 +12,6 @@ from ..cells.units import bare_key, unit_in
 from ..dialect import Dialect
 from ..layouts.titled_columns import titled_columns
 from ..layouts.titles import Titles, by_key
-from ..tidy.header import Header
 from ..tidy.periods import PERIOD_TITLES
 from .cells import SideCells
 from .columns import QUALIFIERS
@@ -49,6 +47,16 @@ class SideTable(SideCells):
         return [names for names in self.REQUIRED if self.columns.keys().isdisjoint(names)]
 
     @property
+    def spare_columns(self) -> list[int]:
+        return [index for index in self.header.unused() if key(self.header.titles[index])]
+
+    def take_as(self, column: str, index: int) -> None:
+        """For one that is known by its cells. The rows must not be in use yet."""
+        note(f"{self.place}: by its cells, the column {self.header.title(index)!r} is read as {column}")
+        self.columns[column] = index
+        self._repeat_names(self.all_rows)
+
+    @property
     def has_periods(self) -> bool:
         return any(
             key(self.header.titles[index]) in ("period", *PERIOD_TITLES) for index in self.header.unused()
@@ -64,9 +72,7 @@ class SideTable(SideCells):
         self.header.require_aligned(body := self.header.body())
         rows = [Row(self, number, cells) for number, cells in body.rows()]
         self._require_all(rows)
-        if self.repeats_names and (index := self.columns.get(self.SUBJECT[0])) is not None:
-            for above, row in pairwise(rows):
-                row.cells[index] = row.cells[index] if row.cells[index].strip() else above.cells[index]
+        self._repeat_names(rows)
         return rows
 
     @property
@@ -101,6 +107,11 @@ class SideTable(SideCells):
         usual = by_key(**{name: f"{name}, {column.usual}" for name, column in self.COLUMNS.items()})
         return Titles(plain, usual, loose_name=loose_name)
 
+    def _repeat_names(self, rows: list[Row]) -> None:
+        if self.repeats_names and (index := self.columns.get(self.SUBJECT[0])) is not None:
+            for above, row in pairwise(rows):
+                row.cells[index] = row.cells[index] if row.cells[index].strip() else above.cells[index]
+
     def _require_all(self, rows: list[Row]) -> None:
         """A long name without a figure passes for a remark, and to leave it out would change the plan."""
         read = {row.number for row in rows}
@@ -110,8 +121,7 @@ class SideTable(SideCells):
                 raise InputError(f"{self.place}, row {number}: it has no figure")
 
     def _account_for_columns(self, rows: list[Row]) -> None:
-        header: Header = replace(self.header, columns=self.columns)
-        spare = [index for index in header.unused() if key(header.titles[index])]
+        header, spare = self.header, self.spare_columns
         for index in spare:
             title = header.title(index)
             for name, qualifier in QUALIFIERS.items():

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -21,6 +22,7 @@ from support import rww
 
 pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 
+CASES = Path(__file__).parent / "cases"
 BREAKS = ((300, 0.1), (600, 0.25))
 DEMAND = [60, 100, 140, 200, 120, 80]
 COSTS = {"setup_cost": 150, "holding_cost": 1}
@@ -201,3 +203,59 @@ def test_problems_and_plans_are_stored_whole(single, tmp_path, kind):
 def test_the_file_of_breaks_is_never_overwritten(single, saved):
     breaks = saved("quantity,price", "300,6.3", name="breaks.csv")
     assert "is an input" in rww("solve", single, "--price-breaks", breaks, "--output", breaks).stderr
+
+
+@pytest.mark.parametrize(
+    ("items", "breaks", "cost"),
+    [
+        ("bolt", "two_suppliers", 18010),
+        ("bolt", "expired", 20010),
+        ("bolt_and_nut", "other_title", 42020),
+        ("bolt_and_nut", "upper_case", 42020),
+    ],
+)
+def test_only_an_items_own_breaks_count(items, breaks, cost):
+    result = rww("solve", CASES / f"{items}.csv", "--price-breaks", CASES / f"breaks_{breaks}.csv", "--json")
+    assert sum(plan["cost"] for plan in json.loads(result.stdout)) == cost
+
+
+def test_a_price_in_another_currency():
+    with pytest.raises(
+        InputError, match="row 2, column price: this is in USD, and the plan's costs are in EUR"
+    ):
+        read_catalogue(CASES / "bolt.csv", price_breaks=CASES / "breaks_in_dollars.csv")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ("item,quantity,price,price unit", "glue,2000,180,100"),
+        ("item,quantity,UoM,price", "glue,2,t,1800"),
+        ("item,quantity,price per kg,unit", "glue,2,1.8,t"),
+        ("item,quantity,price,per", "glue,2 t,0.9,500 g"),
+        ("Stock keeping code,quantity,price", "GLUE,2000,1.8"),
+        ("item,quantity,price,status", "glue,2000,1.8,active", "glue,3000,1,expired"),
+    ],
+)
+def test_ways_to_write_the_same_break(saved, rows):
+    items = saved("item,UoM,price,w1,w2", "glue,kg,2,5,5", "nut,pcs,2,5,5")
+    glue, nut = read_catalogue(items, price_breaks=saved(*rows, name="b.csv"), **COSTS).values()
+    assert (glue.discounts, nut.discounts) == (((2000, 0.1),), None)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (
+            ("item,supplier,quantity,price", "bolt,A,300,6", "bolt,B,600,5"),
+            "from A, B, and the item names no",
+        ),
+        (("code,quantity,price", "B-1,300,6"), "column code: if this names the items, none of them has"),
+        (("item,quantity,price,scrap", "bolt,300,6,0.1"), "column scrap: this may change what a row means"),
+        (("item,quantity,price,currency", "bolt,300,6,EUR", "bolt,600,5,USD"), "an earlier amount is in EUR"),
+        (("item,quantity (t),price per kg", "bolt,3,6"), "bolt is counted in another unit"),
+    ],
+)
+def test_breaks_whose_meaning_is_unclear(saved, wide, rows, message):
+    with pytest.raises(InputError, match=message):
+        read_catalogue(wide, price_breaks=saved(*rows, name="breaks.csv"), **COSTS)
