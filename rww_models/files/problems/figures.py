@@ -97,9 +97,6 @@ class Figures:
         """What the cells that were last read show."""
         return self._numerals.currency or ""
 
-    def titled_unit(self, name: str) -> Unit:
-        return self._units.get(name, NO_UNIT)
-
     @property
     def bulk_parser(self) -> Parser:
         header, numerals = self._header, self._numerals

@@ -42,6 +42,8 @@ def basket_of(file: ProblemFile) -> Basket:
             require_small_portfolio(len(file.groups.sizes))
             require_small_portfolio(len(file.groups.sizes), file.period_count // len(file.groups.sizes))
         items = [item._replace(name=item.name or "item") for item in file.all_items()]
+        items += file.parts(items[0])
+        require_small_portfolio(len(items), len(items[0].problem.periods))
         problems = {item.name: item.problem for item in items}
         radius = given.shape["radius"] if given.pool else None
         resources = {name: _resource(file, name, items) for name in given.capacity}
@@ -50,7 +52,7 @@ def basket_of(file: ProblemFile) -> Basket:
         joint_orders = file.suppliers.joint_orders(supplier_of, basis) if file.suppliers else None
         components = None
         if file.components:
-            components = file.components.components(problems, file.table.figures.titled_unit("demand"))
+            components = file.components.components({item.name: item.reading.counted_in for item in items})
         try:
             portfolio = Portfolio(
                 problems, resources=resources, radius=radius, joint_orders=joint_orders, components=components

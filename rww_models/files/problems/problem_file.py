@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from ...base import limits
-from ...base.errors import ITEM_BEING_READ, InputError, blaming, note
+from ...base.errors import ITEM_BEING_READ, InputError, blaming, listed, note
 from ...base.inputs import period_labels
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
@@ -25,7 +25,8 @@ from ..layouts.titled_columns import no_column
 from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
-from ..sides.finding import from_file, from_sheets, sheets_of_kind
+from ..sides.bill import Bill
+from ..sides.finding import Kind, from_file, from_sheets, sheets_of_kind
 from ..sides.price_breaks import PriceBreaks
 from ..sides.suppliers import Suppliers
 from ..source import Readable, Source
@@ -35,11 +36,8 @@ from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_header
-from .listings import ComponentRows
 from .resource_sheet import ResourceSheet
 from .shared_costs import SharedCosts
-
-_Listing = TypeVar("_Listing", bound=ComponentRows)
 
 
 class Item(NamedTuple):
@@ -76,7 +74,7 @@ class ProblemFile:
         listing = assumptions.price_breaks
         breaks = None if listing is None else from_file(PriceBreaks, listing, dialect)
         self.suppliers: Suppliers | None = None
-        self.components: ComponentRows | None = None
+        self.components: Bill | None = None
         if source.is_json and not source.is_workbook:
             if dialect.where:
                 raise source.error("--where chooses among the rows of a table, and this is JSON")
@@ -107,13 +105,9 @@ class ProblemFile:
                 breaks = from_sheets(PriceBreaks, of_breaks, dialect)
                 used += of_breaks
             of_suppliers = sheets_of_kind(Suppliers, sheets, dialect)
-            of_components = ComponentRows.sheets_among(sheets, dialect)
-            self.components = _listed(ComponentRows, assumptions.components, of_components, dialect)
-            self.suppliers = (
-                from_sheets(Suppliers, of_suppliers, dialect)
-                if assumptions.suppliers is None
-                else from_file(Suppliers, assumptions.suppliers, dialect)
-            )
+            of_components = sheets_of_kind(Bill, sheets, dialect)
+            self.components = _listed(Bill, assumptions.components, of_components, dialect)
+            self.suppliers = _listed(Suppliers, assumptions.suppliers, of_suppliers, dialect)
             names = {table.sheet for table in (*of_breaks, *of_suppliers, *of_components)}
             sheets = [table for table in sheets if table.sheet not in names] or sheets
             dialect = replace(dialect, ignore=[title for title in dialect.ignore if title not in names])
@@ -152,9 +146,14 @@ class ProblemFile:
             costs = {name: 0 for name in COST_FIELDS if name in columns}
             costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
         named = {*assumptions.rules, *columns}
+        self._parts = (
+            self.components.parts_beyond(self.groups.sizes if "item" in columns else ["item"])
+            if self.components
+            else {}
+        )
         if breaks:
             named.add("discounts")
-            breaks.share_out(self.groups.sizes if "item" in columns else [""])
+            breaks.share_out([*self.groups.sizes, *self._parts] if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
         for name in ("demand", "lead_time"):
             if f"{name}_sd" in named:
@@ -239,6 +238,24 @@ class ProblemFile:
             items.append(item)
         return items
 
+    def parts(self, like: Item) -> list[Item]:
+        """Those that only the bill names. They have no demand of their own, and the costs of the options."""
+        data = {"demand": 0 * like.problem.demand, "periods": like.problem.periods}
+        reading = Reading(data, like.reading.length, commodity=like.reading.commodity and "")
+        parts = []
+        for name, row in self._parts.items():
+            try:
+                parts.append(self._completed(name, reading, self._completer.problem))
+            except InputError as error:
+                cause = str(error).removeprefix(f"{self._source.path}: ")
+                remedy = (
+                    "add it to the items, or give such parts their costs with options such as --setup-cost"
+                )
+                raise row.error("component", f"{name} is not an item, and so {cause}; {remedy}") from None
+        if parts:
+            note(f"only the bill names {listed(self._parts)}, so only the options give their costs and rules")
+        return parts
+
     def with_quote(self, item: Item, price: float) -> Item:
         complete = self._completer.item if self._table else self._completer.problem
         return self._completed(item.name, item.reading._replace(quote=price), complete)
@@ -285,11 +302,9 @@ class ProblemFile:
             ITEM_BEING_READ.reset(before)
 
 
-def _listed(
-    kind: type[_Listing], path: "Readable | None", sheets: list[Table], dialect: Dialect
-) -> _Listing | None:
+def _listed(kind: type[Kind], path: "Readable | None", sheets: list[Table], dialect: Dialect) -> Kind | None:
     """A file takes the place of a sheet."""
-    return kind.from_sheets(sheets, dialect) if path is None else kind.from_file(path, dialect)
+    return from_sheets(kind, sheets, dialect) if path is None else from_file(kind, path, dialect)
 
 
 def _with_resources(given: Assumptions, listed: ResourceSheet, header: Header) -> Assumptions:
