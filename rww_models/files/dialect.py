@@ -42,8 +42,11 @@ class Dialect:
         ignore: The titles of columns to leave out, or the names of sheets.
         units: The unit of any of our columns, in place of what the file says, such as
             `{"holding_cost": "% per year"}`. An empty one takes the figures as they stand.
-        where: Conditions on the rows of the demand, or of what `read_history` reads, such as
+        where: Conditions on the rows of a table, or of what `read_history` reads, such as
             `["Status=Shipped", "Site!=North"]`. Of several values for one title, any will do.
+
+    `columns`, `ignore`, `units` and `where` reach every table that has such a column. To name one, begin with
+    `demand.`, `components.`, `price_breaks.`, `suppliers.`, `resources.` or `open_orders.`.
     """
 
     decimal: Literal[".", ","] | None = None

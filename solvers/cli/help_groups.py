@@ -14,7 +14,7 @@ _GROUPS = {
     "holding-history unit-cov setup-cov holding-cov",
     "Stock and ordering rules": f"initial-stock {' '.join(RULES).replace('_', '-')} demand-sd "
     "lead-time-sd policy price-breaks",
-    "What the items share": "capacity overtime-cost suppliers components pool",
+    "What the items share": "capacity overtime-cost resources suppliers components pool",
     "Reading the file": "per where sheet column unit ignore as-written decimal date-order encoding",
     "Solving": "method solver gap time-limit option workers scheduler",
 }

@@ -94,8 +94,7 @@ class Input:
     def protect(self, *outputs: Path | None) -> None:
         """An input is never overwritten, under whatever name it is reached."""
         said = self.assumptions
-        sources = [self.path, said.price_breaks, said.suppliers, said.components]
-        sources += [*said.cov.values(), *said.history.values()]
+        sources = [self.path, *said.side_files.values(), *said.cov.values(), *said.history.values()]
         for output in filter(None, outputs):
             if not output.parent.is_dir():
                 raise InputError(f"cannot write {output}: there is no folder {output.parent}")
@@ -268,6 +267,7 @@ sharing = options.together(
     ),
     _file("--suppliers", help="Rows of supplier, cost and min_value, for items with a supplier column."),
     _file("--components", help="The bill of materials: rows of parent, component and quantity."),
+    _file("--resources", help="Rows of resource, capacity and overtime_cost, in place of those options."),
 )
 
 

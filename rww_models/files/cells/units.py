@@ -143,7 +143,7 @@ def measure_named(text: str) -> Unit:
     if word in _FURTHER_MEASURES:
         return Unit(**_FURTHER_MEASURES[word])
     unit = unit_in(f"({word})")
-    is_whole = all(meaning for _, meaning, _ in list(_tokens(f"({word})"))[1:-1])
+    is_whole = not unit.time and all(meaning for _, meaning, _ in list(_tokens(f"({word})"))[1:-1])
     return unit if is_whole else Unit(dimension=word)
 
 

@@ -18,6 +18,7 @@ from ...uncertainty.norms import BALL_ARGUMENTS
 from ...uncertainty.quotes import checked_quote
 from ...uncertainty.sets import UncertainCost, ball_among
 from ..layouts.titles import RULE_COLUMNS
+from ..sides.gathering import KINDS
 from ..source import Readable
 
 COST_OPTIONS = (*COST_FIELDS, "holding_rate")
@@ -51,9 +52,8 @@ class Assumptions:
     overtime_cost: Mapping[str, Any] = field(default_factory=dict)
     suppliers: "Readable | None" = None
     components: "Readable | None" = None
-    is_replayed: bool = (
-        False  # then each past date has an estimate of its own, and the items keep their prices
-    )
+    resources: "Readable | None" = None
+    is_replayed: bool = False  # then each past date has its own estimate, and the items keep their prices
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Assumptions":
@@ -103,8 +103,6 @@ class Assumptions:
         for option in ("keep_prices", "as_series", "since"):
             if getattr(self, option) and not self.history:
                 raise InputError(f"--{option.replace('_', '-')} is for a history; give --price-history")
-        for name in self.overtime_cost.keys() - self.capacity.keys():
-            raise InputError(f"{name} has an overtime cost, and needs a capacity")
         if self.distribution == "history" and "unit_cost" not in self.history:
             raise InputError("--distribution history needs --price-history")
         for name in (*self.cov, *self.history):
@@ -112,6 +110,12 @@ class Assumptions:
                 raise InputError(f"{name!r} is not a cost; the costs are {', '.join(COST_FIELDS)}")
             if name in self.cov and name in self.history:
                 raise InputError(f"give {name} a covariance or a history, not both")
+
+    @property
+    def side_files(self) -> dict[str, "Readable | None"]:
+        """By the kind of table. With None, another option takes the place of a sheet of that kind."""
+        files = without_none(**{kind.NAME: getattr(self, kind.NAME) for kind in KINDS})
+        return files | ({"price_breaks": None} if "discounts" in self.rules else {})
 
     @property
     def shape(self) -> dict[str, Any]:

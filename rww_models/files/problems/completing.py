@@ -13,6 +13,7 @@ from ...uncertainty.lead_time import LEAD_TIME_KEYS
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..conversions import NO_LENGTH
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
+from ..sides.gathering import SideTables
 from ..sides.price_breaks import PriceBreaks
 from .assumptions import Assumptions, without_none
 from .demand_table import Reading
@@ -26,17 +27,21 @@ class Completer:
         self,
         given: Assumptions,
         shared: SharedCosts,
-        breaks: PriceBreaks | None,
+        sides: SideTables,
         default_radius: float | None,
     ) -> None:
         self._given, self._shape, self._overrides = given, given.shape, given.overrides
-        self._shared, self._breaks = shared, breaks
+        self._shared, self._breaks = shared, sides.one(PriceBreaks)
         self._histories = shared.histories
         self._covariances = shared.covariances
         self._default = without_none(radius=default_radius)
         self._latest: tuple[object, LotSizing] | None = None
         self._are_all_alike = not (
-            given.rules or breaks or given.keep_prices or given.is_replayed or "holding_rate" in given.costs
+            given.rules
+            or self._breaks
+            or given.keep_prices
+            or given.is_replayed
+            or "holding_rate" in given.costs
         )
 
     def review(self, costs: Mapping[str, Any]) -> None:

@@ -16,13 +16,13 @@ from ..layouts.item_sheet import with_item_sheets
 from ..layouts.labels import with_labels
 from ..layouts.recognition import tidy_demand
 from ..layouts.titled_columns import no_column
-from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
+from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles
 from ..source import Source
 from ..tidy.dating import with_periods
 from ..tidy.filtering import filtered
-from ..tidy.header import Header, misspelling
+from ..tidy.header import Header, misspelling, read_as, spare_columns
 from .assumptions import Assumptions
-from .row_kinds import note_cancelled_rows, spare_columns
+from .row_kinds import note_cancelled_rows
 from .rule_columns import policy_in
 
 # A column of such a title may be a record of sales, or an ERP's own codes. These tell from a cell.
@@ -32,20 +32,28 @@ _SHOWS_IT_IS_OURS: dict[str, Callable[[str], object]] = {
 }
 
 
-def demand_header(
-    source: Source,
-    sheets: list[Table],
-    given: Assumptions,
-    dialect: Dialect,
-    further: Collection[str],
-    built: Collection[str],
+def demand_rows(
+    source: Source, sheets: list[Table], titles: Titles, dialect: Dialect, *, are_lines: bool
 ) -> Header:
-    titles = wanted_titles(dialect, further)
-    table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect))
-    header = with_periods(tidy_demand(table, titles), dialect, must_have=given.per is not None)
+    """The demand's own table, as one row for each item and period."""
+    table = choose(source, sheets, dialect.sheet, lambda table: demand_fit(table, titles, dialect))
+    header = with_periods(tidy_demand(table, titles), dialect, must_have=are_lines)
     header = filtered(header, dialect.conditions)
     note_cancelled_rows(header, dialect)
-    others = (other for other in sheets if other is not table)
+    return header
+
+
+def with_all_columns(
+    header: Header,
+    sheets: list[Table],
+    titles: Titles,
+    dialect: Dialect,
+    given: Assumptions,
+    built: Collection[str],
+) -> Header:
+    """With those of the item sheets, and without those that the options replace."""
+    table = header.table
+    others = (other for other in sheets if other.sheet != table.sheet)
     header = with_item_sheets(with_labels(header, dialect), others, titles, dialect, built)
     for name in dialect.columns.keys() - {*header.columns, *header.labels, "history"}:
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
@@ -67,7 +75,7 @@ def demand_header(
     return header
 
 
-def _fit(table: Table, titles: Titles, dialect: Dialect) -> int:
+def demand_fit(table: Table, titles: Titles, dialect: Dialect) -> int:
     """A titled demand counts most, then not being a list of items, then costs, then periods."""
     try:
         with catch_warnings(action="ignore"):
@@ -141,14 +149,10 @@ def _account_for_columns(
             )
             raise header.table.error(header.row, title, fault)
         note(f"{place}: if {title!r} is {name}, say so with --column")  # such a table was read before rules
-    read = [
-        f"{header.title(index)!r}" + f" as {name}" * (key(header.titles[index]) != key(name))
-        for name, index in sorted({**header.columns, **header.labels}.items(), key=lambda pair: pair[1])
-        if name not in ("period", "year", "day", *dialect.columns)
-        and key(header.titles[index]) not in PLAIN_TITLES
-    ]
-    if read:
-        recount(place, f"it reads {', '.join(read)} (--ignore TITLE leaves a column out)")
+    if read := read_as(
+        header, dialect, lambda name, title: name in ("period", "year", "day") or key(title) in PLAIN_TITLES
+    ):
+        recount(place, f"it reads {read} (--ignore TITLE leaves a column out)")
     if unused:
         has_price = not {"unit_cost", "price_today"}.isdisjoint(
             {*header.columns, *given.costs, *given.history}

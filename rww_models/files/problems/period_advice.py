@@ -11,8 +11,8 @@ from ...periods.frequency import BY_SPAN
 from ..cells.numerals import looks_numeric
 from ..cells.table import Block
 from ..dialect import Dialect
-from ..tidy.header import Header
-from .row_kinds import KindsOfFigure, spare_columns, where
+from ..tidy.header import Header, spare_columns
+from .row_kinds import KindsOfFigure, where
 
 _SPANS = {str(BY_SPAN[span]): span for span in get_args(Span)}  # by "daily", "weekly" and so on
 

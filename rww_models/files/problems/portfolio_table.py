@@ -1,5 +1,6 @@
 """Makes a portfolio of a catalogue: resources from its columns, and price factors from its commodities."""
 
+import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
@@ -9,8 +10,12 @@ from ...base.errors import InputError, blaming, note
 from ...base.limits import require_small_portfolio
 from ...estimation.baskets import with_price_factors
 from ...problem.portfolio import BASKET_WARNING, RATES, Portfolio, Resource
-from ..cells.units import clock_unit_in, same_currency
+from ..cells.units import NO_UNIT, Unit, ratio_in, same_currency
 from ..conversions import Basis
+from ..sides.bill import Bill
+from ..sides.resources import measured_in
+from ..tidy.header import Header
+from .assumptions import without_none
 from .problem_file import Item, ProblemFile
 
 
@@ -46,13 +51,14 @@ def basket_of(file: ProblemFile) -> Basket:
         require_small_portfolio(len(items), len(items[0].problem.periods))
         problems = {item.name: item.problem for item in items}
         radius = given.shape["radius"] if given.pool else None
-        resources = {name: _resource(file, name, items) for name in given.capacity}
         basis = _shared_basis(items)
+        resources = {
+            name: _resource(file, name, items, basis) for name in {**file.resources, **given.capacity}
+        }
         supplier_of: dict[Hashable, str] = {item.name: item.reading.labels.supplier for item in items}
         joint_orders = file.suppliers.joint_orders(supplier_of, basis) if file.suppliers else None
-        components = None
-        if file.components:
-            components = file.components.components({item.name: item.reading.counted_in for item in items})
+        bill = file.sides.one(Bill)
+        components = bill.components({item.name: item.reading.counted_in for item in items}) if bill else None
         try:
             portfolio = Portfolio(
                 problems, resources=resources, radius=radius, joint_orders=joint_orders, components=components
@@ -86,25 +92,44 @@ def _shared_basis(items: list[Item]) -> Basis:
     return basis
 
 
-def _resource(file: ProblemFile, name: str, items: list[Item]) -> Resource:
-    header = file.header
+def _resource(file: ProblemFile, name: str, items: list[Item], basis: Basis) -> Resource:
+    """The options override a table of resources."""
+    header, given = file.header, file.given
     columns = {rate: column for rate in RATES if header and (column := f"{name}_{rate}") in header.columns}
     if header is None or not columns:
         raise InputError(
             f"nothing uses {name}; add a column {name}_per_unit, {name}_per_setup or {name}_per_stock"
         )
-    indices = [header.columns[column] for column in columns.values()]
-    if len({clock_unit_in(header.title_and_unit(index)) for index in indices} - {None}) > 1:
-        raise InputError(
-            f"{header.table.name}: the columns of {name} are in different "
-            "units; give all in that of its capacity"
-        )
-    rates: dict[str, Any] = {rate: {} for rate in columns}
-    for item in items:
-        for rate, column in columns.items():
-            if (figures := (item.reading.further or {}).get(column)) is not None:
+    limits: dict[str, Any] = {}
+    unit = NO_UNIT
+    if table := file.resources.get(name):
+        limits, unit = table.limits(name, items[0].reading.length, basis)
+    limits |= without_none(capacity=given.capacity.get(name), overtime_cost=given.overtime_cost.get(name))
+    rates: dict[str, Any] = {}
+    for rate, factor in _in_capacity_units(header, name, columns, unit).items():
+        rates[rate] = {}
+        for item in items:
+            if (figures := (item.reading.further or {}).get(columns[rate])) is not None:
                 if np.ptp(figures):
-                    raise InputError(f"item {item.name}: {column} must be the same in every period")
-                rates[rate][item.name] = float(np.max(figures))
+                    raise InputError(f"item {item.name}: {columns[rate]} must be the same in every period")
+                rates[rate][item.name] = float(np.max(figures)) * factor
     with blaming(f"resource {name}"):
-        return Resource(file.given.capacity[name], overtime_cost=file.given.overtime_cost.get(name), **rates)
+        return Resource(**limits, **rates)
+
+
+def _in_capacity_units(
+    header: Header, name: str, columns: dict[str, str], capacity: Unit
+) -> dict[str, float]:
+    """The factor for each rate. A capacity that does not say its unit is in that of the rates."""
+    titles = {rate: header.title_and_unit(header.columns[column]) for rate, column in columns.items()}
+    units = {rate: ratio_in(re.sub(r"^[^(\[]*", "", title))[0] for rate, title in titles.items()}
+    if capacity.dimension is None:
+        capacity = next((unit for unit in units.values() if unit.dimension == "time"), NO_UNIT)
+        units = {rate: unit if unit.dimension == "time" else NO_UNIT for rate, unit in units.items()}
+        is_clear = all(measured_in(unit, capacity) == 1 for unit in units.values())
+    else:
+        is_clear = all(measured_in(unit, capacity) for unit in units.values())
+    if not is_clear:
+        remedy = "give all in that of its capacity"
+        raise InputError(f"{header.table.name}: the columns of {name} are in different units; {remedy}")
+    return {rate: measured_in(unit, capacity) or 1.0 for rate, unit in units.items()}

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from ...base import limits
-from ...base.errors import ITEM_BEING_READ, InputError, blaming, listed, note
+from ...base.errors import ITEM_BEING_READ, InputError, blaming, listed, note, recount
 from ...base.inputs import period_labels
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
@@ -15,6 +15,7 @@ from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.portfolio import Portfolio
 from ...problem.source import SOURCE_COSTS
 from ..cells.choosing import note_unused, tables_in
+from ..cells.names import Names
 from ..cells.table import Block, Table, key
 from ..dialect import Dialect
 from ..history import History
@@ -22,21 +23,23 @@ from ..layouts.covariance import holds_covariance
 from ..layouts.item_sheet import sheets_of
 from ..layouts.labels import Labels
 from ..layouts.titled_columns import no_column
-from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS
+from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS, wanted_titles
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..sides.bill import Bill
-from ..sides.finding import Kind, from_file, from_sheets, sheets_of_kind
+from ..sides.gathering import KINDS, SideTables
 from ..sides.price_breaks import PriceBreaks
+from ..sides.resources import Resources
+from ..sides.row import Row
 from ..sides.suppliers import Suppliers
+from ..sides.validity import days_of
 from ..source import Readable, Source
 from ..tidy.grouping import Groups
 from ..tidy.header import Header
 from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
-from .finding import demand_header
-from .resource_sheet import ResourceSheet
+from .finding import demand_rows, with_all_columns
 from .shared_costs import SharedCosts
 
 
@@ -56,102 +59,27 @@ class ProblemFile:
         dialect: Dialect,
         default_radius: float | None = None,
     ) -> None:
-        further = resource_columns(assumptions.capacity)
-        for name in {*dialect.columns, *(dialect.units or ())} - {
-            *COLUMNS,
-            *further,
-            *Labels._fields,
-            "history",
-        }:
-            raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
         self._source = source = Source(path, dialect.encoding)
         self._table: DemandTable | None = None
+        self._parts: dict[str, Row] = {}
         self.given, self.is_catalogue = assumptions, False
         self.stored_portfolio: Portfolio | None = None
-        sheets: list[Table] = []
-        used: list[Table] = []
-        all_sheets, ignored = sheets, dialect.ignore
-        listing = assumptions.price_breaks
-        breaks = None if listing is None else from_file(PriceBreaks, listing, dialect)
+        self.resources: dict[str, Resources] = {}  # those in use, with the table that has each
         self.suppliers: Suppliers | None = None
-        self.components: Bill | None = None
-        if source.is_json and not source.is_workbook:
-            if dialect.where:
-                raise source.error("--where chooses among the rows of a table, and this is JSON")
-            document = read_json(source)
-            with blaming(source.path):
-                if is_portfolio(document):
-                    self.stored_portfolio = _stored_portfolio(document, assumptions)
-                    return
-                if assumptions.suppliers is not None or assumptions.components is not None:
-                    raise InputError(
-                        "suppliers and components are for a table of items, and this is one problem"
-                    )
-                self._data = problem_keys(document)
-            costs = {
-                name: self._data[name] for name in (*UNCERTAIN_FIELDS, "lead_time") if name in self._data
-            }
-            for source_name, own in (self._data.get("sources") or {}).items():
-                costs |= {
-                    f"{name} of source {source_name}": own[name]
-                    for name in (*SOURCE_COSTS, "lead_time")
-                    if name in own
-                }
-            columns: Collection[str] = ()
-        else:
-            sheets = all_sheets = tables_in(source, dialect)
-            of_breaks = sheets_of_kind(PriceBreaks, sheets, dialect)
-            if breaks is None and "discounts" not in assumptions.rules:
-                breaks = from_sheets(PriceBreaks, of_breaks, dialect)
-                used += of_breaks
-            of_suppliers = sheets_of_kind(Suppliers, sheets, dialect)
-            of_components = sheets_of_kind(Bill, sheets, dialect)
-            self.components = _listed(Bill, assumptions.components, of_components, dialect)
-            self.suppliers = _listed(Suppliers, assumptions.suppliers, of_suppliers, dialect)
-            names = {table.sheet for table in (*of_breaks, *of_suppliers, *of_components)}
-            sheets = [table for table in sheets if table.sheet not in names] or sheets
-            dialect = replace(dialect, ignore=[title for title in dialect.ignore if title not in names])
-            listed = ResourceSheet(sheets if len(sheets) > 1 else (), dialect)
-            further = [
-                *resource_columns([*assumptions.capacity, *listed.rows]),
-                *["supplier"] * bool(self.suppliers),
-            ]
-            built = self.components.names if self.components else ()
-            header = demand_header(source, sheets, assumptions, dialect, further, built)
-            if self.suppliers and "supplier" not in header.labels:
-                lacking = f"{header.table.name}: {no_column(header, 'supplier')}"
-                if assumptions.suppliers is not None:
-                    raise InputError(lacking)
-                note(f"{lacking}; without one, the suppliers are not used")
-                self.suppliers = None
-            self.given = _with_resources(assumptions, listed, header)
-            used += [*sheets_of(header), *(sheet.table for sheet, _ in listed.rows.values())]
-            used += of_suppliers * (assumptions.suppliers is None) + of_components * (
-                assumptions.components is None
-            )
-            columns = header.columns
-            labels: Callable[[], Any] | None = (lambda: self.groups.periods) if "item" in columns else None
-            buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *assumptions.rules}
-            self._table = DemandTable(
-                header,
-                dialect,
-                assumptions.per,
-                labels,
-                always_needs_stock=bool(buffers or built),
-                needs_one_supplier=bool(self.suppliers),
-            )
-            self.is_catalogue = "item" in columns and self._lists_items(dialect)
-            if "item" not in columns:
-                source.require_few_rows()
-            costs = {name: 0 for name in COST_FIELDS if name in columns}
-            costs |= {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
+        is_json = source.is_json and not source.is_workbook
+        sheets = [] if is_json else tables_in(source, dialect)
+        self.sides = sides = SideTables(assumptions.side_files, sheets, dialect)
+        ignored, dialect = dialect.ignore, sides.demands_dialect()
+        costs = self._open_json(dialect) if is_json else self._open_table(dialect)
+        if self.stored_portfolio:
+            return
+        for name in assumptions.overtime_cost.keys() - {*assumptions.capacity, *self.resources}:
+            raise InputError(f"{name} has an overtime cost, and needs a capacity")
+        columns = self.header.columns if self.header else {}
         named = {*assumptions.rules, *columns}
-        self._parts = (
-            self.components.parts_beyond(self.groups.sizes if "item" in columns else ["item"])
-            if self.components
-            else {}
-        )
-        if breaks:
+        if bill := sides.one(Bill):
+            self._parts = bill.parts_beyond(self.groups.sizes if "item" in columns else ["item"])
+        if breaks := sides.one(PriceBreaks):
             named.add("discounts")
             breaks.share_out([*self.groups.sizes, *self._parts] if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
@@ -159,22 +87,114 @@ class ProblemFile:
             if f"{name}_sd" in named:
                 own = costs.get(name)
                 costs[name] = (own if isinstance(own, dict) else {}) | {"sd": 0}
-        self._shared = SharedCosts(assumptions, dialect, sheets)
-        used += (table for table in sheets for name in COST_FIELDS if holds_covariance(table, name))
-        passed_over = {*(key(table.sheet or "") for table in used), *map(key, ignored)}
-        unused = [table for table in all_sheets if key(table.sheet or "") not in passed_over]
-        note_unused(source, unused, "; nothing there is in the plan, and --ignore SHEET says that is meant")
+        self._shared = SharedCosts(assumptions, dialect, sides.other_sheets)
+        self._note_unused(sheets, ignored)
         for name, file in self._shared.histories.items():  # a doubt about the series is no item's fault
             if name != "unit_cost" or "commodity" not in columns:
                 file.series(dialect.columns.get("history"))
-        self._completer = Completer(assumptions, self._shared, breaks, default_radius)
+        self._completer = Completer(assumptions, self._shared, sides, default_radius)
         with blaming(source.path):
             self._completer.review(costs)
 
+    def _open_json(self, dialect: Dialect) -> dict[str, Any]:
+        """Gives the costs that it has, and its lead times."""
+        _require_our_columns(dialect, ())
+        if dialect.where:
+            raise self._source.error("--where chooses among the rows of a table, and this is JSON")
+        document = read_json(self._source)
+        with blaming(self._source.path):
+            if is_portfolio(document):
+                self.stored_portfolio = _stored_portfolio(document, self.given)
+                return {}
+            if any(map(self.sides.all, (Suppliers, Bill, Resources))):
+                raise InputError(
+                    "suppliers, components and resources are for a table of items, and this is one problem"
+                )
+            self._data = data = problem_keys(document)
+        self.sides.date_by(
+            lambda: (
+                days_of(map(str, period_labels(data["periods"])), None, None) if data.get("periods") else None
+            )
+        )
+        costs = {name: data[name] for name in (*UNCERTAIN_FIELDS, "lead_time") if name in data}
+        for source, own in (data.get("sources") or {}).items():
+            costs |= {
+                f"{name} of source {source}": own[name]
+                for name in (*SOURCE_COSTS, "lead_time")
+                if name in own
+            }
+        return costs
+
+    def _open_table(self, dialect: Dialect) -> dict[str, Any]:
+        """Gives the kinds of cost that it has, as JSON would."""
+        given, sides, bill = self.given, self.sides, self.sides.one(Bill)
+        listed = {name: table for table in sides.all(Resources) for name in table.names}
+        listed = {Names(given.capacity).find(name) or name: table for name, table in listed.items()}
+        further = resource_columns([*given.capacity, *listed])
+        _require_our_columns(dialect, further)
+        titles = wanted_titles(dialect, [*further, *["supplier"] * bool(sides.one(Suppliers))])
+        demand = demand_rows(
+            self._source, sides.other_sheets, titles, dialect, are_lines=given.per is not None
+        )
+        sides.date_by(cache(lambda: days_of(_period_cells(demand), dialect.date_order, given.per)))
+        header = with_all_columns(
+            demand, sides.other_sheets, titles, dialect, given, bill.names if bill else ()
+        )
+        self._take_what_items_share(header, listed)
+        columns = header.columns
+        buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *given.rules}
+        self._table = DemandTable(
+            header,
+            dialect,
+            given.per,
+            (lambda: self.groups.periods) if "item" in columns else None,
+            always_needs_stock=bool(buffers or bill),
+            needs_one_supplier=bool(self.suppliers),
+        )
+        self.is_catalogue = "item" in columns and self._lists_items(dialect)
+        if "item" not in columns:
+            self._source.require_few_rows()
+        costs: dict[str, Any] = {name: 0 for name in COST_FIELDS if name in columns}
+        return costs | {name: {"sd": 0} for name, sd in SD_COLUMNS.items() if sd in columns}
+
+    def _take_what_items_share(self, header: Header, resources: dict[str, Resources]) -> None:
+        """A supplier or a resource counts only if the items have a column for it."""
+        if "supplier" in header.labels:
+            self.suppliers = self.sides.one(Suppliers)
+        elif self.sides.one(Suppliers):
+            lacking = f"{header.table.name}: {no_column(header, 'supplier')}"
+            if self.given.suppliers is not None:
+                raise InputError(lacking)
+            note(f"{lacking}; without one, the suppliers are not used")
+        for name, table in resources.items():
+            if header.columns.keys().isdisjoint(resource_columns([name])):
+                note(f"{table.place}: {name} is not used, as no item has a column such as {name}_per_unit")
+            else:
+                recount(table.place, f"the items share {name}, and so are a portfolio")
+                self.resources[name] = table
+
+    def _note_unused(self, sheets: list[Table], ignored: Collection[str]) -> None:
+        used = [*self.sides.sheets, *(sheets_of(self.header) if self.header else ())]
+        used += (
+            table
+            for table in self.sides.other_sheets
+            for name in COST_FIELDS
+            if holds_covariance(table, name)
+        )
+        names = {table.name for table in used}
+        unused = [
+            table
+            for table in sheets
+            if table.name not in names and key(table.sheet or "") not in map(key, ignored)
+        ]
+        note_unused(
+            self._source, unused, "; nothing there is in the plan, and --ignore SHEET says that is meant"
+        )
+
     @property
     def is_portfolio(self) -> bool:
-        shares = self.given.pool or self.given.capacity or self.suppliers or self.components
-        return bool(self.stored_portfolio or shares)
+        shares = self.given.pool or self.given.capacity or self.resources or self.suppliers
+        return bool(self.stored_portfolio or shares or self.sides.one(Bill))
 
     @property
     def header(self) -> Header | None:
@@ -302,23 +322,19 @@ class ProblemFile:
             ITEM_BEING_READ.reset(before)
 
 
-def _listed(kind: type[Kind], path: "Readable | None", sheets: list[Table], dialect: Dialect) -> Kind | None:
-    """A file takes the place of a sheet."""
-    return from_sheets(kind, sheets, dialect) if path is None else from_file(kind, path, dialect)
+def _require_our_columns(dialect: Dialect, further: Collection[str]) -> None:
+    for name in {*dialect.columns, *(dialect.units or ())} - {*COLUMNS, *further, *Labels._fields, "history"}:
+        for kind in (kind for kind in KINDS if name in kind.COLUMNS):
+            title = f" with the title {dialect.columns[name]!r}" if name in dialect.columns else ""
+            raise InputError(
+                f"{name} is a column of a side table, such as {kind.what()}, and there is none{title}"
+            )
+        raise InputError(f"{name!r} is not one of our columns: {', '.join(COLUMNS)}, history")
 
 
-def _with_resources(given: Assumptions, listed: ResourceSheet, header: Header) -> Assumptions:
-    """The options override the sheet."""
-    figures: dict[str, dict[str, Any]] = {"capacity": {}, "overtime_cost": {}}
-    for name, (sheet, _) in listed.rows.items():
-        if header.columns.keys().isdisjoint(resource_columns([name])):
-            note(f"{sheet.table.name}: {name} is not used, as no item has a column such as {name}_per_unit")
-        else:
-            note(f"{sheet.table.name}: the items share {name}, and so are a portfolio")
-            for field, own in listed.figures(name).items():
-                figures[field][name] = own
-    capacity, overtime = (figures[field] | dict(getattr(given, field)) for field in figures)
-    return replace(given, capacity=capacity, overtime_cost=overtime)
+def _period_cells(header: Header) -> Iterator[str]:
+    for block in header.blocks(quiet=True) if "period" in header.columns else ():
+        yield from dict.fromkeys(block.columns[header.columns["period"]])
 
 
 def _stored_portfolio(document: dict[str, Any], given: Assumptions) -> Portfolio:

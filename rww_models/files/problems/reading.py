@@ -91,6 +91,7 @@ def read_portfolio(
     overtime_cost: Mapping[str, ArrayLike] | None = None,
     suppliers: "Readable | None" = None,
     components: "Readable | None" = None,
+    resources: "Readable | None" = None,
     **options: Any,
 ) -> Portfolio:
     """Read a portfolio's JSON file, or a table of items. It also takes `read_problem`'s options.
@@ -100,17 +101,19 @@ def read_portfolio(
         pool: Give all the items one budget. With a history of prices, the factors are estimated from the
             series that the `commodity` column names.
         capacity: By resource. What an item uses of `"press"` is in the columns `press_per_unit`,
-            `press_per_setup` and `press_per_stock`. A workbook may have a sheet of capacities instead.
+            `press_per_setup` and `press_per_stock`.
         overtime_cost: Likewise.
         suppliers: A table with rows of supplier, cost and min_value. Each is a joint order for the items
-            that name it in their `supplier` column. A workbook may have this, or the next, as a sheet.
+            that name it in their `supplier` column. A workbook may have this, or the next two, as sheets.
         components: A table with rows of parent, component and quantity.
+        resources: A table with rows of resource, capacity and overtime_cost, and perhaps a period.
     """
     shared: dict[str, Any] = {
         "capacity": capacity,
         "overtime_cost": overtime_cost,
         "suppliers": suppliers,
         "components": components,
+        "resources": resources,
     }
     file = opened(path, pool=pool, **shared, **options)
     return basket_of(file).estimated(file.given.keep_prices)

@@ -9,7 +9,7 @@ from ...base.errors import listed, note
 from ..cells.table import Block, key
 from ..dialect import Dialect
 from ..layouts.titles import names_a_figure
-from ..tidy.header import Header
+from ..tidy.header import Header, spare_columns
 
 _KIND_TITLES = (
     *("keyfigure", "keyfigures", "figure", "measure", "measurename", "metric", "kpi", "indicator"),
@@ -22,12 +22,6 @@ _MOST_NAMED = 10
 
 def where(title: str, value: str, sign: str = "=") -> str:
     return f"--where {shlex.quote(f'{title}{sign}{value.strip()}')}"
-
-
-def spare_columns(header: Header, dialect: Dialect) -> list[int]:
-    """Those with a title, of which the user has said nothing."""
-    settled = {"", *map(key, dialect.ignore), *(key(condition.title) for condition in dialect.conditions)}
-    return [index for index in header.unused() if key(header.titles[index]) not in settled]
 
 
 class KindsOfFigure:

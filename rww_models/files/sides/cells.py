@@ -25,7 +25,7 @@ class SideCells:
             header.table.name,
             dialect,
         )
-        self.stated_units: Mapping[str, str] = {}
+        self.stated_units = dialect.units or {}
 
     def error(self, row: int, column: str, fault: str) -> InputError:
         return self.header.table.error(row, self.header.title(self.columns[column]), fault)

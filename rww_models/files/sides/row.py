@@ -1,12 +1,13 @@
 """A row of a side table: its names, its figures with their units, and its dates."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from ...base.errors import InputError
 from ...periods.dates import Date
 from ..cells.numerals import is_missing
-from ..cells.units import Unit, currency_named, measure_named, merged, shown_unit, with_its_measure
+from ..cells.units import Unit, currency_named, measure_named, merged, ratio_in, shown_unit, with_its_measure
 from ..cells.unknown import why_unknown
 from .cells import SideCells
 
@@ -60,6 +61,8 @@ class Row(NamedTuple):
         # A price by the kilogram may well be for an order in boxes.
         is_measured = kind == "quantity" or (kind == "price" and unit.dimension in (None, "unit"))
         if is_measured and (measure := self.text(unit_column)):
+            if kind == "quantity" and ratio_in(measure)[1].time and "period" in table.COLUMNS:
+                measure = re.split("/| per ", measure)[0]  # its table checks the length of time
             further.append(measure_named(measure))
         for each in (*further, shown):
             if (both := merged(unit, each)) is None:

@@ -3,16 +3,19 @@
 import re
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import ClassVar
 
-from ...base.errors import InputError, listed, note
+from ...base.errors import InputError, listed, note, recount
 from ..cells.table import Table, is_remark, key
 from ..cells.units import bare_key, unit_in
-from ..dialect import Dialect
+from ..dialect import Condition, Dialect
 from ..layouts.titled_columns import titled_columns
 from ..layouts.titles import Titles, by_key
+from ..tidy.filtering import column_of, passes
+from ..tidy.header import read_as, spare_columns, titles_in
 from ..tidy.periods import PERIOD_TITLES
+from .addressing import dialect_for
 from .cells import SideCells
 from .columns import QUALIFIERS
 from .row import Row
@@ -29,9 +32,13 @@ class SideTable(SideCells):
 
     REQUIRED: ClassVar[tuple[tuple[str, ...], ...]]  # one column of each
     SUBJECT: ClassVar[tuple[str, ...]]  # what a row is about. An empty cell in the first is the one above
+    MAY_BE_SEVERAL: ClassVar = False  # of a workbook's sheets
 
     def __init__(self, table: Table, dialect: Dialect) -> None:
-        super().__init__(titled_columns(table, self._titles()), dialect)
+        self.written_titles = titles_in(table)
+        self._by_name = dialect_for(self.NAME, dialect, lambda *_: False)
+        own = dialect_for(self.NAME, dialect, self._is_meant)
+        super().__init__(titled_columns(table, self._titles(own)), own)
         self.plan_days: Callable[[], Days | None] = lambda: None
 
     @classmethod
@@ -48,7 +55,7 @@ class SideTable(SideCells):
 
     @property
     def spare_columns(self) -> list[int]:
-        return [index for index in self.header.unused() if key(self.header.titles[index])]
+        return spare_columns(self.header, self.dialect)
 
     def take_as(self, column: str, index: int) -> None:
         """For one that is known by its cells. The rows must not be in use yet."""
@@ -69,6 +76,8 @@ class SideTable(SideCells):
             raise InputError(
                 f"{self.place}: a table of {self.what()} needs a column {' or '.join(names)}; {remedy}"
             )
+        for name in self.dialect.columns.keys() - self.columns.keys():
+            raise InputError(f"{self.place}: it has no column {self.dialect.columns[name]!r} to be {name}")
         self.header.require_aligned(body := self.header.body())
         rows = [Row(self, number, cells) for number, cells in body.rows()]
         self._require_all(rows)
@@ -83,7 +92,7 @@ class SideTable(SideCells):
     @cached_property
     def rows(self) -> list[Row]:
         """Those that count."""
-        rows = self.all_rows
+        rows = self._chosen(self.all_rows)
         self._account_for_columns(rows)
         if dead := {row.number: text for row in rows if _NOT_IN_FORCE.fullmatch(text := row.text("status"))}:
             statuses = listed(dict.fromkeys(dead.values()))
@@ -96,16 +105,47 @@ class SideTable(SideCells):
     def subject_of(self, row: Row) -> Hashable:
         return tuple(row.text(column).casefold() for column in self.SUBJECT)
 
-    def _titles(self) -> Titles:
+    def _is_meant(self, option: str, name: str, title: str) -> bool:
+        """A title to be ignored is for another table, if this one cannot do without it."""
+        if option == "unit":
+            return name in self.COLUMNS and self.COLUMNS[name].holds_figures
+        if option == "ignore":
+            titles = self._titles(Dialect())
+            return key(title) in self.written_titles and titles.found_in([title]).keys().isdisjoint(
+                chain(*self.REQUIRED)
+            )
+        return key(title) in self.written_titles and (option == "where" or name in self.COLUMNS)
+
+    def _chosen(self, rows: list[Row]) -> list[Row]:
+        """A condition that names no table, and that no row meets, is taken to be for another."""
+        by_column: dict[int, list[Condition]] = {}
+        for condition in self.dialect.conditions:
+            by_column.setdefault(column_of(self.header, condition), []).append(condition)
+        for index, conditions in by_column.items():
+            kept, title = (
+                [row for row in rows if passes(row.cells[index], conditions)],
+                self.header.title(index),
+            )
+            if kept or not set(conditions).isdisjoint(self._by_name.conditions):
+                recount(self.place, f"--where keeps {len(kept):,} of {len(rows):,} rows by their {title}")
+                rows = kept
+            else:
+                remedy = f"--where {self.NAME}.TITLE=VALUE is for this table alone"
+                note(f"{self.place}: --where is not applied, as no row has such a {title}; {remedy}")
+        return rows
+
+    def _titles(self, dialect: Dialect) -> Titles:
         def loose_name(known: Mapping[str, str], title: str) -> str | None:
             name = known.get(bare_key(title))
             return known.get(key(title)) or (
                 name if name and self.COLUMNS[name].suits(unit_in(title)) else None
             )
 
-        plain = by_key(**{name: f"{name}, {column.titles}" for name, column in self.COLUMNS.items()})
-        usual = by_key(**{name: f"{name}, {column.usual}" for name, column in self.COLUMNS.items()})
-        return Titles(plain, usual, loose_name=loose_name)
+        free = {name: column for name, column in self.COLUMNS.items() if name not in dialect.columns}
+        plain = by_key(**{name: f"{name}, {column.titles}" for name, column in free.items()})
+        usual = by_key(**{name: f"{name}, {column.usual}" for name, column in free.items()})
+        plain |= {key(title): name for name, title in dialect.columns.items()}
+        return Titles(plain, usual, ignored=frozenset(map(key, dialect.ignore)), loose_name=loose_name)
 
     def _repeat_names(self, rows: list[Row]) -> None:
         if self.repeats_names and (index := self.columns.get(self.SUBJECT[0])) is not None:
@@ -129,6 +169,8 @@ class SideTable(SideCells):
                     name, title, is_found=name in self.columns
                 ) and not qualifier.changes_nothing({row.cells[index].strip() for row in rows}):
                     raise header.table.error(header.row, title, self._refusal(name, title))
+        if read := read_as(header, self.dialect, lambda name, title: key(name) == key(title)):
+            recount(self.place, f"it reads {read}")
         header.note_unused(spare)
 
     def _refusal(self, name: str, title: str) -> str:

@@ -1,12 +1,15 @@
 """Which rows of a side table hold on the plan's first day."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import datetime
 from operator import attrgetter
 from typing import NamedTuple
 
 from ...base.errors import listed, note, recount
+from ...periods.calendar import Calendar, buckets_of
+from ...periods.dates import DateOrder, Span
+from ...periods.timeline import timeline_of
 from .row import Row
 
 _NO_LIMIT = re.compile(r".*\b(?:9999|2999)\b.*|[-/.0]+|2958465")  # as an ERP writes it
@@ -15,6 +18,14 @@ _NO_LIMIT = re.compile(r".*\b(?:9999|2999)\b.*|[-/.0]+|2958465")  # as an ERP wr
 class Days(NamedTuple):
     first: datetime
     last: datetime  # the start of the plan's last period
+
+
+def days_of(labels: Iterable[str], order: DateOrder | None, per: Span | None) -> Days | None:
+    """From the period labels of all the items. None if they are no dates."""
+    calendar = Calendar(list(dict.fromkeys(map(str.strip, labels))), order)
+    if (moments := calendar.timeline.moments) is not None and per:
+        moments = timeline_of(buckets_of(calendar, per).labels).moments
+    return None if moments is None else Days(moments.min().item(), moments.max().item())
 
 
 def valid_rows(rows: list[Row], plan_days: Days | None, subject: Callable[[Row], Hashable]) -> list[Row]:

@@ -22,12 +22,12 @@ def filtered(header: Header, conditions: Sequence[Condition]) -> Header:
 def _filtered(header: Header, conditions: Sequence[Condition]) -> Header:
     by_column: dict[int, list[Condition]] = {}
     for condition in conditions:
-        by_column.setdefault(_column_of(header, condition), []).append(condition)
+        by_column.setdefault(column_of(header, condition), []).append(condition)
     parts = {part.name: getattr(header, part.name) for part in fields(Header)}
     return _Filtered(**parts, whole=header, by_column=by_column)
 
 
-def _column_of(header: Header, condition: Condition) -> int:
+def column_of(header: Header, condition: Condition) -> int:
     titles = [key(title) for title in header.titles]
     if key(condition.title) in titles:
         return titles.index(key(condition.title))
@@ -57,10 +57,10 @@ class _Filtered(Header):
             kept = list(range(len(block.numbers)))
             for index, conditions in self.by_column.items():
                 cells = block.columns[index]
-                passes = {cell: _passes(cell, conditions) for cell in dict.fromkeys(cells)}
-                kept = [at for at in kept if passes[cells[at]]]
+                verdicts = {cell: passes(cell, conditions) for cell in dict.fromkeys(cells)}
+                kept = [at for at in kept if verdicts[cells[at]]]
                 if len(seen[index]) < _MOST_REMEMBERED:
-                    seen[index] |= dict.fromkeys(map(str.strip, passes))
+                    seen[index] |= dict.fromkeys(map(str.strip, verdicts))
             rows += len(set(block.numbers))
             if kept:
                 kept_rows += len(set((block := block.taken(kept)).numbers))
@@ -85,10 +85,7 @@ class _Filtered(Header):
         if not kept_rows:
             raise InputError(f"{self.table.name}: {'; '.join(['--where leaves no row', *idle])}")
         dropped = [
-            cell
-            for index, cells in seen.items()
-            for cell in cells
-            if not _passes(cell, self.by_column[index])
+            cell for index, cells in seen.items() for cell in cells if not passes(cell, self.by_column[index])
         ]
         kept = f"--where keeps {kept_rows:,} of {rows:,} rows"
         kept += f", and not those with {_nearest('', dropped)}" * bool(dropped)
@@ -98,7 +95,7 @@ class _Filtered(Header):
             recount(self.table.name, kept)
 
 
-def _passes(cell: str, conditions: list[Condition]) -> bool:
+def passes(cell: str, conditions: list[Condition]) -> bool:
     """Of several wanted values, any will do."""
     wanted = [condition.names(cell) for condition in conditions if condition.is_wanted]
     is_refused = any(condition.names(cell) for condition in conditions if not condition.is_wanted)

@@ -20,6 +20,7 @@ from ..cells.table import (
     names_totals,
 )
 from ..cells.unknown import unknown_among
+from ..dialect import Dialect
 
 HEADER_SEARCH_ROWS = 100
 _LABELS_REMEMBERED = 10_000
@@ -155,3 +156,23 @@ def misspelling(header: Header, name: str, cutoff: float = 0.6) -> int | None:
     """The unused column whose title comes closest to `name`."""
     titles = {key(header.titles[index])[:40]: index for index in header.unused()}
     return next((titles[close] for close in difflib.get_close_matches(key(name), titles, 1, cutoff)), None)
+
+
+def titles_in(table: Table) -> set[str]:
+    """The `key` of each cell that may be a title."""
+    return {key(cell) for _, cells in top_rows(table) for cell in cells}
+
+
+def spare_columns(header: Header, dialect: Dialect) -> list[int]:
+    """Those with a title, of which the user has said nothing."""
+    settled = {"", *map(key, dialect.ignore), *(key(condition.title) for condition in dialect.conditions)}
+    return [index for index in header.unused() if key(header.titles[index]) not in settled]
+
+
+def read_as(header: Header, dialect: Dialect, is_plain: Callable[[str, str], bool]) -> str:
+    """Lists the columns that were found by a title that is not plain, given their name and title."""
+    return ", ".join(
+        f"{header.title(index)!r}" + f" as {name}" * (key(header.titles[index]) != key(name))
+        for name, index in sorted({**header.columns, **header.labels}.items(), key=lambda pair: pair[1])
+        if name not in dialect.columns and not is_plain(name, header.titles[index])
+    )
