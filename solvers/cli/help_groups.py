@@ -13,7 +13,7 @@ _GROUPS = {
     "Uncertainty": "radius q gamma distribution scope correlation keep-prices as-series since setup-history "
     "holding-history unit-cov setup-cov holding-cov",
     "Stock and ordering rules": f"initial-stock {' '.join(RULES).replace('_', '-')} demand-sd "
-    "lead-time-sd policy price-breaks",
+    "lead-time-sd policy price-breaks open-orders",
     "What the items share": "capacity overtime-cost resources suppliers components pool",
     "Reading the file": "per where sheet column unit ignore as-written decimal date-order encoding",
     "Solving": "method solver gap time-limit option workers scheduler",

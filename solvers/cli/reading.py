@@ -248,6 +248,7 @@ _rules = options.together(
         help="With order_up_to, the dates are fixed and the quantities follow demand. Default: fixed.",
     ),
     _file("--price-breaks", help="The same by item, as rows of item, quantity and price."),
+    _file("--open-orders", help="What is on order, as rows of item, quantity and due date."),
 )
 
 

@@ -18,7 +18,7 @@ from ...uncertainty.norms import BALL_ARGUMENTS
 from ...uncertainty.quotes import checked_quote
 from ...uncertainty.sets import UncertainCost, ball_among
 from ..layouts.titles import RULE_COLUMNS
-from ..sides.gathering import KINDS
+from ..sides.gathering import KINDS, RULE_TABLES
 from ..source import Readable
 
 COST_OPTIONS = (*COST_FIELDS, "holding_rate")
@@ -43,6 +43,7 @@ class Assumptions:
     rules: Mapping[str, Any] = field(default_factory=dict)
     costs: Mapping[str, Any] = field(default_factory=dict)  # the three means, and "holding_rate"
     price_breaks: "Readable | None" = None
+    open_orders: "Readable | None" = None
     per: Span | None = None
     keep_prices: bool = False
     as_series: bool = False
@@ -88,8 +89,9 @@ class Assumptions:
                 number(rule, name)
             else:
                 checked_rules({name: rule}, range(1, np.size(np.array(rule, dtype=object)) + 1))
-        if self.price_breaks is not None and "discounts" in self.rules:
-            raise InputError("give discounts or a file of price breaks, not both")
+        for rule, table in RULE_TABLES.items():
+            if rule in self.rules and getattr(self, table.NAME) is not None:
+                raise InputError(f"give {rule} or a file of {table.what()}, not both")
         for name, cost in self.costs.items():
             vector(cost, name, signed=name == "unit_cost")
             if name == "holding_rate" and "holding_cost" in self.history:
@@ -115,7 +117,7 @@ class Assumptions:
     def side_files(self) -> dict[str, "Readable | None"]:
         """By the kind of table. With None, another option takes the place of a sheet of that kind."""
         files = without_none(**{kind.NAME: getattr(self, kind.NAME) for kind in KINDS})
-        return files | ({"price_breaks": None} if "discounts" in self.rules else {})
+        return files | {table.NAME: None for rule, table in RULE_TABLES.items() if rule in self.rules}
 
     @property
     def shape(self) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, note, note_on_item
-from ...base.inputs import one_a_period, period_labels, vector
+from ...base.frozen import Floats
+from ...base.inputs import Labels, one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
 from ...uncertainty.lead_time import LEAD_TIME_KEYS
@@ -14,6 +15,7 @@ from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..conversions import NO_LENGTH
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from ..sides.gathering import SideTables
+from ..sides.open_orders import OpenOrders
 from ..sides.price_breaks import PriceBreaks
 from .assumptions import Assumptions, without_none
 from .demand_table import Reading
@@ -32,6 +34,7 @@ class Completer:
     ) -> None:
         self._given, self._shape, self._overrides = given, given.shape, given.overrides
         self._shared, self._breaks = shared, sides.one(PriceBreaks)
+        self._open_orders = sides.all(OpenOrders)
         self._histories = shared.histories
         self._covariances = shared.covariances
         self._default = without_none(radius=default_radius)
@@ -39,6 +42,7 @@ class Completer:
         self._are_all_alike = not (
             given.rules
             or self._breaks
+            or self._open_orders
             or given.keep_prices
             or given.is_replayed
             or "holding_rate" in given.costs
@@ -75,6 +79,8 @@ class Completer:
             data[name] = _with_mean(data.get(name), mean)
         if self._breaks:
             data |= self._from_breaks(self._breaks, data, item)
+        if tables := [table for table in self._open_orders if table.rows_of(item.name)]:
+            data["receipts"] = _on_order(tables, data, item)
         if "holding_rate" in self._given.costs:
             if item.length is None:
                 raise InputError(f"--holding-rate is for a year, and {NO_LENGTH}")
@@ -157,9 +163,7 @@ class Completer:
             own = cost if isinstance(cost, dict) else {"mean": cost}
             given = ball_among(own) | without_none(radius=own.get("radius"))
             shape = self._default | self._given.reshaped(given)
-            labels = data.get("periods")
-            periods = range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
-            return self._shared.cost(name, own["mean"], periods, shape, item)
+            return self._shared.cost(name, own["mean"], _periods(data), shape, item)
         return self._shaped(cost) if isinstance(cost, dict) else cost
 
     def _with_shaped_lead(self, terms: dict[str, Any]) -> dict[str, Any]:
@@ -191,6 +195,22 @@ def _with_what_is_owed(data: dict[str, Any]) -> dict[str, Any]:
     return data | {"demand": demand, "initial_stock": 0.0}
 
 
+def _on_order(tables: list[OpenOrders], data: dict[str, Any], item: Reading) -> Floats:
+    """Orders that are listed in two places may be the same ones, so they are never added up."""
+    table, *others = tables
+    for other in others:
+        raise InputError(f"it has open orders in {table.place} and in {other.place}; list them in one")
+    receipts = table.receipts(
+        item.name, _periods(data), item.length, item.counted_in, are_last_days=item.is_dated_by_ends
+    )
+    own = vector(0 if data.get("receipts") is None else data["receipts"], "receipts")
+    if own.any() and not np.array_equal(own, receipts):
+        raise InputError(
+            f"it has receipts of its own, and {table.place} gives others; leave one out with --ignore"
+        )
+    return receipts
+
+
 def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:
     price_alone = {key: data[key] for key in ("unit_cost", "periods") if data.get(key) is not None}
     problem = problem_from_dict(
@@ -213,6 +233,11 @@ def _held(rate: Any, data: dict[str, Any]) -> Any:
     mean = price.mean if isinstance(price, UncertainCost) else _mean(price)
     share, prices = (one_a_period(vector(x, "holding_rate"), "holding_rate", count) for x in (rate, mean))
     return share * prices
+
+
+def _periods(data: dict[str, Any]) -> Labels:
+    labels = data.get("periods")
+    return range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
 
 
 def _period_count(data: dict[str, Any]) -> int:

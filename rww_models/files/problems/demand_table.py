@@ -47,6 +47,7 @@ class Reading(NamedTuple):
     name: str = ""
     labels: Labels = Labels()
     quote: float | None = None  # the first period's price
+    is_dated_by_ends: bool = False  # as under the title "Week ending"
 
     @property
     def counted_in(self) -> Basis:
@@ -120,9 +121,16 @@ class DemandTable:
         commodity = self._one_text("commodity", "one commodity", block)
         if self._needs_one_supplier:
             self._one_text("supplier", "one supplier", block)
-        described = self.labels_in(block, basis)
         return Reading(
-            data, length, not are_lines and reordered, basis, commodity, further, "", described, quote
+            data,
+            length,
+            not are_lines and reordered,
+            basis,
+            commodity,
+            further,
+            labels=self.labels_in(block, basis),
+            quote=quote,
+            is_dated_by_ends=not are_lines and self._is_dated_by_ends,
         )
 
     def labels_in(self, block: Block, basis: Basis) -> Labels:
@@ -162,6 +170,11 @@ class DemandTable:
         if self._buckets is None and self._per and "period" in self.header.columns and self._calendar:
             self._buckets = self._buckets_of(self._calendar)
         return self._buckets
+
+    @cached_property
+    def _is_dated_by_ends(self) -> bool:
+        index = self.header.columns.get("period")
+        return index is not None and key(self.header.titles[index]).endswith(("end", "ending", "enddate"))
 
     @cached_property
     def _calendar(self) -> Calendar | None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 from warnings import catch_warnings
 
 from ...base.errors import InputError, note, recount
@@ -16,7 +17,7 @@ from ..layouts.item_sheet import with_item_sheets
 from ..layouts.labels import with_labels
 from ..layouts.recognition import tidy_demand
 from ..layouts.titled_columns import no_column
-from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles
+from ..layouts.titles import PLAIN_TITLES, RULE_COLUMNS, SD_COLUMNS, Titles, wanted_titles
 from ..source import Source
 from ..tidy.dating import with_periods
 from ..tidy.filtering import filtered
@@ -36,7 +37,7 @@ def demand_rows(
     source: Source, sheets: list[Table], titles: Titles, dialect: Dialect, *, are_lines: bool
 ) -> Header:
     """The demand's own table, as one row for each item and period."""
-    table = choose(source, sheets, dialect.sheet, lambda table: demand_fit(table, titles, dialect))
+    table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect).score)
     header = with_periods(tidy_demand(table, titles), dialect, must_have=are_lines)
     header = filtered(header, dialect.conditions)
     note_cancelled_rows(header, dialect)
@@ -58,10 +59,10 @@ def with_all_columns(
     for name in dialect.columns.keys() - {*header.columns, *header.labels, "history"}:
         raise InputError(f"{table.name}, row {header.row}: {no_column(header, name)}")
     if "unit_cost" not in given.history or "history" in dialect.columns:
-        header = replace(header, columns={n: i for n, i in header.columns.items() if n != "commodity"})
+        header = header.without("commodity")
     for name in _SHOWS_IT_IS_OURS.keys() & header.columns.keys() - dialect.columns.keys():
         if not _is_ours(header, name):
-            header = replace(header, columns={n: i for n, i in header.columns.items() if n != name})
+            header = header.without(name)
     names = {key(other.sheet or "") for other in sheets}
     _account_for_columns(header, given, dialect, names)
     header = _without_overridden(header, given)
@@ -75,22 +76,46 @@ def with_all_columns(
     return header
 
 
-def demand_fit(table: Table, titles: Titles, dialect: Dialect) -> int:
-    """A titled demand counts most, then not being a list of items, then costs, then periods."""
+class _Fit(NamedTuple):
+    """What speaks for a sheet being the demand, with what counts most first."""
+
+    has_figures: bool = False
+    is_titled: bool = False
+    is_no_list_of_items: bool = False
+    has_costs: bool = False
+    has_periods: bool = False
+    is_named_so: bool = False
+
+    @property
+    def score(self) -> int:
+        return sum(2**weight * is_so for weight, is_so in enumerate(reversed(self)))
+
+
+def has_demand_by_period(table: Table, dialect: Dialect) -> bool:
+    fit = _fit(table, wanted_titles(dialect), dialect)
+    return fit.has_periods or (fit.is_titled and fit.is_no_list_of_items)
+
+
+def _fit(table: Table, titles: Titles, dialect: Dialect) -> _Fit:
     try:
         with catch_warnings(action="ignore"):
             header = tidy_demand(table, titles)
     except InputError:
-        return 0
+        return _Fit()
     if not _has_figures(header):
-        return 0
+        return _Fit()
     try:
         has_periods = "period" in with_periods(header, dialect).columns
     except InputError:
         has_periods = True
-    is_titled = "demand" in titles.found_in(header.titles)
-    has_costs = {"setup_cost", "holding_cost"} <= header.columns.keys()
-    return 1 + 8 * is_titled + 4 * (has_periods or "item" not in header.columns) + 2 * has_costs + has_periods
+    return _Fit(
+        has_figures=True,
+        is_titled="demand" in titles.found_in(header.titles),
+        is_no_list_of_items=has_periods or "item" not in header.columns,
+        has_costs={"setup_cost", "holding_cost"} <= header.columns.keys(),
+        has_periods=has_periods,
+        is_named_so=key(table.sheet or "") in ("demand", "forecast", "bedarf"),
+    )
 
 
 def _has_figures(header: Header) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 from ...base import limits
@@ -27,8 +27,8 @@ from ..layouts.titles import COLUMNS, RULE_COLUMNS, SD_COLUMNS, wanted_titles
 from ..portfolio_json import is_portfolio, portfolio_from_dict
 from ..problem_json import UNCERTAIN_FIELDS, problem_keys, read_json
 from ..sides.bill import Bill
-from ..sides.gathering import KINDS, SideTables
-from ..sides.price_breaks import PriceBreaks
+from ..sides.gathering import KINDS, RULE_TABLES, SideTables
+from ..sides.open_orders import OpenOrders
 from ..sides.resources import Resources
 from ..sides.row import Row
 from ..sides.suppliers import Suppliers
@@ -39,7 +39,7 @@ from ..tidy.header import Header
 from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
-from .finding import demand_rows, with_all_columns
+from .finding import demand_rows, has_demand_by_period, with_all_columns
 from .shared_costs import SharedCosts
 
 
@@ -68,7 +68,9 @@ class ProblemFile:
         self.suppliers: Suppliers | None = None
         is_json = source.is_json and not source.is_workbook
         sheets = [] if is_json else tables_in(source, dialect)
-        self.sides = sides = SideTables(assumptions.side_files, sheets, dialect)
+        self.sides = sides = SideTables(
+            assumptions.side_files, sheets, dialect, partial(has_demand_by_period, dialect=dialect)
+        )
         ignored, dialect = dialect.ignore, sides.demands_dialect()
         costs = self._open_json(dialect) if is_json else self._open_table(dialect)
         if self.stored_portfolio:
@@ -79,9 +81,10 @@ class ProblemFile:
         named = {*assumptions.rules, *columns}
         if bill := sides.one(Bill):
             self._parts = bill.parts_beyond(self.groups.sizes if "item" in columns else ["item"])
-        if breaks := sides.one(PriceBreaks):
-            named.add("discounts")
-            breaks.share_out([*self.groups.sizes, *self._parts] if "item" in columns else [""])
+        for rule, kind in RULE_TABLES.items():
+            for table in sides.all(kind):
+                named.add(rule)
+                table.share_out([*self.groups.sizes, *self._parts] if "item" in columns else [""])
         self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
         for name in ("demand", "lead_time"):
             if f"{name}_sd" in named:
@@ -141,6 +144,10 @@ class ProblemFile:
             demand, sides.other_sheets, titles, dialect, given, bill.names if bill else ()
         )
         self._take_what_items_share(header, listed)
+        if (orders := sides.one(OpenOrders)) and "receipts" in header.per_item:
+            title = header.title(header.columns["receipts"])
+            note(f"{title!r} has no dates, and is not used; what is on order comes from {orders.place}")
+            header = header.without("receipts")
         columns = header.columns
         buffers = {"safety_stock", "demand_sd", "backlog_cost"} & {*columns, *given.rules}
         self._table = DemandTable(
@@ -261,7 +268,12 @@ class ProblemFile:
     def parts(self, like: Item) -> list[Item]:
         """Those that only the bill names. They have no demand of their own, and the costs of the options."""
         data = {"demand": 0 * like.problem.demand, "periods": like.problem.periods}
-        reading = Reading(data, like.reading.length, commodity=like.reading.commodity and "")
+        reading = Reading(
+            data,
+            like.reading.length,
+            commodity=like.reading.commodity and "",
+            is_dated_by_ends=like.reading.is_dated_by_ends,
+        )
         parts = []
         for name, row in self._parts.items():
             try:

@@ -38,6 +38,7 @@ def read_problem(
     holding_rate: float | None = None,
     price_today: float | None = None,
     price_breaks: "Readable | None" = None,
+    open_orders: "Readable | None" = None,
     per: Span | None = None,
     keep_prices: bool = False,
     as_series: bool = False,
@@ -68,6 +69,7 @@ def read_problem(
         holding_rate: In its place: a fraction of the unit cost, each year.
         price_today: A quote for the first period, whose price is then certain.
         price_breaks: A table with rows of item, quantity and price, which gives the `discounts`.
+        open_orders: A table with rows of item, quantity and due date, which gives the `receipts`.
         per: Sum the rows by `"day"`, `"week"`, `"month"`, `"quarter"` or `"year"`. A period with no row
             has no demand. For periods without dates, it gives their length.
         keep_prices: Keep the plan's own means, and take only the relative risk from a history.

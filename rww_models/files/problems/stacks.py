@@ -19,6 +19,7 @@ from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.rules import SINGLE_RULES
 from ...problem.stack import STACKED_RULES, ProblemStack
 from ..cells.table import Block
+from ..sides.open_orders import OpenOrders
 from .assumptions import Assumptions
 from .problem_file import Item, ProblemFile
 
@@ -39,7 +40,7 @@ def can_be_stacked(file: ProblemFile) -> bool:
     header, given = file.header, file.given
     if header is None or header.table.sheet or given.history or given.price_today is not None:
         return False
-    if max(file.groups.sizes.values()) > _ROWS_A_STACK:
+    if file.sides.one(OpenOrders) or max(file.groups.sizes.values()) > _ROWS_A_STACK:
         return False
     is_summed = given.per is not None and "period" in header.columns
     return not is_summed and header.columns.keys() <= _COLUMNS and file.rules <= {*STACKED_RULES}

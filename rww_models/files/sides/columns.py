@@ -114,6 +114,7 @@ QUALIFIERS = {
 }
 
 
-def understood(*names: str) -> dict[str, Column]:
-    """For a table's declaration. Every table understands dates of validity, and a currency."""
-    return {name: QUALIFIERS[name].column for name in (*names, "currency", "valid_from", "valid_to")}
+def understood(*names: str, are_dated: bool = True) -> dict[str, Column]:
+    """For a table's declaration. Every table understands a currency, and most dates of validity."""
+    dates = ("valid_from", "valid_to") * are_dated
+    return {name: QUALIFIERS[name].column for name in (*names, "currency", *dates)}

@@ -13,13 +13,15 @@ from ..source import Readable, Source
 from ..tidy.header import titles_in
 from .addressing import address, dialect_for
 from .bill import Bill
+from .open_orders import OpenOrders
 from .price_breaks import PriceBreaks
 from .resources import Resources
 from .suppliers import Suppliers
 from .table import SideTable
 from .validity import Days
 
-KINDS: tuple[type[SideTable], ...] = Bill, PriceBreaks, Suppliers, Resources
+KINDS: tuple[type[SideTable], ...] = Bill, OpenOrders, PriceBreaks, Suppliers, Resources
+RULE_TABLES: dict[str, type[SideTable]] = {"discounts": PriceBreaks, "receipts": OpenOrders}  # by item
 _SHARED_COLUMNS = ("item", "period", "supplier", "unit", "currency")  # which the demand may have too
 _Kind = TypeVar("_Kind", bound=SideTable)
 
@@ -31,7 +33,13 @@ class SideTables:
         other_sheets: Those that are no side table.
     """
 
-    def __init__(self, files: Mapping[str, "Readable | None"], sheets: list[Table], dialect: Dialect) -> None:
+    def __init__(
+        self,
+        files: Mapping[str, "Readable | None"],
+        sheets: list[Table],
+        dialect: Dialect,
+        has_demand: Callable[[Table], bool],
+    ) -> None:
         self._dialect = dialect
         self._tables: list[SideTable] = []
         free = [
@@ -42,6 +50,9 @@ class SideTables:
         claimed: list[Table] = []
         for kind in KINDS:
             fitting = _best_fitting(kind, [table for table in free if table not in claimed], dialect)
+            rest = [table for table in sheets if table not in (*claimed, *fitting)]
+            if fitting and kind.LOOKS_LIKE_DEMAND and not (dialect.sheet or any(map(has_demand, rest))):
+                fitting = []
             claimed += fitting
             if kind.NAME not in files:
                 self._tables += _from_sheets(kind, fitting, dialect)
@@ -130,5 +141,5 @@ def _fit(kind: type[SideTable], table: Table, dialect: Dialect) -> int:
     """−1 without the required columns."""
     with suppress(InputError), catch_warnings(action="ignore"):
         side = kind(table, dialect)
-        return -1 if side.lacking else side.fit()
+        return side.fit() if side.may_be_this_kind else -1
     return -1

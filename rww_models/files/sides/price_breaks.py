@@ -6,7 +6,6 @@ A discount may stand in place of the price. A table without items holds for all 
 import math
 import re
 from collections.abc import Collection
-from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,7 +17,7 @@ from ..cells.numerals import looks_numeric
 from ..conversions import Basis
 from ..layouts.labels import Labels
 from .columns import ITEM, STATUS, Column, understood
-from .plan_units import PlanUnits, basis_with
+from .plan_units import basis_with
 from .row import Amount, Row
 from .table import SideTable
 
@@ -74,29 +73,15 @@ class PriceBreaks(SideTable):
         return super().numeral_in(column, found[1] if found and found[1] != cell else cell)
 
     def share_out(self, items: Collection[str]) -> None:
-        """Gives each item its rows. The one problem of a file without items has the name ""."""
-        names, has_no_name = Names(items), list(items) == [""]
-        if "item" not in self.columns and not has_no_name:
-            self._find_the_items(names, len(items))
+        if "item" not in self.columns and list(items) != [""]:
+            self._find_the_items(Names(items), len(items))
         if {"price", "discount"} <= self.columns.keys():
             self.header.note_unused([self.columns["discount"]])
-        self._by_item: dict[str, list[Row]] = {}
-        for row in self.rows:
-            if not (name := row.cell("item").strip()) and "item" in self.columns:
-                raise row.error("item", "the first row has no name")
-            self._by_item.setdefault(names.find(name) or name, []).append(row)
-        if has_no_name and self._by_item:
-            if len(self._by_item) > 1:
-                raise InputError(
-                    f"{self.place}: it has the breaks of several items, and the problem names none"
-                )
-            self._by_item = {"": self._by_item.popitem()[1]}
-        elif idle := [item for item in self._by_item if item and item not in items]:
-            note(f"{self.place}: {len(idle):,} of its items have no demand, first {idle[0]}")
+        super().share_out(items)
 
     def rows_for(self, item: str, suppliers: list[str]) -> list[list[Row]]:
         """For each of the item's suppliers. A row that names none is for the first."""
-        rows = self._by_item.get(item) or self._by_item.get("") or []
+        rows = self.rows_of(item)
         named = dict.fromkeys(filter(None, (row.text("supplier") for row in rows)))
         if not suppliers[0]:
             if len(set(map(folded, named))) > 1:
@@ -144,10 +129,6 @@ class PriceBreaks(SideTable):
     def _figure(self) -> str:
         return "price" if "price" in self.columns else "discount"
 
-    @cached_property
-    def _units(self) -> PlanUnits:
-        return PlanUnits()
-
     def _find_the_items(self, names: Names, count: int) -> None:
         """Under a title that we do not know. Otherwise one item's prices would go to all."""
         cells = {index: [row.cells[index].strip() for row in self.all_rows] for index in self.spare_columns}
@@ -176,7 +157,7 @@ class PriceBreaks(SideTable):
         return steps
 
     def _break(self, row: Row, item: str, basis: Basis) -> _Break:
-        quantity = self._units.quantity(row, "quantity", written := row.amount("quantity"), item, basis)
+        quantity = self.plan_units.quantity(row, "quantity", written := row.amount("quantity"), item, basis)
         if self._figure == "discount":
             if (figure := row.share("discount").figure) >= 1:
                 raise row.error("discount", "a discount must be below 100%: write 7% or 0.07")
@@ -192,6 +173,6 @@ class PriceBreaks(SideTable):
                 if unit.dimension is not None:
                     each = each._replace(dimension=unit.dimension, size=unit.size)
                 price = Amount(price.figure, each)
-            if not (figure := self._units.price(row, "price", price, item, basis)):
+            if not (figure := self.plan_units.price(row, "price", price, item, basis)):
                 raise row.error("price", "a price must be above 0")
         return _Break(quantity, figure, row.number, written.figure in (0, 1))

@@ -1,12 +1,13 @@
 """The one reader of side tables. Each kind is a subclass that declares its columns and uses its rows."""
 
 import re
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import ClassVar
 
 from ...base.errors import InputError, listed, note, recount
+from ..cells.names import Names
 from ..cells.table import Table, is_remark, key
 from ..cells.units import bare_key, unit_in
 from ..dialect import Condition, Dialect
@@ -18,6 +19,7 @@ from ..tidy.periods import PERIOD_TITLES
 from .addressing import dialect_for
 from .cells import SideCells
 from .columns import QUALIFIERS
+from .plan_units import PlanUnits
 from .row import Row
 from .validity import Days, valid_rows
 
@@ -33,6 +35,7 @@ class SideTable(SideCells):
     REQUIRED: ClassVar[tuple[tuple[str, ...], ...]]  # one column of each
     SUBJECT: ClassVar[tuple[str, ...]]  # what a row is about. An empty cell in the first is the one above
     MAY_BE_SEVERAL: ClassVar = False  # of a workbook's sheets
+    LOOKS_LIKE_DEMAND: ClassVar = False  # then a sheet is one only if another has the demand
 
     def __init__(self, table: Table, dialect: Dialect) -> None:
         self.written_titles = titles_in(table)
@@ -40,13 +43,19 @@ class SideTable(SideCells):
         own = dialect_for(self.NAME, dialect, self._is_meant)
         super().__init__(titled_columns(table, self._titles(own)), own)
         self.plan_days: Callable[[], Days | None] = lambda: None
+        self.plan_units = PlanUnits()
+        self._by_item: dict[str, list[Row]] = {}
 
     @classmethod
     def what(cls) -> str:
         return cls.NAME.replace("_", " ")
 
+    @property
+    def may_be_this_kind(self) -> bool:
+        return not self.lacking
+
     def fit(self) -> int:
-        """For a sheet with the required columns: 0 if it may be something else, and more if not."""
+        """For a sheet that may be of this kind: 0 if it may be something else too, and more if not."""
         raise NotImplementedError
 
     @property
@@ -101,6 +110,24 @@ class SideTable(SideCells):
         if rows and not self.columns.keys().isdisjoint(("valid_from", "valid_to")):
             return valid_rows(rows, self.plan_days(), self.subject_of)
         return rows
+
+    def share_out(self, items: Collection[str]) -> None:
+        """For a table by item: gives each its rows. The one problem of a file without items is named ""."""
+        names = Names(items)
+        for row in self.rows:
+            if not (name := row.cell("item").strip()) and "item" in self.columns:
+                raise row.error("item", "the first row has no name")
+            self._by_item.setdefault(names.find(name) or name, []).append(row)
+        if list(items) == [""] and self._by_item:
+            if len(self._by_item) > 1:
+                raise InputError(f"{self.place}: it has rows for several items, and the problem names none")
+            self._by_item = {"": self._by_item.popitem()[1]}
+        elif idle := [item for item in self._by_item if item and item not in items]:
+            note(f"{self.place}: {len(idle):,} of its items have no demand, first {idle[0]}")
+
+    def rows_of(self, item: str) -> list[Row]:
+        """A table that names no items is for each."""
+        return self._by_item.get(item) or self._by_item.get("") or []
 
     def subject_of(self, row: Row) -> Hashable:
         return tuple(row.text(column).casefold() for column in self.SUBJECT)

@@ -2,8 +2,9 @@
 
 import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
+from typing import Self
 
 from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
@@ -49,6 +50,10 @@ class Header:
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         """Names a cell by where it was written."""
         return self.table.error(block.numbers[at], self.title(index), fault)
+
+    def without(self, name: str) -> Self:
+        columns = {own: index for own, index in self.columns.items() if own != name}
+        return replace(self, columns=columns, per_item=self.per_item - {name})
 
     def unused(self) -> list[int]:
         used = {*self.columns.values(), *self.labels.values()}
