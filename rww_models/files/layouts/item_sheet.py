@@ -7,7 +7,8 @@ from functools import cached_property
 
 from ...base.errors import InputError, note, recount
 from ..cells.bulk import Parser
-from ..cells.names import Names
+from ..cells.names import Names, folded
+from ..cells.numerals import is_missing
 from ..cells.table import Block, Row, Table, key
 from ..cells.unknown import why_unknown
 from ..dialect import Dialect
@@ -33,6 +34,9 @@ def with_item_sheets(
         labels = [name for name in sheet.labels if name not in header.labels]
         if not names and not (labels and _only_describes(sheet, dialect)):
             continue
+        rows = _by_item(sheet, "item" in own, may_repeat=not header.has_offers)
+        if has_offers := any(len(offers) > 1 for name, offers in rows.items() if name):
+            labels = list(dict.fromkeys(["supplier", *labels, *sheet.labels.keys() & {"unit", "currency"}]))
         for name in names:
             if origins.setdefault(name, sheet.table.sheet) != sheet.table.sheet:
                 fault = f"{name} is on the sheet {origins[name]!r} too; remove one, or hide its sheet"
@@ -49,10 +53,11 @@ def with_item_sheets(
             units=[*map(header.unit, range(width)), *map(sheet.unit, indices)],
             per_item=header.per_item | set(names),
             labels={**header.labels, **{name: at for at, name in enumerate(labels, width + len(names))}},
+            has_offers=has_offers or header.has_offers,
             demand=header,
             sheet=sheet,
             indices=indices,
-            rows=_by_item(sheet, "item" in own),
+            rows=rows,
             built=built if names else (),
         )
     return header
@@ -83,14 +88,21 @@ def _only_describes(sheet: Header, dialect: Dialect) -> bool:
     return 0 < len(names) == len(set(names)) and not any(map(why_unknown, names))
 
 
-def _by_item(sheet: Header, has_items: bool) -> dict[str, Row]:
-    rows: dict[str, Row] = {}
+def _by_item(sheet: Header, has_items: bool, *, may_repeat: bool) -> dict[str, list[Row]]:
+    """An item may have a row for each of its suppliers."""
+    rows: dict[str, list[Row]] = {}
     sheet.require_known(body := sheet.body(), [sheet.columns["item"]] if has_items else [])
+    index = sheet.labels.get("supplier") if may_repeat else None
     for row in body.rows():
         name = row[1][sheet.columns["item"]].strip() if has_items else ""
-        if rows.setdefault(name, row) is not row and name:
-            fault = f"item {name} is already in row {rows[name][0]}"
-            raise sheet.table.error(row[0], sheet.title(sheet.columns["item"]), fault)
+        if not (offers := rows.setdefault(name, [])) or name:
+            offers.append(row)
+        if len(offers) > 1:
+            suppliers = ["" if index is None else folded(cells[index]) for _, cells in offers]
+            if any(map(is_missing, suppliers)) or len(set(suppliers)) < len(offers):
+                fault = f"item {name} is already in row {offers[0][0]}"
+                fault += "; for several sources, give each row a supplier of its own" * may_repeat
+                raise sheet.table.error(row[0], sheet.title(sheet.columns["item"]), fault)
     return rows
 
 
@@ -99,7 +111,7 @@ class _Joined(Header):
     demand: Header
     sheet: Header
     indices: list[int]
-    rows: dict[str, Row]
+    rows: dict[str, list[Row]]
     built: Collection[str]
 
     def blocks(self, parser: Parser | None = None, *, quiet: bool = False) -> Iterator[Block]:
@@ -129,9 +141,12 @@ class _Joined(Header):
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         if index < len(self.demand.titles):
             return self.demand.error(block, at, index, fault)
-        if (row := self.rows.get(self._listed_as(self._items(block)[0].strip()))) is None:
+        if (rows := self.rows.get(self._listed_as(self._items(block)[0].strip()))) is None:
             return InputError(f"{self.sheet.table.name}: it has no row for this item")
-        return self.sheet.table.error(row[0], self.title(index), fault)
+        if len(rows) > 1:
+            supplier = block.columns[self.labels["supplier"]][at]
+            rows = [row for row in rows if row[1][self.sheet.labels["supplier"]] == supplier]
+        return self.sheet.table.error(rows[0][0], self.title(index), fault)
 
     def _listed_as(self, name: str) -> str:
         return self._names.find(name) or name
@@ -141,8 +156,15 @@ class _Joined(Header):
         return Names(self.rows)
 
     def _joined(self, block: Block, names: list[str]) -> Block:
-        width, rows = len(self.demand.titles), [self.rows.get(self._listed_as(name)) for name in names]
-        joined = ([row[1][index] if row else "" for row in rows] for index in self.indices)
+        width = len(self.demand.titles)
+        pairs = [
+            (at, cells)
+            for at, name in enumerate(names)
+            for _, cells in self.rows.get(self._listed_as(name), [(0, [])])
+        ]
+        if len(pairs) > len(names):
+            block = block.taken([at for at, _ in pairs])
+        joined = ([cells[index] if cells else "" for _, cells in pairs] for index in self.indices)
         return block._replace(columns=[*block.columns[:width], *joined, *block.columns[width:]])
 
     def _without_demand(self, name: str, template: Block) -> Block:

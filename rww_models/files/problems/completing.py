@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError, note, note_on_item
+from ...base.errors import InputError, blaming, note, note_on_item
 from ...base.frozen import Floats
 from ...base.inputs import Labels, one_a_period, period_labels, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
+from ...problem.source import SOURCE_COSTS
 from ...uncertainty.lead_time import LEAD_TIME_KEYS
 from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..conversions import NO_LENGTH
@@ -17,8 +18,10 @@ from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from ..sides.gathering import SideTables
 from ..sides.open_orders import OpenOrders
 from ..sides.price_breaks import PriceBreaks
+from ..sides.row import Row
 from .assumptions import Assumptions, without_none
 from .demand_table import Reading
+from .offers import is_a_term
 from .shared_costs import SharedCosts
 
 
@@ -74,11 +77,8 @@ class Completer:
                 raise InputError(f"{name}: radius is missing; give --radius, or --confidence such as 0.95")
 
     def problem(self, item: Reading) -> LotSizing:
-        data = item.data | self._overrides
-        for name, mean in self._given.costs.items():
-            data[name] = _with_mean(data.get(name), mean)
-        if self._breaks:
-            data |= self._from_breaks(self._breaks, data, item)
+        offers = self._offers(item)
+        data = offers[0]
         if tables := [table for table in self._open_orders if table.rows_of(item.name)]:
             data["receipts"] = _on_order(tables, data, item)
         if "holding_rate" in self._given.costs:
@@ -88,16 +88,18 @@ class Completer:
         if "demand_sd" in data:
             own = data["demand"] if isinstance(data["demand"], dict) else {"mean": data["demand"]}
             data["demand"] = own | {"sd": data.pop("demand_sd"), "cov": None}
-        for (
-            name
-        ) in UNCERTAIN_FIELDS:  # the unit cost comes before the holding cost, which may be a share of it
+        first_price = data.get("unit_cost")
+        # The unit cost comes before the holding cost, which may be a share of it.
+        for name in UNCERTAIN_FIELDS:
             if name == "holding_cost" and "holding_rate" in data:
                 data[name] = _with_mean(data.get(name), _held(data.pop("holding_rate"), data))
             if (cost := self._completed(name, data, item)) is not None:
                 data[name] = cost
             if name == "unit_cost" and item.quote is not None and not self._has_price_history(item):
                 data[name] = _quoted(data, item.quote)
-        if sources := data.get("sources"):
+        if item.others:
+            data = self._with_sources(offers, first_price, item)
+        elif sources := data.get("sources"):
             data["sources"] = {
                 name: self._with_shaped_lead(with_each_cost(own, self._shaped))
                 for name, own in sources.items()
@@ -114,6 +116,7 @@ class Completer:
         data = item.data
         if (
             not self._are_all_alike
+            or item.others
             or item.quote is not None
             or not data.keys().isdisjoint(("demand_sd", "lead_time_sd", "policy", "holding_rate"))
             or dict in map(type, data.values())
@@ -134,10 +137,44 @@ class Completer:
     def _has_price_history(self, item: Reading) -> bool:
         return "unit_cost" in self._histories and item.commodity != ""
 
-    def _from_breaks(self, breaks: PriceBreaks, data: dict[str, Any], item: Reading) -> dict[str, Any]:
-        (rows,) = breaks.rows_for(item.name, [item.labels.supplier])
-        if not rows:
-            return {}
+    def _offers(self, item: Reading) -> list[dict[str, Any]]:
+        """The item's data as each of its suppliers has it, under the options and the price breaks."""
+        means = self._given.costs.items()
+        offers = [
+            own.data | self._overrides | {name: _with_mean(own.data.get(name), mean) for name, mean in means}
+            for own in item.offers
+        ]
+        if breaks := self._breaks:
+            rows = breaks.rows_for(item.name, [own.labels.supplier for own in item.offers])
+            for data, own in zip(offers, rows, strict=True):
+                data |= self._from_breaks(breaks, own, data, item) if own else {}
+        return offers
+
+    def _with_sources(self, offers: list[dict[str, Any]], first_price: Any, item: Reading) -> dict[str, Any]:
+        """The first offer is complete already, and its price was `first_price` before that.
+
+        A market price is one risk whoever sells. The item then has it, and the sources their surcharges.
+        """
+        data = {name: part for name, part in offers[0].items() if not is_a_term(name)}
+        has_market_price = (
+            self._has_price_history(item) or "unit_cost" in self._covariances or item.quote is not None
+        )
+        if has_market_price:
+            data["unit_cost"] = offers[0]["unit_cost"]
+        data["sources"] = {}
+        for offer, reading in zip(offers, item.offers, strict=True):
+            terms = {name: part for name, part in offer.items() if is_a_term(name) and part is not None}
+            with blaming(f"source {reading.labels.supplier}"):
+                for name in SOURCE_COSTS[: 2 - has_market_price] if reading is not item else ():
+                    terms |= without_none(**{name: self._completed(name, offer, reading)})
+                if has_market_price:
+                    terms["unit_cost"] = _surcharge(offer, first_price, is_first=reading is item)
+                data["sources"][reading.labels.supplier] = self._with_shaped_lead(terms)
+        return data
+
+    def _from_breaks(
+        self, breaks: PriceBreaks, rows: list[Row], data: dict[str, Any], item: Reading
+    ) -> dict[str, Any]:
         cost = data.get("unit_cost")
         # A mean of 0 stands in for a price that the table does not have.
         price = None if cost is None or not (mean := vector(_mean(cost), "unit_cost")).any() else mean
@@ -209,6 +246,17 @@ def _on_order(tables: list[OpenOrders], data: dict[str, Any], item: Reading) -> 
             f"it has receipts of its own, and {table.place} gives others; leave one out with --ignore"
         )
     return receipts
+
+
+def _surcharge(offer: dict[str, Any], first_price: Any, *, is_first: bool) -> Any:
+    if offer.get("discounts"):
+        raise InputError(
+            "its discounts cannot apply to a price that the suppliers share, from a history, a covariance "
+            "or price_today; give each a unit_cost_sd instead"
+        )
+    if is_first or first_price is None:
+        return 0
+    return np.subtract(_mean(offer.get("unit_cost", first_price)), _mean(first_price))
 
 
 def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:

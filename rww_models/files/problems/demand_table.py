@@ -18,6 +18,7 @@ from ...problem.discounts import Breaks
 from ..cells.breaks import breaks_in
 from ..cells.numerals import is_missing
 from ..cells.table import Block, key
+from ..cells.units import same_currency
 from ..conversions import Basis
 from ..dialect import Dialect
 from ..layouts.labels import Labels, labels_in
@@ -26,6 +27,7 @@ from ..sides.plan_units import basis_with
 from ..tidy.header import Header
 from ..tidy.periods import read_periods
 from .figures import Figures
+from .offers import offers_in
 from .order_lines import summed
 from .period_advice import PeriodAdvice
 from .row_kinds import KindsOfFigure
@@ -48,6 +50,11 @@ class Reading(NamedTuple):
     labels: Labels = Labels()
     quote: float | None = None  # the first period's price
     is_dated_by_ends: bool = False  # as under the title "Week ending"
+    others: "tuple[Reading, ...]" = ()  # the same item from its further suppliers
+
+    @property
+    def offers(self) -> "tuple[Reading, ...]":
+        return self, *self.others
 
     @property
     def counted_in(self) -> Basis:
@@ -81,8 +88,25 @@ class DemandTable:
         self._timelines: dict[tuple[str, ...], tuple[Timeline, Frequency | None]] = {}
         self._buckets: Buckets | None = None
 
+    @property
+    def may_have_offers(self) -> bool:
+        """Under --per, the rows of a wide table are summed, whoever supplies them."""
+        header = self.header
+        return header.has_offers or (header.is_wide and "supplier" in header.labels and self._per is None)
+
     def read(self, block: Block) -> Reading:
         self.header.require_aligned(block)
+        if not self.may_have_offers:
+            return self._read(block)
+        blocks = offers_in(self.header, block)
+        first, *others = map(self._read, blocks)
+        for other, own in zip(others, blocks[1:], strict=True):
+            if not _are_counted_alike(first.counted_in, other.counted_in):
+                fault = f"its unit or its currency is not that of {first.labels.supplier}'s row; convert it"
+                raise self._error(own, "supplier", 0, fault)
+        return first._replace(others=tuple(others))
+
+    def _read(self, block: Block) -> Reading:
         self.header.require_known(block, self._text_columns)
         if ends_in_totals(self.header, block, self.figures, self._dialect):
             note(f"{self.header.table.name}: row {block.numbers[-1]} is left out, as it is a row of totals")
@@ -281,6 +305,10 @@ class DemandTable:
 
     def _error(self, block: Block, name: str, at: int, fault: str) -> InputError:
         return self.header.error(block, at, self._indices[name], fault)
+
+
+def _are_counted_alike(one: Basis, other: Basis) -> bool:
+    return same_currency(one.currency, other.currency) and one._replace(currency=other.currency) == other
 
 
 def _fold_deviations_and_shares(data: dict[str, Any], shares: set[str]) -> None:

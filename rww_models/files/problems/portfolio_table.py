@@ -16,6 +16,7 @@ from ..sides.bill import Bill
 from ..sides.resources import measured_in
 from ..tidy.header import Header
 from .assumptions import without_none
+from .demand_table import Reading
 from .problem_file import Item, ProblemFile
 
 
@@ -55,7 +56,7 @@ def basket_of(file: ProblemFile) -> Basket:
         resources = {
             name: _resource(file, name, items, basis) for name in {**file.resources, **given.capacity}
         }
-        supplier_of: dict[Hashable, str] = {item.name: item.reading.labels.supplier for item in items}
+        supplier_of = {flow: offer.labels.supplier for item in items for flow, offer in _flows(item).items()}
         joint_orders = file.suppliers.joint_orders(supplier_of, basis) if file.suppliers else None
         bill = file.sides.one(Bill)
         components = bill.components({item.name: item.reading.counted_in for item in items}) if bill else None
@@ -77,6 +78,13 @@ def basket_of(file: ProblemFile) -> Basket:
     if given.distribution != "any" and (commodities or portfolio.factors):
         note(BASKET_WARNING)
     return Basket(portfolio, histories, commodities, quotes)
+
+
+def _flows(item: Item) -> dict[Hashable, Reading]:
+    """By the name that a portfolio has for the item, or for each of its sources."""
+    if not item.reading.others:
+        return {item.name: item.reading}
+    return {(item.name, offer.labels.supplier): offer for offer in item.reading.offers}
 
 
 def _shared_basis(items: list[Item]) -> Basis:
@@ -109,10 +117,12 @@ def _resource(file: ProblemFile, name: str, items: list[Item], basis: Basis) -> 
     for rate, factor in _in_capacity_units(header, name, columns, unit).items():
         rates[rate] = {}
         for item in items:
-            if (figures := (item.reading.further or {}).get(columns[rate])) is not None:
+            for flow, offer in ({item.name: item.reading} if rate == "per_stock" else _flows(item)).items():
+                if (figures := (offer.further or {}).get(columns[rate])) is None:
+                    continue
                 if np.ptp(figures):
                     raise InputError(f"item {item.name}: {columns[rate]} must be the same in every period")
-                rates[rate][item.name] = float(np.max(figures)) * factor
+                rates[rate][flow] = float(np.max(figures)) * factor
     with blaming(f"resource {name}"):
         return Resource(**limits, **rates)
 

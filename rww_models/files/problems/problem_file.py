@@ -11,6 +11,7 @@ from ...base.errors import ITEM_BEING_READ, InputError, blaming, listed, note, r
 from ...base.inputs import period_labels
 from ...periods.frequency import BY_SPAN
 from ...periods.timeline import timeline_of
+from ...plan.columns import source_columns
 from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.portfolio import Portfolio
 from ...problem.source import SOURCE_COSTS
@@ -40,6 +41,7 @@ from .assumptions import Assumptions, resource_columns
 from .completing import Completer
 from .demand_table import DemandTable, Reading
 from .finding import demand_rows, has_demand_by_period, with_all_columns
+from .offers import suppliers_in
 from .shared_costs import SharedCosts
 
 
@@ -85,7 +87,8 @@ class ProblemFile:
             for table in sides.all(kind):
                 named.add(rule)
                 table.share_out([*self.groups.sizes, *self._parts] if "item" in columns else [""])
-        self.rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
+        rules = {"demand" if name == "demand_sd" else name for name in named & set(RULE_COLUMNS)}
+        self.rules = [*sorted(rules), *self._rules_of_sources()]
         for name in ("demand", "lead_time"):
             if f"{name}_sd" in named:
                 own = costs.get(name)
@@ -179,6 +182,17 @@ class ProblemFile:
             else:
                 recount(table.place, f"the items share {name}, and so are a portfolio")
                 self.resources[name] = table
+
+    def _rules_of_sources(self) -> list[str]:
+        """What they add to the table of a catalogue's plans, which begins before its items are read."""
+        if not (self.is_catalogue and self.table.may_have_offers):
+            return []
+        header, groups = self.table.header, self.groups
+        if not header.has_offers and max(groups.sizes.values()) <= len(groups.periods):
+            return []
+        names = (name for _, rows in groups for name in suppliers_in(header, Block.joined(list(rows))))
+        columns = [column for name in dict.fromkeys(names) for column in source_columns(name)]
+        return ["sources", *columns] if columns else []
 
     def _note_unused(self, sheets: list[Table], ignored: Collection[str]) -> None:
         used = [*self.sides.sheets, *(sheets_of(self.header) if self.header else ())]

@@ -43,7 +43,7 @@ def can_be_stacked(file: ProblemFile) -> bool:
     if file.sides.one(OpenOrders) or max(file.groups.sizes.values()) > _ROWS_A_STACK:
         return False
     is_summed = given.per is not None and "period" in header.columns
-    return not is_summed and header.columns.keys() <= _COLUMNS and file.rules <= {*STACKED_RULES}
+    return not is_summed and header.columns.keys() <= _COLUMNS and {*file.rules} <= {*STACKED_RULES}
 
 
 def in_stacks(file: ProblemFile) -> Iterator[tuple[Any, Any]]:

@@ -56,7 +56,7 @@ class Groups:
                             header.table.name, f"the rows of {written!r} are left out, as they are totals"
                         )
                     continue
-                if not written and "item" in header.per_item:  # there a row is a whole item
+                if not written and header.is_wide:
                     name = f"without a name in row {block.numbers[span.start]}"
                     yield name, block, span
                     continue

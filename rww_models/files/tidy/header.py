@@ -36,6 +36,12 @@ class Header:
     units: Sequence[str] = ()  # from a row of their own
     per_item: frozenset[str] = frozenset()  # columns that an item has once, and that are repeated here
     labels: Mapping[str, int] = field(default_factory=dict)  # columns that only describe an item
+    has_offers: bool = False  # then an item's rows may come once for each of its suppliers
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether a row, as it was written, is a whole item."""
+        return "item" in self.per_item
 
     def title(self, index: int) -> str:
         written = self.titles[index].strip() if index < len(self.titles) else ""
