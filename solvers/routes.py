@@ -135,8 +135,12 @@ def _portfolio_solution(problem: Portfolio, method: str | None, settings: Settin
 
     preferred_method(method, settings)  # a bad argument comes before a bad portfolio
     require_item_plans(arrays := PortfolioArrays(problem))
-    apart = plan_item_by_item(arrays, partial(_alone, settings=settings)) if is_coordinated(problem) else None
-    start, fault = (None, apart) if isinstance(apart, str) else (apart, None)
+    by_levels = partial(plan_item_by_item, arrays, partial(_alone, settings=settings))
+    found = by_levels() if is_coordinated(problem) else None
+    apart, fault = (None, found) if isinstance(found, str) else (found, None)
+    if fault and arrays.bill:
+        found = by_levels(parents_lot_for_lot=True)
+    start = None if isinstance(found, str) else found
     try:
         plan = _routed(arrays, method, settings, start).plan
     except InfeasibleError:
@@ -155,7 +159,7 @@ def _portfolio_solution(problem: Portfolio, method: str | None, settings: Settin
         plan = replace(start, status="time limit")
     if start is not None and start.cost < plan.cost and plan.status != "optimal":
         plan = replace(start, status=plan.status, lower_bound=plan.lower_bound, method=plan.method)
-    return Solution(replace(with_shadow_prices(plan, settings), item_by_item=start, item_by_item_fault=fault))
+    return Solution(replace(with_shadow_prices(plan, settings), item_by_item=apart, item_by_item_fault=fault))
 
 
 def _alone(item: LotSizing, settings: Settings) -> Plan:
@@ -172,17 +176,19 @@ def choose_route(
     settings: Settings,
     start: PortfolioPlan | None = None,
 ) -> Route:
-    name = preferred_method(method, settings)
+    name, is_in_place_of_a_dp = preferred_method(method, settings), False
     if name == "dp":
         try:
             return _native_route(problem, settings, start, is_default=method is None)
         except InputError:  # no DP can take it
             if method is not None:
                 raise
-            name = "milp"
+            name, is_in_place_of_a_dp = "milp", True
     require_milp(len(problem.periods))
     with solver_lock(settings):  # importing Pyomo is no safer in threads than running it
         run = _solver_route(problem, name)
+    if start is not None and is_in_place_of_a_dp:  # a MILP that is asked for stays independent of the DPs
+        run = partial(run, start=start)
     return Route(name, partial(_under_lock, run, problem, settings))
 
 

@@ -453,6 +453,13 @@ def with_open_demand(problem: LotSizing) -> LotSizing:
     return netted_again(unchecked_copy(problem, _own_demand=problem.demand))
 
 
+def with_closed_demand(problem: LotSizing) -> LotSizing:
+    """Once all that is taken from it is known, so that a DP can take it. What parents take is never lost."""
+    if problem._own_demand is None or problem.lost_sale_cost is not None:
+        return problem
+    return netted_again(unchecked_copy(problem, _own_demand=None))
+
+
 def with_more_demand(problem: LotSizing, extra: Floats) -> LotSizing:
     total, uncertain = read_only(problem.demand + extra), problem.uncertain_demand
     copy = unchecked_copy(with_open_demand(problem), demand=total)

@@ -175,6 +175,22 @@ def test_what_the_dps_cannot_take_goes_to_the_milp():
             solve(shop, "dp")
 
 
+def test_lot_for_lot_stands_where_a_parents_own_lots_outrun_a_component():
+    shop = Portfolio(
+        {
+            "sauce": LotSizing([10] * 6, setup_cost=300, holding_cost=1),
+            "cream": LotSizing(
+                [0] * 6, setup_cost=9, holding_cost=1, initial_stock=20, lead_time=2, shelf_life=3
+            ),
+        },
+        components={"sauce": {"cream": 1}},
+    )
+    plan = solve(shop, time_limit=1e-6)
+    assert (plan.status, plan.plans["sauce"].orders.tolist()) == ("time limit", [10] * 6)
+    assert plan.item_by_item is None
+    assert solve(shop).cost == pytest.approx(solve(shop, "milp").cost)
+
+
 def test_no_plan_names_the_items():
     with pytest.raises(
         InfeasibleError, match="item spoke: it cannot supply wheel in time: period 3 is 1440 short"
