@@ -12,7 +12,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from time import perf_counter
 from typing import Any, NamedTuple, TypedDict, Unpack, overload
 
 from rww_models import (
@@ -30,8 +29,8 @@ from rww_models.base.limits import require_milp
 from rww_models.plan.item import Method
 from rww_models.problem.feasibility import named
 from rww_models.problem.kinds import couples_lots, is_a_chain_of_lots, require_dp
-from rww_models.problem.portfolio import is_coordinated
-from rww_models.problem.portfolio_arrays import PortfolioArrays, require_item_plans
+from rww_models.problem.portfolio_arrays import PortfolioArrays
+from rww_models.problem.shortages import short_items
 
 from .base.lock import solver_lock
 from .base.settings import PORTFOLIO_GAP, UNSET_GAP, Settings
@@ -128,31 +127,21 @@ def _note_write_offs(plans: dict[str, Plan]) -> None:
 
 
 def _portfolio_solution(problem: Portfolio, method: str | None, settings: Settings) -> Solution[Any]:
-    """It adds the shadow prices, or else says which resource leaves no plan."""
-    from .portfolio.diagnosis import no_plan
-    from .portfolio.item_by_item import plan_item_by_item
+    """It adds the shadow prices, or else says what leaves no plan."""
+    from .portfolio.diagnosis import no_plan, rationed
+    from .portfolio.item_by_item import first_plans
     from .portfolio.shadow_prices import with_shadow_prices
 
     preferred_method(method, settings)  # a bad argument comes before a bad portfolio
-    require_item_plans(arrays := PortfolioArrays(problem))
-    by_levels = partial(plan_item_by_item, arrays, partial(_alone, settings=settings))
-    found = by_levels() if is_coordinated(problem) else None
-    apart, fault = (None, found) if isinstance(found, str) else (found, None)
-    if fault and arrays.bill:
-        found = by_levels(parents_lot_for_lot=True)
-    start = None if isinstance(found, str) else found
+    if short := short_items(arrays := PortfolioArrays(problem)):
+        raise no_plan(arrays, short, rationed(has_plan, settings))
+    start, apart, fault = first_plans(arrays, partial(_alone, settings=settings))
     try:
         plan = _routed(arrays, method, settings, start).plan
     except InfeasibleError:
         if start is not None:
             raise SolverError("the solver found no plan, though planning item by item gives one") from None
-        seconds = max(perf_counter() - settings.began, 2.0)
-
-        def attempt(easier: Portfolio) -> object:
-            limit = seconds if (left := settings.seconds_left()) is None else min(seconds, max(left, 0.2))
-            return _routed(PortfolioArrays(easier), None, Settings(time_limit=limit, gap=1))
-
-        raise no_plan(arrays, attempt) from None
+        raise no_plan(arrays, {}, rationed(has_plan, settings)) from None
     except NoSolutionError:
         if start is None or settings.seconds_left() != 0:
             raise
@@ -160,6 +149,23 @@ def _portfolio_solution(problem: Portfolio, method: str | None, settings: Settin
     if start is not None and start.cost < plan.cost and plan.status != "optimal":
         plan = replace(start, status=plan.status, lower_bound=plan.lower_bound, method=plan.method)
     return Solution(replace(with_shadow_prices(plan, settings), item_by_item=apart, item_by_item_fault=fault))
+
+
+def has_plan(problem: LotSizing | Portfolio, seconds: float) -> bool | None:
+    """None if so short a search does not tell."""
+    from .portfolio.item_by_item import first_plans
+
+    settings = Settings(time_limit=seconds, gap=1)
+    try:
+        if isinstance(problem, LotSizing):
+            _routed(problem, None, settings)
+        elif short_items(arrays := PortfolioArrays(problem)):
+            return False
+        elif first_plans(arrays, partial(_alone, settings=settings)).start is None:
+            _routed(arrays, None, settings)
+    except NoSolutionError as error:
+        return False if isinstance(error, InfeasibleError) else None
+    return True
 
 
 def _alone(item: LotSizing, settings: Settings) -> Plan:

@@ -14,7 +14,8 @@ from ..plan.item import Plan, decisions_of
 from ..plan.portfolio import PortfolioPlan
 from ..problem.lot_sizing import LotSizing, with_more_demand
 from ..problem.portfolio import Portfolio
-from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays, require_item_plans
+from ..problem.portfolio_arrays import PooledNorm, PortfolioArrays
+from ..problem.shortages import require_item_plans
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import UncertainCost, UncertainDemand, labels_of
 from .cautions import warn_of_small_rates

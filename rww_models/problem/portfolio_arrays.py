@@ -11,18 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.errors import InfeasibleError
 from ..base.frozen import Bools, Floats, Ints
 from ..uncertainty.covariance import Root
 from ..uncertainty.sets import root_of
 from .bill_of_materials import BillOfMaterials
-from .feasibility import require_plan
 from .flows import all_parts, further_flows, owners_of
 from .joint_order import JointOrder, joint_costs
 from .kinds import is_linear
 from .lot_sizing import LotSizing, costs_of, with_certain_costs, with_open_demand, with_spare
 from .portfolio import Portfolio, Rate, limits_of, risk_of, under_radius
-from .requirements import Requirement, require_supply, requirements_of
+from .requirements import Requirement, requirements_of
 
 # A load that is over its capacity by this share is a solver's rounding.
 LOAD_TOLERANCE = 1e-7
@@ -194,15 +192,3 @@ class PortfolioArrays:
         )
         surcharges = own * (flows >= len(self.names))[:, np.newaxis]
         return Joint(flows, joint_costs(joint, self.periods), joint.min_value, prices, surcharges)
-
-
-def require_item_plans(arrays: PortfolioArrays) -> None:
-    """Names the first item that has no plan even by itself."""
-    for at in arrays.bill.top_down():
-        try:
-            if parents := arrays.bill.parents.get(at):
-                require_supply(arrays.requirements[at], [arrays.names[parent] for parent in parents])
-            else:
-                require_plan(arrays.problems[at])
-        except InfeasibleError as error:
-            raise InfeasibleError(f"item {arrays.names[at]}: {error}") from None

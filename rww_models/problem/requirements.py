@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.errors import InfeasibleError, listed
 from ..base.frozen import Floats
 from .bill_of_materials import BillOfMaterials
-from .feasibility import require_plan
 from .kinds import decides_write_offs
 from .lot_sizing import LotSizing, netting_of, restrictions_of, with_more_demand
 
@@ -62,11 +60,3 @@ def requirements_of(bill: BillOfMaterials, problems: list[LotSizing]) -> dict[in
 def shortfalls(item: LotSizing) -> Floats:
     """How far each period would end below its buffer if nothing were ordered."""
     return netting_of(item).buffer - netting_of(item).position
-
-
-def require_supply(requirement: Requirement, parents: list[object]) -> None:
-    """Parents that order sooner than they must may use up stock that would pass its limit."""
-    try:
-        require_plan(requirement.gross, ignoring_max_stock=True)
-    except InfeasibleError as error:
-        raise InfeasibleError(f"it cannot supply {listed(parents)} in time: {error}") from None

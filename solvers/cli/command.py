@@ -30,7 +30,7 @@ class _Commands(click.Group):
         except InputError as error:
             raise _BadInput(printable(str(error))) from None
         except SolverError as error:
-            raise click.ClickException(str(error)) from None
+            raise click.ClickException("\n".join(map(printable, str(error).split("\n")))) from None
         except KeyboardInterrupt:
             click.echo("Interrupted.", err=True)
             ctx.exit(130)

@@ -1,6 +1,7 @@
 """What an ERP would plan: level by level, and each item by itself. Its cost shows what coordination saves."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,26 @@ from rww_models.evaluation.item import evaluate_decisions
 from rww_models.evaluation.portfolio import evaluate_together, plans_top_down
 from rww_models.plan.item import decisions_of
 from rww_models.problem.lot_sizing import changed_costs, with_closed_demand
+from rww_models.problem.portfolio import is_coordinated
 from rww_models.problem.portfolio_arrays import PortfolioArrays
 
 
-def plan_item_by_item(
+class FirstPlans(NamedTuple):
+    start: PortfolioPlan | None = None
+    item_by_item: PortfolioPlan | None = None
+    fault: str | None = None  # the rule that planning item by item breaks
+
+
+def first_plans(arrays: PortfolioArrays, solve: Callable[[LotSizing], Plan]) -> FirstPlans:
+    if not is_coordinated(arrays.portfolio):
+        return FirstPlans()
+    if not isinstance(apart := _level_by_level(arrays, solve), str):
+        return FirstPlans(apart, apart)
+    late = _level_by_level(arrays, solve, parents_lot_for_lot=True) if arrays.bill else apart
+    return FirstPlans(None if isinstance(late, str) else late, fault=apart)
+
+
+def _level_by_level(
     arrays: PortfolioArrays, solve: Callable[[LotSizing], Plan], *, parents_lot_for_lot: bool = False
 ) -> PortfolioPlan | str:
     """Or else the rule that such plans break. Lot for lot, parents take components as late as can be."""

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from collections import Counter
 
 import cvxpy as cp
@@ -189,6 +190,41 @@ def test_lot_for_lot_stands_where_a_parents_own_lots_outrun_a_component():
     assert (plan.status, plan.plans["sauce"].orders.tolist()) == ("time limit", [10] * 6)
     assert plan.item_by_item is None
     assert solve(shop).cost == pytest.approx(solve(shop, "milp").cost)
+
+
+def test_one_late_item_hides_no_other():
+    def part(**rules):
+        return LotSizing([0] * 6, setup_cost=9, holding_cost=1, **rules)
+
+    parts = {
+        "lid": part(),
+        "jar": part(lead_time=2, initial_stock=15),
+        "cream": part(min_order=100, shelf_life=2),
+        "salt": part(min_order=100),
+        "milk": part(min_order=100, max_stock=5),
+    }
+    items = {
+        "sauce": LotSizing([10] * 6, setup_cost=30, holding_cost=1),
+        "spoon": LotSizing([0, 4, 0, 0, 0, 0], setup_cost=1, holding_cost=1, lead_time=3),
+    }
+    with pytest.raises(InfeasibleError) as raised:
+        solve(Portfolio(items | parts, components={"sauce": dict.fromkeys(parts, 1)}))
+    _, spoon, jar, cream, milk = str(raised.value).split("\n  ")
+    assert spoon.startswith("item spoon: period 2 is 4 short")
+    assert jar.startswith("item jar: it cannot supply sauce in time: period 2 is 5 short")
+    assert re.match("item cream cannot supply sauce.* period 1 is 10 short", cream)
+    assert re.match("item milk cannot supply sauce.* 85 above its max_stock", milk)
+
+
+def test_components_that_fail_only_together():
+    parts = {
+        "jar": LotSizing([0, 0], setup_cost=1, holding_cost=1, lead_time=1, initial_stock=10),
+        "lid": LotSizing([0, 0], setup_cost=1, holding_cost=1),
+        "cream": LotSizing([0, 0], setup_cost=1, holding_cost=1, initial_stock=20, max_stock=0),
+    }
+    sauce = LotSizing([10, 10], setup_cost=1, holding_cost=1)
+    with pytest.raises(InfeasibleError, match=r"the items jar, .*cream cannot all supply their parents"):
+        solve(Portfolio({"sauce": sauce} | parts, components={"sauce": dict.fromkeys(parts, 1)}))
 
 
 def test_no_plan_names_the_items():
