@@ -98,7 +98,7 @@ RULES = {
     ),
     "shelf_life": Rule(
         "periods",
-        "In how many periods what arrives can be used, its first included.",
+        "In how many periods what arrives can be used, its first included. 0 is no limit.",
         "storage life",
         check=lambda value, name: whole_number(value, name, least=1, most=1e9),
         bound=Bound.MOST_STOCK,

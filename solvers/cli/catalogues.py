@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 import click
 import numpy as np
 
-from rww_models import InputError, Plan, SolverError
+from rww_models import InfeasibleError, InputError, Plan, SolverError
 from rww_models.base.replacing import growing, partial_path
 from rww_models.files.plan_writers import DELIMITED, json_array, json_entry
 from rww_models.files.problems.problem_file import ProblemFile
@@ -30,6 +30,7 @@ from ..studies.quotes import quotes_hint, saving_from_quotes
 from .destination import Destination
 from .notes import show_notes
 from .reading import Input
+from .remedies import remedy_for
 
 _INTERRUPTED = 130
 
@@ -54,7 +55,8 @@ def solve_catalogue(
     ):
         run.to(write, stream, totals.add, takes_stacks=to.orders or kind in DELIMITED)
     to.note_accents()
-    run.finish(str(totals))
+    remedy = remedy_for(given, file, run.without_a_plan) if run.without_a_plan else ""
+    run.finish(f"{totals}\n{remedy}".strip())
 
 
 class _Totals:
@@ -124,6 +126,7 @@ class _Run:
         self._finish = partial(given.finished, file)
         self._outcomes: Counter[str] = Counter()
         self._writing = self._stop_asked = False
+        self.without_a_plan: set[str] = set()
 
     def to(
         self,
@@ -148,6 +151,8 @@ class _Run:
                 if isinstance(result, Exception):
                     progress.write(f"Error: {printable(str(result))}", sys.stderr)
                     self._outcomes["bad input" if isinstance(result, InputError) else "not solved"] += 1
+                    if isinstance(result, InfeasibleError):
+                        self.without_a_plan.add(name)
                 else:
                     self._outcomes[outcome(result)] += count
                 self._writing = False

@@ -27,6 +27,7 @@ from . import options
 from .destination import Destination
 from .help_groups import GroupedHelp
 from .reading import Input, problem_file, sharing, take
+from .remedies import with_a_remedy
 
 _HINT_SECONDS = 2.0
 
@@ -73,7 +74,8 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
             note("--workers and --scheduler are for a plain catalogue; a portfolio uses this machine's cores")
         if click.get_current_context().get_parameter_source("gap") is ParameterSource.DEFAULT:
             del how["gap"]
-        plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
+        with with_a_remedy(given, file):
+            plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
         to.give(plans, plans)
         click.echo(quotes_hint(saving_from_quotes(plans), plans.cost), err=True, nl=False)
         if was_interrupted:
@@ -85,7 +87,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
         if to.plot:
             raise InputError("--plot draws one plan, and this file has an item column")
         return solve_catalogue(given, file, how, to, workers, scheduler)
-    with options.one_problem(workers, scheduler):
+    with with_a_remedy(given, file), options.one_problem(workers, scheduler):
         problem, calibration = given.calibrated(file, item := file.only_item())
         began, plan = perf_counter(), routes.solve(problem, **how)
         seconds_left = (how["time_limit"] or math.inf) - (perf_counter() - began)

@@ -85,7 +85,7 @@ class Assumptions:
                 raise InputError(f"{name!r} is not an ordering rule; the rules are {', '.join(RULE_COLUMNS)}")
             if name == "policy":
                 checked_policy(rule)
-            elif name.startswith("lead_time") and "lead_time_sd" in self.rules:
+            elif (name.startswith("lead_time") and "lead_time_sd" in self.rules) or self._goods_keep(name):
                 number(rule, name)
             else:
                 checked_rules({name: rule}, range(1, np.size(np.array(rule, dtype=object)) + 1))
@@ -135,7 +135,12 @@ class Assumptions:
     def overrides(self) -> dict[str, Any]:
         """What every problem is to have."""
         scope = self.scope or ("horizon" if self.confidence is not None else None)
-        return without_none(scope=scope, initial_stock=self.initial_stock, **self.rules)
+        rules = {name: None if self._goods_keep(name) else rule for name, rule in self.rules.items()}
+        return without_none(scope=scope, initial_stock=self.initial_stock) | rules
+
+    def _goods_keep(self, rule: str) -> bool:
+        """A shelf life of 0 is none, as in a column."""
+        return rule == "shelf_life" and np.array_equal(self.rules[rule], 0)
 
 
 def resource_columns(resources: Iterable[str]) -> list[str]:
