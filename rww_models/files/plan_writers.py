@@ -3,8 +3,7 @@
 import codecs
 import csv
 import json
-import re
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -20,14 +19,13 @@ from ..plan.item import Plan
 from ..plan.stack import PlanStack
 from ..plan.text import json_label
 from .cells.workbook import SHEET_ROWS
+from .cells.writing import as_text, require_sheet_text, workbook_writer
 
 # Takes an item and its plan or error. Some also take a list of items and a `PlanStack`.
 Write: TypeAlias = Callable[[Any, Any], None]
 
 DELIMITED = ("csv", "tsv")
 KINDS = (*DELIMITED, "xlsx", "json")
-_LONGEST_CELL = 32_767
-_NEEDS_ESCAPE = re.compile("[\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # XML has no such characters
 
 
 def kind_of(path: FilePath, rows: int = 0) -> str:
@@ -44,13 +42,6 @@ def mark_for_excel(file: BinaryIO, kind: str) -> None:
     """Excel needs a byte-order mark to read UTF-8, but many programs take it for part of a title."""
     if kind in DELIMITED:
         file.write(codecs.BOM_UTF8)
-
-
-def as_text(label: Hashable) -> str | int | float:
-    """For CSV, which has no types: an apostrophe keeps a spreadsheet from running the label as a formula."""
-    value = json_label(label)
-    risky = isinstance(value, str) and (value.lstrip()[:1] in tuple("=+-@") or value[:1] in tuple("\t\r"))
-    return f"'{value}" if risky else value
 
 
 @contextmanager
@@ -159,42 +150,6 @@ def _workbook(file: BinaryIO, titles: Sequence[str], columns: Sequence[str]) -> 
             for t, row in enumerate(zip(labels, *figures, strict=True)):
                 append([*([item] if item else []), *row, *([] if t else [plan.cost, plan.status])])
 
-    with sheet_writer(file, "plan", titles) as append:
+    with workbook_writer(file) as new_sheet:
+        append = new_sheet("plan", titles)
         yield write
-
-
-def require_sheet_text(labels: Iterable[object]) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
-    for text in map(str, labels):
-        unusable = ILLEGAL_CHARACTERS_RE.search(text) or any("\ud800" <= c <= "\udfff" for c in text)
-        if unusable or len(text) > _LONGEST_CELL:
-            raise InputError(f"a workbook cannot hold the label {text[:40]!r}; write CSV or JSON")
-
-
-@contextmanager
-def sheet_writer(
-    file: BinaryIO, name: str, titles: Sequence[str]
-) -> Iterator[Callable[[Iterable[Any]], None]]:
-    """Yields `append(row)`, under which text stays text."""
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import WriteOnlyCell
-
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet(name)
-    sheet.freeze_panes = "A2"
-    for letter in "ABCDEFGHIJKL"[: len(titles) + (titles[0] != "item")]:
-        sheet.column_dimensions[letter].width = 14
-
-    def typed(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value))
-        cell.data_type, cell.quotePrefix = "s", as_text(value) != value
-        return cell
-
-    sheet.append(list(map(typed, titles)))
-    try:
-        yield lambda row: sheet.append(list(map(typed, row)))
-    finally:
-        book.save(file)

@@ -18,10 +18,11 @@ from ..problem.lot_sizing import LotSizing
 from ..problem.portfolio import Portfolio
 from .cells.choosing import choose, tables_in
 from .cells.numerals import Cell, Numerals
+from .cells.writing import as_text
 from .dialect import Dialect
 from .layouts.titled_columns import titled_columns
 from .layouts.titles import Titles
-from .plan_writers import Write, as_text, kind_of, mark_for_excel, plan_writer
+from .plan_writers import Write, kind_of, mark_for_excel, plan_writer
 from .problem_json import read_json, require_known_version
 from .source import Readable, Source
 

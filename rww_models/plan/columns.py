@@ -74,6 +74,7 @@ _COLUMNS: dict[str, Callable[[Any], Any]] = {
     "setup": attrgetter("setups"),
     "level": attrgetter("levels"),
     "discount": attrgetter("discounts"),
+    "price": lambda plan: plan.problem.unit_cost.mean * (1 - plan.discounts),
     "arrival": attrgetter("arrivals"),
     "receipts": lambda plan: netting_of(plan.problem).receipts,
     **{

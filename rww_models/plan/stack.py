@@ -39,6 +39,7 @@ class PlanStack(NamedTuple):
             "demand": problems.demand,
             "order": orders,
             "setup": orders > 0,
+            "price": problems.unit_cost,
             "arrival": arrivals,
             "receipts": problems.receipts,
             "stock": np.maximum(stock_ahead(problems.net_demand, arrivals) + problems.lean_stock, 0.0),

@@ -51,7 +51,7 @@ def solve_catalogue(
     with (
         run.started(draft or "standard output"),
         growing(to.output, draft) if to.output and draft else nullcontext(sys.stdout.buffer) as stream,
-        to.writer(stream, kind, items=True, rules=file.rules) as write,
+        to.writer(stream, kind, file.described, items=True, rules=file.rules) as write,
     ):
         run.to(write, stream, totals.add, takes_stacks=to.orders or kind in DELIMITED)
     to.note_accents()

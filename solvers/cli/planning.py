@@ -76,7 +76,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
             del how["gap"]
         with with_a_remedy(given, file):
             plans, was_interrupted = _best_by_ctrl_c(cast(Portfolio, given.problem(file)), how)
-        to.give(plans, plans)
+        to.give(plans, plans, file.described)
         click.echo(quotes_hint(saving_from_quotes(plans), plans.cost), err=True, nl=False)
         if was_interrupted:
             raise KeyboardInterrupt
@@ -94,7 +94,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
         is_budget = given.assumptions.confidence is not None or bool(given.assumptions.history)
         quoted = _with_a_quote(given, file, item, seconds_left) if is_budget else None
     if not is_budget:
-        return to.give(plan, plan)
+        return to.give(plan, plan, file.described)
     from ..studies.decision import Decision
 
     decision = Decision(plan, given.assumptions.confidence, calibration, quoted)
@@ -102,7 +102,7 @@ def solve(given: Input, workers: int | None, scheduler: str | None, **how: Any) 
         click.echo(calibration, err=True)
     if to.orders:
         click.echo(decision.quote_hint(), err=True, nl=False)
-    to.give(plan, decision)
+    to.give(plan, decision, file.described)
 
 
 def _with_a_quote(given: Input, file: ProblemFile, item: Item, seconds_left: float) -> Plan | None:

@@ -68,6 +68,7 @@ class ProblemFile:
         self.stored_portfolio: Portfolio | None = None
         self.resources: dict[str, Resources] = {}  # those in use, with the table that has each
         self.suppliers: Suppliers | None = None
+        self.described: dict[str, tuple[Labels, ...]] = {}  # the items read so far, for each supplier
         is_json = source.is_json and not source.is_workbook
         sheets = [] if is_json else tables_in(source, dialect)
         self.sides = sides = SideTables(
@@ -340,6 +341,8 @@ class ProblemFile:
             reading = reading._replace(quote=None)
         elif self.given.price_today is not None:
             reading = reading._replace(quote=self.given.price_today)
+        if any(reading.labels) or not self.is_catalogue:
+            self.described[name] = tuple(offer.labels for offer in reading.offers)
         before = ITEM_BEING_READ.set(name)
         try:
             with blaming(self._source.path):

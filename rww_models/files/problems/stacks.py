@@ -19,6 +19,7 @@ from ...problem.lot_sizing import COST_FIELDS, LotSizing
 from ...problem.rules import SINGLE_RULES
 from ...problem.stack import STACKED_RULES, ProblemStack
 from ..cells.table import Block
+from ..layouts.labels import Labels, labels_in
 from ..sides.open_orders import OpenOrders
 from .assumptions import Assumptions
 from .problem_file import Item, ProblemFile
@@ -56,11 +57,24 @@ def in_stacks(file: ProblemFile) -> Iterator[tuple[Any, Any]]:
         found = None
         if len(names) >= _LEAST_ITEMS:
             with suppress(InputError):
-                found = _stacked(file, file.item(names[0], blocks[:1]), Block.joined(blocks), len(names))
+                first = file.item(names[0], blocks[:1])
+                found = _stacked(file, first, Block.joined(blocks), len(names))
         if found and 2 * found[1].sum() > len(names):
+            _describe(file, first.reading.labels, names, blocks)
             yield names, StackedItems(*found, alone)
         else:
             yield from ((name, alone(at)) for at, name in enumerate(names))
+
+
+def _describe(file: ProblemFile, first: Labels, names: list[str], blocks: list[Block]) -> None:
+    """Without a column of its own, the currency is the one that the titles or the cells show."""
+    header = file.table.header
+    if header.labels:
+        shared = {} if "currency" in header.labels else {"currency": first.currency}
+        for name, block in zip(names, blocks, strict=True):
+            file.described[name] = (labels_in(header, block)._replace(**shared),)
+    elif first.currency:
+        file.described.update(dict.fromkeys(names, (first,)))
 
 
 def _alike(file: ProblemFile) -> Iterator[tuple[list[str], list[Block]]]:

@@ -55,7 +55,8 @@ def test_the_list_of_orders_names_each_source(tmp_path):
     write_problem(BOTH, problem := tmp_path / "both.json")
     run("solve", problem, "--orders", "--output", orders := tmp_path / "orders.csv")
     titles, *rows = orders.read_text().splitlines()
-    assert titles == "supplier,period,item,source,order,arrives,discount"
+    assert titles == "supplier,period,item,source,order,arrives,discount,price,value"
+    rows = [row.rsplit(",", 2)[0] for row in rows]
     assert rows[:2] == ["van,1,bolt,Local,40,1,0.0", "van,1,nut,,5,1,0.0"]
     assert ',1,bolt,"\'=sea, ""slow""",240,2,0.1' in rows
     assert sum(float(row.split(",")[-3]) for row in rows) == solve(BOTH).orders.sum()

@@ -347,11 +347,8 @@ def test_just_the_orders_by_date(saved, tmp_path, kind):
         .tolist()
     )
     name = "'=A" if kind == "csv" else "=A"
-    assert rows == [
-        ["2027-02", "B", 7, "2027-02"],
-        ["2027-03", name, 5, "2027-04"],
-        ["2027-04", "B", 2.5, "2027-04"],
-    ]
+    feb, mar, apr = map(pd.Timestamp if kind == "xlsx" else str, ("2027-02", "2027-03", "2027-04"))
+    assert rows == [[feb, "B", 7, feb, 0, 0], [mar, name, 5, apr, 0, 0], [apr, "B", 2.5, apr, 0, 0]]
     assert len(pd.read_csv(io.StringIO(rww("solve", EXAMPLES / "plan.csv", "--orders").stdout))) == 4
 
 
