@@ -41,7 +41,9 @@ def with_item_sheets(
             if origins.setdefault(name, sheet.table.sheet) != sheet.table.sheet:
                 fault = f"{name} is on the sheet {origins[name]!r} too; remove one, or hide its sheet"
                 raise sheet.table.error(sheet.row, sheet.title(sheet.columns[name]), fault)
-        recount(sheet.table.name, f"the items take {', '.join(names + labels)} from it")
+        recount(
+            sheet.table.name, "it is read as a list of items" + ", some with several suppliers" * has_offers
+        )
         sheet.note_unused(sheet.unused())
         indices = [*(sheet.columns[name] for name in names), *(sheet.labels[name] for name in labels)]
         width = len(header.titles)
@@ -137,6 +139,9 @@ class _Joined(Header):
 
     def require_aligned(self, block: Block) -> None:
         self.demand.require_aligned(block)
+
+    def place_of(self, index: int) -> str:
+        return self.demand.place_of(index) if index < len(self.demand.titles) else self.sheet.table.name
 
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         if index < len(self.demand.titles):

@@ -273,7 +273,7 @@ class DemandTable:
             raise self._error(block, "lead_time", 0, fault)
         is_needed = (data["demand"] > 0) | self._always_needs_stock
         periods, remark = lead_in_periods(dates, data["lead_time"], kind, is_needed)
-        note(f"{self.header.table.name}: {remark}")
+        note(f"{self.header.place_of(self._indices['lead_time'])}: {remark}")
         return float(periods)
 
     def _refuse_gap(self, name: str, block: Block) -> None:

@@ -115,7 +115,7 @@ class Figures:
 
     def _note_marks(self, index: int, cells: list[str]) -> None:
         for mark in filter(is_not_available, dict.fromkeys(cells)):
-            place = f"{self._header.table.name}, column {self._header.title(index)}"
+            place = f"{self._header.place_of(index)}, column {self._header.title(index)}"
             note(f"{place}: {mark.strip()!r} is taken to mean that there is none, as an empty cell does")
 
     def _titled_unit(self, name: str, index: int) -> Unit:
@@ -166,7 +166,7 @@ class Figures:
         for at, cell in enumerate(cells if _has_words(name, cells) else ()):
             if (unit := with_its_measure(cell)[1]) != NO_UNIT:
                 if any(map(looks_numeric, cells)):
-                    place = f"{self._header.table.name}, column {self._header.title(index)}"
+                    place = f"{self._header.place_of(index)}, column {self._header.title(index)}"
                     note(f"{place}: figures without a unit are taken to be in that of {cells[at].strip()!r}")
                 return unit
         return NO_UNIT
@@ -180,8 +180,8 @@ class Figures:
             raise self._error(block, self._indices[fault.name], 0, str(fault)) from None
         for name, each in found.items():
             if each.remark:
-                title = self._header.title(self._indices[name])
-                recount(self._header.table.name, f"by its unit, {title!r} is {each.remark}")
+                title = self._header.title(index := self._indices[name])
+                recount(self._header.place_of(index), f"by its unit, {title!r} is {each.remark}")
         return found, basis_of(units)
 
     def _require_plausible_rate(self, name: str, block: Block, written: Floats, unit: Unit) -> None:

@@ -38,6 +38,8 @@ def demand_rows(
 ) -> Header:
     """The demand's own table, as one row for each item and period."""
     table = choose(source, sheets, dialect.sheet, lambda table: _fit(table, titles, dialect).score)
+    if len(sheets) > 1:
+        recount(table.name, "it is read as the demand")
     header = with_periods(tidy_demand(table, titles), dialect, must_have=are_lines)
     header = filtered(header, dialect.conditions)
     note_cancelled_rows(header, dialect)
@@ -174,10 +176,8 @@ def _account_for_columns(
             )
             raise header.table.error(header.row, title, fault)
         note(f"{place}: if {title!r} is {name}, say so with --column")  # such a table was read before rules
-    if read := read_as(
-        header, dialect, lambda name, title: name in ("period", "year", "day") or key(title) in PLAIN_TITLES
-    ):
-        recount(place, f"it reads {read} (--ignore TITLE leaves a column out)")
+    for table, read in read_as(header, dialect, _is_plain).items():
+        recount(table, f"it reads {read}" + " (--ignore TITLE leaves a column out)" * (table == place))
     if unused:
         has_price = not {"unit_cost", "price_today"}.isdisjoint(
             {*header.columns, *given.costs, *given.history}
@@ -187,3 +187,7 @@ def _account_for_columns(
         if given.per and "item" not in header.columns:
             lacking += "; all the rows are summed as one item, unless --column item=TITLE names the items"
         header.note_unused(unused, lacking)
+
+
+def _is_plain(name: str, title: str) -> bool:
+    return name in ("period", "year", "day") or key(title) in PLAIN_TITLES

@@ -196,7 +196,7 @@ class SideTable(SideCells):
                     name, title, is_found=name in self.columns
                 ) and not qualifier.changes_nothing({row.cells[index].strip() for row in rows}):
                     raise header.table.error(header.row, title, self._refusal(name, title))
-        if read := read_as(header, self.dialect, lambda name, title: key(name) == key(title)):
+        for read in read_as(header, self.dialect, lambda name, title: key(name) == key(title)).values():
             recount(self.place, f"it reads {read}")
         header.note_unused(spare)
 

@@ -53,6 +53,10 @@ class Header:
     def title_and_unit(self, index: int) -> str:
         return f"{self.titles[index]} ({self.unit(index)})" if self.unit(index) else self.titles[index]
 
+    def place_of(self, index: int) -> str:
+        """The table in which a column was written."""
+        return self.table.name
+
     def error(self, block: Block, at: int, index: int, fault: str) -> InputError:
         """Names a cell by where it was written."""
         return self.table.error(block.numbers[at], self.title(index), fault)
@@ -180,10 +184,11 @@ def spare_columns(header: Header, dialect: Dialect) -> list[int]:
     return [index for index in header.unused() if key(header.titles[index]) not in settled]
 
 
-def read_as(header: Header, dialect: Dialect, is_plain: Callable[[str, str], bool]) -> str:
-    """Lists the columns that were found by a title that is not plain, given their name and title."""
-    return ", ".join(
-        f"{header.title(index)!r}" + f" as {name}" * (key(header.titles[index]) != key(name))
-        for name, index in sorted({**header.columns, **header.labels}.items(), key=lambda pair: pair[1])
-        if name not in dialect.columns and not is_plain(name, header.titles[index])
-    )
+def read_as(header: Header, dialect: Dialect, is_plain: Callable[[str, str], bool]) -> dict[str, str]:
+    """By table: the columns that were found by a title that is not plain, given their name and title."""
+    found: dict[str, list[str]] = {}
+    for name, index in sorted({**header.columns, **header.labels}.items(), key=lambda pair: pair[1]):
+        if name not in dialect.columns and not is_plain(name, title := header.titles[index]):
+            told = f"{header.title(index)!r}" + f" as {name}" * (key(title) != key(name))
+            found.setdefault(header.place_of(index), []).append(told)
+    return {place: ", ".join(titles) for place, titles in found.items()}
