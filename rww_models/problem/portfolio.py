@@ -7,7 +7,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..base.errors import InputError, blaming, note
+from ..base.errors import InputError, blaming, listed, note
 from ..base.frozen import Floats, set_fields, unchecked_copy
 from ..base.html import ShownAsTables, data_table
 from ..base.inputs import Labels, number, require_same_labels
@@ -213,6 +213,7 @@ class Portfolio(ShownAsTables):
                     f"item {name}: policy='order_up_to' cannot go in a bill of materials, since its real "
                     "orders may be of any size"
                 )
+        late: list[Hashable] = []
         for name in dict.fromkeys(component for own in self.components.values() for component in own):
             item = self.items[name]
             if self.radius is None and item.scope == "lot" and not item.is_certain:
@@ -220,8 +221,9 @@ class Portfolio(ShownAsTables):
                     f"item {name}: a component with uncertain costs needs horizon scope or the portfolio's "
                     "radius, since the lots of lot scope are made of fixed demands"
                 )
-            if item.backlog_cost is not None:
-                note(f"item {name} has a backlog_cost, so its parents may be built before it has arrived")
+            late += [name] * (item.backlog_cost is not None)
+        if late:
+            note(f"item {listed(late)} has a backlog_cost, so its parents may be built before it has arrived")
 
     def _require_items(self, rate: Rate, field: str) -> None:
         for name in rate.keys() - self.items.keys() if isinstance(rate, Mapping) else ():

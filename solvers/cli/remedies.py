@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from rww_models import InfeasibleError, InputError, LotSizing, Portfolio, SolverError
 from rww_models.files.problems.portfolio_table import basket_of
 from rww_models.files.problems.problem_file import ProblemFile
+from rww_models.files.sides.bill import Bill
 
 from ..base.progress import chatter_diverted
 from ..routes import has_plan
@@ -49,13 +50,13 @@ _LATE, _LOST = "Demand may then be late, at N a unit and period", "Demand may th
 _REMEDIES = (
     _Remedy(_LATE, ("backlog_cost",)),
     _Remedy("No item then keeps a safety stock", lifted=("safety_stock",)),
-    _Remedy(f"{_LATE}, and there is no safety stock", ("backlog_cost",), ("safety_stock",)),
     _Remedy(_LOST, ("lost_sale_cost",)),
-    _Remedy(f"{_LOST}, and there is no safety stock", ("lost_sale_cost",), ("safety_stock",)),
     _Remedy("All goods are then taken to keep", lifted=("shelf_life",)),
     _Remedy("No item then has a limit on its stock", lifted=("max_stock",)),
     _Remedy("No item then has a minimum order", lifted=("min_order",)),
     _Remedy("No item is then bought in packs", lifted=("order_multiple",)),
+    _Remedy(f"{_LATE}, and there is no safety stock", ("backlog_cost",), ("safety_stock",)),
+    _Remedy(f"{_LOST}, and there is no safety stock", ("lost_sale_cost",), ("safety_stock",)),
 )
 
 
@@ -87,9 +88,17 @@ def _remedies(file: ProblemFile) -> Iterator[_Remedy]:
     if resources := tuple({**file.resources, **file.given.capacity}):
         yield _Remedy("A capacity may then be passed, at N a unit", overtime=resources)
     in_use = tuple(name for name in _NO_RULE if name in file.rules or file.header is None)
-    yield from (remedy for remedy in _REMEDIES if set(remedy.lifted) <= set(in_use))
-    for cost, effect in (("backlog_cost", _LATE), ("lost_sale_cost", _LOST)) if in_use else ():
-        yield _Remedy(f"{effect}, and those rules hold for no item", (cost,), in_use, resources)
+    last_resorts = [
+        _Remedy(f"{effect}, and those rules hold for no item", (cost,), in_use, resources)
+        for cost, effect in (("backlog_cost", _LATE), ("lost_sale_cost", _LOST))
+        if in_use
+    ]
+    for remedy in (*_REMEDIES, *last_resorts):
+        # A component's backlog would let its parents be built without it.
+        if set(remedy.lifted) <= set(in_use) and not (
+            "backlog_cost" in remedy.costs and file.sides.one(Bill)
+        ):
+            yield remedy
 
 
 def _gives_plans(given: Input, items: Collection[str], seconds: float, end: float) -> bool | None:
