@@ -38,6 +38,7 @@ nav:
       - textbook-rules.md
       - inputs.md
       - files.md
+      - side-tables.md
       - portfolio-files.md
       - estimation.md
       - catalogues.md

@@ -4,9 +4,11 @@ import io
 import re
 import runpy
 
+import openpyxl
 import pytest
 
-from support import EXAMPLES
+from pages import code_blocks
+from support import EXAMPLES, ROOT, rww
 
 
 @functools.cache
@@ -59,3 +61,17 @@ def test_the_wheels_cover_the_bicycles_and_the_spares():
         for text in re.findall(r"\[.*?]", output_of("bill_of_materials"))[:2]
     )
     assert (sum(bicycles), sum(wheels)) == (180, 375)
+
+
+def test_the_workbook_is_what_its_script_generates(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(EXAMPLES / "generate_workbook.py"))
+    made, kept = (openpyxl.load_workbook(folder / "bakery.xlsx") for folder in (tmp_path, EXAMPLES))
+    assert [list(sheet.values) for sheet in made] == [list(sheet.values) for sheet in kept]
+
+
+def test_the_messages_on_the_planners_page(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    said = rww("solve", "examples/bakery.xlsx", "--holding-rate", 0.2, "--lead-time", 3).stderr.splitlines()
+    blocks = [code for language, code in code_blocks(ROOT / "docs" / "for-planners.md") if language == "text"]
+    assert set("".join(blocks).splitlines()) - set(said) == {"  ..."}
