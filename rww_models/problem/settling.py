@@ -98,7 +98,8 @@ def _net(problem: Any, buffer: Floats) -> None:
 
 def _fixed_write_offs(problem: Any, buffer: Floats, life: int) -> Floats | None:
     """None if they depend on the plan, as what leaves the stock does."""
-    if problem._own_demand is not None or problem.lost_sale_cost is not None:
+    outlasts_the_plan = life > len(problem.demand)
+    if not outlasts_the_plan and (problem._own_demand is not None or problem.lost_sale_cost is not None):
         return None
     expired = least_write_offs(problem.demand, problem.initial_stock, _receipts(problem), buffer, life)
     return None if problem.backlog_cost is not None and expired.any() else expired

@@ -192,6 +192,16 @@ def test_lot_for_lot_stands_where_a_parents_own_lots_outrun_a_component():
     assert solve(shop).cost == pytest.approx(solve(shop, "milp").cost)
 
 
+@pytest.mark.parametrize(("life", "method"), [(6, "milp"), (7, "dp")])
+def test_a_shelf_life_beyond_the_horizon_leaves_a_component_to_the_dps(life, method):
+    shop = changed(SHOP, "spoke", shelf_life=life, initial_stock=9000)
+    plan = solve(shop, None if method == "milp" else method)
+    assert plan.method == method
+    assert plan.cost == pytest.approx(solve(shop, "milp").cost)
+    assert plan.plans["spoke"].written_off.sum() == (1320 if life == 6 else 0)
+    assert crosscheck(shop).verdict != "mismatch"
+
+
 def test_one_late_item_hides_no_other():
     def part(**rules):
         return LotSizing([0] * 6, setup_cost=9, holding_cost=1, **rules)
