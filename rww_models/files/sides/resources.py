@@ -36,7 +36,7 @@ class Resources(SideTable):
 
     @property
     def names(self) -> list[str]:
-        names = filter(None, (row.cell("resource").strip() for row in self.all_rows))
+        names = (row.name("resource") for row in self.all_rows)
         return list({folded(name): name for name in names}.values())
 
     def limits(self, name: str, length: Frequency | None, basis: Basis) -> tuple[dict[str, Any], Unit]:

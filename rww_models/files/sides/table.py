@@ -90,6 +90,9 @@ class SideTable(SideCells):
         self.header.require_aligned(body := self.header.body())
         rows = [Row(self, number, cells) for number, cells in body.rows()]
         self._require_all(rows)
+        rows = [row for row in rows if "".join(row.cells).strip("-–— ")]  # a rule, or a row of no units
+        if not rows:
+            raise self.header.no_rows()
         self._repeat_names(rows)
         return rows
 
@@ -123,7 +126,7 @@ class SideTable(SideCells):
                 raise InputError(f"{self.place}: it has rows for several items, and the problem names none")
             self._by_item = {"": self._by_item.popitem()[1]}
         elif idle := [item for item in self._by_item if item and item not in items]:
-            note(f"{self.place}: {len(idle):,} of its items have no demand, first {idle[0]}")
+            note(f"{self.place}: not used are the rows of {listed(idle)}, which the plan has no item for")
 
     def rows_of(self, item: str) -> list[Row]:
         """A table that names no items is for each."""

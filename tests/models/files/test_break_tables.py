@@ -162,7 +162,7 @@ def test_prices_need_one_to_be_compared_with(saved):
 
 
 def test_a_misspelt_item_is_noted(saved, wide):
-    with pytest.warns(InputWarning, match="1 of its items have no demand, first blot"):
+    with pytest.warns(InputWarning, match="not used are the rows of blot"):
         read_catalogue(wide, price_breaks=saved("item,quantity,price", "blot,300,6"), **COSTS)
 
 

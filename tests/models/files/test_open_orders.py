@@ -43,6 +43,7 @@ def test_a_workbooks_open_orders_are_not_bought_again():
         ("item,quantity,unit,due,vendor", "bolt,0.02,t,2031-03-12,A", "bolt,10000,g,2031-03-12,B"),
         ("item,qty,due,status", "bolt,30,2031-03-10,Open", "bolt,9,2031-03-10,Cancelled"),
         ("item,qty,received,due", "bolt,30,,47917", "bolt,10,11,2031-03-10"),
+        ("item,quantity,due", "-,-,", "bolt,30,2031-03-10"),
         ("quantity,due", "30,10 March 2031"),
     ],
 )

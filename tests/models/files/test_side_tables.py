@@ -161,6 +161,7 @@ def test_what_items_use_is_converted_to_the_capacitys_unit(saved, rows):
     [
         (("resource,capacity (hours per day)", "press,8"), "by the day, and the periods are weekly"),
         (("resource,capacity (kg)", "press,8"), "the columns of press are in different units"),
+        (("resource,capacity (h)", ",8"), "row 2, column resource: the name is missing"),
         (("resource,capacity", "press,8"), "the columns of press are in different units"),
         (("resource,capacity (h),yield", "press,8,90%"), "column yield: this may change what a row means"),
     ],
