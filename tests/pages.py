@@ -5,6 +5,7 @@ import io
 import re
 import shlex
 from contextlib import redirect_stdout
+from functools import cache
 from pathlib import Path
 
 from support import rww
@@ -19,9 +20,21 @@ def run_command(line):
     if program in ("make", "pip"):  # CI runs these itself
         return ""
     assert program == "rww"
+    only_prints = arguments[:2] == ["validate", "--solver"] or arguments[0] == "check"
+    inputs = tuple(Path(each).read_bytes() for each in arguments if Path(each).is_file())
+    return _output_once(tuple(arguments), inputs) if only_prints else _output(arguments)
+
+
+def _output(arguments):
     result = rww(*arguments)
     assert result.exit_code == 0, result.stderr
     return result.stdout
+
+
+@cache
+def _output_once(arguments, _inputs):
+    """Each release's manual has the same slow commands, on the same files."""
+    return _output(arguments)
 
 
 def follow(blocks, name, *, check_output=True):

@@ -65,7 +65,13 @@ def test_a_fault_that_rescaling_would_hide_is_caught(solver):
     assert not validate(solver, features=[], count=0, tiers=["small"]).passed
 
 
-@solvers
+def test_conformance_of_glpk():
+    """It starts a process for each problem, so `make other-solvers` runs the rest."""
+    result = validate("glpk", count=15, tiers=["awkward"])
+    assert result.passed, str(result)
+
+
+@pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_conformance(solver):
     result = validate(solver, count=15)
     assert result.passed, str(result)

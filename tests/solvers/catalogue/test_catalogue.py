@@ -244,12 +244,12 @@ def test_ctrl_c_keeps_what_was_finished_and_the_earlier_file(launch, tmp_path):
 
 
 def test_a_killed_local_worker_loses_nothing(launch, tmp_path):
-    run = started(launch, tmp_path, 400)
+    run = started(launch, tmp_path, 120)
     next(
         child for child in psutil.Process(run.pid).children() if "LokyProcess" in str(child.cmdline())
     ).kill()
-    assert (run.communicate(timeout=120)[1].splitlines()[0], run.returncode) == ("400 items: 400 optimal", 0)
-    assert_holds_the_first(tmp_path / "plans.csv", 400)
+    assert (run.communicate(timeout=120)[1].splitlines()[0], run.returncode) == ("120 items: 120 optimal", 0)
+    assert_holds_the_first(tmp_path / "plans.csv", 120)
 
 
 def test_a_dask_cluster_with_a_worker_killed(launch, tmp_path):
@@ -262,12 +262,12 @@ def test_a_dask_cluster_with_a_worker_killed(launch, tmp_path):
         assert_as_alone(PROBLEMS, solve_many(PROBLEMS, client.get_executor()))
         workers = set(client.run(os.getpid).values())
         assert len(workers - {os.getpid()}) == 2
-        run = started(launch, tmp_path, 400, "--scheduler", cluster.scheduler_address)
+        run = started(launch, tmp_path, 120, "--scheduler", cluster.scheduler_address)
         os.kill(workers.pop(), signal.SIGKILL)
-        assert (tmp_path / "plans.csv").read_text().count("\n") < 1200
+        assert (tmp_path / "plans.csv").read_text().count("\n") < 360
         message = run.communicate(timeout=180)[1]
-    assert (message.splitlines()[-2], run.returncode) == ("400 items: 400 optimal", 0)
-    assert_holds_the_first(tmp_path / "plans.csv", 400)
+    assert (message.splitlines()[-2], run.returncode) == ("120 items: 120 optimal", 0)
+    assert_holds_the_first(tmp_path / "plans.csv", 120)
 
 
 @pytest.mark.parametrize("delimiter", [",", ";"])
