@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError, blaming, note, note_on_item
-from ...base.frozen import Floats
-from ...base.inputs import Labels, one_a_period, period_labels, vector
+from ...base.inputs import one_a_period, vector
 from ...problem.lot_sizing import COST_FIELDS, LotSizing, require_guarantee, with_figures
 from ...problem.rules import RULES
 from ...problem.source import SOURCE_COSTS
@@ -16,11 +15,10 @@ from ...uncertainty.sets import UncertainCost, ball_among, has_a_radius
 from ..conversions import NO_LENGTH
 from ..problem_json import UNCERTAIN_FIELDS, problem_from_dict, with_each_cost
 from ..sides.gathering import SideTables
-from ..sides.open_orders import OpenOrders
-from ..sides.price_breaks import PriceBreaks
-from ..sides.row import Row
+from .arguments import mean_of, period_count, periods_of, with_mean
 from .assumptions import Assumptions, without_none
 from .demand_table import Reading
+from .from_sides import RulesFromSides
 from .offers import is_a_term
 from .shared_costs import SharedCosts
 
@@ -36,16 +34,14 @@ class Completer:
         default_radius: float | None,
     ) -> None:
         self._given, self._shape, self._overrides = given, given.shape, given.overrides
-        self._shared, self._breaks = shared, sides.one(PriceBreaks)
-        self._open_orders = sides.all(OpenOrders)
+        self._shared, self._from_sides = shared, RulesFromSides(sides, given)
         self._histories = shared.histories
         self._covariances = shared.covariances
         self._default = without_none(radius=default_radius)
         self._latest: tuple[object, LotSizing] | None = None
         self._are_all_alike = not (
             given.rules
-            or self._breaks
-            or self._open_orders
+            or self._from_sides.has_any
             or given.keep_prices
             or given.is_replayed
             or "holding_rate" in given.costs
@@ -79,8 +75,7 @@ class Completer:
     def problem(self, item: Reading) -> LotSizing:
         offers = self._offers(item)
         data = offers[0]
-        if tables := [table for table in self._open_orders if table.rows_of(item.name)]:
-            data["receipts"] = _on_order(tables, data, item)
+        data |= self._from_sides.receipts(data, item)
         if "holding_rate" in self._given.costs:
             if item.length is None:
                 raise InputError(f"--holding-rate is for a year, and {NO_LENGTH}")
@@ -92,7 +87,7 @@ class Completer:
         # The unit cost comes before the holding cost, which may be a share of it.
         for name in UNCERTAIN_FIELDS:
             if name == "holding_cost" and "holding_rate" in data:
-                data[name] = _with_mean(data.get(name), _held(data.pop("holding_rate"), data))
+                data[name] = with_mean(data.get(name), _held(data.pop("holding_rate"), data))
             if (cost := self._completed(name, data, item)) is not None:
                 data[name] = cost
             if name == "unit_cost" and item.quote is not None and not self._has_price_history(item):
@@ -141,14 +136,10 @@ class Completer:
         """The item's data as each of its suppliers has it, under the options and the price breaks."""
         means = self._given.costs.items()
         offers = [
-            own.data | self._overrides | {name: _with_mean(own.data.get(name), mean) for name, mean in means}
+            own.data | self._overrides | {name: with_mean(own.data.get(name), mean) for name, mean in means}
             for own in item.offers
         ]
-        if breaks := self._breaks:
-            rows = breaks.rows_for(item.name, [own.labels.supplier for own in item.offers])
-            for data, own in zip(offers, rows, strict=True):
-                data |= self._from_breaks(breaks, own, data, item) if own else {}
-        return offers
+        return self._from_sides.with_breaks(offers, item)
 
     def _with_sources(self, offers: list[dict[str, Any]], first_price: Any, item: Reading) -> dict[str, Any]:
         """The first offer is complete already, and its price was `first_price` before that.
@@ -172,19 +163,6 @@ class Completer:
                 data["sources"][reading.labels.supplier] = self._with_shaped_lead(terms)
         return data
 
-    def _from_breaks(
-        self, breaks: PriceBreaks, rows: list[Row], data: dict[str, Any], item: Reading
-    ) -> dict[str, Any]:
-        cost = data.get("unit_cost")
-        # A mean of 0 stands in for a price that the table does not have.
-        price = None if cost is None or not (mean := vector(_mean(cost), "unit_cost")).any() else mean
-        found = breaks.arguments(rows, item.name, price, data.get("min_order"), item.counted_in)
-        if data.get("discounts") and self._given.price_breaks is None:
-            raise InputError(f"it has discounts of its own, and {breaks.place} gives others")
-        if "unit_cost" in found:
-            found["unit_cost"] = _with_mean(cost, found["unit_cost"])
-        return found
-
     def _completed(self, name: str, data: dict[str, Any], item: Reading) -> Any:
         cost = data.get(name)
         is_unlisted = name == "unit_cost" and item.commodity == ""
@@ -193,14 +171,14 @@ class Completer:
                 raise InputError("it has no commodity, and no unit cost of its own")
             note("an item with no commodity keeps its own price, and takes no risk from the history")
         if name == "unit_cost" and name in self._histories and self._given.is_replayed and not is_unlisted:
-            self._shared.compare_with_record(name, _mean(cost), item)
+            self._shared.compare_with_record(name, mean_of(cost), item)
             own = cost if isinstance(cost, dict) else {}
-            return {"mean": 0 if cost is None else _mean(cost), **ball_among(self._given.reshaped(own))}
+            return {"mean": 0 if cost is None else mean_of(cost), **ball_among(self._given.reshaped(own))}
         if name in self._covariances or (name in self._histories and not is_unlisted):
             own = cost if isinstance(cost, dict) else {"mean": cost}
             given = ball_among(own) | without_none(radius=own.get("radius"))
             shape = self._default | self._given.reshaped(given)
-            return self._shared.cost(name, own["mean"], _periods(data), shape, item)
+            return self._shared.cost(name, own["mean"], periods_of(data), shape, item)
         return self._shaped(cost) if isinstance(cost, dict) else cost
 
     def _with_shaped_lead(self, terms: dict[str, Any]) -> dict[str, Any]:
@@ -232,22 +210,6 @@ def _with_what_is_owed(data: dict[str, Any]) -> dict[str, Any]:
     return data | {"demand": demand, "initial_stock": 0.0}
 
 
-def _on_order(tables: list[OpenOrders], data: dict[str, Any], item: Reading) -> Floats:
-    """Orders that are listed in two places may be the same ones, so they are never added up."""
-    table, *others = tables
-    for other in others:
-        raise InputError(f"it has open orders in {table.place} and in {other.place}; list them in one")
-    receipts = table.receipts(
-        item.name, _periods(data), item.length, item.counted_in, are_last_days=item.is_dated_by_ends
-    )
-    own = vector(0 if data.get("receipts") is None else data["receipts"], "receipts")
-    if own.any() and not np.array_equal(own, receipts):
-        raise InputError(
-            f"it has receipts of its own, and {table.place} gives others; leave one out with --ignore"
-        )
-    return receipts
-
-
 def _surcharge(offer: dict[str, Any], first_price: Any, *, is_first: bool) -> Any:
     if offer.get("discounts"):
         raise InputError(
@@ -256,13 +218,13 @@ def _surcharge(offer: dict[str, Any], first_price: Any, *, is_first: bool) -> An
         )
     if is_first or first_price is None:
         return 0
-    return np.subtract(_mean(offer.get("unit_cost", first_price)), _mean(first_price))
+    return np.subtract(mean_of(offer.get("unit_cost", first_price)), mean_of(first_price))
 
 
 def _quoted(data: dict[str, Any], quote: float) -> UncertainCost:
     price_alone = {key: data[key] for key in ("unit_cost", "periods") if data.get(key) is not None}
     problem = problem_from_dict(
-        price_alone | {"demand": _mean(data["demand"]), "setup_cost": 0, "holding_cost": 0}
+        price_alone | {"demand": mean_of(data["demand"]), "setup_cost": 0, "holding_cost": 0}
     )
     if not problem.unit_cost.mean.any():
         note("there is no other price, so price_today is the expected price of every period")
@@ -277,27 +239,10 @@ def _held(rate: Any, data: dict[str, Any]) -> Any:
     price = data.get("unit_cost")
     if price is None or (isinstance(price, dict) and np.ndim(price["mean"]) == 0 == price["mean"]):
         raise InputError("a holding rate is a fraction of the unit cost, and there is none; give --unit-cost")
-    count = _period_count(data)
-    mean = price.mean if isinstance(price, UncertainCost) else _mean(price)
+    count = period_count(data)
+    mean = price.mean if isinstance(price, UncertainCost) else mean_of(price)
     share, prices = (one_a_period(vector(x, "holding_rate"), "holding_rate", count) for x in (rate, mean))
     return share * prices
-
-
-def _periods(data: dict[str, Any]) -> Labels:
-    labels = data.get("periods")
-    return range(1, _period_count(data) + 1) if labels is None else period_labels(labels)
-
-
-def _period_count(data: dict[str, Any]) -> int:
-    return vector(_mean(data["demand"]), "demand").size
-
-
-def _mean(part: Any) -> Any:
-    return part["mean"] if isinstance(part, dict) else part
-
-
-def _with_mean(cost: Any, mean: Any) -> Any:
-    return cost | {"mean": mean} if isinstance(cost, dict) else mean
 
 
 def _has(cost: Any, part: str) -> bool:
