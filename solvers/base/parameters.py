@@ -208,6 +208,8 @@ class RelaxAndFix:
     work = 1.0  # until which it starts again with wider windows
     most_groups = 12  # that no row links, and that are searched apart
     least_done = 1 / 4  # of the horizon, before the LP's rise says much of the end
+    between_roundings = 2.0  # work, so that a quick sweep pays for none,
+    wide_gap = 0.05  # but for one at its start, if the best plan is so far above the LP
 
 
 class SubMilps:

@@ -4,7 +4,11 @@ The integers of a window of periods are whole, earlier ones are fixed, and later
 the quantities keep the LP's values too, so a window's work does not grow with the horizon. A window first
 keeps the integers that the LP has whole. Parts that no row links are searched apart. Where one has no
 solution, the window takes back earlier periods.
+
+A sweep may take minutes, so between slow windows the LP's other integers are rounded, for a plan meanwhile.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +22,9 @@ from ..base.part import Part
 from ..base.tolerance import NOISE
 from .workbench import Workbench
 
+# Upwards, which keeps every order; and to the nearest, which spares the time that setups take.
+_ROUNDINGS: tuple[Callable[[Floats], Floats], ...] = (lambda x: np.ceil(x - NOISE), np.round)
+
 
 def _run(bench: Workbench) -> None:
     horizon = int(bench.periods[bench.is_decided].max()) + 1
@@ -30,10 +37,21 @@ def _run(bench: Workbench) -> None:
 
 def _sweep(bench: Workbench, horizon: int, width: int) -> None:
     x = bench.relaxed(pinned := np.full(len(bench.periods), np.nan))
-    root = 0.0 if x is None else bench.program.objective(x)
+    if x is None:
+        return
+    root, to_beat = bench.program.objective(x), bench.cost_to_beat
+    is_gap_wide = to_beat - root > Tuning.wide_gap * abs(root)
+    roundings = list(_ROUNDINGS)
+    next_rounding = bench.work + (0 if is_gap_wide else Tuning.between_roundings)
     for first in range(0, horizon, width):
-        if x is None or _is_hopeless(bench, root, x, first / horizon):
+        if bench.cost_to_beat < bench.cost - bench.rounding:  # or its own roundings could end the sweep
+            to_beat = min(to_beat, bench.cost_to_beat)
+        if x is None or _foreseen(root, bench.program.objective(x), first / horizon) > to_beat:
             return
+        if bench.work >= next_rounding:
+            # One that has failed is dropped, as it may take long to show that nothing fits.
+            roundings = [rounded for rounded in roundings if bench.offer_apart(rounded(x))]
+            next_rounding = bench.work + Tuning.between_roundings
         if (found := _decided(bench, x, first, first + width)) is None:
             return
         pinned = np.where(bench.is_decided & (bench.periods < first + width), found, np.nan)
@@ -41,9 +59,9 @@ def _sweep(bench: Workbench, horizon: int, width: int) -> None:
     bench.offer(pinned)
 
 
-def _is_hopeless(bench: Workbench, root: float, x: Floats, done: float) -> bool:
-    """Whether the LP's cost, rising as it has so far, would end above the best solution's."""
-    return root + (bench.program.objective(x) - root) / max(done, Tuning.least_done) > bench.cost_to_beat
+def _foreseen(root: float, cost: float, done: float) -> float:
+    """Where the LP's cost would end, if it rose as it has so far."""
+    return root + (cost - root) / max(done, Tuning.least_done)
 
 
 def _decided(bench: Workbench, x: Floats, first: int, stop: int) -> Floats | None:

@@ -137,6 +137,12 @@ class Workbench(Keeper):
             x = found
         self._loop.start_from(x)
 
+    def offer_apart(self, x: Floats) -> bool:
+        """Whether its decided integers allow a solution. The relaxation keeps its basis, and its tangents."""
+        if (found := self.search(self.is_decided, x, "first").values) is not None:
+            self._loop.take_over(-math.inf, found)
+        return found is not None
+
     def search(
         self,
         is_fixed: Bools,
@@ -150,7 +156,7 @@ class Workbench(Keeper):
 
         For the purpose "short" it starts from x. For any other it may stop at the `gap`.
         """
-        program = self.program
+        program = self.program_for_fixed_setups if is_fixed[self.is_decided].all() else self.program
         if is_relaxed is not None:
             program = replace(program, is_integer=program.is_integer & ~is_relaxed)
         x = np.where(program.is_integer, x.round(), x)

@@ -60,6 +60,26 @@ def test_a_suggestion_waits_while_relax_and_fix_needs_its_basis(monkeypatch):
     assert bench.cost_to_beat == bench.cost < suggestion.cost
 
 
+def costs_along_a_sweep(between_roundings, monkeypatch):
+    """The best before each of its LPs, and at its end."""
+    monkeypatch.setattr(parameters.RelaxAndFix, "work", 1e-9)
+    monkeypatch.setattr(parameters.RelaxAndFix, "between_roundings", between_roundings)
+    bench = Workbench(milp_of(build("sales", WithBlocks, 20, 8)), Settings())
+    drive(FIRST_PLANS[:1], bench)
+    costs, relaxed = [], bench.relaxed
+    bench.relaxed = lambda pinned: costs.append(bench.cost) or relaxed(pinned)
+    RELAX_AND_FIX.run(bench)
+    return [*costs, bench.cost]
+
+
+def test_a_slow_sweep_gives_plans_as_it_goes_and_ends_no_dearer(monkeypatch):
+    quick, slow = (costs_along_a_sweep(work, monkeypatch) for work in (1e9, 0))
+    assert quick[1] < 0.9 * quick[0]
+    assert slow[-2] < 0.99 * quick[-2]
+    assert len(slow) == len(quick)
+    assert slow[-1] <= quick[-1]
+
+
 def test_the_simplex_method_goes_on_from_the_barrier_s_basis(monkeypatch):
     """Pivots there would come from a stale basis, on which HiGHS writes past its arrays."""
     m = pyo.ConcreteModel()
