@@ -105,4 +105,4 @@ def main() -> None:
     compare(on_machines(), "diving", "annealing", "fix-and-optimise")
     compare(with_joint_orders(), "groups apart", "gate rounding", "gate moves", "under the best gates")
     compare(with_components(), "level by level")
-    compare(left_to_the_milp(), "slope scaling", "cuts", "relax-and-fix", "sub-MILPs", "LP moves")
+    compare(left_to_the_milp(), "slope scaling", "cuts", "rounding", "relax-and-fix", "sub-MILPs", "LP moves")

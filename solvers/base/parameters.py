@@ -202,14 +202,17 @@ class SlopeScaling:
     gap = 1.0  # of the search for the user's own integers, as the plan is only a stopgap
 
 
+class Rounding:
+    least_gap = 0.01  # of the best plan above the LP, as a rounding seldom loses less
+
+
 class RelaxAndFix:
     integers = 40  # in a window, but at least those of one period
     margin = 2  # windows
     work = 1.0  # until which it starts again with wider windows
     most_groups = 12  # that no row links, and that are searched apart
     least_done = 1 / 4  # of the horizon, before the LP's rise says much of the end
-    between_roundings = 2.0  # work, so that a quick sweep pays for none,
-    wide_gap = 0.05  # but for one at its start, if the best plan is so far above the LP
+    between_roundings = 2.0  # work, so that a quick sweep pays for none
 
 
 class SubMilps:

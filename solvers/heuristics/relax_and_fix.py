@@ -8,8 +8,6 @@ solution, the window takes back earlier periods.
 A sweep may take minutes, so between slow windows the LP's other integers are rounded, for a plan meanwhile.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -20,10 +18,8 @@ from ..base.parameters import RelaxAndFix as Tuning
 from ..base.parameters import Workbench as WorkbenchTuning
 from ..base.part import Part
 from ..base.tolerance import NOISE
+from .rounding import Rounder
 from .workbench import Workbench
-
-# Upwards, which keeps every order; and to the nearest, which spares the time that setups take.
-_ROUNDINGS: tuple[Callable[[Floats], Floats], ...] = (lambda x: np.ceil(x - NOISE), np.round)
 
 
 def _run(bench: Workbench) -> None:
@@ -40,17 +36,14 @@ def _sweep(bench: Workbench, horizon: int, width: int) -> None:
     if x is None:
         return
     root, to_beat = bench.program.objective(x), bench.cost_to_beat
-    is_gap_wide = to_beat - root > Tuning.wide_gap * abs(root)
-    roundings = list(_ROUNDINGS)
-    next_rounding = bench.work + (0 if is_gap_wide else Tuning.between_roundings)
+    next_rounding = bench.work + Tuning.between_roundings
     for first in range(0, horizon, width):
         if bench.cost_to_beat < bench.cost - bench.rounding:  # or its own roundings could end the sweep
             to_beat = min(to_beat, bench.cost_to_beat)
         if x is None or _foreseen(root, bench.program.objective(x), first / horizon) > to_beat:
             return
-        if bench.work >= next_rounding:
-            # One that has failed is dropped, as it may take long to show that nothing fits.
-            roundings = [rounded for rounded in roundings if bench.offer_apart(rounded(x))]
+        if bench.work > next_rounding:
+            bench.tool(Rounder).offer(x)
             next_rounding = bench.work + Tuning.between_roundings
         if (found := _decided(bench, x, first, first + width)) is None:
             return

@@ -34,6 +34,8 @@ from .timeline import followers, periods_of, short_rows
 
 
 class Workbench(Keeper):
+    _covers: CoverPool
+
     def __init__(self, milp: MilpState, settings: Settings) -> None:
         super().__init__()
         self.settings = settings
@@ -101,14 +103,19 @@ class Workbench(Keeper):
         rows = short_rows(self.plain_program)
         return sparse.csr_array(rows.T @ rows)
 
-    def tighten(self) -> None:
-        """Adds the cuts and the tangents that the relaxation needs."""
-        first = len(self.program.row_lower)
-        covers = CoverPool(loaded := self._loop.loaded, self._layout)
-        covers.add_short()
+    def add_short_cuts(self) -> None:
+        first, loaded = len(self.program.row_lower), self._loop.loaded
+        self._covers = CoverPool(loaded, self._layout)
+        self._covers.add_short()
+        self._cuts = slice(first, len(self.program.row_lower))
         assert isinstance(loaded, HighsProgram)
         loaded.find_basis(int(Tuning.pivots_a_row * len(loaded.program.row_lower)))
-        covers.add_broken()
+
+    def tighten(self) -> None:
+        """Adds the longer cuts and the tangents that the relaxation needs, after the short cuts."""
+        first, loaded = self._cuts.start, self._loop.loaded
+        self._covers.add_broken()
+        assert isinstance(loaded, HighsProgram)
         if loaded.program.matrix.nnz > Covers.quick_lp and (x := loaded.solve_lp().values) is not None:
             rows, limits = loaded.program.matrix, loaded.program.row_upper
             is_slack = limits - rows @ x > Tuning.most_slack * abs(limits)

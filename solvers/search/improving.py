@@ -10,6 +10,7 @@ from ..base.part import Part
 from ..base.pausing import pause
 from ..heuristics.lp_moves import LP_MOVES
 from ..heuristics.relax_and_fix import RELAX_AND_FIX
+from ..heuristics.rounding import ROUNDING
 from ..heuristics.slope_scaling import EVERY_SETUP_OPEN, SLOPE_SCALING
 from ..heuristics.sub_milps import SUB_MILPS
 from ..heuristics.workbench import Workbench
@@ -20,7 +21,10 @@ _GLANCE = 0.02  # seconds
 FIRST_PLANS = (
     EVERY_SETUP_OPEN,
     SLOPE_SCALING,
+    Part("cuts", lambda _: True, Workbench.add_short_cuts),
+    ROUNDING,
     Part("cuts", lambda _: True, Workbench.tighten),
+    ROUNDING,
     RELAX_AND_FIX,
 )
 # Each of these takes one step from the best solution.

@@ -24,6 +24,7 @@ from rww_solvers.search.improving import FIRST_PLANS, STEPS, improve
 CASES = {
     "every setup open": ((), ("changeovers", 5, 8), 0.5),
     "slope scaling": (("every setup open",), ("sales", 10, 10), 0.3),
+    "rounding": (("slope scaling", "cuts"), ("scenarios", 8, 8), 0.1),
     "relax-and-fix": (("slope scaling",), ("carry_over", 12, 8), 0.1),
     "cuts": (("relax-and-fix",), ("lines", 12, 12), 0.05),
     "sub-MILPs": (("slope scaling",), ("changeovers", 5, 8), 0.1),
@@ -74,7 +75,6 @@ def costs_along_a_sweep(between_roundings, monkeypatch):
 
 def test_a_slow_sweep_gives_plans_as_it_goes_and_ends_no_dearer(monkeypatch):
     quick, slow = (costs_along_a_sweep(work, monkeypatch) for work in (1e9, 0))
-    assert quick[1] < 0.9 * quick[0]
     assert slow[-2] < 0.99 * quick[-2]
     assert len(slow) == len(quick)
     assert slow[-1] <= quick[-1]
@@ -93,5 +93,5 @@ def test_the_simplex_method_goes_on_from_the_barrier_s_basis(monkeypatch):
         return ending
 
     monkeypatch.setattr(highspy.Highs, "run", noted)
-    drive(FIRST_PLANS[:3], Workbench(milp_of(m), Settings()))
+    drive([*FIRST_PLANS[:3], FIRST_PLANS[4]], Workbench(milp_of(m), Settings()))
     assert [pivots for (was_barrier, _), (_, pivots) in pairwise(runs) if was_barrier] == [0]
