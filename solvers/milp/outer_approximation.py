@@ -175,8 +175,10 @@ class OuterApproximation:
     def _searched(self, gap: Gap, pinned: Floats | None = None) -> Outcome:
         """With some integers pinned, the MILP's bound is none for the whole."""
         size, earlier_work = self.loaded.program.matrix.nnz, self._work
+        meets_our_bound = False
 
         def watch(nodes: int, objective: float, bound: float) -> bool:
+            nonlocal meets_our_bound
             self._work = earlier_work + (Tuning.root_nodes + nodes) * size
             asked = max(gap.absolute, gap.relative * abs(objective)) if objective < math.inf else 0.0
             open_gap = self._open_gap(bound) if self.best else objective - bound - asked / self._gap_share
@@ -194,6 +196,8 @@ class OuterApproximation:
             raise
         if pinned is None and (outcome.has_solution or outcome.is_cut_short):
             self._raise_bound(outcome.bound)
+        if outcome.status == "stopped" and meets_our_bound:  # which is as good as its own
+            return outcome._replace(status="optimal")
         is_stalled = outcome.status == "stopped" and self._stall.has_stalled
         return outcome._replace(status="stalled") if is_stalled else outcome
 

@@ -97,6 +97,7 @@ def test_a_tight_bill_of_materials_gets_a_plan():
     ("module", "function", "seed", "is_timed", "ending"),
     [
         ("users_models", "compare", 63, False, "optimal"),  # a budget, and a setup that a lead time shuts
+        ("users_models", "compare", 94, True, "optimal"),  # the DPs' bound stops the MILP, at a gap of 0
         ("units", "compare_units", 0, True, "no plan"),  # which the MILP is the first to find
         ("changes", "compare", 16, True, "optimal"),  # loading the program takes an LP
     ],
