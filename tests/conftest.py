@@ -1,3 +1,4 @@
+import compileall
 import os
 import signal
 import subprocess
@@ -27,6 +28,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):  # once, before any workers start
         compile_kernels()
+        # Where Python may write no bytecode, each process that a test starts would parse the source anew.
+        for package in ("rww_models", "solvers"):
+            compileall.compile_dir(session.config.rootpath / package, quiet=1)
 
 
 @pytest.fixture(scope="session", autouse=True)

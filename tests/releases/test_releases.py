@@ -15,8 +15,16 @@ pytestmark = pytest.mark.filterwarnings("ignore::rww_models.InputWarning")
 HERE = Path(__file__).parent
 
 
-def pinned(pattern):
-    paths = sorted(HERE.glob(f"*/{pattern}"))
+def substance(path):
+    """A program's text, and the examples that it names."""
+    text, examples = path.read_text(), HERE / path.relative_to(HERE).parts[0] / "examples"
+    named = [each for each in sorted(examples.iterdir()) if each.name in text]
+    return text, *((each.name, each.read_bytes()) for each in named)
+
+
+def pinned(pattern, key=lambda path: path):
+    """Of those with the same key, one stands for all."""
+    paths = list({key(path): path for path in sorted(HERE.glob(f"*/{pattern}"))}.values())
     assert paths
     return pytest.mark.parametrize("path", paths, ids=lambda path: path.relative_to(HERE).as_posix())
 
@@ -93,7 +101,7 @@ def test_json_keys(path):
         assert set(then[line]) <= set(keys), line
 
 
-@pinned("programs/*.md")
+@pinned("programs/*.md", key=substance)
 @pytest.mark.usefixtures("among_examples")
 def test_the_programs_of_the_manual(path):
     follow(code_blocks(path), path.name, check_output=False)

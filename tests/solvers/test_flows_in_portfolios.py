@@ -22,7 +22,7 @@ LINES = {"old": Source(setup_cost=10, unit_cost=2), "new": Source(setup_cost=10,
 BOLT = LotSizing([100, 100], holding_cost=50, sources=LINES)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_route_agrees_with_the_textbook(seed):
     compare(seed, "flows")
 

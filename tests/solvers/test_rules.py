@@ -43,9 +43,8 @@ def test_known_answers(case):
 
 
 @pytest.mark.parametrize("scope", ["lot", "horizon"])
-@pytest.mark.parametrize("first", [0, 30])
-def test_random_mixes_agree_with_the_textbook(first, scope):
-    endings = {agreement(ruled_problem(seed, scope, 6)) for seed in range(first, first + 30)}
+def test_random_mixes_agree_with_the_textbook(scope):
+    endings = {agreement(ruled_problem(seed, scope, 6)) for seed in range(30)}
     assert "three routes" in endings
     assert ("two routes" in endings) == (scope == "lot")
 

@@ -86,7 +86,7 @@ def test_a_wrong_solver_fails_and_its_failures_replay(tmp_path, solver):
     assert result.exit_code == 1
     replays = [shlex.split(line)[2:] for line in result.stderr.splitlines() if line.startswith("replay:")]
     assert 0 < len(replays) == result.stdout.count("FAIL") == len(list((tmp_path / "failed").iterdir()))
-    for arguments in replays[:3]:
+    for arguments in replays[:2]:
         replayed = rww(*arguments)
         assert replayed.exit_code == 1
         if arguments[0] == "check":

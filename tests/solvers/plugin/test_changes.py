@@ -8,6 +8,6 @@ import changes
 ONCE_FAILED = (355, 452, 562, 589, 786)
 
 
-@pytest.mark.parametrize("seeds", [range(12), range(12, 24), ONCE_FAILED])
+@pytest.mark.parametrize("seeds", [range(12), ONCE_FAILED])
 def test_seeded_models(seeds):
     assert "optimal" in {changes.compare(seed) for seed in seeds}

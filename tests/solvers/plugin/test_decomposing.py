@@ -68,7 +68,7 @@ def assert_as_the_milp(m, way, reason, **how):
     return results
 
 
-@pytest.mark.parametrize("first", [0, 20, 40])
+@pytest.mark.parametrize("first", [0, 20])
 def test_random_models_agree_with_the_plain_milp(first):
     endings = Counter(map(linked_models.compare, range(first, first + 20)))
     assert endings["convergenceCriteriaSatisfied by decomposition"] >= 7

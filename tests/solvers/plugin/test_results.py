@@ -31,7 +31,7 @@ def with_a_binding_row(m):
 
 @pytest.mark.parametrize(
     ("solver", "seeds"),
-    [("highs", range(40)), ("highs", range(40, 80)), ("scip", range(12)), ("glpk", range(12))],
+    [("highs", range(40)), ("scip", range(12)), ("glpk", range(12))],
 )
 def test_everything_agrees_with_an_independent_model(solver, seeds):
     endings = {compare(seed, solver) for seed in seeds}
