@@ -9,6 +9,7 @@ from ...base.inputs import vector
 from ..sides.gathering import SideTables
 from ..sides.open_orders import OpenOrders
 from ..sides.price_breaks import PriceBreaks
+from ..sides.row import Row
 from .arguments import mean_of, periods_of, with_mean
 from .assumptions import Assumptions
 from .demand_table import Reading
@@ -25,21 +26,23 @@ class RulesFromSides:
         if not (breaks := self._breaks):
             return offers
         by_supplier = breaks.rows_for(item.name, [own.labels.supplier for own in item.offers])
-        priced = []
-        for data, rows in zip(offers, by_supplier, strict=True):
-            cost, found = data.get("unit_cost"), {}
-            if rows:
-                # A mean of 0 stands in for a price that the table does not have.
-                price = (
-                    None if cost is None or not (mean := vector(mean_of(cost), "unit_cost")).any() else mean
-                )
-                found = breaks.arguments(rows, item.name, price, data.get("min_order"), item.counted_in)
-                if data.get("discounts") and not self._do_breaks_override:
-                    raise InputError(f"it has discounts of its own, and {breaks.place} gives others")
-            if "unit_cost" in found:
-                found["unit_cost"] = with_mean(cost, found["unit_cost"])
-            priced.append(data | found)
-        return priced
+        return [
+            data | self._from_breaks(breaks, rows, data, item) if rows else data
+            for data, rows in zip(offers, by_supplier, strict=True)
+        ]
+
+    def _from_breaks(
+        self, breaks: PriceBreaks, rows: list[Row], data: dict[str, Any], item: Reading
+    ) -> dict[str, Any]:
+        cost = data.get("unit_cost")
+        # A mean of 0 stands in for a price that the table does not have.
+        price = None if cost is None or not (mean := vector(mean_of(cost), "unit_cost")).any() else mean
+        found = breaks.arguments(rows, item.name, price, data.get("min_order"), item.counted_in)
+        if data.get("discounts") and not self._do_breaks_override:
+            raise InputError(f"it has discounts of its own, and {breaks.place} gives others")
+        if "unit_cost" in found:
+            found["unit_cost"] = with_mean(cost, found["unit_cost"])
+        return found
 
     def receipts(self, data: dict[str, Any], item: Reading) -> dict[str, Any]:
         """The argument, if it has open orders. Those in two places may be the same, so none are added up."""
