@@ -32,8 +32,7 @@ def _run(bench: Workbench) -> None:
 
 
 def _sweep(bench: Workbench, horizon: int, width: int) -> None:
-    x = bench.relaxed(pinned := np.full(len(bench.periods), np.nan))
-    if x is None:
+    if (x := bench.relaxed()) is None:
         return
     root, to_beat = bench.program.objective(x), bench.cost_to_beat
     next_rounding = bench.work + Tuning.between_roundings

@@ -28,7 +28,7 @@ class Rounder:
 
 
 def _round_the_relaxation(bench: Workbench) -> None:
-    if (x := bench.relaxed(np.full(len(bench.periods), np.nan))) is not None:
+    if (x := bench.relaxed()) is not None:
         bench.tool(Rounder).offer(x)
 
 

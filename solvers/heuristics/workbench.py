@@ -124,7 +124,7 @@ class Workbench(Keeper):
         self._loop.shape_on_relaxation()
         self._loop.take_over(loaded.solve_lp().bound or -math.inf, None)
 
-    def relaxed(self, pinned: Floats) -> Floats | None:
+    def relaxed(self, pinned: Floats | None = None) -> Floats | None:
         """The LP's solution, with those integers that are not NaN at these values."""
         return self._loop.loaded.solve_lp(pinned).values
 

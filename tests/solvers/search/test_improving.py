@@ -68,7 +68,7 @@ def costs_along_a_sweep(between_roundings, monkeypatch):
     bench = Workbench(milp_of(build("sales", WithBlocks, 20, 8)), Settings())
     drive(FIRST_PLANS[:1], bench)
     costs, relaxed = [], bench.relaxed
-    bench.relaxed = lambda pinned: costs.append(bench.cost) or relaxed(pinned)
+    bench.relaxed = lambda *pinned: costs.append(bench.cost) or relaxed(*pinned)
     RELAX_AND_FIX.run(bench)
     return [*costs, bench.cost]
 
@@ -93,5 +93,6 @@ def test_the_simplex_method_goes_on_from_the_barrier_s_basis(monkeypatch):
         return ending
 
     monkeypatch.setattr(highspy.Highs, "run", noted)
-    drive([*FIRST_PLANS[:3], FIRST_PLANS[4]], Workbench(milp_of(m), Settings()))
+    monkeypatch.setattr(parameters, "SWITCHED_OFF", {"rounding", "relax-and-fix"})
+    drive(FIRST_PLANS, Workbench(milp_of(m), Settings()))
     assert [pivots for (was_barrier, _), (_, pivots) in pairwise(runs) if was_barrier] == [0]
